@@ -8,15 +8,15 @@ results.responses["quake"].frames["C1", "i", "M3"]
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .messages import InputError
-from .version import __version__
+from femrs.common.messages import InputError
+from femrs.version import __version__
 
 if TYPE_CHECKING:
-    from .analysis import check, run
-    from .builder.importing import import_model
-    from .builder.model import Model, load_model
-    from .ground.record import Record, load_record
-    from .results.results import Results, load_results
+    from femrs.analysis.run import check, run
+    from femrs.ground_motion.record import Record, load_record
+    from femrs.model.import_model import import_model
+    from femrs.model.model import Model, load_model
+    from femrs.results.results import Results, load_results
 
 __all__ = [
     "InputError",
@@ -34,15 +34,15 @@ __all__ = [
 
 # Imported on first use, so that `femrs --help` does not wait for NumPy and SciPy.
 _HOMES = {
-    "check": ".analysis",
-    "run": ".analysis",
-    "import_model": ".builder.importing",
-    "Record": ".ground.record",
-    "load_record": ".ground.record",
-    "Model": ".builder.model",
-    "load_model": ".builder.model",
-    "Results": ".results.results",
-    "load_results": ".results.results",
+    "check": "femrs.analysis.run",
+    "run": "femrs.analysis.run",
+    "import_model": "femrs.model.import_model",
+    "Record": "femrs.ground_motion.record",
+    "load_record": "femrs.ground_motion.record",
+    "Model": "femrs.model.model",
+    "load_model": "femrs.model.model",
+    "Results": "femrs.results.results",
+    "load_results": "femrs.results.results",
 }
 
 if not TYPE_CHECKING:
@@ -50,7 +50,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'femrs' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name], __name__), name)
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.arrays import Array
-from femrs.scene.scene import Slide
+from femrs.common.arrays import Array
+from femrs.report.scene.scene import Slide
 
 
 class Bearing(NamedTuple):

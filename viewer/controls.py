@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
-from femrs.model.schema import END_FORCES
-from femrs.scene.paint import SHELL_FORCES
-from femrs.scene.scene import Choice, Scene
-from femrs.scene.subjects import cases_of, positions_of
+from femrs_viewer.camera import VIEW_NAMES, VIEWS
 
-from .camera import VIEW_NAMES, VIEWS
+from femrs.inputs.schema.core import END_FORCES
+from femrs.report.scene.cases import cases_of, positions_of
+from femrs.report.scene.colors import SHELL_FORCES
+from femrs.report.scene.scene import Choice, Scene
 
 T = TypeVar("T")
 _AMPLITUDES = (0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 8.0)

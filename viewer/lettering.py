@@ -7,14 +7,13 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+from femrs_viewer.camera import Bearing
+from femrs_viewer.palette import ALERT, GREY, INK, LOOKS, SWATCHES, ramp
 from PIL import Image, ImageDraw, ImageFont
 
-from femrs.messages import printable
-from femrs.scene.paint import Scale
-from femrs.scene.scene import Slide
-
-from .camera import Bearing
-from .palette import ALERT, GREY, INK, LOOKS, SWATCHES, ramp
+from femrs.common.messages import printable
+from femrs.report.scene.colors import Scale
+from femrs.report.scene.scene import Slide
 
 MARGIN = 24
 _FINE = 2  # shapes are drawn this much larger and then reduced, which smooths their edges

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import html
 
-from femrs.builder.model import Model
-from femrs.messages import printable
-from femrs.results.results import Results
-from femrs.scene.scene import Scene
+from femrs_viewer.page import page
 
-from .page import page
+from femrs.common.messages import printable
+from femrs.model.model import Model
+from femrs.report.scene.scene import Scene
+from femrs.results.results import Results
 
 _MODES = 6  # each is saved with the notebook
 _STYLE = "width:100%;height:620px;border:0"

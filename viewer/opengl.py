@@ -8,7 +8,7 @@ import sys
 from functools import cache
 from importlib import import_module
 
-from femrs.messages import MachineError
+from femrs.common.messages import MachineError
 
 _PROBE = """
 import vtkmodules.vtkRenderingOpenGL2

@@ -13,16 +13,15 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
+from femrs_viewer.camera import VIEW_NAMES, VIEWS
+from femrs_viewer.lettering import key_of
+from femrs_viewer.palette import LOOKS, ramp
 from numpy.typing import NDArray
 
-from femrs.arrays import Array
-from femrs.messages import printable
-from femrs.scene.scene import Choice, Scene, Slide
-from femrs.scene.subjects import cases_of
-
-from .camera import VIEW_NAMES, VIEWS
-from .lettering import key_of
-from .palette import LOOKS, ramp
+from femrs.common.arrays import Array
+from femrs.common.messages import printable
+from femrs.report.scene.cases import cases_of
+from femrs.report.scene.scene import Choice, Scene, Slide
 
 MOST_MODES = 24
 _MOST_CASES = 12

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+from femrs_viewer.controls import HELP, Row
+from femrs_viewer.lettering import Canvas, width_of
+from femrs_viewer.palette import ACCENT, GREY, INK, PANEL, RULE
 from PIL import Image
-
-from .controls import HELP, Row
-from .lettering import Canvas, width_of
-from .palette import ACCENT, GREY, INK, PANEL, RULE
 
 PANEL_WIDTH = 216
 _TOP, _ROW, _SIDE = 14, 55, 14

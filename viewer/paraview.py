@@ -10,11 +10,19 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-from femrs.arrays import Array
-from femrs.messages import printable
-from femrs.model.schema import END_FORCES
-from femrs.scene.scene import Scene
-from femrs.scene.subjects import Subject, case_subject, cases_of, damped_subject, mode_subject, modes_at, positions_of
+from femrs.common.arrays import Array
+from femrs.common.messages import printable
+from femrs.inputs.schema.core import END_FORCES
+from femrs.report.scene.cases import (
+    Subject,
+    case_subject,
+    cases_of,
+    damped_subject,
+    mode_subject,
+    modes_at,
+    positions_of,
+)
+from femrs.report.scene.scene import Scene
 
 KINDS = ("node", "frame", "shell", "link", "floor")
 

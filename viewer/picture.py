@@ -9,21 +9,20 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from femrs_viewer.camera import VIEW_NAMES, VIEWS, Bearing, bearing_of, framing, reach
+from femrs_viewer.lettering import MARGIN, footer, header, label, triad
+from femrs_viewer.opengl import require_opengl
+from femrs_viewer.palette import ramp
+from femrs_viewer.timeline import HEIGHT, Timeline
 from PIL import Image
 
-from femrs.arrays import Array
+from femrs.common.arrays import Array
+from femrs.report.scene.playback import Playback
+from femrs.report.scene.scene import Choice, Scene, Slide
 from femrs.results.results import Results
-from femrs.scene.playback import Playback
-from femrs.scene.scene import Choice, Scene, Slide
-
-from .camera import VIEW_NAMES, VIEWS, Bearing, bearing_of, framing, reach
-from .lettering import MARGIN, footer, header, label, triad
-from .opengl import require_opengl
-from .palette import ramp
-from .timeline import HEIGHT, Timeline
 
 if TYPE_CHECKING:
-    from .stage import Stage
+    from femrs_viewer.stage import Stage
 
 SHEET_MODES = 12
 _STILL, _FILM = (1600, 1000), (720, 760)
@@ -170,7 +169,7 @@ def _palette(frame: Image.Image, scale: str) -> Image.Image:
 @contextmanager
 def _stage(size: tuple[int, int]) -> Iterator[Stage]:
     require_opengl()
-    from .stage import Stage
+    from femrs_viewer.stage import Stage
 
     with closing(Stage(size, line_scale=min(1, max(size) / 800))) as stage:
         yield stage

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+from femrs_viewer.camera import Bearing, framing
+from femrs_viewer.palette import LOOKS, Look, ramp, rgb
 from numpy.typing import NDArray
 from PIL import Image
 from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkRenderingCore import vtkActor, vtkMapper, vtkPolyDataMapper, vtkRenderer
 
-from femrs.arrays import Array
-from femrs.scene.scene import Part, Slide
-
-from .camera import Bearing, framing
-from .palette import LOOKS, Look, ramp, rgb
+from femrs.common.arrays import Array
+from femrs.report.scene.scene import Part, Slide
 
 
 class Stage:

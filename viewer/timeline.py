@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from femrs_viewer.lettering import MARGIN, Canvas
+from femrs_viewer.palette import ACCENT, ALERT, GREY, INK, RULE
 from PIL import Image
 
-from femrs.report.history_plots import thinned
-from femrs.scene.playback import Playback
-from femrs.text import figures
-
-from .lettering import MARGIN, Canvas
-from .palette import ACCENT, ALERT, GREY, INK, RULE
+from femrs.common.formatting import figures
+from femrs.report.plots.history import thinned
+from femrs.report.scene.playback import Playback
 
 HEIGHT = 78
 _MIDDLE, _SWING = 50, 22

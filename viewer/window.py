@@ -10,18 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 import pyvista as pv
+from femrs_viewer.camera import VIEWS, Bearing, framing, reach
+from femrs_viewer.controls import Controls
+from femrs_viewer.lettering import footer, header, triad
+from femrs_viewer.panels import PANEL_WIDTH, button_at, card, help_card, panel
+from femrs_viewer.stage import Stage
+from femrs_viewer.timeline import HEIGHT, Timeline
 from PIL import Image
 from vtkmodules.vtkInteractionStyle import vtkInteractorStyleUser
 from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkImageMapper, vtkRenderer
 
-from femrs.scene.scene import Choice, Part, Scene
-
-from .camera import VIEWS, Bearing, framing, reach
-from .controls import Controls
-from .lettering import footer, header, triad
-from .panels import PANEL_WIDTH, button_at, card, help_card, panel
-from .stage import Stage
-from .timeline import HEIGHT, Timeline
+from femrs.report.scene.scene import Choice, Part, Scene
 
 _CYCLE = 2.2  # seconds, whatever the period
 _SIZE, _LEAST = (1280, 800), (640, 480)

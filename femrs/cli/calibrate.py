@@ -7,11 +7,11 @@ import json
 from argparse import Namespace
 from pathlib import Path
 
-from ..files import check_output
-from ..messages import InputError, quoted
-from .common import AddCommand, add_set_option, check_plot, print_messages, print_written, read_model
-from .progress import progress
-from .sweep import varied_by
+from femrs.cli.common import AddCommand, add_set_option, check_plot, print_messages, print_written, read_model
+from femrs.cli.progress import progress
+from femrs.cli.sweep import varied_by
+from femrs.common.files import check_output
+from femrs.common.messages import InputError, quoted
 
 
 def add_commands(command: AddCommand) -> None:
@@ -35,8 +35,8 @@ def add_commands(command: AddCommand) -> None:
 
 
 def calibrate(options: Namespace) -> None:
-    from ..report.calibration import calibration_text, calibration_tree
-    from ..study import calibration
+    from femrs.report.terminal.calibration import calibration_text, calibration_tree
+    from femrs.studies import calibration
 
     errors = _share(options.frequency_error, "--frequency-error"), _share(options.shape_error, "--shape-error")
     output = options.output or Path(f"{options.file.stem}-calibrated.toml")
@@ -51,7 +51,7 @@ def calibrate(options: Namespace) -> None:
         found = calibration.calibrate(model, varied, errors, report)
         found.model.save(output)
         if options.plot:
-            from ..report.calibration_plots import plot_calibration
+            from femrs.report.plots.calibration import plot_calibration
 
             report("drawing")
             plot_calibration(found, options.plot)
@@ -64,7 +64,7 @@ def calibrate(options: Namespace) -> None:
 
 
 def _share(text: str, flag: str) -> float:
-    from ..model.parameters import amount_of
+    from femrs.inputs.parameters import amount_of
 
     found = amount_of(text)
     share = found.number * {"": 1, "%": 0.01}.get(found.unit, 0) if found else 0

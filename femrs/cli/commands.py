@@ -10,15 +10,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import femrs
-
-from ..exchange.formats import is_foreign
-from ..files import check_output, whole_file
-from ..messages import InputError, counted, printable, quoted, suggest
-from .common import AddCommand, add_model_options, add_set_option, holds_results, print_messages, read_model, solved
-from .progress import progress
+from femrs.cli.common import (
+    AddCommand,
+    add_model_options,
+    add_set_option,
+    holds_results,
+    print_messages,
+    read_model,
+    solved,
+)
+from femrs.cli.progress import progress
+from femrs.common.files import check_output, whole_file
+from femrs.common.messages import InputError, counted, printable, quoted, suggest
+from femrs.importers.formats import is_foreign
 
 if TYPE_CHECKING:
-    from ..results.results import Results
+    from femrs.results.results import Results
 
 _MODELS = (".toml", ".json")
 
@@ -84,7 +91,7 @@ def show(options: Namespace) -> None:
 
 
 def check(options: Namespace) -> None:
-    from ..text import wrapped
+    from femrs.common.formatting import wrapped
 
     with progress() as report:
         report("checking the model")
@@ -111,7 +118,7 @@ def expand(options: Namespace) -> None:
 def schema(options: Namespace) -> None:
     import json
 
-    from ..model.json_schema import json_schema
+    from femrs.inputs.json_schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))
 
@@ -156,7 +163,7 @@ def example(options: Namespace) -> None:
 
 def _check_choices(options: Namespace) -> None:
     if options.table is not None:
-        from ..report.tables import check_choices
+        from femrs.report.terminal.tables import check_choices
 
         check_choices(options.table, options.only, options.case)
     if options.table is None and (options.only is not None or options.case is not None):
@@ -165,12 +172,12 @@ def _check_choices(options: Namespace) -> None:
 
 def _print(results: Results, options: Namespace) -> None:
     if options.json:
-        from ..results.tree import write_json
+        from femrs.results.to_json import write_json
 
         write_json(results, sys.stdout.buffer)
         print_messages(results.notes, results.warnings)
     elif options.table is not None:
-        from ..report.tables import table_text
+        from femrs.report.terminal.tables import table_text
 
         print(table_text(results, options.table, options.only, options.case))
         print_messages(results.notes, results.warnings)

@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import femrs
-
-from ..exchange.formats import is_foreign
-from ..files import check_output
-from ..messages import InputError, printable, quoted
-from .progress import progress
+from femrs.cli.progress import progress
+from femrs.common.files import check_output
+from femrs.common.messages import InputError, printable, quoted
+from femrs.importers.formats import is_foreign
 
 if TYPE_CHECKING:
-    from ..results.results import Results
+    from femrs.results.results import Results
 
 # Adds a command, named after the function that runs it, with a line of help.
 AddCommand = Callable[[Callable[[Namespace], None], str], ArgumentParser]

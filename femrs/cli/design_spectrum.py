@@ -11,19 +11,18 @@ from pathlib import Path
 import numpy as np
 
 import femrs
-
-from .. import units as u
-from ..arrays import Array
-from ..ground.formats import unit_in
-from ..messages import InputError, Log, listed, quoted, suggest
-from ..model import schema
-from ..model.code import DESIGN, Code
-from ..model.source import pointing_at
-from ..model.spectra import USUAL_DAMPING, Curves, curves, read_points
-from ..model.validate import convert
-from ..seismic.spectrum import accelerations
-from .common import holds_results
-from .ground_options import SI
+from femrs.analysis.response_spectrum.accelerations import accelerations
+from femrs.cli.common import holds_results
+from femrs.cli.record_options import SI
+from femrs.common import units as u
+from femrs.common.arrays import Array
+from femrs.common.messages import InputError, Log, listed, quoted, suggest
+from femrs.ground_motion.archive_formats import unit_in
+from femrs.inputs.model_file import pointing_at
+from femrs.inputs.schema import core as schema
+from femrs.inputs.schema.code import DESIGN, Code
+from femrs.inputs.spectra import USUAL_DAMPING, Curves, curves, read_points
+from femrs.inputs.validate import convert
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ def _of_model(model: femrs.Model, name: str | None, log: Log) -> Curves:
         spectra = spectra if isinstance(spectra, dict) else {}
         by_code = [DESIGN] * ("code" in model._data and DESIGN not in spectra)
         if (name := _chosen([*spectra, *by_code], name)) in by_code:
-            from ..codes.editions import curves_of, edition_of
+            from femrs.analysis.codes.editions.registry import curves_of, edition_of
 
             code = convert(model._data["code"], Code, model._units, "code")
             return curves_of(edition_of(code, model._units, log), model._units)

@@ -6,9 +6,9 @@ import json
 from argparse import Namespace
 from pathlib import Path
 
-from ..files import check_output, whole_file
-from ..messages import InputError, Log
-from .common import AddCommand, check_plot
+from femrs.cli.common import AddCommand, check_plot
+from femrs.common.files import check_output, whole_file
+from femrs.common.messages import InputError, Log
 
 
 def add_commands(command: AddCommand) -> None:
@@ -37,12 +37,12 @@ def add_commands(command: AddCommand) -> None:
 
 
 def identify(options: Namespace) -> None:
-    from ..ambient import identify as work
-    from ..ambient.setup import Settings
-    from ..model import values as v
-    from ..model.measured import MOST_MEASURED
-    from ..report.ambient import identified_text, plot_identified
-    from .ground_options import finish, number, numbers
+    from femrs.analysis.modal_identification import identify as work
+    from femrs.analysis.modal_identification.setup import Settings
+    from femrs.cli.record_options import finish, number, numbers
+    from femrs.inputs.schema import values as v
+    from femrs.inputs.schema.measured import MOST_MEASURED
+    from femrs.report.terminal.modal_identification import identified_text, plot_identified
 
     class Limit(v.NotNegative):
         kind = v.Frequency.kind

@@ -11,9 +11,11 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import NoReturn
 
-from ..messages import InputError, MachineError, printable
-from ..version import __version__
-from . import calibrate, commands, exchange, ground, identify, report, sweep, view
+from femrs.cli import calibrate, commands, identify, report, sweep, view
+from femrs.cli import ground_motion as ground
+from femrs.cli import import_export as exchange
+from femrs.common.messages import InputError, MachineError, printable
+from femrs.version import __version__
 
 _GROUPS = {
     "analyse": ("example", "check", "run", "show", "view", "report"),

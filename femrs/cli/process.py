@@ -33,7 +33,7 @@ def prepare(quick: bool) -> None:
 def main() -> NoReturn:
     quick = len(sys.argv) > 2 and sys.argv[1] in _SELF_CONTAINED and not {"-h", "--help"} & set(sys.argv)
     prepare(quick)
-    from .main import main as command
+    from femrs.cli.main import main as command
 
     status = command()
     if quick:

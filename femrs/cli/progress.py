@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..messages import printable
+from femrs.common.messages import printable
 
 
 @contextmanager

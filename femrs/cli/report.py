@@ -7,10 +7,10 @@ from argparse import Namespace
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ..files import check_output, whole_file, write_failure
-from ..messages import InputError, Log, counted, printable
-from .common import AddCommand, add_model_options, inputs_of, print_messages, read_source, results_of
-from .progress import progress
+from femrs.cli.common import AddCommand, add_model_options, inputs_of, print_messages, read_source, results_of
+from femrs.cli.progress import progress
+from femrs.common.files import check_output, whole_file, write_failure
+from femrs.common.messages import InputError, Log, counted, printable
 
 
 def add_commands(command: AddCommand) -> None:
@@ -35,7 +35,9 @@ def report(options: Namespace) -> None:
         _check_outputs(html, book, folder, inputs)
         results = results_of(source, phase)
 
-        from ..document import contents, page, sheets
+        from femrs.report import spreadsheets as sheets
+        from femrs.report.html import page
+        from femrs.report.sections import contents
 
         phase("making the tables")
         try:
@@ -96,7 +98,7 @@ def _check_outputs(html: Path | None, book: Path | None, folder: Path | None, in
 
 def _earlier_tables(folder: Path, tables: dict[Path, bytes], inputs: list[Path]) -> list[Path]:
     """An earlier report's tables that this one lacks, which would pass for its own. No other file is replaced."""
-    from ..document.sheets import INDEX, indexed_files
+    from femrs.report.spreadsheets import INDEX, indexed_files
 
     ours: set[str] = set()
     with suppress(OSError):

@@ -12,15 +12,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..files import check_output, whole_file
-from ..messages import InputError, MachineError, counted, printable, quoted
-from .common import AddCommand, add_set_option, assignments, check_plot, print_messages, read_model
-from .progress import progress
+from femrs.cli.common import AddCommand, add_set_option, assignments, check_plot, print_messages, read_model
+from femrs.cli.progress import progress
+from femrs.common.files import check_output, whole_file
+from femrs.common.messages import InputError, MachineError, counted, printable, quoted
 
 if TYPE_CHECKING:
-    from ..builder.model import Model
-    from ..study.table import SweepTable
-    from ..study.variables import Variable
+    from femrs.model.model import Model
+    from femrs.studies.table import SweepTable
+    from femrs.studies.variables import Variable
 
 _MOST_WORKERS = 256
 
@@ -71,7 +71,7 @@ def add_commands(command: AddCommand) -> None:
 
 
 def sweep(options: Namespace) -> None:
-    from ..report.sweep import sweep_csv, sweep_text, sweep_tree
+    from femrs.report.terminal.sweep import sweep_csv, sweep_text, sweep_tree
 
     output = options.output or Path(f"{options.file.stem}-sweep.csv")
     _check_flags(options, output)
@@ -82,7 +82,7 @@ def sweep(options: Namespace) -> None:
         with whole_file(output) as stream:
             stream.write(sweep_csv(table))
         if options.plot:
-            from ..report.sweep_plots import plot_sweep
+            from femrs.report.plots.sweep import plot_sweep
 
             report("drawing")
             warnings = [*warnings, *plot_sweep(table, options.plot)]
@@ -100,7 +100,7 @@ def sweep(options: Namespace) -> None:
 
 
 def varied_by(model: Model, options: Namespace) -> list[Variable]:
-    from ..study.variables import read_variable
+    from femrs.studies.variables import read_variable
 
     texts = assignments(options.vary, "--vary", "E=25:35GPa")
     return [read_variable(model, name, text) for name, text in texts.items()]
@@ -119,14 +119,14 @@ def _check_flags(options: Namespace, output: Path) -> None:
 def _swept(
     model: Model, options: Namespace, output: Path, report: Callable[[str], None]
 ) -> tuple[SweepTable, list[str], int]:
-    from ..study.journal import Journal
-    from ..study.limits import read_limits
-    from ..study.picks import read_picks
-    from ..study.runners import Cluster
-    from ..study.search import search, usual_budget
-    from ..study.sweep import Sweep
-    from ..study.table import SweepTable
-    from ..study.variants import read_table, variants_of
+    from femrs.studies.checkpoint import Journal
+    from femrs.studies.limits import read_limits
+    from femrs.studies.optimise import search, usual_budget
+    from femrs.studies.outputs import read_picks
+    from femrs.studies.runners import Cluster
+    from femrs.studies.sweep import Sweep
+    from femrs.studies.table import SweepTable
+    from femrs.studies.variants import read_table, variants_of
 
     varied = varied_by(model, options)
     columns = read_table(options.variants, model) if options.variants else []

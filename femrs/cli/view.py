@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import femrs
-
-from ..files import check_output, whole_file
-from ..messages import InputError, printable
-from .common import AddCommand, add_model_options, inputs_of, print_messages, read_source
-from .progress import progress
+from femrs.cli.common import AddCommand, add_model_options, inputs_of, print_messages, read_source
+from femrs.cli.progress import progress
+from femrs.common.files import check_output, whole_file
+from femrs.common.messages import InputError, printable
 
 if TYPE_CHECKING:
-    from ..scene.scene import Choice, Scene
+    from femrs.report.scene.scene import Choice, Scene
 
 # Those that need no OpenGL come first, so that they are written even where there is none.
 _OUTPUTS = {
@@ -88,7 +87,7 @@ def _check_outputs(outputs: dict[str, Path], source: Path) -> None:
 
 
 def _scene(options: Namespace, outputs: dict[str, Path]) -> Scene:
-    from ..scene.scene import Scene
+    from femrs.report.scene.scene import Scene
 
     with progress() as report:
         report("reading the model")
@@ -116,7 +115,7 @@ def _require_window(outputs: dict[str, Path]) -> None:
 
 
 def _choice(scene: Scene, options: Namespace) -> Choice:
-    from ..scene.subjects import mode_subject
+    from femrs.report.scene.cases import mode_subject
 
     choice = replace(scene.opening, lines=options.lines or scene.opening.lines, storey=options.storey)
     try:

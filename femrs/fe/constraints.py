@@ -6,10 +6,10 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import IN_PLAN, Array, Index, Sparse, diagonal, dofs_of, from_blocks, picking, rigid_motion
-from ..frozen import frozen
-from ..messages import Log
-from .structure import Structure
+from femrs.common.arrays import IN_PLAN, Array, Index, Sparse, diagonal, dofs_of, from_blocks, picking, rigid_motion
+from femrs.common.frozen import frozen
+from femrs.common.messages import Log
+from femrs.fe.structure import Structure
 
 _NOISE = 1e-9  # of a lever arm, as a share of the model's extent
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from msgspec.structs import astuple
 
-from ..arrays import Array, dofs_of
-from ..frozen import frozen
-from ..messages import Log
-from ..model.schema import LoadCase
-from .structure import Structure
+from femrs.common.arrays import Array, dofs_of
+from femrs.common.frozen import frozen
+from femrs.common.messages import Log
+from femrs.fe.structure import Structure
+from femrs.inputs.schema.core import LoadCase
 
 
 @frozen

@@ -9,17 +9,17 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal, dofs_of, picking, ratio, rigid_motion, stacked
-from ..layout import Layout
-from ..messages import Log
-from ..model.schema import DOFS, FORCE_NAMES, PlainModel
-from . import storey_cuts
-from .dampers import COLUMNS, Dampers
-from .graph import Storeys
-from .loads import Loading
-from .shell.shells import FACES, STRESSES
-from .structure import Structure
-from .walls import Walls
+from femrs.common.arrays import Array, Sparse, diagonal, dofs_of, picking, ratio, rigid_motion, stacked
+from femrs.common.messages import Log
+from femrs.common.result_layout import Layout
+from femrs.fe import storey_forces as storey_cuts
+from femrs.fe.connectivity import Storeys
+from femrs.fe.elements.damper import COLUMNS, Dampers
+from femrs.fe.elements.shell.shells import FACES, STRESSES
+from femrs.fe.loads import Loading
+from femrs.fe.piers_spandrels import Walls
+from femrs.fe.structure import Structure
+from femrs.inputs.schema.core import DOFS, FORCE_NAMES, PlainModel
 
 DRIFTS = ("drift_x", "drift_y", "drift_ratio_x", "drift_ratio_y")
 STOREY_COLUMNS = (*storey_cuts.COLUMNS, *DRIFTS, *(f"edge_{name}" for name in DRIFTS))

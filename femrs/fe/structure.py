@@ -14,8 +14,8 @@ import numpy as np
 from msgspec.structs import astuple
 from scipy import sparse
 
-from .. import units as u
-from ..arrays import (
+from femrs.common import units as u
+from femrs.common.arrays import (
     IN_PLAN,
     Array,
     Index,
@@ -29,17 +29,17 @@ from ..arrays import (
     rigid_motion,
     total,
 )
-from ..frozen import frozen
-from ..messages import Log, listed
-from ..model import schema
-from ..model.checked import CheckedModel
-from .elements import Elements
-from .floor_motion import at_places, best_fit
-from .floors import Floors, bare_slabs
-from .frames import Frames
-from .joints import Joints, find_joints
-from .shell.shells import Shells, shell_families
-from .springs import Springs
+from femrs.common.frozen import frozen
+from femrs.common.messages import Log, listed
+from femrs.fe.beam_wall_joints import Joints, find_joints
+from femrs.fe.diaphragm_motion import at_places, best_fit
+from femrs.fe.diaphragms import Floors, bare_slabs
+from femrs.fe.elements.base import Elements
+from femrs.fe.elements.frame import Frames
+from femrs.fe.elements.shell.shells import Shells, shell_families
+from femrs.fe.elements.spring import Springs
+from femrs.inputs.reference_checks import CheckedModel
+from femrs.inputs.schema import core as schema
 
 
 @frozen

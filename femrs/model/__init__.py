@@ -1,1 +1,1 @@
-"""What the user says: the schema, sections, spectra and buildings. No matrices."""
+"""The model as users hold it: typed, read from a file or imported."""

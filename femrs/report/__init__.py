@@ -1,1 +1,1 @@
-"""Results as text for people."""
+"""Results presented to people: tables, terminal text, plots, 3D scenes, the HTML report and spreadsheets."""

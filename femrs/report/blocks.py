@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..arrays import Array, Index
-from ..results.results import Results
-from ..results.units import unit_of
-from ..text import decimals_for
+from femrs.common.arrays import Array, Index
+from femrs.common.formatting import decimals_for
+from femrs.results.results import Results
+from femrs.results.units import unit_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, first_largest
-from ..layout import Layout
-from ..results.results import Results
-from ..results.table import Quantities, Table
+from femrs.common.arrays import Array, first_largest
+from femrs.common.result_layout import Layout
+from femrs.results.results import Results
+from femrs.results.table import Quantities, Table
 
 
 class Pick(NamedTuple):

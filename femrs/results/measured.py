@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..arrays import Array, Index
-from ..saved.measured import Comparison
+from femrs.common.arrays import Array, Index
+from femrs.results.storage.measured import Comparison
 
 
 class MeasuredModes:

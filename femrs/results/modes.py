@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Index, ratio
-from ..saved.run import ModeRecord, RunRecord
-from .table import Quantities, Table
+from femrs.common.arrays import Array, Index, ratio
+from femrs.results.storage.schema import ModeRecord, RunRecord
+from femrs.results.table import Quantities, Table
 
 DIRECTIONS = ("x", "y", "z", "rz")
 SHARES = ("x", "y", "z", "twist", "local")

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array, Index
-from ..messages import quoted
-from ..saved.run import ModeRecord, ResponseRecord, RunRecord
-from ..seismic.design import designed
-from ..seismic.mixed import mixed
-from ..seismic.rules import Shaking, combine, correlation, unit_along
-from .damped import ComplexModes
-from .history import History
-from .measured import MeasuredModes
-from .modes import DIRECTIONS, Modes, signed
-from .table import Quantities, Table
+from femrs.common.arrays import Array, Index
+from femrs.common.messages import quoted
+from femrs.results.combination.code_scaled import designed
+from femrs.results.combination.complex_modes import mixed
+from femrs.results.combination.rules import Shaking, combine, correlation, unit_along
+from femrs.results.complex_modes import ComplexModes
+from femrs.results.measured import MeasuredModes
+from femrs.results.modes import DIRECTIONS, Modes, signed
+from femrs.results.storage.schema import ModeRecord, ResponseRecord, RunRecord
+from femrs.results.table import Quantities, Table
+from femrs.results.time_history import History
 
 if TYPE_CHECKING:
-    from .design.design import Designs
+    from femrs.results.design.design import Designs
 
 
 class Response(Quantities):
@@ -128,7 +128,7 @@ class Response(Quantities):
 def response_of(record: RunRecord, response: ResponseRecord) -> Response:
     if response.supports is None:
         return Response(record, response)
-    from .supports import SupportResponse
+    from femrs.results.multi_support import SupportResponse
 
     return SupportResponse(record, response)
 
@@ -190,19 +190,19 @@ class Results:
     @cached_property
     def design(self) -> Designs:
         """Stresses, design ratios, resultants and accompanying forces, by the name of any case."""
-        from .design.design import Designs
+        from femrs.results.design.design import Designs
 
         return Designs(self._record)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to one file, which `load_results` reads without solving."""
-        from ..saved.storage import write_run
+        from femrs.results.storage.file import write_run
 
         write_run(self._record, Path(path), self._inputs)
 
     def to_dict(self) -> dict[str, Any]:
         """The tree that `femrs run --json` prints."""
-        from .tree import tree
+        from femrs.results.to_json import tree
 
         return tree(self)
 
@@ -211,7 +211,7 @@ class Results:
         return json.loads(self._record.model)
 
     def __str__(self) -> str:
-        from ..report.summary import summary
+        from femrs.report.terminal.summary import summary
 
         return summary(self)
 
@@ -234,6 +234,6 @@ class Results:
 
 def load_results(path: str | os.PathLike[str]) -> Results:
     """Read results that `Results.save` or `femrs run --output` wrote."""
-    from ..saved.storage import read_run
+    from femrs.results.storage.file import read_run
 
     return Results(read_run(Path(path)))

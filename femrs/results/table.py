@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..layout import Layout
-from ..messages import listed, quoted, suggest
+from femrs.common.messages import listed, quoted, suggest
+from femrs.common.result_layout import Layout
 
 Label = str | int | slice | list[str] | list[int] | range | NDArray[Any]
 

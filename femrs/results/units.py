@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..units import UnitSystem
+from femrs.common.units import UnitSystem
 
 _FORCES = {"fx", "fy", "fz", "P", "V2", "V3", "shear_x", "shear_y", "force"}
 _MOMENTS = {

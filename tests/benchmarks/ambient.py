@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from femrs.ambient.identify import identify
-from femrs.ambient.setup import Settings
-from femrs.messages import Log
-from tests.ambient.support import RATE, column, macs, response, tower
+from femrs.analysis.modal_identification.identify import identify
+from femrs.analysis.modal_identification.setup import Settings
+from femrs.common.messages import Log
+from tests.analysis.modal_identification.support import RATE, column, macs, response, tower
 
 DAMPING = 0.015
 RECORDS = 20

@@ -19,12 +19,12 @@ from pathlib import Path
 import numpy as np
 
 import femrs
-from femrs.ambient.recording import read_recording
+from femrs.analysis.modal_identification.recording import read_recording
 from femrs.cli.main import main as command
-from femrs.messages import Log
-from femrs.study.job import Outcome
-from femrs.study.journal import Head, Journal
-from femrs.study.variants import read_table
+from femrs.common.messages import Log
+from femrs.studies.checkpoint import Head, Journal
+from femrs.studies.job import Outcome
+from femrs.studies.variants import read_table
 
 JOBS = {}  # by name: the usual size, and a function from a size and a folder to the work to be measured
 SECTION = {"shape": "rect", "material": "concrete", "depth": 0.6, "width": 0.6}

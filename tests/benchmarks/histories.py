@@ -43,7 +43,7 @@ def write(folder, storeys, steps):
 
 def peer(path, steps, system=SYSTEM):
     """Seconds to start and for the steps, on the clock and of CPU; and the largest sways."""
-    from tests.peer import direct, engine
+    from tests.verification.peer import direct, engine
 
     def now():
         return time.perf_counter(), time.process_time()

@@ -9,11 +9,11 @@ from tempfile import TemporaryDirectory
 import ezdxf
 import numpy as np
 
-from femrs.export.mesh import mesh_file
-from femrs.export.mesh_formats import Outline
-from tests.exchange.etabs import samples as etabs
-from tests.exchange.ifc import samples as ifc
-from tests.exchange.sap import samples as sap
+from femrs.exporters.mesh import mesh_file
+from femrs.exporters.mesh_formats import Outline
+from tests.importers.etabs import samples as etabs
+from tests.importers.ifc import samples as ifc
+from tests.importers.sap2000 import samples as sap
 
 # A process that starts small, so that the peak memory of its children is theirs alone.
 METER = """

@@ -94,7 +94,7 @@ def phases(path):
 
     prepare(quick=True)
     from femrs import load_model, run
-    from femrs.results.tree import write_json
+    from femrs.results.to_json import write_json
 
     start("reading")
     results = run(load_model(path), progress=start)

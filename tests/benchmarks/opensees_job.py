@@ -3,7 +3,7 @@
 For each mass position: build, gravity step, `eigen`, `responseSpectrumAnalysis` mode by mode, read the
 displacements and frame forces, CQC3 in NumPy. Where there is a choice it takes the quicker way: one element
 to a member, each floor's mass on one node, one analysis per mode scaled to both directions, and only a few
-numbers printed. It is for timing. `tests.peer.runner` is the reference for member forces, because under
+numbers printed. It is for timing. `tests.verification.peer.runner` is the reference for member forces, because under
 P-delta OpenSees reads a mode's forces with that mode's axial force in place of gravity's.
 """
 
@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.peer.combine import accelerations, correlation, peaks
-from tests.peer.engine import MISSING, ops
-from tests.peer.structure import Structure
+from tests.verification.peer.combine import accelerations, correlation, peaks
+from tests.verification.peer.engine import MISSING, ops
+from tests.verification.peer.structure import Structure
 
 SPECTRUM, GRAVITY = 1, 2  # tags of time series
 

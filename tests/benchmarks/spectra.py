@@ -15,9 +15,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from femrs import load_record
-from femrs.ground.sampling import divided
-from femrs.ground.spectrum import pseudo_acceleration
-from tests.ground.support import MODELS, filtered_peaks
+from femrs.ground_motion.resampling import divided
+from femrs.ground_motion.response_spectrum import pseudo_acceleration
+from tests.ground_motion.support import MODELS, filtered_peaks
 
 PERIODS = np.geomspace(0.02, 10, 100)
 OMEGA = 2 * np.pi / PERIODS

@@ -33,7 +33,7 @@ def first_picture(results):
     """With the imports and the check for OpenGL, as the command has them."""
     from femrs_viewer.picture import still
 
-    from femrs.scene.scene import Scene
+    from femrs.report.scene.scene import Scene
 
     scene = Scene.of(results)
     still(scene, scene.opening)

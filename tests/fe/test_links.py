@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from femrs import InputError
-from tests.models import EI, column, floor, mentions, model, modes, periods, run
+from tests.support.models import EI, column, floor, mentions, model, modes, periods, run
 
 GJ, EA = 200e6 / 2.6 * 1e-4, 2e6
 

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from femrs import InputError
-from tests.meshes import at, blank, nodes_at, shell, slab, support, wall
-from tests.models import hold, mentions, modes, quake, run
-from tests.wall_buildings import wall_building
+from tests.support.meshes import at, blank, nodes_at, shell, slab, support, wall
+from tests.support.models import hold, mentions, modes, quake, run
+from tests.support.wall_buildings import wall_building
 
 
 def test_a_slab_stiff_in_its_plane_is_a_rigid_floor():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.models import G, add_storey, model, modes, peaks, quake, run
+from tests.support.models import G, add_storey, model, modes, peaks, quake, run
 
 WEST, EAST = (-10, -5, -2, 5), (4, -5, 10, 5)
 FLOORS = ["P", "A1", "A2", "B1"]

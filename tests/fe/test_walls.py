@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from femrs import InputError
-from tests.meshes import SHAPES, at, blank, mesh, node, nodes_at, spread, support, wall
-from tests.models import G, column, frame, mentions, modes, quake, run
-from tests.wall_buildings import HEIGHT, rect, wall_building
+from tests.support.meshes import SHAPES, at, blank, mesh, node, nodes_at, spread, support, wall
+from tests.support.models import G, column, frame, mentions, modes, quake, run
+from tests.support.wall_buildings import HEIGHT, rect, wall_building
 
 both_shapes = pytest.mark.parametrize("triangles", SHAPES.values(), ids=list(SHAPES))
 WEIGHT = 2.5 * 0.2 * G  # per area

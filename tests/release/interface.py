@@ -20,9 +20,9 @@ import numpy as np
 
 import femrs
 from femrs.cli.main import _parser, main
-from femrs.model.json_schema import json_schema
-from femrs.report.tables import table_names
-from femrs.saved.run import RunRecord
+from femrs.inputs.json_schema import json_schema
+from femrs.report.terminal.tables import table_names
+from femrs.results.storage.schema import RunRecord
 from tests.release.support import FOLDER, MODELS, model, solved
 
 LIST = Path(__file__).with_name("interface.txt")

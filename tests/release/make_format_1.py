@@ -10,7 +10,7 @@ import tomllib
 import zipfile
 
 import femrs
-from femrs.model.json_schema import json_schema
+from femrs.inputs.json_schema import json_schema
 from tests.release.support import FOLDER, MODELS, SAVED, headlines, readings, solved
 
 

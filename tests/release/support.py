@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import femrs
-from femrs.scene.scene import Choice, Scene
+from femrs.report.scene.scene import Choice, Scene
 
 FOLDER = Path(__file__).parent / "format-1"
 MODELS = ("frame", "dampers", "supports", "building", "isolated", "mesh")

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import femrs
-from femrs.document.contents import sections_of, tables_of
 from femrs.report.blocks import Chart
-from femrs.saved import revisions
-from femrs.scene.scene import Choice, Scene
-from femrs.scene.subjects import cases_of
+from femrs.report.scene.cases import cases_of
+from femrs.report.scene.scene import Choice, Scene
+from femrs.report.sections.contents import sections_of, tables_of
+from femrs.results.storage import migrations as revisions
 from tests.cli.support import OSCILLATOR, command, edited, refusal, written
 from tests.release.support import FOLDER, MODELS, SAVED, headlines, leaves, readings, solved, stored
 from tests.results.test_storage import rewrite

@@ -10,7 +10,7 @@ PROMISE = (
 )
 OF_SAVED = (
     "femrs promises that saved results keep opening, and these fields of theirs are gone or changed. Bring them "
-    "back; or add a step to femrs/saved/revisions.py, and only then take them from interface.txt:"
+    "back; or add a step to femrs/results/storage/migrations.py, and only then take them from interface.txt:"
 )
 NEW = (
     "These are new, and once released can never be renamed or removed. Make them private, or describe them in the "

@@ -7,8 +7,8 @@ import re
 
 from PIL import Image
 
-from femrs.document.contents import sections_of, tables_of
-from tests import models
+from femrs.report.sections.contents import sections_of, tables_of
+from tests.support import models
 
 NASTY = '=1+1 </script><script>alert(1)</script> $\\frac{$ \x1b[2J "塔";=2'
 SHOWN = NASTY.replace("\x1b", "\\x1b")

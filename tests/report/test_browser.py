@@ -9,13 +9,13 @@ from importlib.util import find_spec
 
 import pytest
 
-from femrs.document.contents import sections_of
-from femrs.document.page import page as write_page
-from femrs.messages import Log
-from tests import models
+from femrs.common.messages import Log
+from femrs.report.html.page import page as write_page
+from femrs.report.sections.contents import sections_of
 from tests.cli.support import PAVILION
-from tests.needs import need
 from tests.report.support import CORE, SHOWN, nasty
+from tests.support import models
+from tests.support.needs import need
 
 PAPERS = {"A4": (595, 842), "Letter": (612, 792)}  # in points
 

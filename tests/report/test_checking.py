@@ -8,14 +8,14 @@ import pytest
 from pytest import approx
 
 import femrs
-from femrs.document.contents import SECTIONS, sections_of, tables_of
-from femrs.document.key_plan import key_plans
-from femrs.report.drawing import svg
-from femrs.report.tables import table_text
-from tests import models
+from femrs.report.plots.style import svg
+from femrs.report.sections.contents import SECTIONS, sections_of, tables_of
+from femrs.report.sections.key_plan import key_plans
+from femrs.report.terminal.tables import table_text
 from tests.cli.support import OSCILLATOR, command, edited, written
+from tests.docs.test_docs import blocks, run_python
 from tests.report.support import ASCE, BARE_CORE, CORE, tables
-from tests.test_docs import blocks, run_python
+from tests.support import models
 
 
 @pytest.fixture(scope="module")

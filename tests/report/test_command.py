@@ -16,14 +16,16 @@ import pytest
 from PIL import Image
 
 import femrs
-from femrs.document import contents, page, sheets
-from femrs.document.front import digest
-from femrs.messages import MachineError
+from femrs.common.messages import MachineError
+from femrs.report import spreadsheets as sheets
 from femrs.report.blocks import Column, Table, Text
-from tests import models
+from femrs.report.html import page
+from femrs.report.sections import contents
+from femrs.report.sections.summary import digest
 from tests.cli.support import OSCILLATOR, PAVILION, command, edited, refusal, written
-from tests.needs import need
 from tests.report.support import NASTY, SHOWN, charts, nasty, read_csv, tables
+from tests.support import models
+from tests.support.needs import need
 
 pytestmark = [pytest.mark.usefixtures("folder"), pytest.mark.filterwarnings("error::UserWarning")]
 FROM_FILE = edited(OSCILLATOR, "periods = [0, 4]\nvalues = [0.5, 0.5]", 'file = "site.csv"')

@@ -7,12 +7,12 @@ import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 
-from femrs.document import directions
-from femrs.document.contents import sections_of
-from femrs.document.recombine import Recombined
 from femrs.report.blocks import Chart, Column, number
-from tests import models
+from femrs.report.sections import directions
+from femrs.report.sections.contents import sections_of
+from femrs.report.sections.recombine import Recombined
 from tests.report.support import lopsided, tables
+from tests.support import models
 from tests.viewer.support import beam
 
 RULES = [

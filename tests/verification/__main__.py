@@ -6,11 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.peer import engine
-
-from . import published, spread
-from .page import page
-from .rows import all_problems
+from tests.verification import published, spread
+from tests.verification.page import page
+from tests.verification.peer import engine
+from tests.verification.rows import all_problems
 
 PAGE = Path(__file__).parents[2] / "docs" / "verification.md"
 

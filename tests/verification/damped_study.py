@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 import femrs
-from femrs.ground.fitting import generate
-from femrs.ground.matching import Target
-from femrs.ground.spectrum import pseudo_acceleration
-from tests.damping.support import chain
+from femrs.ground_motion.response_spectrum import pseudo_acceleration
+from femrs.ground_motion.scaling import generate
+from femrs.ground_motion.spectral_matching import Target
+from tests.analysis.complex_modes.support import chain
 
 SEEDS, DURATION, STEP = range(1, 31), 30, 0.01
 PERIODS = np.geomspace(0.02, 6, 90)

@@ -1,8 +1,8 @@
 """`python -m tests.verification.mesh_study` prints the figures of docs/shells.md: each mesh against a finer one."""
 
-from tests.meshes import at, blank, mesh, node, nodes_at, on_all, shell, slab, steps, support, wall
-from tests.models import frame, modes, run
-from tests.wall_buildings import rect, wall_building
+from tests.support.meshes import at, blank, mesh, node, nodes_at, on_all, shell, slab, steps, support, wall
+from tests.support.models import frame, modes, run
+from tests.support.wall_buildings import rect, wall_building
 
 
 def with_floors(data, storeys, tied=lambda x: True):

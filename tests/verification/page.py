@@ -1,7 +1,7 @@
 """docs/verification.md: what a checker needs first, then every problem."""
 
-from . import published, spread_text
-from .markdown import bullets, link, paragraph
+from tests.verification import published, spread_text
+from tests.verification.markdown import bullets, link, paragraph
 
 INTRODUCTION = """\
 # Verification

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .markdown import link, paragraph, table
+from tests.verification.markdown import link, paragraph, table
 
 LONG, SHOWN = 30, 12  # rows
 # By module of `problems`. Any other module is a family of its own.

@@ -8,7 +8,7 @@ from decimal import Decimal
 from importlib import import_module
 from typing import NamedTuple
 
-from . import problems
+from tests.verification import problems
 
 
 class Row(NamedTuple):

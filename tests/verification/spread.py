@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.peer import survey, walls
+from tests.verification.peer import survey, walls
 
 KEPT = Path(__file__).with_name("spread.json")
 SEEDS = range(1000)

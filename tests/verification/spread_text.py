@@ -1,11 +1,10 @@
 """The random buildings' part of docs/verification.md, from what `spread` measured."""
 
-from tests.peer import walls
-from tests.peer.domain import PIECES
-from tests.peer.survey import FINE
-
-from .markdown import bullets, link, paragraph, table
-from .spread import LIMITS
+from tests.verification.markdown import bullets, link, paragraph, table
+from tests.verification.peer import walls
+from tests.verification.peer.domain import PIECES
+from tests.verification.peer.survey import FINE
+from tests.verification.spread import LIMITS
 
 FRAMES, WALLS = "Random frames against OpenSeesPy", "Random walls against OpenSeesPy"
 STATISTICS = ["Median", "99th percentile", "Worst"]
@@ -46,9 +45,11 @@ def frames(found):
     return [
         f"## {FRAMES}",
         paragraph(
-            f"""Seeds 0 to {found["seeds"] - 1} of `tests/peer/mixed.py`: irregular buildings of 2 to 4 storeys, each
+            f"""Seeds 0 to {found["seeds"] - 1} of `tests/verification/peer/mixed.py`: irregular buildings of 2 to 4
+            storeys, each
             with 3 to 12 modes, three load cases and five responses that cover every directional rule. OpenSeesPy gives
-            the static cases and the modes in kN and m, and `tests/peer` combines them with no code from femrs. femrs
+            the static cases and the modes in kN and m, and `tests/verification/peer` combines them with no code from
+            femrs. femrs
             gets each model in one of 35 systems of units. OpenSeesPy has no linear P-delta of these kinds, so it is
             given them as springs: there the comparison checks femrs against its [theory](theory.md#p-delta)."""
         ),

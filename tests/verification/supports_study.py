@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import femrs
-from tests.supports.support import chain, printed, run, sdld30, towers
+from tests.analysis.multi_support.support import chain, printed, run, sdld30, towers
 
 STEP, SAMPLES, SEEDS = 0.01, 2000, 100
 PERIODS = np.append(0, np.geomspace(0.03, 6, 70))
@@ -105,7 +105,7 @@ def linked_towers(seeds, folder):
 
 def pipe(seeds, folder):
     """The two masses, hung between the second and the fifth floor of a frame, and sized from its floor spectra."""
-    from tests.history.support import chain as frame
+    from tests.analysis.time_history.support import chain as frame
 
     building = frame([1e5] * 5, [2e8] * 5, height=3.0)
     building.add_history("suite", suite=[{"x": entry(folder, seed, motions(seed, 0)[0])} for seed in range(seeds)])

@@ -1,6 +1,6 @@
 """Seeded random irregular buildings, solved by femrs and by OpenSeesPy.
 
-Tolerances are fractions of the largest value of each kind: see `tests.peer.compare.differences`.
+Tolerances are fractions of the largest value of each kind: see `tests.verification.peer.compare.differences`.
 """
 
 import copy
@@ -9,12 +9,11 @@ import math
 import pytest
 
 import femrs
-from tests.needs import need
-from tests.peer import engine, runner, survey
-from tests.peer.buildings import FEATURES, features, random_building
-from tests.peer.compare import differences
-
-from .spread import LIMITS
+from tests.support.needs import need
+from tests.verification.peer import engine, runner, survey
+from tests.verification.peer.buildings import FEATURES, features, random_building
+from tests.verification.peer.compare import differences
+from tests.verification.spread import LIMITS
 
 need(engine.ops, engine.MISSING)
 

@@ -6,7 +6,20 @@ import pytest
 from pytest import approx
 
 from femrs import InputError
-from tests.models import COLUMN_PERIOD, EI, G, column, divide, frame, general, mentions, modes, periods, quake, run
+from tests.support.models import (
+    COLUMN_PERIOD,
+    EI,
+    G,
+    column,
+    divide,
+    frame,
+    general,
+    mentions,
+    modes,
+    periods,
+    quake,
+    run,
+)
 
 
 @pytest.mark.parametrize("area", [1e3, 1e6, 1e9])

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from femrs import InputError
-from tests.models import (
+from tests.support.models import (
     EI,
     G,
     add_storey,

@@ -4,12 +4,11 @@ import dataclasses
 
 import pytest
 
-from tests.needs import need
-
-from . import spread
-from .__main__ import PAGE, entries_of
-from .page import page
-from .rows import all_problems, problem, within
+from tests.support.needs import need
+from tests.verification import spread
+from tests.verification.__main__ import PAGE, entries_of
+from tests.verification.page import page
+from tests.verification.rows import all_problems, problem, within
 
 
 def lacking(one):

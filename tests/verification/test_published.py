@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from .rows import all_problems, as_printed, within
+from tests.verification.rows import all_problems, as_printed, within
 
 
 @pytest.mark.parametrize("problem", all_problems(), ids=lambda problem: problem.name)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from femrs.seismic.shifts import Shift, shifted_mass
-from tests.meshes import SHAPES, at, blank, node, nodes_at, slab, spread, structure, support, wall
-from tests.models import corners, frame, general, mentions, modes, quake, run
+from femrs.analysis.accidental_torsion import Shift, shifted_mass
+from tests.support.meshes import SHAPES, at, blank, node, nodes_at, slab, spread, structure, support, wall
+from tests.support.models import corners, frame, general, mentions, modes, quake, run
 
 both_shapes = pytest.mark.parametrize("triangles", SHAPES.values(), ids=list(SHAPES))
 

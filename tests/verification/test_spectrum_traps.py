@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import linalg
 
 import femrs
-from tests.models import (
+from tests.support.models import (
     G,
     chain,
     column,
@@ -23,8 +23,7 @@ from tests.models import (
     run,
     shear_building,
 )
-
-from .problems.textbooks import combined
+from tests.verification.problems.textbooks import combined
 
 
 def close(expected):

@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 
 from femrs import InputError
-from femrs.solve.eigen import Eigensolver
-from tests.models import (
+from femrs.fe.solvers.eigen import Eigensolver
+from tests.support.models import (
     COLUMN_PERIOD,
     chain,
     column,

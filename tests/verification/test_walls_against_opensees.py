@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.needs import need
-from tests.peer import engine, walls
+from tests.support.needs import need
+from tests.verification.peer import engine, walls
 
 need(engine.ops, engine.MISSING)
 

@@ -9,10 +9,10 @@ from femrs_viewer.opengl import require_opengl
 from PIL import Image
 
 import femrs
-from femrs.messages import MachineError
-from femrs.scene.scene import Choice, Scene
-from tests import models
-from tests.needs import need
+from femrs.common.messages import MachineError
+from femrs.report.scene.scene import Choice, Scene
+from tests.support import models
+from tests.support.needs import need
 
 HOSTILE = '</script><script>document.title="run"</script> =1+1 $x^$ {{data}} \x1b[31m Größe'
 

@@ -9,10 +9,10 @@ import pytest
 import pyvista as pv
 from femrs_viewer.paraview import grid_file
 
-from femrs.scene.scene import Scene
-from tests import models
+from femrs.report.scene.scene import Scene
 from tests.cli.support import command, refusal
-from tests.needs import need
+from tests.support import models
+from tests.support.needs import need
 from tests.viewer.support import HOSTILE, beam, need_opengl, saved
 
 

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from tests.cli.support import command, edited, written
-from tests.test_docs import ROOT, blocks
+from tests.docs.test_docs import ROOT, blocks
 from tests.viewer.support import need_opengl
 
 TOWER = "models/l-core-20.toml"

@@ -8,9 +8,9 @@ import pytest
 from femrs_viewer.page import page
 
 import femrs
-from femrs.scene.scene import Choice, Scene
-from tests import models
-from tests.needs import need
+from femrs.report.scene.scene import Choice, Scene
+from tests.support import models
+from tests.support.needs import need
 from tests.viewer.support import HOSTILE, bundled, colored, differ, pixels, scene_of
 
 QUIET = ["--disable-quic", "--disable-background-networking", "--enable-unsafe-swiftshader"]
@@ -95,7 +95,7 @@ def test_names_stay_text_in_a_notebook(opened):
 
 
 def test_a_model_shows_itself_unsolved(opened, monkeypatch):
-    monkeypatch.setattr("femrs.preparing.build_system", None)
+    monkeypatch.setattr("femrs.analysis.prepare.build_system", None)
     tab = opened(bundled("five-podium")._repr_html_())
     assert "shells" in tab.frames[-1].inner_text("#detail")
     assert colored(shot(tab)).mean() > 0.03

@@ -10,9 +10,9 @@ from femrs_viewer.camera import VIEWS, reach
 from femrs_viewer.palette import LOOKS
 from PIL import Image, ImageSequence
 
-from femrs.scene.scene import Choice, Scene
-from tests import models
+from femrs.report.scene.scene import Choice, Scene
 from tests.cli.support import command
+from tests.support import models
 from tests.viewer.support import HOSTILE, colored, differ, near, need_opengl, pixels, saved, scene_of
 
 

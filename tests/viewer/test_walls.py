@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from femrs.scene.scene import Choice, Scene
+from femrs.report.scene.scene import Choice, Scene
 from tests.report.support import CORE
 from tests.viewer.support import scene_of
 

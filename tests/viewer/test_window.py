@@ -13,8 +13,8 @@ from femrs_viewer.palette import LOOKS
 from femrs_viewer.panels import PANEL_WIDTH
 from PIL import ImageGrab
 
-from femrs.scene.scene import Scene
-from tests.needs import need
+from femrs.report.scene.scene import Scene
+from tests.support.needs import need
 from tests.viewer.support import colored, differ, near, need_opengl
 
 

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, Index
-from ...messages import InputError, quoted
-from ...model import schema
-from ...model.validate import convert
-from ...saved.run import Motion, RunRecord
-from ..results import Response, response_of
-from .demand import Demand, HistoryPeaks, Run, Spread, Steps
-from .peaks import Peaks, peaks_of
+from femrs.common.arrays import Array, Index
+from femrs.common.messages import InputError, quoted
+from femrs.inputs.schema import core as schema
+from femrs.inputs.validate import convert
+from femrs.results.design.demand import Demand, HistoryPeaks, Run, Spread, Steps
+from femrs.results.design.peaks import Peaks, peaks_of
+from femrs.results.results import Response, response_of
+from femrs.results.storage.schema import Motion, RunRecord
 
 _AT_ONCE = 1_600_000  # modal values
 

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...arrays import Array, ratio
-from .peaks import Peaks, Unsigned, mix
+from femrs.common.arrays import Array, ratio
+from femrs.results.design.peaks import Peaks, Unsigned, mix
 
 _ANGLES, _KEPT, _REFINEMENTS = 72, 6, 2
 _NUDGE = 1e-6

@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, Index
-from ...messages import quoted, suggest
-from ...saved.run import RunRecord
-from ..table import Table
-from ..units import unit_of
-from . import accompanying, directions, fibres, ratios
-from .cases import Case
+from femrs.common.arrays import Array, Index
+from femrs.common.messages import quoted, suggest
+from femrs.results.design import concurrent_forces as accompanying
+from femrs.results.design import directions, fibres, ratios
+from femrs.results.design.cases import Case
+from femrs.results.storage.schema import RunRecord
+from femrs.results.table import Table
+from femrs.results.units import unit_of
 
 # These belong to one instant, and a suite has no mean of them.
 _OF_AN_INSTANT = {*ratios.COLUMNS[2:], "angle", "max_angle", "min_angle"}

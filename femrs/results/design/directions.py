@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array, Index
-from .cases import Case
-from .demand import Demand, summed_around
+from femrs.common.arrays import Array, Index
+from femrs.results.design.cases import Case
+from femrs.results.design.demand import Demand, summed_around
 
 RESULTANT = ("resultant", "angle", "summed")
 PRINCIPAL = ("max", "min", "shear", "max_angle", "min_angle")

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array, Index
-from ...model import schema
-from ...model.sections import properties
-from ...model.validate import convert
-from ...saved.run import RunRecord
-from .cases import Case
-from .demand import summed, summed_around
-from .stations import Stations, along_frames
+from femrs.common.arrays import Array, Index
+from femrs.inputs.schema import core as schema
+from femrs.inputs.sections import properties
+from femrs.inputs.validate import convert
+from femrs.results.design.cases import Case
+from femrs.results.design.demand import summed, summed_around
+from femrs.results.design.stations import Stations, along_frames
+from femrs.results.storage.schema import RunRecord
 
 PLACES, COLUMNS = ("i", "j", "anywhere"), ("max", "min", "summed_max", "summed_min")
 _CORNERS = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Index, first_largest
-from .design import Designs
-from .ratios import COLUMNS, by_entry
+from femrs.common.arrays import Array, Index, first_largest
+from femrs.results.design.design import Designs
+from femrs.results.design.ratios import COLUMNS, by_entry
 
 
 class Governing(NamedTuple):

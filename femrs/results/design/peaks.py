@@ -10,12 +10,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ...arrays import Array, Index, ratio
-from ...frozen import frozen
-from ...saved.run import Rule
-from ...seismic import rules
-from ...seismic.design import DesignShaking
-from ..results import Response
+from femrs.common.arrays import Array, Index, ratio
+from femrs.common.frozen import frozen
+from femrs.results.combination import rules
+from femrs.results.combination.code_scaled import DesignShaking
+from femrs.results.results import Response
+from femrs.results.storage.schema import Rule
 
 
 class Peaks(Protocol):

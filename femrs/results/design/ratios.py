@@ -8,14 +8,14 @@ from itertools import product
 
 import numpy as np
 
-from ...arrays import Array, Index, Mask, first_largest
-from ...model.capacities import Capacity, frames_of
-from ...model.validate import convert
-from ...saved.run import RunRecord
-from ..skeleton import Skeleton
-from .cases import Case
-from .demand import Spread, Steps, summed
-from .stations import Stations, along_frames
+from femrs.common.arrays import Array, Index, Mask, first_largest
+from femrs.inputs.schema.capacities import Capacity, frames_of
+from femrs.inputs.validate import convert
+from femrs.results.design.cases import Case
+from femrs.results.design.demand import Spread, Steps, summed
+from femrs.results.design.stations import Stations, along_frames
+from femrs.results.geometry import Skeleton
+from femrs.results.storage.schema import RunRecord
 
 COLUMNS = ("ratio", "summed", "at", "time", "P", "M2", "M3", "amplification2", "amplification3")
 BUCKLED = 1e-9  # within this of Pe, only round-off is left

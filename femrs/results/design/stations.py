@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Index, ratio
-from ..bending import free_moment
-from ..skeleton import Skeleton
-from .cases import Case
-from .demand import Demand
+from femrs.common.arrays import Array, Index, ratio
+from femrs.results.design.cases import Case
+from femrs.results.design.demand import Demand
+from femrs.results.frame_stations import free_moment
+from femrs.results.geometry import Skeleton
 
 FORCES = [0, 4, 5]  # P M2 M3
 _WITHIN = np.arange(1, 20) / 20

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from femrs.codes.cracked import by_stress
-from tests.codes.support import VANCOUVER, code, edition, solved, static_sheet, value
-
-from ..rows import Row, as_printed, problem, within
+from femrs.analysis.codes.cracked import by_stress
+from tests.analysis.codes.support import VANCOUVER, code, edition, solved, static_sheet, value
+from tests.verification.rows import Row, as_printed, problem, within
 
 
 @problem("NBCC 2005: a 25-storey core", "Ventura's CSCE lectures of 2006 and 2007")

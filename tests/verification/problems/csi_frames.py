@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from tests.models import frame, general, hold, model, modes, quake, run
-
-from ..rows import as_printed, problem, within
+from tests.support.models import frame, general, hold, model, modes, quake, run
+from tests.verification.rows import as_printed, problem, within
 
 PONDUS = "SanjeevKur/pondus, `core/tests/calib_csi_analysis.rs`"
 

@@ -4,10 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.meshes import SHAPES, at, blank, mesh, nodes_at, shell, steps, support, wall
-from tests.models import run
-
-from ..rows import problem, within
+from tests.support.meshes import SHAPES, at, blank, mesh, nodes_at, shell, steps, support, wall
+from tests.support.models import run
+from tests.verification.rows import problem, within
 
 SOURCE = "CSI's refined SAP2000 meshes, as quoted in SkyFrame's verification files"
 SIZE = 20

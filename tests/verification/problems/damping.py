@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import femrs
-from tests.damping.support import chain
-from tests.models import run
-from tests.needs import need
-
-from ..rows import as_printed, problem, within
-from .histories import balanced, stepped_tower
+from tests.analysis.complex_modes.support import chain
+from tests.support.models import run
+from tests.support.needs import need
+from tests.verification.problems.histories import balanced, stepped_tower
+from tests.verification.rows import as_printed, problem, within
 
 ASTER = "Code_Aster's test cases {}, second-hand"
 
@@ -71,7 +70,7 @@ VISCOSITY, WEIGHT, SPRING, DASHPOT = 6000, 25, 700, 30
 
 def with_dampers(data, at):
     """The same dampers in OpenSees, once the structure stands."""
-    from tests.peer.engine import ops
+    from tests.verification.peer.engine import ops
 
     tags = {name: tag for tag, name in enumerate(data["nodes"], 1)}
     ops.uniaxialMaterial("Elastic", 1, 0.0, float(VISCOSITY))
@@ -90,7 +89,7 @@ def damped_tower():
     """The coupled tower with 3 % Rayleigh damping, three viscous braces and a tuned mass at a corner of its roof,
     under 4 s of two artificial records, in kN and m. Of each kind, the row is the peak that differs most, among those
     over a tenth of the largest. femrs has the 24 modes of the floors, and the shapes that it adds."""
-    from tests.peer import direct, engine
+    from tests.verification.peer import direct, engine
 
     need(ops := engine.ops, engine.MISSING)
     analysis = {"modes": 24, "damping": {"ratio": 0.03, "periods": [1.2, 0.1]}, "vertical_mass": False}

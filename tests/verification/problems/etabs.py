@@ -5,10 +5,9 @@ import re
 from pathlib import Path
 
 import femrs
-from femrs.builder.importing import import_model
-from tests.needs import need
-
-from ..rows import problem, within
+from femrs.model.import_model import import_model
+from tests.support.needs import need
+from tests.verification.rows import problem, within
 
 MODELS = Path(__file__).parents[4] / "shared" / "data" / "models"
 SOURCE = "ETABS {}'s own periods, published with the models in {}"

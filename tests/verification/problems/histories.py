@@ -8,21 +8,20 @@ import numpy as np
 from scipy import sparse
 
 from femrs import Record, load_record
-from femrs.history import modal
-from femrs.history.peaks import peaks_of
-from femrs.history.signals import Signals
-from femrs.solve.eigen import Eigensolver
-from femrs.solve.factor import Factor
-from femrs.solve.mass import MassRoot
+from femrs.analysis.time_history import modal_superposition as modal
+from femrs.analysis.time_history.excitation import Signals
+from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.eigen import Eigensolver
+from femrs.fe.solvers.mass import MassRoot
+from femrs.results.combination.time_peaks import peaks_of
 from tests.benchmarks.make_tower import Tower
-from tests.ground.support import real
-from tests.models import modes, run, shear_building
-from tests.needs import need
-
-from ..rows import Row, problem, within
-from .csi_frames import PONDUS, seven_storeys
-from .records import EL_CENTRO
-from .textbooks import CHOPRA, FIVE_STOREYS, LECTURES, SIX_STOREYS
+from tests.ground_motion.support import real
+from tests.support.models import modes, run, shear_building
+from tests.support.needs import need
+from tests.verification.problems.csi_frames import PONDUS, seven_storeys
+from tests.verification.problems.records import EL_CENTRO
+from tests.verification.problems.textbooks import CHOPRA, FIVE_STOREYS, LECTURES, SIX_STOREYS
+from tests.verification.rows import Row, problem, within
 
 LINEAR = "Chopra, *Dynamics of Structures* (2019), as quoted in GeorgePapazafeiropoulos/LinDRHAMatlab"
 
@@ -130,7 +129,7 @@ def coupled_tower():
     """Eight storeys with a setback and eccentric masses, with Rayleigh damping, under 4 s of three artificial records
     turned by 30°. Of each kind, the row is the peak that differs most, among those over a tenth of the largest. The
     floor spectrum is at a corner of the roof, at 5 % damping, in m/s²."""
-    from tests.peer import direct, engine
+    from tests.verification.peer import direct, engine
 
     need(engine.ops, engine.MISSING)
     records = [load_record(files("femrs_models") / f"artificial-{k}.csv") for k in (1, 2, 3)]

@@ -4,9 +4,8 @@ import math
 
 from scipy.optimize import brentq
 
-from tests.models import divide, frame, general, hold, model, modes, run
-
-from ..rows import problem, within
+from tests.support.models import divide, frame, general, hold, model, modes, run
+from tests.verification.rows import problem, within
 
 STEEL = {"M": {"E": 200e6, "nu": 0.3, "density": 8.0}}
 

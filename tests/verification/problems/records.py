@@ -9,12 +9,11 @@ from scipy.integrate import cumulative_trapezoid
 
 from femrs import Model, load_record, run
 from femrs.cli.main import main
-from femrs.ground.fitting import match
-from femrs.ground.matching import Target
-from femrs.ground.motion import measures
-from tests.ground.support import G, design, filtered_peaks, real
-
-from ..rows import Row, as_printed, problem, within
+from femrs.ground_motion.integration import measures
+from femrs.ground_motion.scaling import match
+from femrs.ground_motion.spectral_matching import Target
+from tests.ground_motion.support import G, design, filtered_peaks, real
+from tests.verification.rows import Row, as_printed, problem, within
 
 EL_CENTRO = "records/elcentro_1940_NS_chopra.csv"
 CSMIP = "records/ce36456p_CE36456.V2"

@@ -1,9 +1,8 @@
 """CSI's own model files, imported unedited, against the results in its manual."""
 
 import femrs
-
-from ..rows import as_printed, problem, within
-from .etabs import imported
+from tests.verification.problems.etabs import imported
+from tests.verification.rows import as_printed, problem, within
 
 SOURCE = "CSI, second-hand; the file is from wensley-rushing/OpenBIM"
 

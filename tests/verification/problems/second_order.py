@@ -1,8 +1,7 @@
 """The beam-columns of the Commentary to AISC 360."""
 
-from tests.models import divide, frame, general, hold, model, run
-
-from ..rows import problem, within
+from tests.support.models import divide, frame, general, hold, model, run
+from tests.verification.rows import problem, within
 
 SOURCE = "Commentary to AISC 360, as quoted in an example of xara and in the tests of xcfem/xc"
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from tests.meshes import (
+from tests.support.meshes import (
     SHAPES,
     at,
     blank,
@@ -20,9 +20,8 @@ from tests.meshes import (
     structure,
     support,
 )
-from tests.models import hold, modes, run
-
-from ..rows import problem, within
+from tests.support.models import hold, modes, run
+from tests.verification.rows import problem, within
 
 MACNEAL = "MacNeal and Harder (1985), as quoted in"
 EXAMPLES = "the examples of FinEtoolsFlexStructures.jl"

@@ -1,8 +1,7 @@
 """Supports that move apart."""
 
-from tests.supports.support import printed, run, sdld30
-
-from ..rows import as_printed, problem
+from tests.analysis.multi_support.support import printed, run, sdld30
+from tests.verification.rows import as_printed, problem
 
 _QUANTITIES = ("u of N2", "u of N3", "reaction at N1", "reaction at N4")
 

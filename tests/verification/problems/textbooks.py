@@ -3,13 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from femrs.seismic import rules
-from femrs.solve.eigen import Eigensolver
-from femrs.solve.factor import Factor
-from femrs.solve.mass import MassRoot
-from tests.models import chain_omega, modes, run, shear_building
-
-from ..rows import Row, as_printed, problem, within
+from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.eigen import Eigensolver
+from femrs.fe.solvers.mass import MassRoot
+from femrs.results.combination import rules
+from tests.support.models import chain_omega, modes, run, shear_building
+from tests.verification.rows import Row, as_printed, problem, within
 
 CHOPRA = "Chopra, *Dynamics of Structures*, section 13.8, as quoted in GeorgePapazafeiropoulos/DRSAMatlab"
 LECTURES = "as quoted in lecture notes (Ventura, CSCE 2006 and 2007; Sundararajan, CED S01-002)"

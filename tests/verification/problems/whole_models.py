@@ -4,8 +4,7 @@ import json
 from pathlib import Path
 
 import femrs
-
-from ..rows import Row, problem
+from tests.verification.rows import Row, problem
 
 CASES = Path(__file__).parents[1] / "cases"
 

@@ -1,0 +1,1 @@
+"""The analyses: modal, response spectrum, time history, complex modes, multi-support and the code procedure."""

@@ -1,0 +1,1 @@
+"""The provisions of each building code edition, one module for each."""

@@ -1,1 +1,0 @@
-"""The model as users hold it: typed, read from a file or imported."""

@@ -1,0 +1,182 @@
+"""Columns of numbers in a text file, as people and spreadsheets save them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+from femrs.common.files import read_text
+from femrs.common.messages import InputError, quoted
+from femrs.common.units import MAYBE_THOUSANDS
+
+MOST_MEGABYTES = 20
+MOST_LINES = 200_000  # of a spectrum: twice the most that `femrs spectrum` finds
+_CURVES = "a period or frequency, then each curve's value"
+
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/[AD]|NV\b)|(?<!\S)!|//|\$).*")  # but not a spreadsheet's #N/A or #REF!
+# A spreadsheet quotes a decimal comma where commas part the columns. "1,200" may be a thousand, and is left.
+_QUOTED_COMMA = re.compile(rf'"(?!{MAYBE_THOUSANDS}")([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
+_NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|#.*|-*)", re.IGNORECASE)
+# Not NFKC, which would read 10 squared as 102.
+_PLAIN = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+
+
+class Columns(NamedTuple):
+    rows: list[list[float]]
+    lines: list[int]
+    heading: str  # the last line of text above the numbers
+
+
+class _Line(NamedTuple):
+    number: int
+    written: str
+    cells: list[str]
+
+
+def plain_text(path: Path, megabytes: int) -> str:
+    """With minus signs and full-width forms as ASCII."""
+    text = read_text(path, megabytes)[0]
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def text_lines(path: Path) -> list[str]:
+    return plain_text(path, MOST_MEGABYTES).split("\n")
+
+
+def curve_lines(path: Path) -> list[str]:
+    """A spectrum's, counted before they are parsed, since a row takes a hundred times its size in memory."""
+    text = plain_text(path, MOST_MEGABYTES)
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"it has over {MOST_LINES:,} lines, the limit. Give fewer points.", file=str(path))
+    return text.split("\n")
+
+
+def read_columns(path: Path, count: int) -> Columns:
+    return columns_in(curve_lines(path), str(path), count)
+
+
+def column_count(lines: list[str]) -> int:
+    """How many numbers most rows hold, or 0 if there are no rows."""
+    texts = [_bare(line) for line in lines[:: max(len(lines) // 200, 1) | 1] if len(line) < 2000]
+    texts = [text for text in texts if _STARTS_AS_NUMBER.match(text) and not re.search("[A-CF-Za-cf-z]{2}", text)]
+    if not texts:
+        return 0
+    if any(re.search("[;|]", text) for text in texts):
+        marks = "[;|]"
+    elif any("." in text or re.search(r",\s|\s,|,[^\s]*,|,[-+]", text) for text in texts):
+        marks = r"[\s,]+"
+    else:
+        marks = r"\s+"  # the commas are decimal, unless what stands before them rises like time
+        firsts = [text.partition(",")[0] for text in texts if re.fullmatch(r"\d{1,12},\d+", text)]
+        if len(firsts) == len(texts) > 1 and all(int(a) < int(b) for a, b in pairwise(firsts)):
+            marks = ","
+    return Counter(len(re.split(marks, text)) for text in texts).most_common(1)[0][0]
+
+
+def titles_of(heading: str, count: int) -> list[str]:
+    """One for each column, all empty if the heading cannot be parted so."""
+    text = re.sub("[\"']", "", heading[:20_000]).strip().lstrip("#!$/%").strip(",;| \t")
+    for marks in (";", r"\|", "\t+", ",", r"\s{2,}", r"\s+(?![\s(\[])"):
+        if len(titles := [title.strip() for title in re.split(marks, text)]) == count:
+            return titles
+    return [""] * count
+
+
+def _bare(line: str) -> str:
+    line = _COMMENT.sub("", line)
+    if '"' in line or "'" in line:
+        line = re.sub("[\"']", "", _QUOTED_COMMA.sub(r"\1.\2", line))
+    return line.strip().strip(",;|").strip()
+
+
+def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) -> Columns:
+    """One block of rows with `count` numbers each, under any title rows."""
+
+    def refuse(line: _Line, problem: str = "") -> NoReturn:
+        problem = problem or (
+            f"expected {count} numbers, not {quoted(line.written)}. Mend the row, or put # before it. Remove other "
+            "columns, units and thousands marks. With decimal commas, part the columns by semicolons or tabs."
+        )
+        raise InputError(problem, file=file, line=line.number)
+
+    block: list[_Line] = []
+    above = below = None  # the lines of text next to the block
+    heading = ""
+    for number, written in enumerate(lines, 1):
+        text = _bare(written)
+        line = _Line(number, written.strip(), _cells(text, count) if len(text) < 2000 else [])
+        if len(line.cells) == count and all(_NUMBER.fullmatch(cell) for cell in line.cells):
+            if below:
+                refuse(below, f"{quoted(below.written)} interrupts the numbers. Keep one block of rows in the file.")
+            block.append(line)
+        elif _is_damaged_row(line.cells, count, bool(block)):
+            refuse(line)
+        elif block:
+            below = below or (line if text else None)
+        else:
+            above = line if text else above
+            heading = written if re.search("[A-Za-z]", written) else heading
+    if not block:
+        raise InputError(f"no rows of {count} numbers were found. Each row needs {holds}.", file=file)
+    commas_part = "," in _bare(block[0].written) and "," not in "".join(block[0].cells)
+    # Some programs write the number of rows above them.
+    for near in (above, below):
+        if near and near.cells != [str(len(block))] and _is_nearly_a_row(near.cells, count, commas_part):
+            refuse(near)
+    if odd := _other_decimal_mark(block):
+        problem = f"{quoted(odd.written)} is unclear, since commas mean two things in this file."
+        refuse(odd, f"{problem} Give every value, with one decimal mark and no thousands marks.")
+    rows = [[float(cell.replace(",", ".").lower().replace("d", "e")) for cell in line.cells] for line in block]
+    for row, line in zip(rows, block, strict=True):
+        if not all(map(math.isfinite, row)):
+            refuse(line, "a number is infinite. Give a finite one.")
+    return Columns(rows, [line.number for line in block], heading)
+
+
+def _cells(line: str, count: int) -> list[str]:
+    """Commas part the columns only where nothing else does."""
+    cells = [cell.strip() for cell in re.split("[;|]", line)] if re.search("[;|]", line) else line.split()
+    if len(cells) == count and all(cell == cell.strip(",") for cell in cells):
+        return cells
+    return [cell.strip() for cell in line.split(",")] if "," in line and ";" not in line else cells
+
+
+def _is_damaged_row(cells: list[str], count: int, within_block: bool) -> bool:
+    """Skipping a bad row as a title would change the curve in silence."""
+    if within_block:
+        return bool(cells and _STARTS_AS_NUMBER.match(cells[0]))
+    if len(cells) == count and _NUMBER.fullmatch(cells[0]):
+        return True
+    if count == 1 and not all(map(_NUMBER.fullmatch, cells)) and re.fullmatch(r"\d+", cells[0]):
+        return False  # "1940 El Centro"
+    return len(cells) > count and all(_NUMBER.fullmatch(cell) for cell in cells[:count])
+
+
+def _is_nearly_a_row(cells: list[str], count: int, commas_part: bool) -> bool:
+    """A first or last row with a gap or a stray word. "Damping 0.05" and "T, 0.02, 0.05" are titles."""
+    # In "T;0,02;0,05" the commas are decimal; in "about 0,0.3" one parts the columns.
+    marks = r"[\s,]+" if commas_part or "." in "".join(cells) else r"\s+"
+    parts = [part for part in re.split(marks, " ".join(cells)) if not _NO_VALUE.fullmatch(part)]
+    numbers = sum(bool(_NUMBER.fullmatch(part)) for part in parts)
+    words = len(parts) - numbers
+    if not parts:
+        return any(cell.strip("-") for cell in cells)  # NaN, but not a rule under the heading
+    if count == 1 and words:
+        return False  # "Taft 1952" and "step 0.02"
+    return (numbers > 0 and words == 0) or (numbers >= count and words == 1)
+
+
+def _other_decimal_mark(block: list[_Line]) -> _Line | None:
+    """Among decimal points 1,200 is no decimal, and among decimal commas "1,5;" is no pair of numbers."""
+    commas = [line for line in block if any("," in cell for cell in line.cells)]
+    if not commas:
+        return None
+    if any("." in cell for line in block for cell in line.cells):
+        return commas[0]
+    return next((line for line in block if len(line.cells) > 1 and ",".join(line.cells) in line.written), None)

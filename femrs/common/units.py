@@ -1,0 +1,175 @@
+"""Numbers with units, such as "25 GPa".
+
+A closed table and not a units library: those read "tonf" as a US ton and "g" as a gram, evaluate
+arithmetic in the text, and take longer to import than a tower takes to solve.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from femrs.common.messages import quoted
+
+STANDARD_GRAVITY = 9.80665
+_POUND = 0.45359237
+_LBF = _POUND * STANDARD_GRAVITY
+
+FORCES = {
+    "N": 1.0,
+    "kN": 1e3,
+    "MN": 1e6,
+    "kgf": STANDARD_GRAVITY,
+    "tonf": 1e3 * STANDARD_GRAVITY,
+    "lbf": _LBF,
+    "kip": 1e3 * _LBF,
+}
+LENGTHS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+ANGLES = {"deg": 1.0, "°": 1.0, "rad": 180 / math.pi}
+MAYBE_THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"  # 1,200: the comma may be decimal, or not
+
+Powers = tuple[int, int, int]  # of force, length and time
+
+
+class Kind(NamedTuple):
+    name: str
+    powers: Powers
+    example: str
+
+
+RATIO = Kind("a plain number", (0, 0, 0), "%")
+ANGLE = Kind("an angle", (0, 0, 0), "deg")
+LENGTH = Kind("a length", (0, 1, 0), "mm")
+AREA = Kind("an area", (0, 2, 0), "cm2")
+SECOND_MOMENT = Kind("a second moment of area", (0, 4, 0), "cm4")
+FORCE = Kind("a force", (1, 0, 0), "kN")
+MOMENT = Kind("a moment", (1, 1, 0), "kN*m")
+PER_RADIAN = Kind("a moment per radian", (1, 1, 0), "kN*m/rad")
+FORCE_PER_LENGTH = Kind("a force per length", (1, -1, 0), "kN/m")
+VISCOSITY = Kind("a force per velocity", (1, -1, 1), "kN*s/m")
+ROTATIONAL_VISCOSITY = Kind("a moment per angular velocity", (1, 1, 1), "kN*m*s/rad")
+STRESS = Kind("a stress", (1, -2, 0), "MPa")
+MASS = Kind("a mass", (1, -1, 2), "kg")
+INERTIA = Kind("a rotational inertia", (1, 1, 2), "kg*m2")
+MASS_PER_AREA = Kind("a mass per area", (1, -3, 2), "kg/m2")
+DENSITY = Kind("a mass per volume", (1, -4, 2), "kg/m3")
+TIME = Kind("a time", (0, 0, 1), "s")
+FREQUENCY = Kind("a frequency", (0, 0, -1), "Hz")
+VELOCITY = Kind("a velocity", (0, 1, -1), "m/s")
+ACCELERATION = Kind("an acceleration", (0, 1, -2), "m/s2")
+_WEIGHT_DENSITY = Kind("a weight per volume", (1, -3, 0), "kN/m3")
+_KINDS = {
+    kind.powers: kind.name
+    for kind in (
+        *(RATIO, LENGTH, AREA, SECOND_MOMENT, FORCE, MOMENT, FORCE_PER_LENGTH, STRESS, MASS, INERTIA),
+        *(MASS_PER_AREA, DENSITY, TIME, FREQUENCY, VELOCITY, ACCELERATION, _WEIGHT_DENSITY),
+    )
+}
+
+_PSI, _PSF = _LBF / 0.0254**2, _LBF / 0.3048**2
+_SI: dict[Kind, dict[str, float]] = {
+    FORCE: {**FORCES, "kips": FORCES["kip"], "tf": FORCES["tonf"], "daN": 10.0},
+    LENGTH: {**LENGTHS, "inch": 0.0254, "feet": 0.3048},
+    MOMENT: {"Nm": 1.0, "kNm": 1e3, "MNm": 1e6, "Nmm": 1e-3},
+    FORCE_PER_LENGTH: {"plf": _LBF / 0.3048, "klf": 1e3 * _LBF / 0.3048},
+    STRESS: {"Pa": 1, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9}
+    | {"psi": _PSI, "ksi": 1e3 * _PSI, "psf": _PSF, "ksf": 1e3 * _PSF},
+    MASS: {"kg": 1, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "Mg": 1e3, "lbm": _POUND, "slug": _LBF / 0.3048},
+    TIME: {"s": 1.0, "sec": 1.0, "ms": 1e-3},
+    FREQUENCY: {"Hz": 1.0},
+    ACCELERATION: {"gal": 0.01},
+    RATIO: {"rad": 1.0, "deg": math.pi / 180},
+}
+_UNITS = {name.lower(): (size, kind.powers) for kind, sizes in _SI.items() for name, size in sizes.items()}
+# Letter case is forgiven, but these are other SI units as written.
+_LOOK_ALIKES = {"mN", "mNm", "mPa", "mg", "Mm", "Ms"}
+_PLAIN_SIGNS = str.maketrans("²³⁴⁻\u2212·⋅\u00d7", "234--***")
+_FACTOR = re.compile(r"([A-Za-z]+)(?:\^?([1-9])|\^(-[1-9]))?")
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D.*)?", re.DOTALL | re.ASCII)
+
+
+@dataclass(frozen=True)
+class UnitSystem:
+    force: str
+    length: str
+    gravity: float  # in these units
+
+    @classmethod
+    def standard(cls, force: str, length: str) -> UnitSystem:
+        return cls(force, length, STANDARD_GRAVITY / LENGTHS[length])
+
+    @property
+    def mass(self) -> str:
+        named = {("N", "m"): "kg", ("kN", "m"): "t", ("N", "mm"): "t"}
+        return named.get((self.force, self.length), f"{self.force}*s2/{self.length}")
+
+    def in_si(self, kind: Kind) -> float:
+        return FORCES[self.force] ** kind.powers[0] * LENGTHS[self.length] ** kind.powers[1]
+
+    def size(self, unit: str, kind: Kind) -> float:
+        """One `unit` in these units. A ValueError says why it will not do."""
+        unit = unit.strip()
+        if kind is ACCELERATION and unit.lower() in ("g", "%g"):
+            return self.gravity * (0.01 if "%" in unit else 1)
+        if kind is ANGLE or kind is RATIO:
+            sizes = ANGLES if kind is ANGLE else {"%": 0.01}
+            if unit.lower() not in sizes:
+                raise ValueError(f"{quoted(unit)} is no unit of {kind.name}. Use {' or '.join(sizes)}.")
+            return sizes[unit.lower()]
+        # "lb" is a force or a mass, and only one of them fits.
+        for pound in ("lbf", "lbm"):
+            size, powers = _parse(unit, pound)
+            if powers == kind.powers:
+                # An angle has no dimension, so "rad/s" would pass for Hz.
+                turn = 2 * math.pi if kind is FREQUENCY and re.search("rad|deg", unit.lower()) else 1
+                return size / self.in_si(kind) / turn
+        found = _KINDS.get(powers, "another kind of unit")
+        is_weight = powers == (kind.powers[0], kind.powers[1] + 1, kind.powers[2] - 2)
+        is_mass = powers == (kind.powers[0], kind.powers[1] - 1, kind.powers[2] + 2)
+        hint = "Divide the weight by g, and use" if is_weight else "Use"
+        hint = "For a weight write kgf or tonf, or use" if is_mass else hint
+        raise ValueError(
+            f'{quoted(unit)} is {found}, but {kind.name} is needed. {hint} a unit such as "{kind.example}".'
+        )
+
+    def read(self, text: str, kind: Kind) -> float:
+        match = _NUMBER.fullmatch(text.replace("\u2212", "-").replace("\xa0", " ")) if len(text) < 80 else None
+        if not match and re.fullmatch(r"-?\$[\w-]+", text):
+            raise ValueError(f"{quoted(text)} names a parameter, but the model has none. Add it under [parameters].")
+        if not match or re.match(r"[\s']*\d|[x\u00d7*/+^-]\s*\d", match[2] or ""):
+            raise ValueError(
+                f"{quoted(text)} is not a number. Write it with no arithmetic or thousands marks: "
+                f'2.5, 2.5e4 or "2.5 {kind.example}".'
+            )
+        number, unit = match[1], (match[2] or "").strip()
+        if re.fullmatch(MAYBE_THOUSANDS, number) or unit.startswith((",", ".")):
+            raise ValueError(
+                f"{quoted(text)} may hold a decimal comma or a thousands mark. "
+                "Write the number with a decimal point and no other mark."
+            )
+        return float(number.replace(",", ".")) * (self.size(unit, kind) if unit else 1.0)
+
+
+@lru_cache(maxsize=256)
+def _parse(unit: str, pound: str) -> tuple[float, Powers]:
+    size, force, length, time = 1.0, 0, 0, 0
+    text = re.sub(r"(?<=[A-Za-z])-(?=\d)", "^-", unit[:80].replace("**", "^").translate(_PLAIN_SIGNS))
+    text = "lb/ft3" if text.lower() == "pcf" else text
+    for position, side in enumerate(text.split("/")):
+        words = [word for word in re.split(r"[\s*.()]|(?<!\^)-", side) if word]
+        for word in words or [""]:
+            match = _FACTOR.fullmatch(word)
+            name = match[1] if match else ""
+            known = _UNITS.get(pound if name.lower() in ("lb", "lbs") else name.lower())
+            if name.lower() in ("ton", "tons"):
+                raise ValueError('"ton" has several sizes. Write t for 1000 kg, tonf for its weight, or use kip.')
+            if not match or not known or name in _LOOK_ALIKES:
+                names = ", ".join(name for sizes in _SI.values() for name in sizes)
+                raise ValueError(f"the unit {quoted(unit)} is not known. Build it from: {names}.")
+            power = int(match[2] or match[3] or 1) * (-1 if position else 1)
+            size *= known[0] ** power
+            force, length, time = (a + power * b for a, b in zip((force, length, time), known[1], strict=True))
+    return size, (force, length, time)

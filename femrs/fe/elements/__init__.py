@@ -1,0 +1,1 @@
+"""The element families: frames, shells, springs and dampers."""

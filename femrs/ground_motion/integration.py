@@ -1,0 +1,71 @@
+"""What the ground does under an acceleration that is linear between its samples, from rest."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from femrs.common.units import STANDARD_GRAVITY
+
+if TYPE_CHECKING:
+    from femrs.common.arrays import Array
+
+
+class Measures(NamedTuple):
+    """In metres and seconds."""
+
+    pga: float
+    pga_time: float
+    pgv: float
+    pgd: float
+    arias: float
+    duration_5_75: float
+    duration_5_95: float
+    final_velocity: float
+    final_displacement: float
+
+
+def integrated(acceleration: Array, step: float) -> tuple[Array, Array]:
+    """Velocity and displacement, along the last axis."""
+    before, after = acceleration[..., :-1], acceleration[..., 1:]
+    velocity = _running(step * (before + after) / 2)
+    return velocity, _running(step * velocity[..., :-1] + step**2 * (before / 3 + after / 6))
+
+
+def arias(acceleration: Array, step: float) -> Array:
+    """Arias intensity as it builds up. By the trapezoid rule, as published values are."""
+    squares = acceleration**2
+    return np.pi / (2 * STANDARD_GRAVITY) * _running(step * (squares[:-1] + squares[1:]) / 2)
+
+
+def measures(acceleration: Array, step: float) -> Measures:
+    velocity, displacement = integrated(acceleration, step)
+    a, v, d, jerk = acceleration[:-1], velocity[:-1], displacement[:-1], np.diff(acceleration) / step
+    # Between samples the velocity turns where the acceleration is zero, and the displacement where the velocity is.
+    with np.errstate(all="ignore"):
+        half = -(a + np.copysign(np.sqrt(a**2 - 2 * jerk * v), a)) / 2
+        t = np.clip(np.nan_to_num(np.array([-a / jerk, 2 * half / jerk, v / half])), 0, step)
+    pgv = max(np.abs(v + t * (a + t * jerk / 2)).max(), abs(velocity[-1]), np.abs(v).max())
+    pgd = max(np.abs(d + t * (v + t * (a / 2 + t * jerk / 6))).max(), abs(displacement[-1]), np.abs(d).max())
+    built = arias(acceleration, step)
+    start, most, end = np.interp(np.array([0.05, 0.75, 0.95]) * built[-1], built, step * np.arange(len(built)))
+    at = np.abs(acceleration).argmax()
+    found = (abs(acceleration[at]), at * step, pgv, pgd, built[-1], most - start, end - start)
+    return Measures(*map(float, (*found, velocity[-1], displacement[-1])))
+
+
+def corrected(acceleration: Array, step: float, weight: Array | None = None) -> Array:
+    """Less the straight line, times any `weight`, that brings the final velocity and displacement to zero.
+
+    With no weight it is the least change, in the mean square, that does so.
+    """
+    shapes = np.array([np.ones(len(acceleration)), np.linspace(-1, 1, len(acceleration))])
+    if weight is not None:
+        shapes *= weight
+    ends = np.array(integrated(np.vstack([shapes, acceleration]), step))[:, :, -1]
+    return acceleration - np.linalg.solve(ends[:, :2], ends[:, 2]) @ shapes
+
+
+def _running(parts: Array) -> Array:
+    return np.concatenate([np.zeros((*parts.shape[:-1], 1)), np.cumsum(parts, axis=-1)], axis=-1)

@@ -1,0 +1,1 @@
+"""What the user says: the schema, sections, spectra and buildings. No matrices."""

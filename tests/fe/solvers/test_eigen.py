@@ -1,0 +1,76 @@
+"""The two eigen paths and the root of the mass, on matrices with known modes."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import linalg, sparse
+
+from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.eigen import Eigensolver
+from femrs.fe.solvers.mass import MassRoot
+from tests.support.models import chain_omega
+
+
+def chain_stiffness(size):
+    matrix = 2 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1)
+    matrix[-1, -1] = 1
+    return matrix
+
+
+def solve(path, stiffness, mass, count):
+    root = MassRoot.of(sparse.csr_array(mass))
+    solver = Eigensolver(Factor(sparse.csr_array(stiffness)), [root])
+    pairs = solver.lanczos(root, count) if path == "lanczos" else solver.condensed(root)
+    assert pairs.complete == (path == "condensed"), "Lanczos handed over to condensation, and so went untested"
+    pairs = pairs.first(count)
+    return pairs.values, solver.shapes(root, pairs)
+
+
+@pytest.mark.parametrize("path", ["condensed", "lanczos"])
+@pytest.mark.parametrize("every", [1, 3])
+def test_both_paths_give_the_modes_of_a_chain_with_massless_nodes(path, every):
+    mass = np.diag(5.0 * (np.arange(1, 80 * every + 1) % every == 0))
+    values, shapes = solve(path, every * chain_stiffness(80 * every), mass, 6)
+    assert values == approx(chain_omega(80, 1 / 5)[:6] ** 2, rel=1e-9)
+    sines = np.sin(np.outer(np.arange(81), 2 * np.arange(6) + 1) * np.pi / 161) / np.sqrt(5 * 161 / 4)
+    between = np.array([np.interp(np.arange(1, 80 * every + 1) / every, np.arange(81), sine) for sine in sines.T]).T
+    assert shapes * np.sign(shapes[0]) == approx(between, abs=1e-9)
+
+
+@pytest.mark.parametrize("path", ["condensed", "lanczos"])
+def test_both_paths_agree_with_lapack_on_coupled_singular_mass(path):
+    arms = np.random.default_rng(1).standard_normal((50, 3, 2))
+    stiffness, mass = chain_stiffness(150), linalg.block_diag(*(arms @ arms.mT))
+    values, shapes = solve(path, stiffness, mass, 8)
+    assert values == approx(1 / linalg.eigvalsh(mass, stiffness)[::-1][:8], rel=1e-9)
+    assert shapes.T @ mass @ shapes == approx(np.eye(8), abs=1e-9)
+    assert stiffness @ shapes == approx(mass @ shapes * values, abs=1e-9)
+
+
+@pytest.mark.parametrize(("copies", "count", "sets"), [(2, 1, 1), (7, 8, 2), (24, 3, 1), (24, 24, 1), (16, 40, 3)])
+def test_lanczos_misses_no_copy_of_a_repeated_mode(copies, count, sets):
+    stiffness = sparse.block_diag([chain_stiffness(30)] * copies)
+    values, shapes = solve("lanczos", stiffness, sparse.eye_array(30 * copies), count)
+    assert values == approx(np.repeat(chain_omega(30, 1)[:sets] ** 2, copies), rel=1e-9)
+    assert shapes.T @ shapes == approx(np.eye(copies * sets), abs=1e-8)
+
+
+def test_lanczos_parts_modes_that_are_close_but_not_equal():
+    squares = np.concatenate([1 + 1e-5 * np.arange(10), np.arange(2, 200)])
+    assert solve("lanczos", np.diag(squares), np.eye(208), 4)[0] == approx(squares[:4], rel=1e-10)
+
+
+@pytest.mark.parametrize("metre", [1e-3, 1, 1e3])
+@pytest.mark.parametrize(("gyration", "rank"), [(0, 2), (4, 3)])
+def test_the_rank_of_an_offset_mass_does_not_depend_on_units(metre, gyration, rank):
+    arm = np.array([[1, 0, -7 * metre], [0, 1, 3 * metre], [0, 0, gyration * metre]])
+    root = MassRoot.of(sparse.csr_array(arm.T @ arm))
+    assert root.rank == rank
+    assert (root.B @ root.B.T).toarray() == approx(arm.T @ arm)
+    assert (root.inverse @ root.B).toarray() == approx(np.eye(rank))
+
+
+@pytest.mark.parametrize(("shift", "definite"), [(0.99, True), (1.01, False), (10, False)])
+def test_the_pivots_tell_when_the_lowest_eigenvalue_passes_zero(shift, definite):
+    matrix = chain_stiffness(50) - shift * chain_omega(50, 1)[0] ** 2 * np.eye(50)
+    assert Factor(sparse.csr_array(matrix)).is_positive_definite == definite

@@ -1,0 +1,42 @@
+"""What design to a code needs of an imported model."""
+
+import pytest
+
+from femrs import Model
+from femrs.analysis.codes.concrete_members import Members
+from femrs.common.messages import Log
+from femrs.fe.structure import Structure
+from femrs.inputs.model_file import Origins
+from tests.importers.etabs.samples import FIXED, TABLE, read_text, run, said, whole
+
+# Two walls in line, and between their tops a beam that a load divides.
+COUPLED = (
+    'POINT "5" 8 0\nPOINT "6" 14 0\nAREA "V" PANEL 4 "5" "6" "6" "5" 1 1 0 0\nLINE "H" BEAM "2" "5" 0',
+    *(f'POINTASSIGN "{n}" "Base" {FIXED}' for n in (1, 2, 5, 6)),
+    *(f'AREAASSIGN "{name}" "L1" SECTION "Wall"' for name in "WV"),
+    'LINELOAD "H" "L1" TYPE "POINTF" DIR "GRAV" LC "Q" FVAL 1 RDIST 0.5',
+)
+STEPS = (
+    'LOADPATTERN "EXALL" SELFWEIGHT 0\nPOINTLOAD "1" "L1" TYPE "FORCE" LC "EXALL" FY 7',
+    'SEISMIC "EXALL" "User Coefficient" DIR "X X+ECC" ECC 0.05 TOPSTORY "L1" BOTTOMSTORY "Base" SHEARCOEFF 0.1',
+)
+
+
+@pytest.mark.parametrize(("label", "role"), [('SPANDREL "S1"', "coupling_beam"), ("", "beam")])
+def test_a_divided_beam_couples_by_its_label_or_the_account_says_that_it_does_not(tmp_path, label, role):
+    tables, account = read_text(tmp_path, whole(*COUPLED, f'LINEASSIGN "H" "L1" SECTION "R" {label}'))
+    model = Model.from_dict(tables)._checked(Origins(), Log())
+    members = Members(model.plain, Structure.of(model, Log()), {"R"}, Log())
+    assert {kind: [one.name for one in found] for kind, found in members.by_role.items()} == {
+        role: ["H@L1:1", "H@L1:2"]
+    }
+    assert bool(said(account.notes, "not coupling beams: H@L1")) == (role == "beam")
+
+
+def test_each_step_of_a_pattern_is_named_and_has_the_patterns_other_loads(tmp_path):
+    tables, account = read_text(tmp_path, whole(TABLE, *STEPS))
+    assert said(account.notes, '"EXALL" became the load cases "EXALL (X)", "EXALL (X+ECC)"')
+    assert not account.omissions
+    static = run(tables).static
+    assert "EXALL" not in static
+    assert [static[f"EXALL ({step})"].base["fy"] for step in ("X", "X+ECC")] == pytest.approx([-7, -7])

@@ -1,0 +1,161 @@
+"""Real processes, stopped in the middle of their work."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+import psutil
+import pytest
+
+from femrs.studies import job, runners
+from femrs.studies.checkpoint import Journal
+from tests.cli.support import command, edited, refusal, written
+from tests.studies.support import HISTORY, rows, tower, write_record
+from tests.support.needs import need
+
+JOURNAL = Path("tower-sweep.journal")
+ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
+
+
+def saved():
+    lines = JOURNAL.read_bytes().split(b"\n")[1:-1] if JOURNAL.exists() else []
+    return [json.loads(line)["key"] for line in lines]
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return found
+
+
+def started(stack, *arguments, **keys):
+    process = subprocess.Popen([sys.executable, "-m", *arguments], env=ENVIRONMENT, stdout=subprocess.DEVNULL, **keys)
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    return process
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def test_a_killed_sweep_loses_and_repeats_nothing(capsys, monkeypatch):
+    arguments = ["sweep", "tower.toml", "--vary=kx=4000:6000:14", "--result=T2"]
+    with ExitStack() as stack:
+        process = started(stack, "femrs", *arguments, "--workers=2", stderr=subprocess.DEVNULL)
+        until(lambda: len(saved()) >= 3 or process.poll() is not None)
+        workers = psutil.Process(process.pid).children()
+        process.kill()
+    until(lambda: all(map(has_ended, workers)))
+    kept = saved()
+    assert len(workers) >= 2
+    assert len(kept) < 14
+    with JOURNAL.open("ab") as stream:
+        stream.write(b'{"key":"cut sh')
+
+    run = []
+    monkeypatch.setattr(runners, "evaluate", lambda *given: run.append(given[1].key) or job.evaluate(*given))
+    assert f"{len(kept)} variants came from an earlier run" in command(capsys, *arguments, "--workers=1").err
+    assert saved() == kept + run
+    assert len(set(saved())) == len(saved()) == 14
+    assert [row["T2 [s]"] ** 2 * row["kx"] for row in rows()] == pytest.approx([1973.92088] * 14)
+
+
+def test_a_worker_that_dies_takes_only_its_own_variant(capsys, monkeypatch):
+    submit = runners.Local._submit
+
+    def submit_and_kill(self, pool, job, task):
+        pool, future = submit(self, pool, job, task)
+        if task.values["kx"] == 4000:
+            next(iter(pool._processes.values())).kill()
+        return pool, future
+
+    monkeypatch.setattr(runners.Local, "_submit", submit_and_kill)
+    assert command(capsys, "sweep", "tower.toml", "--vary=kx=4000,5000", "--workers=2").status == 0
+    assert [row["error"][:21] for row in rows()] == ["its process was ended", ""]
+    assert len(saved()) == 1
+
+
+def test_a_sweep_resumes_only_the_same_study(folder, capsys):
+    arguments, text = ["sweep", "tower.toml", "--vary=kx=4000,5000"], Path("tower.toml").read_text()
+    assert command(capsys, *arguments).status == 0
+    written(folder / "tower.toml", f"# A comment changes nothing.\n{text}")
+    assert "2 variants came from" in command(capsys, "sweep", "tower.toml", "--vary=kx=4000:6000:3").err
+    assert "begun with other results" in refusal(capsys, *arguments, "--result=T1")
+    assert "begun with other results" in refusal(capsys, *arguments, "--limit=twist=0.1")
+    assert "has changed since this sweep began" in refusal(capsys, *arguments, "--set=mass=90")
+    written(folder / "tower.toml", edited(text, "gravity = 10", "gravity = 9.81"))
+    assert "the model, or what --set gives it, has changed" in refusal(capsys, *arguments)
+    assert "earlier" not in command(capsys, *arguments, "--restart").err
+    assert rows()[0]["shear_x [kN]"] == pytest.approx(490.5)
+    JOURNAL.write_bytes(JOURNAL.read_bytes().replace(b'"values":[', b'"values":[1,', 1))
+    assert "line 2: it is damaged" in refusal(capsys, *arguments)
+    JOURNAL.write_text("Dear diary")
+    assert "no sweep's journal, and is kept" in refusal(capsys, *arguments, "--restart")
+
+
+def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
+    need(find_spec("distributed"), "needs the dask extra")
+    write_record(folder / "a.csv", 0.1)
+    write_record(folder / "b.csv", 0.2)
+    written(folder / "tower.toml", tower(1, record="a.csv") + HISTORY)
+    arguments = ["sweep", "tower.toml", "--vary=kx=-1000:9000:5", "--vary=record=a.csv,b.csv"]
+    assert command(capsys, *arguments, "--workers=1", "-o", "serial.csv").status == 0
+    (folder / "away").mkdir()
+    with ExitStack() as stack:
+        from distributed import Client, LocalCluster
+
+        on_loopback = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+        scheduler = stack.enter_context(LocalCluster(n_workers=0, host="127.0.0.1", scheduler_kwargs=on_loopback))
+        flags = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--nthreads=1", "--no-nanny"]
+        worker = ["dask", "worker", scheduler.scheduler_address, *flags, "--local-directory=."]
+        workers = [started(stack, *worker, cwd=folder / "away", stderr=subprocess.DEVNULL) for _ in range(2)]
+        with Client(scheduler, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        add = Journal.add
+
+        def add_and_stop_a_worker(self, outcome):
+            add(self, outcome)
+            if len(self.outcomes) == 1:  # the files are sent by now, and the workers must not need them
+                for name in ("a.csv", "b.csv", "tower.toml"):
+                    (folder / name).unlink()
+            if len(self.outcomes) == 3:
+                workers[0].kill()
+
+        stack.enter_context(pytest.MonkeyPatch.context()).setattr(Journal, "add", add_and_stop_a_worker)
+        done = command(capsys, *arguments, "--scheduler", scheduler.scheduler_address)
+        assert done.status == 0, done.err
+        assert workers[0].wait(10)
+    assert rows() == rows("serial.csv")
+    assert sum(bool(row["error"]) for row in rows()) == 2
+    assert len(set(saved())) == len(saved()) == 10
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_scheduler_that_does_not_answer(capsys, monkeypatch, listens):
+    need(find_spec("distributed"), "needs the dask extra")
+    monkeypatch.setattr(runners, "PATIENCE", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listens:
+            silent.listen()
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        text = refusal(capsys, "sweep", "tower.toml", "--vary=kx=1,2", "--scheduler", address)
+    assert f'no scheduler answers at "{address}". Start one with `dask scheduler`' in text
+
+
+def test_a_missing_extra(capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    done = command(capsys, "sweep", "tower.toml", "--vary=kx=1,2", "--scheduler=nowhere")
+    assert done.status == 1
+    assert done.err == 'error: --scheduler needs Dask. In the folder of femrs: pip install ".[dask]"\n'

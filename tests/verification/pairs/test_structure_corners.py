@@ -1,0 +1,178 @@
+"""Where features meet in ways that the OpenSees reference cannot follow: by closed forms, invariants and warnings."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import femrs
+from tests.support.meshes import at, blank, node, nodes_at, support, wall
+from tests.support.models import DOFS, EI, G, column, divide, frame, general, hold, mentions, modes, run
+from tests.verification.pairs.structures import FEATURES, built
+
+ALL = frozenset(FEATURES) - {"p_delta_by_mass", "rigid_floors", "units"}
+
+
+def warnings(data):
+    return femrs.check(femrs.Model.from_dict(data))
+
+
+def supple(names):
+    """With a slab and a wall of plain concrete, which bend and stretch."""
+    data = built(names)
+    for name in ("slab", "wall"):
+        data["sections"][name]["factors"] = {}
+    return data
+
+
+def test_units_change_nothing_with_every_feature_and_shells_that_give():
+    metric, imperial = run(supple(ALL)), run(supple(ALL | {"units"}))
+    to_metric = 4.4482216152605 * np.repeat([1, 0.0254], 3)
+    assert imperial.modes.period == approx(metric.modes.period, rel=1e-8)
+    for table, case in (("static", "dead"), ("responses", "quake")):
+        ours, theirs = (getattr(results, table)[case].frames.array for results in (imperial, metric))
+        assert ours * to_metric == approx(theirs, abs=1e-6)
+    assert imperial.warnings == metric.warnings
+
+
+@pytest.mark.parametrize("floors", [set(), {"rigid_floors"}], ids=["meshed", "rigid"])
+def test_modes_and_missing_mass_sum_to_the_static_response_of_the_shifted_mass(floors):
+    """With one support on a floor, and a link from the floor to another."""
+    data = supple(ALL | floors)
+    data["nodes"]["stay"] = [8, 0.5, 7]
+    data["rigid_links"]["stay"] = {"nodes": ["stay", "B2"]}
+    data["supports"] |= {"C1": ["ux"], "stay": ["ux"]}
+    data["spectra"]["level"]["values"] = [0.5] * 4
+    few = run(data).responses["quake"]
+    data["analysis"]["modes"] = 100
+    every = run(data).responses["quake"]
+    for table in ("frames", "reactions", "storeys"):
+        columns = (slice(None), slice(5)) if table == "storeys" else ()  # an edge drift picks its edge
+        kept, missing, whole, none = (
+            getattr(part(30, "+y"), table).array[columns]
+            for part in (few.modal, few.missing_mass, every.modal, every.missing_mass)
+        )
+        assert abs(missing).max() > 0.01 * abs(whole).max()
+        assert kept.sum(axis=-1) + missing == approx(whole.sum(axis=-1), abs=1e-5)
+        assert none == approx(0, abs=1e-5)
+
+
+def test_a_frame_in_a_wall_keeps_its_balance_with_rigid_ends_releases_and_loads_along_it():
+    """The post is all that holds the panel, so statics alone gives its forces from the beam's."""
+    data = supple({"wall_joints", "meshed_floors", "rigid_ends", "releases", "span_loads"})
+    data["loads"]["dead"]["frames"]["beam W"] = load = {"wx": 2.0, "wy": -1.0, "wz": -9.0}
+    case = run(data).static["dead"]
+    start, end, foot = (np.array(data["nodes"][name]) for name in ("A-", "W3", "W0"))
+    along = (end - start) / np.linalg.norm(end - start)
+    axes = np.array([along, [0, 0, 1], np.cross(along, [0, 0, 1])])
+    arm, at_face = data["frames"]["beam W"]["rigid_ends"][1], case.frames["beam W", "j"]
+    force, moment = -at_face[:3] @ axes, -(at_face[3:] * [1, -1, 1]) @ axes
+    on_arm = arm * np.array(list(load.values()))
+    moment += np.cross(end - arm * along - foot, force) + np.cross(end - arm / 2 * along - foot, on_arm)
+    assert at_face[5] == approx(0, abs=1e-9)
+    assert abs(at_face[1]) > 1
+    assert case.reactions["W0"] == approx(-np.concatenate([force + on_arm, moment]), abs=1e-7)
+
+
+@pytest.mark.parametrize(("arm", "warned"), [(0, False), (0.3, True)])
+def test_a_hinge_at_the_face_of_a_rigid_end_still_bends_the_wall(arm, warned):
+    data = blank()
+    wall(data, 0, 2, 0, 2, 1)
+    data["sections"]["S"] = general(0.01, 1e-4)
+    more = {"releases": {"i": ["M2", "M3"]}, "rigid_ends": [arm, 0], "joint_depth": 100}  # far deeper than the wall
+    data["frames"]["B"] = frame(at(2, 0, 1), node(data, 5, 0, 1), **more)
+    support(data, [*nodes_at(data, z=0), at(5, 0, 1)])
+    assert mentions(warnings(data), "B", "at one point only") == warned
+
+
+def floored(**tables):
+    """The cantilever under a floor of one node."""
+    data = column() | {"diaphragms": {"F": {"nodes": ["top"]}}} | modes(6, mass_at_floors=True, vertical_mass=False)
+    return data | {name: data.get(name, {}) | table for name, table in tables.items()}
+
+
+def two_masses(k, spring, lower, upper):
+    """The periods of a chain, the longer first."""
+    matrix = np.array([[(k + spring) / lower, -spring / lower], [-spring / upper, spring / upper]])
+    return 2 * math.pi / np.sqrt(np.sort(np.linalg.eigvals(matrix)))
+
+
+def test_mass_at_floors_leaves_a_tank_on_its_spring():
+    spring = {"nodes": ["top", "tank"], "k": {"ux": 50, "uy": 50}}
+    data = floored(nodes={"tank": [0, 0, 3]}, masses={"tank": 2}, springs={"K": spring})
+    assert run(data).modes.period[::2] == approx(two_masses(3 * EI / 27, 50, 10, 2))
+
+
+def test_mass_at_floors_carries_none_across_an_isolator():
+    spring = {"nodes": ["head", "top"], "k": {"ux": 50, "uy": 50, "uz": 1e6, "rz": 1e3}}
+    data = floored(nodes={"head": [0, 0, 3]}, masses={"head": 4}, springs={"K": spring})
+    data["frames"]["C"]["nodes"] = ["base", "head"]
+    assert run(data).modes.period[::2] == approx(two_masses(3 * EI / 27, 50, 4, 10))
+
+
+def test_mass_at_floors_gives_the_lower_share_to_a_pile_s_head():
+    data = floored(nodes={"tip": [0, 0, -6]}, frames={"P": frame("tip", "base")})
+    data["supports"] = {"tip": ["uz", "rz"]}
+    data["springs"] = {name: {"nodes": [name], "k": {"ux": 2e3, "uy": 2e3}} for name in divide(data, "P", 6)}
+    middle = divide(data, "C", 2)[1]
+    by_hand = run(data | {"masses": {"top": 13, "base": 3}}).modes.period
+    assert run(data | {"masses": {"top": 10, middle: 6}}).modes.period == approx(by_hand)
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"rigid_links": {"R": {"nodes": ["top", "other"]}}}, "Rigid links join both ends of K"),
+        ({"diaphragms": {"F": {"z": 3}}}, "One rigid floor ties both ends of K"),
+        ({"springs": {"K": {"nodes": ["base"], "k": {"uz": 1e4}}}}, "Supports hold every direction in which springs K"),
+    ],
+    ids=["link", "floor", "support"],
+)
+def test_a_spring_that_cannot_give_draws_a_warning(tables, words):
+    data = column() | {"springs": {"K": {"nodes": ["top", "other"], "k": {"rz": 1e4}}}}
+    data["nodes"]["other"] = [0, 0, 3]
+    assert not mentions(warnings(data), words)
+    assert mentions(warnings(data | tables), words)
+
+
+def test_an_axial_release_within_a_rigid_floor_draws_a_note():
+    assert mentions(run(built({"releases", "rigid_floors"})).notes, "beam D2", "cannot slide")
+
+
+def strut(load, section=None, **member):
+    """Held sideways at its top, so that only its own bowing is left to buckle it."""
+    data = column(section, mass=0, **member) | {"analysis": {"p_delta": {"dead": 1}}}
+    data["supports"]["top"] = ["ux", "uy", "rx", "ry", "rz"]
+    return data | {"loads": {"dead": {"nodes": {"top": {"fz": -load}}}}}
+
+
+@pytest.mark.parametrize(("share", "warned"), [(0.98, False), (1.02, True)])
+def test_shear_deformation_lowers_the_load_at_which_a_pinned_strut_is_said_to_buckle(share, warned):
+    engesser = 1 / (9 / (math.pi**2 * EI) + 1 / (200e6 / 2.6 * 5e-4))
+    pinned = {"i": ["M2", "M3"], "j": ["M2", "M3"]}
+    data = strut(share * engesser, general(0.01, 1e-4, As2=5e-4, As3=5e-4), releases=pinned)
+    assert mentions(warnings(data), "Euler load") == warned
+
+
+def test_a_shear_release_does_not_hide_that_a_member_has_buckled_as_a_cantilever():
+    load = 1.02 * math.pi**2 * EI / 36
+    assert not mentions(warnings(strut(load)), "Euler load")
+    assert mentions(warnings(strut(load, releases={"j": ["V2", "M3"]})), "Euler load")
+
+
+@pytest.mark.parametrize("held", [[], ["uy", "rx", "rz"]], ids=["in space", "in a plane"])
+def test_a_floor_on_isolators_weighs_on_the_storey_under_them(held):
+    spring = {"nodes": ["top", "deck"], "k": {"ux": 500, "uy": 5000, "rz": 1e3}}
+    data = floored(nodes={"deck": [0, 0, 3]}, masses={"deck": 40}, springs={"K": spring})
+    data["diaphragms"]["D"] = {"nodes": ["deck"]}
+    results = run((hold(data, held) if held else data) | modes(4, p_delta="mass", vertical_mass=False))
+    assert results.modes.period[0] == approx(two_masses(3 * EI / 27 - 50 * G / 3, 500, 10, 40)[0])
+
+
+def test_mass_at_floors_leaves_a_cap_its_inertia():
+    data = floored(nodes={"left": [-2, 0, 0], "right": [2, 0, 0]}, masses={"left": 5, "right": 5})
+    data["rigid_links"] = {"cap": {"nodes": ["base", "left", "right"]}}
+    data["frames"] = {foot: frame(foot, "top") for foot in ("left", "right")}
+    data["supports"], data["springs"] = {"base": DOFS[:5]}, {"soil": {"nodes": ["base"], "k": {"rz": 1000}}}
+    assert run(data).modes.period[0] == approx(2 * math.pi * math.sqrt(10 * 2**2 / 1000))

@@ -1,0 +1,106 @@
+"""Every pair of the structural features agrees with OpenSees or is refused, and both of the pair count."""
+
+from itertools import combinations
+
+import pytest
+
+from femrs import InputError
+from tests.support.models import run
+from tests.support.needs import need
+from tests.verification.pairs.structures import FEATURES, NEED_FLOORS, built, expected, found, with_floors
+from tests.verification.peer import engine
+from tests.verification.peer.compare import differences
+
+# Each feature against those above it: "=" agrees to round-off, "~" to the error of one element under P-delta, and
+# "x" is refused.
+MATRIX = """
+wall_joints
+rigid_ends        =
+releases          = =
+shear             = = =
+span_loads        = = = =
+springs           = = = = =
+rigid_links       = = = = = =
+meshed_floors     = = = = = = =
+rigid_floors      = = = = = = = =
+mass_at_floors    = = = = = = = = =
+p_delta_by_loads  ~ ~ ~ ~ ~ ~ ~ ~ ~ ~
+p_delta_by_mass   = = = = = = = x = = x
+mass_shifts       = = = = = = = = = = ~ =
+missing_mass      = = = = = = = = = = ~ = =
+vertical          = = = = = = = = = = ~ = = =
+units             = = = = = = = = = = ~ = = = =
+"""
+ROWS = [line.split() for line in MATRIX.strip().splitlines()]
+MARKS = {(above[0], name): mark for name, *marks in ROWS for above, mark in zip(ROWS, marks, strict=False)}
+TOLERANCES = {"=": 1e-6, "~": 1e-3}  # the stiff shells are only 1e5 times as stiff as concrete
+REFUSALS = {
+    ("meshed_floors", "p_delta_by_mass"): '"mass" needs rigid floors',
+    ("p_delta_by_loads", "p_delta_by_mass"): 'no load case named "mass"',
+}
+FLOORLESS = {
+    "mass_at_floors": "no floors to gather the mass at",
+    "mass_shifts": "no floor with mass to shift",
+    "p_delta_by_mass": "needs diaphragms",
+}
+MEMBERS = "wall_joints rigid_ends releases shear span_loads springs rigid_links"
+MASSES = "mass_at_floors mass_shifts missing_mass vertical"
+CROWDS = [
+    "rigid_ends releases span_loads p_delta_by_loads",
+    "wall_joints rigid_ends releases span_loads",
+    "mass_at_floors mass_shifts missing_mass",
+    f"{MEMBERS} {MASSES} rigid_floors p_delta_by_mass units",
+    f"{MEMBERS} {MASSES} meshed_floors units",
+    f"{MEMBERS} {MASSES} meshed_floors rigid_floors p_delta_by_loads units",
+]
+
+
+def worst(ours, theirs):
+    return max(differences(ours, theirs).values())
+
+
+def assert_agrees(names, tolerance):
+    need(engine.ops, engine.MISSING)
+    ours, theirs = found(names), expected(names)
+    assert len(ours["modes"]) == len(theirs["modes"])
+    assert worst(ours, theirs).relative < tolerance, worst(ours, theirs)
+    # So few modes are kept that there is mass to miss.
+    assert not [warning for warning in ours["warnings"] if "under 90 % of the mass" not in warning]
+
+
+def test_the_matrix_has_every_pair():
+    assert [row[0] for row in ROWS] == list(FEATURES)
+    assert [len(row) - 1 for row in ROWS] == list(range(len(FEATURES)))
+    assert set(MARKS) == set(combinations(FEATURES, 2))
+    assert {pair for pair, mark in MARKS.items() if mark not in TOLERANCES} == set(REFUSALS)
+    assert set(FLOORLESS) == NEED_FLOORS
+
+
+@pytest.mark.parametrize("pair", [pair for pair in MARKS if pair not in REFUSALS], ids="+".join)
+def test_a_pair_agrees_with_opensees_and_neither_is_ignored(pair):
+    names, tolerance = with_floors(pair), TOLERANCES[MARKS[pair]]
+    assert_agrees(names, tolerance)
+    for name in pair:
+        if name == "units":  # which must change nothing, once the numbers are brought back
+            assert found(names)["units"]["length"] == "in"
+        elif name != "rigid_floors" or not names & NEED_FLOORS:  # which are refused without them, below
+            assert 10 * tolerance < worst(found(names), expected(names - {name})).relative < float("inf"), name
+
+
+@pytest.mark.parametrize("pair", REFUSALS, ids="+".join)
+def test_a_pair_that_cannot_be_solved_is_refused_by_name(pair):
+    with pytest.raises(InputError, match=rf"analysis\.p_delta.*{REFUSALS[pair]}"):
+        run(built(with_floors(pair)))
+
+
+@pytest.mark.parametrize("name", FLOORLESS)
+def test_what_needs_floors_is_refused_without_them(name):
+    with pytest.raises(InputError, match=FLOORLESS[name]):
+        run(built({name}))
+
+
+@pytest.mark.parametrize("crowd", CROWDS)
+def test_many_features_at_once(crowd):
+    names = with_floors(crowd.split())
+    assert names <= set(FEATURES)
+    assert_agrees(names, TOLERANCES["~" if "p_delta_by_loads" in names else "="])
