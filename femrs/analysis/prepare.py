@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from femrs.analysis.accidental_torsion import check_shifts, shifts_of
 from femrs.analysis.modal import possible_shifts, shaken
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Log
 from femrs.fe.checks import warn_of_geometry
 from femrs.fe.connectivity import Storeys, find_storeys, refuse_loose_parts
@@ -32,7 +31,7 @@ Progress = Callable[[str], None]
 _USUAL_MODES = 30
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Prepared:
     written: CheckedModel
     model: CheckedModel  # with its code's spectrum and cracking

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, ratio
-from femrs.common.frozen import frozen
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Layout:
     tables: dict[str, list[list[str]]]  # the labels along each table's axes, in order
     # A quantity such as an edge drift is the largest of several rows, each combined on its own first.

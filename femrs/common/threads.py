@@ -1,11 +1,10 @@
-"""Both cores, for array work that lets go of the interpreter's lock."""
+"""A thread pool for array work that releases the global interpreter lock."""
 
 from __future__ import annotations
 
 import os
-from collections import deque
 from collections.abc import Callable, Sequence
-from threading import Thread
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
@@ -15,50 +14,27 @@ from femrs.common.arrays import Array
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Beyond a few, the threads only wait for memory and for the lock.
-WORKERS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
+WORKERS = min(_CORES, 4)
+# Below this many multiplications, starting threads costs more than it saves.
+_MIN_PARALLEL_PRODUCT = 2e7
 
 
-def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def map_in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Return `function` of each item, in order. An error or Ctrl-C cancels the items that have not started."""
     if WORKERS == 1 or len(items) < 2:
-        return [work(item) for item in items]
-    waiting = deque(enumerate(items))
-    results: dict[int, Result] = {}
-    errors: list[BaseException] = []
-
-    def take_turns() -> None:
-        try:
-            while not errors and (turn := _next(waiting)):
-                results[turn[0]] = work(turn[1])
-        except BaseException as error:
-            errors.append(error)
-
-    others = [Thread(target=take_turns, daemon=True) for _ in range(min(WORKERS, len(items)) - 1)]
-    for thread in others:
-        thread.start()
-    take_turns()
-    for thread in others:
-        if not errors:  # so that Ctrl-C need not wait
-            thread.join()
-    if errors:
-        raise errors[0]
-    return [results[number] for number in range(len(items))]
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(WORKERS) as pool:
+        return list(pool.map(function, items))
 
 
-def _next(waiting: deque[Item]) -> Item | None:
-    try:
-        return waiting.popleft()
-    except IndexError:  # asking first would race with the other threads
-        return None
-
-
-def product(left: Array, right: Array) -> Array:
-    """left @ right, with the rows of `left` shared out if it is worth it."""
-    if left.size * right.shape[1] < 2e7:
+def multiply_in_threads(left: Array, right: Array) -> Array:
+    """Return `left @ right`, dividing the rows of a large `left` among the threads."""
+    if left.size * right.shape[1] < _MIN_PARALLEL_PRODUCT:
         return left @ right
     result = np.empty((len(left), right.shape[1]))
     ends = [len(left) * part // WORKERS for part in range(WORKERS + 1)]
-    in_parallel(
-        lambda k: np.matmul(left[ends[k] : ends[k + 1]], right, out=result[ends[k] : ends[k + 1]]), range(WORKERS)
-    )
+    blocks = [slice(ends[part], ends[part + 1]) for part in range(WORKERS)]
+    map_in_threads(lambda rows: np.matmul(left[rows], right, out=result[rows]), blocks)
     return result

@@ -7,12 +7,13 @@ This adds no stiffness to the shells.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, from_blocks, ratio, rigid_motion
-from femrs.common.frozen import frozen
 from femrs.common.messages import Log, listed
 from femrs.fe.elements.frame import Frames
 from femrs.fe.elements.shell.shells import Shells
@@ -22,7 +23,7 @@ _STATIONS = 48  # to a depth
 _SAMPLES = (np.arange(-_STATIONS, _STATIONS) + 0.5) / _STATIONS  # a whole depth each way, in case the wall ends
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Joints:
     ends: Index  # (j,): twice the frame's number, plus one for end j
     nodes: Index  # (j,)
@@ -30,7 +31,7 @@ class Joints:
     shells: Sparse  # (j, quadrilaterals and then triangles): those that each joint's line runs through
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class _Surface:
     """All shells as triangles, for finding what lies under a point."""
 

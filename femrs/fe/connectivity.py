@@ -6,6 +6,7 @@ when there is something to untangle, since that alone takes a sixth of an ordina
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
 
@@ -14,14 +15,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 from femrs.common.arrays import Array, Index, Mask, Sparse
-from femrs.common.frozen import frozen
 from femrs.common.messages import Log, UnstableError, counted, listed
 from femrs.fe.structure import Structure
 
 GROUND = -1
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Storeys:
     """The storey under each floor."""
 

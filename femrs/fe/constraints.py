@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import IN_PLAN, Array, Index, Sparse, diagonal, dofs_of, from_blocks, picking, rigid_motion
-from femrs.common.frozen import frozen
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 
 _NOISE = 1e-9  # of a lever arm, as a share of the model's extent
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Constraints:
     T: Sparse  # (DOFs, free)
     free: Index  # the DOF that each column moves by one

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import compress
 from typing import Self
 
@@ -10,7 +11,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Array, Index, Mask
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Log, counted, listed, quoted
 from femrs.inputs.schema.core import Diaphragm
 from femrs.inputs.schema.values import Length, Name
@@ -18,7 +18,7 @@ from femrs.inputs.schema.values import Length, Name
 _LANDING = 0.2  # of the plan area of a floor above
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Floors:
     names: list[str]
     points: Index  # each floor's own point, numbered after the nodes

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, Sparse, from_blocks, projected, ratio, stacked
-from femrs.common.frozen import frozen
 from femrs.common.messages import UnstableError
 from femrs.fe.constraints import Constraints
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import DOFS
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Idle:
     T: Sparse  # (DOFs, equations): the constraint map without them
     point: Index  # of each equation

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from msgspec.structs import astuple
 
 from femrs.common.arrays import Array, dofs_of
-from femrs.common.frozen import frozen
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import LoadCase
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Loading:
     forces: Array  # (DOFs,), the elements' loads included
     lumped: Array  # the same, with what a joint spreads over a wall left at its node

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, ratio, rigid_motion, stacked
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Place, quoted
 from femrs.fe.elements.frame import member_axes
 from femrs.fe.elements.shell.shells import Shells
@@ -25,7 +25,7 @@ COUPLING_COLUMNS = ("overturning", "by_axial_force", "axial_share")
 Members = list[Index]  # of each family: frames, quadrilaterals and triangles
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class _Section:
     """One plane through a group of elements."""
 

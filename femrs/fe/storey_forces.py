@@ -6,11 +6,12 @@ body, less what leaves it sideways through supports or through members to anothe
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
 from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, from_blocks, rigid_motion
-from femrs.common.frozen import frozen
 from femrs.common.messages import Log
 from femrs.fe.connectivity import GROUND, Storeys
 from femrs.fe.loads import Loading
@@ -24,7 +25,7 @@ _AT_TOP[[0, 1, 2], [0, 1, 5]] = 1
 _AT_FOOT[[3, 4], [4, 3]] = 1, -1
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class _Cut:
     floor: int
     z: float

@@ -6,7 +6,7 @@ Elements see six more for each joint in a wall, which `to_elements` works out fr
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -29,7 +29,6 @@ from femrs.common.arrays import (
     rigid_motion,
     total,
 )
-from femrs.common.frozen import frozen
 from femrs.common.messages import Log, listed
 from femrs.fe.beam_wall_joints import Joints, find_joints
 from femrs.fe.diaphragm_motion import at_places, best_fit
@@ -42,7 +41,7 @@ from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema import core as schema
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Structure:
     units: u.UnitSystem
     number: dict[str, int]  # of each node

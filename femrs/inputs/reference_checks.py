@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from femrs.common import units as u
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Log, quoted
 from femrs.inputs.building.schema import BUILDING_TABLES, Foundation, WholeModel
 from femrs.inputs.incomplete import refuse_unfinished
@@ -29,7 +29,7 @@ MOST_RESULTS = 200_000_000  # nodes and elements, times cases; at about ten numb
 _FURTHEST, _WIDEST = 1e8, 1e4  # m: a node from the origin, and a frame's section
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class CheckedModel:
     tables: dict[str, Any]  # as written, but with any building expanded
     plain: schema.PlainModel

@@ -5,6 +5,7 @@ its JSON. OpenSeesPy runs a tenth of the steps, and only their time is multiplie
 its peaks in envelope recorders, and reads no more than displacements and end forces.
 """
 
+import gc
 import json
 import os
 import sys
@@ -62,9 +63,7 @@ def peer(path, steps, system=SYSTEM):
 
 def ours(path):
     """The number of quantities and of samples, the balance, and the largest sways."""
-    from femrs.cli.process import prepare
-
-    prepare(quick=True)
+    gc.disable()  # as the command does
     import femrs
 
     results = femrs.run(femrs.load_model(path))

@@ -1,5 +1,6 @@
 """Whole processes, timed from outside."""
 
+import gc
 import json
 import os
 import subprocess
@@ -90,9 +91,7 @@ def phases(path):
         seconds[next(name for name, words in PHASES.items() if last[1].startswith(words))] += now - last[0]
         last[:] = now, phase
 
-    from femrs.cli.process import prepare
-
-    prepare(quick=True)
+    gc.disable()
     from femrs import load_model, run
     from femrs.results.to_json import write_json
 

@@ -17,7 +17,7 @@ from femrs.analysis.response_spectrum.accelerations import accelerations, residu
 from femrs.analysis.response_spectrum.run import check_modes, describe
 from femrs.common.arrays import Array, Index, Sparse, ratio, without_repeats
 from femrs.common.messages import InputError, Log, listed
-from femrs.common.threads import in_parallel
+from femrs.common.threads import map_in_threads
 from femrs.fe.recovery import Recovery
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import Response
@@ -222,5 +222,5 @@ def _enveloped(
         return bool(found)
 
     step = max(_CHUNK // max(supports.mixing[0].shape[1:]), 1)
-    has_angles = any(in_parallel(envelope, [slice(start, start + step) for start in range(0, count, step)]))
+    has_angles = any(map_in_threads(envelope, [slice(start, start + step) for start in range(0, count, step)]))
     return peaks, turns if has_angles else None, governing

@@ -11,7 +11,7 @@ from femrs.analysis.response_spectrum.accelerations import accelerations, residu
 from femrs.common.arrays import Array, Sparse, ratio, without_repeats
 from femrs.common.messages import InputError, Log
 from femrs.common.result_layout import Layout
-from femrs.common.threads import in_parallel
+from femrs.common.threads import map_in_threads
 from femrs.fe.solvers.modes import ENOUGH
 from femrs.inputs.schema.core import Response
 from femrs.inputs.spectra import Curves
@@ -82,7 +82,7 @@ def respond(
         return bool(found)
 
     step = max(_CHUNK // (bases[0].shape[1] if bases else len(problems[0].omega)), 1)
-    has_angles = any(in_parallel(envelope, [slice(start, start + step) for start in range(0, len(kept), step)]))
+    has_angles = any(map_in_threads(envelope, [slice(start, start + step) for start in range(0, len(kept), step)]))
     peaks, turns, governing = peaks[alike], turns[alike], governing[alike]
     angles = layout.governed(turns, peaks) if has_angles else None
     governing = governing[layout.governing(peaks)]

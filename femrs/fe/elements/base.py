@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from femrs.common.arrays import Array, Index, Sparse, dofs_of, picking, stacked
-from femrs.common.threads import in_parallel
+from femrs.common.threads import map_in_threads
 from femrs.inputs.schema.core import LoadCase
 
 Some = slice | Index
@@ -73,7 +73,7 @@ class Elements(ABC):
             return places, picking(back, len(places)).T @ blocks
 
         sums = np.zeros((len(pairs), 36))
-        for places, blocks in in_parallel(summed, self._chunks()):
+        for places, blocks in map_in_threads(summed, self._chunks()):
             sums[places] += blocks
         starts = np.searchsorted(pairs, count * np.arange(count + 1)).astype(np.int32)
         columns = (pairs % count).astype(np.int32)
@@ -83,7 +83,7 @@ class Elements(ABC):
 
     def recovery_rows(self, size: int) -> Sparse:
         dofs = self.dofs
-        parts = in_parallel(lambda some: stacked(self.recovery(some), dofs[some], size), self._chunks())
+        parts = map_in_threads(lambda some: stacked(self.recovery(some), dofs[some], size), self._chunks())
         return sparse.vstack([sparse.csr_array((0, size)), *parts], format="csr")
 
     def results(self, displacements: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,7 +10,6 @@ from msgspec.structs import astuple
 from scipy import sparse
 
 from femrs.common.arrays import Array, Sparse, dofs_of, picking, stacked
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Place, quoted, suggest
 from femrs.fe.structure import Structure
 from femrs.inputs.names import require
@@ -30,7 +30,7 @@ class Mount(NamedTuple):
     xyz: Array
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Dampers:
     """The dashpots come first, and the tuned dampers after them."""
 

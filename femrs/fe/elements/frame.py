@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 from msgspec.structs import astuple
 
 from femrs.common.arrays import Array, Index, Mask, distinct_rows, dofs_of, ratio, rigid_motion
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError
 from femrs.fe.elements import timoshenko as beam
 from femrs.fe.elements.base import Elements, Some
@@ -33,7 +32,7 @@ class Parts(NamedTuple):
     per_load: Array  # (kinds, 12, 3), end loads from a uniform load
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Frames(Elements):
     table = "frames"
     labels = (("i", "j"), END_FORCES)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from msgspec.structs import astuple
 
 from femrs.common.arrays import Array, Index, Mask
-from femrs.common.frozen import frozen
 from femrs.fe.elements.base import Elements, Some
 from femrs.inputs.schema.core import FORCE_NAMES, Spring
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Springs(Elements):
     table = "springs"
     labels = (FORCE_NAMES,)

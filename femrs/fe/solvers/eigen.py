@@ -5,11 +5,12 @@ With M = BBᵀ and y = Bᵀφ, the problem is exactly (BᵀK⁻¹B) y = y/ω², 
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from femrs.common.arrays import Array, Index
-from femrs.common.frozen import frozen
 from femrs.fe.solvers.cholesky import Factor, start_vector
 from femrs.fe.solvers.mass import MassRoot
 from femrs.fe.solvers.subspace import Subspace
@@ -21,7 +22,7 @@ _MOST_SHIFTED = 400  # equations, three to a rigid floor
 _MOST_CONDENSED = 60_000_000  # numbers in the static shapes of the massed DOFs
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Eigenpairs:
     values: Array  # ω², rising
     vectors: Array  # y, orthonormal

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,10 +10,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Sparse, stacked
-from femrs.common.frozen import frozen
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class MassRoot:
     B: Sparse  # (equations, rank)
     inverse: Sparse  # (rank, equations): inverse @ B is the identity

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from femrs.common.arrays import Array, Sparse, projected, ratio
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Log, counted
 from femrs.fe.solvers.cholesky import start_vector
 from femrs.fe.solvers.eigen import Eigenpairs, Eigensolver, repeated_sets
@@ -51,7 +51,7 @@ class Inertia:
         return (self.influence**2).sum(axis=0)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ModeSet:
     inertia: Inertia
     omega: Array

@@ -5,6 +5,7 @@ All of it is worked out on the graph of nodes, which is far smaller than that of
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -13,7 +14,6 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from femrs.common.arrays import Index, Sparse, diagonal
-from femrs.common.frozen import frozen
 
 # What a front costs, in flops: for being handled at all, for each number passed on, and for each one kept.
 _HANDLING, _PASSING, _KEEPING = 5e5, 50.0, 250.0
@@ -26,7 +26,7 @@ class Front(NamedTuple):
     parent: int
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Ordering:
     node: Index  # of each equation
     graph: Sparse

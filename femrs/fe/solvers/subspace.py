@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from femrs.common.arrays import Array, Index, Sparse, ratio
-from femrs.common.threads import product
+from femrs.common.threads import multiply_in_threads
 from femrs.fe.solvers.cholesky import Factor, start_vector
 
 TOLERANCE = 1e-5  # of a shape's error in energy norm, before one more solve improves it; a period's is its square
@@ -61,10 +61,10 @@ class Subspace:
             errors[: len(values)] = np.maximum(errors[: len(values)], np.where(moved > 30 * TOLERANCE, moved, 0))
             some, last = self._next_modes(values, errors[: len(values)], count, first=not round_)
 
-            ritz = product(mix[:, some].T, shapes)
+            ritz = multiply_in_threads(mix[:, some].T, shapes)
             y = gather @ ritz.T / np.sqrt(values[some])
             inertia = (B @ y / np.sqrt(values[some])).T
-            residuals = inertia - product(mix[:, some].T, loads)
+            residuals = inertia - multiply_in_threads(mix[:, some].T, loads)
             # What may be the last round solves for the modes themselves, and takes their errors by difference.
             solved = self._factor.solve(inertia.T, self._massed) if last else None
             corrections = self._solve(residuals) if solved is None else solved[self._massed].T - ritz
@@ -103,11 +103,11 @@ class Subspace:
         change, self._mass = mass - self._mass, mass
         changed = np.flatnonzero(np.diff(change.indptr))
         shapes = self._shapes[: len(self._reduced), changed]
-        self._reduced += product(shapes, change[changed][:, changed] @ shapes.T)
+        self._reduced += multiply_in_threads(shapes, change[changed][:, changed] @ shapes.T)
 
     def _reduced_mass(self) -> Array:
         shapes, known = self._shapes[: self._size], len(self._reduced)
-        side = product(shapes, self._mass @ shapes[known:].T)
+        side = multiply_in_threads(shapes, self._mass @ shapes[known:].T)
         self._reduced = np.block([[self._reduced, side[:known]], [side.T]])
         return self._reduced
 
@@ -119,9 +119,9 @@ class Subspace:
             return
         # Residuals are already clear of the basis but for round-off, so one pass is enough.
         before = np.einsum("md,md->m", loads, shapes)
-        overlap = product(self._shapes[: self._size], loads.T).T
-        loads = loads - product(overlap, self._loads[: self._size])
-        shapes = shapes - product(overlap, self._shapes[: self._size])
+        overlap = multiply_in_threads(self._shapes[: self._size], loads.T).T
+        loads = loads - multiply_in_threads(overlap, self._loads[: self._size])
+        shapes = shapes - multiply_in_threads(overlap, self._shapes[: self._size])
         energy = loads @ shapes.T
         # Of a shape that the basis already holds, only round-off is left.
         scale = ratio(energy.diagonal() > 1e-13 * abs(before), np.sqrt(abs(energy.diagonal())))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from femrs.common.arrays import Array, Index, Sparse, diagonal, picking, projected
-from femrs.common.frozen import frozen
 from femrs.common.messages import Log, UnstableError, counted, listed
 from femrs.fe import p_delta as geometric
 from femrs.fe.checks import warn_of_slender_members
@@ -27,7 +27,7 @@ _ILL_CONDITIONED = 1e-12
 _SHORT = 0.9  # of the lateral mass
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class System:
     structure: Structure  # carrying the forces behind P-delta
     T: Sparse  # (DOFs, equations)

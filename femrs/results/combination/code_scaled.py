@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from femrs.common.arrays import Array, Index
-from femrs.common.frozen import frozen
 from femrs.common.result_layout import Layout
 from femrs.results.combination.rules import PERCENTAGES, Shaking
 from femrs.results.storage.schema import Design
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class DesignShaking(Shaking):
     gains: Array | None = None  # (quantities, 3): on the response to each component
     torques: Array | None = None  # (quantities, 2): the size of their effect, for the forces along x and along y

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import field
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.frozen import frozen
 from femrs.results.combination.rules import Shaking
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class MixedShaking(Shaking):
     drives: Array = field(kw_only=True)  # (3, parts, columns of `unit`): for each component
 

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from femrs.common.arrays import Array, Sparse
-from femrs.common.frozen import frozen
 from femrs.results.combination.rules import Shaking
 from femrs.results.storage.schema import ModeRecord, SupportRecord
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SupportShaking(Shaking):
     """The columns of `unit` are the modes, then three to a group for the missing mass, then for the influence."""
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 
 from femrs.common.arrays import Array, ratio
-from femrs.common.frozen import frozen
 from femrs.common.messages import quoted
 
 PERCENTAGES = {"100/30": 0.3, "100/40": 0.4, "separate": 0.0}
@@ -46,7 +46,7 @@ class Peaks(NamedTuple):
     angles: Array | None  # critical, in degrees from 0 to below 180
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Shaking:
     """Many quantities under ground motion along x, y and z."""
 

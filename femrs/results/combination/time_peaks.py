@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrs.common.arrays import Array, Index, Sparse, ratio
-from femrs.common.threads import in_parallel
+from femrs.common.threads import map_in_threads
 
 _ROWS, _STEPS = 128, 1024  # of a block, which stays in the processor's cache
 _SHARE = 4096  # rows to a thread
@@ -31,7 +31,7 @@ def peaks_of(operator: Sparse, basis: Array, coordinates: Array) -> tuple[Array,
         samples[some] = np.concatenate(found)
         peaks[some] = abs(np.einsum("qr,rq->q", unit, coordinates[:, samples[some]]))
 
-    in_parallel(search, [slice(start, start + _SHARE) for start in range(0, operator.shape[0], _SHARE)])
+    map_in_threads(search, [slice(start, start + _SHARE) for start in range(0, operator.shape[0], _SHARE)])
     return peaks, samples
 
 

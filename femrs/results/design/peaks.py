@@ -11,7 +11,6 @@ from typing import Protocol
 import numpy as np
 
 from femrs.common.arrays import Array, Index, ratio
-from femrs.common.frozen import frozen
 from femrs.results.combination import rules
 from femrs.results.combination.code_scaled import DesignShaking
 from femrs.results.results import Response
@@ -104,7 +103,7 @@ class _Quadratic:
         return _Quadratic(self.rule, sums, self.torques and (self.torques[0], mix(abs(mixing), self.torques[1])))
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class _Summed(rules.Shaking):
     """Shaking that is known by its double sums alone."""
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from femrs.common.arrays import Array
-from femrs.common.frozen import frozen
 
 SCOPE = "Left to the engineer"  # the last part of a calculation, which has no working
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Step:
     """One line of the calculation."""
 
@@ -30,14 +29,14 @@ class Step:
     code_value: float | None = None  # what the override replaced
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Irregularity:
     present: bool
     source: str  # "model", "declared" or "assumed"
     figure: float | None = None
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Scaling:
     """Along one axis, with the masses in one position."""
 
@@ -48,7 +47,7 @@ class Scaling:
     drift_scale: float
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class AxisDesign(Scaling):
     period: float
     amplification: float  # of deflections
@@ -58,7 +57,7 @@ class AxisDesign(Scaling):
     storeys: dict[str, Array]  # each over all floors; NaN at and below the base
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class CodeDesign:
     edition: str
     weight: float

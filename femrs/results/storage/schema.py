@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, Sparse
-from femrs.common.frozen import frozen
 from femrs.common.result_layout import Layout
 from femrs.common.units import UnitSystem
 from femrs.inputs.schema.core import Response
@@ -18,7 +17,7 @@ from femrs.results.storage.measured import Comparison
 from femrs.results.storage.migrations import revision
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Geometry:
     xyz: Array  # of the nodes
     grounded: Mask  # (nodes, 6)
@@ -36,7 +35,7 @@ class Geometry:
     outlines: list[Array]  # of the floors; empty where none was given
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class FloorRecord:
     rigid: Mask
     center: Array  # (f, 3)
@@ -49,7 +48,7 @@ class FloorRecord:
     center_of_rigidity: Array
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ModeRecord:
     """The modes of one mass position."""
 
@@ -67,7 +66,7 @@ class ModeRecord:
     residual_states: Array  # and for the missing mass under unit x, y and z; may be empty
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Design:
     """What sets a code's response apart. Its accelerations are those behind the design forces."""
 
@@ -76,7 +75,7 @@ class Design:
     torques: Array | None  # (quantities, 2): the size of the static torques' effects, for forces along x and y
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Mixture:
     """A damped response in one mass position, as uncorrelated parts of the motion."""
 
@@ -85,7 +84,7 @@ class Mixture:
     shortcut: Array  # the same, with damping by strain energy
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class DampedModes:
     omega: Array
     damping: Array
@@ -101,7 +100,7 @@ class DampedModes:
     travel: Array  # (2, mounts and then tuned dampers, 3, damped modes): real and imaginary parts
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SupportRecord:
     """What sets a response to several groups of supports apart. The lists of arrays run over its mass positions."""
 
@@ -121,7 +120,7 @@ class SupportRecord:
     peaks: dict[str, Array] = field(default_factory=dict)  # of the two parts, and of the groups' reactions
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ResponseRecord:
     description: str
     positions: list[int]  # into RunRecord.modes
@@ -135,7 +134,7 @@ class ResponseRecord:
     supports: SupportRecord | None = None
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Motion:
     """Under one motion of a suite, in one mass position. Any quantity is its row times `basis` times `coordinates`."""
 
@@ -157,7 +156,7 @@ class Motion:
         return np.hstack([modes.states, self.extra])
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class HistoryRecord:
     description: str
     suite: list[str]  # the name of each motion
@@ -199,7 +198,7 @@ class Rule:
         )
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class RunRecord:
     format: int
     version: str

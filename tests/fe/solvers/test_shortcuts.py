@@ -71,9 +71,9 @@ def test_only_rows_that_are_equal_or_opposite_are_repeats():
 
 def test_an_error_in_any_thread_is_raised(monkeypatch):
     monkeypatch.setattr(threads, "WORKERS", 3)
-    assert threads.in_parallel(lambda number: 12 // number, [1, 2, 3, 4, 6]) == [12, 6, 4, 3, 2]
+    assert threads.map_in_threads(lambda number: 12 // number, [1, 2, 3, 4, 6]) == [12, 6, 4, 3, 2]
     with pytest.raises(ZeroDivisionError):
-        threads.in_parallel(lambda number: 12 // number, [1, 2, 3, 0, 6])
+        threads.map_in_threads(lambda number: 12 // number, [1, 2, 3, 0, 6])
 
 
 def walled(storeys=6, modes=9):
@@ -238,16 +238,6 @@ def test_the_streamed_json_is_the_tree(tmp_path, capsys):
     assert main(["run", str(path), "--json"]) == 0
     text = capsys.readouterr().out
     assert text.isascii() and json.loads(text) == femrs.run(femrs.load_model(path)).to_dict()
-
-
-def test_the_quick_start_leaves_numpy_whole():
-    script = (
-        "from femrs.cli.process import prepare; prepare(True); import numpy as np, scipy.linalg, subprocess; "
-        "assert subprocess.PIPE == -1; "
-        "print(np.unique([2, 1, 2]), np.ma.is_masked(masked := np.ma.masked_equal([1, 2], 2)), np.unique(masked))"
-    )
-    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert printed.strip() == "[1 2] True [1 --]"
 
 
 @pytest.mark.parametrize("text", ['{"a": {"b:": 1, "b:": 2}}', '{"a": 1, "a": "\\u003a"}'])

@@ -5,15 +5,15 @@ Edge e runs from corner e to the next. Arrays run (points, [d/dξ, d/dη], funct
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.frozen import frozen
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Parent:
     weights: Array
     corners: Array  # linear or bilinear
@@ -25,7 +25,7 @@ class Parent:
     along: Array  # vector fields whose integral is one along their own edge, and zero along the others
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Mapped:
     """The parent laid on n elements."""
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, distinct_rows, rigid_motion
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Log
 from femrs.fe.elements.base import Elements, Some
 from femrs.fe.elements.shell.membrane import Membrane, membrane
@@ -24,7 +23,7 @@ FACES, STRESSES = ("top", "middle", "bottom"), ("S11", "S22", "S12")
 _IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Laminae:
     """For each shell section."""
 
@@ -38,7 +37,7 @@ class Laminae:
     added_mass: Array
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Shells(Elements):
     table = "shells"
     labels = (FORCES,)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Array, Index, Mask, ratio
-from femrs.common.frozen import frozen
 from femrs.common.messages import InputError, Log, listed
 
 LEVEL = 1e-3  # sine of the tilt under which a shell is horizontal
@@ -18,7 +18,7 @@ _BLUNT = 0.501  # cosine of the turn at a triangle's corner
 _WARPED, _FOLDED = 0.05, 0.2  # a corner's distance from the mean plane, over the root of the area
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Facets:
     """Shells with one number of corners."""
 
