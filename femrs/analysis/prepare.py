@@ -20,7 +20,7 @@ from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import MOST_MODES
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition
 
 if TYPE_CHECKING:
     from femrs.analysis.codes.prepare import Editions
@@ -54,13 +54,13 @@ def one_blas_thread() -> AbstractContextManager[object]:
 
 def prepare(source: Model, origins: Origins, log: Log, report: Progress) -> Prepared:
     report("checking the model")
-    model = written = source._checked(origins, log)
+    model = written = get_definition(source).expand_and_check(origins, log)
     editions = None
     if written.plain.code:
         from femrs.analysis.codes.prepare import prepared, warn_of_isolators
 
         model, editions = prepared(written, log)
-        warn_of_isolators(source._data.get("foundations", {}), log)
+        warn_of_isolators(get_definition(source).tables.get("foundations", {}), log)
     structure = Structure.of(model, log)
     refuse_loose_parts(structure, log)
     warn_of_geometry(structure, log)
@@ -69,7 +69,7 @@ def prepare(source: Model, origins: Origins, log: Log, report: Progress) -> Prep
     if model.plain.measured:
         from femrs.analysis.modal_identification.correlation import Test
 
-        test = Test.of(model.plain, structure, source._folder, log)
+        test = Test.of(model.plain, structure, get_definition(source).folder, log)
     if model.plain.analysis.mass_at_floors:
         structure = replace(structure, mass=mass_at_floors(structure, storeys))
     for place, case in shaken(model.plain).items():

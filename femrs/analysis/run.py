@@ -22,7 +22,7 @@ from femrs.fe.solvers.modes import Inertia
 from femrs.inputs.model_file import pointing_at
 from femrs.inputs.schema.code import DESIGN
 from femrs.inputs.schema.core import FORMAT, Combination, PDelta, Response
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition
 from femrs.results.results import Results
 from femrs.results.storage.schema import FloorRecord, HistoryRecord, ResponseRecord, Rule, RunRecord
 from femrs.version import __version__
@@ -43,7 +43,7 @@ def check(model: Model) -> list[str]:
     """
     _need_model(model, "check")
     log = Log()
-    with pointing_at(model._source) as origins, one_blas_thread():
+    with pointing_at(get_definition(model).source) as origins, one_blas_thread():
         _Run(prepare(model, origins, log, _quietly), log, _quietly).check()
     return log.warnings
 
@@ -55,10 +55,10 @@ def run(model: Model, *, progress: Progress | None = None) -> Results:
     """
     _need_model(model, "run")
     log, report = Log(), progress or _quietly
-    with pointing_at(model._source) as origins, one_blas_thread():
+    with pointing_at(get_definition(model).source) as origins, one_blas_thread():
         job = prepare(model, origins, log, report)
         record = _Run(job, log, report).record(model)
-    results = Results(record, model._inputs())
+    results = Results(record, get_definition(model).list_input_files())
     if job.model.plain.capacities:
         from femrs.results.design.checks import warn_of_ratios
 
@@ -162,7 +162,7 @@ class _Run:
             version=__version__,
             title=plain.title,
             units=job.model.units,
-            model=model._json(),
+            model=get_definition(model).to_json(),
             parameters=model.parameters,
             p_delta=_describe(plain.analysis.p_delta),
             equations=self.system.factor.size,

@@ -35,6 +35,7 @@ def add_commands(command: AddCommand) -> None:
 
 
 def calibrate(options: Namespace) -> None:
+    from femrs.model.model import get_definition
     from femrs.report.terminal.calibration import calibration_text, calibration_tree
     from femrs.studies import calibration
 
@@ -44,8 +45,8 @@ def calibrate(options: Namespace) -> None:
         raise InputError("a model's name ends in .toml or .json.", file=str(output))
     model = read_model(options.file, options)
     varied = varied_by(model, options)
-    check_output(output, model._inputs())
-    check_plot(options.plot, model._inputs())
+    check_output(output, get_definition(model).list_input_files())
+    check_plot(options.plot, get_definition(model).list_input_files())
     gc.enable()  # a long fit must not keep each trial's garbage
     with progress() as report:
         found = calibration.calibrate(model, varied, errors, report)

@@ -102,9 +102,11 @@ def check(options: Namespace) -> None:
 
 
 def expand(options: Namespace) -> None:
+    from femrs.model.model import get_definition
+
     model = read_model(options.file, options)
     if options.output:
-        check_output(options.output, model._inputs())
+        check_output(options.output, get_definition(model).list_input_files())
     with progress() as report:
         report("expanding the building")
         plain = model.expand()
@@ -112,7 +114,7 @@ def expand(options: Namespace) -> None:
         plain.save(options.output)
         print(f"Wrote {printable(str(options.output))}.")
     else:
-        sys.stdout.buffer.write(plain._text(Path("model.toml")).encode())
+        sys.stdout.buffer.write(get_definition(plain).to_text(Path("model.toml")).encode())
 
 
 def schema(options: Namespace) -> None:

@@ -72,7 +72,9 @@ def read_source(file: Path, options: Namespace) -> femrs.Model | Results:
 
 def inputs_of(file: Path, source: femrs.Model | Results) -> list[Path]:
     """The files that no output may replace."""
-    return [file] if isinstance(source, femrs.Results) else [file, *source._inputs()]
+    from femrs.model.model import get_definition
+
+    return [file] if isinstance(source, femrs.Results) else [file, *get_definition(source).list_input_files()]
 
 
 def results_of(source: femrs.Model | Results, report: Callable[[str], None]) -> Results:
@@ -97,11 +99,13 @@ def assignments(texts: list[str] | None, flag: str, example: str) -> dict[str, s
 
 
 def solved(file: Path, output: Path | None, options: Namespace) -> Results:
+    from femrs.model.model import get_definition
+
     with progress() as report:
         report("reading the model")
         model = read_model(file, options)
         if output:
-            check_output(output, model._inputs())
+            check_output(output, get_definition(model).list_input_files())
         return femrs.run(model, progress=report)
 
 

@@ -23,6 +23,8 @@ from femrs.inputs.schema import core as schema
 from femrs.inputs.schema.code import DESIGN, Code
 from femrs.inputs.spectra import USUAL_DAMPING, Curves, curves, read_points
 from femrs.inputs.validate import convert
+from femrs.model.model import get_definition
+from femrs.results.results import get_run_data
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,16 @@ def design_spectrum(
     """`flag` is the option that gives the `unit`. With no `damping`, it is the spectrum's own."""
     path, name = split_name(text)
     if holds_results(path):
-        record = femrs.load_results(path)._record
+        record = get_run_data(femrs.load_results(path))
         found = record.spectra[_chosen(record.spectra, name, str(path))]
         size, inputs = record.units.in_si(u.LENGTH), [path]
     elif path.suffix.lower() in (".toml", ".json"):
         model = femrs.load_model(path)
-        found, size, inputs = _of_model(model, name, log), model._units.in_si(u.LENGTH), model._inputs()
+        found, size, inputs = (
+            _of_model(model, name, log),
+            get_definition(model).units.in_si(u.LENGTH),
+            get_definition(model).list_input_files(),
+        )
     else:
         found, size, inputs = _of_file(path, name, unit, flag, units, log), units.in_si(u.LENGTH), [path]
     low, high = found.damping[0], found.damping[-1]
@@ -92,18 +98,20 @@ def _chosen(spectra: Collection[str], name: str | None, file: str = "") -> str:
 
 
 def _of_model(model: femrs.Model, name: str | None, log: Log) -> Curves:
-    with pointing_at(model._source):
-        spectra = model._data.get("spectra")
+    with pointing_at(get_definition(model).source):
+        spectra = get_definition(model).tables.get("spectra")
         spectra = spectra if isinstance(spectra, dict) else {}
-        by_code = [DESIGN] * ("code" in model._data and DESIGN not in spectra)
+        by_code = [DESIGN] * ("code" in get_definition(model).tables and DESIGN not in spectra)
         if (name := _chosen([*spectra, *by_code], name)) in by_code:
             from femrs.analysis.codes.editions.registry import curves_of, edition_of
 
-            code = convert(model._data["code"], Code, model._units, "code")
-            return curves_of(edition_of(code, model._units, log), model._units)
-        spectrum = convert(spectra[name], schema.Spectrum, model._units, "spectra", name)
-        analysis = convert(model._data.get("analysis", {}), schema.Analysis, model._units, "analysis")
-        return curves(name, spectrum, model._units, model._folder, log, analysis)
+            code = convert(get_definition(model).tables["code"], Code, get_definition(model).units, "code")
+            return curves_of(edition_of(code, get_definition(model).units, log), get_definition(model).units)
+        spectrum = convert(spectra[name], schema.Spectrum, get_definition(model).units, "spectra", name)
+        analysis = convert(
+            get_definition(model).tables.get("analysis", {}), schema.Analysis, get_definition(model).units, "analysis"
+        )
+        return curves(name, spectrum, get_definition(model).units, get_definition(model).folder, log, analysis)
 
 
 def _of_file(path: Path, name: str | None, unit: str | None, flag: str, units: u.UnitSystem, log: Log) -> Curves:

@@ -24,6 +24,7 @@ from femrs.common.files import whole_file
 from femrs.common.messages import InputError, Log, listed, printable, quoted, suggest
 from femrs.ground_motion.record import G
 from femrs.inputs.schema import values as v
+from femrs.model.model import get_definition
 from femrs.results.results import Results
 from femrs.results.time_history import History
 from femrs.results.units import unit_of
@@ -89,7 +90,9 @@ def history_of(file: Path, options: Namespace, log: Log) -> tuple[str, History]:
         report("reading the model")
         source = read_source(file, options)
         check_outputs([options.output], options.plot, inputs_of(file, source))
-        written = source.histories if isinstance(source, Results) else source._data.get("histories", {})
+        written = (
+            source.histories if isinstance(source, Results) else get_definition(source).tables.get("histories", {})
+        )
         if isinstance(written, Mapping):  # else the run refuses it, with its line
             _chosen(list(written), options.case, file)
         results = results_of(source, report)

@@ -29,6 +29,7 @@ def add_commands(command: AddCommand) -> None:
 def import_(options: Namespace) -> None:
     from femrs.importers.summary import account_lines
     from femrs.inputs.incomplete import blanks
+    from femrs.model.model import get_definition
 
     if options.output.suffix.lower() not in (".toml", ".json"):
         raise InputError("a model's name ends in .toml or .json.", file=str(options.output))
@@ -37,14 +38,19 @@ def import_(options: Namespace) -> None:
         report("importing")
         model = femrs.import_model(options.file, **import_options(options))
         model.save(options.output)
-    print("\n".join(account_lines(model._data)))
+    print("\n".join(account_lines(get_definition(model).tables)))
     name = printable(str(options.output))
-    print(f"\nWrote {name}. " + ("Fill it in, and then" if blanks(model._data) else "Next") + f": femrs run {name}")
+    print(
+        f"\nWrote {name}. "
+        + ("Fill it in, and then" if blanks(get_definition(model).tables) else "Next")
+        + f": femrs run {name}"
+    )
 
 
 def export(options: Namespace) -> None:
     from femrs.common.formatting import wrapped
     from femrs.exporters.mesh import check_format, write_mesh
+    from femrs.model.model import get_definition
 
     path, is_script = options.output, options.output.suffix.lower() == ".py"
     log = Log()
@@ -53,7 +59,7 @@ def export(options: Namespace) -> None:
     with progress() as report:
         report("reading the model")
         model = read_model(options.file, options)
-        check_output(path, model._inputs())
+        check_output(path, get_definition(model).list_input_files())
         report("exporting")
         if is_script:
             from femrs.exporters.opensees import script
@@ -62,7 +68,7 @@ def export(options: Namespace) -> None:
             with whole_file(path) as stream:
                 stream.write(text.encode())
         remarks = [f"WARNING: {text}" for text in log.warnings] if is_script else write_mesh(model, path)
-    for text in model._data.get("imported", {}).get("warnings", ()) if is_script else ():
+    for text in get_definition(model).tables.get("imported", {}).get("warnings", ()) if is_script else ():
         remarks.append(f"WARNING: left out on import, and so from the script: {text}.")
     for line in (line for remark in remarks for line in wrapped(remark)):
         print(line)

@@ -119,6 +119,7 @@ def _check_flags(options: Namespace, output: Path) -> None:
 def _swept(
     model: Model, options: Namespace, output: Path, report: Callable[[str], None]
 ) -> tuple[SweepTable, list[str], int]:
+    from femrs.model.model import get_definition
     from femrs.studies.checkpoint import Journal
     from femrs.studies.limits import read_limits
     from femrs.studies.optimise import search, usual_budget
@@ -135,13 +136,13 @@ def _swept(
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"{quoted(twice)} is given by two of --vary, --variants and --set. Keep one.")
     texts = assignments(options.limit, "--limit", "drift=2%")
-    limits = [limit for name, text in texts.items() for limit in read_limits(name, text, model._units)]
+    limits = [limit for name, text in texts.items() for limit in read_limits(name, text, get_definition(model).units)]
     least = [pick.name for pick in read_picks([options.least])] if options.least is not None else None
     if least is not None and (len(least) != 1 or any(one.law != "bounds" for one in everything)):
         raise InputError("it takes one result, and bounds for each parameter, as in --vary x=0:12.", "--least")
     variants = [] if least else variants_of(varied, columns, options.samples or 0, options.seed)
     files = [Path(str(value)) for one in everything if one.is_file for value in one.values]
-    inputs = [*model._inputs(), *filter(None, [options.variants]), *files]
+    inputs = [*get_definition(model).list_input_files(), *filter(None, [options.variants]), *files]
     check_output(output, inputs)
     check_plot(options.plot, inputs)
     journal = Journal(output.with_suffix(".journal"), inputs, options.restart)
@@ -155,7 +156,13 @@ def _swept(
         besides = [*(least or ()), *(limit.name for limit in limits)]
         study = Sweep(model, everything, options.result or [], besides, journal, report, cluster or options.workers)
         stack.callback(study.close)
-        about = (model._data.get("title", ""), model._units, everything, study.job.picks, study.job.reference)
+        about = (
+            get_definition(model).tables.get("title", ""),
+            get_definition(model).units,
+            everything,
+            study.job.picks,
+            study.job.reference,
+        )
         try:
             if least:
                 budget = options.samples or usual_budget(len(varied))

@@ -33,7 +33,7 @@ from femrs.inputs.model_file import pointing_at
 from femrs.inputs.names import require
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition
 
 _OWN = {"gmsh": writers.gmsh, "abaqus": writers.abaqus, "nastran": writers.nastran}
 _WITH_GROUPS = {*_OWN, "med", "vtk", "vtu", "xdmf"}
@@ -52,15 +52,15 @@ def check_format(path: Path) -> str:
 
 def write_mesh(model: Model, path: Path) -> list[str]:
     """Returns what was written, and what the format could not hold."""
-    form, tables = check_format(path), model._written_out()
+    form, tables = check_format(path), get_definition(model).resolve_tables()
     if any(tables.get(table) for table in BUILDING_TABLES):
-        tables = model.expand()._data
-    with pointing_at(model._source):
+        tables = get_definition(model.expand()).tables
+    with pointing_at(get_definition(model).source):
         mesh, renamed = _outline(tables, form)
     content, remarks = mesh_file(mesh, path)
     if renamed:
         remarks.append(f"These groups are renamed to suit the format: {listed(renamed)}.")
-    with whole_file(path, model._inputs()) as stream:
+    with whole_file(path, get_definition(model).list_input_files()) as stream:
         stream.write(content)
     return [*remarks, f"A mesh holds no {', '.join(beyond_a_mesh(tables))}; the model keeps those."]
 

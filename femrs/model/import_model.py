@@ -9,37 +9,21 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from femrs.common.messages import InputError, Log, quoted
+from femrs.common.messages import InputError, quoted
 from femrs.common.units import UnitSystem
 from femrs.importers.floors import add_floors
 from femrs.importers.formats import BINARY, PROGRAMS, is_foreign, suffix_of
 from femrs.importers.import_log import Account
 from femrs.importers.mesh.reading import Options, read_mesh
 from femrs.importers.summary import add_base, summary
-from femrs.inputs.model_file import Origins, Source, plain
-from femrs.inputs.reference_checks import CheckedModel
+from femrs.inputs.model_file import Source, plain
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
-from femrs.model.model import Model
+from femrs.model.definition import ModelDefinition
+from femrs.model.model import Model, wrap_definition
 
 # What a user reads and edits comes before the thousands of nodes.
 _FIRST = ("format", "title", "units", "gravity", "imported", "materials", "sections", "diaphragms")
-
-
-class _Imported(Model):
-    """Until it is saved, nobody may have seen its account. So its runs tell it."""
-
-    def _checked(self, origins: Origins, log: Log) -> CheckedModel:
-        leads = {
-            "summary": "",
-            "notes": "",
-            "approximations": "Approximated on import: ",
-            "omissions": "Left out on import: ",
-        }
-        for kind, lead in leads.items():
-            for text in self._data.get("imported", {}).get(kind, ()):
-                log.note(f"{lead}{text.removesuffix('.')}.")
-        return super()._checked(origins, log)
 
 
 def import_model(
@@ -82,13 +66,12 @@ def import_model(
     known = tables.pop("units", {}) | given
     tables |= {"format": schema.FORMAT, "imported": {}} | ({"units": dict(sorted(known.items()))} if known else {})
     tables["imported"] = {"summary": summary(tables, path.name if path else "a mesh in memory"), **account.table()}
-    model = _Imported.__new__(_Imported)
-    # With no text, its refusals name the file but no line.
-    model._start(
-        {key: tables[key] for key in (*_FIRST, *tables) if key in tables}, Source(path, "", 0) if path else None
-    )
-    model._imported_from = [one.absolute() for one in inputs]
-    return model
+    ordered = {key: tables[key] for key in (*_FIRST, *tables) if key in tables}
+    # With no text, its input errors name the file but no line.
+    definition = ModelDefinition.from_tables(ordered, Source(path, "", 0) if path else None)
+    definition.imported_from = [one.absolute() for one in inputs]
+    definition.repeats_import_log = True
+    return wrap_definition(definition)
 
 
 def _units(units: str | Sequence[str] | None) -> dict[str, str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from femrs.common.arrays import Array, Index
 from femrs.common.formatting import decimals_for
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.units import unit_of
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ def typeset(unit: str) -> str:
 
 def shown_unit(quantity: str, results: Results) -> tuple[str, float]:
     """A quantity's unit in the report, and the factor on its value: ratios are percentages."""
-    unit = unit_of(quantity, results._record.units)
+    unit = unit_of(quantity, get_run_data(results).units)
     return (typeset(unit), 1.0) if unit else ("%", 100.0)
 
 

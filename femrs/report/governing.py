@@ -10,7 +10,7 @@ import numpy as np
 
 from femrs.common.arrays import Array, first_largest
 from femrs.common.result_layout import Layout
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.table import Quantities, Table
 
 
@@ -80,7 +80,7 @@ def member_forces(case: Quantities, label: str, quantities: list[str]) -> list[P
 def families(results: Results, table: str) -> dict[str, list[int]]:
     """Those of a table that differ only in their storey."""
     groups = defaultdict(list)
-    for index, name in enumerate(results._record.layout.tables[table][0]):
+    for index, name in enumerate(get_run_data(results).layout.tables[table][0]):
         groups[line_of(name)].append(index)
     return groups
 
@@ -91,7 +91,7 @@ def line_of(name: str) -> str:
 
 def frame_kinds(results: Results) -> list[str]:
     """A model does not say what a frame is for, so its slope and its hinges do."""
-    record = results._record
+    record = get_run_data(results)
     slope = np.degrees(np.arcsin(np.minimum(abs(record.geometry.frame_axes[:, 0, 2]), 1)))
     hinged = record.geometry.frame_released[:, :, 5].any(axis=1)
     is_spandrel = np.isin(record.layout.tables["frames"][0], record.layout.tables["spandrels"][0])
@@ -104,7 +104,7 @@ def member_groups(results: Results) -> Iterator[tuple[str, str, dict[str, list[i
     found: dict[str, dict[str, list[int]]] = {kind: {} for kind in ("column", "beam", "brace", "sloping frame")}
     for index, kind in enumerate(frame_kinds(results)):
         if kind in found:
-            found[kind].setdefault(results._record.geometry.frame_sections[index], []).append(index)
+            found[kind].setdefault(get_run_data(results).geometry.frame_sections[index], []).append(index)
     yield from ((kind, "frames", groups) for kind, groups in found.items() if groups)
     for kind in ("pier", "spandrel"):
         if groups := families(results, f"{kind}s"):
@@ -130,7 +130,7 @@ def stacked_scales(parts: list[Array], results: Results) -> Array:
 
 def force_scales(forces: Array, results: Results) -> list[float]:
     """For three forces and three moments, the sizes that set their decimals, so that round-off shows as zero."""
-    reach = float(np.ptp(results._record.geometry.xyz, axis=0).max()) or 1.0
+    reach = float(np.ptp(get_run_data(results).geometry.xyz, axis=0).max()) or 1.0
     force, moment = (float(np.nan_to_num(abs(part)).max(initial=0)) for part in np.split(forces, 2, axis=-1))
     if min(force * reach, moment) < 1e-8 * max(force * reach, moment):
         force, moment = max(force, moment / reach), max(moment, force * reach)

@@ -15,7 +15,7 @@ from femrs.common.messages import printable
 from femrs.report.blocks import Column, Section, Table, text_columns
 from femrs.report.sections.contents import tables_of
 from femrs.report.sections.summary import digest
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 INDEX = "contents.csv"
 _INDEX_HEADINGS = ["Table", "File", "Title", "Note"]
@@ -89,7 +89,7 @@ def workbook(results: Results, sections: Sequence[Section]) -> bytes:
 
 
 def _identity(results: Results) -> str:
-    return f"femrs {results._record.version}; input digest {digest(results)}"
+    return f"femrs {get_run_data(results).version}; input digest {digest(results)}"
 
 
 class _Writer:

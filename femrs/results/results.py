@@ -237,3 +237,8 @@ def load_results(path: str | os.PathLike[str]) -> Results:
     from femrs.results.storage.file import read_run
 
     return Results(read_run(Path(path)))
+
+
+def get_run_data(results: Results) -> RunRecord:
+    """Return the plain data behind results, for use inside femrs. Its fields are the saved format."""
+    return results._record

@@ -13,8 +13,8 @@ from femrs.common.arrays import Array
 from femrs.common.messages import InputError, listed
 from femrs.inputs.model_file import pointing_at
 from femrs.inputs.parameters import Amount, Value
-from femrs.model.model import Model
-from femrs.results.results import Results
+from femrs.model.model import Model, get_definition
+from femrs.results.results import Results, get_run_data
 from femrs.studies.residuals import Misfit, Scale
 from femrs.studies.skip_analyses import without_unneeded
 from femrs.studies.uncertainty import Uncertainty
@@ -61,11 +61,12 @@ def calibrate(
 ) -> Calibration:
     """`errors` are those of a measured frequency, and of a reading beside the largest in its mode."""
     light, scale = without_unneeded(model, {"measured"}), Scale(varied)
-    with pointing_at(model._source):
+    with pointing_at(get_definition(model).source):
         _check(light, varied)
     before = run(light, progress=lambda phase: report(f"the model as written: {phase}"))
-    assert before._record.measured
-    if (before._record.measured.mode < 0).all():
+    measured = get_run_data(before).measured
+    assert measured
+    if (measured.mode < 0).all():
         raise InputError(f"there is nothing to fit. {before.warnings[-1]}", "measured")
     starts = [one.start(model) for one in varied]
     start = np.clip([scale.at(index, number) for index, number in enumerate(starts)], 0, 1)
@@ -74,7 +75,7 @@ def calibrate(
         point, is_settled = _fit(misfit, start)
         state = misfit.state(point)
         known = Uncertainty.of(misfit.jacobian(point), misfit.residuals(point), misfit.observations(state))
-    unfitted = before._record.measured.numbers[~misfit.used].tolist()
+    unfitted = measured.numbers[~misfit.used].tolist()
     steps = misfit.steps
     del misfit, state
 
@@ -99,13 +100,13 @@ def calibrate(
 
 
 def _check(model: Model, varied: Sequence[Variable]) -> None:
-    if "measured" not in model._data:
+    if "measured" not in get_definition(model).tables:
         example = "[measured] with modes = [{ period = 1.2 }, { period = 0.9 }]"
         raise InputError(f"the model has no measured modes to fit. Add {example}, or the file of `femrs identify`.")
     if len(varied) > MOST_FITTED:
         raise InputError(f"over {MOST_FITTED} parameters vary, the limit. Vary fewer.")
     for one in varied:
-        tables = {use.place[0] for use in model._uses if use.name == one.name}
+        tables = {use.place[0] for use in get_definition(model).uses if use.name == one.name}
         if one.law != "bounds":
             problem = "calibrating takes a number's two bounds, as in 20:40."
         elif not tables or "measured" in tables:
@@ -149,7 +150,7 @@ def _fit(misfit: Misfit, start: Array) -> tuple[Array, bool]:
 
 def _in_own_unit(one: Fitted, model: Model) -> Value:
     unit = amount(model.parameters[one.variable.name]).unit
-    return Amount(converted(Amount(one.value, one.variable.unit or ""), unit, model._units), unit).value
+    return Amount(converted(Amount(one.value, one.variable.unit or ""), unit, get_definition(model).units), unit).value
 
 
 def _doubts(fitted: Sequence[Fitted], groups: Sequence[Sequence[str]], known: Uncertainty) -> list[str]:

@@ -15,7 +15,8 @@ from femrs.analysis.run import run
 from femrs.common.messages import InputError, MachineError, Place
 from femrs.inputs.incomplete import provisional_units
 from femrs.inputs.parameters import Use, filled, put
-from femrs.model.model import Model
+from femrs.model.definition import ModelDefinition
+from femrs.model.model import Model, wrap_definition
 from femrs.results.results import Results
 from femrs.studies.mode_tracking import Reference
 from femrs.studies.outputs import Pick, light_tree, picked
@@ -51,10 +52,8 @@ class Job:
     def model(self, values: Variant, paths: list[str]) -> Model:
         table = self.tables.get("parameters", {}) | values
         data = filled(self.tables | {"parameters": table}, [use for use in self.uses if use.name in values], table)
-        model = Model(force="N", length="m")
-        model._data, model._uses = put(data, list(zip(self.file_places, paths, strict=True))), self.uses
-        model._units = provisional_units(data)
-        return model
+        tables = put(data, list(zip(self.file_places, paths, strict=True)))
+        return wrap_definition(ModelDefinition(tables, self.uses, provisional_units(data)))
 
     def outcome(self, key: str, results: Results) -> Outcome:
         found, periods = Outcome(key, warnings=results.warnings), []

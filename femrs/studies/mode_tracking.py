@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from femrs.common.arrays import Array, Index, ratio
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 SURE = 0.7  # the MAC under which a mode has changed too much to be called the same
 _MOST_NODES = 2000
@@ -58,7 +58,7 @@ def _shapes(results: Results, on_floors: bool) -> tuple[list[str], Array]:
     if not on_floors:
         nodes = results.modes.shapes.nodes
         return nodes.names, np.nan_to_num(nodes.array[:, :3])
-    floors = results._record.floors
+    floors = get_run_data(results).floors
     ux, uy, rz = results.modes.shapes.diaphragms.array.transpose(1, 0, 2)
     dx, dy = np.nan_to_num(floors.center_of_mass - floors.center[:, :2]).T[:, :, None]
     weights = np.sqrt(np.column_stack([floors.mass, floors.mass, floors.inertia]))

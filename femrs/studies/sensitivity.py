@@ -16,7 +16,7 @@ from femrs.fe.solvers.eigen import REPEATED, Eigensolver
 from femrs.fe.solvers.modes import Inertia, ModeSet, find_modes
 from femrs.fe.solvers.system import System
 from femrs.inputs.model_file import pointing_at
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition
 
 _SWEEPS = 5  # for the modes that were not found; each cuts the error by λ over the lowest of their eigenvalues
 
@@ -29,7 +29,7 @@ class Assembled:
 
     @classmethod
     def of(cls, model: Model) -> Self:
-        with pointing_at(model._source) as origins:
+        with pointing_at(get_definition(model).source) as origins:
             job = prepare(model, origins, Log(), lambda _: None)
         assert job.test
         return cls(job.system, shifted_mass(job.system.structure, CENTERED), job.test)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from copy import copy
+from dataclasses import replace
 from typing import Any
 
 from femrs.inputs.incomplete import entries
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition, wrap_definition
 
 _SEISMIC = ("responses", "combinations", "histories")
 _MODAL_ROOTS = {"modes", "regularity", "floors", "mass", "total_mass", "measured"}
@@ -20,24 +20,26 @@ def without_unneeded(model: Model, roots: set[str]) -> Model:
     dropped = {"measured", "histories", "capacities"} - roots
     if "combinations" in roots:
         dropped -= {"histories"}
-    dampers = entries(model._data, "dampers").values()
+    dampers = entries(get_definition(model).tables, "dampers").values()
     if roots <= _MODAL_ROOTS and not any("response" in one for one in dampers):  # a liquid's stroke comes from one
-        code = model._data.get("code")
+        code = get_definition(model).tables.get("code")
         # A code's cracking changes the modes.
         dropped |= {*_SEISMIC} if isinstance(code, dict) and code.get("cracked") else {*_SEISMIC, "code", "spectra"}
     elif "combinations" not in roots:
         dropped |= {"combinations"}
-    analysis = model._data.get("analysis")
+    analysis = get_definition(model).tables.get("analysis")
     is_counted = isinstance(analysis, dict) and analysis.get("modes") is not None
-    if not is_counted and _shakes_vertically([model._data.get(key) for key in ("responses", "histories")]):
+    if not is_counted and _shakes_vertically(
+        [get_definition(model).tables.get(key) for key in ("responses", "histories")]
+    ):
         # That raises the number of modes, and so changes every other result too.
         dropped -= {"responses", "histories", "spectra", "code"}
-    light = copy(model)
-    light._uses = [use for use in model._uses if use.place[0] not in dropped]
-    light._data = {key: table for key, table in model._data.items() if key not in dropped}
-    idle = {use.name for use in model._uses} - {use.name for use in light._uses}
-    light._data["parameters"] = {name: value for name, value in model.parameters.items() if name not in idle}
-    return light
+    definition = get_definition(model)
+    uses = [use for use in definition.uses if use.place[0] not in dropped]
+    tables = {key: table for key, table in definition.tables.items() if key not in dropped}
+    unused = {use.name for use in definition.uses} - {use.name for use in uses}
+    tables["parameters"] = {name: value for name, value in model.parameters.items() if name not in unused}
+    return wrap_definition(replace(definition, tables=tables, uses=uses))
 
 
 def _shakes_vertically(value: Any, depth: int = _DEEPEST) -> bool:

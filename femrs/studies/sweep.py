@@ -19,7 +19,8 @@ from femrs.common.messages import InputError, Log, Place, counted
 from femrs.inputs.model_file import MOST_NESTING, pointing_at
 from femrs.inputs.parameters import filled, put
 from femrs.inputs.spectra import spectrum_path
-from femrs.model.model import Model, _with_files
+from femrs.model.definition import find_file_entries
+from femrs.model.model import Model, get_definition
 from femrs.results.results import Results
 from femrs.studies.checkpoint import Head, Journal
 from femrs.studies.job import Job, Outcome, Task
@@ -59,10 +60,10 @@ class Sweep:
         chosen, needed = read_picks(asked), read_picks(besides)
         light = without_unneeded(model, {pick.root for pick in (*chosen, *needed)}) if chosen else model
         for one in varied:
-            if all(use.name != one.name for use in light._uses):
+            if all(use.name != one.name for use in get_definition(light).uses):
                 raise InputError("none of the chosen results depends on it. Choose others.", f"--vary {one.name}")
         tables = _with_mesh_read(light, varied)
-        uses = [use for use in light._uses if use.place[0] in tables]
+        uses = [use for use in get_definition(light).uses if use.place[0] in tables]
         tables = tables | {"parameters": {use.name: model.parameters[use.name] for use in uses}}
         self.job = Job(tables, uses, list(_file_places(tables)), [], None, __version__)
         identity, names = self._identity(), [pick.name for pick in chosen]
@@ -113,7 +114,7 @@ class Sweep:
             entry: Any = tables
             for key in place:
                 entry = entry[key]
-            paths.append(spectrum_path(entry, self.model._folder).as_posix())
+            paths.append(spectrum_path(entry, get_definition(self.model).folder).as_posix())
         files = {use.name: str(values[use.name]) for use in uses}
         named = {name: f"{Path(path).name} {self._digest(path)[:16]}" for name, path in files.items()}
         return Task(json.dumps(values | named, sort_keys=True), values, paths)
@@ -157,7 +158,7 @@ class Sweep:
 def _usual(model: Model, results: Results) -> list[Pick]:
     names = [f"T{number + 1}" for number in range(min(len(results.modes), 3))]
     names += ["coupling"] * bool(results.floors.names and names)
-    names += usual_picks(model._data, bool(results.floors.names))
+    names += usual_picks(get_definition(model).tables, bool(results.floors.names))
     if not names:
         raise InputError(
             "the model has no modes and no response. Name a result by its path, as in static.dead.base.fz."
@@ -168,17 +169,24 @@ def _usual(model: Model, results: Results) -> list[Pick]:
 def _with_mesh_read(model: Model, varied: Sequence[Variable]) -> dict[str, Any]:
     """Once for all variants, with whatever it includes, unless it is one of the things that vary."""
     names = {one.name for one in varied}
-    if "mesh" not in model._data or any(use.place[0] == "mesh" and use.name in names for use in model._uses):
-        return model._data
+    if "mesh" not in get_definition(model).tables or any(
+        use.place[0] == "mesh" and use.name in names for use in get_definition(model).uses
+    ):
+        return get_definition(model).tables
     from femrs.importers.mesh.linked_mesh import with_mesh
 
-    with pointing_at(model._source):
-        model._written_out()  # for its refusals
-        return with_mesh(model._data, spectrum_path(model._data["mesh"]["file"], model._folder), model._units, Log())
+    with pointing_at(get_definition(model).source):
+        get_definition(model).resolve_tables()  # for its refusals
+        return with_mesh(
+            get_definition(model).tables,
+            spectrum_path(get_definition(model).tables["mesh"]["file"], get_definition(model).folder),
+            get_definition(model).units,
+            Log(),
+        )
 
 
 def _file_places(tables: dict[str, Any]) -> Iterator[Place]:
-    wanted = {id(entry) for entry in _with_files(tables)}
+    wanted = {id(entry) for entry in find_file_entries(tables)}
 
     def within(value: Any, place: Place) -> Iterator[Place]:
         if id(value) in wanted:

@@ -19,7 +19,7 @@ from femrs.common.messages import InputError, quoted
 from femrs.common.units import MAYBE_THOUSANDS, UnitSystem
 from femrs.inputs.model_file import pointing_at
 from femrs.inputs.parameters import Amount, Value, amount_of, names_file, require_used, unit_size
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition
 
 MOST_VARIANTS = 100_000
 _LAW = re.compile(r"(normal|lognormal)\s*\(([^()]*)\)(.*)", re.IGNORECASE)
@@ -40,7 +40,7 @@ class Variable:
     @classmethod
     def listed(cls, model: Model, name: str, texts: Sequence[str], folder: Path = Path()) -> Self:
         """With these values. Files lie in `folder`."""
-        if names_file(name, model._uses):
+        if names_file(name, get_definition(model).uses):
             paths = [folder / text.replace("\\", "/") for text in texts]
             if missing := [path for path in paths if not os.path.isfile(path)]:
                 raise ValueError(f"there is no file {quoted(str(missing[0]))}. Check the path.")
@@ -66,7 +66,7 @@ class Variable:
 
     def start(self, model: Model) -> float:
         """The model's own value, in this unit."""
-        return converted(amount(model.parameters[self.name]), self.unit or "", model._units)
+        return converted(amount(model.parameters[self.name]), self.unit or "", get_definition(model).units)
 
     def drawn(self, count: int, seed: int) -> Array:
         """Each name has its own stream, so more samples or more parameters leave the earlier draws as they were."""
@@ -89,8 +89,8 @@ def read_variable(model: Model, name: str, text: str) -> Variable:
 
 
 def require_parameter(model: Model, name: str) -> None:
-    with pointing_at(model._source):
-        require_used(name, model.parameters, model._uses)
+    with pointing_at(get_definition(model).source):
+        require_used(name, model.parameters, get_definition(model).uses)
 
 
 def amount(text: Value) -> Amount:
@@ -114,7 +114,7 @@ def converted(given: Amount, unit: str, units: UnitSystem) -> float:
 
 def _read(model: Model, name: str, text: str) -> Variable:
     parts = [part.strip() for part in text.split(",")]
-    if names_file(name, model._uses):
+    if names_file(name, get_definition(model).uses):
         patterns = [text] if os.path.exists(text) else parts
         found = [[one] if os.path.exists(one) else sorted(glob.glob(os.path.expanduser(one))) for one in patterns]
         return Variable.listed(
@@ -156,4 +156,4 @@ def _in_one_unit(model: Model, name: str, amounts: Sequence[Amount]) -> tuple[li
     if own and not all(one.unit for one in amounts):
         raise ValueError(f"the model gives it in {own}, so a bare number is unclear. Add a unit.")
     unit = own or next((one.unit for one in amounts if one.unit), "")
-    return [converted(one, unit, model._units) for one in amounts], unit
+    return [converted(one, unit, get_definition(model).units) for one in amounts], unit

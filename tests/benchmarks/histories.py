@@ -14,6 +14,7 @@ import time
 from importlib.resources import files
 from pathlib import Path
 
+from femrs.results.results import get_run_data
 from tests.benchmarks.measure import FEMRS, in_child, measure
 
 STEPS, STEP, TIMES_FASTER = 5000, 0.01, 20
@@ -69,7 +70,7 @@ def ours(path):
     results = femrs.run(femrs.load_model(path))
     history = results.histories["quake"]
     sways = history.nodes.array[:, :2].max(axis=0).tolist()
-    return results._record.layout.size, len(history.times()), history.imbalance, sways
+    return get_run_data(results).layout.size, len(history.times()), history.imbalance, sways
 
 
 def main(storeys=40):

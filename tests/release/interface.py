@@ -22,6 +22,7 @@ import femrs
 from femrs.cli.main import _parser, main
 from femrs.inputs.json_schema import json_schema
 from femrs.report.terminal.tables import table_names
+from femrs.results.results import get_run_data
 from femrs.results.storage.schema import RunRecord
 from tests.release.support import FOLDER, MODELS, model, solved
 
@@ -156,7 +157,7 @@ def printed(line):
 
 def trees():
     for name in MODELS:
-        yield from keys_in(solved(name).to_dict(), "json run ", list(solved(name)._record.layout.tables))
+        yield from keys_in(solved(name).to_dict(), "json run ", list(get_run_data(solved(name)).layout.tables))
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(shutil.copytree(FOLDER, Path(folder, "files"))):
         Path("post.toml").write_text(POST, "utf-8")
         np.save("ambient.npy", ambient())

@@ -11,6 +11,7 @@ from femrs.report.blocks import Chart, Column, number
 from femrs.report.sections import directions
 from femrs.report.sections.contents import sections_of
 from femrs.report.sections.recombine import Recombined
+from femrs.results.results import get_run_data
 from tests.report.support import lopsided, tables
 from tests.support import models
 from tests.viewer.support import beam
@@ -39,7 +40,7 @@ def curve(axes, label):
 @pytest.mark.parametrize("rule", RULES, ids=str)
 def test_combining_again_gives_the_responses_own_peaks_and_positions(rule):
     results = models.run(lopsided(**rule) | models.modes(7))
-    response, layout = results.responses["E"], results._record.layout
+    response, layout = results.responses["E"], get_run_data(results).layout
     for table in ("base", "storeys", "springs", "nodes"):
         again = Recombined(results, "E", layout.index(table))
         each, own = again.by_position(again.rule), response._table(table).array

@@ -11,6 +11,7 @@ import pytest
 from scipy import sparse
 
 import femrs
+from femrs.results.results import get_run_data
 from tests.cli.support import PAVILION
 
 
@@ -41,7 +42,7 @@ def rewrite(path, name, change):
 
 def test_every_field_comes_back(pavilion, saved):
     loaded = femrs.load_results(saved)
-    for before, after in zip(leaves(pavilion._record), leaves(loaded._record), strict=True):
+    for before, after in zip(leaves(get_run_data(pavilion)), leaves(get_run_data(loaded)), strict=True):
         assert isinstance(after, np.ndarray) == isinstance(before, np.ndarray)
         np.testing.assert_array_equal(after, before)
     assert loaded.to_dict() == pavilion.to_dict()

@@ -8,6 +8,7 @@ from pathlib import Path
 from pytest import approx
 
 import femrs
+from femrs.model.model import get_definition
 from tests.cli.support import command, edited, written
 from tests.support.manual import fenced
 
@@ -75,7 +76,7 @@ def test_fitting_measured_periods(capsys, monkeypatch):
 def test_the_manuals_parameters_are_found():
     tables = tomllib.loads(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
     model = femrs.Model.from_dict({"format": 1, "units": {"force": "kN", "length": "m"}} | tables)
-    assert model.with_parameters(half=5)._data["grids"]["plan"]["x"] == {"A": -5, "B": 0, "C": 5}
+    assert get_definition(model.with_parameters(half=5)).tables["grids"]["plan"]["x"] == {"A": -5, "B": 0, "C": 5}
 
 
 def test_the_manuals_calibration(capsys):

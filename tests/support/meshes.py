@@ -8,6 +8,7 @@ from femrs import Model
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import pointing_at
+from femrs.model.model import get_definition
 from tests.support.models import model
 
 SHAPES = {"quads": False, "triangles": True}
@@ -86,7 +87,7 @@ def structure(data):
     """The model as arrays, for tests of its matrices."""
     log = Log()
     with pointing_at(None) as origins:
-        return Structure.of(Model.from_dict(data)._checked(origins, log), log)
+        return Structure.of(get_definition(Model.from_dict(data)).expand_and_check(origins, log), log)
 
 
 def stiffness(made):

@@ -15,6 +15,7 @@ import femrs
 from femrs.ground_motion.response_spectrum import pseudo_acceleration
 from femrs.ground_motion.scaling import generate
 from femrs.ground_motion.spectral_matching import Target
+from femrs.model.model import get_definition
 from tests.analysis.complex_modes.support import chain
 
 SEEDS, DURATION, STEP = range(1, 31), 30, 0.01
@@ -43,7 +44,7 @@ def braces(**spring):
     """In the lowest eight storeys."""
     model = tower()
     for level in range(1, 9):
-        model._data["nodes"][str(level)] = [level, 0, 0]
+        get_definition(model).tables["nodes"][str(level)] = [level, 0, 0]
         model.add_damper("damper" if level == 1 else level, "brace", nodes=[level - 1, level], c=1.5e8, **spring)
     return model
 
@@ -52,14 +53,14 @@ def isolated(ratio):
     """Five storeys of 400 t over a ground floor, with 2 % damping, on isolators of 2.5 s."""
     omega, mass = 2 * np.pi / 2.5, 6 * 4e5
     model = chain([4e5] * 6, [mass * omega**2, *[7.8e8] * 5], [2 * ratio * omega * mass], damping=0.02)
-    model._data["springs"]["1"]["damping"] = 0
+    get_definition(model).tables["springs"]["1"]["damping"] = 0
     return model
 
 
 def soil():
     """The same five storeys, with 5 % damping, on a raft of 1500 t whose soil radiates."""
     model = chain([1.5e6, *[4e5] * 5], [2e9, *[7.8e8] * 5], [6e7])
-    model._data["springs"]["1"]["damping"] = 0
+    get_definition(model).tables["springs"]["1"]["damping"] = 0
     return model
 
 

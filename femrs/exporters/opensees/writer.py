@@ -19,7 +19,7 @@ from femrs.fe.structure import Structure
 from femrs.inputs.model_file import pointing_at
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema import core as schema
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition
 from femrs.version import __version__
 
 Table = dict[str, Any]
@@ -31,7 +31,7 @@ _BOWING = 0.002  # share of its Euler load from which a member is divided, so th
 
 def script(model: Model, log: Log | None = None) -> str:
     """A script that builds `model` in OpenSeesPy and prints its periods. A model that cannot run raises InputError."""
-    with pointing_at(model._source) as origins, one_blas_thread():
+    with pointing_at(get_definition(model).source) as origins, one_blas_thread():
         job = prepare(model, origins, Log(), lambda _: None)
         for name in (name for name, case in job.model.plain.loads.items() if case.moves_supports):
             raise InputError("the script cannot move supports. Export a model without this case.", "loads", name)

@@ -19,7 +19,7 @@ from femrs.report.plots.style import svg
 from femrs.report.sections.contents import tables_of
 from femrs.report.sections.ratios import over_capacity
 from femrs.report.sections.summary import digest
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 MOST_CELLS = 400_000  # beyond the rows that are printed; about 6 MB
 _NONE = "\N{EN DASH}"
@@ -63,7 +63,7 @@ def page(results: Results, sections: Sequence[Section], source: str, log: Log) -
         title=title,
         source=source,
         alarm=", ".join(alarms),
-        version=results._record.version,
+        version=get_run_data(results).version,
         sections=sections,
         numbers={id(table): count for count, table in tables},
         id=id,
@@ -75,7 +75,7 @@ def page(results: Results, sections: Sequence[Section], source: str, log: Log) -
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         running_title=_css_string(title if len(title) <= 64 else f"{title[:63]}…"),
-        running_mark=_css_string(f"femrs {results._record.version} · input {mark[:12]}"),
+        running_mark=_css_string(f"femrs {get_run_data(results).version} · input {mark[:12]}"),
     )
     return text.encode()
 

@@ -11,7 +11,7 @@ from femrs.common.arrays import Array
 from femrs.common.formatting import figure, figures
 from femrs.common.messages import InputError, quoted, suggest
 from femrs.results.modes import Modes
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.table import Quantities
 
 
@@ -32,7 +32,7 @@ class Subject:
 
 
 def positions_of(results: Results) -> list[str]:
-    return [modes.position for modes in results._record.modes]
+    return [modes.position for modes in get_run_data(results).modes]
 
 
 def cases_of(results: Results) -> list[str]:
@@ -44,11 +44,11 @@ def modes_at(results: Results, position: str) -> Modes:
     if position not in positions:
         mend = suggest(position, positions) if positions[1:] else 'Shifts need accidental_torsion = "mass-shift".'
         raise InputError(f"there is no mass position {quoted(position)}. {mend}", "--position")
-    return Modes(results._record, results._record.modes[positions.index(position)])
+    return Modes(get_run_data(results), get_run_data(results).modes[positions.index(position)])
 
 
 def mode_subject(results: Results, position: str, mode: int) -> Subject:
-    record, modes = results._record, modes_at(results, position)
+    record, modes = get_run_data(results), modes_at(results, position)
     if not 0 <= mode < len(modes):
         mend = f"Choose from 1 to {len(modes)}, or set analysis.modes." if len(modes) else "Give the model some mass."
         raise InputError(f"there is no mode {mode + 1}. {mend}", "--mode")
@@ -93,13 +93,15 @@ def case_subject(results: Results, name: str) -> Subject:
     if name not in results.combinations:
         mend = suggest(name, cases_of(results)) or "The model has no loads or responses."
         raise InputError(f"there is no case {quoted(name)}. {mend}", "--case")
-    high, low = results._record.combinations[name]
+    high, low = get_run_data(results).combinations[name]
     if np.array_equal(high, low, equal_nan=True):
         case = results.combinations[name].max
         return Subject("static", f"Combination: {name}", _reaction(results, case), case)
     worst: Array = np.where(abs(low) > abs(high), low, high)
     detail = "Of each max and min the larger in size, shown on the structure at rest"
-    return Subject("envelope", f"Combination: {name}", detail, Quantities(results._record.layout, worst.__getitem__))
+    return Subject(
+        "envelope", f"Combination: {name}", detail, Quantities(get_run_data(results).layout, worst.__getitem__)
+    )
 
 
 def _reaction(results: Results, case: Quantities) -> str:

@@ -34,7 +34,7 @@ from femrs.report.scene.unsolved import (
 )
 from femrs.results.frame_stations import forces_along
 from femrs.results.geometry import Skeleton
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.span_moments import spans_of
 from femrs.results.time_history import History
 
@@ -89,14 +89,14 @@ class Scene:
         self.skeleton, self.title, self.refusal, self._source = skeleton, title, refusal, source
         self.results = source if isinstance(source, Results) else None
         self._spans: dict[str, Array] = {}
-        self._measured = self.results._record.measured if self.results else None
-        self._damped = self.results._record.damped if self.results else None
+        self._measured = get_run_data(self.results).measured if self.results else None
+        self._damped = get_run_data(self.results).damped if self.results else None
         spare = np.vstack([carrier_places(self._measured), weight_places(self._damped)])
         self.body = Body(skeleton, lambda: frame_sections(self._tables), self.results is not None, spare)
 
     @classmethod
     def of(cls, results: Results) -> Self:
-        return cls(Skeleton.of(results._record), results.title, results, None)
+        return cls(Skeleton.of(get_run_data(results)), results.title, results, None)
 
     @classmethod
     def unsolved(cls, tables: Tables, refusal: InputError | None = None) -> Self | None:
@@ -263,7 +263,7 @@ class Scene:
         for quantity, column in zip(found.labels[-1], values.T, strict=True):
             scale = float(np.nanmax(abs(values)))
             cells = [figures([value], 5, scale)[0] if value == value else "" for value in column]
-            rows.append([paint.titled(quantity, self.results._record.units), *cells])
+            rows.append([paint.titled(quantity, get_run_data(self.results).units), *cells])
         return rows
 
     @cached_property
@@ -285,7 +285,7 @@ class Scene:
 
     @cached_property
     def _symbols(self) -> dict[str, Layer]:
-        record = self.results._record if self.results else None
+        record = get_run_data(self.results) if self.results else None
         heights = record.floors.height if record and record.layout.tables["spandrels"][0] else None
         mass, rigidity = symbols.centers(self.body, heights)
         marks = symbols.marks(self.body, self._at_fault)
@@ -308,7 +308,7 @@ class Scene:
     def _paint(self, subject: Subject | None, color: str, largest: float, case: str | None) -> Paint:
         if not self.results or subject is None or color == "section":
             return paint.by_section(self.skeleton)
-        units = self.results._record.units
+        units = get_run_data(self.results).units
         if color == "displacement" and subject.kind == "mode":
             return Paint(paint.relative("Displacement"))
         if color == "displacement":
@@ -328,7 +328,7 @@ class Scene:
         """Put a force's diagram among the layers, on bare lines."""
         assert self.results
         members, ends, column = self.body.members, subject.values.frames.array, END_FORCES.index(force)
-        units = self.results._record.units
+        units = get_run_data(self.results).units
         # Read finely, since a moment may peak between the stations.
         fine = forces_along(ends, members.span, np.linspace(0, 1, 101))[:, :, column]
         scale, _, largest = paint.ramp(paint.titled(force, units), fine, signed=True)

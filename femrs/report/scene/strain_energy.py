@@ -8,13 +8,14 @@ from femrs.analysis.codes.prepare import prepared
 from femrs.common.arrays import Array, ratio
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
+from femrs.model.model import get_definition
 from femrs.report.scene.unsolved import Tables, without_spectra
 from femrs.results.frame_stations import forces_along
 
 
 class Energy:
     def __init__(self, tables: Tables) -> None:
-        self._model = without_spectra(tables)._checked({}, Log())
+        self._model = get_definition(without_spectra(tables)).expand_and_check({}, Log())
         if self._model.plain.code:
             self._model = prepared(self._model, Log())[0]
         self._structure = structure = Structure.of(self._model, Log())

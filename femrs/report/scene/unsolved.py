@@ -18,7 +18,7 @@ from femrs.inputs.schema import core as schema
 from femrs.inputs.schema.values import Angle, Length
 from femrs.inputs.sections import properties, sides
 from femrs.inputs.validate import convert, unit_system, with_known_tag
-from femrs.model.model import Model
+from femrs.model.model import Model, get_definition
 from femrs.results.geometry import Skeleton
 from femrs.results.storage.schema import Geometry
 
@@ -37,10 +37,12 @@ def expanded(tables: Tables) -> Tables:
         if any(tables.get(key) for key in BUILDING_TABLES):
             return without_spectra({key: tables[key] for key in tables if key != "analysis"}).expand().to_dict()
         if "mesh" in tables or "assign" in tables:
-            return without_spectra(tables)._written_out()
+            return get_definition(without_spectra(tables)).resolve_tables()
     with suppress(InputError):
         if "mesh" in tables:  # it may be the assignments that are refused
-            return without_spectra({key: tables[key] for key in tables if key != "assign"})._written_out()
+            return get_definition(
+                without_spectra({key: tables[key] for key in tables if key != "assign"})
+            ).resolve_tables()
     return tables
 
 

@@ -13,7 +13,7 @@ from femrs.report.blocks import Block, Chart, Column, Table
 from femrs.report.plots.style import BLUE, GREY, INK, RED, legend, line, short, value_axis
 from femrs.report.sections.inputs import top_down, towers
 from femrs.report.sections.storeys import NO_FLOORS, TOWERS_DRAWN, name_the_floors
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ _PLANS = 6
 
 
 def centers(results: Results) -> Iterator[Block]:
-    floors, length = results._record.floors, results.units["length"]
+    floors, length = get_run_data(results).floors, results.units["length"]
     if not results.floors.names:
         yield NO_FLOORS
         return
@@ -50,7 +50,7 @@ def centers(results: Results) -> Iterator[Block]:
 
 
 def _plans(results: Results, shown: list[int]) -> Chart:
-    floors = results._record.floors
+    floors = get_run_data(results).floors
     box = np.vstack([floors.plan[shown].reshape(-1, 2), floors.center_of_rigidity[shown], floors.center_of_mass[shown]])
     low, high = np.nanmin(box, axis=0), np.nanmax(box, axis=0)
     margin = 0.07 * (high - low).max() or 1.0
@@ -62,13 +62,13 @@ def _plans(results: Results, shown: list[int]) -> Chart:
     note = "To one scale, with each floor's beams and the walls and columns under it."
     if len(shown) < len(floors.plan):
         note += " Shown: the lowest, highest and most eccentric floors, and where the plan changes."
-    if any(not len(results._record.geometry.outlines[floor]) for floor in shown):
+    if any(not len(get_run_data(results).geometry.outlines[floor]) for floor in shown):
         note += " A dashed box is the extent of a floor that has no outline."
     return Chart("Centers in plan", partial(_draw_plans, results, shown, limits, (down, across)), height, note)
 
 
 def _telling_floors(results: Results, eccentricity: Array) -> list[int]:
-    floors, paths = results._record.floors, towers(results)
+    floors, paths = get_run_data(results).floors, towers(results)
     changes = np.flatnonzero(
         (floors.carrier >= 0) & ~np.isclose(floors.plan, floors.plan[floors.carrier]).all(axis=(1, 2))
     )
@@ -78,7 +78,7 @@ def _telling_floors(results: Results, eccentricity: Array) -> list[int]:
 
 
 def _draw_plans(results: Results, shown: list[int], limits: Array, shape: tuple[int, int], figure: Figure) -> None:
-    floors, length = results._record.floors, results.units["length"]
+    floors, length = get_run_data(results).floors, results.units["length"]
     panels = figure.subplots(*shape, squeeze=False).ravel()
     for index, (axes, floor) in enumerate(zip(panels, shown, strict=False)):
         draw_structure(axes, results, floor)
@@ -114,7 +114,7 @@ def _draw_plans(results: Results, shown: list[int], limits: Array, shape: tuple[
 def draw_structure(axes: Axes, results: Results, floor: int) -> None:
     from matplotlib.collections import LineCollection
 
-    geometry, floors = results._record.geometry, results._record.floors
+    geometry, floors = get_run_data(results).geometry, get_run_data(results).floors
     (x0, y0), (x1, y1) = floors.plan[floor]
     outline = geometry.outlines[floor]
     corners = outline if len(outline) else np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]])

@@ -14,7 +14,7 @@ from femrs.report.blocks import Block, Chart, Column, Heading, Table, Text, posi
 from femrs.report.plots.style import GREY, legend, line, short, value_axis
 from femrs.report.sections.inputs import levels, top_down, towers
 from femrs.report.terminal import code as words
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.storage.code import SCOPE, CodeDesign, Step
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def _governing(results: Results, code: CodeDesign) -> Table:
 
 def _draw(results: Results, code: CodeDesign, figure: Figure) -> None:
     panels = figure.subplots(2, 3, sharey=True)
-    floors = results._record.floors
+    floors = get_run_data(results).floors
     for row, (axis, along) in zip(panels, words.axes_of(code).items(), strict=True):
         for path in towers(results):
             path = [floor for floor in path if not np.isnan(along.storeys["weight"][floor])]

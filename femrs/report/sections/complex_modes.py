@@ -17,7 +17,7 @@ from femrs.report.plots.style import BLUE, GREY, RED, legend, line, tick
 from femrs.report.sections.summary import response_picks, sizes
 from femrs.report.terminal.complex_modes import turning_note
 from femrs.results.complex_modes import ComplexModes
-from femrs.results.results import Response, Results
+from femrs.results.results import Response, Results, get_run_data
 from femrs.results.table import Quantities
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def damping(results: Results) -> Iterator[Block]:
     yield from _modes(results, modes)
     if modes.tuned:
         mass, period, ratios = np.array([list(one.values()) for one in modes.tuned.values()]).T
-        columns = [Column("Damper", list(modes.tuned)), Column("Mass", mass, typeset(results._record.units.mass))]
+        columns = [Column("Damper", list(modes.tuned)), Column("Mass", mass, typeset(get_run_data(results).units.mass))]
         columns += [Column("Period", period, "s"), Column("Damping", 100 * ratios, "%", 2)]
         yield Table("tuned dampers", "Tuned dampers, as used", columns, "Each alone, on a mount that is held still.")
     for name, response in results.responses.items():
@@ -84,7 +84,7 @@ def _draw_modes(results: Results, modes: ComplexModes, figure: Figure) -> None:
 
 def readings(results: Results, name: str) -> Iterator[Block]:
     """What the damped modes read from a response's spectra, with the masses centered."""
-    record, modes = results._record, results.damped_modes
+    record, modes = get_run_data(results), results.damped_modes
     assert modes is not None
     rule, columns = record.rules[name], list[Column]()
     for word, spectrum in (("Sa", rule.spectrum), ("Vertical Sa", rule.vertical)):

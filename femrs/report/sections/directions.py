@@ -16,7 +16,7 @@ from femrs.report.plots.style import BLUE, GREY, INK, RED, legend, short
 from femrs.report.sections.modal import NO_RESPONSE
 from femrs.report.sections.recombine import Recombined
 from femrs.report.sections.summary import response_picks, sizes
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.storage.schema import Rule
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Study:
 
 def _for_each(results: Results, blocks: Callable[[str, Study], Iterator[Block]]) -> Iterator[Block]:
     for name in results.responses:
-        if (supports := results._record.responses[name].supports) and not supports.turns:
+        if (supports := get_run_data(results).responses[name].supports) and not supports.turns:
             yield Text(f'The supports of "{name}" do not move alike along X and Y, so it is not turned or recombined.')
             continue
         study = Study(results, name)

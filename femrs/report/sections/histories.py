@@ -27,7 +27,7 @@ from femrs.report.plots.style import BLUE, GREEN, GREY, INK, RED, legend, line, 
 from femrs.report.sections.inputs import levels, top_down, towers
 from femrs.report.sections.storeys import _DRIFTS, _FORCES, TOWERS_DRAWN, StoreyPanels, tower_name
 from femrs.report.sections.summary import history_picks, sizes
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.table import Table as Named
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def histories(results: Results) -> Iterator[Block]:
 class _History:
     def __init__(self, results: Results, name: str) -> None:
         self._results, self._name, self._history = results, name, results.histories[name]
-        self._layout, self._picks = results._record.layout, history_picks(results, name)
+        self._layout, self._picks = get_run_data(results).layout, history_picks(results, name)
         self._rows = np.array([governing.row_of(self._layout, pick) for pick in self._picks])
         self._peaks = np.array([pick.of(self._history) for pick in self._picks])
         self._motions = self._history._history.motions
@@ -120,7 +120,7 @@ class _History:
         return Table(f"history peaks {self._name}", f'"{self._name}" beside ABS, SRSS and CQC', columns, note)
 
     def _suite(self) -> Table:
-        history, gravity = self._history, self._results._record.units.gravity
+        history, gravity = self._history, get_run_data(self._results).units.gravity
         motions = range(1, len(history.suite) + 1)
         rows = self._layout.index("base")[:2]
         shears = np.array(
@@ -136,7 +136,7 @@ class _History:
         return Table(f"history suite {self._name}", f'The suite of "{self._name}"', columns)
 
     def _records(self, motion: int) -> list[Trace]:
-        ground = self._motions[motion - 1][0].shaking / self._results._record.units.gravity
+        ground = self._motions[motion - 1][0].shaking / get_run_data(self._results).units.gravity
         return [
             Trace(f"Ground acceleration {axis}{under}", "g", self._history.times(motion=motion), values)
             for under, own in zip([f", {name}" for name in self._history._history.groups] or [""], ground, strict=True)

@@ -14,11 +14,11 @@ from femrs.report.blocks import Block, Column, Table, Text, shown_unit, text_col
 from femrs.report.governing import force_scales
 from femrs.report.sections.summary import factored_sum
 from femrs.report.terminal.code import cracking
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 
 def properties(results: Results) -> Iterator[Block]:
-    model, units = results.model_dict(), results._record.units
+    model, units = results.model_dict(), get_run_data(results).units
     as_written = f"As written in the model. A bare number is in {units.force}, {units.length} and s."
     if materials := model.get("materials"):
         rows = [
@@ -103,7 +103,7 @@ def _static_cases(results: Results) -> Table:
 
 
 def masses(results: Results) -> Iterator[Block]:
-    units, floors = results._record.units, results.floors
+    units, floors = get_run_data(results).units, results.floors
     if not results.total_mass.array.any() and not results.mass.array.any():
         yield Text("The model has no mass.")
         return
@@ -128,7 +128,7 @@ def masses(results: Results) -> Iterator[Block]:
         Column("Storey height", floors.height[names], units.length),
         Column("Mass", floors.mass[names], mass),
         Column("Rotary inertia", floors.inertia[names], inertia),
-        Column("In plan", ["rigid" if rigid else "flexible" for rigid in results._record.floors.rigid[order]]),
+        Column("In plan", ["rigid" if rigid else "flexible" for rigid in get_run_data(results).floors.rigid[order]]),
         Column("Stands on", [floors.carried_by[name] or "the ground" for name in names]),
     ]
     note = "A floor's mass includes that of its nodes. Its inertia is about the vertical through its center of mass."
@@ -146,7 +146,7 @@ def levels(results: Results, names: list[str]) -> Column:
 
 def towers(results: Results) -> list[list[int]]:
     """For each roof, the floors from the ground up to it. The tallest comes first."""
-    floors = results._record.floors
+    floors = get_run_data(results).floors
     paths = []
     for roof in sorted(set(range(len(floors.carrier))) - set(floors.carrier.tolist())):
         path = [roof]

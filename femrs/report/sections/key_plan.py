@@ -18,7 +18,7 @@ from femrs.report.plots.style import BLUE, GREEN, INK, RED, short, value_axis
 from femrs.report.scene.unsolved import expanded
 from femrs.report.sections.centers import draw_structure
 from femrs.results.geometry import Skeleton
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,7 @@ class Storey:
 
 def key_plans(results: Results) -> Iterator[Chart]:
     """The lowest storey, and then those that bring most new names."""
-    skeleton = Skeleton.of(results._record)
+    skeleton = Skeleton.of(get_run_data(results))
     if not results.floors.names or not np.ptp(skeleton.floor_plan, axis=1).all():
         return
     storeys, seen = storeys_of(results, skeleton), set[tuple[str, str]]()
@@ -71,7 +71,7 @@ def key_plans(results: Results) -> Iterator[Chart]:
 
 
 def storeys_of(results: Results, skeleton: Skeleton) -> dict[int, Storey]:
-    frames, shells, tables = skeleton.names["frames"], skeleton.names["shells"], results._record.layout.tables
+    frames, shells, tables = skeleton.names["frames"], skeleton.names["shells"], get_run_data(results).layout.tables
     groups = [("columns", frames[k], [k]) for k, kind in enumerate(frame_kinds(results)) if kind == "column"]
     if tables["piers"][0] or tables["spandrels"][0]:
         plain = expanded(results.model_dict())

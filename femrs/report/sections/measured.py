@@ -11,7 +11,7 @@ import numpy as np
 from femrs.report.blocks import Block, Chart, Column, Table
 from femrs.report.plots.style import BLUE, GREY, INK, RED, legend, short, tick
 from femrs.report.terminal.measured import explained, partners
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.storage.measured import Comparison
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _MOST_LABELS = 40
 
 
 def comparison(results: Results) -> Iterator[Block]:
-    if not (found := results._record.measured):
+    if not (found := get_run_data(results).measured):
         return
     numbers = Column("Test mode", found.numbers, decimals=0)
     columns = [

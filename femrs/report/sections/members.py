@@ -25,7 +25,7 @@ from femrs.report.blocks import (
 from femrs.report.governing import force_scales, largest_forces, member_groups, stacked_scales
 from femrs.report.sections.key_plan import key_plans
 from femrs.report.sections.schedules import column_schedule, pier_schedule
-from femrs.results.results import Response, Results
+from femrs.results.results import Response, Results, get_run_data
 from femrs.results.span_moments import Spans, spans_of
 from femrs.results.table import Quantities
 from femrs.results.table import Table as Named
@@ -69,7 +69,7 @@ def members(results: Results) -> Iterator[Block]:
         "Forces are in each member's own axes, at the faces of any rigid ends. Tension is positive, and peaks have no "
         "sign. A long table is printed only in part; on the screen it can be searched and sorted."
         + _IN_RIGID_FLOORS
-        * bool(results._record.floors.rigid.any() and results._record.geometry.frame_sections)
+        * bool(get_run_data(results).floors.rigid.any() and get_run_data(results).geometry.frame_sections)
     )
     yield from key_plans(results)
     for name, title, cases in groups:
@@ -86,7 +86,7 @@ def members(results: Results) -> Iterator[Block]:
         by_storey = [] if title == "static cases" else list(pier_schedule(results, name, title, cases, cases is sides))
         yield from by_storey
         for kind in _KINDS:
-            if results._record.layout.tables[kind][0]:
+            if get_run_data(results).layout.tables[kind][0]:
                 tables = [_whole(results, kind, name, title, cases)]
                 if kind == "frames" and spans:
                     tables += _spans(results, name, title, spans)
@@ -105,7 +105,7 @@ def _forces(results: Results, labels: Sequence[str], values: Array) -> list[Colu
 
 
 def _spans(results: Results, name: str, title: str, spans: dict[str, Spans]) -> Iterator[Table]:
-    cases, record = list(spans), results._record
+    cases, record = list(spans), get_run_data(results)
     both: Array = np.array(list(spans.values()))
     moments, places = both[:, 0], both[:, 1]
     case, frame, plane = at = np.nonzero(np.isfinite(moments))
@@ -130,7 +130,7 @@ def _largest(results: Results, name: str, title: str, cases: _Cases, between: li
     for kind, table, groups in member_groups(results):
         tables = [case._table(table) for _, case in cases] + (between if table == "frames" else [])
         values, worst = largest_forces(tables, groups.values())
-        names = results._record.layout.tables[table][0]
+        names = get_run_data(results).layout.tables[table][0]
         rows += [(kind.capitalize(), group, names[member]) for group, member in zip(groups, worst, strict=True)]
         forces.append(values)
     if rows:
@@ -145,7 +145,7 @@ def _largest(results: Results, name: str, title: str, cases: _Cases, between: li
 
 
 def _whole(results: Results, kind: str, name: str, title: str, cases: _Cases) -> Table:
-    *keys, labels = results._record.layout.tables[kind]
+    *keys, labels = get_run_data(results).layout.tables[kind]
     headings, shown = _KINDS[kind]
 
     def flat(case: Quantities) -> Array:
@@ -154,7 +154,7 @@ def _whole(results: Results, kind: str, name: str, title: str, cases: _Cases) ->
     values, response = np.vstack([flat(case) for _, case in cases]), cases[0][1]
     columns = text_columns(["Case", *headings], list(product([case for case, _ in cases], *keys)))
     if kind == "frames":
-        sections = [section for section in results._record.geometry.frame_sections for _ in keys[1]]
+        sections = [section for section in get_run_data(results).geometry.frame_sections for _ in keys[1]]
         columns.insert(2, Column("Section", sections * len(cases)))
     asides: list[str] = []
     if isinstance(response, Response):

@@ -28,7 +28,7 @@ from femrs.report.blocks import (
 from femrs.report.plots.style import BLUE, GREY, INK, RED, legend, line, value_axis
 from femrs.report.sections.complex_modes import readings
 from femrs.results.combination.rules import correlation
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ _NOTABLE = 0.1  # correlation
 
 
 def modes(results: Results) -> Iterator[Block]:
-    found, units = results.modes, results._record.units
+    found, units = results.modes, get_run_data(results).units
     if not len(found):
         yield Text("There are no modes.")
         return
@@ -68,7 +68,7 @@ def modes(results: Results) -> Iterator[Block]:
             "Effective height",
             found.effective_height,
             units.length,
-            scale=np.ptp(results._record.geometry.xyz[:, 2]) + abs(np.nan_to_num(found.effective_height)),
+            scale=np.ptp(get_run_data(results).geometry.xyz[:, 2]) + abs(np.nan_to_num(found.effective_height)),
         ),
         *(
             Column(
@@ -140,7 +140,7 @@ def _draw_mass(results: Results, words: dict[str, str], figure: Figure) -> None:
 
 
 def spectra(results: Results) -> Iterator[Block]:
-    record = results._record
+    record = get_run_data(results)
     for name, response in results.responses.items():
         rule = record.rules[name]
         if record.responses[name].supports:
@@ -189,7 +189,7 @@ def _read(curves: Curves, periods: Array, damping: float) -> Array:
 
 
 def _draw_spectra(results: Results, name: str, figure: Figure) -> None:
-    record, found = results._record, results.modes
+    record, found = get_run_data(results), results.modes
     rule, felt, gravity = record.rules[name], results.responses[name].accelerations(), record.units.gravity
     shown = [(rule.spectrum, "x", found.mass_ratio[["x", "y"]].max(axis=0), "Horizontal")]
     if rule.vertical is not None:
@@ -234,7 +234,7 @@ def _number_the_dots(axes: Axes, periods: Array, values: Array, shares: Array) -
 
 
 def correlations(results: Results) -> Iterator[Block]:
-    found = results._record.modes[0]
+    found = get_run_data(results).modes[0]
     if results.damped_modes is not None:
         text = "The modes are complex. Their displacements are correlated as in CQC, each at its own damping,"
         yield Text(f"{text} and their velocities as under the power that the spectrum stands for.")
@@ -243,7 +243,7 @@ def correlations(results: Results) -> Iterator[Block]:
         yield Text("There are too few modes to be correlated.")
         return
     # SRSS and the absolute sum have no correlation of their own: CQC's shows what they leave out.
-    for duration in dict.fromkeys([rule.duration for rule in results._record.rules.values()] or [None]):
+    for duration in dict.fromkeys([rule.duration for rule in get_run_data(results).rules.values()] or [None]):
         rho = correlation("cqc" if duration is None else "rosenblueth", found.omega, found.damping, duration)
         rule = "CQC" if duration is None else f"Rosenblueth's rule for {duration:g} s"
         name = "correlation" if duration is None else f"correlation {duration:g} s"

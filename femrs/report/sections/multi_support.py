@@ -15,7 +15,7 @@ from femrs.report.plots.style import legend, line, short, value_axis
 from femrs.report.sections.inputs import _written
 from femrs.report.sections.modal import _numbered, _read
 from femrs.report.terminal.multi_support import PART_NAMES, part_picks
-from femrs.results.results import Response, Results
+from femrs.results.results import Response, Results, get_run_data
 from femrs.results.storage.schema import SupportRecord
 from femrs.results.time_history import History
 
@@ -37,7 +37,7 @@ def supports(results: Results) -> Iterator[Block]:
         note += "Their reactions balance one another, so they add nothing to the base's."
         yield Table("imposed", "Imposed displacements", text_columns(["Case", "Moves", "By"], imposed), note)
     for name, response in results.responses.items():
-        if (record := results._record.responses[name].supports) is not None:
+        if (record := get_run_data(results).responses[name].supports) is not None:
             yield Heading(f'Response "{name}"')
             yield _groups(results, name, record)
             note = "As scaled. The dots are the modes, with the masses centered."
@@ -58,7 +58,7 @@ def _axes(record: SupportRecord) -> list[int]:
 
 
 def _groups(results: Results, name: str, record: SupportRecord) -> Table:
-    length, reach = results.units["length"], float(abs(results._record.geometry.xyz).max())
+    length, reach = results.units["length"], float(abs(get_run_data(results).geometry.xyz).max())
     columns = [Column("Group", record.groups), Column("Supports", np.array(record.counts), decimals=0)]
     columns += [Column(f"Center {'xy'[axis]}", record.centers[:, axis], length, scale=reach) for axis in (0, 1)]
     for axis in _axes(record):
@@ -97,7 +97,7 @@ def _reactions(results: Results, name: str, response: Response) -> Table:
 
 
 def _readings(results: Results, name: str, record: SupportRecord) -> Table:
-    felt, axes = record.accelerations[0] / results._record.units.gravity, _axes(record)
+    felt, axes = record.accelerations[0] / get_run_data(results).units.gravity, _axes(record)
     columns = _numbered(results)
     for number, group in enumerate(record.groups):
         for spectrum, axis in {record.spectra[number][axis]: axis for axis in axes}.items():
@@ -122,9 +122,9 @@ def _correlations(results: Results, name: str, record: SupportRecord) -> Table:
 
 def _draw(results: Results, name: str, record: SupportRecord, figure: Figure) -> None:
     axes, modes = figure.subplots(), results.modes
-    scale = results._record.rules[name].scale / results._record.units.gravity
+    scale = get_run_data(results).rules[name].scale / get_run_data(results).units.gravity
     for index, spectrum in enumerate(dict.fromkeys(one for spectra in record.spectra for one in spectra if one)):
-        curves = results._record.spectra[spectrum]
+        curves = get_run_data(results).spectra[spectrum]
         end = min(curves.periods[-1], 1.5 * modes.period[0])
         periods = np.union1d(np.linspace(0, end, 200), [period for period in curves.periods if period < end])
         readers = [group for group, spectra in zip(record.groups, record.spectra, strict=True) if spectrum in spectra]
@@ -132,7 +132,9 @@ def _draw(results: Results, name: str, record: SupportRecord, figure: Figure) ->
         axes.plot(periods, scale * _read(curves, periods, modes.damping[0]), label=label, **style)
         group = record.groups.index(readers[0])
         felt = record.accelerations[0][:, group, record.spectra[group].index(spectrum)]
-        axes.scatter(modes.period, felt / results._record.units.gravity, 14, style["color"], zorder=3, clip_on=False)
+        axes.scatter(
+            modes.period, felt / get_run_data(results).units.gravity, 14, style["color"], zorder=3, clip_on=False
+        )
     axes.set(xlabel="Period (s)", ylabel="Sa (g)", xlim=(0, None), ylim=(0, 1.15 * axes.dataLim.ymax or 1))
     value_axis(axes.yaxis, 5)
     legend(figure, [axes])

@@ -15,7 +15,7 @@ from femrs.report.plots.style import COLORS, GREY, RED, legend, short, value_axi
 from femrs.report.terminal.design_tables import TORQUES
 from femrs.report.terminal.ratios import SUMMED, ratio_text
 from femrs.results.design.governing import Governing
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ _METHOD = (
 
 
 def ratios(results: Results) -> Iterator[Block]:
-    if not results._record.tables.get("capacities"):
+    if not get_run_data(results).tables.get("capacities"):
         return
     found, designs = Governing.of(results.design), results.design._checked
     torques = f" {TORQUES}" * any(design._case.has_torques for design in designs.values())
@@ -46,13 +46,17 @@ def ratios(results: Results) -> Iterator[Block]:
 
 def over_capacity(results: Results) -> int:
     """How many frames have a ratio over 1, or buckle."""
-    return int((Governing.of(results.design).values[:, 0] > 1).sum()) if results._record.tables.get("capacities") else 0
+    return (
+        int((Governing.of(results.design).values[:, 0] > 1).sum())
+        if get_run_data(results).tables.get("capacities")
+        else 0
+    )
 
 
 def verdict(results: Results) -> str:
     """For the page to sign."""
     found = Governing.of(results.design)
-    ratios, total = found.values[:, 0], len(results._record.geometry.frame_sections)
+    ratios, total = found.values[:, 0], len(get_run_data(results).geometry.frame_sections)
     over, buckled, worst = (ratios > 1).sum(), np.isinf(ratios).sum(), first_largest(ratios)
     checked, where = f"{len(ratios):,} of {total:,} checked", f'{found.frames[worst]} in "{found.cases[worst]}"'
     text = (

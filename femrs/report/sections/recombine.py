@@ -10,7 +10,7 @@ import numpy as np
 from femrs.common.arrays import Array, Index
 from femrs.report.governing import Pick
 from femrs.results.combination import rules
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.storage.schema import Rule
 
 
@@ -18,8 +18,8 @@ class Recombined:
     """Some rows of one response. The formulas are all in `seismic.rules`."""
 
     def __init__(self, results: Results, name: str, rows: Index) -> None:
-        layout = results._record.layout
-        self.rule = results._record.rules[name]
+        layout = get_run_data(results).layout
+        self.rule = get_run_data(results).rules[name]
         self._response, self._shape = results.responses[name], rows.shape
         # An edge drift is the larger of its two edges, each combined on its own.
         rivals = dict(zip(layout.largest.tolist(), layout.rivals.tolist(), strict=True))
@@ -30,7 +30,7 @@ class Recombined:
 
     @classmethod
     def of(cls, results: Results, name: str, picks: Sequence[Pick]) -> Recombined:
-        layout = results._record.layout
+        layout = get_run_data(results).layout
         places = [tuple(map(list.index, layout.tables[pick.table], pick.key)) for pick in picks]
         rows = [layout.index(pick.table)[place] for pick, place in zip(picks, places, strict=True)]
         return cls(results, name, np.array(rows, dtype=np.intp))

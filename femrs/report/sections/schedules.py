@@ -10,7 +10,7 @@ from femrs.common.arrays import Array, first_largest
 from femrs.inputs.schema.core import END_FORCES
 from femrs.report.blocks import Column, Table, shown_unit, text_columns
 from femrs.report.governing import families, force_scales, frame_kinds, line_of
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.table import Quantities
 from femrs.results.table import Table as Named
 
@@ -20,7 +20,7 @@ _APART = "They need not act together."
 
 def column_schedule(results: Results, sides: _Cases, between: list[Named]) -> Iterator[Table]:
     """`sides` are each combination's max and min, and `between` their moments in the spans."""
-    record = results._record
+    record = get_run_data(results)
     names, groups = record.layout.tables["frames"][0], dict[tuple[str, str], list[int]]()
     for index, kind in enumerate(frame_kinds(results)):
         if kind == "column":
@@ -57,7 +57,7 @@ def pier_schedule(results: Results, name: str, title: str, cases: _Cases, signed
     if signed:
         values = np.column_stack([forces[..., 0].min(axis=(0, 2)), forces[..., 0].max(axis=(0, 2)), values[:, 1:]])
         note = f"Over all combinations. Compression is negative; the others are the largest in size. {_APART}"
-    names = results._record.layout.tables["piers"][0]
+    names = get_run_data(results).layout.tables["piers"][0]
     columns = [Column("Pier", [names[index] for index in order]), *_columns(results, values)]
     yield Table(f"piers by storey {name}", f"Piers by storey: {title}", columns, note, rows_shown=300, searchable=True)
 

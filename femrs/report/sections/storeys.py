@@ -15,7 +15,7 @@ from femrs.report.sections.inputs import levels, top_down, towers
 from femrs.report.sections.modal import NO_RESPONSE
 from femrs.report.sections.recombine import Recombined
 from femrs.report.terminal.code import caution
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.table import Table as Named
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class StoreyPanels:
         return f"10{str(power).translate(_RAISED)} " * (power > 0) + unit, factor / 10**power
 
     def _plot(self, axes: Axes, path: list[int], key: str, storeys: Array, **style: Any) -> None:
-        floors = self._results._record.floors
+        floors = get_run_data(self._results).floors
         values = storeys[path, self._columns[key]] * self._axis_unit(key)[1]
         top = floors.center[path, 2]
         foot = top - floors.height[path]
@@ -127,7 +127,7 @@ class StoreyCurves(StoreyPanels):
     def __init__(self, results: Results, name: str) -> None:
         self._name, self._response = name, results.responses[name]
         super().__init__(results, self._response.storeys)
-        again = Recombined(results, name, results._record.layout.index("storeys"))
+        again = Recombined(results, name, get_run_data(results).layout.index("storeys"))
         self.positions = dict(zip(self._response.modes, again.by_position(again.rule), strict=True))
         self.modal = {axis: self._response.modal(axis).storeys.array for axis in "xy" if self._response._has_real_modes}
         self.alone = {axis: again.one_component(angle, ["centered"]) for axis, angle in (("x", 0), ("y", 90))}

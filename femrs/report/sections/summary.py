@@ -31,7 +31,7 @@ from femrs.report.sections.ratios import over_capacity, verdict
 from femrs.report.terminal.code import axes_of, cracking, outcome, overridden, shear_remark, shears_note, torsion
 from femrs.report.terminal.complex_modes import statement
 from femrs.report.terminal.summary import census
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.span_moments import Spans, spans_of
 from femrs.results.table import Quantities
 
@@ -40,7 +40,7 @@ _IMPORTED = {"summary": "Imported", "approximations": "Approximated", "omissions
 
 def digest(results: Results) -> str:
     """Of the model's tables, spectra and records as they were read, so comments and line ends do not count."""
-    record = results._record
+    record = get_run_data(results)
     spectra = {name: [curves.periods, curves.values] for name, curves in record.spectra.items()}
     found = hashlib.sha256(f"{record.model}\n{json.dumps(spectra)}".encode())
     for motions in (row for history in record.histories.values() for row in history.motions):
@@ -54,7 +54,7 @@ def summary(results: Results) -> Iterator[Block]:
     yield facts("assumptions", "Assumptions", list(_assumptions(results, model)))
     yield _governing(results) or Text("There are no governing results: the model has no response and no load case.")
     warnings = [(str(count), text) for count, text in enumerate(results.warnings, 1)]
-    if results._record.tables.get("capacities"):
+    if get_run_data(results).tables.get("capacities"):
         if over_capacity(results):
             warnings.insert(0, ("!", verdict(results)))
         else:
@@ -63,7 +63,7 @@ def summary(results: Results) -> Iterator[Block]:
 
 
 def response_picks(results: Results, name: str) -> list[Pick]:
-    return _peak_picks(results.responses[name], results._record.rules[name].vertical is not None)
+    return _peak_picks(results.responses[name], get_run_data(results).rules[name].vertical is not None)
 
 
 def history_picks(results: Results, name: str) -> list[Pick]:
@@ -89,7 +89,7 @@ def sizes(results: Results, picks: list[Pick], values: Iterable[float]) -> list[
 
 
 def _analysed(results: Results) -> Iterator[tuple[str, str]]:
-    record, modes = results._record, results.modes
+    record, modes = get_run_data(results), results.modes
     units = record.units
     yield "Model", f"{census(results)}."
     gravity = f"g = {units.gravity:.6g} {units.length}/s²"
@@ -113,7 +113,7 @@ def _analysed(results: Results) -> Iterator[tuple[str, str]]:
 
 
 def _assumptions(results: Results, model: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    record, damping = results._record, results.modes.damping
+    record, damping = get_run_data(results), results.modes.damping
     method = f"Linear elastic, with P-delta {record.p_delta}."
     if len(damping):
         low, high = (f"{100 * ratio:.3g} %" for ratio in (damping.min(), damping.max()))
@@ -260,7 +260,7 @@ def _governing_table(results: Results, rows: list[_Row]) -> Table:
 
 def _place(results: Results, pick: Pick, case: Quantities, shaken: bool) -> str:
     if pick.table == "base" and shaken and (mass := results.mass[pick.quantity[-1]]):
-        return f"{pick.of(case) / (mass * results._record.units.gravity):.3f} W"
+        return f"{pick.of(case) / (mass * get_run_data(results).units.gravity):.3f} W"
     if pick.table == "base" and not shaken:
         return "as a reaction"
     if pick.quantity.startswith("edge_"):

@@ -10,6 +10,7 @@ import numpy as np
 from femrs.common.formatting import columns, figure, percent, wrapped
 from femrs.common.messages import counted
 from femrs.report.terminal.measured import explained, partners
+from femrs.results.results import get_run_data
 from femrs.results.storage.measured import Comparison
 from femrs.results.to_json import measured_tree
 from femrs.studies.calibration import Calibration, Fitted
@@ -21,9 +22,9 @@ UNCRACKED = (
 
 
 def comparisons(found: Calibration) -> tuple[Comparison, Comparison]:
-    assert found.before._record.measured
-    assert found.after._record.measured
-    return found.before._record.measured, found.after._record.measured
+    before, after = get_run_data(found.before).measured, get_run_data(found.after).measured
+    assert before and after
+    return before, after
 
 
 def calibration_text(found: Calibration) -> str:

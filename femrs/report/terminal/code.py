@@ -13,7 +13,7 @@ from femrs.common.arrays import Array
 from femrs.common.formatting import WIDTH, columns, figure, figures, percent, wrapped
 from femrs.common.messages import counted, listed, printable
 from femrs.inputs.schema.code import DESIGN
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.storage.code import AxisDesign, CodeDesign, Step
 from femrs.results.units import unit_of
 
@@ -203,7 +203,7 @@ def rivals(code: CodeDesign, axis: str) -> list[Rival]:
 
 def lowest_storeys(results: Results, values: Array) -> float:
     """Summed over the storeys that stand on the base."""
-    carrier, above = results._record.floors.carrier, ~np.isnan(values)
+    carrier, above = get_run_data(results).floors.carrier, ~np.isnan(values)
     return float(values[above & ~np.append(above, False)[carrier]].sum())
 
 
@@ -292,7 +292,7 @@ def storeys_text(results: Results, code: CodeDesign, names: list[str]) -> list[s
     for (source, shown), (axis, along) in product(column_sets(code).items(), axes_of(code).items()):
         headings, cells = ["<\n\nFloor"], [names]
         for key, (heading, kind) in shown.items():
-            unit = kind and (unit_of(kind, results._record.units) or "%")
+            unit = kind and (unit_of(kind, get_run_data(results).units) or "%")
             headings.append("\n".join(["", "", *heading.split(maxsplit=2), unit][-4:]))
             cells.append(figures(along.storeys[key][floors] * (100 if unit == "%" else 1), 4 if kind else 3))
         lines += [f"{source} along {axis}", *filter(str.strip, columns(headings, cells)), ""]

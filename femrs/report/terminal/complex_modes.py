@@ -9,7 +9,7 @@ import numpy as np
 from femrs.common.formatting import columns, figures, percent, wrapped
 from femrs.common.messages import counted, listed
 from femrs.results.complex_modes import ComplexModes
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.table import Quantities
 
 _SHOWN = 9
@@ -36,7 +36,7 @@ def damped_modes_text(results: Results, most: int | None = _SHOWN) -> list[str]:
         lines += wrapped(f"Overdamped modes, by the seconds in which each decays by a factor of e: {times}.", "  ")
     if modes.tuned and not most:
         mass, period, ratios = np.array([list(one.values()) for one in modes.tuned.values()]).T
-        headings = ["<Tuned damper", f"Mass\n{results._record.units.mass}", "Period\ns", "Damping\n%"]
+        headings = ["<Tuned damper", f"Mass\n{get_run_data(results).units.mass}", "Period\ns", "Damping\n%"]
         cells = [list(modes.tuned), figures(mass), figures(period), [percent(one, 2) for one in ratios]]
         lines += ["", *columns(headings, cells)]
     return lines
@@ -44,7 +44,7 @@ def damped_modes_text(results: Results, most: int | None = _SHOWN) -> list[str]:
 
 def statement(results: Results, modes: ComplexModes, model: dict[str, Any]) -> str:
     """What is added to the structure's own damping, and what comes of it."""
-    dashpots = len(results._record.layout.tables["dampers"][0]) - len(modes.tuned)
+    dashpots = len(get_run_data(results).layout.tables["dampers"][0]) - len(modes.tuned)
     counts = {"dashpot": dashpots, "tuned damper": len(modes._modes.places)}
     text = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
     text = f"It has {text}. " * bool(text)

@@ -12,7 +12,7 @@ from femrs.common.messages import InputError, listed, quoted, suggest
 from femrs.report.terminal.ratios import SUMMED, ratio_text
 from femrs.results.design.concurrent_forces import TABLES
 from femrs.results.design.design import Design
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 from femrs.results.table import Table
 from femrs.results.units import unit_of
 
@@ -47,7 +47,7 @@ Choose = Callable[[list[str], str], list[str]]
 
 def design_text(results: Results, table: str, case: str | None, choose: Choose) -> str:
     """`choose` picks among a table's names, and refuses if there are none."""
-    record, source, designs = results._record, DESIGN_TABLES[table], results.design
+    record, source, designs = get_run_data(results), DESIGN_TABLES[table], results.design
     if not designs or (case is not None and case not in designs):
         mend = suggest(case, designs, "Add a load case or a response to the model.")
         raise InputError(f"there is no case{'' if case is None else ' ' + quoted(case)}. {mend}", "--case")
@@ -93,7 +93,7 @@ def _with_moduli(results: Results, fibres: Table) -> tuple[Table, list[str]]:
     known = ~np.isnan(fibres.array[:, 0, 0])
     if known.all():
         return fibres, []
-    record, names = results._record, np.array(fibres.names, dtype=object)
+    record, names = get_run_data(results), np.array(fibres.names, dtype=object)
     section_of = dict(zip(record.layout.tables["frames"][0], record.geometry.frame_sections, strict=True))
     sections = listed(dict.fromkeys(section_of[name] for name in names[~known]))
     remark = f"A general section has no stresses without its moduli. Add S22 and S33 to: {sections}."
@@ -105,7 +105,7 @@ def _with_moduli(results: Results, fibres: Table) -> tuple[Table, list[str]]:
 def _lines(results: Results, table: Table, unit: str = "", lead: str = "") -> list[str]:
     """`unit` is that of the columns whose name does not tell."""
     *keys, labels = table.labels
-    values, units = table.array.reshape(-1, len(labels)), results._record.units
+    values, units = table.array.reshape(-1, len(labels)), get_run_data(results).units
     is_ratios = labels[0] == "ratio"
 
     def unit_for(label: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from femrs.common.formatting import columns, wrapped
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 BASES = {
     "subspace": "the MAC is with the best blend of computed modes within 5 % in frequency",
@@ -14,10 +14,9 @@ BASES = {
 
 def partners(results: Results) -> list[str]:
     """The number and the name of each measured mode's computed one."""
-    assert results._record.measured
-    return [
-        f"{mode + 1}: {results.modes.names[mode]}" if mode >= 0 else "none" for mode in results._record.measured.mode
-    ]
+    measured = get_run_data(results).measured
+    assert measured
+    return [f"{mode + 1}: {results.modes.names[mode]}" if mode >= 0 else "none" for mode in measured.mode]
 
 
 def explained(bases: list[str]) -> str:
@@ -25,7 +24,7 @@ def explained(bases: list[str]) -> str:
 
 
 def comparison_text(results: Results) -> list[str]:
-    if not (found := results._record.measured):
+    if not (found := get_run_data(results).measured):
         return []
     headings = ["Test\nmode", "Test\nperiod s", "Model\nperiod s", "Error\n%", "MAC", "<Paired\nby", "<Model's mode"]
     numbers = ((found.period, "#.4g"), (found.model_period, "#.4g"), (100 * found.error, "+z.1f"), (found.mac, ".2f"))

@@ -6,7 +6,7 @@ from femrs.common.formatting import columns, figures
 from femrs.inputs.schema.core import FORCE_NAMES
 from femrs.report import governing
 from femrs.report.governing import Pick
-from femrs.results.results import Response, Results
+from femrs.results.results import Response, Results, get_run_data
 from femrs.results.time_history import History
 from femrs.results.units import unit_of
 
@@ -30,7 +30,7 @@ def part_picks(case: Response | History) -> list[Pick]:
 def supports_text(results: Results, case: Response | History) -> list[str]:
     if case.inertial is None or case.pseudo_static is None:
         return []
-    units, picks, rows = results._record.units, part_picks(case), []
+    units, picks, rows = get_run_data(results).units, part_picks(case), []
     for pick in picks:
         unit = unit_of(pick.quantity, units)
         values = [pick.of(part) * (1 if unit else 100) for part in (case, case.inertial, case.pseudo_static)]

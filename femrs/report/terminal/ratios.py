@@ -7,7 +7,7 @@ import math
 from femrs.common.formatting import columns, figures, wrapped
 from femrs.common.messages import counted
 from femrs.results.design.governing import Governing
-from femrs.results.results import Results
+from femrs.results.results import Results, get_run_data
 
 SUMMED = "The sum of peaks takes P, M2 and M3 each at its own peak, all at once."
 
@@ -18,7 +18,7 @@ def ratio_text(ratio: float) -> str:
 
 
 def ratios_text(results: Results) -> list[str]:
-    found, units = Governing.of(results.design), results._record.units
+    found, units = Governing.of(results.design), get_run_data(results).units
     groups = found.groups()
     worst = [frame for _, frame in groups.values()]
     table = {
@@ -31,7 +31,10 @@ def ratios_text(results: Results) -> list[str]:
         f"From i\n{units.length}": figures(found.values[worst, 2], 3),
         "<Case": [found.cases[frame] for frame in worst],
     }
-    over, others = (found.values[:, 0] > 1).sum(), len(results._record.geometry.frame_sections) - len(found.frames)
+    over, others = (
+        (found.values[:, 0] > 1).sum(),
+        len(get_run_data(results).geometry.frame_sections) - len(found.frames),
+    )
     remark = f"OVER CAPACITY: {counted(over, 'frame')}. " if over else "No ratio is over 1. "
     remark += f"Without capacities: {counted(others, 'frame')}. " * bool(others)
     return [

@@ -17,7 +17,7 @@ from femrs.report.terminal.complex_modes import damped_modes_text, dampers_text
 from femrs.report.terminal.measured import comparison_text
 from femrs.report.terminal.multi_support import supports_text
 from femrs.report.terminal.tables import mode_table
-from femrs.results.results import Response, Results
+from femrs.results.results import Response, Results, get_run_data
 from femrs.results.table import Quantities
 from femrs.results.time_history import History
 from femrs.results.units import unit_of
@@ -48,7 +48,7 @@ def messages(results: Results) -> list[str]:
 
 
 def census(results: Results) -> str:
-    record = results._record
+    record = get_run_data(results)
     tables = record.layout.tables
     nouns = {"nodes": "node", "frames": "frame", "shells": "shell", "springs": "spring", "storeys": "floor"}
     counts = [counted(len(tables[table][0]), noun) for table, noun in nouns.items() if tables[table][0]]
@@ -56,7 +56,7 @@ def census(results: Results) -> str:
 
 
 def _heading(results: Results) -> list[str]:
-    record = results._record
+    record = get_run_data(results)
     units = record.units
     lines = [*wrapped(results.title), *wrapped(f"{census(results)}.")]
     lines += wrapped(f"Units: {units.force}, {units.length}, s. P-delta {record.p_delta}.")
@@ -93,7 +93,7 @@ def _static(results: Results) -> list[str]:
     if not results.static:
         return []
     base = np.array([case.base.array for case in results.static.values()])
-    units = results._record.units
+    units = get_run_data(results).units
     headings = ["<Case", *(f"{name}\n{unit_of(name, units)}" for name in FORCE_NAMES), "Out of\nbalance"]
     cells = [figures(base[:, k], 5, scale) for k, scale in enumerate(governing.force_scales(base, results))]
     balance = [f"{share:.0e}" for share in results.imbalance.values()]
@@ -165,7 +165,7 @@ def _history(results: Results, name: str, history: History) -> list[str]:
 
 def _peak(results: Results, response: Quantities, pick: Pick) -> tuple[str, str]:
     """Its value, and a remark."""
-    units, value = results._record.units, pick.of(response)
+    units, value = get_run_data(results).units, pick.of(response)
     if pick.table == "base":
         weight = results.mass[pick.quantity[-1]] * units.gravity
         text = figures([value], scale=response.base[["fx", "fy"]].max())[0]
@@ -194,7 +194,7 @@ def _coupling(results: Results, response: Response) -> list[str]:
 
 def _forces(results: Results, cases: Sequence[Quantities]) -> list[str]:
     """One table of the most loaded groups of each kind of member."""
-    record, kinds, labels, worst, forces, hidden = results._record, [], [], [], [], []
+    record, kinds, labels, worst, forces, hidden = get_run_data(results), [], [], [], [], []
     for kind, table, groups in governing.member_groups(results):
         largest, members = governing.largest_forces([case._table(table) for case in cases], groups.values())
         shown = np.lexsort((-largest[:, 0], -largest[:, 4:].max(axis=1).astype(np.float32)))[:_GROUPS_SHOWN]
@@ -223,7 +223,7 @@ def _forces(results: Results, cases: Sequence[Quantities]) -> list[str]:
 
 
 def _ratios(results: Results) -> list[str]:
-    if not results._record.tables.get("capacities"):
+    if not get_run_data(results).tables.get("capacities"):
         return []
     from femrs.report.terminal.ratios import ratios_text
 

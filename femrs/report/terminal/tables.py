@@ -14,7 +14,7 @@ from femrs.common.units import UnitSystem
 from femrs.report.terminal.code import caution, storeys_text
 from femrs.report.terminal.complex_modes import damped_modes_text, turning_note
 from femrs.results.modes import Modes
-from femrs.results.results import Response, Results
+from femrs.results.results import Response, Results, get_run_data
 from femrs.results.table import Quantities, Table
 from femrs.results.units import unit_of
 
@@ -67,7 +67,7 @@ def table_text(results: Results, table: str, only: str | None, case: str | None)
         if results.code is None:
             raise InputError("the model has no [code]. Add one, or choose another table.", "--table")
         return "\n".join(storeys_text(results, results.code, _chosen(results.floors.names, only, "floors")))
-    if table not in results._record.layout.tables:
+    if table not in get_run_data(results).layout.tables:
         from femrs.report.terminal.design_tables import design_text
 
         return design_text(results, table, case, lambda names, kind: _chosen(names, only, kind))
@@ -79,7 +79,7 @@ def table_text(results: Results, table: str, only: str | None, case: str | None)
         [
             *wrapped(f"{table}: {title}"),
             *wrapped(caution(results, name, table == "storeys") * (table in ("storeys", "edges")), "  "),
-            *_quantities(values, table, only, results._record.units),
+            *_quantities(values, table, only, get_run_data(results).units),
         ]
         for name, title, values in _cases(results)
         if case in (None, name)
@@ -195,7 +195,7 @@ def _quantities(case: Quantities, table: str, only: str | None, units: UnitSyste
 
 
 def _floors(results: Results, names: list[str]) -> list[str]:
-    floors, units = results.floors, results._record.units
+    floors, units = results.floors, get_run_data(results).units
     length = units.length
     plan = float(abs(floors.plan.array).max())
     shown = {

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import femrs
+from femrs.results.results import get_run_data
 from tests.analysis.codes.support import code, value
 
 SIZES = {"shape": "rect", "material": "concrete", "depth": 0.6, "width": 0.4}
@@ -84,7 +85,7 @@ def test_canadian_factors_follow_the_gravity_force(bars, coupling, shear):
 def test_columns_by_their_own_force_and_walls_by_ductility():
     cracked = {"materials": ["concrete"], "strength": {"concrete": "20 MPa"}, "coupling_beams": "diagonal"}
     results = run("NBC 2020", cracked=cracked, system="moderately ductile shear walls")
-    frames, sections = results.static["dead"].frames, results._record.geometry.frame_sections
+    frames, sections = results.static["dead"].frames, get_run_data(results).geometry.frame_sections
     posts = [name for name, section in zip(frames, sections, strict=True) if section == "column"]
     least = -frames[posts, "i", "P"].max()
     assert value(results.code, "alpha_c") == approx(0.5 + 0.6 * least / (20_000 * 0.24), rel=2e-3)

@@ -7,6 +7,7 @@ from pytest import approx
 import femrs
 from femrs.report.sections.recombine import Recombined
 from femrs.report.terminal.code import storeys_text
+from femrs.results.results import get_run_data
 from tests.analysis.codes.support import CODES, G, chain_modes, code, cqc, solved, stiffness_of, tables, value
 
 WEIGHTS = [3000.0] * 6
@@ -115,7 +116,10 @@ def test_saved_results_combine_again_to_the_same_peaks(route, tmp_path):
     first.save(tmp_path / "one.npz")
     results = femrs.load_results(tmp_path / "one.npz")
     assert results.to_dict() == first.to_dict()
-    again, response = Recombined(results, "code", results._record.layout.index("storeys")), results.responses["code"]
+    again, response = (
+        Recombined(results, "code", get_run_data(results).layout.index("storeys")),
+        results.responses["code"],
+    )
     assert again.envelope(again.rule) == approx(response.storeys.array)
     modal, omega = response.modal("y").storeys["L1"], 2 * np.pi / results.modes.period
     shear, drift = (cqc(modal[response.storeys.labels[1].index(key)], omega) for key in ("shear_y", "drift_y"))

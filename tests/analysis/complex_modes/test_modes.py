@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import linalg
 
 import femrs
+from femrs.model.model import get_definition
 from tests.analysis.codes.support import G, tables
 from tests.analysis.complex_modes.support import chain, chain_matrices, roots_of
 
@@ -92,7 +93,7 @@ def test_damping_by_material_is_by_strain_energy_and_equal_ratios_are_classical(
     assert equal.damped_modes.period == approx(equal.modes.period)
 
     model = chain([4, 4, 1], [900, 900, 60])
-    model._data["springs"]["3"]["damping"] = 0.02
+    get_definition(model).tables["springs"]["3"]["damping"] = 0.02
     mass, _, stiffness = chain_matrices([4, 4, 1], [900, 900, 60])
     values, shapes = linalg.eigh(stiffness, mass)
     on_top = 60 * (shapes[2] - shapes[1]) ** 2 / values

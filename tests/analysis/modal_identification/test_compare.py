@@ -11,6 +11,7 @@ import femrs
 from femrs.report.plots.style import svg
 from femrs.report.scene.scene import Choice, Scene
 from femrs.report.sections.measured import comparison
+from femrs.results.results import get_run_data
 from tests.analysis.modal_identification.support import (
     RATE,
     SENSORS,
@@ -41,14 +42,14 @@ def test_the_same_tower_agrees_and_survives_saving(tmp_path):
     results = femrs.load_results(tmp_path / "a.npz")
     assert results.measured.error == pytest.approx(0, abs=1e-8)
     assert results.measured.mac == pytest.approx(1)
-    assert results._record.measured.model_shapes == pytest.approx(TOWER.shapes, abs=1e-7)
+    assert get_run_data(results).measured.model_shapes == pytest.approx(TOWER.shapes, abs=1e-7)
     assert [mode["model_mode"] for mode in results.to_dict()["measured"]["modes"]] == [1, 2, 3, 4, 5, 6]
     assert "1 1.401 1.401 +0.0 1.00 shape 1: 1st sway X" in " ".join(str(results).split())
     assert results.warnings == []
 
 
 def test_shapes_pair_modes_that_have_changed_places():
-    found = femrs.run(model(SQUARES * [1.96, 1, 1]))._record.measured
+    found = get_run_data(femrs.run(model(SQUARES * [1.96, 1, 1]))).measured
     assert found.mode.tolist()[:3] == [1, 0, 2]
     assert found.error[:3] == pytest.approx([1 / 1.4 - 1, 0, 0], abs=1e-8)
 
@@ -58,19 +59,19 @@ def test_sensors_on_the_roof_alone_pair_by_frequency():
         {"frequency": one["frequency"], "shape": dict(zip(SENSORS, one["shape"][:3], strict=False))}
         for one in typed(TOWER)
     ]
-    assert femrs.run(model(0.7 * SQUARES, modes=modes[3:]))._record.measured.mode.tolist() == [3, 4, 5]
+    assert get_run_data(femrs.run(model(0.7 * SQUARES, modes=modes[3:]))).measured.mode.tolist() == [3, 4, 5]
 
 
 def test_a_close_pair_is_a_subspace():
     squares = [900, 910, 2000]
     truth = tower(squares, orders=1)
     blends = truth._replace(shapes=truth.shapes @ [[1, -1, 0], [1, 1, 0], [0, 0, 1]])
-    found = femrs.run(model(squares, modes=typed(blends)))._record.measured
+    found = get_run_data(femrs.run(model(squares, modes=typed(blends)))).measured
     assert (found.mode.tolist(), found.basis) == ([0, 1, 2], ["subspace", "subspace", "shape"])
     assert found.mac == pytest.approx(1)
     assert found.matrix[0, :2] == pytest.approx([1 / 3, 2 / 3])  # one sensor along x to two along y
     # Two sensors would match any blend, which proves nothing.
-    found = femrs.run(model(squares, modes=[{"period": 1.4, "shape": {"a10": 1, "b10": 2}}]))._record.measured
+    found = get_run_data(femrs.run(model(squares, modes=[{"period": 1.4, "shape": {"a10": 1, "b10": 2}}]))).measured
     assert found.mac == pytest.approx([0.8])
 
 
@@ -83,7 +84,7 @@ def test_turned_sensors_and_nodes():
     results = femrs.run(model(sensors=sensors, modes=[{"period": 1.4}]))
     ux, uy, rz = results.modes.shapes.diaphragms["L10"]
     expected = [(ux - 4 * rz) * 0.75**0.5 + (uy + 3 * rz) / 2, -uy - 3 * rz, ux]
-    assert results._record.measured.readings == pytest.approx(np.array(expected), abs=1e-12)
+    assert get_run_data(results).measured.readings == pytest.approx(np.array(expected), abs=1e-12)
 
 
 def test_a_building_takes_grid_names_and_vertical_sensors():
@@ -92,14 +93,14 @@ def test_a_building_takes_grid_names_and_vertical_sensors():
     sensors = {way: {"storey": "L4", "at": "B-1", "direction": way} for way in "xyz"}
     building.set_measured(sensors=sensors, modes=[{"period": 0.7}])
     results = femrs.run(building)
-    assert results._record.measured.readings == pytest.approx(results.modes.shapes.nodes["B-1/L4"][:3], abs=1e-12)
+    assert get_run_data(results).measured.readings == pytest.approx(results.modes.shapes.nodes["B-1/L4"][:3], abs=1e-12)
 
 
 def test_modes_with_no_shape():
     periods = [{"period": 1.0, "motion": "twist"}, {"period": 1.5, "motion": "y"}, {"period": "1400 ms"}]
-    found = femrs.run(
-        model(modes=[*periods, {"period": 9}, {"period": 0.4}], without=[4], pairs={5: 5})
-    )._record.measured
+    found = get_run_data(
+        femrs.run(model(modes=[*periods, {"period": 9}, {"period": 0.4}], without=[4], pairs={5: 5}))
+    ).measured
     assert found.numbers.tolist() == [2, 3, 1, 5]
     assert (found.mode.tolist(), found.basis) == ([1, 0, 2, 4], ["motion", "order", "motion", "given"])
 
@@ -107,7 +108,7 @@ def test_modes_with_no_shape():
 def test_what_pairs_with_nothing_is_said():
     strange = {"frequency": 0.8, "shape": [0, 0, 0, 1, 1, 1, -1, -1, -1]}
     results = femrs.run(model(modes=[strange, {"frequency": 30, "shape": TOWER.shapes[:, 0]}]))
-    assert results._record.measured.mode.tolist() == [-1, -1]
+    assert get_run_data(results).measured.mode.tolist() == [-1, -1]
     assert "measured mode 2, and the highest" in results.warnings[0]
     assert "measured mode 1: none that is left" in results.warnings[1]
     assert "NaN" not in json.dumps(results.to_dict()["measured"])

@@ -11,6 +11,7 @@ import femrs
 from femrs.analysis.multi_support import coherency
 from femrs.inputs.schema.support_groups import Coherency
 from femrs.report.sections.contents import sections_of, tables_of
+from femrs.results.results import get_run_data
 from tests.analysis.multi_support.support import (
     MASS,
     SLOPING,
@@ -85,7 +86,7 @@ def test_the_critical_angle_is_the_worst_of_a_sweep():
     from femrs.report.sections.recombine import Recombined
 
     results, apart = shaken(), shaken().responses["apart"]
-    rows = results._record.layout.index("frames")[::7, 0, 4]
+    rows = get_run_data(results).layout.index("frames")[::7, 0, 4]
     swept = Recombined(results, "apart", rows).sweep(np.arange(180.0))
     assert swept.max(axis=0) == approx(apart.frames.array[::7, 0, 4], rel=1e-3, abs=1e-6)
     assert swept[35] == approx(results.responses["turned"].frames.array[::7, 0, 4], abs=1e-6)

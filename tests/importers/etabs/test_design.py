@@ -7,6 +7,7 @@ from femrs.analysis.codes.concrete_members import Members
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
+from femrs.model.model import get_definition
 from tests.importers.etabs.samples import FIXED, TABLE, read_text, run, said, whole
 
 # Two walls in line, and between their tops a beam that a load divides.
@@ -25,7 +26,7 @@ STEPS = (
 @pytest.mark.parametrize(("label", "role"), [('SPANDREL "S1"', "coupling_beam"), ("", "beam")])
 def test_a_divided_beam_couples_by_its_label_or_the_account_says_that_it_does_not(tmp_path, label, role):
     tables, account = read_text(tmp_path, whole(*COUPLED, f'LINEASSIGN "H" "L1" SECTION "R" {label}'))
-    model = Model.from_dict(tables)._checked(Origins(), Log())
+    model = get_definition(Model.from_dict(tables)).expand_and_check(Origins(), Log())
     members = Members(model.plain, Structure.of(model, Log()), {"R"}, Log())
     assert {kind: [one.name for one in found] for kind, found in members.by_role.items()} == {
         role: ["H@L1:1", "H@L1:2"]

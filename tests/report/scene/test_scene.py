@@ -8,6 +8,7 @@ import femrs
 from femrs.fe.elements.frame import member_axes
 from femrs.report.scene.scene import Choice, Scene
 from femrs.report.scene.strain_energy import Energy
+from femrs.results.results import get_run_data
 from tests.support import models
 from tests.support.models import EI
 from tests.viewer.support import beam, part_of, scene_of
@@ -92,7 +93,7 @@ def test_a_modes_strain_energy_is_its_kinetic_energy(podium, mode):
 
 
 def test_the_drawn_shape_is_the_result(podium):
-    scene, g = Scene.of(podium), podium._record.geometry
+    scene, g = Scene.of(podium), get_run_data(podium).geometry
     for position, modes in podium.responses["quake"].modes.items():
         slide = scene.slide(Choice(mode=2, position=position, lines=True))
         nodes = modes.shapes.nodes.array[:, :3, 2]

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import femrs
+from femrs.results.results import get_run_data
 from tests.analysis.codes.support import code
 from tests.results.design.support import (
     RULES,
@@ -158,7 +159,7 @@ def test_a_codes_response_keeps_its_scales_and_its_torques(torsion):
 
 def test_a_response_that_cannot_be_formed_again_is_refused():
     results = run(building() | {"responses": {"E": {"spectrum": "S"}}})
-    results._record.responses["E"].peaks[:] *= 1.01
+    get_run_data(results).responses["E"].peaks[:] *= 1.01
     with pytest.raises(femrs.InputError, match='response "E" cannot be formed again'):
         _ = results.design["E"].fibres
 
