@@ -43,3 +43,13 @@ class ComplexModes:
 
     def __repr__(self) -> str:
         return f"<ComplexModes: {len(self)}, damping {np.array2string(self.damping, precision=4, threshold=6)}>"
+
+
+def get_complex_mode_data(modes: ComplexModes) -> DampedModes:
+    """Return the saved data behind `modes`, for use inside femrs."""
+    return modes._modes
+
+
+def compute_mode_at_phase(modes: ComplexModes, mode: int, phase: float) -> Quantities:
+    """Return all quantities in one complex mode (counted from 0) at a phase angle in degrees."""
+    return modes._one(mode, phase)

@@ -56,3 +56,8 @@ def signed(record: RunRecord, states: Array, source: Index | None) -> Quantities
         return found
 
     return Quantities(layout, values)
+
+
+def get_mode_data(modes: Modes) -> ModeRecord:
+    """Return the saved data behind `modes`, for use inside femrs."""
+    return modes._modes

@@ -242,3 +242,21 @@ def load_results(path: str | os.PathLike[str]) -> Results:
 def get_run_data(results: Results) -> RunRecord:
     """Return the plain data behind results, for use inside femrs. Its fields are the saved format."""
     return results._record
+
+
+class ResponseCase:
+    """The internal view of a response-spectrum case."""
+
+    def __init__(self, response: Response) -> None:
+        self.run, self.data = response._record, response._response
+        self.has_signed_modal_values = response._has_real_modes
+
+
+def get_response_case(response: Response) -> ResponseCase:
+    """Return the internal view of a response-spectrum case."""
+    return ResponseCase(response)
+
+
+def get_sides(envelope: Envelope) -> dict[str, Quantities]:
+    """Return the two sides of a load combination's envelope, under "max" and "min"."""
+    return {"max": envelope.max, "min": envelope.min}

@@ -132,3 +132,19 @@ class History(Quantities):
             raise KeyError(f"There is no motion {quoted(motion)}. They run from 1 to {len(self.suite)}.")
         number = self._positions.index(position)
         return self._history.motions[motion - 1][number], self._record.modes[self._history.positions[number]]
+
+
+class HistoryCase:
+    """The internal view of a time history: its saved data, and values by row of the result layout."""
+
+    def __init__(self, history: History) -> None:
+        self.run, self.data, self.position_names = history._record, history._history, history._positions
+        self.has_vertical_force = history._is_vertical
+        self.find_governing, self.get_motion = history._source, history._run
+        self.compute_series, self.compute_estimate = history._series, history._estimate
+        self.compute_acceleration = history._acceleration
+
+
+def get_history_case(history: History) -> HistoryCase:
+    """Return the internal view of a time history."""
+    return HistoryCase(history)

@@ -159,3 +159,28 @@ class Designs(Mapping[str, Design]):
         parts = {name for case in combined for name in (*case.responses, *case.histories)}
         alone = [name for name in (*record.responses, *record.histories) if name not in parts]
         return {name: self[name] for name in [*record.combinations, *alone] or record.static}
+
+
+class DesignCalculator:
+    """The internal view of a `Design`, which computes its tables for chosen names only."""
+
+    def __init__(self, design: Design) -> None:
+        self.case = design._case
+        self.compute_fibres, self.compute_ratios = design._fibres, design._ratios
+        self.compute_principal, self.compute_corners = design._principal, design._corners
+        self.compute_resultant, self.compute_concurrent_forces = design._resultant, design._accompanying
+
+
+def get_calculator(design: Design) -> DesignCalculator:
+    """Return the internal view of `design`."""
+    return DesignCalculator(design)
+
+
+def get_capacities(designs: Designs) -> ratios.Capacities:
+    """Return the capacities of the frames that have any."""
+    return designs._capacities
+
+
+def get_checked_designs(designs: Designs) -> dict[str, Design]:
+    """Return the cases whose design ratios are checked by default."""
+    return designs._checked
