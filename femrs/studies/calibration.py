@@ -16,6 +16,7 @@ from femrs.inputs.parameters import Amount, Value
 from femrs.model.model import Model, get_definition
 from femrs.results.results import Results, get_run_data
 from femrs.studies.residuals import Misfit, Scale
+from femrs.studies.run_labels import CALIBRATED_MODEL, MODEL_AS_WRITTEN, label_progress, label_warnings
 from femrs.studies.skip_analyses import without_unneeded
 from femrs.studies.uncertainty import Uncertainty
 from femrs.studies.variables import Variable, amount, converted
@@ -63,7 +64,7 @@ def calibrate(
     light, scale = without_unneeded(model, {"measured"}), Scale(varied)
     with pointing_at(get_definition(model).source):
         _check(light, varied)
-    before = run(light, progress=lambda phase: report(f"the model as written: {phase}"))
+    before = run(light, progress=label_progress(MODEL_AS_WRITTEN, report))
     measured = get_run_data(before).measured
     assert measured
     if (measured.mode < 0).all():
@@ -87,9 +88,9 @@ def calibrate(
         is_determined = all(index not in group for group in known.undetermined)
         fitted.append(Fitted(one, starts[index], value, deviation, bound, is_determined))
     new = model.with_parameters(**{one.variable.name: _in_own_unit(one, model) for one in fitted})
-    after = run(without_unneeded(new, {"measured"}), progress=lambda phase: report(f"the new model: {phase}"))
+    after = run(without_unneeded(new, {"measured"}), progress=label_progress(CALIBRATED_MODEL, report))
     groups = [[varied[index].name for index in group] for group in known.undetermined]
-    warnings = [*after.warnings, *_doubts(fitted, groups, known)]
+    warnings = [*label_warnings(CALIBRATED_MODEL, after.warnings), *_doubts(fitted, groups, known)]
     if unfitted:
         warnings.append(f"Measured mode {listed(unfitted)} had no partner, and took no part in the fit.")
     if not is_settled:

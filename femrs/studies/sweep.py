@@ -26,6 +26,7 @@ from femrs.studies.checkpoint import Head, Journal
 from femrs.studies.job import Job, Outcome, Task
 from femrs.studies.mode_tracking import Reference
 from femrs.studies.outputs import Pick, light_tree, read_picks, require_pick, usual_picks
+from femrs.studies.run_labels import MODEL_AS_WRITTEN, label_progress, label_warnings
 from femrs.studies.runners import Cluster, Local, Runner, Serial
 from femrs.studies.skip_analyses import without_unneeded
 from femrs.studies.variables import Variable
@@ -75,6 +76,11 @@ class Sweep:
         self.head = journal.head
         self.job = replace(self.job, picks=read_picks(self.head.picks), reference=self.head.reference)
 
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings of the model as written, each labelled so that it cannot be taken for a variant's."""
+        return label_warnings(MODEL_AS_WRITTEN, self.head.warnings)
+
     def _identity(self) -> tuple[str, list[tuple[str, str]]]:
         """Comments, and the folder that it all lies in, do not count."""
         job, paths = self.job, self.task({}).paths
@@ -92,7 +98,7 @@ class Sweep:
     ) -> Head:
         """The model as written. It finds mistakes before any variant runs, and gives the shapes to follow."""
         start = time.perf_counter()
-        results = run(model, progress=lambda phase: self._report(f"the model as written: {phase}"))
+        results = run(model, progress=label_progress(MODEL_AS_WRITTEN, self._report))
         seconds, memory = time.perf_counter() - start, psutil.Process().memory_info().rss
         picks = list(dict.fromkeys([*(chosen or _usual(model, results)), *needed]))
         tree = light_tree(results)
