@@ -20,25 +20,26 @@ IN_PLAN = np.array([0, 1, 5])  # ux uy rz
 
 
 def dofs_of(points: Any) -> Index:
-    """The six DOFs of each point, along a new last axis."""
+    """Return the six DOF numbers of each point, along a new last axis."""
     return 6 * np.asarray(points, dtype=np.intp)[..., None] + np.arange(6)
 
 
 def from_blocks(blocks: Array, rows: Index, columns: Index, shape: tuple[int, int]) -> Sparse:
-    """The sum of blocks (n, r, c) placed at rows (n, r) and columns (n, c)."""
+    """Return the sparse sum of `blocks` (n, r, c), each placed at its `rows` (n, r) and `columns` (n, c)."""
     entries = stacked(blocks, columns, shape[1])
     row = np.repeat(rows.astype(np.int32).ravel(), np.diff(entries.indptr))
     return sparse.csr_array((entries.data, (row, entries.indices)), shape=shape)
 
 
 def projected(matrix: Sparse, T: Sparse) -> Sparse:
-    """Tᵀ·matrix·T, by rows throughout, which spares SciPy turning the large matrix over."""
+    """Return Tᵀ·matrix·T. Only T is transposed, since transposing the large matrix is slow."""
     return T.T.tocsr() @ (matrix @ T)
 
 
 def stacked(blocks: Array, columns: Index, width: int) -> Sparse:
-    """Blocks (n, r, c) one under another, at columns (n, c)."""
-    count, length = blocks.shape[0] * blocks.shape[1], blocks.shape[2]
+    """Return a sparse matrix of `blocks` (n, r, c) one under another, each at its `columns` (n, c)."""
+    count = blocks.shape[0] * blocks.shape[1]
+    length = blocks.shape[2]
     column = np.repeat(columns.astype(np.int32).reshape(len(blocks), length), blocks.shape[1], axis=0)
     starts = length * np.arange(count + 1, dtype=np.int32)
     rows = sparse.csr_array((blocks.flatten(), column.ravel(), starts), shape=(count, width))
@@ -47,35 +48,35 @@ def stacked(blocks: Array, columns: Index, width: int) -> Sparse:
 
 
 def total(parts: list[Sparse], shape: tuple[int, int]) -> Sparse:
-    """Summed in pairs, so that many parts cost little more than two."""
+    """Return the sum of sparse matrices. They are added in pairs, so that many cost little more than two."""
     if len(parts) <= 1:
         return parts[0] if parts else sparse.csr_array(shape)
     return total(parts[: len(parts) // 2], shape) + total(parts[len(parts) // 2 :], shape)
 
 
 def distinct_rows(table: Array) -> tuple[Index, Index]:
-    """The first of each kind of row, and each row's kind."""
+    """Return the index of the first of each set of identical rows, and the set that each row belongs to."""
     rows = np.ascontiguousarray(table + 0.0).view(f"V{8 * table.shape[1]}")  # adding zero clears the sign of -0.0
     return np.unique(rows.ravel(), return_index=True, return_inverse=True)[1:]
 
 
 def without_repeats(rows: Sparse) -> tuple[Index, Index]:
-    """The rows that differ by more than their sign, and for every row which of those it is.
+    """Return the indices of the rows that differ by more than their sign, and the one of those that each row equals.
 
-    Rows count as alike only if two random vectors give the very same products with them.
+    Rows count as identical only if their products with two random vectors are exactly the same.
     """
-    one, other = (rows @ np.random.default_rng(0).standard_normal((rows.shape[1], 2))).T
-    one, other = abs(one), np.sign(one) * other
-    order = np.argsort(one)
-    fresh = (np.diff(one[order], prepend=-1) != 0) | (np.diff(other[order], prepend=0) != 0)
+    size, signed = (rows @ np.random.default_rng(0).standard_normal((rows.shape[1], 2))).T
+    size, signed = abs(size), np.sign(size) * signed
+    order = np.argsort(size)
+    starts_group = (np.diff(size[order], prepend=-1) != 0) | (np.diff(signed[order], prepend=0) != 0)
     first = np.empty_like(order)
-    first[order] = np.minimum.reduceat(order, np.flatnonzero(fresh))[fresh.cumsum() - 1]
-    kept = first == np.arange(len(first))
-    return np.flatnonzero(kept), (kept.cumsum() - 1)[first]
+    first[order] = np.minimum.reduceat(order, np.flatnonzero(starts_group))[starts_group.cumsum() - 1]
+    is_first = first == np.arange(len(first))
+    return np.flatnonzero(is_first), (is_first.cumsum() - 1)[first]
 
 
 def picking(columns: Index, width: int) -> Sparse:
-    """The rows of the identity that pick these entries from a vector."""
+    """Return the rows of the identity matrix that select these entries from a vector of length `width`."""
     count = columns.size
     return sparse.csr_array(
         (np.ones(count), columns.ravel().astype(np.int32), np.arange(count + 1, dtype=np.int32)), shape=(count, width)
@@ -83,14 +84,15 @@ def picking(columns: Index, width: int) -> Sparse:
 
 
 def diagonal(values: Any) -> Sparse:
+    """Return a sparse diagonal matrix."""
     values = np.ravel(values).astype(float)
     return stacked(values[:, None, None], np.arange(len(values)), len(values))
 
 
 def rigid_motion(arms: Array) -> Array:
-    """(..., 6, 6): the motion of a point at `arms` from a rigid body's pivot.
+    """Return the matrices (..., 6, 6) that give the motion of points at `arms` from that of a rigid body's pivot.
 
-    Its transpose carries a force at that point to the pivot.
+    The transpose transfers a force at the point to the pivot.
     """
     x, y, z = np.moveaxis(arms, -1, 0)
     motion = np.broadcast_to(np.eye(6), (*x.shape, 6, 6)).copy()
@@ -101,19 +103,19 @@ def rigid_motion(arms: Array) -> Array:
 
 
 def plan_motion(arms: Array) -> Array:
-    """(..., 3, 3): `rigid_motion` in ux uy rz alone."""
+    """Return the part (..., 3, 3) of the rigid-body transformation that acts in plan, on ux, uy and rz."""
     motion = np.broadcast_to(np.eye(3), (*arms.shape[:-1], 3, 3)).copy()
     motion[..., 0, 2], motion[..., 1, 2] = -arms[..., 1], arms[..., 0]
     return motion
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:
-    """top / bottom, with `otherwise` where the bottom is zero."""
+    """Return `top / bottom`, with `otherwise` where the denominator is zero."""
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
 
 
 def first_largest(values: Array) -> Any:
-    """Where the largest lies along the last axis. Round-off must not choose between values that tie."""
+    """Return the index of the maximum along the last axis. Of values equal within round-off, the first is taken."""
     largest = np.nanmax(values, axis=-1, keepdims=True)
     return (values >= np.minimum(largest, largest * (1 - 1e-9))).argmax(axis=-1)

@@ -1,4 +1,4 @@
-"""Numbers and columns for a terminal, in plain ASCII."""
+"""Numbers and paragraphs as plain ASCII text."""
 
 from __future__ import annotations
 
@@ -13,24 +13,30 @@ WIDTH = 100
 
 
 def figures(values: Iterable[float], digits: int = 4, scale: float = 0.0) -> list[str]:
-    """One column with one number of decimals, which gives its largest value (or `scale`) `digits` digits."""
+    """Return a column of numbers as text, all with the same decimals. NaN becomes a dash.
+
+    The largest magnitude, or `scale` if that is larger, gets `digits` significant digits.
+    """
     numbers = [float(value) for value in values]
-    largest = max([scale, *(abs(number) for number in numbers if number == number)])
+    largest = max([scale, *(abs(number) for number in numbers if not math.isnan(number))])
     decimals = decimals_for(largest, digits)
     form = f"z,.{decimals}f" if decimals <= 8 else f"z.{digits - 1}e"
-    return [format(number, form) if number == number else "-" for number in numbers]
+    return ["-" if math.isnan(number) else format(number, form) for number in numbers]
 
 
 def decimals_for(size: float, digits: int = 4) -> int:
+    """Return the number of decimals that shows `size` with `digits` significant digits."""
     return max(digits - 1 - math.floor(math.log10(size) + 1e-9), 0) if size > 1e-20 else 0
 
 
 def figure(value: float, digits: int = 4) -> str:
+    """Return one number as text, with `digits` significant digits."""
     return figures([value], digits)[0]
 
 
-def percent(share: float, decimals: int = 1) -> str:
-    return f"{100 * share:z.{decimals}f}" if share == share else "-"
+def percent(fraction: float, decimals: int = 1) -> str:
+    """Return a fraction as a percentage, without the percent sign. NaN becomes a dash."""
+    return "-" if math.isnan(fraction) else f"{100 * fraction:z.{decimals}f}"
 
 
 def columns(headings: Sequence[str], cells: Sequence[Sequence[str]]) -> list[str]:
@@ -46,11 +52,12 @@ def columns(headings: Sequence[str], cells: Sequence[Sequence[str]]) -> list[str
 
 
 def inert(text: str) -> str:
-    """A spreadsheet that opens a CSV file runs a cell that starts like a formula, quoted or not."""
+    """Return text that is safe in a CSV cell. A spreadsheet would run a cell that starts like a formula."""
     text = printable(text)
     return f"'{text}" if re.match(r"\s*[-+=@]", text) and not re.fullmatch(r"[-+]?\d+(\.\d+)?", text) else text
 
 
 def wrapped(text: str, lead: str = "") -> list[str]:
+    """Return a paragraph as lines that fit the terminal. The first starts with `lead`, and the rest are indented."""
     indent = " " * max(len(lead), 2)
     return textwrap.wrap(printable(text), WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False)

@@ -1,4 +1,4 @@
-"""How femrs refuses, warns and suggests."""
+"""Errors, warnings and notes, and helpers that word them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,39 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 class InputError(ValueError):
-    """Input that cannot be used. Its text names the file, the place and the mend."""
+    """An input that cannot be used. The message names the file, the place and how to correct it.
+
+    Parameters
+    ----------
+    problem : str
+        What is wrong, and how to correct it.
+    *place : str or int
+        The keys and list positions that lead to the faulty value.
+    file : str, default ""
+        The file that holds the value.
+    line : int, default 0
+        Its line in that file.
+
+    Attributes
+    ----------
+    problem : str
+        The message without its file, line and place.
+    place : tuple of str or int
+        The keys and list positions that lead to the faulty value, such as ``("frames", "C1", "section")``.
+    file : str
+        The file that holds the value, or ``""`` for a model built in Python.
+    line : int
+        The line in that file, counted from 1, or 0 if it is not known.
+
+    Examples
+    --------
+    >>> model = femrs.Model(force="kN", length="m")
+    >>> try:
+    ...     model.add_material("steel", E="200 m", nu=0.3)
+    ... except femrs.InputError as error:
+    ...     print(error.place)
+    ('materials', 'steel', 'E')
+    """
 
     def __init__(self, problem: str, *place: str | int, file: str = "", line: int = 0) -> None:
         super().__init__(problem)
@@ -28,7 +60,7 @@ class InputError(ValueError):
 
 
 class UnstableError(InputError):
-    """A structure that cannot stand, with the nodes that move."""
+    """A mechanism or a buckled structure. `nodes` names the nodes that move."""
 
     def __init__(self, problem: str, *place: str | int, nodes: Iterable[str]) -> None:
         super().__init__(problem, *place)
@@ -36,39 +68,48 @@ class UnstableError(InputError):
 
 
 class MachineError(RuntimeError):
-    """The input is sound, but this machine lacks something, such as a library or room on a disk."""
+    """A failure of the machine and not of the input, such as a missing library or a full disk."""
 
 
 @dataclass
 class Log:
-    """Warnings cast doubt on a result; notes say what was done."""
+    """The messages of a run. A warning means that a result may be wrong; a note records what was done."""
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def warn(self, text: str) -> None:
+        """Add a warning, unless it is already there."""
         if text not in self.warnings:
             self.warnings.append(text)
 
     def note(self, text: str) -> None:
+        """Add a note, unless it is already there."""
         if text not in self.notes:
             self.notes.append(text)
 
 
 def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    """Return the text with its control characters escaped, so that it is safe to print."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def dotted(place: Place) -> str:
+    """Return a place as a dotted path, such as `frames.C1.nodes[0]`."""
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key[:80]}" for key in place).removeprefix(".")
 
 
 def quoted(value: object) -> str:
+    """Return a value as a message shows it: text in double quotes, and at most 60 characters long."""
     text = f'"{value}"' if isinstance(value, str) else repr(value)
-    return text if len(text) <= 60 else text[:56] + "..." + '"' * isinstance(value, str)
+    if len(text) <= 60:
+        return text
+    closing_quote = '"' if isinstance(value, str) else ""
+    return f"{text[:56]}...{closing_quote}"
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:
+    """Return the names separated by commas. A long list ends with the number of names that are left out."""
     words = [str(name)[:80] for name in names]
     if len(words) > most + 1:
         return f"{', '.join(words[:most])} and {len(words) - most} more"
@@ -76,11 +117,12 @@ def listed(names: Iterable[object], most: int = 6) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, in the plural where needed."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def suggest(word: object, known: Iterable[str], otherwise: str = "") -> str:
-    """The mend for an unknown word: the nearest known one, else the choices."""
+    """Return a hint for an unknown word: the closest known word, or else `otherwise` and the list of choices."""
     from difflib import get_close_matches
 
     names = list(known)

@@ -1,4 +1,4 @@
-"""Columns of numbers in a text file, as people and spreadsheets save them."""
+"""Reading columns of numbers from a text file, as people and spreadsheets save them."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from femrs.common.messages import InputError, quoted
 from femrs.common.units import MAYBE_THOUSANDS
 
 MOST_MEGABYTES = 20
-MOST_LINES = 200_000  # of a spectrum: twice the most that `femrs spectrum` finds
+MOST_LINES = 200_000  # of a spectrum: twice the maximum that `femrs spectrum` writes
 _CURVES = "a period or frequency, then each curve's value"
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/[AD]|NV\b)|(?<!\S)!|//|\$).*")  # but not a spreadsheet's #N/A or #REF!
-# A spreadsheet quotes a decimal comma where commas part the columns. "1,200" may be a thousand, and is left.
+# A spreadsheet quotes a decimal comma where commas separate the columns. "1,200" may be a thousand, and is left.
 _QUOTED_COMMA = re.compile(rf'"(?!{MAYBE_THOUSANDS}")([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
 _NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|#.*|-*)", re.IGNORECASE)
 # Not NFKC, which would read 10 squared as 102.
@@ -28,6 +28,8 @@ _PLAIN = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)
 
 
 class Columns(NamedTuple):
+    """A block of numbers, with the line number of each row."""
+
     rows: list[list[float]]
     lines: list[int]
     heading: str  # the last line of text above the numbers
@@ -40,17 +42,18 @@ class _Line(NamedTuple):
 
 
 def plain_text(path: Path, megabytes: int) -> str:
-    """With minus signs and full-width forms as ASCII."""
+    """Return a file's text, with Unicode minus signs and full-width characters replaced by ASCII."""
     text = read_text(path, megabytes)[0]
     return text if text.isascii() else text.translate(_PLAIN)
 
 
 def text_lines(path: Path) -> list[str]:
+    """Return the lines of a text file."""
     return plain_text(path, MOST_MEGABYTES).split("\n")
 
 
 def curve_lines(path: Path) -> list[str]:
-    """A spectrum's, counted before they are parsed, since a row takes a hundred times its size in memory."""
+    """Return the lines of a spectrum file. Their number is limited, since a parsed row takes much memory."""
     text = plain_text(path, MOST_MEGABYTES)
     if text.count("\n") > MOST_LINES:
         raise InputError(f"it has over {MOST_LINES:,} lines, the limit. Give fewer points.", file=str(path))
@@ -58,37 +61,40 @@ def curve_lines(path: Path) -> list[str]:
 
 
 def read_columns(path: Path, count: int) -> Columns:
+    """Return the rows of `count` numbers in a spectrum file."""
     return columns_in(curve_lines(path), str(path), count)
 
 
 def column_count(lines: list[str]) -> int:
-    """How many numbers most rows hold, or 0 if there are no rows."""
+    """Return how many numbers most rows hold, or 0 if there are no rows."""
     texts = [_bare(line) for line in lines[:: max(len(lines) // 200, 1) | 1] if len(line) < 2000]
     texts = [text for text in texts if _STARTS_AS_NUMBER.match(text) and not re.search("[A-CF-Za-cf-z]{2}", text)]
     if not texts:
         return 0
     if any(re.search("[;|]", text) for text in texts):
-        marks = "[;|]"
+        separators = "[;|]"
     elif any("." in text or re.search(r",\s|\s,|,[^\s]*,|,[-+]", text) for text in texts):
-        marks = r"[\s,]+"
+        separators = r"[\s,]+"
     else:
-        marks = r"\s+"  # the commas are decimal, unless what stands before them rises like time
+        separators = r"\s+"  # the commas are decimal, unless what stands before them rises like time
         firsts = [text.partition(",")[0] for text in texts if re.fullmatch(r"\d{1,12},\d+", text)]
         if len(firsts) == len(texts) > 1 and all(int(a) < int(b) for a, b in pairwise(firsts)):
-            marks = ","
-    return Counter(len(re.split(marks, text)) for text in texts).most_common(1)[0][0]
+            separators = ","
+    return Counter(len(re.split(separators, text)) for text in texts).most_common(1)[0][0]
 
 
 def titles_of(heading: str, count: int) -> list[str]:
-    """One for each column, all empty if the heading cannot be parted so."""
+    """Return the title of each column, or empty titles if the heading cannot be split into `count` of them."""
     text = re.sub("[\"']", "", heading[:20_000]).strip().lstrip("#!$/%").strip(",;| \t")
     for marks in (";", r"\|", "\t+", ",", r"\s{2,}", r"\s+(?![\s(\[])"):
-        if len(titles := [title.strip() for title in re.split(marks, text)]) == count:
+        titles = [title.strip() for title in re.split(marks, text)]
+        if len(titles) == count:
             return titles
     return [""] * count
 
 
 def _bare(line: str) -> str:
+    """Return a line without its comment, quotation marks and outer separators."""
     line = _COMMENT.sub("", line)
     if '"' in line or "'" in line:
         line = re.sub("[\"']", "", _QUOTED_COMMA.sub(r"\1.\2", line))
@@ -96,12 +102,16 @@ def _bare(line: str) -> str:
 
 
 def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) -> Columns:
-    """One block of rows with `count` numbers each, under any title rows."""
+    """Return the one block of rows that have `count` numbers each, below any title rows.
 
-    def refuse(line: _Line, problem: str = "") -> NoReturn:
+    A damaged row raises InputError. `holds` describes a row, for the message given when there is none.
+    """
+
+    def reject(line: _Line, problem: str = "") -> NoReturn:
         problem = problem or (
-            f"expected {count} numbers, not {quoted(line.written)}. Mend the row, or put # before it. Remove other "
-            "columns, units and thousands marks. With decimal commas, part the columns by semicolons or tabs."
+            f"expected {count} numbers, not {quoted(line.written)}. Correct the row, or put # before it. "
+            "Remove other columns, units and thousands separators. With decimal commas, separate the columns "
+            "by semicolons or tabs."
         )
         raise InputError(problem, file=file, line=line.number)
 
@@ -113,34 +123,39 @@ def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) ->
         line = _Line(number, written.strip(), _cells(text, count) if len(text) < 2000 else [])
         if len(line.cells) == count and all(_NUMBER.fullmatch(cell) for cell in line.cells):
             if below:
-                refuse(below, f"{quoted(below.written)} interrupts the numbers. Keep one block of rows in the file.")
+                reject(below, f"{quoted(below.written)} interrupts the numbers. Keep one block of rows in the file.")
             block.append(line)
         elif _is_damaged_row(line.cells, count, bool(block)):
-            refuse(line)
+            reject(line)
         elif block:
-            below = below or (line if text else None)
+            if text and not below:
+                below = line
         else:
             above = line if text else above
             heading = written if re.search("[A-Za-z]", written) else heading
     if not block:
         raise InputError(f"no rows of {count} numbers were found. Each row needs {holds}.", file=file)
-    commas_part = "," in _bare(block[0].written) and "," not in "".join(block[0].cells)
+    commas_separate = "," in _bare(block[0].written) and "," not in "".join(block[0].cells)
     # Some programs write the number of rows above them.
-    for near in (above, below):
-        if near and near.cells != [str(len(block))] and _is_nearly_a_row(near.cells, count, commas_part):
-            refuse(near)
-    if odd := _other_decimal_mark(block):
-        problem = f"{quoted(odd.written)} is unclear, since commas mean two things in this file."
-        refuse(odd, f"{problem} Give every value, with one decimal mark and no thousands marks.")
+    for neighbour in (above, below):
+        if (
+            neighbour
+            and neighbour.cells != [str(len(block))]
+            and _is_nearly_a_row(neighbour.cells, count, commas_separate)
+        ):
+            reject(neighbour)
+    if ambiguous := _other_decimal_mark(block):
+        problem = f"{quoted(ambiguous.written)} is ambiguous, since commas mean two things in this file."
+        reject(ambiguous, f"{problem} Give every value, with one decimal mark and no thousands separators.")
     rows = [[float(cell.replace(",", ".").lower().replace("d", "e")) for cell in line.cells] for line in block]
     for row, line in zip(rows, block, strict=True):
         if not all(map(math.isfinite, row)):
-            refuse(line, "a number is infinite. Give a finite one.")
+            reject(line, "a number is infinite. Give a finite one.")
     return Columns(rows, [line.number for line in block], heading)
 
 
 def _cells(line: str, count: int) -> list[str]:
-    """Commas part the columns only where nothing else does."""
+    """Return the cells of a line. Commas separate them only where nothing else does."""
     cells = [cell.strip() for cell in re.split("[;|]", line)] if re.search("[;|]", line) else line.split()
     if len(cells) == count and all(cell == cell.strip(",") for cell in cells):
         return cells
@@ -148,7 +163,7 @@ def _cells(line: str, count: int) -> list[str]:
 
 
 def _is_damaged_row(cells: list[str], count: int, within_block: bool) -> bool:
-    """Skipping a bad row as a title would change the curve in silence."""
+    """Tell a damaged row from a title, since skipping one as a title would silently change the curve."""
     if within_block:
         return bool(cells and _STARTS_AS_NUMBER.match(cells[0]))
     if len(cells) == count and _NUMBER.fullmatch(cells[0]):
@@ -158,11 +173,11 @@ def _is_damaged_row(cells: list[str], count: int, within_block: bool) -> bool:
     return len(cells) > count and all(_NUMBER.fullmatch(cell) for cell in cells[:count])
 
 
-def _is_nearly_a_row(cells: list[str], count: int, commas_part: bool) -> bool:
-    """A first or last row with a gap or a stray word. "Damping 0.05" and "T, 0.02, 0.05" are titles."""
-    # In "T;0,02;0,05" the commas are decimal; in "about 0,0.3" one parts the columns.
-    marks = r"[\s,]+" if commas_part or "." in "".join(cells) else r"\s+"
-    parts = [part for part in re.split(marks, " ".join(cells)) if not _NO_VALUE.fullmatch(part)]
+def _is_nearly_a_row(cells: list[str], count: int, commas_separate: bool) -> bool:
+    """Detect a first or last row with a gap or a stray word. "Damping 0.05" and "T, 0.02, 0.05" are titles."""
+    # In "T;0,02;0,05" the commas are decimal; in "about 0,0.3" one separates the columns.
+    separators = r"[\s,]+" if commas_separate or "." in "".join(cells) else r"\s+"
+    parts = [part for part in re.split(separators, " ".join(cells)) if not _NO_VALUE.fullmatch(part)]
     numbers = sum(bool(_NUMBER.fullmatch(part)) for part in parts)
     words = len(parts) - numbers
     if not parts:
@@ -173,7 +188,7 @@ def _is_nearly_a_row(cells: list[str], count: int, commas_part: bool) -> bool:
 
 
 def _other_decimal_mark(block: list[_Line]) -> _Line | None:
-    """Among decimal points 1,200 is no decimal, and among decimal commas "1,5;" is no pair of numbers."""
+    """Return the first row whose commas contradict the rest of the block, such as 1,200 among decimal points."""
     commas = [line for line in block if any("," in cell for cell in line.cells)]
     if not commas:
         return None

@@ -1,7 +1,7 @@
 """Numbers with units, such as "25 GPa".
 
-A closed table and not a units library: those read "tonf" as a US ton and "g" as a gram, evaluate
-arithmetic in the text, and take longer to import than a tower takes to solve.
+This is a closed table and not a units library, because those read "tonf" as a US ton and "g" as a gram,
+evaluate arithmetic in the text, and take longer to import than a tower takes to solve.
 """
 
 from __future__ import annotations
@@ -35,6 +35,8 @@ Powers = tuple[int, int, int]  # of force, length and time
 
 
 class Kind(NamedTuple):
+    """A physical dimension, with its name and a sample unit for messages."""
+
     name: str
     powers: Powers
     example: str
@@ -84,7 +86,7 @@ _SI: dict[Kind, dict[str, float]] = {
     RATIO: {"rad": 1.0, "deg": math.pi / 180},
 }
 _UNITS = {name.lower(): (size, kind.powers) for kind, sizes in _SI.items() for name, size in sizes.items()}
-# Letter case is forgiven, but these are other SI units as written.
+# Letter case is ignored, except in these, which are different SI units as written.
 _LOOK_ALIKES = {"mN", "mNm", "mPa", "mg", "Mm", "Ms"}
 _PLAIN_SIGNS = str.maketrans("²³⁴⁻\u2212·⋅\u00d7", "234--***")
 _FACTOR = re.compile(r"([A-Za-z]+)(?:\^?([1-9])|\^(-[1-9]))?")
@@ -93,68 +95,78 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*
 
 @dataclass(frozen=True)
 class UnitSystem:
+    """A model's units of force and length, and its acceleration of gravity. Time is always in seconds."""
+
     force: str
     length: str
     gravity: float  # in these units
 
     @classmethod
     def standard(cls, force: str, length: str) -> UnitSystem:
+        """Return these units with standard gravity."""
         return cls(force, length, STANDARD_GRAVITY / LENGTHS[length])
 
     @property
     def mass(self) -> str:
+        """The name of the consistent unit of mass."""
         named = {("N", "m"): "kg", ("kN", "m"): "t", ("N", "mm"): "t"}
         return named.get((self.force, self.length), f"{self.force}*s2/{self.length}")
 
     def in_si(self, kind: Kind) -> float:
+        """Return the size in SI units of this system's unit of a dimension."""
         return FORCES[self.force] ** kind.powers[0] * LENGTHS[self.length] ** kind.powers[1]
 
     def size(self, unit: str, kind: Kind) -> float:
-        """One `unit` in these units. A ValueError says why it will not do."""
+        """Return the size of `unit` in this system. Raise ValueError if it is unknown or has another dimension."""
         unit = unit.strip()
         if kind is ACCELERATION and unit.lower() in ("g", "%g"):
             return self.gravity * (0.01 if "%" in unit else 1)
         if kind is ANGLE or kind is RATIO:
             sizes = ANGLES if kind is ANGLE else {"%": 0.01}
             if unit.lower() not in sizes:
-                raise ValueError(f"{quoted(unit)} is no unit of {kind.name}. Use {' or '.join(sizes)}.")
+                raise ValueError(f"{quoted(unit)} is not a unit of {kind.name}. Use {' or '.join(sizes)}.")
             return sizes[unit.lower()]
         # "lb" is a force or a mass, and only one of them fits.
         for pound in ("lbf", "lbm"):
             size, powers = _parse(unit, pound)
             if powers == kind.powers:
                 # An angle has no dimension, so "rad/s" would pass for Hz.
-                turn = 2 * math.pi if kind is FREQUENCY and re.search("rad|deg", unit.lower()) else 1
-                return size / self.in_si(kind) / turn
-        found = _KINDS.get(powers, "another kind of unit")
+                per_cycle = 2 * math.pi if kind is FREQUENCY and re.search("rad|deg", unit.lower()) else 1
+                return size / self.in_si(kind) / per_cycle
+        actual = _KINDS.get(powers, "another kind of unit")
         is_weight = powers == (kind.powers[0], kind.powers[1] + 1, kind.powers[2] - 2)
         is_mass = powers == (kind.powers[0], kind.powers[1] - 1, kind.powers[2] + 2)
-        hint = "Divide the weight by g, and use" if is_weight else "Use"
-        hint = "For a weight write kgf or tonf, or use" if is_mass else hint
+        hint = "Use"
+        if is_weight:
+            hint = "Divide the weight by g, and use"
+        elif is_mass:
+            hint = "For a weight write kgf or tonf, or use"
         raise ValueError(
-            f'{quoted(unit)} is {found}, but {kind.name} is needed. {hint} a unit such as "{kind.example}".'
+            f'{quoted(unit)} is {actual}, but {kind.name} is needed. {hint} a unit such as "{kind.example}".'
         )
 
     def read(self, text: str, kind: Kind) -> float:
+        """Return the value in this system of a text such as "25 GPa". Raise ValueError if it cannot be read."""
         match = _NUMBER.fullmatch(text.replace("\u2212", "-").replace("\xa0", " ")) if len(text) < 80 else None
         if not match and re.fullmatch(r"-?\$[\w-]+", text):
             raise ValueError(f"{quoted(text)} names a parameter, but the model has none. Add it under [parameters].")
         if not match or re.match(r"[\s']*\d|[x\u00d7*/+^-]\s*\d", match[2] or ""):
             raise ValueError(
-                f"{quoted(text)} is not a number. Write it with no arithmetic or thousands marks: "
+                f"{quoted(text)} is not a number. Write it with no arithmetic or thousands separators: "
                 f'2.5, 2.5e4 or "2.5 {kind.example}".'
             )
         number, unit = match[1], (match[2] or "").strip()
         if re.fullmatch(MAYBE_THOUSANDS, number) or unit.startswith((",", ".")):
             raise ValueError(
-                f"{quoted(text)} may hold a decimal comma or a thousands mark. "
-                "Write the number with a decimal point and no other mark."
+                f"{quoted(text)} may hold a decimal comma or a thousands separator. "
+                "Write the number with a decimal point and no separators."
             )
         return float(number.replace(",", ".")) * (self.size(unit, kind) if unit else 1.0)
 
 
 @lru_cache(maxsize=256)
 def _parse(unit: str, pound: str) -> tuple[float, Powers]:
+    """Return the SI size of a compound unit and its powers of force, length and time. "lb" means `pound`."""
     size, force, length, time = 1.0, 0, 0, 0
     text = re.sub(r"(?<=[A-Za-z])-(?=\d)", "^-", unit[:80].replace("**", "^").translate(_PLAIN_SIGNS))
     text = "lb/ft3" if text.lower() == "pcf" else text

@@ -1,1 +1,1 @@
-"""Records of ground motion, and their spectra. Nothing here knows of a structure."""
+"""Ground motion records and their spectra. This package does not depend on any structure."""

@@ -1,4 +1,4 @@
-"""An item that is one mass on a spring in each direction."""
+"""Equipment modelled as a single-degree-of-freedom (SDOF) oscillator in each direction."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ PEAKS = ("acceleration", "velocity", "displacement", "force")
 
 
 def one_mass(mass: float, stiffness: float, psa: Callable[[Array], Array]) -> dict[str, float]:
-    """In any consistent units. The velocity and acceleration are the pseudo-values that a spectrum gives."""
+    """Return the natural frequency and the peak response of an SDOF oscillator, in any consistent units.
+
+    `psa` gives the spectrum at any periods. The velocity and acceleration are pseudo-values.
+    """
     omega = (stiffness / mass) ** 0.5
     period = 2 * np.pi / omega
     acceleration = float(psa(np.array([period]))[0])
@@ -23,8 +26,8 @@ def one_mass(mass: float, stiffness: float, psa: Callable[[Array], Array]) -> di
 
 
 def resultants(peaks: Sequence[float]) -> dict[str, float]:
-    """The length of the vector with these components: all at once, or the largest with a share of the others."""
+    """Return the resultant of peak components by the SRSS, 100/30 and 100/40 rules."""
     *others, largest = sorted(peaks)
     rest = float(np.linalg.norm(others))
-    shares = {"srss": 1, "100/30": 0.3, "100/40": 0.4}
-    return {rule: float(np.hypot(largest, share * rest)) for rule, share in shares.items()}
+    fractions = {"srss": 1, "100/30": 0.3, "100/40": 0.4}
+    return {rule: float(np.hypot(largest, fraction * rest)) for rule, fraction in fractions.items()}

@@ -1,4 +1,4 @@
-"""One spectrum from many motions of a floor, with its peaks broadened."""
+"""Floor response spectra, combined over a suite of motions and with their peaks broadened."""
 
 from __future__ import annotations
 
@@ -13,10 +13,12 @@ from femrs.ground_motion.response_spectrum import LONGEST, SHORTEST, pseudo_acce
 if TYPE_CHECKING:
     from femrs.common.arrays import Array
 
-_STRAIGHT = 0.01  # how far the spectrum may stray from the line between two points
+_STRAIGHT = 0.01  # the relative deviation allowed from the line between two points
 
 
 class FloorSpectrum(NamedTuple):
+    """Pseudo-accelerations in m/s², of the whole suite and of each motion."""
+
     periods: Array
     psa: Array  # (dampings, periods)
     each: Array  # (motions, periods): at the first damping, not broadened
@@ -30,44 +32,45 @@ def floor_spectrum(
     envelope: bool,
     fill: Array | None,
 ) -> FloorSpectrum:
-    """The largest over each member's motions, and then the mean or the envelope over the members.
+    """Return the mean or the envelope over a suite, each of whose members is the maximum over its motions.
 
-    `fill` are periods from which to search for the peaks; with None, the spectrum is found at `periods` alone.
+    `fill` holds further periods at which to start the search for peaks. If it is None, only `periods` are used.
+    `broaden` is the fraction of their frequency by which peaks are widened.
     """
-    seen: dict[float, Array] = {}
+    by_period: dict[float, Array] = {}
 
-    def curves(at: Array) -> Array:
-        found = np.array(
-            [[pseudo_acceleration(one.acceleration, one.step, at, damping) for one in row] for row in suite]
+    def compute_spectra(at: Array) -> Array:
+        ordinates = np.array(
+            [[pseudo_acceleration(motion.acceleration, motion.step, at, damping) for motion in row] for row in suite]
         )
-        seen.update(zip(at.tolist(), found[:, :, 0].reshape(-1, len(at)).T, strict=True))
-        return found.max(axis=(0, 1)) if envelope else found.max(axis=1).mean(axis=0)
+        by_period.update(zip(at.tolist(), ordinates[:, :, 0].reshape(-1, len(at)).T, strict=True))
+        return ordinates.max(axis=(0, 1)) if envelope else ordinates.max(axis=1).mean(axis=0)
 
     if fill is None:
-        points, psa = periods, curves(periods)
+        points, psa = periods, compute_spectra(periods)
     else:
-        points, psa = refined(curves, _distinct(periods, fill), _STRAIGHT)
-    each = np.array([seen[period] for period in points.tolist()]).T
+        points, psa = refined(compute_spectra, _distinct(periods, fill), _STRAIGHT)
+    each = np.array([by_period[period] for period in points.tolist()]).T
     if not broaden:
         return FloorSpectrum(points, psa, each)
-    # Every point moves both ways, and the corners of the plateaus are among them.
-    tops = points[1:-1][((psa[:, 1:-1] >= psa[:, :-2]) & (psa[:, 1:-1] > psa[:, 2:])).any(axis=0)]
-    wider = _distinct(points, np.concatenate([tops / (1 + broaden), tops / (1 - broaden)]))
+    # Each peak becomes a plateau, so its two corners are added to the periods.
+    peak_periods = points[1:-1][((psa[:, 1:-1] >= psa[:, :-2]) & (psa[:, 1:-1] > psa[:, 2:])).any(axis=0)]
+    wider = _distinct(points, np.concatenate([peak_periods / (1 + broaden), peak_periods / (1 - broaden)]))
     wider, widened = refined(lambda at: broadened(points, psa, at, broaden), wider, _STRAIGHT)
     return FloorSpectrum(wider, widened, np.array([np.interp(wider, points, curve) for curve in each]))
 
 
-def broadened(periods: Array, psa: Array, at: Array, share: float) -> Array:
-    """What stands at a frequency f reaches from f(1 - share) to f(1 + share)."""
-    low, high = at * (1 - share), at * (1 + share)
+def broadened(periods: Array, psa: Array, at: Array, fraction: float) -> Array:
+    """Return the spectrum at periods `at`, with each ordinate extended by `fraction` of its frequency either way."""
+    low, high = at * (1 - fraction), at * (1 + fraction)
     ends = np.array([np.maximum(np.interp(low, periods, curve), np.interp(high, periods, curve)) for curve in psa])
     windows = zip(np.searchsorted(periods, low), np.searchsorted(periods, high, "right"), strict=True)
     return np.maximum(ends, np.transpose([psa[:, first:last].max(axis=1, initial=0) for first, last in windows]))
 
 
-def _distinct(kept: Array, more: Array) -> Array:
-    """With those of `more` that lie far enough from the rest for a file's digits to tell them apart."""
-    more = np.unique([float(f"{period:.4g}") for period in more[(more >= SHORTEST) & (more <= LONGEST)]])
-    kept = np.unique(kept)
-    nearest = kept[np.clip(np.add.outer([-1, 0], np.searchsorted(kept, more)), 0, len(kept) - 1)]
-    return np.union1d(kept, more[(abs(nearest / more - 1) > 5e-5).all(axis=0)])
+def _distinct(periods: Array, added: Array) -> Array:
+    """Return the union of two sets of periods, without added ones too close to tell apart in a file's digits."""
+    added = np.unique([float(f"{period:.4g}") for period in added[(added >= SHORTEST) & (added <= LONGEST)]])
+    periods = np.unique(periods)
+    nearest = periods[np.clip(np.add.outer([-1, 0], np.searchsorted(periods, added)), 0, len(periods) - 1)]
+    return np.union1d(periods, added[(abs(nearest / added - 1) > 5e-5).all(axis=0)])

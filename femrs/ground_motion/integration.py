@@ -1,4 +1,4 @@
-"""What the ground does under an acceleration that is linear between its samples, from rest."""
+"""Ground velocity, displacement and intensity measures, for an acceleration that is linear between samples."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Measures(NamedTuple):
-    """In metres and seconds."""
+    """The intensity measures of a record, in metres and seconds."""
 
     pga: float
     pga_time: float
@@ -27,19 +27,20 @@ class Measures(NamedTuple):
 
 
 def integrated(acceleration: Array, step: float) -> tuple[Array, Array]:
-    """Velocity and displacement, along the last axis."""
+    """Return the velocity and the displacement from rest, integrated exactly along the last axis."""
     before, after = acceleration[..., :-1], acceleration[..., 1:]
     velocity = _running(step * (before + after) / 2)
     return velocity, _running(step * velocity[..., :-1] + step**2 * (before / 3 + after / 6))
 
 
 def arias(acceleration: Array, step: float) -> Array:
-    """Arias intensity as it builds up. By the trapezoid rule, as published values are."""
+    """Return the cumulative Arias intensity in m/s. The trapezoid rule is used, as it is for published values."""
     squares = acceleration**2
     return np.pi / (2 * STANDARD_GRAVITY) * _running(step * (squares[:-1] + squares[1:]) / 2)
 
 
 def measures(acceleration: Array, step: float) -> Measures:
+    """Return the peak ground values, the Arias intensity and the significant durations of a record."""
     velocity, displacement = integrated(acceleration, step)
     a, v, d, jerk = acceleration[:-1], velocity[:-1], displacement[:-1], np.diff(acceleration) / step
     # Between samples the velocity turns where the acceleration is zero, and the displacement where the velocity is.
@@ -48,17 +49,19 @@ def measures(acceleration: Array, step: float) -> Measures:
         t = np.clip(np.nan_to_num(np.array([-a / jerk, 2 * half / jerk, v / half])), 0, step)
     pgv = max(np.abs(v + t * (a + t * jerk / 2)).max(), abs(velocity[-1]), np.abs(v).max())
     pgd = max(np.abs(d + t * (v + t * (a / 2 + t * jerk / 6))).max(), abs(displacement[-1]), np.abs(d).max())
-    built = arias(acceleration, step)
-    start, most, end = np.interp(np.array([0.05, 0.75, 0.95]) * built[-1], built, step * np.arange(len(built)))
-    at = np.abs(acceleration).argmax()
-    found = (abs(acceleration[at]), at * step, pgv, pgd, built[-1], most - start, end - start)
-    return Measures(*map(float, (*found, velocity[-1], displacement[-1])))
+    cumulative = arias(acceleration, step)
+    t5, t75, t95 = np.interp(
+        np.array([0.05, 0.75, 0.95]) * cumulative[-1], cumulative, step * np.arange(len(cumulative))
+    )
+    peak = np.abs(acceleration).argmax()
+    values = (abs(acceleration[peak]), peak * step, pgv, pgd, cumulative[-1], t75 - t5, t95 - t5)
+    return Measures(*map(float, (*values, velocity[-1], displacement[-1])))
 
 
 def corrected(acceleration: Array, step: float, weight: Array | None = None) -> Array:
-    """Less the straight line, times any `weight`, that brings the final velocity and displacement to zero.
+    """Return the acceleration less the linear baseline that makes the final velocity and displacement zero.
 
-    With no weight it is the least change, in the mean square, that does so.
+    The baseline is multiplied by any `weight`. Without one it is the smallest such change in the mean square.
     """
     shapes = np.array([np.ones(len(acceleration)), np.linspace(-1, 1, len(acceleration))])
     if weight is not None:

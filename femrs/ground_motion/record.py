@@ -1,4 +1,4 @@
-"""A record of ground acceleration: reading it, and bringing several to one step."""
+"""A ground acceleration record: reading it from a file, and bringing several to one time step."""
 
 from __future__ import annotations
 
@@ -28,13 +28,54 @@ _STEPS = (1e-6, 100.0)  # seconds
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Acceleration in m/s², every `step` seconds from t = 0, and linear between the samples."""
+    """A record of acceleration in m/s², sampled at a constant step from t = 0 and linear between samples.
+
+    Parameters
+    ----------
+    acceleration : array_like
+        Two or more values in m/s², of shape (samples,).
+    step : float
+        The time step, in s.
+    name : str, default "record"
+        The name used in messages and plots.
+    title : str, default ""
+        A description, such as the earthquake and the station.
+    notes : list of str, default []
+        What was done to the record when it was read or changed.
+    warnings : list of str, default []
+        Reasons why the record may be wrong.
+
+    Attributes
+    ----------
+    acceleration : numpy.ndarray
+        The samples in m/s², of shape (samples,).
+    step : float
+        The time step, in s.
+    name, title : str
+        As given, or as read from the file.
+    notes, warnings : list of str
+        As given, with any that reading or correcting the record added.
+    times : numpy.ndarray
+        The time of each sample, in s.
+    duration : float
+        The time of the last sample, in s.
+
+    Raises
+    ------
+    InputError
+        If the values are not one finite row, or the step is not positive.
+
+    Examples
+    --------
+    >>> femrs.Record([0, 2, -1, 0], 0.5).duration
+    1.5
+    """
 
     acceleration: Array
     step: float
     _: KW_ONLY
     name: str = "record"
-    title: str = ""  # the earthquake and the station, where the file gives them
+    title: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -46,26 +87,86 @@ class Record:
 
     @property
     def times(self) -> Array:
+        """The time of each sample in s, of shape (samples,)."""
         return self.step * np.arange(len(self.acceleration), dtype=np.float64)
 
     @property
     def duration(self) -> float:
+        """The time of the last sample, in s."""
         return self.step * (len(self.acceleration) - 1)
 
     def scaled(self, factor: float) -> Record:
+        """Return a copy of the record multiplied by a scale factor.
+
+        Parameters
+        ----------
+        factor : float
+            The scale factor.
+
+        Returns
+        -------
+        Record
+            A new record with the same step.
+
+        Examples
+        --------
+        >>> femrs.Record([0, 2, -1], 0.01).scaled(1.5).acceleration.tolist()
+        [0.0, 3.0, -1.5]
+        """
         return replace(self, acceleration=factor * self.acceleration)
 
     def corrected(self) -> Record:
-        """With a baseline taken off, so that the ground ends at rest where it began."""
+        """Return a copy with a linear baseline removed, so that the final velocity and displacement are zero.
+
+        This is the smallest such change in the mean square. It also removes a real permanent displacement.
+
+        Returns
+        -------
+        Record
+            A new record. It has a warning if the change exceeds 5 % of the peak, and otherwise a note.
+
+        Examples
+        --------
+        >>> offset = femrs.Record([0.1, 0.1, 0.1], 0.01)
+        >>> np.allclose(offset.corrected().acceleration, 0)
+        True
+        """
         values = corrected(self.acceleration, self.step)
         change = np.abs(values - self.acceleration).max()
-        said = f"{self.name}: Its baseline is corrected, which changes the acceleration by at most {change / G:.2g} g."
+        message = f"{self.name}: The baseline correction changes the acceleration by at most {change / G:.2g} g."
         if change > 0.05 * np.abs(self.acceleration).max():
-            doubt = f"{said} That is over 5 % of its peak: check that the record is whole."
-            return replace(self, acceleration=values, warnings=[*self.warnings, doubt])
-        return replace(self, acceleration=values, notes=[*self.notes, said])
+            warning = f"{message} That is over 5 % of its peak: check that the record is whole."
+            return replace(self, acceleration=values, warnings=[*self.warnings, warning])
+        return replace(self, acceleration=values, notes=[*self.notes, message])
 
     def spectrum(self, periods: Any, damping: Any = 0.05) -> Spectrum:
+        """Compute the elastic response spectra, by exact integration of each oscillator.
+
+        Parameters
+        ----------
+        periods : float or array_like
+            The natural periods in s: 0 for a rigid oscillator, or from 0.0001 to 10,000.
+        damping : float or array_like, default 0.05
+            The damping ratios, from 0 to below 1.
+
+        Returns
+        -------
+        Spectrum
+            `sd`, `psv`, `psa`, `sv` and `sa` in metres and seconds, each of shape (damping ratios, periods).
+
+        Raises
+        ------
+        InputError
+            If a period or a damping ratio is out of range.
+
+        Examples
+        --------
+        A suddenly applied acceleration is doubled by an undamped oscillator.
+
+        >>> sudden = femrs.Record(np.ones(101), 0.01)
+        >>> sudden.spectrum([0.2, 0.5], damping=0).psa.round(4).tolist()
+        [[2.0, 2.0]]
+        """
         return response_spectrum(self.acceleration, self.step, periods, damping)
 
 
@@ -77,35 +178,62 @@ def load_record(
     channel: int | str | None = None,
     gravity: float = G,
 ) -> Record:
-    """A PEER AT2, CSMIP V2, ESM or K-NET file, or columns of text.
+    """Read a ground motion from a PEER AT2, CSMIP V2, ESM or K-NET file, or from columns of text.
 
-    `unit` and `step` are for a file that lacks them. `channel` is a number from 1, not counting a column of times,
-    or a label. `gravity` is the size of g, in m/s².
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The file. Its format is recognised from its content.
+    unit : str, optional
+        The unit of acceleration, such as "g" or "cm/s2". By default the file must state it.
+    step : float, optional
+        The time step in s. By default the file must state it or have a column of times.
+    channel : int or str, optional
+        The channel's label, or its number from 1, not counting a column of times. "all" reads one record that runs
+        along the rows. By default the only channel is read, or the first of a CSMIP file with a warning.
+    gravity : float, default 9.80665
+        The acceleration of gravity in m/s², for a file in g.
+
+    Returns
+    -------
+    Record
+        The acceleration in m/s², with any notes and warnings from reading it.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or its unit or step is unknown or contradicts the arguments.
+
+    Examples
+    --------
+    >>> record = femrs.load_record("artificial-1.csv")
+    >>> record.step, record.duration
+    (0.01, 20.0)
     """
     path, log = Path(path), Log()
     source = Source(text_lines(path), str(path), None if channel is None else str(channel), log)
-    source.refuse_kind({".vt2": "velocity", ".dt2": "displacement"}.get(path.suffix.lower(), ""))
+    source.check_is_acceleration({".vt2": "velocity", ".dt2": "displacement"}.get(path.suffix.lower(), ""))
     if step is not None:
         _check_step(source, step)
     samples = read_archive(source) or read_plain(source, step)
     _check_step(source, samples.step)
     if step is not None and abs(step / samples.step - 1) > 1e-3:
-        source.refuse(f"its header gives a step of {samples.step:g} s, not {step:g} s. Leave the step out.")
+        source.reject(f"its header gives a step of {samples.step:g} s, not {step:g} s. Leave the step out.")
     if not 2 <= len(samples.values) <= MOST_SAMPLES:
-        source.refuse(f"a record has from 2 to {MOST_SAMPLES:,} values, and this has {len(samples.values):,}.")
+        source.reject(f"a record has from 2 to {MOST_SAMPLES:,} values, and this has {len(samples.values):,}.")
     peak = float(np.abs(samples.values).max())
     if not peak <= 1e30:
-        source.refuse("a value is infinite or beyond 1e30. Mend it.")
+        source.reject("a value is infinite or beyond 1e30. Correct it.")
     size = _size(source, samples, unit, gravity)
     if samples.peak is not None and abs(peak - abs(samples.peak)) > 0.01 * peak + 1e-3:
-        log.warn(f"Its peak is {peak:.6g}, but its header says {abs(samples.peak):.6g}. Check that it is unaltered.")
+        log.warn(f"The peak is {peak:.6g}, but the header states {abs(samples.peak):.6g}. Check the file.")
     if peak * size > _SUSPECT * gravity:
         read_in = quoted(unit or samples.unit)
-        log.warn(f"It peaks at {peak * size / gravity:.4g} g, above any earthquake's. Check its unit, {read_in}.")
+        log.warn(f"The peak of {peak * size / gravity:.4g} g exceeds any earthquake's. Check the unit, {read_in}.")
     if peak < 1e-30:
         log.warn("Every value is zero.")
     if samples.step > 0.5 and len(samples.values) > 100:
-        log.warn(f"Its step is {samples.step:g} s, too long for an earthquake. Check that its times are in seconds.")
+        log.warn(f"A step of {samples.step:g} s is too long for an earthquake. Check that the times are in seconds.")
     name = path.name if channel is None else f"{path.name} ({channel})"
     notes, warnings = ([f"{name}: {text}" for text in texts] for texts in (log.notes, log.warnings))
     values = np.where(np.abs(samples.values) < 1e-30, 0.0, size * samples.values)
@@ -113,7 +241,7 @@ def load_record(
 
 
 def align(records: Sequence[Record]) -> list[Record]:
-    """The records at one step and one length, in their order. Each that changes gains a note."""
+    """Return the records at a common time step and length. Each record that changes gains a note."""
     if not records:
         return []
     duration = max(record.duration for record in records)
@@ -121,7 +249,7 @@ def align(records: Sequence[Record]) -> list[Record]:
     count = round(duration / step) + 1
     if count > MOST_SAMPLES:
         names = listed(record.name for record in records)
-        raise InputError(f"{names} need over {MOST_SAMPLES:,} samples at one step. Give records with like steps.")
+        raise InputError(f"{names} need over {MOST_SAMPLES:,} samples at one step. Give records with similar steps.")
     aligned = []
     for record in records:
         values, changes = record.acceleration, []
@@ -129,8 +257,8 @@ def align(records: Sequence[Record]) -> list[Record]:
             # It falls to zero over one of its own steps, as it would if it were only lengthened.
             values = np.append(values, 0.0)
             values = resampled(record.step * np.arange(len(values), dtype=np.float64), values, step)[:count]
-            moved = "" if is_exact else ", with each peak moved to the nearest sample"
-            changes.append(f"its step goes from {record.step:g} to {step:g} s{moved}")
+            caveat = "" if is_exact else ", with each peak moved to the nearest sample"
+            changes.append(f"its step goes from {record.step:g} to {step:g} s{caveat}")
         if record.duration < duration - step / 2:
             changes.append(f"zeros lengthen it from {record.duration:g} to {duration:g} s")
         notes = [f"{record.name}: To align the components, {', and '.join(changes)}."] if changes else []
@@ -141,11 +269,11 @@ def align(records: Sequence[Record]) -> list[Record]:
 
 def _check_step(source: Source, step: float) -> None:
     if not _STEPS[0] <= step <= _STEPS[1]:
-        source.refuse(f"a step of {step:g} s will not do. It must be from {_STEPS[0]:g} to {_STEPS[1]:g} s.")
+        source.reject(f"a step of {step:g} s is out of range. It must be from {_STEPS[0]:g} to {_STEPS[1]:g} s.")
 
 
-def _size(source: Source, samples: Samples, given: str | None, gravity: float) -> float:
-    """One of the file's units, in m/s²."""
+def _size(source: Source, samples: Samples, user_unit: str | None, gravity: float) -> float:
+    """Return the size of the file's unit in m/s²."""
 
     def size(unit: str) -> float:
         if unit.strip() == "mg":
@@ -153,18 +281,19 @@ def _size(source: Source, samples: Samples, given: str | None, gravity: float) -
         try:
             return u.UnitSystem("N", "m", gravity).size(unit, u.ACCELERATION)
         except ValueError as error:
-            if (spelt := unit_in(unit)) and len(unit.split()) == 1 and unit[:1].isalpha() and "/s" in spelt:
+            spelt = unit_in(unit)
+            if spelt and len(unit.split()) == 1 and unit[:1].isalpha() and "/s" in spelt:
                 return size(spelt)
             known = 'Use "g", "m/s2", "cm/s2", "gal", "in/s2" or "ft/s2".'
-            source.refuse(f"the unit {quoted(unit)} is not known. {known}" if "not known" in str(error) else str(error))
+            source.reject(f"the unit {quoted(unit)} is not known. {known}" if "not known" in str(error) else str(error))
 
-    if given is None:
+    if user_unit is None:
         if samples.unit is None:
-            source.refuse('it does not say its unit. Give it: unit = "g" in a model, or --unit g; or m/s2, cm/s2, ...')
+            source.reject('the file does not state its unit. Give it, as in unit = "g" in a model, or --unit m/s2.')
         return size(samples.unit)
     stated = samples.unit
-    if stated and unit_in(stated) == stated and abs(size(stated) / size(given) - 1) > 1e-9:
-        if samples.unit_is_firm:
-            source.refuse(f'its header says it is in "{stated}", not {quoted(given)}. Leave the unit out.')
-        source.log.warn(f'It is read in {quoted(given)}, but the file points to "{stated}". Check its unit.')
-    return size(given)
+    if stated and unit_in(stated) == stated and abs(size(stated) / size(user_unit) - 1) > 1e-9:
+        if samples.unit_is_declared:
+            source.reject(f'the header states the unit "{stated}", not {quoted(user_unit)}. Leave the unit out.')
+        source.log.warn(f'The unit {quoted(user_unit)} is used, but the file states "{stated}". Check the unit.')
+    return size(user_unit)

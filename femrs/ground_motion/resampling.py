@@ -1,4 +1,4 @@
-"""Even steps for a record that is linear between its points, with none of its peaks lost."""
+"""Resampling a piecewise linear record at a constant time step, without losing its peaks."""
 
 from __future__ import annotations
 
@@ -19,13 +19,14 @@ _AFFORDABLE = 200_000  # samples, for a step that is finer than the data's
 
 
 def evenly(times: Array, values: Array, lines: Sequence[int], file: str, log: Log) -> tuple[Array, float]:
-    """The values from t = 0 at one step, and that step."""
+    """Return the values at a constant time step from t = 0, and that step."""
     steps = np.diff(times)
-    if (back := np.flatnonzero(steps <= 0)).size:
-        at = back[0]
+    not_increasing = np.flatnonzero(steps <= 0)
+    if not_increasing.size:
+        at = not_increasing[0]
         fault = "stands still" if steps[at] == 0 else "runs backwards"
         problem = (
-            f"time {fault}, from {times[at]:.10g} to {times[at + 1]:.10g} s. The first column must be rising time."
+            f"time {fault}, from {times[at]:.10g} to {times[at + 1]:.10g} s. The first column must be increasing time."
         )
         raise InputError(problem, file=file, line=lines[at + 1])
     mean = float(times[-1] - times[0]) / len(steps)
@@ -33,11 +34,12 @@ def evenly(times: Array, values: Array, lines: Sequence[int], file: str, log: Lo
     if not is_even:
         _refuse_gaps(times, values, lines, file, log)
     # A file that begins one step in leaves out the state of rest.
-    if abs(times[0] / mean - 1) < 0.01 if is_even else 0 < times[0] <= steps.max():
-        log.note(f"It begins at {times[0]:g} s, and is taken to rise from zero at 0 s.")
+    begins_one_step_in = abs(times[0] / mean - 1) < 0.01 if is_even else 0 < times[0] <= steps.max()
+    if begins_one_step_in:
+        log.note(f"The record begins at {times[0]:g} s, and is taken to rise from zero at 0 s.")
         times, values = np.append(0, times), np.append(0, values)
     elif times[0]:
-        log.note(f"It begins at {times[0]:.10g} s. Time is counted from there.")
+        log.note(f"The record begins at {times[0]:.10g} s. Time is counted from there.")
         times = times - times[0]
     if is_even:
         return values, float(f"{mean:.9g}")
@@ -49,13 +51,18 @@ def evenly(times: Array, values: Array, lines: Sequence[int], file: str, log: Lo
         step = min(step, float(np.median(steps)) / 4)
         how = "with each peak moved to the nearest sample"
     if times[-1] / step > MOST_SAMPLES:
-        raise InputError(f"even steps would take over {MOST_SAMPLES:,} samples. Shorten the record.", file=file)
-    log.note(f"Its steps are uneven, from {steps.min():.3g} to {steps.max():.3g} s. It is read at {step:.4g} s, {how}.")
+        raise InputError(
+            f"a constant time step would take over {MOST_SAMPLES:,} samples. Shorten the record.", file=file
+        )
+    log.note(
+        f"The time steps are uneven, from {steps.min():.3g} to {steps.max():.3g} s. "
+        f"The record is resampled at {step:.4g} s, {how}."
+    )
     return resampled(times, values, step), step
 
 
 def resampled(times: Array, values: Array, step: float) -> Array:
-    """Exact where `step` divides the times. Otherwise the nearest sample takes the value of each peak and trough."""
+    """Return the values at `step`. If it does not divide the times, each peak moves to the nearest sample."""
     count = round(times[-1] / step) + 1
     result = np.interp(step * np.arange(count), times, values)
     rises = np.sign(np.diff(values))
@@ -67,12 +74,12 @@ def resampled(times: Array, values: Array, step: float) -> Array:
 
 
 def divided(values: Array, parts: int) -> Array:
-    """The same record with each step cut into `parts`."""
+    """Return the same record with each step divided into `parts`."""
     return np.interp(np.arange((len(values) - 1) * parts + 1) / parts, np.arange(len(values)), values)
 
 
 def common_step(steps: Sequence[float], duration: float) -> tuple[float, bool]:
-    """A step for records with these steps, and whether it divides them all."""
+    """Return one time step for records with these steps, and whether it divides them all."""
     finest = min(steps)
     parts = math.lcm(*(Fraction(step / finest).limit_denominator(100).denominator for step in steps))
     ratios = [parts * step / finest for step in steps]
@@ -84,7 +91,7 @@ def common_step(steps: Sequence[float], duration: float) -> tuple[float, bool]:
 
 
 def _is_even(times: Array, mean: float) -> bool:
-    """Allowing for times that were rounded as they were printed, such as 256 a second to three decimals."""
+    """Tell whether the step is constant, allowing for rounded times, such as 256 a second to three decimals."""
     error = np.abs(times - times[0] - mean * np.arange(len(times))).max()
     if error <= 1e-3 * mean:
         return True
@@ -97,8 +104,10 @@ def _are_whole(numbers: Array) -> bool:
 
 
 def _divisor(times: Array) -> float | None:
+    """Return the largest step that divides all the times, or None if it would give too many samples."""
     for places in range(7):
-        if times[-1] * 10**places < 1e15 and _are_whole(ticks := times * 10**places):
+        ticks = times * 10**places
+        if ticks[-1] < 1e15 and _are_whole(ticks):
             step = int(np.gcd.reduce(np.rint(ticks).astype(np.int64))) / 10**places
             if step and times[-1] / step <= max(_AFFORDABLE, 4 * len(times)):
                 return step
@@ -106,20 +115,26 @@ def _divisor(times: Array) -> float | None:
 
 
 def _refuse_gaps(times: Array, values: Array, lines: Sequence[int], file: str, log: Log) -> None:
-    """Rows lost from an even record. A change of step, or a wait at zero, is no gap."""
+    """Reject a record with missing rows. A change of step, or a stretch of zeros, is not a gap."""
     steps = np.diff(times)
     usual = float(np.median(steps))
     long = (steps > 1.6 * usual) & ((values[:-1] != 0) | (values[1:] != 0))
     if len(steps) >= 4 and np.mean(np.abs(steps / usual - 1) < 0.3) >= 0.75:
         same = np.abs(np.diff(steps)) < 0.01 * steps[1:]
         runs = np.append(0, np.cumsum(~same))
-        if (gaps := np.flatnonzero(long & (np.bincount(runs)[runs] < 5))).size:
+        gaps = np.flatnonzero(long & (np.bincount(runs)[runs] < 5))
+        if gaps.size:
             at = gaps[0]
             problem = (
                 f"there is a gap from {times[at]:.10g} to {times[at + 1]:.10g} s, where the step is {usual:.4g} s. "
                 "Restore the missing rows."
             )
             raise InputError(problem, file=file, line=lines[at + 1])
-    elif len(steps) >= 20 and (gaps := np.flatnonzero(long & (steps > 20 * usual))).size:
-        at = gaps[0]
-        log.warn(f"It has no point from {times[at]:g} to {times[at + 1]:g} s, and is taken as straight. Is that a gap?")
+    elif len(steps) >= 20:
+        gaps = np.flatnonzero(long & (steps > 20 * usual))
+        if gaps.size:
+            start, end = times[gaps[0]], times[gaps[0] + 1]
+            log.warn(
+                f"The record has no point from {start:g} to {end:g} s, and is interpolated linearly there. "
+                "Check that this is not a gap."
+            )

@@ -1,4 +1,4 @@
-"""Records that fit a design spectrum: scaled, matched or made from noise."""
+"""Records that fit a design spectrum: by scaling, by spectral matching, or generated from noise."""
 
 from __future__ import annotations
 
@@ -23,32 +23,43 @@ SAMPLES_A_CYCLE = 5  # at the shortest period
 MOST_SAMPLES = 100_000
 
 
-def scale_factors(ratios: Sequence[Array], floor: float) -> Array:
-    """Each record's best fit in the logarithm; then all are raised until their mean is nowhere below `floor`."""
+def scale_factors(ratios: Sequence[Array], minimum: float) -> Array:
+    """Return a scale factor for each record, given the ratios of its spectrum to the target.
+
+    Each is a least-squares fit of the logarithms. All are then raised until the mean ratio is nowhere below `minimum`.
+    """
     factors = np.exp(-np.log(ratios).mean(axis=1))
-    return factors * max(1, floor / (factors @ np.array(ratios) / len(factors)).min())
+    return factors * max(1, minimum / (factors @ np.array(ratios) / len(factors)).min())
 
 
 def match(record: Record, target: Target) -> Record:
-    """The record's timing with the target's spectrum. It ends at rest where it began."""
+    """Return the record modified to have the target spectrum, with zero final velocity and displacement."""
     values, step = record.acceleration, record.step
-    if (parts := math.ceil(SAMPLES_A_CYCLE * step / target.shortest - 1e-9)) > 1:
+    parts = math.ceil(SAMPLES_A_CYCLE * step / target.shortest - 1e-9)
+    stride = int(min(target.shortest / 10, 0.005) / step + 1e-9)
+    if parts > 1:
         _check_size((len(values) - 1) * parts + 1, step / parts, target)
         values, step = divided(values, parts), step / parts
-    elif len(values) > 30_000 and (every := int(min(target.shortest / 10, 0.005) / step + 1e-9)) > 1:
-        hat = np.bartlett(2 * every + 1)
-        values, step = np.convolve(values, hat / hat.sum(), "same")[::every], step * every
+    elif len(values) > 30_000 and stride > 1:
+        # A long record that is sampled more finely than the target needs is smoothed and decimated.
+        hat = np.bartlett(2 * stride + 1)
+        values, step = np.convolve(values, hat / hat.sum(), "same")[::stride], step * stride
     _check_size(len(values), step, target)
     window = np.hanning(2 * min(int(1.5 / step), 3000, (len(values) - 1) // 2) + 3)[1:-1]
-    strength = np.sqrt(np.convolve(values**2, window, "same"))
-    envelope = np.maximum(strength / strength.max(), 0.03) * _faded(len(values))
-    notes = [f"{record.name}: It is matched at a step of {step:g} s, not {record.step:g} s."] * (step != record.step)
-    values = Matcher(step, target, envelope).fitted(values, keeps_peak=True)
-    return replace(record, acceleration=values, step=step, notes=[*record.notes, *notes])
+    running_rms = np.sqrt(np.convolve(values**2, window, "same"))
+    envelope = np.maximum(running_rms / running_rms.max(), 0.03) * _faded(len(values))
+    notes = list(record.notes)
+    if step != record.step:
+        notes.append(f"{record.name}: The record is matched at a time step of {step:g} s, not {record.step:g} s.")
+    values = Matcher(step, target, envelope).fit(values, keeps_peak=True)
+    return replace(record, acceleration=values, step=step, notes=notes)
 
 
 def generate(target: Target, duration: float, step: float, seed: int) -> Record:
-    """Noise with the target's power, which rises over 15 % of the duration, holds until 60 %, and dies away."""
+    """Return an artificial record that matches the target spectrum, starting from noise with a compatible PSD.
+
+    Its envelope rises over 15 % of the duration, is constant until 60 %, and then decays.
+    """
     if SAMPLES_A_CYCLE * step > target.shortest * (1 + 1e-9):
         needed = target.shortest / SAMPLES_A_CYCLE
         raise InputError(f"a period of {target.shortest:g} s needs a step of {needed:g} s or less. Change one of them.")
@@ -56,16 +67,16 @@ def generate(target: Target, duration: float, step: float, seed: int) -> Record:
     _check_size(count, step, target)
     periods = spaced(target.shortest, target.longest, 30)
     frequencies, density = density_for(periods, target.psa(periods), 0.6 * duration, target.damping)
-    lines = np.fft.rfftfreq(count, step)
-    # Beyond the range the power falls away.
-    power = np.interp(lines, frequencies, density) * np.minimum(lines / frequencies[0], 1) ** 4
-    power /= np.maximum(lines / frequencies[-1], 1) ** 4
-    phases = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(lines)))
-    share = np.linspace(0, 1, count)
-    envelope = np.minimum(share / 0.15, 1) ** 2 * np.exp(-6 * np.maximum(share - 0.6, 0)) * _faded(count)
+    fft_frequencies = np.fft.rfftfreq(count, step)
+    # Beyond the range of periods the power decays.
+    power = np.interp(fft_frequencies, frequencies, density) * np.minimum(fft_frequencies / frequencies[0], 1) ** 4
+    power /= np.maximum(fft_frequencies / frequencies[-1], 1) ** 4
+    phases = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(fft_frequencies)))
+    progress = np.linspace(0, 1, count)
+    envelope = np.minimum(progress / 0.15, 1) ** 2 * np.exp(-6 * np.maximum(progress - 0.6, 0)) * _faded(count)
     matcher = Matcher(step, target, envelope)
-    noise = matcher.without_drift(envelope * np.fft.irfft(np.sqrt(power) * phases, count))
-    return Record(matcher.fitted(noise, keeps_peak=False), step, name=f"artificial record {seed}")
+    noise = matcher.remove_drift(envelope * np.fft.irfft(np.sqrt(power) * phases, count))
+    return Record(matcher.fit(noise, keeps_peak=False), step, name=f"artificial record {seed}")
 
 
 def _check_size(count: int, step: float, target: Target) -> None:
@@ -80,4 +91,5 @@ def _check_size(count: int, step: float, target: Target) -> None:
 
 
 def _faded(count: int) -> Array:
+    """Return a window that tapers the first and last 2 % of the samples to zero."""
     return np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / (0.02 * count), 1)

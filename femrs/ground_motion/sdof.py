@@ -1,11 +1,12 @@
-"""Oscillators u'' + 2 ζ ω u' + ω² u = load, solved exactly for a load that is linear between its samples.
+"""Exact response of SDOF oscillators, u'' + 2 ζ ω u' + ω² u = load, to a piecewise linear load.
 
-For ground motion the load is minus the ground's acceleration. Only NumPy is used: a block of steps is one matrix
-product, and the states at the blocks' starts follow by doubling.
+For ground motion the load is minus the ground acceleration. The step's transition matrix is a matrix exponential. A
+block of steps is then one matrix product, and the states at the starts of the blocks follow by recursive doubling.
 """
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,24 +21,25 @@ _TOLERANCE = 1e-7  # of a peak
 
 
 def respond(load: Array, step: float, omega: Any, damping: Any, start: Array | None = None) -> tuple[Array, Array]:
-    """Displacement and velocity, each (oscillators, samples), for any omega and damping of zero or more.
+    """Return displacement and velocity, each (oscillators, samples), for any omega and damping of zero or more.
 
     `load` is per unit mass: (samples,) for all, or (oscillators, samples). `start` is (oscillators, 2), the
-    displacement and velocity at the first sample; by default rest.
+    displacement and velocity at the first sample. By default the oscillators start at rest.
     """
     omega, damping = _paired(omega, damping)
     return _Blocks(step, transition(step, omega, damping)).respond(np.asarray(load, dtype=float), slice(None), start)
 
 
 def transition(step: Any, omega: Array, damping: Array) -> Array:
-    """(oscillators, 2, 4): displacement and velocity after `step`, from those two, the load and its slope before."""
+    """Return the matrices (oscillators, 2, 4) that give u and v after `step` from u, v, the load and its slope."""
     return _transitions(step, omega, damping, 0)[0]
 
 
 def _transitions(step: Any, omega: Array, damping: Array, levels: int) -> list[Array]:
-    """Over the step, its half, its quarter and so on, to `levels` beyond what the series needs.
+    """Return the transition matrices over the step, its half, its quarter and so on.
 
-    A series and repeated squaring: the closed forms lose their digits at long periods and near critical damping.
+    They come from a Taylor series with scaling and squaring, because the closed forms lose digits at long periods and
+    near critical damping. There are `levels` more halvings than the series needs.
     """
     rates = np.zeros((len(omega), 4, 4))
     rates[:, 0, 1] = rates[:, 1, 2] = rates[:, 2, 3] = 1
@@ -47,11 +49,11 @@ def _transitions(step: Any, omega: Array, damping: Array, levels: int) -> list[A
     change = rates / 10  # the exponential less the identity, which keeps small terms exact
     for order in range(9, 0, -1):
         change = (rates + rates @ change) / order
-    found = [change[:, :2] + np.eye(2, 4)]
+    matrices = [change[:, :2] + np.eye(2, 4)]
     for _ in range(halvings):
         change = 2 * change + change @ change
-        found.append(change[:, :2] + np.eye(2, 4))
-    return found[::-1]
+        matrices.append(change[:, :2] + np.eye(2, 4))
+    return matrices[::-1]
 
 
 def _paired(omega: Any, damping: Any) -> tuple[Array, Array]:
@@ -60,12 +62,15 @@ def _paired(omega: Any, damping: Any) -> tuple[Array, Array]:
 
 
 class _Blocks:
-    """Less the share of the present load, the state obeys z' = A z + G load, so a block is a convolution."""
+    """The response over blocks of steps, each computed as a convolution.
 
-    def __init__(self, step: float, one: Array) -> None:
-        free, self.present = one[:, :, :2], one[:, :, 3] / step
-        gain = (free @ self.present[:, :, None])[:, :, 0] + one[:, :, 2] - self.present
-        powers = np.broadcast_to(np.eye(2), (len(one), 1, 2, 2))
+    Once the part due to the current load sample is removed, the state follows z[k + 1] = A z[k] + G load[k].
+    """
+
+    def __init__(self, step: float, matrix: Array) -> None:
+        free, self.present = matrix[:, :, :2], matrix[:, :, 3] / step
+        gain = (free @ self.present[:, :, None])[:, :, 0] + matrix[:, :, 2] - self.present
+        powers = np.broadcast_to(np.eye(2), (len(matrix), 1, 2, 2))
         while powers.shape[1] < _BLOCK:
             powers, free = np.concatenate([powers, powers @ free[:, None]], axis=1), free @ free
         self.across = free.transpose(0, 2, 1)
@@ -73,9 +78,10 @@ class _Blocks:
         self.later = np.einsum("njab,nb->naj", powers, gain)  # the state j + 1 steps after a unit sample
 
     def respond(self, load: Array, part: slice, start: Array | None = None) -> tuple[Array, Array]:
+        """Return the displacement and velocity of the oscillators in `part`."""
         present, later, across = self.present[part], self.later[part], self.across[part]
         count, samples = len(present), load.shape[-1]
-        blocks = -(-samples // _BLOCK)
+        blocks = math.ceil(samples / _BLOCK)
         padded = np.zeros((*load.shape[:-1], blocks * _BLOCK))
         padded[..., :samples] = load
         padded = padded.reshape(*load.shape[:-1], blocks, _BLOCK)
@@ -99,113 +105,132 @@ class _Blocks:
 
 
 class Peaks(NamedTuple):
-    values: Array  # (quantities, oscillators): displacement, then velocity and ω² u + 2 ζ ω u' if asked for
+    """The peak responses of oscillators, and their final state."""
+
+    values: Array  # (quantities, oscillators): displacement, then velocity and ω² u + 2 ζ ω u' unless skipped
     end: Array  # (oscillators, 2): the last displacement and velocity
 
 
-def peaks(load: Array, step: float, omega: Any, damping: Any, every: bool = True) -> Peaks:
-    """The largest magnitudes under one load, wherever between the samples they fall. Omega must be above zero.
+def peaks(load: Array, step: float, omega: Any, damping: Any, displacement_only: bool = False) -> Peaks:
+    """Return the peak magnitudes under one load, including peaks between samples. Omega must be above zero.
 
-    Within a step the motion is a straight line plus a free vibration, whose energy cannot grow. That bounds each
-    step's peak, and only the steps that could hold the largest are looked into.
+    Within a step the motion is a straight line plus a free vibration, whose energy cannot grow. That bounds the peak
+    in each step, so only the steps that could hold the maximum are searched. With `displacement_only` the velocity and
+    acceleration are skipped.
     """
     omega, damping = _paired(omega, damping)
     load = np.asarray(load, dtype=float)
     halves = _transitions(step, omega, damping, _LEVELS)
-    slope, blocks = np.diff(load) / step, _Blocks(step, halves[0])
-    one, zero = np.ones_like(omega), np.zeros_like(omega)
+    slope = np.diff(load) / step
+    blocks = _Blocks(step, halves[0])
+    ones, zeros = np.ones_like(omega), np.zeros_like(omega)
     # Each quantity as a multiple of u and one of u'.
-    shares = [(one, zero), (zero, one), (omega**2, 2 * damping * omega)][: 3 if every else 1]
-    searches = [_Search(step, halves, omega, damping, *pair) for pair in shares]
-    end, size = np.empty((len(omega), 2)), max(_AT_ONCE // len(load), 1)
+    coefficients = [(ones, zeros), (zeros, ones), (omega**2, 2 * damping * omega)]
+    if displacement_only:
+        coefficients = coefficients[:1]
+    searches = [_Search(step, halves, omega, damping, *pair) for pair in coefficients]
+    end = np.empty((len(omega), 2))
+    size = max(_AT_ONCE // len(load), 1)
     for first in range(0, len(omega), size):
         part = slice(first, first + size)
         u, v = blocks.respond(load, part)
         end[part, 0], end[part, 1] = u[:, -1], v[:, -1]
-        swing = _swing(u[:, :-1], v[:, :-1], load[:-1], slope, omega[part, None], damping[part, None])
-        for index, search in enumerate(searches):
-            values = (u, v)[index] if index < 2 else search.of_u[part, None] * u + search.of_v[part, None] * v
-            which, at = search.screen(np.abs(values), swing, part)
-            search.add(which + first, np.array([u[which, at], v[which, at], load[at], slope[at]]))
+        amplitude = _swing(u[:, :-1], v[:, :-1], load[:-1], slope, omega[part, None], damping[part, None])
+        quantities = [u]
+        if not displacement_only:
+            quantities += [v, searches[2].of_u[part, None] * u + searches[2].of_v[part, None] * v]
+        for values, search in zip(quantities, searches, strict=True):
+            oscillator, at = search.screen(np.abs(values), amplitude, part)
+            search.add(oscillator + first, np.array([u[oscillator, at], v[oscillator, at], load[at], slope[at]]))
     return Peaks(np.array([search.finish() for search in searches]), end)
 
 
 def _swing(u: Array, v: Array, load: Array, slope: Array, omega: Array, damping: Array) -> Array:
-    """The size of the free vibration, as a displacement."""
+    """Return the amplitude of the free vibration within a step, as a displacement."""
     rate = slope * omega**-3
-    sway = u - load * omega**-2
-    sway += 2 * damping * rate
+    offset = u - load * omega**-2
+    offset += 2 * damping * rate
     rate -= v * (1 / omega)
-    sway *= sway
+    offset *= offset
     rate *= rate
-    sway += rate
-    return np.sqrt(sway, out=sway)
+    offset += rate
+    return np.sqrt(offset, out=offset)
 
 
 class _Search:
-    """Halves every step that might hold a larger peak, until none can."""
+    """A branch-and-bound search for the peak of `of_u` u + `of_v` v, by bisecting the steps that could hold it."""
 
     def __init__(
         self, step: float, halves: list[Array], omega: Array, damping: Array, of_u: Array, of_v: Array
     ) -> None:
-        self.step, self.omega, self.damping, self.of_u, self.of_v = step, omega, damping, of_u, of_v
+        self.step = step
+        self.omega = omega
+        self.damping = damping
+        self.of_u = of_u
+        self.of_v = of_v
         self.best = np.zeros(len(omega))
         a, b = of_u, of_v * omega
-        self.reach = np.hypot(a, b)  # of the quantity, for a unit swing
+        self.unit_peak = np.hypot(a, b)  # of the quantity, for a unit amplitude
         for _ in range(2):
             a, b = -b, a - 2 * damping * b
-        self.bend = np.hypot(a, b) * omega**2 / 8  # its rise above a chord of unit length
-        self._waiting: list[tuple[Index, Array]] = []
+        self.chord_error = np.hypot(a, b) * omega**2 / 8  # its rise above a chord of unit length
+        self._queue: list[tuple[Index, Array]] = []
         self._count = 0
         self._halves = halves
 
-    def screen(self, sizes: Array, swing: Array, part: slice) -> tuple[Index, Index]:
+    def screen(self, sizes: Array, amplitude: Array, part: slice) -> tuple[Index, Index]:
+        """Record the peaks at the samples, and return the oscillators and steps that could hold larger ones."""
         self.best[part] = sizes.max(axis=1)
-        bound = swing * np.minimum(self.bend[part] * self.step**2, 2 * self.reach[part])[:, None]
+        bound = amplitude * np.minimum(self.chord_error[part] * self.step**2, 2 * self.unit_peak[part])[:, None]
         bound += np.maximum(sizes[:, :-1], sizes[:, 1:])
-        found = np.flatnonzero(bound > self.best[part, None] * (1 + _TOLERANCE))
-        return np.divmod(found, max(bound.shape[1], 1))
+        candidates = np.flatnonzero(bound > self.best[part, None] * (1 + _TOLERANCE))
+        return np.divmod(candidates, max(bound.shape[1], 1))
 
-    def add(self, which: Index, states: Array) -> None:
-        self._waiting.append((which, states))
-        self._count += len(which)
+    def add(self, oscillator: Index, states: Array) -> None:
+        """Queue steps for bisection, given the states at their starts."""
+        self._queue.append((oscillator, states))
+        self._count += len(oscillator)
         if self._count > _AT_ONCE:
             self.finish()
 
     def finish(self) -> Array:
+        """Bisect the queued steps, and return the peak of each oscillator."""
         if self._count:
-            which, states = (np.concatenate(parts, axis=-1) for parts in zip(*self._waiting, strict=True))
-            ends = self._size(which, self._after(0, which, states))
-            stack = [(0, which, states, ends)]
+            oscillator, states = (np.concatenate(parts, axis=-1) for parts in zip(*self._queue, strict=True))
+            ends = self._evaluate(oscillator, self._advance(0, oscillator, states))
+            stack = [(0, oscillator, states, ends)]
             while stack:
-                level, which, states, ends = stack.pop()
-                if len(which) > _AT_ONCE:  # depth first, so that many equal peaks cannot fill the memory
-                    halves = (slice(len(which) // 2), slice(len(which) // 2, None))
-                    stack += [(level, which[half], states[:, half], ends[half]) for half in halves]
-                elif len(which) and level + 1 < len(self._halves):
-                    stack.append((level + 1, *self._halved(level, which, states, ends)))
-        self._waiting, self._count = [], 0
+                level, oscillator, states, ends = stack.pop()
+                if len(oscillator) > _AT_ONCE:  # depth first, so that many equal peaks cannot fill the memory
+                    halves = (slice(len(oscillator) // 2), slice(len(oscillator) // 2, None))
+                    stack += [(level, oscillator[half], states[:, half], ends[half]) for half in halves]
+                elif len(oscillator) and level + 1 < len(self._halves):
+                    stack.append((level + 1, *self._bisect(level, oscillator, states, ends)))
+        self._queue, self._count = [], 0
         return self.best
 
-    def _halved(self, level: int, which: Index, states: Array, ends: Array) -> tuple[Index, Array, Array]:
-        length, omega, damping = self.step / 2**level, self.omega[which], self.damping[which]
-        u, v, load, slope = states
-        swing = _swing(u, v, load, slope, omega, damping)
-        by_chord = np.maximum(self._size(which, states), ends) + swing * self.bend[which] * length**2
-        line = (self.of_u[which] * (load - 2 * damping * slope / omega) + self.of_v[which] * slope) / omega**2
-        rise = self.of_u[which] * slope * length / omega**2
-        by_line = np.maximum(abs(line), abs(line + rise)) + swing * self.reach[which]
-        keep = np.minimum(by_chord, by_line) > self.best[which] * (1 + _TOLERANCE)
-        which, states, ends = which[keep], states[:, keep], ends[keep]
-        middle = self._after(level + 1, which, states)
-        sizes = self._size(which, middle)
-        np.maximum.at(self.best, which, sizes)
-        return np.tile(which, 2), np.concatenate([states, middle], axis=1), np.concatenate([sizes, ends])
-
-    def _after(self, level: int, which: Index, states: Array) -> Array:
+    def _bisect(self, level: int, oscillator: Index, states: Array, ends: Array) -> tuple[Index, Array, Array]:
         length = self.step / 2**level
-        moved = np.einsum("nab,bn->an", self._halves[level][which], states)
-        return np.array([*moved, states[2] + length * states[3], states[3]])
+        omega, damping = self.omega[oscillator], self.damping[oscillator]
+        u, v, load, slope = states
+        amplitude = _swing(u, v, load, slope, omega, damping)
+        by_chord = (
+            np.maximum(self._evaluate(oscillator, states), ends) + amplitude * self.chord_error[oscillator] * length**2
+        )
+        line = (self.of_u[oscillator] * (load - 2 * damping * slope / omega) + self.of_v[oscillator] * slope) / omega**2
+        rise = self.of_u[oscillator] * slope * length / omega**2
+        by_line = np.maximum(abs(line), abs(line + rise)) + amplitude * self.unit_peak[oscillator]
+        keep = np.minimum(by_chord, by_line) > self.best[oscillator] * (1 + _TOLERANCE)
+        oscillator, states, ends = oscillator[keep], states[:, keep], ends[keep]
+        middle = self._advance(level + 1, oscillator, states)
+        sizes = self._evaluate(oscillator, middle)
+        np.maximum.at(self.best, oscillator, sizes)
+        return np.tile(oscillator, 2), np.concatenate([states, middle], axis=1), np.concatenate([sizes, ends])
 
-    def _size(self, which: Index, states: Array) -> Array:
-        return np.abs(self.of_u[which] * states[0] + self.of_v[which] * states[1])
+    def _advance(self, level: int, oscillator: Index, states: Array) -> Array:
+        length = self.step / 2**level
+        advanced = np.einsum("nab,bn->an", self._halves[level][oscillator], states)
+        return np.array([*advanced, states[2] + length * states[3], states[3]])
+
+    def _evaluate(self, oscillator: Index, states: Array) -> Array:
+        return np.abs(self.of_u[oscillator] * states[0] + self.of_v[oscillator] * states[1])

@@ -72,7 +72,7 @@ def test_text_is_converted_to_the_models_units():
         ("30 m", u.ANGLE, "deg"),
     ],
 )
-def test_text_that_will_not_do(text, kind, words):
+def test_text_that_is_rejected(text, kind, words):
     with pytest.raises(ValueError, match=words):
         KN_M.read(text, kind)
 

@@ -1,10 +1,10 @@
-"""Records made here, in each archive's format, and an integrator that owes nothing to femrs."""
+"""Records made here, in each archive's format, and an integrator that is independent of femrs."""
 
 from pathlib import Path
 
 import numpy as np
 
-from tests.support.needs import need
+from tests.support.needs import DATA, need
 
 G = 9.80665
 MODELS = Path(__file__).parents[2] / "models"
@@ -16,8 +16,8 @@ TIMES = STEP * np.arange(len(VALUES))
 
 
 def real(name):
-    path = Path(__file__).parents[3] / "shared" / "data" / name
-    need(path.is_file(), f"the file {path.name} is not at hand")
+    path = DATA / name
+    need(path.is_file(), f"the file {path.name} is not in FEMRS_TEST_DATA")
     return path
 
 

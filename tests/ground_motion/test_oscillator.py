@@ -59,11 +59,11 @@ def test_the_ends_of_a_spectrum_are_the_grounds_peaks():
     assert (spectrum.sd[0, 2], spectrum.sv[0, 2]) == pytest.approx((ground.pgd, ground.pgv), rel=1e-4)
 
 
-def test_a_larger_swing_after_the_end_draws_a_warning():
+def test_a_larger_peak_after_the_end_gives_a_warning():
     # After a pulse of unit area and 0.2 s, an undamped oscillator of 2 s swings to sinc² / omega.
     pulse, whole = np.array([0, 10.0, 0]), np.sinc(0.05) ** 2 / np.pi
     cut, padded = (response_spectrum(one, 0.1, [2], 0) for one in (pulse, np.pad(pulse, (0, 20))))
-    assert f"{100 * (whole / cut.sd[0, 0] - 1):.0f} % further" in cut.warnings[0]
+    assert f"{100 * (whole / cut.sd[0, 0] - 1):.0f} % larger" in cut.warnings[0]
     assert (padded.sd[0, 0], padded.warnings) == (pytest.approx(whole), [])
 
 

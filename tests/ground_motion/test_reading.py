@@ -82,25 +82,25 @@ def test_utf16_and_another_g(tmp_path):
 
 
 REFUSED = [
-    (table("time,acc"), {}, "does not say its unit"),
-    (table("PGA 0.3 g"), {}, "does not say its unit"),
-    (table("t,acc (g/10)"), {}, "does not say its unit"),
+    (table("time,acc"), {}, "does not state its unit"),
+    (table("PGA 0.3 g"), {}, "does not state its unit"),
+    (table("t,acc (g/10)"), {}, "does not state its unit"),
     (table("t,a"), {"unit": "m/s"}, "is a velocity"),
     (table("t,a"), {"unit": "furlong"}, "is not known"),
     (at2("ACCELERATION IN UNITS OF 0.001 G"), {}, "is not known"),
-    (at2(), {"unit": "m/s2"}, 'header says it is in "g"'),
+    (at2(), {"unit": "m/s2"}, 'header states the unit "g"'),
     (at2(), {"step": 0.01}, "gives a step of 0.02"),
     (table(), {"step": 0.01}, "give a step of 0.02"),
-    (column("a (g)"), {}, "Give its step"),
-    (at2(line="NPTS= 101, DT= .02"), {}, "promises 101 values, but there are 100"),
-    (at2(line="NPTS= 99, DT= .02"), {}, "promises 99 values"),
+    (column("a (g)"), {}, "Give the step"),
+    (at2(line="NPTS= 101, DT= .02"), {}, "states 101 values, but there are 100"),
+    (at2(line="NPTS= 99, DT= .02"), {}, "states 99 values"),
     (at2(line="NPTS= 100, DT= 0"), {}, "a step of 0 s"),
     (at2(line="NPTS= 100"), {"name": "a.AT2"}, "count and the step is damaged"),
-    (at2()[:-5], {}, "cut short"),
-    (with_row(esm(), 20, None), {}, "promises 100 values"),
-    (with_row(knet(), 9, None), {}, "promises 100 values"),
-    (with_row(v2(), 9, None), {}, "promises 100 values"),
-    ("# NPTS = 101\n" + table(), {}, "promises 101 values"),
+    (at2()[:-5], {}, "truncated"),
+    (with_row(esm(), 20, None), {}, "states 100 values"),
+    (with_row(knet(), 9, None), {}, "states 100 values"),
+    (with_row(v2(), 9, None), {}, "states 100 values"),
+    ("# NPTS = 101\n" + table(), {}, "states 101 values"),
     (with_row(table(), 9, "0.1,0.2"), {}, "line 10: time runs backwards"),
     (with_row(table(), 9, "0.14,0.2"), {}, "line 10: time stands still"),
     (with_row(table(), 9, None), {}, "line 10: there is a gap from 0.14 to 0.18 s"),
@@ -121,7 +121,7 @@ REFUSED = [
     (table("Period (s),Sa (g)"), {}, "a spectrum, not a record"),
     (table("t,EW (g),NS (g)", ",1,"), {}, r"Choose a channel: 1 \(EW"),
     (v2(), {"channel": 3}, r"Choose from: 1 \(90 Deg\), 2 \(Up\)"),
-    (at2(), {"channel": 2}, "no one channel"),
+    (at2(), {"channel": 2}, "no single channel"),
     ("Uncorrected Accelerogram Data\n1 2\n", {}, "Volume 1"),
     ("", {}, "no record was found"),
     ("t,a (g)\n0,0.1\n", {}, "at least two rows"),
@@ -129,17 +129,17 @@ REFUSED = [
 
 
 @pytest.mark.parametrize(("text", "keys", "words"), REFUSED, ids=[case[2] for case in REFUSED])
-def test_refusals(read, text, keys, words):
+def test_bad_records_are_rejected(read, text, keys, words):
     with pytest.raises(InputError, match=words):
         read(text, **keys)
 
 
 DOUBTED = [
-    (table(values=VALUES * 100), {}, "above any earthquake's. Check its unit"),
-    (table(), {"unit": "m/s2"}, 'the file points to "g"'),
-    (column(), {"step": 0.01}, "header says 0.02 s"),
+    (table(values=VALUES * 100), {}, "exceeds any earthquake's. Check the unit"),
+    (table(), {"unit": "m/s2"}, 'the file states "g"'),
+    (column(), {"step": 0.01}, "header states 0.02 s"),
     (v2(), {}, "2 channels, and the first is read"),
-    (edited(esm(), "PGA_CM/S^2: ", "PGA_CM/S^2: 1"), {}, "but its header says"),
+    (edited(esm(), "PGA_CM/S^2: ", "PGA_CM/S^2: 1"), {}, "but the header states"),
 ]
 
 
@@ -193,7 +193,7 @@ def test_steps_with_no_divisor_keep_their_peaks():
 
 
 @pytest.mark.parametrize("text", [at2(), v2(), esm(), knet(), table(), column()], ids=range(6))
-def test_damage_is_refused_or_read_but_never_a_crash(read, text):
+def test_damage_is_rejected_or_read_but_never_a_crash(read, text):
     chance = random.Random(len(text))
     for _ in range(40):
         at = chance.randrange(chance.choice([200, len(text)]))
