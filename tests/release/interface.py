@@ -97,11 +97,11 @@ def calls(name, function):
 
 
 @cache
-def reachable():
-    """The public attributes of every kind of object that a user can come to hold."""
+def reachable_objects():
+    """Return one of every kind of object that users are handed, each with its public attributes."""
     record = femrs.Record([0, 1, 0], 0.1)
     waiting = [model("frame"), record, record.spectrum(1), femrs.InputError(""), *map(solved, MODELS[:3])]
-    found, seen = {}, set()
+    found, seen = [], set()
     while waiting:
         one = waiting.pop()
         if isinstance(one, Mapping | list | tuple):
@@ -114,8 +114,17 @@ def reachable():
         # One of a kind may hold what another lacks.
         if (shape := (type(one), *(name for name in names if values[name] is None))) not in seen:
             seen.add(shape)
-            found.setdefault(type(one).__name__, {}).update(values)
+            found.append((one, values))
             waiting += values.values()
+    return found
+
+
+@cache
+def reachable():
+    """Return the public attributes of those objects, by the name of their class."""
+    found = {}
+    for instance, values in reachable_objects():
+        found.setdefault(type(instance).__name__, {}).update(values)
     return found
 
 

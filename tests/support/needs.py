@@ -1,8 +1,12 @@
-"""Skipping for want of a tool, which must not go unnoticed in CI."""
+"""Skipping a test whose tool or data is missing, which must not go unnoticed in CI."""
 
 import os
+from pathlib import Path
 
 import pytest
+
+# Records, meshes and models of other authors, which may not be committed.
+DATA = Path(os.environ.get("FEMRS_TEST_DATA") or Path(__file__).parents[3] / "shared" / "data")
 
 
 def need(condition: object, reason: str) -> None:

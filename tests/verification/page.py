@@ -38,8 +38,8 @@ Some problems need OpenSeesPy, or records and model files of other authors that 
 the command names each such problem and keeps its rows as they were.
 
 To add a problem, put a module in `tests/verification/problems` whose function under `@problem` yields its rows.
-`tests/verification/test_known_faults.py` lists the kinds of fault that users have met in other programs, each with the
-tests that guard against it."""
+The files `tests/verification/test_*traps.py` reproduce faults that users have met in other programs, such as signs
+dropped before CQC or mass lost through chained constraints. Each test is named after its fault."""
 
 
 def _misses(entries):

@@ -2,19 +2,18 @@
 
 import json
 import re
-from pathlib import Path
 
 import femrs
 from femrs.model.import_model import import_model
-from tests.support.needs import need
+from tests.support.needs import DATA, need
 from tests.verification.rows import problem, within
 
-MODELS = Path(__file__).parents[4] / "shared" / "data" / "models"
+MODELS = DATA / "models"
 SOURCE = "ETABS {}'s own periods, published with the models in {}"
 
 
 def found(name):
-    need((MODELS / name).is_file(), f"the ETABS file {name} is not at hand")
+    need((MODELS / name).is_file(), f"the ETABS file {name} is not in FEMRS_TEST_DATA")
     return MODELS / name
 
 
