@@ -1,4 +1,4 @@
-"""Where each reported quantity lies in one long vector."""
+"""The position of every result in one long vector, whose rows are those of the recovery operator."""
 
 from __future__ import annotations
 
@@ -9,57 +9,81 @@ from math import prod
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, ratio
+from femrs.common.result_tables import Kind, get_table_spec
+
+_ROUND_OFF = 1e-6  # of the largest pier force: an overturning moment below this is taken as zero
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    tables: dict[str, list[list[str]]]  # the labels along each table's axes, in order
-    # A quantity such as an edge drift is the largest of several rows, each combined on its own first.
-    largest: Index  # (n,)
-    rivals: Index  # (n, r)
-    undefined: Index  # such as the drift ratio of a storey with no height
-    shares: Index  # (s, 2): a row that is reported as a share of another, once both are combined
+    """The result tables of one model, laid end to end in one vector. The field names are saved in results files.
+
+    Attributes
+    ----------
+    tables : dict
+        For each table, in the order of the rows, the labels along each of its axes.
+    largest : array, shape (n,)
+        The rows that are reported as the largest of several other rows, such as the drift at the worse edge.
+    rivals : array, shape (n, r)
+        The candidate rows for each row of `largest`. Each candidate is combined over the modes on its own first.
+    undefined : array
+        The rows that are reported as NaN, such as the drift ratio of a storey that has no height.
+    shares : array, shape (s, 2)
+        Pairs of rows. The first is reported as a fraction of the second, after both have been combined.
+    """
+
+    tables: dict[str, list[list[str]]]
+    largest: Index
+    rivals: Index
+    undefined: Index
+    shares: Index
 
     @property
     def size(self) -> int:
+        """The number of rows in all the tables."""
         return sum(prod(self.shape(table)) for table in self.tables)
 
     def shape(self, table: str) -> tuple[int, ...]:
+        """Return the length of each axis of a table."""
         return tuple(map(len, self.tables[table]))
 
     def rows(self, table: str) -> slice:
-        before = list(self.tables)[: list(self.tables).index(table)]
-        start = sum(prod(self.shape(other)) for other in before)
+        """Return the range of rows that a table occupies."""
+        names = list(self.tables)
+        start = sum(prod(self.shape(earlier)) for earlier in names[: names.index(table)])
         return slice(start, start + prod(self.shape(table)))
 
     def index(self, table: str) -> Index:
+        """Return the row of each cell of a table, as an array of the table's shape."""
         rows = self.rows(table)
         return np.arange(rows.start, rows.stop).reshape(self.shape(table))
 
     @cached_property
     def is_deflection(self) -> Mask:
-        """Rows that say how far something moves; the others are forces and stresses."""
-        moving = np.zeros(self.size, dtype=bool)
-        for table in ("nodes", "diaphragms", "edges", "panels"):
-            moving[self.rows(table)] = True
-        moving[self.index("storeys")[:, ["drift" in column for column in self.tables["storeys"][1]]]] = True
-        moving[self.index("dampers")[:, 1]] = True
-        return moving
+        """For each row, whether it is a deflection and not a force. An undeclared table or column is a KeyError."""
+        is_deflection = np.zeros(self.size, dtype=bool)
+        for name, labels in self.tables.items():
+            spec = get_table_spec(name)
+            columns = [spec.get_column(label).kind is Kind.DEFLECTION for label in labels[spec.column_axis]]
+            is_deflection[np.compress(columns, self.index(name), axis=spec.column_axis)] = True
+        return is_deflection
 
-    def governing(self, merit: Array) -> Index:
-        """For every row, the row to report: itself, or its rival of greatest `merit`."""
-        source = np.arange(len(merit))
-        source[self.largest] = self.rivals[np.arange(len(self.rivals)), merit[self.rivals].argmax(axis=1)]
+    def governing(self, magnitudes: Array) -> Index:
+        """Return the row to report in place of each row: itself, or its candidate of the largest magnitude."""
+        source = np.arange(len(magnitudes))
+        source[self.largest] = self.rivals[np.arange(len(self.rivals)), magnitudes[self.rivals].argmax(axis=1)]
         return source
 
-    def governed(self, values: Array, merit: Array) -> Array:
-        chosen = values[self.governing(merit)]
-        chosen[self.undefined] = np.nan
-        return chosen
+    def governed(self, values: Array, magnitudes: Array) -> Array:
+        """Return the values of the governing rows, with NaN in the rows that are undefined."""
+        selected = values[self.governing(magnitudes)]
+        selected[self.undefined] = np.nan
+        return selected
 
-    def reported(self, values: Array, merit: Array) -> Array:
-        chosen = self.governed(values, merit)
-        part, whole = chosen[self.shares.T]
-        sure = abs(whole) > 1e-6 * abs(chosen[self.rows("piers")]).max(initial=0)  # not round-off
-        chosen[self.shares[:, 0]] = ratio(part, whole * sure, np.nan)
-        return chosen
+    def reported(self, values: Array, magnitudes: Array) -> Array:
+        """Return the values as users see them: the governing values, with the rows of `shares` as fractions."""
+        selected = self.governed(values, magnitudes)
+        part, whole = selected[self.shares.T]
+        is_significant = abs(whole) > _ROUND_OFF * abs(selected[self.rows("piers")]).max(initial=0)
+        selected[self.shares[:, 0]] = ratio(part, np.where(is_significant, whole, 0), np.nan)
+        return selected

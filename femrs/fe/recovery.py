@@ -6,6 +6,8 @@ inertia forces. Static cases and modes alike are states.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -27,7 +29,14 @@ STOREY_COLUMNS = (*storey_cuts.COLUMNS, *DRIFTS, *(f"edge_{name}" for name in DR
 
 class Recovery:
     def __init__(
-        self, model: PlainModel, structure: Structure, storeys: Storeys, stiffness: Sparse, reactions: Sparse, log: Log
+        self,
+        model: PlainModel,
+        structure: Structure,
+        storeys: Storeys,
+        stiffness: Sparse,
+        reactions: Sparse,
+        log: Log,
+        build_support_columns: Callable[[Sparse, Layout, Sparse], Sparse] | None = None,
     ) -> None:
         """`stiffness` is on all DOFs, and `reactions` turns Ku - f into the supports' forces."""
         self._structure = structure
@@ -90,6 +99,14 @@ class Recovery:
         self.operator: Sparse = sparse.vstack(rows, format="csr")
         self.layout = _layout(tables, storeys)
         self.support_loads, self._further = support_loads, 0
+        if build_support_columns is not None:
+            self.widen(build_support_columns(self.operator, self.layout, support_loads))
+
+    def build_support_states(self, displacements: Array, movements: Array) -> Array:
+        """Return the states of imposed support movements, with no load on the structure."""
+        states = self.states(displacements, np.zeros_like(displacements))
+        states[-len(movements) :] = movements
+        return states
 
     def widen(self, columns: Sparse) -> None:
         """Lengthen the state by entries that are zero unless the ground moves."""

@@ -1,36 +1,27 @@
-"""The unit of each reported quantity."""
+"""The unit of each column of the result tables, in the model's unit system."""
 
 from __future__ import annotations
 
+from femrs.common import result_tables
 from femrs.common.units import UnitSystem
 
-_FORCES = {"fx", "fy", "fz", "P", "V2", "V3", "shear_x", "shear_y", "force"}
-_MOMENTS = {
-    "mx",
-    "my",
-    "mz",
-    "T",
-    "M2",
-    "M3",
-    "torque",
-    "overturning_x",
-    "overturning_y",
-    "overturning",
-    "by_axial_force",
-}
+# A column name has the same unit in every table that uses it.
+_UNITS = {column.name: column.unit for table in result_tables.TABLES.values() for column in table.columns}
+# `femrs history` takes a heading's unit from the last label of its key, which in the edges table is the side of the
+# plan. Its released CSV headings therefore show a length, even for a drift ratio.
+_UNITS |= dict.fromkeys(result_tables.EDGES.axes_after[0], result_tables.Unit.LENGTH)
 
 
-def unit_of(quantity: str, units: UnitSystem) -> str:
-    if quantity in _FORCES:
-        return units.force
-    if quantity in _MOMENTS:
-        return f"{units.force}*{units.length}"
-    if quantity in ("rx", "ry", "rz", "rotation"):
-        return "rad"
-    if quantity in ("F11", "F22", "F12", "V13", "V23"):
-        return f"{units.force}/{units.length}"
-    if quantity in ("M11", "M22", "M12"):
-        return f"{units.force}*{units.length}/{units.length}"
-    if quantity in ("S11", "S22", "S12"):
-        return f"{units.force}/{units.length}2"
-    return "" if any(word in quantity for word in ("ratio", "share", "strain")) else units.length
+def has_unit(column: str) -> bool:
+    """Return whether `unit_of` knows this name. Use it for names that come from the user."""
+    return column in _UNITS
+
+
+def unit_of(column: str, units: UnitSystem) -> str:
+    """Return the unit of a result column, such as "kN*m", or "" for a ratio.
+
+    Raise KeyError if no table in `femrs.common.result_tables` declares the column.
+    """
+    if not has_unit(column):
+        raise KeyError(f'No result table declares a column "{column}". Declare it in {result_tables.__name__}.')
+    return _UNITS[column].value.format(force=units.force, length=units.length)
