@@ -1,4 +1,4 @@
-"""The calculation sheet: every value with its clause, its formula and its numbers."""
+"""The calculation sheet, which records every value with its clause, its formula and the numbers put into it."""
 
 from __future__ import annotations
 
@@ -6,42 +6,45 @@ from collections import ChainMap
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from femrs.analysis.codes.formula import value_of, with_numbers
+from femrs.analysis.codes.formula import evaluate_formula, substitute_numbers
 from femrs.common.messages import InputError, Place, suggest
 from femrs.inputs.schema.code import FactorByAxis, Override
 from femrs.results.storage.code import SCOPE, Step
 
 AXES = ("x", "y")
-_WORKED = (SITE, CRACKING, PERIOD, STATIC, IRREGULAR, TORSION, SCALING, DRIFT, WIND) = (
-    "Site and system",
-    "Cracked stiffness",
-    "Weight and period",
-    "Static shear",
-    "Irregularities",
-    "Accidental torsion",
-    "Dynamic shear and scale",
-    "Drift and stability",
-    "Wind",
-)
-PARTS = (*_WORKED, SCOPE)
+
+# The parts of the sheet. Programs may match on these strings, which are saved as `Step.part`.
+SITE = "Site and system"
+CRACKING = "Cracked stiffness"
+PERIOD = "Weight and period"
+STATIC = "Static shear"
+IRREGULAR = "Irregularities"
+TORSION = "Accidental torsion"
+SCALING = "Dynamic shear and scale"
+DRIFT = "Drift and stability"
+WIND = "Wind"
+PARTS = (SITE, CRACKING, PERIOD, STATIC, IRREGULAR, TORSION, SCALING, DRIFT, WIND, SCOPE)  # in printed order
 
 
 class Clause(NamedTuple):
+    """A clause of a code, and what its implementation was checked against."""
+
     number: str = ""
     basis: str = ""
 
 
-def text(number: str) -> Clause:
-    """Read in the code's own words."""
+def cite_text(number: str) -> Clause:
+    """Return a clause that was checked against the code's own text."""
     return Clause(number, "text")
 
 
-def second_hand(number: str) -> Clause:
-    """Another source agrees, but nobody checked it against the code's text."""
+def cite_second_hand(number: str) -> Clause:
+    """Return a clause that agrees with another source, but was not checked against the code's text."""
     return Clause(number, "second-hand")
 
 
-def unchecked(number: str) -> Clause:
+def cite_unchecked(number: str) -> Clause:
+    """Return a clause that was written from memory, and was not checked against any source."""
     return Clause(number, "unchecked")
 
 
@@ -49,35 +52,43 @@ NO_CLAUSE = Clause()
 
 
 @dataclass
-class Book:
-    """What the sheets of both axes share."""
+class Calculation:
+    """The steps and the user's overrides of one design, which the sheets of both axes share."""
 
     overrides: dict[str, Override]
-    place: Place
-    force: str  # the unit
-    part: str = SITE
+    place: Place  # of the table in the model file, for errors
+    force_unit: str
+    part: str = SITE  # the part that new steps are added to
     steps: list[Step] = field(default_factory=list)
-    factors: dict[str, None] = field(default_factory=dict)  # that may be overridden, in order
+    overridable: dict[str, None] = field(default_factory=dict)  # the factors met so far, as an ordered set
 
-    def refuse_unused_overrides(self) -> None:
-        for symbol in sorted(self.overrides.keys() - self.factors.keys()):
-            mend = suggest(symbol, self.factors)
-            raise InputError(f"this calculation has no such factor. {mend}", *self.place, "override", symbol)
+    def check_overrides_are_used(self) -> None:
+        """Raise an InputError if an override names no factor of the finished calculation."""
+        for symbol in sorted(self.overrides.keys() - self.overridable.keys()):
+            hint = suggest(symbol, self.overridable)
+            raise InputError(f"this calculation has no such factor. {hint}", *self.place, "override", symbol)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    book: Book
-    values: ChainMap[str, float] = field(default_factory=ChainMap)
-    axis: str = ""
-    shown: bool = True
+    """The values of the symbols for both axes or for one, with methods that add steps to the calculation.
 
-    def along(self, axis: str) -> Sheet:
+    `sheet["V"]` reads or sets a symbol without adding a step. The sheet of one axis also reads the common sheet's
+    symbols. Wherever a method takes a `unit`, "force" stands for the model's unit of force.
+    """
+
+    calculation: Calculation
+    values: ChainMap[str, float] = field(default_factory=ChainMap)
+    axis: str = ""  # "x", "y", or "" for the common sheet
+    is_shown: bool = True
+
+    def make_axis_sheet(self, axis: str) -> Sheet:
+        """Return a new sheet for one axis."""
         return replace(self, values=self.values.new_child(), axis=axis)
 
-    def aside(self) -> Sheet:
-        """For working that is not shown, and that changes nothing here."""
-        return replace(self, values=self.values.new_child(), shown=False)
+    def make_scratch_sheet(self) -> Sheet:
+        """Return a copy that adds no steps, and whose new values do not change this sheet."""
+        return replace(self, values=self.values.new_child(), is_shown=False)
 
     def __getitem__(self, symbol: str) -> float:
         return self.values[symbol]
@@ -85,63 +96,87 @@ class Sheet:
     def __setitem__(self, symbol: str, value: float) -> None:
         self.values[symbol] = float(value)
 
-    def state(
-        self, label: str, symbol: str, value: float, clause: Clause = NO_CLAUSE, unit: str = "", how: str = ""
-    ) -> float:
-        """A value that was given, or that the model shows."""
-        return self._keep(label, clause, symbol, value, unit, numbers=how)
+    def get_override(self, symbol: str) -> float | None:
+        """Return the user's override of a factor, or None, and register the symbol as one that may be overridden."""
+        calculation = self.calculation
+        calculation.overridable[symbol] = None
+        if symbol not in calculation.overrides:
+            return None
+        override = calculation.overrides[symbol].value
+        if not isinstance(override, FactorByAxis):
+            return float(override)
+        if not self.axis:
+            problem = "this factor is the same along both axes. Give one number."
+            raise InputError(problem, *calculation.place, "override", symbol)
+        return getattr(override, self.axis)
 
-    def work(self, label: str, equation: str, clause: Clause = NO_CLAUSE, unit: str = "") -> float:
+    def is_true(self, condition: str) -> bool:
+        """Return whether a condition such as "T <= 2*TC" holds, without adding a step."""
+        return bool(evaluate_formula(condition, self.values))
+
+    def add_value(
+        self, label: str, symbol: str, value: float, clause: Clause = NO_CLAUSE, unit: str = "", note: str = ""
+    ) -> float:
+        """Add a value from the input or from the analysis, and return it. `note` explains where it came from."""
+        return self._set_symbol(label, clause, symbol, value, unit, numbers=note)
+
+    def add_equation(self, label: str, equation: str, clause: Clause = NO_CLAUSE, unit: str = "") -> float:
+        """Evaluate an equation such as "V = Cs*W", add it with its numbers, and return the value."""
         symbol, formula = equation.split(" = ")
-        value, numbers = value_of(formula, self.values), with_numbers(formula, self.values)
-        return self._keep(label, clause, symbol, value, unit, formula=formula, numbers=numbers)
+        value = evaluate_formula(formula, self.values)
+        numbers = substitute_numbers(formula, self.values)
+        return self._set_symbol(label, clause, symbol, value, unit, formula=formula, numbers=numbers)
 
-    def factor(
-        self, label: str, symbol: str, value: float | str | None, clause: Clause, unit: str = "", how: str = ""
+    def add_factor(
+        self, label: str, symbol: str, value: float | str | None, clause: Clause, unit: str = "", note: str = ""
     ) -> float:
-        """From a table or a formula, unless it is overridden. None, where a table has no entry, needs an override."""
-        own = value_of(value, self.values) if isinstance(value, str) else value
-        if (given := self.override(symbol)) is not None:
-            replaced = None if own is None else float(own)
-            return self._keep(label, clause, symbol, given, unit, overridden=True, code_value=replaced)
+        """Add a factor that the user may override, and return the value in use.
+
+        `value` is a number or a formula. It is None where the code's table has no entry, and the caller must then have
+        checked that there is an override.
+        """
+        code_value = evaluate_formula(value, self.values) if isinstance(value, str) else value
+        override = self.get_override(symbol)
+        if override is not None:
+            replaced = None if code_value is None else float(code_value)
+            return self._set_symbol(label, clause, symbol, override, unit, overridden=True, code_value=replaced)
         assert value is not None
         if isinstance(value, str):
-            return self.work(label, f"{symbol} = {value}", clause, unit)
-        return self.state(label, symbol, value, clause, unit, how)
+            return self.add_equation(label, f"{symbol} = {value}", clause, unit)
+        return self.add_value(label, symbol, value, clause, unit, note)
 
-    def override(self, symbol: str) -> float | None:
-        self.book.factors[symbol] = None
-        given = self.book.overrides[symbol].value if symbol in self.book.overrides else None
-        if not isinstance(given, FactorByAxis):
-            return None if given is None else float(given)
-        if not self.axis:
-            raise InputError("it is the same along both axes. Give one number.", *self.book.place, "override", symbol)
-        return getattr(given, self.axis)
-
-    def holds(self, condition: str) -> bool:
-        return bool(value_of(condition, self.values))
-
-    def decide(self, label: str, condition: str, clause: Clause, yes: str, no: str) -> bool:
-        holds = self.holds(condition)
-        numbers = with_numbers(condition, self.values)
-        self._write(label, clause, formula=condition, numbers=numbers, finding=yes if holds else no)
+    def add_decision(self, label: str, condition: str, clause: Clause, if_true: str, if_false: str) -> bool:
+        """Add a condition that selects a finding, and return whether it holds. Neither outcome is a failure."""
+        holds = self.is_true(condition)
+        numbers = substitute_numbers(condition, self.values)
+        self._add_step(label, clause, formula=condition, numbers=numbers, finding=if_true if holds else if_false)
         return holds
 
-    def check(self, label: str, condition: str, clause: Clause) -> None:
-        numbers = with_numbers(condition, self.values)
-        self._write(label, clause, formula=condition, numbers=numbers, passed=self.holds(condition))
+    def add_check(self, label: str, condition: str, clause: Clause) -> None:
+        """Add a check, which passes if the condition holds."""
+        numbers = substitute_numbers(condition, self.values)
+        self._add_step(label, clause, formula=condition, numbers=numbers, passed=self.is_true(condition))
 
-    def say(
-        self, label: str, finding: str, clause: Clause = NO_CLAUSE, why: str = "", passed: bool | None = None
+    def add_finding(
+        self, label: str, finding: str, clause: Clause = NO_CLAUSE, note: str = "", passed: bool | None = None
     ) -> None:
-        self._write(label, clause, numbers=why, finding=finding, passed=passed)
+        """Add a result in words. It counts as a check if `passed` is given."""
+        self._add_step(label, clause, numbers=note, finding=finding, passed=passed)
 
-    def _keep(self, label: str, clause: Clause, symbol: str, value: float, unit: str, **more: Any) -> float:
+    def _set_symbol(self, label: str, clause: Clause, symbol: str, value: float, unit: str, **fields: Any) -> float:
+        """Set a symbol, add its step, and return its value."""
         self[symbol] = value
-        unit = self.book.force if unit == "force" else unit
-        self._write(label, clause, symbol=symbol, value=float(value), unit=unit, **more)
+        if unit == "force":
+            unit = self.calculation.force_unit
+        self._add_step(label, clause, symbol=symbol, value=float(value), unit=unit, **fields)
         return float(value)
 
-    def _write(self, label: str, clause: Clause, **more: Any) -> None:
-        if self.shown:
-            self.book.steps.append(Step(self.book.part, self.axis, label, *clause, **more))
+    def _add_step(self, label: str, clause: Clause, **fields: Any) -> None:
+        if self.is_shown:
+            self.calculation.steps.append(Step(self.calculation.part, self.axis, label, *clause, **fields))
+
+    # TEMPORARY: for base_shear_scaling.py
+    aside = make_scratch_sheet
+
+    def state(self, label: str, symbol: str, value: float, unit: str = "", how: str = "") -> float:
+        return self.add_value(label, symbol, value, unit=unit, note=how)

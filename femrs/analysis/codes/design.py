@@ -1,4 +1,4 @@
-"""A model designed to its code: the chain, the ones that it is compared with, and the design response."""
+"""Designing a model to its code: the procedure, any comparisons, and the inputs of the design response."""
 
 from __future__ import annotations
 
@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.analysis.codes.building import Building, gravity_cases
+from femrs.analysis.codes.building import Building, get_gravity_cases
 from femrs.analysis.codes.prepare import Editions
-from femrs.analysis.codes.procedure import Chain, MassPositions
-from femrs.analysis.codes.system_check import doubt_the_system
-from femrs.analysis.codes.wind import add_wind
+from femrs.analysis.codes.procedure import CodeProcedure, MassPositions
+from femrs.analysis.codes.stability_check import StoreyLoads
+from femrs.analysis.codes.system_check import warn_if_system_differs
+from femrs.analysis.codes.torsion import STATIC_TORQUES
+from femrs.analysis.codes.wind import add_wind_loads
 from femrs.common.arrays import Array
 from femrs.common.messages import Log, counted, listed
 from femrs.fe.loads import Loading
 from femrs.inputs.schema import values as v
-from femrs.inputs.schema.code import DESIGN
+from femrs.inputs.schema.code import DESIGN, WIND_CASES
 from femrs.inputs.schema.core import DirectionalRule, PlainModel, Response
 from femrs.inputs.schema.histories import Torsion
 from femrs.results.storage.code import CodeDesign
@@ -24,11 +26,13 @@ from femrs.results.storage.schema import Design
 
 
 class Designed(NamedTuple):
-    record: CodeDesign
-    cases: dict[str, Array]  # static, as forces
-    response: Response
-    felt: list[Array]
-    design: Design
+    """What a code design adds to a run."""
+
+    record: CodeDesign  # the result that is saved and handed to users
+    cases: dict[str, Array]  # the (DOFs,) forces of the code's static load cases
+    response: Response  # the definition of the response named "code"
+    felt: list[Array]  # for each mass position, the (modes, 3) spectral accelerations for design forces
+    design: Design  # the deflection scale factors and static torque effects of that response
 
 
 def design(
@@ -39,46 +43,69 @@ def design(
     loadings: dict[str, Loading],
     log: Log,
 ) -> Designed:
-    main, others = editions
-    by_mass = building.storeys.carries @ building.weights
-    # A floor's own mass has no weight among the loads, so neither figure always holds the other.
-    loads = np.maximum(_storey_loads(building, loadings, gravity_cases(model)), by_mass)
-    softening = None
-    if p_delta := model.analysis.p_delta:
-        softening = _storey_loads(building, loadings, p_delta.value) if isinstance(p_delta.value, dict) else by_mass
-    chain, *rest = (Chain(edition, building, positions, loads, softening) for edition in (main, *others.values()))
-    for push in chain.pushes:
-        doubt_the_system(main, model, push)
-    if main.code.wind:
-        add_wind(chain, main.code.wind)
-    main.sheet.book.refuse_unused_overrides()
-    for name, other in others.items():
-        if main.code.compare[name].override:  # those that it inherits need not all apply to it
-            other.sheet.book.refuse_unused_overrides()
-    record = chain.record({name: one.record({}) for name, one in zip(others, rest, strict=True)})
-    if failures := record.failures:
-        names = "; ".join(f"{step.label}{f' along {step.axis.upper()}' * bool(step.axis)}" for step in failures)
-        log.warn(f"The design fails {counted(len(failures), 'check')} of {main.name}: {names}.")
-    if own := [*model.responses, *model.histories]:
-        stiffness = ", but have its cracked stiffness" * (main.code.cracked is not None)
-        log.note(f"Your own responses and histories are not scaled by the code{stiffness}: {listed(own)}.")
+    """Run the code procedure for the model's edition and for each comparison."""
+    edition = editions.main
+    loads = _compute_storey_loads(model, building, loadings)
+    procedure = CodeProcedure(edition, building, positions, loads)
+    compared = {name: CodeProcedure(other, building, positions, loads) for name, other in editions.compared.items()}
+    for solution in procedure.unit_solutions:
+        warn_if_system_differs(edition, model, solution)
+    if edition.code.wind:
+        for axis, (forces, columns) in enumerate(add_wind_loads(edition, building, edition.code.wind)):
+            procedure.load_cases[WIND_CASES[axis]] = forces
+            procedure.storey_columns[axis] |= columns
 
-    dynamic, recovery = chain.dynamic, building.recovery
-    torques = None
-    if chain.route == "static-torques":
-        gains = np.where(recovery.layout.is_deflection[:, None], dynamic.torque_gains, 1)
-        torques = gains * dynamic.torque_effects(recovery.operator)
+    edition.sheet.calculation.check_overrides_are_used()
+    for name, other in editions.compared.items():
+        # A comparison with no overrides of its own inherits the main design's, which need not all apply to it.
+        if edition.code.compare[name].override:
+            other.sheet.calculation.check_overrides_are_used()
+
+    result = procedure.build_result({name: other.build_result({}) for name, other in compared.items()})
+    _warn_if_checks_fail(result, log)
+    if unscaled := [*model.responses, *model.histories]:
+        cracking = ", but they use its cracked stiffness" if edition.code.cracked is not None else ""
+        log.note(f"Your own responses and histories are not scaled by the code{cracking}: {listed(unscaled)}.")
+    return _build_design_response(procedure, result)
+
+
+def _compute_storey_loads(model: PlainModel, building: Building, loadings: dict[str, Loading]) -> StoreyLoads:
+    """Return the vertical loads on the storeys, for the stability check."""
+
+    def sum_cases(cases: Mapping[str, float]) -> Array:
+        downward = np.zeros(len(building.point_heights))
+        for name, factor in cases.items():
+            downward -= factor * loadings[name].lumped[2::6]
+        return building.storeys.carries @ building.sum_by_floor(downward * (building.point_heights > 0))
+
+    weight_of_mass = building.storeys.carries @ building.weights
+    # Mass that is assigned directly to a floor is in no load case, so either of the two may be the larger.
+    gravity = np.maximum(sum_cases(get_gravity_cases(model)), weight_of_mass)
+    p_delta = model.analysis.p_delta
+    if not p_delta:
+        return StoreyLoads(gravity, None)
+    return StoreyLoads(gravity, sum_cases(p_delta.value) if isinstance(p_delta.value, dict) else weight_of_mass)
+
+
+def _warn_if_checks_fail(result: CodeDesign, log: Log) -> None:
+    names = [f"{step.label} along {step.axis.upper()}" if step.axis else step.label for step in result.failures]
+    if names:
+        log.warn(f"The design fails {counted(len(names), 'check')} of {result.edition}: {'; '.join(names)}.")
+
+
+def _build_design_response(procedure: CodeProcedure, result: CodeDesign) -> Designed:
+    """Return the result together with what the response spectrum analysis needs for the response named "code"."""
+    dynamic = procedure.dynamic
+    recovery = procedure.building.recovery
+    torque_effects = None
+    if procedure.torsion_method == STATIC_TORQUES:
+        factors = np.where(recovery.layout.is_deflection[:, None], dynamic.torque_gains, 1)
+        torque_effects = factors * dynamic.torque_effects(recovery.operator)
     response = Response(
         spectrum=v.Name(DESIGN),
-        directional=DirectionalRule(chain.directional),
-        minor=v.Share(chain.minor) if chain.directional == "cqc3" else None,
-        accidental_torsion=Torsion("mass-shift" if torques is None else "none"),
+        directional=DirectionalRule(procedure.directional),
+        minor=v.Share(procedure.minor) if procedure.directional == "cqc3" else None,
+        accidental_torsion=Torsion("mass-shift" if torque_effects is None else "none"),
     )
-    return Designed(record, chain.cases, response, dynamic.felt, Design(main.name, dynamic.gains, torques))
-
-
-def _storey_loads(building: Building, loadings: dict[str, Loading], cases: Mapping[str, float]) -> Array:
-    down = np.zeros(len(building.point_heights))
-    for name, factor in cases.items():
-        down -= factor * loadings[name].lumped[2::6]
-    return building.storeys.carries @ building.by_floor(down * (building.point_heights > 0))
+    scaling = Design(result.edition, dynamic.gains, torque_effects)
+    return Designed(result, procedure.load_cases, response, dynamic.felt, scaling)

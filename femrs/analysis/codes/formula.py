@@ -1,6 +1,7 @@
-"""A formula is written once, as the code prints it, and is both worked out and shown from that text.
+"""Evaluating and printing a code's formulas.
 
-Formulas come from the modules of facts. No text of a user's is ever read here.
+A formula is written once, much as the code prints it. The same text is evaluated and shown on the calculation sheet, so
+the two cannot disagree. Formulas come only from the modules of this package: no text from a user is evaluated.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 _FUNCTIONS: dict[str, Callable[..., float]] = {"min": min, "max": max, "sqrt": math.sqrt}
+# A symbol may end in an argument, as S(0.2) does.
 _SYMBOL = re.compile(rf"\b(?!(?:{'|'.join(_FUNCTIONS)}|and|or)\b)[A-Za-z]\w*(?:\([\w.]+\))?")
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
@@ -27,33 +29,38 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 }
 
 
-def short(value: float) -> str:
-    """Four digits, or all of a large number's."""
+def format_number(value: float) -> str:
+    """Return a number to four significant digits, or a large one with all its whole digits."""
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
-def with_numbers(formula: str, values: Mapping[str, float]) -> str:
-    return _SYMBOL.sub(lambda symbol: short(values[symbol[0]]), formula)
+def substitute_numbers(formula: str, values: Mapping[str, float]) -> str:
+    """Return the formula with each symbol replaced by its rounded value, for printing."""
+    return _SYMBOL.sub(lambda symbol: format_number(values[symbol[0]]), formula)
 
 
-def value_of(formula: str, values: Mapping[str, float]) -> float:
-    exact = _SYMBOL.sub(lambda symbol: f"({float(values[symbol[0]])!r})", formula)
-    return float(_worked(ast.parse(exact.replace("^", "**"), mode="eval").body))
+def evaluate_formula(formula: str, values: Mapping[str, float]) -> float:
+    """Return the value of a formula at full precision. A condition gives 1 or 0."""
+    expression = _SYMBOL.sub(lambda symbol: f"({float(values[symbol[0]])!r})", formula)
+    return float(_evaluate_node(ast.parse(expression.replace("^", "**"), mode="eval").body))
 
 
-def _worked(node: ast.expr) -> Any:
+def _evaluate_node(node: ast.expr) -> Any:
     match node:
         case ast.Constant(value):
             return value
         case ast.UnaryOp(ast.USub(), operand):
-            return -_worked(operand)
-        case ast.BinOp(left, sign, right):
-            return _OPERATORS[type(sign)](_worked(left), _worked(right))
-        case ast.Compare(left, [sign], [right]):
-            # Round-off must not move a value across a break point that it sits on.
-            return _OPERATORS[type(sign)](*(float(f"{_worked(side):.12g}") for side in (left, right)))
-        case ast.BoolOp(joint, parts):
-            return (all if isinstance(joint, ast.And) else any)(map(_worked, parts))
+            return -_evaluate_node(operand)
+        case ast.BinOp(left, operation, right):
+            return _OPERATORS[type(operation)](_evaluate_node(left), _evaluate_node(right))
+        case ast.Compare(left, [comparison], [right]):
+            # Both sides are rounded, so that round-off cannot move a value across a limit that it equals.
+            sides = [float(f"{_evaluate_node(side):.12g}") for side in (left, right)]
+            return _OPERATORS[type(comparison)](*sides)
+        case ast.BoolOp(ast.And(), parts):
+            return all(map(_evaluate_node, parts))
+        case ast.BoolOp(ast.Or(), parts):
+            return any(map(_evaluate_node, parts))
         case ast.Call(ast.Name(name), arguments):
-            return _FUNCTIONS[name](*map(_worked, arguments))
+            return _FUNCTIONS[name](*map(_evaluate_node, arguments))
     raise SyntaxError(ast.unparse(node))

@@ -1,53 +1,67 @@
-"""What a code does to a model before it is solved: it adds its spectrum, and cracks the concrete."""
+"""The changes that a code makes to a model before it is assembled: its spectrum, and cracked stiffness."""
 
 from __future__ import annotations
 
-from dataclasses import replace as replaced
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from msgspec.structs import asdict, replace
+from msgspec import structs
 
 from femrs.analysis.codes.editions.base import Edition
-from femrs.analysis.codes.editions.registry import curves_of, edition_of, kind_of
-from femrs.analysis.codes.wind import profiles
+from femrs.analysis.codes.editions.registry import curves_of, edition_of, find_edition_class
+from femrs.analysis.codes.wind import read_pressure_profiles
 from femrs.common.messages import Log
 from femrs.common.units import UnitSystem
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.code import DESIGN, Code, Override
+from femrs.inputs.schema.code import DESIGN, Code
 
-Editions = tuple[Edition, dict[str, Edition]]
+
+class Editions(NamedTuple):
+    """The edition that the model is designed to, and those of `[code.compare]` by name."""
+
+    main: Edition
+    compared: dict[str, Edition]
 
 
 def prepared(model: CheckedModel, log: Log) -> tuple[CheckedModel, Editions]:
+    """Return the model with the code's spectrum and cracked sections, and the editions to design it to."""
     code = model.plain.code
     assert code is not None
-    editions = _editions(code, model.units, log)
-    model = replaced(model, spectra=model.spectra | {DESIGN: curves_of(editions[0], model.units)})
+    main = edition_of(code, model.units, log)
+    if code.wind:
+        read_pressure_profiles(code.wind)  # to report a mistake before the analysis runs
+    compared = {name: _build_comparison(main, name, model.units, log) for name in code.compare}
+    model = replace(model, spectra=model.spectra | {DESIGN: curves_of(main, model.units)})
     if code.cracked:
-        from femrs.analysis.codes.cracked import cracked
+        from femrs.analysis.codes.cracked import apply_cracked_stiffness
 
-        model = cracked(model, editions[0], log)
-    return model, editions
+        model = apply_cracked_stiffness(model, main, log)
+    return model, Editions(main, compared)
 
 
 def warn_of_isolators(foundations: dict[str, Any], log: Log) -> None:
-    """`foundations` are as written, since a checked model has only their springs."""
-    if any(str(one.get("type")).lower() == "isolators" for one in foundations.values()):
-        log.warn("The code's rules for isolated buildings are not applied. Its factors here are a fixed-base design's.")
+    """Warn if the building is base-isolated. `foundations` is the input table, as a checked model has only springs."""
+    if any(str(foundation.get("type")).lower() == "isolators" for foundation in foundations.values()):
+        log.warn(
+            "The code's provisions for isolated buildings are not applied. The factors used are those of a fixed-base "
+            "design."
+        )
 
 
-def _editions(code: Code, units: UnitSystem, log: Log) -> Editions:
-    """The model's own, and those that it is compared with."""
-    main, others = edition_of(code, units, log), {}
-    if code.wind:
-        profiles(code.wind)
-    for name, variant in code.compare.items():
-        given = {key: value for key, value in asdict(variant).items() if value is not None}
-        place, fresh = ("code", "compare", name), {}
-        if variant.edition and kind_of(variant.edition, place) is not type(main):
-            # It has its own symbols, and its own rules for torsion and for the directions.
-            fresh = {"accidental_torsion": None, "directional": None, "minor": None, "override": dict[str, Override]()}
-            fresh |= {"importance": None} if main.category == main.importance[2] else {}
-        others[name] = edition = edition_of(replace(code, **fresh | given, irregular={}), units, log, place)
-        edition.declared = {word: said for word, said in main.declared.items() if word in edition.irregularities}
-    return main, others
+def _build_comparison(main: Edition, name: str, units: UnitSystem, log: Log) -> Edition:
+    """Return the edition for one entry of `[code.compare]`, which inherits the keys that it does not set."""
+    comparison = main.code.compare[name]
+    place = ("code", "compare", name)
+    changes: dict[str, Any] = {}
+    if comparison.edition and find_edition_class(comparison.edition, place) is not type(main):
+        # Another edition has its own symbols, and its own rules for torsion and directional combination.
+        changes = {"accidental_torsion": None, "directional": None, "minor": None, "override": {}}
+        if main.category == main.importance.default_category:
+            changes["importance"] = None
+    changes |= {key: value for key, value in structs.asdict(comparison).items() if value is not None}
+    code: Code = structs.replace(main.code, **changes, irregular={})
+    edition = edition_of(code, units, log, place)
+    edition.declared_irregularities = {
+        key: is_present for key, is_present in main.declared_irregularities.items() if key in edition.irregularities
+    }
+    return edition

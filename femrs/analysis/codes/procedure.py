@@ -1,4 +1,7 @@
-"""The chain that every code follows, from the weight to the drift check."""
+"""The procedure that every code follows, from the seismic weight to the drift check.
+
+This module only runs the steps in order and collects their results. Each step has its own module.
+"""
 
 from __future__ import annotations
 
@@ -7,228 +10,160 @@ from typing import Protocol
 import numpy as np
 
 from femrs.analysis.accidental_torsion import CENTERED, USUAL_ECCENTRICITY, Shift, around
-from femrs.analysis.codes import calculation_sheet as parts
 from femrs.analysis.codes.base_shear_scaling import Dynamic
-from femrs.analysis.codes.building import Building, Push
-from femrs.analysis.codes.calculation_sheet import NO_CLAUSE, Sheet
+from femrs.analysis.codes.building import Building
+from femrs.analysis.codes.calculation_sheet import DRIFT, IRREGULAR, PARTS, SCALING
+from femrs.analysis.codes.drift_check import check_storey_drift, compute_design_drift_ratios
 from femrs.analysis.codes.editions.base import Edition
-from femrs.common.arrays import Array, Sparse, ratio
-from femrs.common.messages import InputError
+from femrs.analysis.codes.irregularity_check import check_irregularities
+from femrs.analysis.codes.modal_requirements import check_mass_participation, choose_directional_rule
+from femrs.analysis.codes.stability_check import StoreyLoads, check_stability
+from femrs.analysis.codes.static_forces import compute_static_forces
+from femrs.analysis.codes.static_solution import StaticSolution
+from femrs.analysis.codes.torsion import (
+    MASS_SHIFT,
+    choose_torsion_method,
+    compute_static_torques,
+    compute_torsional_sensitivity,
+)
+from femrs.analysis.codes.weight_and_period import add_periods, add_weight_and_height
+from femrs.common.arrays import Array, Sparse
 from femrs.inputs.schema.code import STATIC_CASES
-from femrs.results.storage.code import SCOPE, AxisDesign, CodeDesign, Irregularity
+from femrs.results.storage.code import SCOPE, AxisDesign, CodeDesign
 from femrs.results.storage.schema import ModeRecord
 
 
 class MassPositions(Protocol):
-    def modes(self, shift: Shift) -> ModeRecord: ...
-    def mass(self, shift: Shift) -> Sparse: ...
+    """The source of the modes and the mass matrix of each accidental-eccentricity case."""
+
+    def modes(self, shift: Shift) -> ModeRecord:
+        """Return the modes with the masses in this position."""
+
+    def mass(self, shift: Shift) -> Sparse:
+        """Return the mass matrix with the masses in this position."""
 
 
-class Chain:
-    """Made in the order in which the links depend on one another; the sheet is read in a checker's."""
+class CodeProcedure:
+    """One edition's procedure on one building. The constructor runs all the steps.
 
-    def __init__(
-        self, edition: Edition, building: Building, positions: MassPositions, loads: Array, softening: Array | None
-    ) -> None:
-        """`loads` is the gravity load on each storey, and `softening` that behind the model's P-delta, if any."""
-        self.edition, self.building, self._book = edition, building, edition.sheet.book
-        self.columns: list[dict[str, Array]] = [{}, {}]
-        self.cases: dict[str, Array] = {}  # static, as forces
-        self._weight_and_periods(positions.modes(CENTERED))
-        self.pushes = [building.lateral(axis, *edition.pattern(sheet)) for axis, sheet in enumerate(edition.sheets)]
-        self._irregularities = self._find_irregularities()
-        self._static_forces()
-        self._book.part = parts.IRREGULAR
-        self._static_allowed = edition.static_allowed()
-        edition.check_layout(building, self.pushes)
-        self.route = self._route()
-        self.shifts = around(USUAL_ECCENTRICITY) if self.route == "mass-shift" else [CENTERED]
-        self._book.part = parts.SCALING
-        problems = [positions.modes(shift) for shift in self.shifts]
-        self._check_modes(problems)
-        self.dynamic = Dynamic.of(edition, building, problems, [positions.mass(shift) for shift in self.shifts])
-        self.directional, self.minor = self._directions()
-        self._torques()
-        self._drifts(loads, softening)
-        self._book.part = SCOPE
-        edition.sheet.say("Not checked or applied", edition.left_out())
+    The steps run in the order in which they depend on each other. The sheet is sorted afterwards, into the order in
+    which a checker reads it.
 
-    def _weight_and_periods(self, modes: ModeRecord) -> None:
-        building, main = self.building, self.edition.sheet
-        self._book.part = parts.PERIOD
-        main.state("Base", "z", building.base, unit=building.structure.units.length, how=building.base_is)
-        how = "the mass above the base"
-        main.state("Seismic weight", "W", building.weight, self.edition.clauses["weight"], "force", how)
-        if self.edition.code.cracked is None:
-            main.say("Stiffness", "as the sections give it", why="no preset for cracking is asked for")
-        roof = building.roof
-        length, how = building.structure.units.length, f"to {building.names[roof]}"
-        how += f": {building.heights[roof]:g} {length}; the formulas take metres" * (length != "m")
-        main.state("Height", "hn", building.heights[roof] / building.metre, unit="m", how=how)
-        main["N"] = (building.storeys.carries[:, roof] & building.is_storey).sum()
-        lowest = building.floors.plan[building.is_storey & (building.below < 0)]
-        for axis, sheet in enumerate(self.edition.sheets):
-            # By mass alone, a stiff and heavy podium would lend its own short period to the tower on it.
-            levers = building.masses[:, axis] * building.point_heights
-            shares = modes.participation[:, axis] * (levers @ modes.states[axis : 6 * len(levers) : 6]) / levers.sum()
-            mode = int(np.round(shares, 9).argmax())
-            how = f"mode {mode + 1}, with {shares[mode]:.0%} of the overturning"
-            sheet.state("Computed period", "T1", 2 * np.pi / modes.omega[mode], unit="s", how=how)
-            sheet["d"] = max(float(np.ptp(lowest[:, :, axis])) / building.metre, 1e-6)
-            self.edition.period(sheet)
+    Attributes
+    ----------
+    unit_solutions
+        For each axis, the static solution under the code's force pattern with a unit base shear.
+    storey_columns
+        For each axis, the (floors,) columns of the code's storey table, by name.
+    load_cases
+        The (DOFs,) forces of the static load cases that the code adds, by name.
+    dynamic
+        The scaled modal response.
+    """
 
-    def _find_irregularities(self) -> dict[str, Irregularity]:
-        edition, sheet = self.edition, self.edition.sheet
-        self._book.part = parts.IRREGULAR
-        findings, found = edition.findings(self.building, self.pushes), {}
-        declared, clause = edition.declared, edition.clauses["irregular"]
-        for word, name in edition.irregularities.items():
-            finding = findings.get(word)
-            source = "declared" if word in declared else "model" if finding else "assumed"
-            present = declared.get(word, bool(finding and finding.present))
-            found[word] = Irregularity(present, source, finding.figure if finding else None)
-            if source != "assumed":
-                state = "present" if present else "absent"
-                verdict = f"declared {state}" if word in declared else f"{state}, from the model"
-                verdict += ", against the model" * bool(finding and finding.present != present)
-                sheet.say(f"{name}, {word}", verdict, clause, finding.words if finding else "")
-        if assumed := [word for word, one in found.items() if one.source == "assumed"]:
-            sheet.say("Neither looked for nor declared", "assumed absent", clause, ", ".join(assumed))
-        edition.irregular = {word for word, one in found.items() if one.present}
-        return found
+    def __init__(self, edition: Edition, building: Building, positions: MassPositions, loads: StoreyLoads) -> None:
+        self.edition = edition
+        self.building = building
+        self._calculation = edition.sheet.calculation
+        self.storey_columns: list[dict[str, Array]] = [{}, {}]
+        self.load_cases: dict[str, Array] = {}
 
-    def _static_forces(self) -> None:
-        self._book.part = parts.STATIC
-        building = self.building
-        feet = (building.heights - building.storeys.height) / building.heights[building.roof]
-        for sheet, push, columns in zip(self.edition.sheets, self.pushes, self.columns, strict=True):
-            self.edition.static_shear(sheet)
-            self.cases[STATIC_CASES[push.axis]] = sheet["V"] * push.forces
-            columns["weight"] = building.weights
-            columns["static_force"] = sheet["V"] * push.floor_forces
-            columns["static_shear"] = sheet["V"] * push.storeys("shear")
-            reduction = self.edition.overturning_factors(sheet, feet)
-            columns["static_overturning"] = sheet["V"] * push.storeys("overturning") * reduction
+        centered_modes = positions.modes(CENTERED)
+        add_weight_and_height(edition, building)
+        add_periods(edition, building, centered_modes)
+        self.unit_solutions = [
+            StaticSolution.from_force_pattern(building, axis, *edition.compute_force_pattern(sheet))
+            for axis, sheet in enumerate(edition.sheets)
+        ]
+        self.irregularities = check_irregularities(edition, building, self.unit_solutions)
+        self._add_static_forces()
+        self.is_static_allowed = self._check_restrictions()
+        self.torsion_method = self._choose_torsion_method()
+        self.dynamic = self._scale_modal_response(positions)
+        self.directional, self.minor = choose_directional_rule(edition)
+        self._add_static_torques()
+        self._check_stability_and_drift(loads)
+        self._add_design_storey_forces()
+        self._calculation.part = SCOPE
+        edition.sheet.add_finding("Provisions not checked or applied", edition.describe_omissions())
 
-    def _route(self) -> str:
-        edition, sheet, clause = self.edition, self.edition.sheet, self.edition.clauses["torsion"]
-        self._book.part = parts.TORSION
-        ratios = np.array([push.edge_ratios(0.10) for push in self.pushes])
-        for columns, along in zip(self.columns, ratios, strict=True):
-            columns["edge_ratio"] = along
-        axis, floor = np.unravel_index(np.nanargmax(np.round(ratios, 9)), ratios.shape)
-        how = f"worse edge over mean displacement, forces at +-0.10 D; {self.building.names[floor]} along {'XY'[axis]}"
-        sheet.state("Torsional sensitivity", "B", ratios[axis, floor], edition.clauses.get("B", NO_CLAUSE), how=how)
-        against, asked = edition.against_shifts(), edition.code.accidental_torsion
-        if against and asked == "mass-shift":
-            problem = f"{edition.name} {clause.number} does not allow mass shifts here: {against}."
-            raise InputError(
-                f'{problem} Use "static-torques", or remove this key.', *edition.place, "accidental_torsion"
+    def _add_static_forces(self) -> None:
+        for axis, solution in enumerate(self.unit_solutions):
+            self.storey_columns[axis] |= compute_static_forces(self.edition, solution)
+            self.load_cases[STATIC_CASES[axis]] = self.edition.sheets[axis]["V"] * solution.forces
+
+    def _check_restrictions(self) -> bool:
+        """Check the limits on systems, heights and irregularities. Return whether the static procedure is permitted."""
+        self._calculation.part = IRREGULAR
+        is_static_allowed = self.edition.decide_static_procedure()
+        self.edition.check_restrictions(self.building, self.unit_solutions)
+        return is_static_allowed
+
+    def _choose_torsion_method(self) -> str:
+        edge_ratios = compute_torsional_sensitivity(self.edition, self.unit_solutions)
+        for columns, ratios in zip(self.storey_columns, edge_ratios, strict=True):
+            columns["edge_ratio"] = ratios
+        return choose_torsion_method(self.edition)
+
+    def _scale_modal_response(self, positions: MassPositions) -> Dynamic:
+        shifts = around(USUAL_ECCENTRICITY) if self.torsion_method == MASS_SHIFT else [CENTERED]
+        mode_sets = [positions.modes(shift) for shift in shifts]
+        check_mass_participation(self.edition, mode_sets)
+        self._calculation.part = SCALING
+        return Dynamic.of(self.edition, self.building, mode_sets, [positions.mass(shift) for shift in shifts])
+
+    def _add_static_torques(self) -> None:
+        for name, solution in zip(STATIC_CASES[2:], self.unit_solutions, strict=True):
+            self.load_cases[name] = compute_static_torques(self.edition, solution, self.torsion_method, self.dynamic)
+
+    def _check_stability_and_drift(self, loads: StoreyLoads) -> None:
+        edition = self.edition
+        self._calculation.part = DRIFT
+        drifts_at_edges = [edition.add_drift_factors(sheet) for sheet in edition.sheets]
+        # Both axes are amplified before either is checked, because each drift combines both directions of excitation.
+        for axis, sheet in enumerate(edition.sheets):
+            self.storey_columns[axis]["stability"] = check_stability(edition, self.unit_solutions[axis], loads)
+            self.dynamic.amplify(axis, sheet["amplification"], sheet["second_order"])
+        for axis, at_edges in enumerate(drifts_at_edges):
+            drifts = compute_design_drift_ratios(
+                self.building, self.dynamic, axis, at_edges, self.directional, self.minor
             )
-        route = str(asked or ("static-torques" if against else "mass-shift"))
-        if route == "mass-shift" and "e" in self._book.overrides:
-            problem = 'it moves the static forces, not the masses. Set accidental_torsion = "static-torques" with it.'
-            raise InputError(problem, *edition.place, "override", "e")
-        why = f"no mass shifts: {against}" if against else "both routes are allowed"
-        sheet.say("Route", "masses shifted by +-0.05 D" if route == "mass-shift" else "static torques", clause, why)
-        return route
+            check_storey_drift(edition, self.building, axis, drifts, at_edges)
+            self.storey_columns[axis]["drift_ratio"] = drifts
 
-    def _check_modes(self, problems: list[ModeRecord]) -> None:
+    def _add_design_storey_forces(self) -> None:
         for axis, sheet in enumerate(self.edition.sheets):
-            sheet["reached"] = min((one.participation[:, axis] ** 2).sum() / one.movable[axis] for one in problems)
-            sheet.check(
-                "Share of the mass in the modes", "reached >= 0.9", self.edition.clauses.get("modes", NO_CLAUSE)
-            )
-
-    def _directions(self) -> tuple[str, float]:
-        edition, code, clause = self.edition, self.edition.code, self.edition.clauses["directions"]
-        usual, together = edition.required_directions()
-        rule = str(code.directional or ("cqc3" if code.minor is not None else usual))
-        minor = 1.0 if code.minor is None else float(code.minor)
-        if together and (rule == "separate" or minor < 1):
-            key = "directional" if rule == "separate" else "minor"
-            problem = f"{edition.name} {clause.number} combines both directions in full here: {together}. Remove it."
-            raise InputError(problem, *edition.place, key)
-        words = {"cqc3": f"CQC3, minor {minor:g}", "srss": "SRSS", "separate": "each axis alone"}.get(rule, rule)
-        edition.sheet.say("Directions", words, clause, together or "each axis is scaled before they are combined")
-        return rule, minor
-
-    def _torques(self) -> None:
-        """Without them, the static procedure's own are still given as load cases."""
-        self._book.part, clause = parts.TORSION, self.edition.clauses["torsion"]
-        for main, push in zip(self.edition.sheets, self.pushes, strict=True):
-            sheet = main if self.route == "static-torques" else main.aside()
-            cases = [push.torques(offsets) for offsets in self.edition.offsets(sheet, push)]
-            self.cases[STATIC_CASES[2 + push.axis]] = sheet["V"] * cases[0].forces
-            if self.route == "static-torques":
-                for_forces, for_drifts = self.edition.torque_shears(sheet)
-                shear = sheet.work("Shear behind the torques", f"Vtor = {for_forces}", clause, "force")
-                moving = sheet.work("The same for deflections", f"Vtor_def = {for_drifts}", clause, "force")
-                self.dynamic.torques[push.axis] = shear * np.column_stack([case.state for case in cases])
-                self.dynamic.torque_gains[push.axis] = moving / shear
-
-    def _drifts(self, loads: Array, softening: Array | None) -> None:
-        self._book.part = parts.DRIFT
-        building, sheets, operator = self.building, self.edition.sheets, self.building.recovery.operator
-        at_edges = [self.edition.drift_rule(sheet) for sheet in sheets]
-        for sheet, push in zip(sheets, self.pushes, strict=True):
-            self._stability(sheet, push, loads, softening)
-            self.dynamic.amplify(push.axis, sheet["amplification"], sheet["second_order"])
-        for axis, (sheet, columns) in enumerate(zip(sheets, self.columns, strict=True)):
-            edges = operator[building.recovery.layout.index("edges")[:, 2 + axis].ravel()]
-            rows = edges if at_edges[axis] else building.central_drifts[axis]
-            drifts = self.dynamic.deflections(rows, self.directional, self.minor).reshape(len(loads), -1).max(axis=1)
-            limits = self.edition.drift_limits(sheet, building, axis)
-            floor = int(np.where(building.is_storey, np.round(drifts / limits, 9), -1).argmax())
-            how = f"under {building.names[floor]}, at {'an edge' if at_edges[axis] else 'the center of mass'}"
-            sheet.state("Design drift ratio", "drift", drifts[floor], how=how)
-            limit = "limit" if limits[floor] == sheet["limit"] else f"{limits[floor]:g}"
-            sheet.check("Drift", f"drift <= {limit}", self.edition.clauses["drift"])
-            columns["drift_ratio"] = drifts
             for quantity in ("shear", "overturning"):
-                rows = operator[building.storey_rows(f"{quantity}_{sheet.axis}")]
-                columns[quantity] = self.dynamic.forces_along(rows, axis)
+                rows = self.building.get_storey_rows(f"{quantity}_{sheet.axis}")
+                self.storey_columns[axis][quantity] = self.dynamic.forces_along(
+                    self.building.recovery.operator[rows], axis
+                )
 
-    def _stability(self, sheet: Sheet, push: Push, loads: Array, softening: Array | None) -> None:
-        give = np.where(self.building.is_storey, abs(ratio(push.drift_ratio, push.storeys("shear"))), 0)
-        seen = loads * give if softening is None else loads * give / (1 + softening * give)
-        floor = int(np.round(seen, 12).argmax())
-        sheet["P"], sheet["Vs"] = loads[floor], abs(sheet["V"] * push.storeys("shear")[floor]) or 1.0
-        sheet["slope"] = abs(sheet["V"] * push.drift_ratio[floor])
-        label = f"Gravity load times drift ratio over shear, under {self.building.names[floor]}"
-        if softening is not None:
-            sheet.work(label, "theta_m = P*slope/Vs")
-            sheet.state("Share of that load in the model's P-delta", "seen", softening[floor] / loads[floor])
-            sheet.work("Less the P-delta that is in that drift", "theta_e = theta_m/(1 + seen*theta_m)")
-        else:
-            sheet.work(label, "theta_e = P*slope/Vs")
-        self.edition.stability(sheet, softening is not None)
-        self.columns[push.axis]["stability"] = seen * ratio(sheet["theta"], sheet["theta_e"])
-
-    def record(self, compare: dict[str, CodeDesign]) -> CodeDesign:
-        x, y = (
-            AxisDesign(
-                **vars(scalings[CENTERED.name]),
-                period=sheet["T"],
-                amplification=sheet["amplification"],
-                second_order=sheet["second_order"],
-                drift_limit=sheet["limit"],
-                positions=scalings,
-                storeys={name: np.where(self.building.is_storey, values, np.nan) for name, values in columns.items()},
-            )
-            for sheet, scalings, columns in zip(self.edition.sheets, self.dynamic.scalings, self.columns, strict=True)
-        )
-        steps = sorted(self._book.steps, key=lambda step: parts.PARTS.index(step.part))
-        main = self.edition.sheet
+    def build_result(self, comparisons: dict[str, CodeDesign]) -> CodeDesign:
+        """Return the design as it is saved and handed to users, with the designs that it is compared with."""
         return CodeDesign(
-            self.edition.name,
-            main["W"],
-            main["B"],
-            self.route,
-            self._static_allowed,
-            self._irregularities,
-            x,
-            y,
-            steps,
-            compare,
+            edition=self.edition.name,
+            weight=self.edition.sheet["W"],
+            torsional_sensitivity=self.edition.sheet["B"],
+            accidental_torsion=self.torsion_method,
+            static_allowed=self.is_static_allowed,
+            irregularities=self.irregularities,
+            x=self._build_axis_result(0),
+            y=self._build_axis_result(1),
+            steps=sorted(self._calculation.steps, key=lambda step: PARTS.index(step.part)),
+            compare=comparisons,
+        )
+
+    def _build_axis_result(self, axis: int) -> AxisDesign:
+        sheet = self.edition.sheets[axis]
+        scalings = self.dynamic.scalings[axis]
+        columns = self.storey_columns[axis]
+        return AxisDesign(
+            **vars(scalings[CENTERED.name]),
+            period=sheet["T"],
+            amplification=sheet["amplification"],
+            second_order=sheet["second_order"],
+            drift_limit=sheet["limit"],
+            positions=scalings,
+            storeys={name: np.where(self.building.is_storey, values, np.nan) for name, values in columns.items()},
         )

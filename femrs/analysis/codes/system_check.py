@@ -1,61 +1,85 @@
-"""Whether the model's walls, braces or columns carry the shear, as the system that was named says that they do."""
+"""Checking that the walls, braces or columns of the named structural system do carry the storey shear."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from femrs.analysis.codes.building import Push
 from femrs.analysis.codes.editions.base import FRAMES, WALLS, Edition
+from femrs.analysis.codes.static_solution import StaticSolution
 from femrs.common.arrays import Array
 from femrs.inputs.schema.core import General, PlainModel
 
-_WALL = 1.5  # metres: a frame with so long a side may stand for a wall
-_BRACE = np.cos(np.radians(15))  # a frame that leans more is taken for a brace
-_MOST_IN_STIFFER = 0.5  # of the shear, in parts that are stiffer than the system's own
-_MOST_IN_SOFTER = 0.75
+_MIN_WALL_LENGTH = 1.5  # metres; a frame member with a side this long may represent a wall
+_MAX_BRACE_COSINE = np.cos(np.radians(15))  # a member that is further from the vertical counts as a brace
+# The largest shares of the shear in members that are stiffer, and more flexible, than those of the named system.
+_MAX_STIFFER_SHARE = 0.5
+_MAX_SOFTER_SHARE = 0.75
 
 
-def doubt_the_system(edition: Edition, model: PlainModel, push: Push) -> None:
-    """A wrong name brings a wrong reduction and a wrong period, and nothing else would show it."""
-    sheet, structure = edition.sheets[push.axis], push.building.structure
-    if (kind := edition.kind(sheet)) == "other":
-        return
-    shares, leans = _shares_of_frames(push), abs(structure.frames.axes[:, 0, 2]) < _BRACE
-    strangers = {}
-    if kind not in WALLS and any(not shells.is_level.all() for shells in structure.shells):
-        strangers["walls"] = 1 - shares.sum(), _MOST_IN_STIFFER
-    if kind in FRAMES:
-        strangers["braces"] = shares[leans].sum(), _MOST_IN_STIFFER
-    elif shares.sum() > _MOST_IN_SOFTER:
-        # A general section may stand for anything.
-        general = {name for name, section in model.sections.items() if isinstance(section, General)}
-        slender = structure.frames.section_sides.max(axis=1) < _WALL * structure.metre
-        slender &= [model.frames[name].section not in general for name in structure.frames.names]
-        if kind in WALLS and "steel" not in edition.system_names[sheet.axis]:
-            strangers["columns and braces"] = shares[slender].sum(), _MOST_IN_SOFTER
-        else:  # a steel plate is often modelled as leaning strips
-            strangers["columns"] = shares[slender & ~leans].sum(), _MOST_IN_SOFTER
-    for carriers, (share, most) in strangers.items():
-        if share > most:
-            mend = "`system`" + ", or set `base` above any basement's walls" * (carriers == "walls")
+def warn_if_system_differs(edition: Edition, model: PlainModel, solution: StaticSolution) -> None:
+    """Warn if members outside the named system carry most of the shear along the axis of `solution`.
+
+    A wrong system gives a wrong force reduction and a wrong period, and no other result would reveal the mistake.
+    """
+    axis = edition.sheets[solution.axis].axis
+    for members, share, max_share in _find_shares_outside_system(edition, model, solution):
+        if share > max_share:
+            basement_hint = ", or set `base` above any basement walls" if members == "walls" else ""
             edition.log.warn(
-                f'The system along {sheet.axis.upper()} is "{edition.system_names[sheet.axis]}", but {carriers} carry '
-                f"{100 * share:.0f} % of the storeys' shear that way. Its factors and period may not apply; check "
-                f"{mend}."
+                f'The system along {axis.upper()} is "{edition.system_names[axis]}", but {members} carry '
+                f"{100 * share:.0f} % of the storey shear in that direction. The system's factors and period formula "
+                f"may not apply. Check `system`{basement_hint}."
             )
 
 
-def _shares_of_frames(push: Push) -> Array:
-    """Each frame's shear times its rise, over the same for frames and shells: a mean over the building's height."""
-    building, axis = push.building, push.axis
-    system, structure, heights = building.system, building.structure, building.point_heights
+def _find_shares_outside_system(
+    edition: Edition, model: PlainModel, solution: StaticSolution
+) -> list[tuple[str, float, float]]:
+    """Return the name, the share of the shear and the limit on it for each kind of member outside the system."""
+    sheet = edition.sheets[solution.axis]
+    kind = edition.get_system_kind(sheet)
+    if kind == "other":
+        return []
+    structure = solution.building.structure
+    shares = _compute_frame_shear_shares(solution)
+    is_inclined = abs(structure.frames.axes[:, 0, 2]) < _MAX_BRACE_COSINE
+    outside = []
+    if kind not in WALLS and any(not shells.is_level.all() for shells in structure.shells):
+        outside.append(("walls", 1 - shares.sum(), _MAX_STIFFER_SHARE))
+    if kind in FRAMES:
+        outside.append(("braces", shares[is_inclined].sum(), _MAX_STIFFER_SHARE))
+    elif shares.sum() > _MAX_SOFTER_SHARE:
+        # A general section has no dimensions, so it may represent a wall.
+        general = {name for name, section in model.sections.items() if isinstance(section, General)}
+        is_slender = structure.frames.section_sides.max(axis=1) < _MIN_WALL_LENGTH * structure.metre
+        is_slender &= [model.frames[name].section not in general for name in structure.frames.names]
+        if kind in WALLS and "steel" not in edition.system_names[sheet.axis]:
+            outside.append(("columns and braces", shares[is_slender].sum(), _MAX_SOFTER_SHARE))
+        else:  # inclined members belong to the system: a steel plate wall is often modelled as inclined strips
+            outside.append(("columns", shares[is_slender & ~is_inclined].sum(), _MAX_SOFTER_SHARE))
+    return outside
+
+
+def _compute_frame_shear_shares(solution: StaticSolution) -> Array:
+    """Return each frame member's share of the storey shear, averaged over the building's height.
+
+    The share is the member's shear times its rise, over the same sum for all frames and shells.
+    """
+    axis = solution.axis
+    system = solution.building.system
+    structure = solution.building.structure
+    heights = solution.building.point_heights
     frames = structure.frames
+    displacements = solution.displacements
+
     rising = np.flatnonzero(np.ptp(heights[frames.nodes], axis=1) > 0)
-    moved = (structure.to_elements @ push.moved)[frames.dofs[rising]]
-    shears = np.einsum("nj,nj->n", frames.stiffness(rising)[:, 6 + axis], moved)
-    shares = np.zeros(len(frames.nodes))
-    shares[rising] = shears * np.diff(heights[frames.nodes[rising]], axis=1)[:, 0]
-    # What springs take, as the soil's against a basement, is not the walls'.
-    others = (system.geometric, structure.assemble([structure.springs, structure.ground_springs]))
-    whole = (system.stiffness @ push.moved - sum(one @ push.moved for one in others))[axis::6] @ heights
-    return shares / whole if whole > 0 else 0 * shares
+    end_displacements = (structure.to_elements @ displacements)[frames.dofs[rising]]
+    shears = np.einsum("nj,nj->n", frames.stiffness(rising)[:, 6 + axis], end_displacements)
+    moments = np.zeros(len(frames.nodes))
+    moments[rising] = shears * np.diff(heights[frames.nodes[rising]], axis=1)[:, 0]
+
+    # Spring forces, such as those of the soil against a basement, must not be attributed to the walls.
+    springs = structure.assemble([structure.springs, structure.ground_springs])
+    member_forces = system.stiffness @ displacements - (system.geometric @ displacements + springs @ displacements)
+    total = member_forces[axis::6] @ heights
+    return moments / total if total > 0 else np.zeros_like(moments)

@@ -1,4 +1,4 @@
-"""Shear buildings, whose answers can be had by hand, and a code's sheets with no model behind them."""
+"""Shear buildings that can be solved by hand, and calculation sheets that need no model."""
 
 import numpy as np
 from scipy.linalg import eigh
@@ -27,14 +27,14 @@ def code(edition, **keys):
 
 
 def chain_modes(masses, stiffnesses):
-    """Of a shear building: circular frequencies, and shapes of unit modal mass."""
+    """Return the circular frequencies and mass-normalised shapes of a shear building."""
     racking = np.eye(len(masses)) - np.eye(len(masses), k=-1)
     values, shapes = eigh(racking.T @ np.diag(stiffnesses) @ racking, np.diag(masses))
     return np.sqrt(values), shapes
 
 
 def tables(heights, weights, period, table, reach=10.0, size=20.0, shares=None, center=(0, 0), **analysis):
-    """Square floors on four guided columns at ±`reach`. `shares` are the storeys' relative stiffnesses."""
+    """Return the tables of square floors on four guided columns at ±`reach`. `shares` scale the storeys."""
     masses = np.broadcast_to(weights, len(heights)) / G
     shares = np.ones(len(heights)) if shares is None else np.array(shares, dtype=float)
     stiffnesses = shares * (2 * np.pi / period / chain_modes(masses, shares)[0][0]) ** 2
@@ -60,7 +60,7 @@ def solved(*arguments, **keys):
 
 
 def stiffness_of(weights, period):
-    """Of each storey of the uniform building that `tables` makes."""
+    """Return the storey stiffness of the uniform building that `tables` makes."""
     return (2 * np.pi / period / chain_modes(np.array(weights) / G, np.ones(len(weights)))[0][0]) ** 2
 
 
@@ -71,8 +71,8 @@ def cqc(values, omega):
 
 
 def value(design, symbol, axis="x"):
-    (found,) = [step.value for step in design.steps if step.symbol == symbol and step.axis in (axis, "")]
-    return found
+    (result,) = [step.value for step in design.steps if step.symbol == symbol and step.axis in (axis, "")]
+    return result
 
 
 def edition(name, **keys):
@@ -81,10 +81,10 @@ def edition(name, **keys):
 
 
 def static_sheet(name, period, height=300.0, weight=1000.0, storeys=10, **keys):
-    """The sheet along X, worked as far as V. The usual height leaves the period uncapped."""
-    one = edition(name, **keys)
-    sheet = one.sheets[0]
+    """Return the sheet along X, up to V. At the default height the upper limit on the period does not govern."""
+    provisions = edition(name, **keys)
+    sheet = provisions.sheets[0]
     sheet.values.update(T1=period, hn=height, W=weight, N=storeys, d=25.0)
-    one.period(sheet)
-    one.static_shear(sheet)
+    provisions.add_period(sheet)
+    provisions.add_static_shear(sheet)
     return sheet

@@ -18,13 +18,13 @@ def bundled(name, table):
     return femrs.Model.from_dict(data | {"code": table})
 
 
-def test_a_heavy_podium_does_not_lend_its_period():
+def test_a_heavy_podium_does_not_set_the_fundamental_period():
     results = solved([3] * 4, [12_000, 3000, 3000, 3000], 0.5, code("NBC 2020"), shares=[400, 1, 1, 1])
     assert results.modes.period[results.modes.effective_mass["x"].argmax()] < 0.1
     assert value(results.code, "T1") == approx(0.5)
 
 
-def test_a_frame_of_like_storeys_is_regular():
+def test_a_frame_of_identical_storeys_is_regular():
     # Its lowest columns have one rigid end where the rest have two, and a fixed foot where the rest have beams.
     table = code("NBCC 2005", system="ductile concrete frames", compare={"India": code("IS 1893:2016")})
     design = femrs.run(bundled("five-regular", table)).code
@@ -47,7 +47,7 @@ def test_a_wall_on_rocking_soil_has_no_soft_storey():
     assert (found.present, found.figure) == (False, approx(1, abs=0.15))
 
 
-def test_isolators_and_a_turned_plan_draw_warnings():
+def test_isolators_and_a_rotated_plan_give_warnings():
     model = bundled("five-isolated", code("NBCC 2005", system="conventional concrete frames"))
     assert ["isolated buildings" in warning for warning in femrs.check(model)] == [True]
     data = bundled("five-regular", code("NBCC 2005")).expand().to_dict()
@@ -56,7 +56,7 @@ def test_isolators_and_a_turned_plan_draw_warnings():
     assert any("run at 37 degrees" in warning for warning in femrs.check(femrs.Model.from_dict(data)))
 
 
-def test_a_weak_storey_needs_unreduced_forces_even_at_a_quiet_site():
+def test_a_weak_storey_needs_unreduced_forces_even_in_low_seismicity():
     table = code("NBC 2020", site={"Sa": [0.1, 0.08, 0.05, 0.03, 0.01, 0.004]}, irregular={"weak-storey": True})
     reduced, full = (
         solved([3], 3000, 0.4, table | {"override": factors}, p_delta="mass").code
@@ -67,7 +67,7 @@ def test_a_weak_storey_needs_unreduced_forces_even_at_a_quiet_site():
 
 def test_a_declared_soft_storey_tightens_the_indian_drift_limit():
     design = solved([3] * 2, 3000, 0.3, code("IS 1893:2016", irregular={"stiffness": True})).code
-    assert [step.formula for step in design.steps if step.label == "Drift"] == ["drift <= 0.002"] * 2
+    assert [step.formula for step in design.steps if step.label == "Storey drift check"] == ["drift <= 0.002"] * 2
 
 
 def test_a_comparison_keeps_the_importance_and_the_overrides_that_apply():
@@ -93,7 +93,7 @@ def test_neither_the_origin_nor_the_order_of_the_floors_matters(name):
 
 
 def _wall_beside_columns(system, **more):
-    """One storey. The columns are guided at the roof, so they take 12EI/h³ each of what racks it."""
+    """One storey. The columns are guided at the roof, so they take 12EI/h³ each times the drift."""
     data = tables([3], 3000, 0.2, code("NBCC 2005", system=system))
     data["materials"]["any"]["nu"] = 0
     data["sections"]["wall"] = {"shape": "shell", "material": "any", "thickness": 0.2}
@@ -104,23 +104,23 @@ def _wall_beside_columns(system, **more):
     return femrs.check(femrs.Model.from_dict(data | more))
 
 
-def test_frames_that_lean_on_a_wall_draw_a_warning():
+def test_frames_braced_by_a_wall_give_a_warning():
     in_wall, in_columns = 1e7 / 2 * 0.2 * 10 / 3, stiffness_of([3000], 0.2)  # G·t·L/h, in pure shear
-    (warning,) = [one for one in _wall_beside_columns("ductile steel frames") if "The system" in one]
+    (warning,) = [text for text in _wall_beside_columns("ductile steel frames") if "The system" in text]
     assert (
         f'along X is "ductile steel frames", but walls carry {100 * in_wall / (in_wall + in_columns):.0f} %' in warning
     )
-    assert not [one for one in _wall_beside_columns("ductile shear walls") if "The system" in one]
+    assert not [text for text in _wall_beside_columns("ductile shear walls") if "The system" in text]
 
 
-def test_what_springs_carry_is_not_put_down_to_the_walls():
+def test_spring_forces_are_not_attributed_to_the_walls():
     in_wall, in_columns = 1e7 / 2 * 0.2 * 10 / 3, stiffness_of([3000], 0.2)
     soil = {name: {"nodes": [name], "k": {"ux": 1e7, "uy": 1e7}} for name in ("a1", "c1")}
-    (warning,) = [one for one in _wall_beside_columns("ductile steel frames", springs=soil) if "The system" in one]
+    (warning,) = [text for text in _wall_beside_columns("ductile steel frames", springs=soil) if "The system" in text]
     assert f"walls carry {100 * in_wall / (in_wall + in_columns):.0f} %" in warning
 
 
-def test_walls_that_the_model_lacks_draw_a_warning():
+def test_walls_that_the_model_lacks_give_a_warning():
     found = femrs.check(bundled("five-regular", code("NBCC 2005")))
     assert sum('"ductile shear walls", but columns and braces carry 100 %' in one for one in found) == 2
 
@@ -131,20 +131,22 @@ def test_the_heavy_floor_is_the_one_that_is_named(weights, named):
     assert f"reaches 2.000 at {named};" in next(step.numbers for step in steps if step.label.endswith(", weight"))
 
 
-def test_a_site_class_that_changes_nothing_draws_a_note():
+def test_a_site_class_that_changes_nothing_gives_a_note():
     table = code("NBC 2020")
     results = solved([3], 3000, 0.2, table | {"site": table["site"] | {"class": "E"}})
-    assert any("the class changes nothing" in note for note in results.notes)
+    assert any("the site class changes nothing" in note for note in results.notes)
 
 
 def test_braces_and_moment_frames_that_are_named_for_the_wrong_axes():
-    def doubts(x, y):
+    def system_warnings(x, y):
         data = bundled("five-regular", code("ASCE 7-22", system={"x": x, "y": y})).to_dict()
         data["braces"] = {"ends": {"along": ["B-1", "B-3"], "pattern": "x", "section": "column"}}
-        return [one[: one.index(" carry")] for one in femrs.check(femrs.Model.from_dict(data)) if "The system" in one]
+        return [
+            text[: text.index(" carry")] for text in femrs.check(femrs.Model.from_dict(data)) if "The system" in text
+        ]
 
-    assert doubts("special steel frames", "special concentric braces") == []
-    assert doubts("special concentric braces", "special steel frames") == [
+    assert system_warnings("special steel frames", "special concentric braces") == []
+    assert system_warnings("special concentric braces", "special steel frames") == [
         'The system along X is "special concentric braces", but columns',
         'The system along Y is "special steel frames", but braces',
     ]
@@ -159,7 +161,7 @@ def test_mistakes_that_people_make_with_a_code():
 
 
 @pytest.mark.parametrize(("mass", "count"), [({"dead": 1}, 0), ({"live": 0.25}, 1), ({"dead": 0, "live": 0.25}, 0)])
-def test_a_dead_load_that_is_not_mass_draws_a_warning(mass, count):
+def test_a_dead_load_that_is_not_mass_gives_a_warning(mass, count):
     data = bundled("five-regular", code("ASCE 7-22")).to_dict()
     data["building"]["mass"] = mass
     assert sum("look permanent" in one for one in femrs.check(femrs.Model.from_dict(data))) == count

@@ -38,8 +38,8 @@ BUILDING = {
 
 def run(name, factors=None, **keys):
     data = copy.deepcopy(BUILDING) | {"code": code(name, **keys)}
-    for section, given in (factors or {}).items():
-        data["sections"][section] = data["sections"][section] | {"factors": given}
+    for section, modifiers in (factors or {}).items():
+        data["sections"][section] = data["sections"][section] | {"factors": modifiers}
     return femrs.run(femrs.Model.from_dict(data))
 
 
@@ -64,7 +64,7 @@ def by_hand(column, beam, wall, coupling, shear=1.0, coupling_shear=1.0):
         ("IS 1893:2016", (0.7, 0.35, 0.7, 0.35)),
     ],
 )
-def test_fixed_factors(name, factors):
+def test_constant_modifiers(name, factors):
     preset = run(name, cracked={"materials": ["concrete"]})
     assert preset.modes.period == approx(run(name, by_hand(*factors)).modes.period)
 
@@ -77,9 +77,11 @@ def test_canadian_factors_follow_the_gravity_force(bars, coupling, shear):
     wall = 0.6 + force / (20_000 * 0.3 * 21)
     cracked = {"materials": ["concrete"], "strength": "20 MPa", "coupling_beams": bars}
     preset = run("NBCC 2005", cracked=cracked, override={"column": 0.6})
-    found = [step.value for step in preset.code.steps if step.symbol == "alpha_w"]
-    assert found == approx([wall, wall], rel=1e-3)
-    assert preset.modes.period == approx(run("NBCC 2005", by_hand(0.6, 0.4, found[0], coupling, 1, shear)).modes.period)
+    wall_modifiers = [step.value for step in preset.code.steps if step.symbol == "alpha_w"]
+    assert wall_modifiers == approx([wall, wall], rel=1e-3)
+    assert preset.modes.period == approx(
+        run("NBCC 2005", by_hand(0.6, 0.4, wall_modifiers[0], coupling, 1, shear)).modes.period
+    )
 
 
 def test_columns_by_their_own_force_and_walls_by_ductility():
@@ -87,9 +89,9 @@ def test_columns_by_their_own_force_and_walls_by_ductility():
     results = run("NBC 2020", cracked=cracked, system="moderately ductile shear walls")
     frames, sections = results.static["dead"].frames, get_run_data(results).geometry.frame_sections
     posts = [name for name, section in zip(frames, sections, strict=True) if section == "column"]
-    least = -frames[posts, "i", "P"].max()
-    assert value(results.code, "alpha_c") == approx(0.5 + 0.6 * least / (20_000 * 0.24), rel=2e-3)
-    assert least > 100
+    smallest = -frames[posts, "i", "P"].max()
+    assert value(results.code, "alpha_c") == approx(0.5 + 0.6 * smallest / (20_000 * 0.24), rel=2e-3)
+    assert smallest > 100
     assert value(results.code, "wall") == approx(0.65)
 
 
@@ -97,4 +99,4 @@ def test_a_sections_own_factors_are_not_cracked_twice():
     own = by_hand(0.9, 0.9, 0.9, 0.9)
     preset = run("ASCE 7-16", own, cracked={"materials": ["concrete"]})
     assert preset.modes.period == approx(run("ASCE 7-16", own).modes.period)
-    assert "keep their own factors" in str(preset)
+    assert "keep their own stiffness modifiers" in str(preset)

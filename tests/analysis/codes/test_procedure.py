@@ -21,8 +21,8 @@ def elastic(period, spectrum=vancouver, weights=WEIGHTS):
     """Storey shears and drifts of the uniform building."""
     k = stiffness_of(weights, period)
     omega, shapes = chain_modes(np.array(weights) / G, np.full(len(weights), k))
-    moved = shapes * (np.array(weights) @ shapes) * spectrum(2 * np.pi / omega) / omega**2
-    drifts = cqc(np.diff(moved, axis=0, prepend=0), omega)
+    displacements = shapes * (np.array(weights) @ shapes) * spectrum(2 * np.pi / omega) / omega**2
+    drifts = cqc(np.diff(displacements, axis=0, prepend=0), omega)
     return k * drifts, drifts
 
 
@@ -32,41 +32,41 @@ def reach_for(sensitivity):
 
 
 @pytest.mark.parametrize(
-    ("sensitivity", "route"), [(1.69, "mass-shift"), (1.7, "static-torques"), (1.71, "static-torques")]
+    ("sensitivity", "method"), [(1.69, "mass-shift"), (1.7, "static-torques"), (1.71, "static-torques")]
 )
-def test_each_side_of_the_limit_on_b(sensitivity, route):
+def test_each_side_of_the_limit_on_b(sensitivity, method):
     results = solved([3] * 6, WEIGHTS, 0.8, code("NBCC 2005"), reach_for(sensitivity))
     assert results.code.torsional_sensitivity == approx(sensitivity, rel=1e-9)
-    assert results.code.accidental_torsion == route
+    assert results.code.accidental_torsion == method
     assert results.code.irregularities["torsion"].present == (sensitivity > 1.7)
-    assert len(results.responses["code"].modes) == (5 if route == "mass-shift" else 1)
+    assert len(results.responses["code"].modes) == (5 if method == "mass-shift" else 1)
 
 
 def test_b_of_an_eccentric_floor():
     # The forces act 2 + 2 m from the center of rigidity. The edges are 8 m from it on one side, and 12 on the other.
     turn = 4 / (2 * 8**2)
-    found = solved([3], 3000, 0.5, code("NBCC 2005"), 8, center=(2, 0)).code.torsional_sensitivity
-    assert found == approx((1 + 12 * turn) / (1 + 2 * turn))
+    result = solved([3], 3000, 0.5, code("NBCC 2005"), 8, center=(2, 0)).code.torsional_sensitivity
+    assert result == approx((1 + 12 * turn) / (1 + 2 * turn))
 
 
 @pytest.mark.parametrize(
     ("name", "clause"), [("NBCC 2005", "4.1.8.12"), ("ASCE 7-22", "12.9.1.5"), ("IS 1893:2016", "7.8.2")]
 )
-def test_a_forbidden_route_is_refused_with_its_clause(name, clause):
+def test_a_prohibited_torsion_method_is_rejected_with_its_clause(name, clause):
     with pytest.raises(femrs.InputError, match=f"code.accidental_torsion: {name} {clause}.*static-torques"):
         solved([3] * 6, WEIGHTS, 0.8, code(name, accidental_torsion="mass-shift"), reach_for(2.3))
 
 
 def test_forces_and_deflections_have_their_own_scales():
-    # The period is twice its cap, so V is far above the shear that deflections may use.
+    # The period is twice its upper limit, so V is far above the shear that deflections may use.
     table = code("NBCC 2005", accidental_torsion="static-torques", directional="separate")
     results = solved([3] * 6, WEIGHTS, 1.75, table)
     (shears, drifts), capped = elastic(1.75), 0.1 * 18**0.75
     static = 18_000 * vancouver(capped) / 5.6
-    slow = 18_000 * (0.25 * 0.33 + 0.75 * 0.17 * 1.2) / 5.6
+    for_deflections = 18_000 * (0.25 * 0.33 + 0.75 * 0.17 * 1.2) / 5.6
     along, response = results.code.x, results.responses["code"]
     assert (along.static_shear, along.elastic_shear, along.design_shear) == approx((static, shears[0], 0.8 * static))
-    assert along.drift_scale == approx(max(1 / 5.6, 0.8 * slow / shears[0]))
+    assert along.drift_scale == approx(max(1 / 5.6, 0.8 * for_deflections / shears[0]))
     assert response.storeys[:, "shear_x"] == approx(shears * along.scale)
     assert response.storeys[:, "drift_x"] == approx(drifts * along.drift_scale * 5.6)
 
@@ -75,8 +75,8 @@ def test_forces_and_deflections_have_their_own_scales():
     carried = top + (1 - top) * levels[::-1].cumsum()[::-1] / levels.sum()
     columns = [f"a{level}" for level in levels]
     assert response.frames[columns, "i", "V2"] == approx(shears * along.scale / 4 + 2 * static * carried / 80)
-    twist = 2 * slow * carried / (200 * stiffness_of(WEIGHTS, 1.75))
-    edge = 5.6 * (drifts * along.drift_scale + 10 * twist)
+    rotation = 2 * for_deflections * carried / (200 * stiffness_of(WEIGHTS, 1.75))
+    edge = 5.6 * (drifts * along.drift_scale + 10 * rotation)
     assert response.storeys[:, "edge_drift_x"] == approx(edge)
     assert along.storeys["drift_ratio"] == approx(edge / 3)
 
@@ -109,9 +109,9 @@ def test_each_axis_is_scaled_before_the_directions_are_combined():
     assert results.responses["code"].frames["c1", "i", "M3"] == approx(max(peaks), rel=1e-5)
 
 
-@pytest.mark.parametrize("route", ["mass-shift", "static-torques"])
-def test_saved_results_combine_again_to_the_same_peaks(route, tmp_path):
-    table = code("ASCE 7-16", accidental_torsion=route, system={"x": "special steel frames", "y": "eccentric braces"})
+@pytest.mark.parametrize("method", ["mass-shift", "static-torques"])
+def test_saved_results_combine_again_to_the_same_peaks(method, tmp_path):
+    table = code("ASCE 7-16", accidental_torsion=method, system={"x": "special steel frames", "y": "eccentric braces"})
     first = solved([3] * 6, WEIGHTS, 1.4, table, center=(1, 2))
     first.save(tmp_path / "one.npz")
     results = femrs.load_results(tmp_path / "one.npz")
@@ -139,7 +139,7 @@ def test_american_scaling_and_amplified_torsion():
     assert response.storeys["L1", "torque"] == approx(static * 0.05 * 20 * (1.5 / 1.2) ** 2)
 
 
-def test_european_modes_read_the_design_spectrum():
+def test_european_modes_use_the_design_spectrum():
     results = solved(
         [3] * 6, WEIGHTS, 2.5, code("EN 1998-1", accidental_torsion="static-torques", override={"second_order": 1})
     )
@@ -169,12 +169,12 @@ def test_the_indian_design_eccentricity():
 
 
 def test_p_delta_is_counted_once():
-    plain, softened = (solved([3], 3000, 1.5, code("ASCE 7-16"), p_delta=given).code for given in (None, "mass"))
+    plain, softened = (solved([3], 3000, 1.5, code("ASCE 7-16"), p_delta=p_delta).code for p_delta in (None, "mass"))
     theta = 3000 / (stiffness_of([3000], 1.5) * 3)
     assert theta > 0.1
     assert (value(plain, "theta"), value(softened, "theta")) == approx((theta, theta))
     assert (plain.x.second_order, softened.x.second_order) == (approx(1 / (1 - theta)), 1)
-    assert [step.label for step in plain.failures if step.label == "Stability"] == ["Stability"] * 2
+    assert [step.label for step in plain.failures if step.label == "Stability check"] == ["Stability check"] * 2
     european = solved([3], 3000, 0.8, code("EN 1998-1"), p_delta="mass")
     theta = 3000 / (stiffness_of([3000], 0.8) * 3)
     assert european.code.x.second_order == approx((1 - theta) / (1 - 3 * theta))
@@ -197,8 +197,8 @@ def test_p_delta_is_counted_once():
     ],
 )
 def test_a_soft_storey(name, shares, present):
-    found = solved([3] * len(shares), 3000, 0.5, code(name), shares=shares).code.irregularities["stiffness"]
-    assert (found.present, found.source) == (present, "model")
+    result = solved([3] * len(shares), 3000, 0.5, code(name), shares=shares).code.irregularities["stiffness"]
+    assert (result.present, result.source) == (present, "model")
 
 
 @pytest.mark.parametrize(
@@ -215,7 +215,7 @@ def test_declared_irregularities_and_a_penthouse():
     table = code("NBCC 2005", irregular={"Weak storey": True, "in-plane": False})
     results = solved([3] * 4, [3000, 3000, 3000, 200], 0.8, table, shares=[1, 1, 1, 0.1])
     design = results.code
-    sources = {name: (one.present, one.source) for name, one in design.irregularities.items()}
+    sources = {name: (status.present, status.source) for name, status in design.irregularities.items()}
     assert [sources[name] for name in ("weak-storey", "in-plane", "out-of-plane", "stiffness")] == [
         (True, "declared"),
         (False, "declared"),
@@ -223,7 +223,7 @@ def test_declared_irregularities_and_a_penthouse():
         (False, "model"),
     ]
     assert value(design, "hn") == 9
-    assert "Irregularities that are barred here" in results.warnings[-1]
+    assert "Prohibited irregularities" in results.warnings[-1]
 
 
 def test_a_basement_lies_under_the_base():

@@ -1,4 +1,4 @@
-"""Each table at and between its break points, against values worked by hand."""
+"""Each table at and between its break points, against values calculated by hand."""
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from tests.analysis.codes.support import CODES, G, edition, static_sheet
 
 
 def spectrum(name, periods, **keys):
-    return edition(name, **keys).spectrum(np.array(periods, dtype=float))
+    return edition(name, **keys).compute_spectrum(np.array(periods, dtype=float))
 
 
 @pytest.mark.parametrize(
@@ -78,11 +78,11 @@ def test_the_top_force(period, share):
         ("IS 1893:2016", "ductile walls", 0.09 * 16 / 5),
     ],
 )
-def test_the_capped_period(name, system, period):
+def test_the_upper_limit_on_the_period(name, system, period):
     assert static_sheet(name, 3, height=16, system=system)["T"] == approx(period)
 
 
-def test_the_ceiling_needs_some_ductility():
+def test_the_maximum_base_shear_needs_some_ductility():
     assert static_sheet("NBCC 2005", 0.2)["V"] == approx(1000 * 2 / 3 * 0.94 / 5.6)
     assert static_sheet("NBCC 2005", 0.2, system="other")["V"] == approx(940)
     assert static_sheet("NBC 2020", 0.2)["V"] == approx(870 / 5.6)
@@ -154,18 +154,20 @@ def test_the_two_period_spectrum():
 
 
 def test_the_multi_period_spectrum():
-    listed = [1.5 if 0.1 <= period <= 0.75 else 0.6 if period < 0.1 else 1.2 / period for period in PERIODS]
-    listed[PERIODS.index(4)] = 0.45
+    mcer = [1.5 if 0.1 <= period <= 0.75 else 0.6 if period < 0.1 else 1.2 / period for period in PERIODS]
+    mcer[PERIODS.index(4)] = 0.45
     for ground, at_one in (("C", 0.8), ("D", 0.9 * 4 * 0.3)):
-        one = edition("ASCE 7-22", site={"class": ground, "Sa": listed, "S1": 0.5, "TL": 12})
-        assert (one.sheet["SDS"], one.sheet["SD1"]) == approx((0.9, at_one))
-    assert one.spectrum(np.array([0, 1.25, 10, 12, 24])) == approx([0.4, 2 / 3, 0.08, 0.8 / 12, 0.8 / 48])
-    site = {"class": "C", "Sa": listed, "S1": 0.5, "TL": 12}
+        provisions = edition("ASCE 7-22", site={"class": ground, "Sa": mcer, "S1": 0.5, "TL": 12})
+        assert (provisions.sheet["SDS"], provisions.sheet["SD1"]) == approx((0.9, at_one))
+    assert provisions.compute_spectrum(np.array([0, 1.25, 10, 12, 24])) == approx(
+        [0.4, 2 / 3, 0.08, 0.8 / 12, 0.8 / 48]
+    )
+    site = {"class": "C", "Sa": mcer, "S1": 0.5, "TL": 12}
     assert [static_sheet("ASCE 7-22", period, site=site)["Cs"] for period in (0.02, 2)] == approx([1 / 6, 0.4 / 6])
 
 
 @pytest.mark.parametrize(("at_one", "cap"), [(0.05, 1.7), (0.1, 1.7), (0.125, 1.65), (0.2, 1.5), (0.3, 1.4), (1, 1.4)])
-def test_the_american_cap(at_one, cap):
+def test_the_asce_period_limit_coefficient(at_one, cap):
     assert static_sheet("ASCE 7-16", 1, site={"SDS": 1, "SD1": at_one, "S1": 0.3, "TL": 8})["Cu"] == approx(cap)
 
 
@@ -202,10 +204,12 @@ def test_design_categories(short, long, mapped, categories):
 
 
 def test_the_european_spectra():
-    periods, one = np.array([0, 0.075, 0.15, 0.5, 1, 2, 4]), edition("EN 1998-1")
-    assert one.spectrum(periods) / 0.3 == approx([1, 1.75, 2.5, 2.5, 1.25, 0.625, 0.15625])
-    one.sheets[0]["q"] = 3
-    assert one.scaled_spectrum(one.sheets[0], periods) == approx([0.2, 0.225, 0.25, 0.25, 0.125, 0.0625, 0.05])
+    periods, provisions = np.array([0, 0.075, 0.15, 0.5, 1, 2, 4]), edition("EN 1998-1")
+    assert provisions.compute_spectrum(periods) / 0.3 == approx([1, 1.75, 2.5, 2.5, 1.25, 0.625, 0.15625])
+    provisions.sheets[0]["q"] = 3
+    assert provisions.compute_scaled_spectrum(provisions.sheets[0], periods) == approx(
+        [0.2, 0.225, 0.25, 0.25, 0.125, 0.0625, 0.05]
+    )
 
 
 @pytest.mark.parametrize(
@@ -215,10 +219,14 @@ def test_the_european_spectra():
         (2, [1, 1.35, 1.5, 1.8, 1.6], [0.25, 0.25, 0.25, 0.3, 0.25]),
     ],
 )
-def test_european_grounds(kind, soils, corners):
+def test_european_ground_types(kind, soils, corners):
     for ground, soil, corner in zip("ABCDE", soils, corners, strict=True):
-        found = spectrum("EN 1998-1", [0, 1, 3], site={"class": ground, "agR": 0.1, "type": kind}, importance="IV")
-        assert found == approx(0.14 * soil * np.array([1, 2.5 * corner, 2.5 * corner * (2 if kind == 1 else 1.2) / 9]))
+        accelerations = spectrum(
+            "EN 1998-1", [0, 1, 3], site={"class": ground, "agR": 0.1, "type": kind}, importance="IV"
+        )
+        assert accelerations == approx(
+            0.14 * soil * np.array([1, 2.5 * corner, 2.5 * corner * (2 if kind == 1 else 1.2) / 9])
+        )
 
 
 @pytest.mark.parametrize(("period", "storeys", "factor"), [(1, 3, 0.85), (1.01, 3, 1), (1, 2, 1)])
@@ -231,20 +239,22 @@ def test_the_european_correction(period, storeys, factor):
     [("rock", 0.4, 1, 0.25), ("medium", 0.55, 1.36, 0.34), ("soft", 0.67, 1.67, 0.42)],
 )
 def test_the_indian_spectrum(soil, corner, falling, tail):
-    found = spectrum("IS 1893:2016", [0, 0.05, 0.1, corner, 1, 4, 5], site={"zone": "IV", "class": soil})
-    assert found / 0.12 == approx([1, 1.75, 2.5, 2.5, falling, falling / 4, tail])
+    accelerations = spectrum("IS 1893:2016", [0, 0.05, 0.1, corner, 1, 4, 5], site={"zone": "IV", "class": soil})
+    assert accelerations / 0.12 == approx([1, 1.75, 2.5, 2.5, falling, falling / 4, tail])
 
 
 @pytest.mark.parametrize(
-    ("zone", "factor", "least"), [("II", 0.1, 7), ("III", 0.16, 11), ("IV", 0.24, 16), ("V", 0.36, 24)]
+    ("zone", "factor", "minimum"), [("II", 0.1, 7), ("III", 0.16, 11), ("IV", 0.24, 16), ("V", 0.36, 24)]
 )
-def test_indian_zones(zone, factor, least):
+def test_indian_zones(zone, factor, minimum):
     low, tall = (static_sheet("IS 1893:2016", 1, height, site={"zone": zone, "class": "rock"}) for height in (3, 300))
-    assert (low["V"], tall["V"]) == approx((1000 * factor / 2 * 2.5 / 4, least))
+    assert (low["V"], tall["V"]) == approx((1000 * factor / 2 * 2.5 / 4, minimum))
 
 
 @pytest.mark.parametrize("name", CODES)
-def test_the_listed_spectrum_follows_the_formula(name):
-    one, periods = edition(name), np.random.default_rng(1).uniform(0, 10, 500)
-    curves = curves_of(one, UnitSystem.standard("kN", "m"))
-    assert np.interp(periods, curves.periods, curves.values[0]) == approx(G * one.spectrum(periods), rel=1e-4)
+def test_the_tabulated_spectrum_follows_the_formula(name):
+    provisions, periods = edition(name), np.random.default_rng(1).uniform(0, 10, 500)
+    curves = curves_of(provisions, UnitSystem.standard("kN", "m"))
+    assert np.interp(periods, curves.periods, curves.values[0]) == approx(
+        G * provisions.compute_spectrum(periods), rel=1e-4
+    )

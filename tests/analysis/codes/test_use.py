@@ -22,14 +22,14 @@ def in_kips_and_feet(data):
     lengths = ("nodes", "depth", "width", "diameter", "z", "center", "size", "rigid_ends", "outline")
     units |= dict.fromkeys(lengths, "m") | {"fz": "kN", "factors": None}
 
-    def worded(item, unit):
+    def add_units(item, unit):
         if isinstance(item, dict):
-            return {key: worded(one, units.get(key, unit if unit == "m" else None)) for key, one in item.items()}
+            return {key: add_units(one, units.get(key, unit if unit == "m" else None)) for key, one in item.items()}
         if isinstance(item, list):
-            return [worded(one, unit) for one in item]
+            return [add_units(one, unit) for one in item]
         return f"{item} {unit}" if unit and isinstance(item, int | float) else item
 
-    return worded(data, None) | {"units": {"force": "kip", "length": "ft"}}
+    return add_units(data, None) | {"units": {"force": "kip", "length": "ft"}}
 
 
 @pytest.mark.parametrize("name", CODES)
@@ -50,21 +50,25 @@ def test_every_code_gives_one_answer_in_any_units(name):
     assert metric.code.irregularities["geometry"].present
 
 
-def test_the_chain_is_shown_with_its_marks_and_overrides(capsys, tmp_path):
+def test_the_calculation_sheet_is_shown_with_its_marks_and_overrides(capsys, tmp_path):
     femrs.Model.from_dict(tables([3] * 3, 3000, 5, code("NBCC 2005", override={"Rd": {"x": 2}}))).save(
         tmp_path / "m.toml"
     )
     outcome = command(capsys, "run", str(tmp_path / "m.toml"))
     text = re.sub(r"\s+", " ", outcome.out)
     assert outcome.status == 0
-    assert "Table 4.1.8.9* Ductility, X: Rd = 2 [OVERRIDDEN; the code gives 3.5]" in text
-    assert "4.1.8.11.(3)* Empirical period: Te = 0.05*hn^0.75 = 0.05*9^0.75 = 0.2598 s" in text
-    assert re.search(r"4.1.8.13.\(3\)\*\* Drift: drift <= limit, that is [\d.]+ <= 0.025 \[FAIL\]", text)
+    assert (
+        "Table 4.1.8.9* Ductility-related force modification factor, X: Rd = 2 [OVERRIDDEN; the code gives 3.5]" in text
+    )
+    assert "4.1.8.11.(3)* Empirical fundamental period: Te = 0.05*hn^0.75 = 0.05*9^0.75 = 0.2598 s" in text
+    assert re.search(
+        r"4.1.8.13.\(3\)\*\* Interstorey drift check: drift <= limit, that is [\d.]+ <= 0.025 \[FAIL\]", text
+    )
     assert "WARNING: The design fails" in text
     assert "L3" in command(capsys, "run", str(tmp_path / "m.toml"), "--table", "code").out
 
 
-def test_the_report_holds_the_chain():
+def test_the_report_holds_the_calculation_sheet():
     results = solved([3] * 3, 3000, 0.4, code("NBC 2020", compare={"<b>old": code("NBCC 2005")}))
     found = {table.name: table for _, table in tables_of(sections_of(results))}
     assert f"V = {results.code.x.static_shear:,.0f} kN" in found["static shear"].columns[3].values
@@ -79,7 +83,10 @@ def test_the_report_holds_the_chain():
         (code("NBCC 2005", importance="II"), "code.importance.*post-disaster"),
         (code("NBCC 2005", site={"class": "C"}), r"code.site: Sa is missing.*4.1.8.4"),
         (code("NBCC 2005", site={"Sa": VANCOUVER["Sa"]}), "class is missing"),
-        (code("NBCC 2005", site=VANCOUVER | {"class": "f"}), r"class F needs a study.*4.1.8.4.\(5\).*override"),
+        (
+            code("NBCC 2005", site=VANCOUVER | {"class": "f"}),
+            r"class F needs a site-specific study.*4.1.8.4.\(5\).*override",
+        ),
         (code("NBCC 2005", site=VANCOUVER | {"Ss": 1}), "code.site.Ss: NBCC 2005 does not use it"),
         (code("NBCC 2005", site=VANCOUVER | {"Sa": [94, 64, 33, 17]}), "in g"),
         (code("NBCC 2005", override={"RD": 2}), 'code.override.RD.*Did you mean "Rd"'),
@@ -96,9 +103,12 @@ def test_the_report_holds_the_chain():
         (code("NBCC 2005", compare={"new": {"edition": "NBC 2020"}}), "code.compare.new.site.Sa: give 6"),
         (code("NBC 2020", site={"Sa": [1] * 4}), "give 6 values"),
         (code("ASCE 7-16", site={"class": "D", "Ss": 1, "S1": 0.3, "TL": 8}), "11.4.8.*increase"),
-        (code("ASCE 7-16", site={"class": "E", "Ss": 1, "S1": 0.1, "TL": 8}), "class E with Ss = 1 needs a study"),
+        (
+            code("ASCE 7-16", site={"class": "E", "Ss": 1, "S1": 0.1, "TL": 8}),
+            "class E with Ss = 1 needs a site-specific study",
+        ),
         (code("ASCE 7-22", site={"S1": 0.3, "TL": 8}), "Sa is missing"),
-        (code("EN 1998-1", site={"class": "S1", "agR": 0.1, "type": 1}), "ground S1 needs a study"),
+        (code("EN 1998-1", site={"class": "S1", "agR": 0.1, "type": 1}), "ground type S1 needs a site-specific study"),
         (code("IS 1893:2016", site={"class": "soft", "zone": "I"}), "II, III, IV, V"),
     ],
 )

@@ -18,7 +18,7 @@ def test_the_vancouver_tower():
     assert design["x"]["static_shear"] / design["weight"] == approx(3104 / 124_159, rel=2e-4)
     assert design["x"]["period"] == approx(2.41, abs=0.005)
     assert not design["static_allowed"]
-    assert not any(one["present"] for one in design["irregularities"].values())
+    assert not any(status["present"] for status in design["irregularities"].values())
 
 
 def test_interpolation_in_nbc_2020():
@@ -32,10 +32,10 @@ def test_interpolation_in_nbc_2020():
 
 def test_the_five_storey_shear_building():
     modes = solved([3] * 5, 100 * G, 2.0, code("NBCC 2005")).modes
-    swaying = modes.effective_mass["x"] > 1e-3
-    assert modes.period[swaying] == approx([2.000, 0.685, 0.435, 0.338, 0.297], abs=6e-4)
-    assert modes.effective_mass["x"][swaying] / 100 == approx([4.398, 0.436, 0.121, 0.037, 0.008], abs=7e-4)
-    assert abs(modes.effective_height[swaying]) / 3 == approx([3.51, 1.20, 0.76, 0.59, 0.52], abs=6e-3)
+    along_x = modes.effective_mass["x"] > 1e-3
+    assert modes.period[along_x] == approx([2.000, 0.685, 0.435, 0.338, 0.297], abs=6e-4)
+    assert modes.effective_mass["x"][along_x] / 100 == approx([4.398, 0.436, 0.121, 0.037, 0.008], abs=7e-4)
+    assert abs(modes.effective_height[along_x]) / 3 == approx([3.51, 1.20, 0.76, 0.59, 0.52], abs=6e-3)
 
 
 @pytest.mark.parametrize(
@@ -43,10 +43,11 @@ def test_the_five_storey_shear_building():
 )
 def test_the_scale_factor_is_explained(static, irregular, scale):
     canadian = edition("NBCC 2005")
-    canadian.irregular, canadian.dynamic_required = {"weight"} if irregular else set(), True
+    canadian.present_irregularities = {"weight"} if irregular else set()
+    canadian.is_dynamic_required = True
     sheet = canadian.sheets[0]
     sheet.values.update(Ve=10_000, V=static, Vdef=static)
-    canadian.scale(sheet, None)
+    canadian.add_scale_factors(sheet, None)
     assert sheet["scale"] == approx(scale, rel=1e-4)
-    working = {step.symbol: step.numbers for step in sheet.book.steps}
+    working = {step.symbol: step.numbers for step in sheet.calculation.steps}
     assert working["Vd"] == f"max(10000*1/(3.5*1.6), {1 if irregular else 0.8}*{static})"

@@ -1,12 +1,12 @@
-"""The editions by name, and each one's spectrum as an ordinary one."""
+"""The editions by name, and each edition's spectrum as a table."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from femrs.analysis.codes.calculation_sheet import Book
+from femrs.analysis.codes.calculation_sheet import Calculation
 from femrs.analysis.codes.editions.asce7 import ASCE716, ASCE722
-from femrs.analysis.codes.editions.base import Edition, chosen
+from femrs.analysis.codes.editions.base import Edition, find_entry
 from femrs.analysis.codes.editions.eurocode8 import Eurocode8
 from femrs.analysis.codes.editions.is1893 import IS1893
 from femrs.analysis.codes.editions.nbc2020 import NBC2020
@@ -16,29 +16,36 @@ from femrs.common.units import UnitSystem
 from femrs.inputs.schema.code import DESIGN, Code
 from femrs.inputs.spectra import USUAL_DAMPING, Curves
 
-EDITIONS: dict[str, type[Edition]] = {one.name: one for one in (NBCC2005, NBC2020, ASCE716, ASCE722, Eurocode8, IS1893)}
-_OTHER_NAMES = {"NBC 2005": "NBCC 2005", "NBCC 2020": "NBC 2020", "EC8": "EN 1998-1", "EUROCODE 8": "EN 1998-1"}
-_STEP = 1.01  # between listed periods; straight lines then miss 1/T² by under 1e-4
+EDITIONS: dict[str, type[Edition]] = {
+    edition.name: edition for edition in (NBCC2005, NBC2020, ASCE716, ASCE722, Eurocode8, IS1893)
+}
+_ALIASES = {"NBC 2005": "NBCC 2005", "NBCC 2020": "NBC 2020", "EC8": "EN 1998-1", "EUROCODE 8": "EN 1998-1"}
+_FIRST_PERIOD = 0.05  # seconds
+_PERIOD_RATIO = 1.01  # between tabulated periods; linear interpolation of 1/T² is then in error by under 1e-4
 
 
-def kind_of(word: str, place: Place) -> type[Edition]:
-    word = _OTHER_NAMES.get(word.strip().upper(), word)
-    return chosen(word, EDITIONS, "an edition that femrs knows", (*place, "edition"))[1]
+def find_edition_class(name: str, place: Place) -> type[Edition]:
+    """Return the edition with this name or alias."""
+    name = _ALIASES.get(name.strip().upper(), name)
+    return find_entry(name, EDITIONS, "an edition that femrs supports", (*place, "edition"))[1]
 
 
 def edition_of(code: Code, units: UnitSystem, log: Log, place: Place = ("code",)) -> Edition:
-    edition = kind_of(code.edition, place)(code, Book(code.override, place, units.force), log)
+    """Return the edition of a `[code]` table, with its site and its systems read."""
+    edition_class = find_edition_class(code.edition, place)
+    edition = edition_class(code, Calculation(code.override, place, units.force), log)
     if code.minor is not None and code.directional not in (None, "cqc3"):
-        raise InputError('it applies to directional = "cqc3" only. Remove it.', *place, "minor")
+        raise InputError('this key applies only to directional = "cqc3". Remove it.', *place, "minor")
     return edition
 
 
 def curves_of(edition: Edition, units: UnitSystem) -> Curves:
-    close = 0.05 * _STEP ** np.arange(np.log(edition.longest / 0.05) / np.log(_STEP))
-    periods = np.unique([0, *close, *edition.corners, edition.longest])
-    periods = periods[periods <= edition.longest]
-    values = edition.spectrum(periods) * units.gravity
-    # Points on a straight stretch say nothing.
+    """Return the edition's elastic spectrum as a table in the model's units, like a spectrum that a user defines."""
+    exponents = np.arange(np.log(edition.max_period / _FIRST_PERIOD) / np.log(_PERIOD_RATIO))
+    periods = np.unique([0, *(_FIRST_PERIOD * _PERIOD_RATIO**exponents), *edition.corner_periods, edition.max_period])
+    periods = periods[periods <= edition.max_period]
+    values = edition.compute_spectrum(periods) * units.gravity
+    # Points within a straight segment add nothing.
     slopes = np.diff(values) / np.diff(periods)
-    bends = np.concatenate([[True], abs(np.diff(slopes)) > 1e-9 * values.max(), [True]])
-    return Curves(DESIGN, periods[bends].tolist(), [values[bends].tolist()], [USUAL_DAMPING], True, 0, False)
+    is_needed = np.concatenate([[True], abs(np.diff(slopes)) > 1e-9 * values.max(), [True]])
+    return Curves(DESIGN, periods[is_needed].tolist(), [values[is_needed].tolist()], [USUAL_DAMPING], True, 0, False)
