@@ -9,8 +9,9 @@ from scipy.sparse.linalg import splu
 
 from femrs.common.arrays import Array, Index, Mask, Sparse, projected, ratio
 from femrs.common.messages import InputError, Log, quoted, suggest
+from femrs.common.result_tables import STOREYS
 from femrs.fe.connectivity import GROUND, Storeys
-from femrs.fe.recovery import STOREY_COLUMNS, Recovery
+from femrs.fe.recovery import Recovery
 from femrs.fe.solvers.system import System
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.code import Code
@@ -137,7 +138,7 @@ class Building:
 
     def get_storey_rows(self, column: str) -> Index:
         """Return the rows of the recovery operator for one column of the storeys table."""
-        return self.recovery.layout.index("storeys")[:, STOREY_COLUMNS.index(column)]
+        return self.recovery.layout.index("storeys")[:, STOREYS.column_names.index(column)]
 
     @cached_property
     def center_drift_operators(self) -> list[Sparse]:

@@ -75,7 +75,8 @@ class Members:
         for index, (name, role) in enumerate(zip(frames.names, roles.tolist(), strict=True)):
             section = model.frames[name].section
             if section in sections:
-                self.by_role[role].append(ConcreteMember("frames", name, section, f"columns of {section}", index))
+                group = f"columns with section {section}"
+                self.by_role[role].append(ConcreteMember("frames", name, section, group, index))
 
     def _warn_if_columns_look_like_walls(self, structure: Structure, log: Log) -> None:
         shorter, longer = np.sort(structure.frames.section_sides, axis=1).T

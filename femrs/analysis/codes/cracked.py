@@ -146,7 +146,7 @@ def _add_modifiers(
 
     sheet = edition.sheet
     clause = _get_clause(standard, role)
-    members = f"{role.replace('_', ' ')}s of {listed(dict.fromkeys(sections), 4)}"
+    members = f"{role.replace('_', ' ')}s with section {listed(dict.fromkeys(sections), 4)}"
     if flexural is not None or sheet.get_override(role) is not None:
         flexural = sheet.add_factor(f"Flexural stiffness modifier for {members}", role, flexural, clause, note=note)
     if shear != 1 and role != "slab":

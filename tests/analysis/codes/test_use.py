@@ -87,7 +87,7 @@ def test_the_report_holds_the_calculation_sheet():
             code("NBCC 2005", site=VANCOUVER | {"class": "f"}),
             r"class F needs a site-specific study.*4.1.8.4.\(5\).*override",
         ),
-        (code("NBCC 2005", site=VANCOUVER | {"Ss": 1}), "code.site.Ss: NBCC 2005 does not use it"),
+        (code("NBCC 2005", site=VANCOUVER | {"Ss": 1}), "code.site.Ss: NBCC 2005 does not use this key"),
         (code("NBCC 2005", site=VANCOUVER | {"Sa": [94, 64, 33, 17]}), "in g"),
         (code("NBCC 2005", override={"RD": 2}), 'code.override.RD.*Did you mean "Rd"'),
         (code("NBCC 2005", override={"e": 0.2}), "code.override.e.*static-torques"),
