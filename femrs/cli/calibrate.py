@@ -1,74 +1,89 @@
-"""`femrs calibrate`: a new model whose modes fit the measured ones."""
+"""`femrs calibrate`: write a new model whose modes fit the measured modes."""
 
 from __future__ import annotations
 
 import gc
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from femrs.cli.common import AddCommand, add_set_option, check_plot, print_messages, print_written, read_model
-from femrs.cli.progress import progress
-from femrs.cli.sweep import varied_by
+from femrs.cli.shared.arguments import add_json_argument, add_output_argument, add_plot_argument, add_set_argument
+from femrs.cli.shared.models import check_model_suffix, list_input_files, read_model, read_variables
+from femrs.cli.shared.output import check_plot_path, print_messages, print_written
+from femrs.cli.shared.progress import show_progress
 from femrs.common.files import check_output
 from femrs.common.messages import InputError, quoted
 
+_MIN_RELATIVE_ERROR = 1e-5
 
-def add_commands(command: AddCommand) -> None:
-    one = command(calibrate, "adjust a model's parameters to fit measured modes")
-    one.add_argument("file", metavar="MODEL", type=Path, help="a model with [parameters] and [measured]")
-    one.add_argument(
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of `femrs calibrate`."""
+    parser.add_argument("file", metavar="MODEL", type=Path, help="a model with [parameters] and [measured]")
+    parser.add_argument(
         "--vary",
         metavar="NAME=LOW:HIGH",
         action="append",
         required=True,
         help="a parameter and its bounds, with any unit last, as in E=25:45GPa; may be repeated",
     )
-    add_set_option(one)
-    one.add_argument("--frequency-error", metavar="SHARE", default="1%", help="of a measured frequency; default 1%%")
-    one.add_argument(
-        "--shape-error", metavar="SHARE", default="5%", help="of a reading, over its mode's largest; default 5%%"
+    add_set_argument(parser)
+    parser.add_argument(
+        "--frequency-error",
+        metavar="RATIO",
+        default="1%",
+        help="the relative error of a measured frequency (default: 1%%)",
     )
-    one.add_argument("-o", "--output", metavar="FILE", type=Path, help="default MODEL-calibrated.toml, here")
-    one.add_argument("--plot", metavar="FILE", type=Path, help="draw before and after, as .png, .svg or .pdf")
-    one.add_argument("--json", action="store_true", help="print the outcome as JSON")
+    parser.add_argument(
+        "--shape-error",
+        metavar="RATIO",
+        default="5%",
+        help="the error of a measured mode-shape value, relative to the largest in its mode (default: 5%%)",
+    )
+    add_output_argument(parser, "the model to write (default: MODEL-calibrated.toml in the current folder)")
+    add_plot_argument(parser, "the fit before and after calibration")
+    add_json_argument(parser)
 
 
-def calibrate(options: Namespace) -> None:
-    from femrs.model.model import get_definition
+def run(options: Namespace) -> None:
+    """Calibrate the model, save it and print the fit."""
     from femrs.report.terminal.calibration import calibration_text, calibration_tree
-    from femrs.studies import calibration
+    from femrs.studies.calibration import calibrate
 
-    errors = _share(options.frequency_error, "--frequency-error"), _share(options.shape_error, "--shape-error")
+    frequency_error = _parse_relative_error(options.frequency_error, "--frequency-error")
+    shape_error = _parse_relative_error(options.shape_error, "--shape-error")
     output = options.output or Path(f"{options.file.stem}-calibrated.toml")
-    if output.suffix.lower() not in (".toml", ".json"):
-        raise InputError("a model's name ends in .toml or .json.", file=str(output))
+    check_model_suffix(output)
     model = read_model(options.file, options)
-    varied = varied_by(model, options)
-    check_output(output, get_definition(model).list_input_files())
-    check_plot(options.plot, get_definition(model).list_input_files())
-    gc.enable()  # a long fit must not keep each trial's garbage
-    with progress() as report:
-        found = calibration.calibrate(model, varied, errors, report)
-        found.model.save(output)
+    variables = read_variables(model, options)
+    inputs = list_input_files(options.file, model)
+    check_output(output, inputs)
+    check_plot_path(options.plot, inputs)
+    gc.enable()  # A long fit must not accumulate the garbage of every trial.
+    with show_progress() as progress:
+        calibration = calibrate(model, variables, (frequency_error, shape_error), progress)
+        calibration.model.save(output)
         if options.plot:
             from femrs.report.plots.calibration import plot_calibration
 
-            report("drawing")
-            plot_calibration(found, options.plot)
+            progress("drawing")
+            plot_calibration(calibration, options.plot)
     if options.json:
-        print(json.dumps(tree := calibration_tree(found)))
-        print_messages(tree["notes"], tree["warnings"])
+        data = calibration_tree(calibration)
+        print(json.dumps(data))
+        print_messages(data["notes"], data["warnings"])
     else:
-        print(calibration_text(found))
+        print(calibration_text(calibration))
     print_written(output, options.plot)
 
 
-def _share(text: str, flag: str) -> float:
+def _parse_relative_error(text: str, flag: str) -> float:
+    """Return a ratio that is written as 0.02 or as 2%."""
     from femrs.inputs.parameters import amount_of
 
-    found = amount_of(text)
-    share = found.number * {"": 1, "%": 0.01}.get(found.unit, 0) if found else 0
-    if not 1e-5 <= share < 1:
-        raise InputError(f"{quoted(text)} will not do. Give a share from 0.00001 to below 1, as 0.02 or 2%.", flag)
-    return share
+    amount = amount_of(text)
+    if amount and amount.unit in ("", "%"):
+        ratio = amount.number * 0.01 if amount.unit else amount.number
+        if _MIN_RELATIVE_ERROR <= ratio < 1:
+            return ratio
+    raise InputError(f"{quoted(text)} is not valid. Give a ratio from 0.00001 to below 1, such as 0.02 or 2%.", flag)

@@ -1,81 +1,95 @@
-"""`femrs identify`: the modes in records of ambient vibration."""
+"""`femrs identify`: operational modal analysis of ambient vibration records."""
 
 from __future__ import annotations
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from femrs.cli.common import AddCommand, check_plot
+from femrs.cli.shared.arguments import add_json_argument, add_output_argument, add_plot_argument
+from femrs.cli.shared.numbers import parse_numbers, parse_optional_number
+from femrs.cli.shared.output import check_plot_path, print_json_or_text
 from femrs.common.files import check_output, whole_file
 from femrs.common.messages import InputError, Log
+from femrs.inputs.schema import values as v
+from femrs.inputs.schema.measured import MOST_MEASURED
 
 
-def add_commands(command: AddCommand) -> None:
-    parser = command(identify, "find a real building's modes in its ambient vibration")
+class _BandLimit(v.NotNegative):
+    """A frequency that may be zero."""
+
+    kind = v.Frequency.kind
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of `femrs identify`."""
     parser.add_argument(
         "files",
         metavar="FILE",
         type=Path,
         nargs="+",
-        help="text, CSV or NumPy, with a column for each channel; several files are several set-ups",
+        help="a text, CSV or NumPy file with a column for each channel; give one file for each sensor set-up",
     )
-    parser.add_argument("--rate", metavar="HZ", help="samples a second, of a file with no column of times")
-    parser.add_argument("--channels", metavar="LIST", help="use only these: titles, or numbers from 1")
+    parser.add_argument("--rate", metavar="HZ", help="the sampling rate of a file that has no time column")
+    parser.add_argument("--channels", metavar="LIST", help="use only these channels, by title or by number from 1")
     parser.add_argument(
         "--references",
         metavar="LIST",
         action="append",
-        help="the channels that stayed in place, as in 1,2; once for all files, or once for each",
+        help="the reference channels, which stayed in place, as in 1,2; give it once for all files or once for each",
     )
     parser.add_argument("--band", metavar="FROM,TO", help="search only between these frequencies, in Hz")
-    parser.add_argument("--peaks", metavar="LIST", help="choose the peaks yourself, in Hz, as in 1.2,1.45,3.9")
-    parser.add_argument("--resolution", metavar="HZ", help="of the singular values; default 1.5 %% of each frequency")
-    parser.add_argument("-o", "--output", metavar="FILE", type=Path, help="write the JSON, for a model's [measured]")
-    parser.add_argument("--plot", metavar="FILE", type=Path, help="draw the singular values, as .png, .svg or .pdf")
-    parser.add_argument("--json", action="store_true", help="print the results as JSON")
+    parser.add_argument("--peaks", metavar="LIST", help="pick the peaks manually, in Hz, as in 1.2,1.45,3.9")
+    parser.add_argument(
+        "--resolution",
+        metavar="HZ",
+        help="the frequency resolution of the singular values (default: 1.5 %% of each frequency)",
+    )
+    add_output_argument(parser, "write the modes as JSON, for use in a model's [measured]")
+    add_plot_argument(parser, "the singular values")
+    add_json_argument(parser)
 
 
-def identify(options: Namespace) -> None:
-    from femrs.analysis.modal_identification import identify as work
+def run(options: Namespace) -> None:
+    """Identify the modes, and print, save or plot them."""
+    from femrs.analysis.modal_identification.identify import identify
     from femrs.analysis.modal_identification.setup import Settings
-    from femrs.cli.record_options import finish, number, numbers
-    from femrs.inputs.schema import values as v
-    from femrs.inputs.schema.measured import MOST_MEASURED
     from femrs.report.terminal.modal_identification import identified_text, plot_identified
 
-    class Limit(v.NotNegative):
-        kind = v.Frequency.kind
-
-    rate = None if options.rate is None else number(options.rate, v.Frequency, "--rate")
-    resolution = None if options.resolution is None else number(options.resolution, v.Frequency, "--resolution")
-    peaks = [] if options.peaks is None else sorted(numbers(options.peaks, v.Frequency, "--peaks"))
-    band = None if options.band is None else numbers(options.band, Limit, "--band")
-    if band and not (len(band) == 2 and band[0] < band[1]):
-        raise InputError("give two frequencies, the lower first, as in 0.5,10.", "--band")
+    rate = parse_optional_number(options.rate, v.Frequency, "--rate")
+    resolution = parse_optional_number(options.resolution, v.Frequency, "--resolution")
+    peaks = [] if options.peaks is None else sorted(parse_numbers(options.peaks, v.Frequency, "--peaks"))
+    band = None if options.band is None else _parse_band(options.band)
     if band and peaks:
-        raise InputError("it limits a search, and with --peaks there is none. Give one of the two.", "--band")
+        raise InputError("it limits the search for peaks, which --peaks replaces. Give one of the two.", "--band")
     if len(peaks) > MOST_MEASURED:
-        raise InputError(f"there are over {MOST_MEASURED}, the limit.", "--peaks")
-    check_plot(options.plot, options.files)
+        raise InputError(f"the limit is {MOST_MEASURED} peaks. Give fewer.", "--peaks")
+    check_plot_path(options.plot, options.files)
     if options.output:
         check_output(options.output, options.files)
         if options.output.suffix.lower() != ".json":
-            raise InputError("this is written as JSON, so its name ends in .json.", file=str(options.output))
+            raise InputError("this file is written as JSON, so its name ends in .json.", file=str(options.output))
 
-    log, settings = Log(), Settings(resolution, (band[0], band[1]) if band else None, peaks)
-    references = [_names(one) for one in options.references or ()]
-    channels = [] if options.channels is None else _names(options.channels)
-    found = work.identify(options.files, rate, settings, log, channels, references)
-    tree = found.tree()
+    log = Log()
+    references = [_split_names(text) for text in options.references or ()]
+    channels = [] if options.channels is None else _split_names(options.channels)
+    modes = identify(options.files, rate, Settings(resolution, band, peaks), log, channels, references)
+    data = modes.tree()
     if options.plot:
-        plot_identified(options.plot, found)
+        plot_identified(options.plot, modes)
     if options.output:
         with whole_file(options.output, options.files) as stream:
-            whole = tree | {"notes": log.notes, "warnings": log.warnings}
-            stream.write(json.dumps(whole, indent=1, allow_nan=False).encode() + b"\n")
-    finish(options, tree, identified_text(found), log)
+            content = data | {"notes": log.notes, "warnings": log.warnings}
+            stream.write(json.dumps(content, indent=1, allow_nan=False).encode() + b"\n")
+    print_json_or_text(options, data, identified_text(modes), log)
 
 
-def _names(text: str) -> list[str]:
+def _parse_band(text: str) -> tuple[float, float]:
+    limits = parse_numbers(text, _BandLimit, "--band")
+    if len(limits) != 2 or limits[0] >= limits[1]:
+        raise InputError("give two frequencies, the lower first, as in 0.5,10.", "--band")
+    return limits[0], limits[1]
+
+
+def _split_names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]

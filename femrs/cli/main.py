@@ -1,109 +1,175 @@
-"""The `femrs` command: its arguments and its exit status."""
+"""The `femrs` command: its list of commands, its argument parser and its exit status."""
 
 from __future__ import annotations
 
 import argparse
+import errno
 import gc
-import io
-import os
+import keyword
 import re
 import sys
-from collections.abc import Callable, Sequence
-from typing import NoReturn
+from collections.abc import Collection, Sequence
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NoReturn
 
-from femrs.cli import calibrate, commands, identify, report, sweep, view
-from femrs.cli import ground_motion as ground
-from femrs.cli import import_export as exchange
+from femrs.cli.shared.arguments import as_sentence
+from femrs.cli.shared.streams import prepare_standard_streams, print_to_stderr
 from femrs.common.messages import InputError, MachineError, printable
 from femrs.version import __version__
 
-_GROUPS = {
-    "analyse": ("example", "check", "run", "show", "view", "report"),
-    "bring models in and out": ("import", "export", "expand", "schema"),
-    "records and histories": ("record", "spectrum", "history", "equipment"),
-    "measure and tune": ("identify", "calibrate", "sweep"),
+# The commands and their one-line descriptions, grouped as `femrs --help` lists them.
+_COMMAND_GROUPS = {
+    "analysis": {
+        "example": "list the bundled example models, or copy one",
+        "check": "check a model for errors without running the full analysis",
+        "run": "analyse a model and print a summary",
+        "show": "print saved results without running the analysis again",
+        "view": "animate the mode shapes in a window, or save pictures of them",
+        "report": "write a calculation report, or its tables as CSV or Excel files",
+    },
+    "import and export": {
+        "import": "create a model from a mesh or from an ETABS, SAP2000 or IFC file",
+        "export": "write a model as a mesh or as an OpenSeesPy script",
+        "expand": "expand a building's storeys and grids into nodes and elements",
+        "schema": "print the JSON Schema of the model file, for use in an editor",
+    },
+    "ground motions and time histories": {
+        "record": "describe, correct, scale, match or generate ground motions",
+        "spectrum": "compute the response spectrum of records, or a floor spectrum",
+        "history": "print, save or plot the time history of response quantities",
+        "equipment": "compute the response of single-mass equipment to a spectrum",
+    },
+    "measurements and parameter studies": {
+        "identify": "identify a building's modes from ambient vibration records",
+        "calibrate": "adjust a model's parameters to fit measured modes",
+        "sweep": "run a model over a grid, table or random sample of its parameters",
+    },
 }
-_ENDING = """Start with `femrs example`. `femrs COMMAND --help` lists a command's flags.
-Exit status: 0 done, 2 input that cannot be used, 1 anything else."""
-# Their values may start with a minus sign, which argparse would take for another flag.
-_SIGNED = ("--position", "--up", "--point", "--direction")
+_COMMANDS = {name: summary for group in _COMMAND_GROUPS.values() for name, summary in group.items()}
+_HELP_FOOTER = """Start with `femrs example`. `femrs COMMAND --help` lists a command's flags.
+The exit status is 0 on success, 2 for an input error and 1 for any other failure."""
+# The values of these flags may start with a minus sign, which argparse would take for another flag.
+_SIGNED_FLAGS = ("--position", "--up", "--point", "--direction")
+_SUCCESS, _FAILURE, _INPUT_ERROR = 0, 1, 2
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that reports an error in one line, and does not hide a failure to print its help."""
+
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"error: {printable(message)}. See `{self.prog} --help`.\n")
+        """Print a usage error and exit."""
+        print_to_stderr(f"error: {printable(message)}. See `{self.prog} --help`.")
+        self.exit(_INPUT_ERROR)
+
+    def print_help(self, file: Any = None) -> None:
+        """Print the help, and raise OSError if it cannot be written."""
+        print(self.format_help(), end="", file=file, flush=True)
 
 
-def _parser() -> argparse.ArgumentParser:
+class _PrintVersion(argparse.Action):
+    """The action of `--version`. Unlike argparse's own, it does not hide a failure to print."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"femrs {__version__}", flush=True)
+        parser.exit()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, by default the one in `sys.argv`, and return its exit status.
+
+    As usual with argparse, `--help`, `--version` and a usage error raise SystemExit instead.
+    """
+    prepare_standard_streams()
+    # A tall building is a million small objects with no reference cycles. Scanning them costs a fifth of the run.
+    gc.disable()
+    try:
+        _parse_and_run(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        return _report_failure(str(error), _INPUT_ERROR)
+    except MachineError as error:
+        return _report_failure(str(error))
+    except MemoryError:
+        return _report_failure("this machine ran out of memory. Request fewer modes, or use a coarser model.")
+    except KeyboardInterrupt:
+        return _report_failure("stopped by Ctrl-C. No file was left partly written.")
+    except BrokenPipeError:
+        return _FAILURE  # The reader, such as `head`, has closed the pipe, which needs no message.
+    except OSError as error:
+        return _report_failure(_describe_os_error(error))
+    finally:
+        gc.enable()
+    return _SUCCESS
+
+
+def _parse_and_run(arguments: Sequence[str]) -> None:
+    command = [word for word in arguments if word in _COMMANDS][:1]
+    parser = _parser(command)
+    options = parser.parse_args(_join_signed_values(arguments))
+    if "command" in options:
+        options.command(options)
+    else:
+        parser.print_help()
+
+
+def _parser(commands: Collection[str] = _COMMANDS) -> argparse.ArgumentParser:
+    """Build the parser. It lists every command, but imports and adds the arguments of `commands` only.
+
+    This keeps start-up fast: `femrs --help` loads no NumPy, and no command loads another's libraries.
+    """
     parser = _Parser(
         prog="femrs",
         usage="femrs COMMAND ...\n       femrs --help | --version",
-        description="Modes and response-spectrum design forces for buildings.",
+        description="Modal and response-spectrum analysis of buildings.",
+        epilog=_format_command_list(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         add_help=False,
         allow_abbrev=False,
     )
     parser.add_argument("-h", "--help", action="help", help=argparse.SUPPRESS)
-    parser.add_argument("--version", action="version", version=f"femrs {__version__}", help=argparse.SUPPRESS)
-    subparsers, texts = parser.add_subparsers(prog="femrs", metavar="COMMAND", help=argparse.SUPPRESS), {}
-
-    def command(action: Callable[[argparse.Namespace], None], text: str) -> argparse.ArgumentParser:
-        name = action.__name__.rstrip("_")
-        texts[name] = text
-        one = subparsers.add_parser(name, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
-        one.set_defaults(command=action)
-        return one
-
-    for module in (commands, exchange, view, report, ground, sweep, calibrate, identify):
-        module.add_commands(command)
-    groups = ([f"{title}:", *(f"  {name:<11}{texts[name]}" for name in names)] for title, names in _GROUPS.items())
-    parser.epilog = "\n\n".join([*map("\n".join, groups), _ENDING])
+    parser.add_argument("--version", action=_PrintVersion, nargs=0, help=argparse.SUPPRESS)
+    subparsers = parser.add_subparsers(prog="femrs", metavar="COMMAND", help=argparse.SUPPRESS)
+    for name, summary in _COMMANDS.items():
+        subparser = subparsers.add_parser(name, description=as_sentence(summary), allow_abbrev=False)
+        if name in commands:
+            module = _import_command(name)
+            module.add_arguments(subparser)
+            subparser.set_defaults(command=module.run)
     return parser
 
 
-def _with_signs_joined(arguments: Sequence[str]) -> list[str]:
+def _import_command(name: str) -> ModuleType:
+    module_name = f"{name}_" if keyword.iskeyword(name) else name
+    return import_module(f"femrs.cli.{module_name}")
+
+
+def _format_command_list() -> str:
+    lines = []
+    for title, group in _COMMAND_GROUPS.items():
+        lines += [f"{title}:", *(f"  {name:<11}{summary}" for name, summary in group.items()), ""]
+    return "\n".join([*lines, _HELP_FOOTER])
+
+
+def _join_signed_values(arguments: Sequence[str]) -> list[str]:
+    """Rewrite `--position -x` as `--position=-x`, so that argparse reads `-x` as a value."""
     joined: list[str] = []
     for word in arguments:
-        if joined and joined[-1] in _SIGNED and re.match(r"-([xyzXYZ]$|[\d.])", word):
+        if joined and joined[-1] in _SIGNED_FLAGS and re.match(r"-([xyzXYZ]$|[\d.])", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
     return joined
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    parser = _parser()
-    options = parser.parse_args(_with_signs_joined(sys.argv[1:] if arguments is None else arguments))
-    if "command" not in options:
-        parser.print_help()
-        return 0
-    # A tower is a million small objects with no cycles; collecting them as they come costs a fifth of the run.
-    gc.disable()
-    try:
-        options.command(options)
-        sys.stdout.flush()
-    except InputError as error:
-        return _fail(str(error), 2)
-    except MachineError as error:
-        return _fail(str(error), 1)
-    except MemoryError:
-        return _fail("this machine ran out of memory. Ask for fewer modes, or use a coarser model.", 1)
-    except KeyboardInterrupt:
-        return _fail("stopped. Nothing is half written.", 1)
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough; keep Python's last flush quiet too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except OSError as error:
-        return _fail(f"{printable(str(error.filename or 'the output'))}: {error.strerror}.", 1)
-    finally:
-        gc.enable()
-    return 0
+def _describe_os_error(error: OSError) -> str:
+    if error.filename:
+        return f"{printable(str(error.filename))}: {error.strerror}."
+    if error.errno == errno.EBADF:
+        return "standard output is closed, so nothing could be printed. To discard it, redirect it to /dev/null."
+    return f"the output could not be written ({error.strerror})."
 
 
-def _fail(text: str, status: int) -> int:
-    print(f"error: {text}", file=sys.stderr)
+def _report_failure(text: str, status: int = _FAILURE) -> int:
+    print_to_stderr(f"error: {text}")
     return status

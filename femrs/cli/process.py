@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
 from typing import NoReturn
 
 from femrs.cli.main import main as run_command
+from femrs.cli.shared.streams import flush_or_discard_output
 
 
 def main() -> NoReturn:
     """Run the command in `sys.argv`, and exit with its status."""
-    # An analysis limits BLAS to one thread. Saying so before NumPy loads saves starting the others.
+    # An analysis limits BLAS to one thread. Setting this before NumPy loads saves starting the other threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run_command())
+    try:
+        sys.exit(run_command())
+    finally:
+        flush_or_discard_output()
+        # The work is over, so Ctrl-C could now only interrupt Python's shutdown and print a traceback.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)

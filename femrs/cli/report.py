@@ -1,112 +1,129 @@
-"""The command that writes a report."""
+"""`femrs report`: write the report as HTML, or its tables as an Excel workbook or CSV files."""
 
 from __future__ import annotations
 
 import os
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from femrs.cli.common import AddCommand, add_model_options, inputs_of, print_messages, read_source, results_of
-from femrs.cli.progress import progress
+from femrs.cli.shared.arguments import add_model_arguments, add_output_argument
+from femrs.cli.shared.models import list_input_files, read_model_or_results, run_if_model
+from femrs.cli.shared.output import print_messages
+from femrs.cli.shared.progress import show_progress
 from femrs.common.files import check_output, whole_file, write_failure
 from femrs.common.messages import InputError, Log, counted, printable
 
-
-def add_commands(command: AddCommand) -> None:
-    one = command(report, "write a report for a checker, or its tables as CSV or for Excel")
-    one.add_argument("file", metavar="MODEL", type=Path, help="a model, or saved results")
-    one.add_argument("-o", "--output", metavar="FILE", type=Path, help="the report, as in tower.html")
-    one.add_argument("--xlsx", metavar="FILE", type=Path, help="its tables as one workbook, as in tower.xlsx")
-    one.add_argument("--csv", metavar="FOLDER", type=Path, help="its tables as CSV files")
-    add_model_options(one)
-    one.epilog = "It writes what you name. With none of the three, it writes MODEL-report.html here."
+_MAX_INDEX_BYTES = 10**7
 
 
-def report(options: Namespace) -> None:
-    file, html, book, folder = options.file, options.output, options.xlsx, options.csv
-    if not (html or book or folder):
-        html = Path(f"{file.stem}-report.html")
-    log, outputs = Log(), {}
-    with progress() as phase:
-        phase("reading the model")
-        source = read_source(file, options)
-        inputs = inputs_of(file, source)
-        _check_outputs(html, book, folder, inputs)
-        results = results_of(source, phase)
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of `femrs report`."""
+    add_model_arguments(parser, "a model, a file to import, or saved results")
+    add_output_argument(parser, "write the report as HTML, as in tower.html")
+    parser.add_argument("--xlsx", metavar="FILE", type=Path, help="write the tables as an Excel workbook")
+    parser.add_argument("--csv", metavar="FOLDER", type=Path, help="write the tables as CSV files in this folder")
+    parser.epilog = "Without -o, --xlsx or --csv, the command writes MODEL-report.html in the current folder."
 
-        from femrs.report import spreadsheets as sheets
-        from femrs.report.html import page
-        from femrs.report.sections import contents
 
-        phase("making the tables")
+def run(options: Namespace) -> None:
+    """Build the report and write the requested files."""
+    html, workbook, folder = options.output, options.xlsx, options.csv
+    if not (html or workbook or folder):
+        html = Path(f"{options.file.stem}-report.html")
+    log = Log()
+    documents = {}
+    with show_progress() as progress:
+        progress("reading the model")
+        source = read_model_or_results(options.file, options)
+        inputs = list_input_files(options.file, source)
+        _check_outputs(html, workbook, folder, inputs)
+        results = run_if_model(source, progress)
+
+        from femrs.report import spreadsheets
+        from femrs.report.html.page import page
+        from femrs.report.sections.contents import sections_of
+
+        progress("building the tables")
         try:
-            sections = contents.sections_of(results)
+            sections = sections_of(results)
         except InputError as error:
-            raise InputError(error.problem, file=str(file)) from None
-        tables = {folder / name: text for name, text in sheets.csv_files(sections).items()} if folder else {}
-        stale = _earlier_tables(folder, tables, inputs) if folder else []
-        if book:
+            raise InputError(error.problem, file=str(options.file)) from None
+        tables = {folder / name: text for name, text in spreadsheets.csv_files(sections).items()} if folder else {}
+        stale_tables = _find_stale_tables(folder, tables, inputs) if folder else []
+        if workbook:
             from xlsxwriter.exceptions import FileCreateError
 
-            try:  # its sheets are drafted in temporary files
-                outputs[book] = sheets.workbook(results, sections)
+            try:  # XlsxWriter builds the sheets in temporary files, which may fail on a full disk.
+                documents[workbook] = spreadsheets.workbook(results, sections)
             except (OSError, FileCreateError) as error:
-                raise write_failure(book, error if isinstance(error, OSError) else error.args[0]) from None
+                raise write_failure(workbook, error if isinstance(error, OSError) else error.args[0]) from None
         if html:
-            phase("drawing")
-            outputs[html] = page.page(results, sections, file.name, log)
+            progress("drawing")
+            documents[html] = page(results, sections, options.file.name, log)
     if folder:
         folder.mkdir(exist_ok=True)
-    # None is moved into place until all are written, so that no mix of two reports is left.
-    with ExitStack() as stack:
-        for path, content in (outputs | tables).items():
-            stream = stack.enter_context(whole_file(path, inputs))
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())  # a network disk may only now say that it is full
-    for path in stale:
+    _write_all_or_none(documents | tables, inputs)
+    for path in stale_tables:
         path.unlink()
     print_messages(results.notes, [*results.warnings, *log.warnings])
-    written = [*map(str, reversed(outputs)), *[f"{counted(len(tables), 'CSV file')} in {folder}"] * bool(folder)]
+    written = [str(path) for path in (html, workbook) if path]
+    if folder:
+        written.append(f"{counted(len(tables), 'CSV file')} in {folder}")
     print(f"Wrote {printable(', '.join(written))}.")
 
 
-def _check_outputs(html: Path | None, book: Path | None, folder: Path | None, inputs: list[Path]) -> None:
-    for path, suffixes, mend in (
-        (
-            html,
-            (".html", ".htm"),
-            "the report is HTML, which a browser prints to PDF. For tables, use --xlsx or --csv.",
-        ),
-        (book, (".xlsx",), "the workbook is in Excel's format."),
-    ):
-        if path:
-            check_output(path, inputs)
-            if path.suffix.lower() not in suffixes:
-                raise InputError(f"{mend} Name it like tower{suffixes[0]}.", file=str(path))
+def _write_all_or_none(files: dict[Path, bytes], inputs: list[Path]) -> None:
+    """Move no file into place until all are written, so that a failure never leaves a mix of two reports."""
+    with ExitStack() as stack:
+        for path, content in files.items():
+            stream = stack.enter_context(whole_file(path, inputs))
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())  # A network disk may report only at this point that it is full.
+
+
+def _check_outputs(html: Path | None, workbook: Path | None, folder: Path | None, inputs: list[Path]) -> None:
+    if html:
+        check_output(html, inputs)
+        if html.suffix.lower() not in (".html", ".htm"):
+            problem = "the report is HTML, which a browser prints to PDF. For tables, use --xlsx or --csv."
+            raise InputError(f"{problem} Use a name such as tower.html.", file=str(html))
+    if workbook:
+        check_output(workbook, inputs)
+        if workbook.suffix.lower() != ".xlsx":
+            raise InputError("the workbook is in Excel's format. Use a name such as tower.xlsx.", file=str(workbook))
     if folder is None:
         return
     if os.path.isdir(folder):
         if not os.access(folder, os.W_OK):
-            raise InputError("this folder cannot be written to. Choose another.", file=str(folder))
+            raise InputError("this folder cannot be written to. Choose another folder.", file=str(folder))
     elif os.path.lexists(folder) or folder.suffix.lower() in (".csv", ".html", ".htm", ".xlsx"):
-        raise InputError("each table is a file of its own, so name a folder, as in --csv tables.", file=str(folder))
+        raise InputError("each table is a separate file, so name a folder, as in --csv tables.", file=str(folder))
     else:
         check_output(folder)
 
 
-def _earlier_tables(folder: Path, tables: dict[Path, bytes], inputs: list[Path]) -> list[Path]:
-    """An earlier report's tables that this one lacks, which would pass for its own. No other file is replaced."""
+def _find_stale_tables(folder: Path, tables: dict[Path, bytes], inputs: list[Path]) -> list[Path]:
+    """Return the tables of an earlier report that this report lacks, and that could be mistaken for part of it.
+
+    Raise InputError if one of `tables` would overwrite a file that no earlier report wrote.
+    """
     from femrs.report.spreadsheets import INDEX, indexed_files
 
-    ours: set[str] = set()
+    earlier_names: set[str] = set()
     with suppress(OSError):
         if (folder / INDEX).is_file():
             with (folder / INDEX).open("rb") as stream:
-                ours = indexed_files(stream.read(10**7))
+                earlier_names = indexed_files(stream.read(_MAX_INDEX_BYTES))
     for path in tables:
-        if os.path.lexists(path) and path.name not in ours:
-            raise InputError("no report wrote this file, and it is kept. Choose another folder.", file=str(path))
-    earlier = [path for path in folder.glob("*.csv") if path.name in ours and path not in tables and path.is_file()]
-    return [path for path in earlier if not any(os.path.exists(one) and path.samefile(one) for one in inputs)]
+        if os.path.lexists(path) and path.name not in earlier_names:
+            problem = "no report wrote this file, so it is not overwritten. Choose another folder."
+            raise InputError(problem, file=str(path))
+    existing_inputs = [file for file in inputs if os.path.exists(file)]
+    stale = []
+    for path in folder.glob("*.csv"):
+        is_left_over = path.name in earlier_names and path not in tables and path.is_file()
+        if is_left_over and not any(path.samefile(file) for file in existing_inputs):
+            stale.append(path)
+    return stale

@@ -1,149 +1,161 @@
-"""The command that draws."""
+"""`femrs view`: open the viewer's window, or write pictures, a web page or a file for ParaView."""
 
 from __future__ import annotations
 
 import gc
-import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import femrs
-from femrs.cli.common import AddCommand, add_model_options, inputs_of, print_messages, read_source
-from femrs.cli.progress import progress
+from femrs.cli.shared.arguments import add_model_arguments
+from femrs.cli.shared.models import list_input_files, read_model_or_results
+from femrs.cli.shared.output import print_message, print_messages
+from femrs.cli.shared.progress import show_progress
 from femrs.common.files import check_output, whole_file
 from femrs.common.messages import InputError, printable
 
 if TYPE_CHECKING:
     from femrs.report.scene.scene import Choice, Scene
 
-# Those that need no OpenGL come first, so that they are written even where there is none.
-_OUTPUTS = {
-    "vtk": "every mode and case for ParaView, as .vtu",
-    "html": "one page that orbits and animates offline",
+# The outputs that need no OpenGL come first, so that they are written even on a machine without it.
+_OUTPUT_HELP = {
+    "vtk": "every mode and case, as a .vtu file for ParaView",
+    "html": "a self-contained web page with an interactive, animated view",
     "png": "a picture",
-    "sheet": "a PNG of the first twelve modes",
+    "sheet": "a PNG picture of the first twelve modes",
     "gif": "an animation",
 }
 _SUFFIXES = {"vtk": [".vtu"], "html": [".html", ".htm"], "png": [".png"], "sheet": [".png"], "gif": [".gif"]}
 
 
-def add_commands(command: AddCommand) -> None:
-    parser = command(view, "watch the modes in a window, or write pictures of them")
-    parser.add_argument("file", metavar="MODEL", type=Path, help="a model, or saved results")
-    shown = parser.add_argument_group("what to show")
-    subject = shown.add_mutually_exclusive_group()
-    subject.add_argument("--mode", metavar="N", type=int, help="counted from 1; default 1")
-    subject.add_argument("--case", metavar="NAME", help="a load case, a response, a history or a combination")
-    shown.add_argument("--position", metavar="SHIFT", help="of the mass, for modes: centered, +x, -x, +y or -y")
-    shown.add_argument("--damped", action="store_true", help="the complex modes of a model with dampers")
-    shown.add_argument("--color", metavar="BY", help="displacement, drift, energy, section, or a force such as M3")
-    shown.add_argument("--view", type=str.lower, choices=["3d", "plan", "xz", "yz"], help="one view alone")
-    shown.add_argument("--storey", metavar="NAME", help="one storey alone")
-    shown.add_argument("--lines", action="store_true", help="members as lines, and the shells' mesh")
-    shown.add_argument("--angles", action="store_true", help="a response's critical angles, as arrows")
-    outputs = parser.add_argument_group("files to write, in place of the window")
-    for name, text in _OUTPUTS.items():
-        outputs.add_argument(f"--{name}", metavar="FILE", type=Path, help=text)
-    add_model_options(parser)
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of `femrs view`."""
+    group = parser.add_argument_group("what to show")
+    subject = group.add_mutually_exclusive_group()
+    subject.add_argument("--mode", metavar="N", type=int, help="the mode number, counted from 1 (default: 1)")
+    subject.add_argument("--case", metavar="NAME", help="a load case, response, time history or combination")
+    group.add_argument("--position", metavar="SHIFT", help="the mass position of the modes: centered, +x, -x, +y or -y")
+    group.add_argument("--damped", action="store_true", help="show the complex modes of a model with dampers")
+    group.add_argument(
+        "--color", metavar="BY", help="color by displacement, drift, energy, section, or a force as in M3"
+    )
+    group.add_argument("--view", type=str.lower, choices=["3d", "plan", "xz", "yz"], help="show only this view")
+    group.add_argument("--storey", metavar="NAME", help="show only this storey")
+    group.add_argument("--lines", action="store_true", help="draw members as lines, and show the shell mesh")
+    group.add_argument("--angles", action="store_true", help="draw the critical angles of a CQC3 response as arrows")
+    group = parser.add_argument_group("files to write instead of opening a window")
+    for name, text in _OUTPUT_HELP.items():
+        group.add_argument(f"--{name}", metavar="FILE", type=Path, help=text)
+    add_model_arguments(parser, "a model, a file to import, or saved results")
 
 
-def view(options: Namespace) -> None:
-    outputs: dict[str, Path] = {name: path for name in _OUTPUTS if (path := getattr(options, name))}
+def run(options: Namespace) -> None:
+    """Write the requested files, or open the window if there are none."""
+    outputs: dict[str, Path] = {name: getattr(options, name) for name in _OUTPUT_HELP if getattr(options, name)}
     _check_outputs(outputs, options.file)
-    scene = _scene(options, outputs)
-    choice = _choice(scene, options)
+    scene = _build_scene(options, outputs)
+    try:
+        choice = _read_choice(scene, options)
+    except InputError as error:
+        error.file = str(options.file)
+        raise
     if scene.results:
         print_messages(scene.results.notes, scene.results.warnings)
     else:
-        print(f"WARNING: not solved, so only the model is drawn. {scene.refusal}", file=sys.stderr)
-    if subject := scene.subject(choice):  # said first, so that the numbers outlast a picture that fails
-        history = scene.results.histories.get(choice.case or "") if scene.results else None
-        detail = history.description if history else subject.detail.replace("  ·  ", "; ")
-        print(printable(f"{subject.heading}{',' if history else '.'} {detail}"))
+        print_message(f"WARNING: the model could not be solved, so only its geometry is drawn. {scene.refusal}")
+    # The caption comes first, so that its numbers are printed even if the picture cannot be drawn.
+    _print_caption(scene, choice)
     for name, path in outputs.items():
-        content = _content(name, scene, choice, options.view)
+        content = _render(name, scene, choice, options.view)
         with whole_file(path) as stream:
             stream.write(content)
         print(f"Wrote {printable(str(path))}.")
     if not outputs:
         from femrs_viewer.window import Window
 
-        gc.enable()  # a window may stay open for hours
+        gc.enable()  # A window may stay open for hours.
         Window(scene, choice, options.view or "3d").run()
 
 
 def _check_outputs(outputs: dict[str, Path], source: Path) -> None:
-    seen: dict[Path, str] = {}
-    for name, path in outputs.items():
+    flag_by_path: dict[Path, str] = {}
+    for flag, path in outputs.items():
         check_output(path, [source])
-        if (other := seen.setdefault(path.resolve(), name)) != name:
-            raise InputError(f"--{other} and --{name} would both write it. Give each its own name.", file=str(path))
-    for name, path in outputs.items():
-        if path.suffix.lower() not in _SUFFIXES[name]:
-            problem = f"other programs know what --{name} writes by its suffix. End the name in {_SUFFIXES[name][0]}."
+        first_flag = flag_by_path.setdefault(path.resolve(), flag)
+        if first_flag != flag:
+            problem = f"--{first_flag} and --{flag} would both write this file. Give each its own name."
             raise InputError(problem, file=str(path))
+    for flag, path in outputs.items():
+        if path.suffix.lower() not in _SUFFIXES[flag]:
+            problem = f"other programs recognise the output of --{flag} by its suffix."
+            raise InputError(f"{problem} End the name in {_SUFFIXES[flag][0]}.", file=str(path))
 
 
-def _scene(options: Namespace, outputs: dict[str, Path]) -> Scene:
+def _build_scene(options: Namespace, outputs: dict[str, Path]) -> Scene:
+    """Return the scene of the results, or of the geometry alone if the model cannot be solved."""
     from femrs.report.scene.scene import Scene
 
-    with progress() as report:
-        report("reading the model")
-        source = read_source(options.file, options)
+    with show_progress() as progress:
+        progress("reading the model")
+        source = read_model_or_results(options.file, options)
         for path in outputs.values():
-            check_output(path, inputs_of(options.file, source))
-        _require_window(outputs)
+            check_output(path, list_input_files(options.file, source))
+        if not outputs:  # Check for a display first, so that the lack of one does not waste an analysis.
+            from femrs_viewer.opengl import require_opengl
+
+            require_opengl(window=True)
         if isinstance(source, femrs.Results):
             return Scene.of(source)
         try:
-            return Scene.of(femrs.run(source, progress=report))
-        except InputError as refusal:
-            scene = Scene.unsolved(source.to_dict(), refusal)
+            return Scene.of(femrs.run(source, progress=progress))
+        except InputError as error:
+            scene = Scene.unsolved(source.to_dict(), error)
             if scene is None:
                 raise
             return scene
 
 
-def _require_window(outputs: dict[str, Path]) -> None:
-    """Before the solve, which a missing display would waste."""
-    if not outputs:
-        from femrs_viewer.opengl import require_opengl
-
-        require_opengl(window=True)
-
-
-def _choice(scene: Scene, options: Namespace) -> Choice:
+def _read_choice(scene: Scene, options: Namespace) -> Choice:
+    """Return what the flags ask to show. For a model that could not be solved, the flags about results are ignored."""
     from femrs.report.scene.cases import mode_subject
 
     choice = replace(scene.opening, lines=options.lines or scene.opening.lines, storey=options.storey)
-    try:
-        if scene.results:  # with none, the refusal has said why
-            choice = replace(choice, position=(options.position or choice.position).lower(), angles=options.angles)
-            if options.case is not None and (options.position or options.sheet):
-                flag = "--sheet" if options.sheet else "--position"
-                raise InputError("it is for modes, and cannot go with --case. Leave one out.", flag)
-            if options.damped and (options.case is not None or choice.position != "centered"):
-                raise InputError("it is for modes with centered masses. Leave out --case and --position.", "--damped")
-            if options.damped:
-                choice = replace(choice, damped=True, mode=0 if options.mode is None else options.mode - 1)
-            elif options.case is not None:
-                choice = replace(choice, case=options.case)
-            elif options.mode is not None or options.position or options.sheet:
-                choice = replace(choice, mode=0 if options.mode is None else options.mode - 1)
-                mode_subject(scene.results, choice.position, choice.mode)
-            if options.color is not None:
-                known = {color.lower(): color for color in scene.colors(choice)}
-                choice = replace(choice, color=known.get(options.color.lower(), options.color))
-        scene.check(choice)
-    except InputError as error:
-        error.file = str(options.file)
-        raise
+    if scene.results:
+        choice = replace(choice, position=(options.position or choice.position).lower(), angles=options.angles)
+        if options.case is not None and (options.position or options.sheet):
+            flag = "--sheet" if options.sheet else "--position"
+            raise InputError("this flag is for modes, so it cannot be used with --case. Leave one out.", flag)
+        if options.damped and (options.case is not None or choice.position != "centered"):
+            raise InputError("complex modes have the masses centered. Leave out --case and --position.", "--damped")
+        mode = 0 if options.mode is None else options.mode - 1
+        if options.damped:
+            choice = replace(choice, damped=True, mode=mode)
+        elif options.case is not None:
+            choice = replace(choice, case=options.case)
+        elif options.mode is not None or options.position or options.sheet:
+            choice = replace(choice, mode=mode)
+            mode_subject(scene.results, choice.position, mode)  # This raises an error if there is no such mode.
+        if options.color is not None:
+            colors = {color.lower(): color for color in scene.colors(choice)}
+            choice = replace(choice, color=colors.get(options.color.lower(), options.color))
+    scene.check(choice)
     return choice
 
 
-def _content(output: str, scene: Scene, choice: Choice, view: str | None) -> bytes:
+def _print_caption(scene: Scene, choice: Choice) -> None:
+    subject = scene.subject(choice)
+    if subject is None or scene.results is None:
+        return
+    if history := scene.results.histories.get(choice.case or ""):
+        print(printable(f"{subject.heading}, {history.description}"))
+    else:
+        print(printable(f"{subject.heading}. {subject.detail.replace('  ·  ', '; ')}"))
+
+
+def _render(output: str, scene: Scene, choice: Choice, view: str | None) -> bytes:
+    """Return the content of the file that the flag `output` writes."""
     if output == "vtk":
         from femrs_viewer.paraview import grid_file
 
@@ -154,4 +166,5 @@ def _content(output: str, scene: Scene, choice: Choice, view: str | None) -> byt
         return page(scene, choice, view or "3d").encode()
     from femrs_viewer import picture
 
-    return {"png": picture.still, "sheet": picture.sheet, "gif": picture.film}[output](scene, choice, view)
+    render = {"png": picture.still, "sheet": picture.sheet, "gif": picture.film}[output]
+    return render(scene, choice, view)

@@ -1,4 +1,4 @@
-"""What the interface's tests have in common."""
+"""Models and helpers that the tests of the commands share."""
 
 from importlib.resources import files
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from femrs.cli.main import main
 
 PAVILION = files("femrs_models").joinpath("pavilion.toml").read_text(encoding="utf-8")
 
-# 10 t on a spring of 1000 kN/m under 0.5 g: omega is 10, the shear 50 kN and the sway 0.05 m.
+# 10 t on a spring of 1000 kN/m under 0.5 g: omega is 10, the shear 50 kN and the displacement 0.05 m.
 OSCILLATOR = """\
 format = 1
 title = "Oscillator"
@@ -40,6 +40,7 @@ class Outcome(NamedTuple):
 
 
 def command(capsys, *arguments):
+    """Run a command in this process, and return its exit status and what it printed."""
     try:
         status = main([str(argument) for argument in arguments])
     except SystemExit as stop:
@@ -48,7 +49,7 @@ def command(capsys, *arguments):
 
 
 def refusal(capsys, *arguments):
-    """The one line with which the command refuses."""
+    """Run a command that must end with an input error, and return its one line of error text."""
     status, out, err = command(capsys, *arguments)
     assert (status, out) == (2, "")
     assert err.startswith("error: ")
@@ -57,10 +58,12 @@ def refusal(capsys, *arguments):
 
 
 def edited(text, old, new):
+    """Return the text with `old`, which must occur in it, replaced by `new`."""
     assert old in text
     return text.replace(old, new)
 
 
 def written(path, text):
+    """Write a UTF-8 file and return its path."""
     path.write_text(text, encoding="utf-8", newline="")
     return path

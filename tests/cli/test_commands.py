@@ -23,20 +23,20 @@ def test_the_summary(capsys):
 
 def test_json_is_all_that_is_printed_and_no_file_is_written(capsys, folder):
     before = set(folder.iterdir())
-    tree = json.loads(command(capsys, "run", "spring.toml", "--json").out)
-    assert tree["units"] == {"force": "kN", "length": "m"}
-    assert tree["modes"][0]["period"] == pytest.approx(0.6283185)
-    assert tree["responses"]["quake"]["nodes"]["top"]["ux"] == pytest.approx(0.05)
+    data = json.loads(command(capsys, "run", "spring.toml", "--json").out)
+    assert data["units"] == {"force": "kN", "length": "m"}
+    assert data["modes"][0]["period"] == pytest.approx(0.6283185)
+    assert data["responses"]["quake"]["nodes"]["top"]["ux"] == pytest.approx(0.05)
     assert set(folder.iterdir()) == before
 
 
-def test_show_prints_what_run_did(capsys):
+def test_show_prints_the_same_as_run(capsys):
     for form in ([], ["--json"], *(["--table", table] for table in TABLES)):
         ran = command(capsys, "run", "pavilion.toml", "-o", "saved.npz", *form)
         assert command(capsys, "show", "saved.npz", *form) == (0, ran.out, "")
 
 
-def test_a_table_is_narrowed_by_name_and_case(capsys):
+def test_a_table_is_filtered_by_name_and_case(capsys):
     out = command(capsys, "run", "pavilion.toml", "--table", "frames", "--only", "A*", "--case", "dead").out
     assert re.findall(r"^ +(\w+) +i ", out, re.MULTILINE) == ["A", "AB", "AD"]
 
@@ -65,7 +65,7 @@ def test_a_warning_is_shown_and_saved(capsys, folder):
     assert words in json.loads(out)["warnings"][0]
 
 
-def test_names_cannot_drive_the_terminal(capsys, folder):
+def test_control_characters_in_names_are_escaped(capsys, folder):
     text = json.dumps(tomllib.loads(edited(PAVILION, '"2400 kg/m3"', "24")))
     for name in ("roof", "dead", "quake", "seismic", "design", "concrete", "stout", "A", "A1"):
         text = edited(text, f'"{name}"', json.dumps(f"{name}\x1b[2J\x9b\u202e"))
@@ -98,7 +98,7 @@ def test_names_cannot_drive_the_terminal(capsys, folder):
     ],
     ids=lambda value: value[:45],
 )
-def test_a_wrong_command_is_refused(capsys, line, words):
+def test_a_wrong_command_is_rejected(capsys, line, words):
     assert words in refusal(capsys, *line.split())
 
 

@@ -1,4 +1,4 @@
-"""What a newcomer types first gets an answer that says what to type next."""
+"""The error message for each common mistake says what to type instead."""
 
 import json
 
@@ -18,19 +18,19 @@ def saved(tmp_path_factory):
 
 
 @pytest.mark.parametrize("function", [femrs.run, femrs.check])
-@pytest.mark.parametrize(("given", "mend"), [("tower.toml", "load_model"), ({}, "from_dict")])
-def test_a_path_is_not_a_model(function, given, mend):
-    with pytest.raises(TypeError, match=rf"femrs\.{function.__name__} takes a Model.*{mend}"):
-        function(given)
+@pytest.mark.parametrize(("argument", "hint"), [("tower.toml", "load_model"), ({}, "from_dict")])
+def test_a_path_is_not_a_model(function, argument, hint):
+    with pytest.raises(TypeError, match=rf"femrs\.{function.__name__} takes a Model.*{hint}"):
+        function(argument)
 
 
 @pytest.mark.parametrize(
-    ("more", "flags", "words"),
+    ("extra_toml", "flags", "words"),
     [("", [], "has no history"), ('[histories.shake]\nx = { file = "q.csv" }', ["--case", "shaky"], '"shake"')],
 )
-def test_a_history_is_looked_for_before_solving(capsys, tmp_path, monkeypatch, more, flags, words):
+def test_the_history_name_is_checked_before_solving(capsys, tmp_path, monkeypatch, extra_toml, flags, words):
     monkeypatch.setattr(femrs, "run", lambda *_, **__: pytest.fail("it was solved"))
-    model = written(tmp_path / "model.toml", f"{PAVILION}\n{more}")
+    model = written(tmp_path / "model.toml", f"{PAVILION}\n{extra_toml}")
     assert words in refusal(capsys, "history", model, "base.fx", *flags)
 
 
@@ -46,11 +46,11 @@ def test_a_history_is_looked_for_before_solving(capsys, tmp_path, monkeypatch, m
         ("--only core", "--table piers"),
     ],
 )
-def test_a_near_miss_names_what_works(capsys, saved, flags, words):
+def test_a_nearly_correct_name_gets_a_suggestion(capsys, saved, flags, words):
     assert words in refusal(capsys, "show", saved, *flags.split())
 
 
-def test_show_sends_a_model_to_run(capsys, saved):
+def test_show_suggests_run_for_a_model(capsys, saved):
     assert "use `femrs run` with the same flags" in refusal(capsys, "show", saved.with_suffix(".toml"))
 
 
@@ -65,7 +65,7 @@ def test_a_codes_spectrum_is_read_from_the_model_alone(capsys, tmp_path, monkeyp
 @pytest.mark.parametrize(
     ("case", "is_design", "has_gravity"), [("code", True, False), ("code-x", False, False), ("heavy", False, True)]
 )
-def test_only_the_codes_drifts_pass_for_design_drifts(capsys, saved, case, is_design, has_gravity):
+def test_only_the_code_case_has_design_drifts(capsys, saved, case, is_design, has_gravity):
     text = " ".join(command(capsys, "show", saved, "--table", "storeys", "--case", case).out.split())
     assert ("Not design drifts" not in text, "moment of vertical loads" in text) == (is_design, has_gravity)
 

@@ -30,7 +30,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def tree(capsys):
+def run_json(capsys):
     def run(line):
         status, out, err = command(capsys, *shlex.split(line), "--json")
         assert status == 0, err
@@ -43,33 +43,35 @@ def psa(periods, damping=0.05):
     return filtered_peaks(MOTION, STEP, periods, damping, 60) * (2 * np.pi / np.array(periods)) ** 2
 
 
-def test_a_spectrum_is_in_g_at_five_percent(tree):
-    found = tree("spectrum a.csv --periods 0.2,0.5,1")
-    assert (found["periods"], found["pga"]) == ([0.2, 0.5, 1], pytest.approx(np.abs(VALUES).max()))
-    assert found["psa"] == pytest.approx(psa([0.2, 0.5, 1]), rel=1e-4)
+def test_a_spectrum_is_in_g_at_five_percent(run_json):
+    data = run_json("spectrum a.csv --periods 0.2,0.5,1")
+    assert (data["periods"], data["pga"]) == ([0.2, 0.5, 1], pytest.approx(np.abs(VALUES).max()))
+    assert data["psa"] == pytest.approx(psa([0.2, 0.5, 1]), rel=1e-4)
 
 
-def test_a_suites_mean_at_two_dampings(tree):
-    found = tree("spectrum a.csv b.csv --periods 1 --damping 2%,0.1 --length-unit mm")
+def test_a_suites_mean_at_two_dampings(run_json):
+    data = run_json("spectrum a.csv b.csv --periods 1 --damping 2%,0.1 --length-unit mm")
     expected = 2 * np.array([psa([1], 0.02), psa([1], 0.1)])
-    assert np.array(found["psa"]) == pytest.approx(expected, rel=1e-4)
-    assert np.array(found["sd"]) == pytest.approx(expected * 1000 * G / (2 * np.pi) ** 2, rel=1e-4)
+    assert np.array(data["psa"]) == pytest.approx(expected, rel=1e-4)
+    assert np.array(data["sd"]) == pytest.approx(expected * 1000 * G / (2 * np.pi) ** 2, rel=1e-4)
 
 
-def shear(folder, spectrum, more=""):
-    model = written(folder / "model.toml", edited(OSCILLATOR, FLAT, spectrum) + more)
+def compute_base_shear(folder, spectrum, extra_toml=""):
+    model = written(folder / "model.toml", edited(OSCILLATOR, FLAT, spectrum) + extra_toml)
     results = femrs.run(femrs.load_model(model))
     assert results.warnings == []
     return results.responses["quake"].base["fx"]
 
 
-def test_records_as_a_models_spectrum(folder, tree):
-    one, light = (100 * psa([2 * np.pi / 10], damping)[0] for damping in (0.05, 0.02))
+def test_records_as_a_models_spectrum(folder, run_json):
+    single, light = (100 * psa([2 * np.pi / 10], damping)[0] for damping in (0.05, 0.02))
     suite = 'records = [{ file = "a.csv", scale = 2 }, { file = "b.csv" }]'
-    assert shear(folder, suite) == pytest.approx(2.5 * one, rel=1e-3)
-    assert shear(folder, 'records = [{ file = "a.csv" }]', "[analysis]\ndamping = 0.02") == pytest.approx(light, 1e-3)
-    tree("spectrum a.csv -o saved.csv")
-    assert shear(folder, 'file = "saved.csv"\nunit = "g"') == pytest.approx(one, rel=5e-3)
+    assert compute_base_shear(folder, suite) == pytest.approx(2.5 * single, rel=1e-3)
+    assert compute_base_shear(folder, 'records = [{ file = "a.csv" }]', "[analysis]\ndamping = 0.02") == pytest.approx(
+        light, 1e-3
+    )
+    run_json("spectrum a.csv -o saved.csv")
+    assert compute_base_shear(folder, 'file = "saved.csv"\nunit = "g"') == pytest.approx(single, rel=5e-3)
 
 
 def test_a_saved_model_still_finds_its_records(folder):
@@ -95,15 +97,15 @@ def test_a_saved_model_still_finds_its_records(folder):
 )
 def test_a_bad_spectrum_in_a_model(folder, spectrum, words):
     with pytest.raises(femrs.InputError, match=words):
-        shear(folder, spectrum)
+        compute_base_shear(folder, spectrum)
 
 
 @pytest.mark.parametrize("last", ["4,NaN", "NaN,0.5", "4,", "#N/A,0.5", "4,about 0.5"])
 def test_one_curve_of_several(folder, last):
-    assert shear(folder, 'file = "blocks.txt"\nunit = "g"\ncurve = "maximum"') == pytest.approx(75)
+    assert compute_base_shear(folder, 'file = "blocks.txt"\nunit = "g"\ncurve = "maximum"') == pytest.approx(75)
     written(folder / "blocks.txt", edited(BLOCKS, "4,0.5", f"2,0.5\n{last}"))
     with pytest.raises(femrs.InputError, match="line 6"):
-        shear(folder, 'file = "blocks.txt"\nunit = "g"\ncurve = "design"')
+        compute_base_shear(folder, 'file = "blocks.txt"\nunit = "g"\ncurve = "design"')
 
 
 @pytest.mark.parametrize(
@@ -116,56 +118,60 @@ def test_one_curve_of_several(folder, last):
         ("peer_ngawest2_SearchResults.csv", ":RSN-1633 Horizontal-2", 1, 0.5413),
     ],
 )
-def test_real_spectrum_files(tree, name, curve, period, value):
+def test_real_spectrum_files(run_json, name, curve, period, value):
     source = shlex.quote(f"{real(f'spectra/{name}')}{curve}")
-    assert tree(f"spectrum {source} --from response --unit g --periods {period}")["psa"] == pytest.approx([value], 1e-4)
+    assert run_json(f"spectrum {source} --from response --unit g --periods {period}")["psa"] == pytest.approx(
+        [value], 1e-4
+    )
 
 
-def test_a_spectrum_goes_to_a_density_and_back(tree):
-    assert tree("spectrum tower.toml:design --from response --to psd --duration 15 -o psd.csv")["misfit"] < 0.03
-    back = tree("spectrum psd.csv --from psd --duration 15 --periods 0.1,0.4,2")
+def test_a_spectrum_converts_to_a_psd_and_back(run_json):
+    assert run_json("spectrum tower.toml:design --from response --to psd --duration 15 -o psd.csv")["misfit"] < 0.03
+    back = run_json("spectrum psd.csv --from psd --duration 15 --periods 0.1,0.4,2")
     assert back["psa"] == pytest.approx(design([0.1, 0.4, 2]), rel=0.02)
 
 
-def test_a_records_density_and_fourier_spectrum_hold_its_energy(tree):
+def test_the_psd_and_the_fourier_spectrum_conserve_energy(run_json):
     energy = STEP * (MOTION**2).sum()
-    found = tree("spectrum a.csv --to psd --duration 4")
-    assert 4 * np.trapezoid(found["psd"], found["frequencies"]) == pytest.approx(energy, rel=0.03)
-    found = tree("spectrum a.csv --to fourier")
-    assert 2 * np.trapezoid(np.square(found["amplitude"]), found["frequencies"]) == pytest.approx(energy * G**2)
+    data = run_json("spectrum a.csv --to psd --duration 4")
+    assert 4 * np.trapezoid(data["psd"], data["frequencies"]) == pytest.approx(energy, rel=0.03)
+    data = run_json("spectrum a.csv --to fourier")
+    assert 2 * np.trapezoid(np.square(data["amplitude"]), data["frequencies"]) == pytest.approx(energy * G**2)
 
 
-def test_a_corrected_file_ends_at_rest(tree):
-    (before,) = tree("record info a.csv")["records"]
-    tree("record correct a.csv -o rest.csv")
-    (after,) = tree("record info rest.csv")["records"]
+def test_a_corrected_file_ends_at_rest(run_json):
+    (before,) = run_json("record info a.csv")["records"]
+    run_json("record correct a.csv -o rest.csv")
+    (after,) = run_json("record info rest.csv")["records"]
     assert abs(after["final_displacement"]) < 1e-4 * abs(before["final_displacement"])
 
 
-def test_a_scaled_suite_reaches_its_floor(tree):
-    a, b = tree("record scale a.csv b.csv --spectrum tower.toml --range 0.2,1 --at-least 0.9 -o suite")["records"]
+def test_a_scaled_suite_reaches_the_minimum_ratio(run_json):
+    a, b = run_json("record scale a.csv b.csv --spectrum tower.toml --range 0.2,1 --at-least 0.9 -o suite")["records"]
     assert a["factor"] == pytest.approx(3 * b["factor"])
     periods = np.geomspace(0.2, 1, 100)
     assert (a["factor"] * psa(periods) / design(periods)).min() == pytest.approx(0.9, rel=0.01)
     assert femrs.load_record("suite/b.csv").acceleration == pytest.approx(a["factor"] * G * MOTION, abs=1e-5)
 
 
-def test_a_fit_that_cannot_be_met_says_so(tree, folder):
+def test_a_poor_fit_gives_a_warning(run_json, folder):
     written(folder / "notch.csv", "T,Sa (g)\n0,1\n0.5,1\n0.51,0.1\n0.52,1\n4,1\n")
-    found = tree("record generate --spectrum notch.csv --range 0.45,0.6 --duration 4 --step 0.05 -o made.csv")
-    assert found["misfit"]["largest"] > 0.1
-    assert "off its target" in found["warnings"][0]
+    data = run_json("record generate --spectrum notch.csv --range 0.45,0.6 --duration 4 --step 0.05 -o made.csv")
+    assert data["misfit"]["largest"] > 0.1
+    assert "differs from the target" in data["warnings"][0]
 
 
-def test_equipment_in_three_directions(tree):
+def test_equipment_in_three_directions(run_json):
     line = "equipment --weight 1000kg --stiffness 100kN/m 400kN/m 0.9kN/mm --spectrum tower.toml 3m/s2 4m/s2"
-    found = tree(line)
+    data = run_json(line)
     x = G * design(2 * np.pi / 10)
-    assert [one["force"] for one in found["directions"].values()] == pytest.approx([x, 3, 4])
-    assert [one["displacement"] for one in found["directions"].values()] == pytest.approx([x / 100, 3 / 400, 4 / 900])
-    assert [one["force"] for one in found["combined"].values()] == pytest.approx(np.hypot(x, [5, 1.5, 2]))
-    other = tree(f"{line} --units kip,in")["combined"]["srss"]
-    assert other["velocity"] * 0.0254 == pytest.approx(found["combined"]["srss"]["velocity"])
+    assert [response["force"] for response in data["directions"].values()] == pytest.approx([x, 3, 4])
+    assert [response["displacement"] for response in data["directions"].values()] == pytest.approx(
+        [x / 100, 3 / 400, 4 / 900]
+    )
+    assert [response["force"] for response in data["combined"].values()] == pytest.approx(np.hypot(x, [5, 1.5, 2]))
+    other = run_json(f"{line} --units kip,in")["combined"]["srss"]
+    assert other["velocity"] * 0.0254 == pytest.approx(data["combined"]["srss"]["velocity"])
     assert other["force"] * 4.4482216 == pytest.approx(np.hypot(x, 5))
 
 
@@ -183,7 +189,7 @@ def test_plots(capsys, folder, line, words):
     assert [word for word in words if word not in (folder / "plot.svg").read_text("utf-8")] == []
 
 
-ITEM = "equipment --weight 2kN --stiffness 50kN/m"
+EQUIPMENT = "equipment --weight 2kN --stiffness 50kN/m"
 
 
 @pytest.mark.parametrize(
@@ -194,11 +200,11 @@ ITEM = "equipment --weight 2kN --stiffness 50kN/m"
         ("spectrum a.csv --periods 0,2,0,5", "decimal points"),
         ("spectrum a.csv --periods=-1", "never negative"),
         ("spectrum a.csv --periods nan", "not a number"),
-        ("spectrum a.csv --periods 1e-9", "will not do"),
+        ("spectrum a.csv --periods 1e-9", "out of range"),
         ("spectrum a.csv -o a.csv", "inputs are never altered"),
         ("spectrum a.csv -o tower.toml", "ends in .csv"),
         ("spectrum a.csv --plot a.bmp", "ends in .png"),
-        ("spectrum a.csv --duration 5", "has no use"),
+        ("spectrum a.csv --duration 5", "does not apply"),
         ("spectrum tower.toml --from response --to psd", "--duration"),
         ("spectrum tower.toml:desing --from response", 'Did you mean "design"'),
         ("spectrum blocks.txt:design --from response", "--unit g"),
@@ -209,19 +215,19 @@ ITEM = "equipment --weight 2kN --stiffness 50kN/m"
         ("record match a.AT2 --spectrum tower.toml -o out.csv", "cannot be fitted at 4 s"),
         ("record generate --spectrum tower.toml --step 0.02 -o out.csv", "needs a step of 0.01 s"),
         ("record generate --spectrum tower.toml --duration 1e9 -o out.csv", "too many"),
-        (f"{ITEM} --spectrum 0.6", "has no unit"),
-        (f"{ITEM} --spectrum 0.6m", "an acceleration is needed"),
-        (f"{ITEM} 60kN/m --spectrum 1g 1g 1g", "once for each"),
-        (f"{ITEM} --spectrum 1g --gravity 386m/s2", "the Earth's is"),
+        (f"{EQUIPMENT} --spectrum 0.6", "has no unit"),
+        (f"{EQUIPMENT} --spectrum 0.6m", "an acceleration is needed"),
+        (f"{EQUIPMENT} 60kN/m --spectrum 1g 1g 1g", "once for each"),
+        (f"{EQUIPMENT} --spectrum 1g --gravity 386m/s2", "standard gravity"),
         ("equipment --weight 2 --stiffness 50kN/m --spectrum 1g", "--weight: "),
         ("equipment --weight 2kN --stiffness 0kN/m --spectrum 1g", "above zero"),
     ],
 )
-def test_refusals(capsys, line, words):
+def test_input_errors(capsys, line, words):
     assert words in refusal(capsys, *line.split())
 
 
-def test_a_spectrum_waits_for_no_scipy():
+def test_a_record_spectrum_does_not_import_scipy():
     python = [sys.executable, "-X", "importtime", "-m", "femrs"]
     imported = subprocess.run([*python, "spectrum", "a.csv"], capture_output=True, text=True, check=True).stderr
     assert "femrs.ground_motion.sdof" in imported
@@ -229,14 +235,14 @@ def test_a_spectrum_waits_for_no_scipy():
     assert "matplotlib" not in imported
 
 
-def test_an_example_brings_its_records(capsys, folder, monkeypatch):
+def test_an_example_is_copied_with_its_records(capsys, folder, monkeypatch):
     bundle = folder / "bundle"
     bundle.mkdir()
     written(bundle / "one.toml", edited(OSCILLATOR, FLAT, 'records = [{ file = "b.csv" }]'))
     written(bundle / "b.csv", table())
     written(bundle / "unused.csv", table())
     monkeypatch.setattr("importlib.resources.files", lambda package: bundle)
-    assert "another file of this name" in refusal(capsys, "example", "one")
+    assert "a different file of this name" in refusal(capsys, "example", "one")
     (folder / "new").mkdir()
     assert command(capsys, "example", "one", "-o", "new").status == 0
     assert sorted(path.name for path in (folder / "new").iterdir()) == ["b.csv", "one.toml"]

@@ -1,4 +1,4 @@
-"""Flags that several commands have behave alike."""
+"""Flags that several commands have behave identically."""
 
 import json
 import re
@@ -13,7 +13,7 @@ SAVED = FOLDER / "frame.npz"
 
 
 @pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
+def work_in_a_temporary_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
@@ -23,9 +23,11 @@ def test_the_help_lists_every_command_once(capsys):
 
 
 @pytest.mark.parametrize("line", ["view", "report", "history base.fx", "spectrum --floor L1 --direction x"])
-def test_saved_results_take_no_parameter(capsys, line):
+def test_saved_results_reject_set(capsys, line):
     name, *rest = line.split()
-    assert "--set: it is not for saved results" in refusal(capsys, name, SAVED, *rest, "--set", "E=1")
+    assert "--set: this flag is for a model, not for saved results" in refusal(
+        capsys, name, SAVED, *rest, "--set", "E=1"
+    )
 
 
 def test_a_value_may_start_with_a_minus_sign(capsys):

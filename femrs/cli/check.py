@@ -1,0 +1,27 @@
+"""`femrs check`: check a model without running the full analysis."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import femrs
+from femrs.cli.shared.arguments import add_model_arguments
+from femrs.cli.shared.models import read_model
+from femrs.cli.shared.progress import show_progress
+from femrs.common.formatting import wrapped
+from femrs.common.messages import counted, printable
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of `femrs check`."""
+    add_model_arguments(parser)
+
+
+def run(options: Namespace) -> None:
+    """Check the model and print its warnings."""
+    with show_progress() as progress:
+        progress("checking the model")
+        warnings = femrs.check(read_model(options.file, options))
+    for warning in warnings:
+        print("\n".join(wrapped(warning, "WARNING: ")))
+    print(f"{printable(str(options.file))}: no errors, {counted(len(warnings), 'warning')}.")

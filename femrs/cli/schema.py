@@ -1,0 +1,17 @@
+"""`femrs schema`: print the JSON Schema of the model file."""
+
+from __future__ import annotations
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from femrs.inputs.json_schema import json_schema
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add nothing, because `femrs schema` has no arguments."""
+
+
+def run(options: Namespace) -> None:
+    """Print the schema."""
+    print(json.dumps(json_schema(), indent=1))
