@@ -1,1 +1,1 @@
-"""What the user says: the schema, sections, spectra and buildings. No matrices."""
+"""The model file: its schema, parsing and validation, and the expansion of a building into nodes and elements."""

@@ -1,4 +1,4 @@
-"""An imported model that still lacks its units, sections or materials. It can be saved and drawn, but not run."""
+"""Imported models that still lack their units, sections or materials. They can be saved and drawn, but not run."""
 
 from __future__ import annotations
 
@@ -7,92 +7,105 @@ from typing import Any, NamedTuple
 
 from femrs.common.messages import InputError, counted, listed, quoted
 from femrs.common.units import UnitSystem
+from femrs.inputs.toml_writer import Blanks
 from femrs.inputs.validate import unit_system
 
-_MOST_NAMED = 40
-_GIVE_UNITS = 'Write the units in the model, as units = { force = "kN", length = "m" }, or import with --units kN,m.'
-_EXAMPLES = {
+_MAX_LISTED = 40
+_UNITS_HINT = 'Write the units in the model, as units = { force = "kN", length = "m" }, or import with --units kN,m.'
+_TEMPLATES = {
     "frames": '{ shape = "rect", material = "?", depth = ?, width = ? }',
     "shells": '{ shape = "shell", material = "?", thickness = ? }',
     "materials": "{ E = ?, nu = ?, density = ? }",
 }
 
 
-class Gap(NamedTuple):
-    table: str  # "" for the head of the file
+class MissingItem(NamedTuple):
+    """An entry that the model needs but does not define."""
+
+    table: str  # "" for a key at the top of the file
     name: str
-    what: str
-    example: str
+    what: str  # a description for messages
+    template: str  # the entry's value in TOML, with ? for each blank
 
 
 def entries(data: dict[str, Any], table: str) -> dict[str, dict[str, Any]]:
-    """A table not yet checked, without whatever is not an entry. The check proper reports that."""
-    found = data.get(table)
-    return {name: one for name, one in found.items() if type(one) is dict} if isinstance(found, dict) else {}
+    """Return the well-formed entries of an unchecked table. Validation reports the others later."""
+    raw_table = data.get(table)
+    if not isinstance(raw_table, dict):
+        return {}
+    return {name: entry for name, entry in raw_table.items() if type(entry) is dict}
 
 
 def lacking_units(data: dict[str, Any]) -> list[str]:
+    """Return those of "force" and "length" for which the model has no unit."""
     units = data.get("units", {})
     return [key for key in ("force", "length") if isinstance(units, dict) and key not in units]
 
 
 def provisional_units(data: dict[str, Any]) -> UnitSystem:
-    """The model's units. Where an import has none yet, stand-ins that serve only to check entries."""
+    """Return the model's units. If an imported model has none yet, N and m serve for checking its entries."""
     if "imported" in data and lacking_units(data):
         data = {**data, "units": {"force": "N", "length": "m"} | data.get("units", {})}
     return unit_system(data)
 
 
-def gaps(data: dict[str, Any]) -> list[Gap]:
-    found = []
-    if lacking := lacking_units(data):
-        known = {"force": "?", "length": "?"} | data.get("units", {})
-        example = f'{{ force = "{known["force"]}", length = "{known["length"]}" }}'
-        found.append(Gap("", "units", f"the units of {' and '.join(lacking)}", example))
-    sections, materials = data.get("sections", {}), data.get("materials", {})
+def gaps(data: dict[str, Any]) -> list[MissingItem]:
+    """Return the units, sections and materials that the model needs but does not define."""
+    missing = []
+    if missing_units := lacking_units(data):
+        units = {"force": "?", "length": "?"} | data.get("units", {})
+        template = f'{{ force = "{units["force"]}", length = "{units["length"]}" }}'
+        missing.append(MissingItem("", "units", f"the units of {' and '.join(missing_units)}", template))
+    sections = data.get("sections", {})
+    materials = data.get("materials", {})
     if not isinstance(sections, dict) or not isinstance(materials, dict):
-        return found
+        return missing
     for table in ("frames", "shells"):
-        for name, count in Counter(str(one.get("section", "")) for one in entries(data, table).values()).items():
+        section_counts = Counter(str(element.get("section", "")) for element in entries(data, table).values())
+        for name, count in section_counts.items():
             if name not in sections:
-                what = f"section {quoted(name)}" if name else "a section"
-                found.append(Gap("sections", name, f"{what} for {counted(count, table[:-1])}", _EXAMPLES[table]))
-    for name in dict.fromkeys(str(one["material"]) for one in entries(data, "sections").values() if "material" in one):
+                section = f"section {quoted(name)}" if name else "a section"
+                description = f"{section} for {counted(count, table.removesuffix('s'))}"
+                missing.append(MissingItem("sections", name, description, _TEMPLATES[table]))
+    used_materials = [str(entry["material"]) for entry in entries(data, "sections").values() if "material" in entry]
+    for name in dict.fromkeys(used_materials):
         if name not in materials:
-            found.append(Gap("materials", name, f"material {quoted(name)}", _EXAMPLES["materials"]))
-    return found
+            missing.append(MissingItem("materials", name, f"material {quoted(name)}", _TEMPLATES["materials"]))
+    return missing
 
 
 def is_unsupported(data: dict[str, Any]) -> bool:
-    assigned = any("support" in one or "spring" in one for one in entries(data, "assign").values())
-    return not (assigned or data.get("supports") or data.get("springs"))
+    """Return whether the model has no supports and no springs, either directly or through `[assign]`."""
+    assigns_supports = any("support" in entry or "spring" in entry for entry in entries(data, "assign").values())
+    return not (assigns_supports or data.get("supports") or data.get("springs"))
 
 
-def blanks(data: dict[str, Any]) -> dict[str, list[tuple[str, str]]]:
-    """For each table, the entries that a user has yet to write: a name, and its value with ? for the blanks."""
-    found: dict[str, list[tuple[str, str]]] = {}
-    sections = {str(one["section"]) for one in entries(data, "assign").values() if "section" in one}
-    for gap in gaps(data):
-        if gap.table != "sections" or not sections:
-            found.setdefault(gap.table, []).append((gap.name, gap.example))
-    if "sections" in found and not data.get("materials"):
-        found.setdefault("materials", [("NAME", _EXAMPLES["materials"])])
+def blanks(data: dict[str, Any]) -> Blanks:
+    """Return, by table, the name and the template of each entry that the user has yet to write."""
+    templates: Blanks = {}
+    assigns_sections = any("section" in entry for entry in entries(data, "assign").values())
+    for item in gaps(data):
+        if item.table != "sections" or not assigns_sections:
+            templates.setdefault(item.table, []).append((item.name, item.template))
+    if "sections" in templates and not data.get("materials"):
+        templates.setdefault("materials", [("NAME", _TEMPLATES["materials"])])
     if is_unsupported(data):
         groups = [name for name, group in entries(data, "groups").items() if "nodes" in group]
-        found["assign"] = [("base" if "base" in groups else "GROUP", '{ support = "fixed" }')]
-    return found
+        templates["assign"] = [("base" if "base" in groups else "GROUP", '{ support = "fixed" }')]
+    return templates
 
 
-def refuse_unfinished(data: dict[str, Any]) -> None:
-    """One message for all that is missing, so that it can be filled in at one sitting."""
-    if not (found := gaps(data)):
+def check_complete(data: dict[str, Any]) -> None:
+    """Raise one InputError that lists everything missing, so that the user can fill it all in at once."""
+    missing = gaps(data)
+    if not missing:
         return
-    wanted = [gap.what for gap in found[:_MOST_NAMED]]
-    if len(found) > _MOST_NAMED:
-        wanted.append(f"{len(found) - _MOST_NAMED} more")
+    descriptions = [item.what for item in missing[:_MAX_LISTED]]
+    if len(missing) > _MAX_LISTED:
+        descriptions.append(f"{len(missing) - _MAX_LISTED} more")
     if is_unsupported(data):
-        wanted.append("supports, without which it floats")
-    tables = listed(dict.fromkeys(f"[{gap.table}]" for gap in found if gap.table))
-    mends = [_GIVE_UNITS] * (not found[0].table)
-    mends += [f"In the model, which `femrs import` writes, define each name under {tables}."] * bool(tables)
-    raise InputError(f"the model still lacks {'; '.join(wanted)}. {' '.join(mends)}")
+        descriptions.append("supports to connect it to the ground")
+    hints = [_UNITS_HINT] if lacking_units(data) else []
+    if tables := listed(dict.fromkeys(f"[{item.table}]" for item in missing if item.table)):
+        hints.append(f"In the model that `femrs import` writes, define each name under {tables}.")
+    raise InputError(f"the model still lacks {'; '.join(descriptions)}. {' '.join(hints)}")

@@ -1,4 +1,4 @@
-"""Names that must refer to something."""
+"""Checks that the names in a model refer to entries that exist."""
 
 from __future__ import annotations
 
@@ -7,14 +7,16 @@ from collections.abc import Collection, Iterable
 from femrs.common.messages import InputError, quoted, suggest
 
 
-def require(names: Iterable[str], known: Collection[str], what: str, *place: str | int) -> None:
+def require(names: Iterable[str], known: Collection[str], noun: str, *place: str | int) -> None:
+    """Raise an InputError at `place` for the first name that is not known. `noun` is, for example, "section"."""
     for name in names:
         if name not in known:
-            mend = suggest(name, known, f"Define the {what}, or mend the name.")
-            raise InputError(f"there is no {what} named {quoted(name)}. {mend}", *place)
+            hint = suggest(name, known, f"Define the {noun}, or correct the name.")
+            raise InputError(f"there is no {noun} named {quoted(name)}. {hint}", *place)
 
 
-def require_keys(names: Iterable[str], known: Collection[str], what: str, *place: str) -> None:
+def require_keys(names: Iterable[str], known: Collection[str], noun: str, *place: str) -> None:
+    """Check names that are the keys of the table at `place`, so that an error points at the key itself."""
     for name in names:
         if name not in known:
-            require([name], known, what, *place, name)
+            require([name], known, noun, *place, name)

@@ -1,7 +1,7 @@
 """Named parameters: `E = "$modulus"` takes the value of `modulus` under [parameters]. Nothing is evaluated.
 
-A model holds its tables with the values put in, beside a list of where they went. So the rest of femrs never
-sees a parameter, and a saved model gets its names back.
+A model holds its tables with the values substituted, and a list of the places where each parameter was used. The rest
+of femrs therefore never meets a parameter, and the references can be restored when the model is saved.
 """
 
 from __future__ import annotations
@@ -9,38 +9,45 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from femrs.common import units as u
 from femrs.common.messages import InputError, Place, quoted, suggest
 from femrs.inputs.model_file import MOST_NESTING
-from femrs.inputs.schema.values import LARGEST, described
+from femrs.inputs.schema.values import MAX_MAGNITUDE, describe_value
 
 Value = int | float | str
 Tables = dict[str, Any]
 
-MOST_PARAMETERS = 1000
+MAX_PARAMETERS = 1000
+_MAX_AMOUNT_LENGTH = 80  # characters
+_MAX_EDIT_ATTEMPTS = 10
 _NAME = re.compile(r"[^\W\d][\w-]{0,79}")
 _REFERENCE = re.compile(rf"(-?)\$({_NAME.pattern})")
 _AMOUNT = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?", re.ASCII)
-_NOT_SEARCHED = ("parameters", "format", "units", "title", "imported")
-_RATIOS = {"": 1.0, "%": 0.01}
+_TABLES_WITHOUT_PARAMETERS = ("parameters", "format", "units", "title", "imported")
+_RATIO_UNITS = {"": 1.0, "%": 0.01}
 
 
 class Use(NamedTuple):
+    """A reference to a parameter, and the key path at which it was written."""
+
     place: Place
     name: str
-    negated: bool
+    negated: bool  # written as "-$name"
 
 
 class Amount(NamedTuple):
+    """A number with its unit."""
+
     number: float
     unit: str  # "" for a bare number
 
     @property
     def value(self) -> Value:
-        """As a model holds it. A whole number is an integer, so that it can be a count."""
+        """The amount as a model holds it. A whole number is an integer, so that it can serve as a count."""
         number = float(f"{self.number:z.12g}")
         if self.unit:
             return f"{number:.12g} {self.unit}"
@@ -48,23 +55,26 @@ class Amount(NamedTuple):
 
 
 def amount_of(value: object) -> Amount | None:
-    """None for a name, a file or anything else that is no number."""
+    """Return the number and the unit of a value, or None for a name, a file or anything else."""
     if isinstance(value, int | float):
         return Amount(float(value), "")
-    found = _AMOUNT.fullmatch(value.replace("\u2212", "-").strip()) if isinstance(value, str) else None
-    if not found or len(found[0]) >= 80 or re.fullmatch(u.MAYBE_THOUSANDS, found[1]):
+    match = _AMOUNT.fullmatch(value.replace("\u2212", "-").strip()) if isinstance(value, str) else None
+    if not match or len(match[0]) >= _MAX_AMOUNT_LENGTH or re.fullmatch(u.MAYBE_THOUSANDS, match[1]):
         return None
-    amount = Amount(float(found[1].replace(",", ".")), (found[2] or "").strip())
+    amount = Amount(float(match[1].replace(",", ".")), (match[2] or "").strip())
     with suppress(ValueError):
         unit_size(amount.unit, u.UnitSystem.standard("N", "m"))
-        return amount if abs(amount.number) <= LARGEST else None
+        return amount if abs(amount.number) <= MAX_MAGNITUDE else None
     return None
 
 
 def unit_size(unit: str, units: u.UnitSystem, pound: str = "lbf") -> tuple[float, object]:
-    """One `unit` as a bare number of the model, and a token of its kind. A ValueError says why it is no unit."""
-    if unit in _RATIOS:
-        return _RATIOS[unit], "ratio"
+    """Return the size of a unit in the model's units, and a token that is equal for units of one dimension.
+
+    An unknown unit raises a ValueError. `pound` is the unit that "lb" stands for.
+    """
+    if unit in _RATIO_UNITS:
+        return _RATIO_UNITS[unit], "ratio"
     if unit.lower() in u.ANGLES:
         return u.ANGLES[unit.lower()], "angle"
     if unit.lower() == "g":
@@ -73,81 +83,96 @@ def unit_size(unit: str, units: u.UnitSystem, pound: str = "lbf") -> tuple[float
     return size / units.in_si(u.Kind("", powers, "")), powers
 
 
-def check_entry(name: str, value: object) -> None:
+def check_parameter(name: str, value: object) -> None:
+    """Raise an InputError unless this is a valid name and value for a parameter."""
     if not _NAME.fullmatch(name):
-        problem = "a parameter's name starts with a letter, and holds only letters, digits, _ and -. Rename it."
+        problem = "a parameter's name must start with a letter, and contain only letters, digits, _ and -. Rename it."
     elif type(value) not in (int, float, str):
-        problem = f'expected one number or one text, such as 0.7 or "30 GPa", not {described(value)}.'
-    elif isinstance(value, int | float) and not abs(value) <= LARGEST:
+        problem = f'expected one number or one text, such as 0.7 or "30 GPa", not {describe_value(value)}.'
+    elif isinstance(value, int | float) and not abs(value) <= MAX_MAGNITUDE:
         problem = "the value is NaN, infinite or beyond 1e30. Give a finite number."
     elif isinstance(value, str) and _REFERENCE.fullmatch(value):
-        problem = "a parameter cannot stand for another. Give a value, and use one name in both places."
+        problem = "a parameter cannot refer to another parameter. Give a value, and use one name in both places."
     else:
         return
     raise InputError(problem, "parameters", name)
 
 
 def resolved(data: Tables) -> tuple[Tables, list[Use]]:
-    """The tables with every parameter's value put in. A model with no [parameters] is not searched."""
+    """Return the tables with the parameters' values substituted, and the uses of the parameters.
+
+    A model with no [parameters] table is not searched.
+    """
     table = data.get("parameters")
     if table is None:
         return data, []
-    if not isinstance(table, dict) or len(table) > MOST_PARAMETERS:
-        problem = f'expected a table of up to {MOST_PARAMETERS} names and values, such as E = "30 GPa".'
+    if not isinstance(table, dict) or len(table) > MAX_PARAMETERS:
+        problem = f'expected a table of up to {MAX_PARAMETERS} names and values, such as E = "30 GPa".'
         raise InputError(problem, "parameters")
     for name, value in table.items():
-        check_entry(name, value)
-    uses = [use for key, one in data.items() if key not in _NOT_SEARCHED for use in _uses(one, (key,))]
+        check_parameter(name, value)
+    uses: list[Use] = []
+    for key, value in data.items():
+        if key not in _TABLES_WITHOUT_PARAMETERS:
+            uses += _find_uses(value, (key,))
     return filled(data, uses, table), uses
 
 
-def resolved_entry(entry: Any, table: Mapping[str, Value] | None, *place: str) -> tuple[Any, list[Use]]:
-    """The same for one entry, which is to lie at `place`."""
+def resolve_entry(entry: Any, table: Mapping[str, Value] | None, *place: str) -> tuple[Any, list[Use]]:
+    """Return an entry that belongs at `place` with the parameters of `table` substituted, and their uses."""
     if table is None:
         return entry, []
-    uses = list(_uses(entry, place))
-    return put(entry, [(use.place[len(place) :], _value(use, table)) for use in uses]), uses
+    uses = list(_find_uses(entry, place))
+    return put(entry, [(use.place[len(place) :], _get_value(use, table)) for use in uses]), uses
 
 
-def with_values(data: Tables, uses: Sequence[Use], given: Mapping[str, object]) -> Tables:
-    """New tables that share all that does not change."""
+def replace_values(data: Tables, uses: Sequence[Use], values: Mapping[str, object]) -> Tables:
+    """Return tables in which some parameters have new values. Unchanged parts are shared with `data`."""
     table = dict(data.get("parameters", {}))
-    for name, value in given.items():
+    for name, value in values.items():
         require_used(name, table, uses)
         if names_file(name, uses):
             value = Path(str(value)).absolute().as_posix()
-        check_entry(name, value)
-        old, new = amount_of(table[name]), amount_of(value)
+        check_parameter(name, value)
+        old = amount_of(table[name])
+        new = amount_of(value)
         if old and new and old.unit and not new.unit:
             example = Amount(new.number, old.unit).value
-            problem = (
-                f"it is written with a unit, so a bare {new.number:g} is unclear. Give one, as in {quoted(example)}."
-            )
-            raise InputError(problem, "parameters", name)
+            problem = f"the parameter is written with a unit, so a bare {new.number:g} is unclear."
+            raise InputError(f"{problem} Give a unit, as in {quoted(example)}.", "parameters", name)
         table[name] = new.value if new and not new.unit and isinstance(value, str) else value
-    return filled(data | {"parameters": table} if given else data, [use for use in uses if use.name in given], table)
+    if values:
+        data = data | {"parameters": table}
+    return filled(data, [use for use in uses if use.name in values], table)
 
 
 def require_used(name: str, table: Mapping[str, Value], uses: Iterable[Use]) -> None:
+    """Raise an InputError unless the parameter is defined and is used somewhere."""
     if name not in table:
-        how = f'Add it under [parameters], and write "${name[:80]}" in place of the number that it stands for.'
-        raise InputError(f"there is no parameter {quoted(name)}. {suggest(name, table, how)}")
+        hint = f'Add it under [parameters], and write "${name[:80]}" in place of the value that it should set.'
+        raise InputError(f"there is no parameter {quoted(name)}. {suggest(name, table, hint)}")
     if all(use.name != name for use in uses):
-        raise InputError(unused_text(name), "parameters", name)
+        raise InputError(format_unused_warning(name), "parameters", name)
 
 
-def unused_text(name: str) -> str:
+def format_unused_warning(name: str) -> str:
+    """Return the message about a parameter that is defined but never used."""
     return f'Parameter "{name}" is used nowhere, so its value changes nothing. Write "${name}" where it belongs.'
 
 
 def names_file(name: str, uses: Iterable[Use]) -> bool:
+    """Return whether the parameter is used as the path of a file."""
     return any(use.name == name and use.place[-1] == "file" for use in uses)
 
 
-def as_written(data: Tables, uses: Sequence[Use]) -> Tables:
-    """With the names back in their places. A file's parameter takes the path that `data` now has for it."""
-    changes: list[tuple[Place, Any]] = [(use.place, f"{'-' * use.negated}${use.name}") for use in uses]
-    for use in (use for use in uses if use.place[-1] == "file"):
+def restore_references(data: Tables, uses: Sequence[Use]) -> Tables:
+    """Return the tables with "$name" at each use. A file's parameter takes the path now in `data`."""
+    changes: list[tuple[Place, Any]] = []
+    for use in uses:
+        changes.append((use.place, f"-${use.name}" if use.negated else f"${use.name}"))
+    for use in uses:
+        if use.place[-1] != "file":
+            continue
         path: Any = data
         for key in use.place:
             path = path[key]
@@ -155,78 +180,96 @@ def as_written(data: Tables, uses: Sequence[Use]) -> Tables:
     return put(data, changes)
 
 
-def rewritten(text: str, data: Tables) -> str | None:
-    """The TOML `text`, comments and all, with the parameters of `data`; None if they differ in anything else."""
+def update_toml_text(text: str, data: Tables) -> str | None:
+    """Return TOML text with the parameter values of `data`, keeping its comments and layout.
+
+    Return None if the text and `data` differ in anything else.
+    """
     import tomli
 
-    from femrs.inputs.toml_writer import _value as written
-
-    old = tomli.loads(text)
+    tables = tomli.loads(text)
     for name, value in data["parameters"].items():
-        if old.get("parameters", {}).get(name) == value:
+        if tables.get("parameters", {}).get(name) == value:
             continue
-        old = put(old, [(("parameters", name), value)]) if "parameters" in old else old
-        entry = rf"""(?<![\w-])["']?{re.escape(name)}["']?[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*'|[^\s,}}#]+)"""
-        # The name may be a key elsewhere too, or stand in a comment. Reading it back tells.
-        start = re.search(r"^[ \t]*\[?[ \t]*parameters\b", text, re.MULTILINE)
-        for found, _ in zip(re.compile(entry).finditer(text, start.end() if start else 0), range(10), strict=False):
-            trial = text[: found.start(1)] + written(value) + text[found.end(1) :]
-            with suppress(tomli.TOMLDecodeError):
-                if tomli.loads(trial) == old:
-                    text = trial
-                    break
-        else:
+        if "parameters" in tables:
+            tables = put(tables, [(("parameters", name), value)])
+        edited_text = _edit_toml_value(text, name, value, tables)
+        if edited_text is None:
             return None
-    return text if old == data else None
+        text = edited_text
+    return text if tables == data else None
+
+
+def _edit_toml_value(text: str, name: str, value: Value, expected: Tables) -> str | None:
+    """Return TOML text with a new value for one parameter, such that it parses to `expected`, or None."""
+    import tomli
+
+    from femrs.inputs.toml_writer import format_value
+
+    assignment = re.compile(rf"""(?<![\w-])["']?{re.escape(name)}["']?[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*'|[^\s,}}#]+)""")
+    header = re.search(r"^[ \t]*\[?[ \t]*parameters\b", text, re.MULTILINE)
+    # The name may also be a key of another table, or appear in a comment, so each edit is verified by parsing it.
+    for match in islice(assignment.finditer(text, header.end() if header else 0), _MAX_EDIT_ATTEMPTS):
+        edited_text = text[: match.start(1)] + format_value(value) + text[match.end(1) :]
+        with suppress(tomli.TOMLDecodeError):
+            if tomli.loads(edited_text) == expected:
+                return edited_text
+    return None
 
 
 @contextmanager
-def naming_parameters(uses: Iterable[Use]) -> Iterator[None]:
-    """A refusal of a value says which parameter it came from."""
+def with_parameter_names(uses: Iterable[Use]) -> Iterator[None]:
+    """Add the parameter's name to any InputError about a value that came from a parameter."""
     try:
         yield
     except InputError as error:
         if name := next((use.name for use in uses if use.place == error.place), None):
-            error.problem += f' It is the value of parameter "{name}".'
+            error.problem += f' This is the value of parameter "{name}".'
         raise
 
 
-def _uses(value: Any, place: Place) -> Iterator[Use]:
+def _find_uses(value: Any, place: Place) -> Iterator[Use]:
+    """Yield each reference to a parameter within a raw value."""
     if type(value) is str:
-        if found := _REFERENCE.fullmatch(value):
-            yield Use(place, found[2], bool(found[1]))
+        if match := _REFERENCE.fullmatch(value):
+            yield Use(place, match[2], bool(match[1]))
     elif isinstance(value, dict | list) and len(place) < MOST_NESTING:
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, item in items:
             if isinstance(item, dict | list) or (type(item) is str and "$" in item):
-                yield from _uses(item, (*place, key))
+                yield from _find_uses(item, (*place, key))
 
 
-def _value(use: Use, table: Mapping[str, Value]) -> Value:
+def _get_value(use: Use, table: Mapping[str, Value]) -> Value:
+    """Return the value that a reference stands for."""
     if use.name not in table:
-        mend = suggest(use.name, table, "Add it under [parameters].")
-        raise InputError(f"there is no parameter {quoted(use.name)}. {mend}", *use.place)
+        hint = suggest(use.name, table, "Add it under [parameters].")
+        raise InputError(f"there is no parameter {quoted(use.name)}. {hint}", *use.place)
     value = table[use.name]
     if not use.negated:
         return value
-    if not (amount := amount_of(value)):
-        raise InputError(f'parameter "{use.name}" is {quoted(value)}, and only a number takes a minus.', *use.place)
+    amount = amount_of(value)
+    if not amount:
+        raise InputError(f'parameter "{use.name}" is {quoted(value)}, and only a number can be negated.', *use.place)
     return Amount(-amount.number, amount.unit).value if isinstance(value, str) else -value
 
 
 def filled(data: Tables, uses: Iterable[Use], table: Mapping[str, Value]) -> Tables:
-    return put(data, [(use.place, _value(use, table)) for use in uses])
+    """Return the tables with the value from `table` substituted at each use."""
+    return put(data, [(use.place, _get_value(use, table)) for use in uses])
 
 
 def put(tree: Any, changes: Sequence[tuple[Place, Any]]) -> Any:
-    """`tree` with these values at these places, copied only along the way to them."""
+    """Return nested tables with new values at some key paths. Only the containers on those paths are copied."""
     if not changes:
         return tree
-    if not changes[0][0]:
-        return changes[0][1]
-    below: dict[str | int, list[tuple[Place, Any]]] = {}
+    first_place, first_value = changes[0]
+    if not first_place:
+        return first_value
+    changes_by_key: dict[str | int, list[tuple[Place, Any]]] = {}
     for place, value in changes:
-        below.setdefault(place[0], []).append((place[1:], value))
+        changes_by_key.setdefault(place[0], []).append((place[1:], value))
     tree = tree.copy()
-    for key, some in below.items():
-        tree[key] = put(tree.get(key) if isinstance(tree, dict) else tree[key], some)
+    for key, nested_changes in changes_by_key.items():
+        tree[key] = put(tree.get(key) if isinstance(tree, dict) else tree[key], nested_changes)
     return tree

@@ -1,4 +1,4 @@
-"""Records that a model names, and the spectrum of one or the mean of several."""
+"""The ground-motion records that a model names, and their mean response spectrum."""
 
 from __future__ import annotations
 
@@ -17,32 +17,39 @@ from femrs.inputs.schema.histories import RecordFile
 if TYPE_CHECKING:
     from femrs.common.arrays import Array
 
-_LONGEST = 20  # s
-_STRAIGHT = 1e-3  # how far the spectrum may stray from the line between two points
+_MIN_PERIOD = 0.01  # s
+_MAX_PERIOD = 20  # s
+_INTERPOLATION_TOLERANCE = 1e-3  # how far the spectrum may deviate from the straight line between two points
 
 
 def named_record(entry: RecordFile, path: Path, units: u.UnitSystem, *place: str | int) -> Record:
-    """In m/s², scaled and corrected as the model asks. Its g is the model's."""
+    """Load a record in m/s², with the entry's scale factor and baseline correction, and the model's value of g."""
     channel = None if entry.channel is None else str(entry.channel)
+    gravity = units.gravity * units.in_si(u.LENGTH)
     try:
-        record = load_record(
-            path, unit=entry.unit, step=entry.step, channel=channel, gravity=units.gravity * units.in_si(u.LENGTH)
-        )
+        record = load_record(path, unit=entry.unit, step=entry.step, channel=channel, gravity=gravity)
     except InputError as error:
         if error.line:
             raise
         raise InputError(f"{error.file}: {error.problem}", *place) from None
-    return (record.corrected() if entry.baseline else record).scaled(entry.scale)
+    if entry.baseline:
+        record = record.corrected()
+    return record.scaled(entry.scale)
 
 
-def mean_spectrum(records: Sequence[Record], damping: Sequence[float], log: Log) -> tuple[list[float], Array]:
-    """Periods, and a curve in m/s² for each damping. Points are added wherever the spectrum bends."""
+def compute_mean_spectrum(records: Sequence[Record], damping: Sequence[float], log: Log) -> tuple[list[float], Array]:
+    """Return periods, and the mean pseudo-accelerations in m/s² with shape (damping ratios, periods).
+
+    Periods are added wherever the spectrum bends. The records' notes and warnings are copied to `log`.
+    """
     for record in records:
         log.notes += [text for text in record.notes if text not in log.notes]
         log.warnings += [text for text in record.warnings if text not in log.warnings]
 
-    def mean(periods: Array) -> Array:
-        return np.mean([pseudo_acceleration(one.acceleration, one.step, periods, damping) for one in records], axis=0)
+    def compute_mean(periods: Array) -> Array:
+        spectra = [pseudo_acceleration(record.acceleration, record.step, periods, damping) for record in records]
+        return np.mean(spectra, axis=0)
 
-    periods, values = refined(mean, np.append(0, spaced(0.01, _LONGEST, 60)), _STRAIGHT)
+    initial_periods = np.append(0, spaced(_MIN_PERIOD, _MAX_PERIOD, 60))
+    periods, values = refined(compute_mean, initial_periods, _INTERPOLATION_TOLERANCE)
     return periods.tolist(), values

@@ -1,4 +1,4 @@
-"""A model whose names all refer to something and whose options agree with one another."""
+"""Checks of a whole model: every name refers to an entry, and the options are consistent with one another."""
 
 from __future__ import annotations
 
@@ -10,125 +10,162 @@ from typing import Any
 from femrs.common import units as u
 from femrs.common.messages import InputError, Log, quoted
 from femrs.inputs.building.schema import BUILDING_TABLES, Foundation, WholeModel
-from femrs.inputs.incomplete import refuse_unfinished
+from femrs.inputs.capacity_checks import check_capacities, check_section_moduli
+from femrs.inputs.incomplete import check_complete
 from femrs.inputs.model_file import Origins
 from femrs.inputs.names import require, require_keys
 from femrs.inputs.schema import core as schema
-from femrs.inputs.schema.capacities import check_capacities, check_moduli
 from femrs.inputs.schema.code import DESIGN, STATIC_CASES, WIND_CASES
 from femrs.inputs.schema.dampers import Damper, LiquidColumn
 from femrs.inputs.schema.histories import History
 from femrs.inputs.sections import Properties, properties, sides
 from femrs.inputs.spectra import Curves, curves
 from femrs.inputs.support_checks import check_supports
-from femrs.inputs.unit_checks import warn_of_slips
+from femrs.inputs.unit_checks import warn_if_units_look_wrong
 from femrs.inputs.validate import convert, unit_system, with_known_tag
 
 MOST_NODES = 2_000_000
-MOST_RESULTS = 200_000_000  # nodes and elements, times cases; at about ten numbers each, 16 GB
-_FURTHEST, _WIDEST = 1e8, 1e4  # m: a node from the origin, and a frame's section
+MAX_RESULTS = 200_000_000  # nodes and elements, times cases; at about ten numbers each, this is 16 GB
+_MAX_COORDINATE = 1e8  # m
+_MAX_SECTION_SIZE = 1e4  # m
 
 
 @dataclass(frozen=True, eq=False)
 class CheckedModel:
-    tables: dict[str, Any]  # as written, but with any building expanded
+    """A valid plain model, with its section properties and spectra."""
+
+    tables: dict[str, Any]  # the raw tables, with any building expanded
     plain: schema.PlainModel
     units: u.UnitSystem
-    sections: dict[str, Properties]
+    sections: dict[str, Properties]  # of the frame sections
     spectra: dict[str, Curves]
-    folder: Path = Path()  # that its files are named from
+    folder: Path = Path()  # the folder that relative paths start from
 
 
-def check_model(data: dict[str, Any], folder: Path, origins: Origins, log: Log, is_foreign: bool) -> CheckedModel:
-    """`data` has any mesh read in. `origins` is filled with where in the building each generated entry came from."""
-    if is_foreign:
-        refuse_unfinished(data)
+def check_model(data: dict[str, Any], folder: Path, origins: Origins, log: Log, is_imported: bool) -> CheckedModel:
+    """Expand any building, and return the checked model.
+
+    Any linked mesh must already be in `data`. The origin of each generated entry is added to `origins`.
+    """
+    if is_imported:
+        check_complete(data)
     units = unit_system(data)
     if isinstance(data.get("nodes"), dict) and len(data["nodes"]) > MOST_NODES:
         raise InputError(f"there are over {MOST_NODES:,} nodes, the limit. Use a coarser model.", "nodes")
     for table, form in (("sections", schema.Section), ("foundations", Foundation), ("dampers", Damper)):
         if isinstance(data.get(table), dict):
-            data = {**data, table: {name: with_known_tag(one, form) for name, one in data[table].items()}}
+            data = {**data, table: {name: with_known_tag(entry, form) for name, entry in data[table].items()}}
     model = convert(data, WholeModel, units)
-    for warning in model.imported.warnings if model.imported else ():
-        log.warn(f"Left out on import: {warning.removesuffix('.')}.")
+    if model.imported:
+        for warning in model.imported.warnings:
+            log.warn(f"Left out on import: {warning.removesuffix('.')}.")
     if any(getattr(model, table) for table in BUILDING_TABLES):
-        from femrs.inputs.building.expand import expand
+        # Imported here, so that a plain model does not load Shapely and NetworkX.
+        from femrs.inputs.building.expand import expand_building
 
-        data = expand(model, data, units, origins, log)
+        data = expand_building(model, data, units, origins, log)
         model = convert(data, schema.PlainModel, units)
+    _check_plain_model(model, units, log)
+    sections = {
+        name: properties(name, section)
+        for name, section in model.sections.items()
+        if isinstance(section, schema.FrameSection)
+    }
+    spectra = {name: curves(name, entry, units, folder, log, model.analysis) for name, entry in model.spectra.items()}
+    return CheckedModel(data, model, units, sections, spectra, folder)
+
+
+def _check_plain_model(model: schema.PlainModel, units: u.UnitSystem, log: Log) -> None:
     if not model.nodes:
         raise InputError("the model has no nodes. Add [nodes], or a [building] with columns or walls.", "nodes")
-    _check_size(model)
+    _check_result_count(model)
     _check_lengths(model, units.in_si(u.LENGTH))
-    _check_names(model)
+    _check_section_references(model)
+    _check_element_references(model)
+    _check_node_references(model)
+    _check_load_references(model)
+    _check_combinations(model)
     _check_analysis(model)
     for name, response in model.responses.items():
         _check_response(name, response, model, log)
     for name, history in model.histories.items():
         _check_history(name, history, model, log)
     check_supports(model)
-    warn_of_slips(model, units, log)
-    check_moduli([(name, one) for name, one in model.sections.items() if isinstance(one, schema.General)], log)
+    warn_if_units_look_wrong(model, units, log)
+    check_section_moduli(model, log)
     if model.capacities:
         check_capacities(model)
-    sections = {
-        name: properties(name, one) for name, one in model.sections.items() if isinstance(one, schema.FrameSection)
-    }
-    spectra = {name: curves(name, one, units, folder, log, model.analysis) for name, one in model.spectra.items()}
-    return CheckedModel(data, model, units, sections, spectra, folder)
 
 
-def _check_size(model: schema.PlainModel) -> None:
-    """Every case keeps every quantity, so a short list of combinations can ask for more than any machine holds."""
-    parts = len(model.nodes) + len(model.frames) + len(model.shells)
-    cases = {table: len(getattr(model, table)) for table in ("loads", "responses", "histories", "combinations")}
-    if parts * (sum(cases.values()) + cases["combinations"]) > MOST_RESULTS:
+def _check_result_count(model: schema.PlainModel) -> None:
+    """Limit the size of the results. Every case stores every quantity, so even a short file can exhaust memory."""
+    part_count = len(model.nodes) + len(model.frames) + len(model.shells)
+    case_counts = {table: len(getattr(model, table)) for table in ("loads", "responses", "histories", "combinations")}
+    case_count = sum(case_counts.values())
+    if part_count * (case_count + case_counts["combinations"]) > MAX_RESULTS:
         problem = (
-            f"{parts:,} nodes and elements, times {sum(cases.values()):,} cases, are over the limit of "
-            f"{MOST_RESULTS:,}, in which a combination counts twice. Share the cases among several runs."
+            f"{part_count:,} nodes and elements, times {case_count:,} cases, are over the limit of "
+            f"{MAX_RESULTS:,}, in which a combination counts twice. Divide the cases among several runs."
         )
-        raise InputError(problem, max(cases, key=cases.__getitem__))
+        raise InputError(problem, max(case_counts, key=lambda table: case_counts[table]))
 
 
-def _check_lengths(model: schema.PlainModel, metres: float) -> None:
-    """Far past these, round-off swallows a member whole, or its stiffness in shear."""
-    if max(map(abs, chain.from_iterable(model.nodes.values()))) * metres > _FURTHEST:
+def _check_lengths(model: schema.PlainModel, metres_per_unit: float) -> None:
+    """Limit coordinates and sizes. Far beyond the limits, round-off erases a member's length or shear stiffness."""
+    if max(map(abs, chain.from_iterable(model.nodes.values()))) * metres_per_unit > _MAX_COORDINATE:
         name = max(model.nodes, key=lambda name: max(map(abs, model.nodes[name])))
-        raise InputError("it is beyond 100,000 km, the limit. Check the number and its unit.", "nodes", name)
+        raise InputError("the node is beyond 100,000 km, the limit. Check the number and its unit.", "nodes", name)
     for name, section in model.sections.items():
-        if not isinstance(section, schema.General | schema.ShellSection) and max(sides(section)) * metres > _WIDEST:
-            raise InputError("it is over 10 km across, the limit. Check its sizes and their unit.", "sections", name)
+        if isinstance(section, schema.General | schema.ShellSection):
+            continue
+        if max(sides(section)) * metres_per_unit > _MAX_SECTION_SIZE:
+            problem = "the section is over 10 km across, the limit. Check its sizes and their unit."
+            raise InputError(problem, "sections", name)
 
 
-def _check_names(model: schema.PlainModel) -> None:
+def _check_section_references(model: schema.PlainModel) -> None:
+    """Check each section's material, and each element's section."""
     for name, section in model.sections.items():
         require([section.material], model.materials, "material", "sections", name, "material")
-    for table, kind in (("frames", schema.FrameSection), ("shells", schema.ShellSection)):
-        fitting = {name for name, section in model.sections.items() if isinstance(section, kind)}
+    for table, section_type in (("frames", schema.FrameSection), ("shells", schema.ShellSection)):
+        suitable = {name for name, section in model.sections.items() if isinstance(section, section_type)}
         for name, element in getattr(model, table).items():
-            if element.section not in fitting:
+            if element.section not in suitable:
                 require([element.section], model.sections, "section", table, name, "section")
-                problem = f'{quoted(element.section)} does not suit it: shells, and only shells, take shape = "shell".'
-                raise InputError(problem, table, name, "section")
+                problem = f"{quoted(element.section)} does not suit this element."
+                raise InputError(f'{problem} Shells, and only shells, take shape = "shell".', table, name, "section")
+
+
+def _check_element_references(model: schema.PlainModel) -> None:
+    """Check the members of piers, spandrels, section cuts and coupled walls."""
     for table in ("piers", "spandrels", "cuts"):
         for name, group in getattr(model, table).items():
             if table != "cuts" and not group.shells and not group.frames:
-                raise InputError("it is empty. List its shells, its frames or both.", table, name)
+                raise InputError("the entry is empty. List its shells, its frames or both.", table, name)
             require(group.shells, model.shells, "shell", table, name, "shells")
             require(group.frames, model.frames, "frame", table, name, "frames")
     for name, wall in model.coupled_walls.items():
         require(wall.piers, model.piers, "pier", "coupled_walls", name, "piers")
-    known = set(model.nodes)
+
+
+def _check_node_references(model: schema.PlainModel) -> None:
+    """Check that the nodes of each element or constraint exist and are distinct."""
+    known_nodes = set(model.nodes)
     for table in ("frames", "shells", "springs", "rigid_links", "diaphragms", "panels"):
-        for name, part in getattr(model, table).items():
-            nodes = part.nodes or ()
-            if len(nodes) == len(known.intersection(nodes)):
+        for name, entry in getattr(model, table).items():
+            nodes = entry.nodes or ()
+            if len(nodes) == len(known_nodes.intersection(nodes)):
                 continue
             require(nodes, model.nodes, "node", table, name, "nodes")
-            if len(set(nodes)) < len(nodes):
-                problem = "its ends are one node, so it has no length" if table == "frames" else "a node repeats"
-                raise InputError(f"{problem}. Name each node once.", table, name, "nodes")
+            if table == "frames":
+                problem = "both ends are the same node, so the frame has no length."
+            else:
+                problem = "a node is repeated."
+            raise InputError(f"{problem} Name each node once.", table, name, "nodes")
+
+
+def _check_load_references(model: schema.PlainModel) -> None:
+    """Check the names in dampers, supports, masses, load cases and the code's gravity loads."""
     for name, damper in model.dampers.items():
         if isinstance(damper, LiquidColumn) and damper.response is not None:
             require([damper.response], model.responses, "response", "dampers", name, "response")
@@ -136,89 +173,104 @@ def _check_names(model: schema.PlainModel) -> None:
     require_keys(model.masses, model.nodes, "node", "masses")
     for name, case in model.loads.items():
         for table in ("nodes", "frames", "shells", "diaphragms"):
-            require_keys(getattr(case, table), getattr(model, table), table[:-1], "loads", name, table)
-    loads, responses = (model.loads | _of_code(model, "loads")), (model.responses | _of_code(model, "responses"))
+            require_keys(getattr(case, table), getattr(model, table), table.removesuffix("s"), "loads", name, table)
     if model.code:
         require_keys(model.code.gravity_loads or {}, model.loads, "load case", "code", "gravity_loads")
+        reserved_names = {DESIGN, *_list_code_names(model, "loads")}
         for table in ("loads", "spectra", "responses"):
-            for name in sorted(getattr(model, table).keys() & {DESIGN, *STATIC_CASES, *_of_code(model, "loads")}):
-                raise InputError("[code] adds a case of this name. Choose another.", table, name)
+            if clashes := getattr(model, table).keys() & reserved_names:
+                raise InputError("[code] adds a case of this name. Choose another name.", table, min(clashes))
+
+
+def _check_combinations(model: schema.PlainModel) -> None:
+    loads = _list_names(model, "loads")
+    responses = _list_names(model, "responses")
     for name, combination in model.combinations.items():
+        place = ("combinations", name)
         if name in loads or name in responses:
-            raise InputError("a load case or a response has this name too. Give each its own.", "combinations", name)
+            raise InputError("a load case or a response has this name too. Give each its own name.", *place)
         if not combination.loads and not combination.responses and not combination.histories:
-            raise InputError("it combines nothing. Give loads, responses or histories.", "combinations", name)
-        for key in sorted(combination.loads.keys() & responses.keys() - loads.keys()):
-            problem = f"{quoted(key)} is a response, and acts both ways. Put it under responses = {{ ... }}."
-            raise InputError(problem, "combinations", name, "loads", key)
-        require_keys(combination.loads, loads, "load case", "combinations", name, "loads")
-        require_keys(combination.responses, responses, "response", "combinations", name, "responses")
-        require_keys(combination.histories, model.histories, "history", "combinations", name, "histories")
+            raise InputError("the combination is empty. Give loads, responses or histories.", *place)
+        if misplaced := combination.loads.keys() & (responses.keys() - loads.keys()):
+            key = min(misplaced)
+            problem = f"{quoted(key)} is a response, which acts with either sign. Put it under responses = {{ ... }}."
+            raise InputError(problem, *place, "loads", key)
+        require_keys(combination.loads, loads, "load case", *place, "loads")
+        require_keys(combination.responses, responses, "response", *place, "responses")
+        require_keys(combination.histories, model.histories, "history", *place, "histories")
 
 
-def _of_code(model: schema.PlainModel, table: str) -> dict[str, None]:
-    """The names that a [code] adds to a table."""
+def _list_names(model: schema.PlainModel, table: str) -> dict[str, None]:
+    """Return, as an ordered set, the names in "loads", "spectra" or "responses", with those that a code adds."""
+    return dict.fromkeys([*getattr(model, table), *_list_code_names(model, table)])
+
+
+def _list_code_names(model: schema.PlainModel, table: str) -> tuple[str, ...]:
+    """Return the names that a [code] adds to "loads", "spectra" or "responses"."""
     if model.code is None:
-        return {}
-    return dict.fromkeys(STATIC_CASES + WIND_CASES * (model.code.wind is not None) if table == "loads" else [DESIGN])
+        return ()
+    if table != "loads":
+        return (DESIGN,)
+    return STATIC_CASES if model.code.wind is None else STATIC_CASES + WIND_CASES
 
 
 def _check_analysis(model: schema.PlainModel) -> None:
     analysis = model.analysis
-    if analysis.p_delta and isinstance(cases := analysis.p_delta.value, dict):
-        if not cases:
-            raise InputError("name its load cases, such as { dead = 1.0 }, or remove it.", "analysis", "p_delta")
-        require_keys(cases, model.loads, "load case", "analysis", "p_delta")
+    if analysis.p_delta and isinstance(analysis.p_delta.value, dict):
+        if not analysis.p_delta.value:
+            problem = "name the load cases for P-delta, such as { dead = 1.0 }, or remove this key."
+            raise InputError(problem, "analysis", "p_delta")
+        require_keys(analysis.p_delta.value, model.loads, "load case", "analysis", "p_delta")
     damping = analysis.damping.value
-    if isinstance(damping, schema.Rayleigh) and (damping.modes is None) == (damping.periods is None):
-        raise InputError("Rayleigh damping needs two modes or two periods, not both.", "analysis", "damping")
-    if isinstance(damping, schema.Rayleigh) and analysis.modes and max(damping.modes or [0]) > analysis.modes:
-        raise InputError(
-            f"only {analysis.modes} modes are asked for. Ask for more, or give periods.", "analysis", "damping", "modes"
-        )
+    if isinstance(damping, schema.Rayleigh):
+        if (damping.modes is None) == (damping.periods is None):
+            raise InputError("Rayleigh damping needs two modes or two periods, not both.", "analysis", "damping")
+        if analysis.modes and damping.modes and max(damping.modes) > analysis.modes:
+            problem = f"only {analysis.modes} modes are requested. Request more, or give periods."
+            raise InputError(problem, "analysis", "damping", "modes")
     if analysis.modes == 0 and (model.responses or model.code or model.histories):
-        raise InputError(
-            "a response, a history or a code needs modes. Ask for some, or remove this key.", "analysis", "modes"
-        )
+        problem = "a response, a history or a code needs modes. Request at least one, or remove this key."
+        raise InputError(problem, "analysis", "modes")
 
 
 def _check_response(name: str, response: schema.Response, model: schema.PlainModel, log: Log) -> None:
     place = ("responses", name)
-    require([response.spectrum], model.spectra | _of_code(model, "spectra"), "spectrum", *place, "spectrum")
+    require([response.spectrum], _list_names(model, "spectra"), "spectrum", *place, "spectrum")
     if response.vertical is not None:
         require([response.vertical], model.spectra, "spectrum", *place, "vertical")
     if model.is_damped and response.modal != "cqc":
-        problem = "with dashpots, dampers or damping by material the modes are complex, and only CQC combines those."
-        raise InputError(f"{problem} Remove it.", *place, "modal")
+        problem = "with dashpots, dampers or damping by material the modes are complex, and only CQC can combine them."
+        raise InputError(f"{problem} Remove this key.", *place, "modal")
     if response.modal == "abs" and response.directional == "cqc3":
         problem = '"abs" has no cross term, which directional = "cqc3" (the default) needs.'
         raise InputError(f'{problem} Use modal = "cqc", or another directional rule.', *place, "modal")
     if response.minor is not None and response.directional != "cqc3":
-        problem = f'it applies to "cqc3" only, not "{response.directional}". Remove it, or use "cqc3".'
+        problem = f'this key applies to "cqc3" only, not "{response.directional}". Remove it, or use "cqc3".'
         raise InputError(problem, *place, "minor")
     if response.modal == "rosenblueth" and response.duration is None:
-        problem = "the double sum needs the strong motion's length in seconds. Add it, such as duration = 10."
+        problem = "the double sum needs the strong-motion duration in seconds. Add it, such as duration = 10."
         raise InputError(problem, *place, "modal")
     if response.modal != "rosenblueth" and response.duration is not None:
-        raise InputError('it applies to modal = "rosenblueth" only. Remove it.', *place, "duration")
+        raise InputError('this key applies to modal = "rosenblueth" only. Remove it.', *place, "duration")
     if response.missing_mass_at and not response.missing_mass:
-        raise InputError("it needs missing_mass = true. Add that, or remove this.", *place, "missing_mass_at")
+        problem = "this key needs missing_mass = true. Add that, or remove this key."
+        raise InputError(problem, *place, "missing_mass_at")
     if response.missing_mass_at == "last-mode" and model.is_damped:
         problem = "with dashpots, dampers or damping by material the missing mass moves with the ground."
-        raise InputError(f"{problem} Remove it.", *place, "missing_mass_at")
+        raise InputError(f"{problem} Remove this key.", *place, "missing_mass_at")
     if response.eccentricity is not None and response.accidental_torsion == "none":
         log.warn(f'Response "{name}" ignores its eccentricity: add accidental_torsion = "mass-shift" to use it.')
 
 
 def _check_history(name: str, history: History, model: schema.PlainModel, log: Log) -> None:
     place = ("histories", name)
-    if any(name in names for names in (model.loads, model.responses, model.combinations, _of_code(model, "responses"))):
-        raise InputError("a load case, a response or a combination has this name too. Give each its own.", *place)
+    if name in model.loads or name in _list_names(model, "responses") or name in model.combinations:
+        raise InputError("a load case, a response or a combination has this name too. Give each its own name.", *place)
     require_keys(history.loads, model.loads, "load case", *place, "loads")
-    for case in history.loads:
-        if model.loads[case].self_weight or model.loads[case].frames or model.loads[case].shells:
-            raise InputError(
-                "only loads on nodes and floors can vary in time. Make a case of those.", *place, "loads", case
-            )
+    for case_name in history.loads:
+        case = model.loads[case_name]
+        if case.self_weight or case.frames or case.shells:
+            problem = "only loads on nodes and floors can vary in time. Put those in a load case of their own."
+            raise InputError(problem, *place, "loads", case_name)
     if history.eccentricity is not None and history.accidental_torsion == "none":
         log.warn(f'History "{name}" ignores its eccentricity: add accidental_torsion = "mass-shift" to use it.')

@@ -1,4 +1,4 @@
-"""One curve of a file that holds several, in blocks under titles or in columns under headings."""
+"""Selection of one curve from a file that holds several, in titled blocks of rows or in headed columns."""
 
 from __future__ import annotations
 
@@ -10,75 +10,93 @@ from typing import NamedTuple
 from femrs.common.messages import InputError, listed, quoted
 from femrs.common.text_columns import Columns, columns_in, curve_lines
 
-# A damaged row is a row too, so that it is refused and does not end its block in silence.
-_ROW = re.compile(
+# A damaged row, such as one that starts with NaN, matches too. It is then rejected, instead of ending its block.
+_DATA_ROW = re.compile(
     r"""[\s"',;]*([-+]?[.,]?\d[\d.,eE+-]*["']?\s*([,;\t]|\s[-+.\d]|\s\S*\s*$|$)|(?i:nan|inf|n/a|#[A-Z/0]+[!?]|#N/A)(?!\w))"""
 )
+_COLUMN_HEADING = re.compile(r"\W*(T|periods?|freq\w*)\b", re.IGNORECASE)
+_SPACE_SEPARATOR = r"\s+(?![\s(\[])"  # a unit in brackets stays with its title
+# Only the start of a long line is examined, which bounds the time of the regular expressions.
+_MAX_ROW_LENGTH = 2000
+_MAX_TITLE_LENGTH = 20_000
 
 
-class _Curve(NamedTuple):
+class _CurveLocation(NamedTuple):
+    """Where one curve lies in a file."""
+
     name: str
-    rows: list[int]
+    rows: list[int]  # line indices
     heading: str
-    column: int = 0  # none in particular
-    mark: str = ""
+    column: int = 0  # 0 if the curve uses all the columns of its rows
+    separator: str = ""  # a regular expression
 
 
-def read_curve(path: Path, count: int, wanted: str) -> Columns:
-    """`wanted` is the curve's title or heading, or any part of it that no other curve has."""
+def read_curve(path: Path, column_count: int, name: str) -> Columns:
+    """Read one curve. `name` is its title or column heading, or any part of that which no other curve has."""
     lines = curve_lines(path)
-    curves = _curves(lines, count)
-    words = " ".join(wanted.casefold().split())
-    found = [one for one in curves if words in " ".join(one.name.casefold().split())]
-    if len(found) > 1:
-        # "RSN-68" is not "RSN-680", and a heading is itself before it is part of another.
-        whole = [one for one in found if re.search(rf"(?<!\w){re.escape(words)}(?!\w)", one.name.casefold())]
-        found = [one for one in found if one.name.casefold() == words] or whole or found
-    if len(found) != 1:
-        names = listed(quoted(one.name) for one in found or curves)
-        problem = f"{len(found) or 'no'} curves are called {quoted(wanted)}."
-        raise InputError(
-            f"{problem} Choose from: {names}." if names else f"{problem} It has no titles.", file=str(path)
-        )
-    curve, kept = found[0], [""] * len(lines)
+    curve = _select_curve(_find_curves(lines, column_count), name, path)
+    # The other lines are blanked, not removed, so that errors keep their line numbers.
+    selected_lines = [""] * len(lines)
     for index in curve.rows:
-        kept[index] = lines[index]
+        selected_lines[index] = lines[index]
         if curve.column:
-            cells = [*_split(lines[index], curve.mark), *[""] * (curve.column + 1)]
-            if not cells[curve.column].strip():
+            cells = _split_cells(lines[index], curve.separator)
+            if len(cells) <= curve.column or not cells[curve.column].strip():
                 raise InputError(f"{quoted(curve.name)} has no value in this row.", file=str(path), line=index + 1)
-            kept[index] = f"{cells[0]};{cells[curve.column]}"
-    return columns_in(kept, str(path), count)._replace(heading=curve.heading)
+            selected_lines[index] = f"{cells[0]};{cells[curve.column]}"
+    return columns_in(selected_lines, str(path), column_count)._replace(heading=curve.heading)
 
 
-def choices_in(path: Path, count: int) -> str:
-    """Empty unless the file holds several curves."""
-    curves = _curves(curve_lines(path), count)
-    return listed(quoted(one.name) for one in curves) if len(curves) > 1 else ""
+def format_curve_names(path: Path, column_count: int) -> str:
+    """Return the names of a file's curves for a message, or "" unless there are several."""
+    curves = _find_curves(curve_lines(path), column_count)
+    return listed(quoted(curve.name) for curve in curves) if len(curves) > 1 else ""
 
 
-def _split(line: str, mark: str) -> list[str]:
-    return [cell.strip(" \"'") for cell in re.split(mark, line.strip(" #"))]
+def _select_curve(curves: list[_CurveLocation], name: str, path: Path) -> _CurveLocation:
+    """Return the one curve that `name` matches, or raise an InputError that lists the candidates."""
+    query = " ".join(name.casefold().split())
+    matches = [curve for curve in curves if query in " ".join(curve.name.casefold().split())]
+    if len(matches) > 1:
+        # An exact match is preferred, and then whole words, so that "RSN-68" does not select "RSN-680".
+        exact = [curve for curve in matches if curve.name.casefold() == query]
+        whole_words = [curve for curve in matches if re.search(rf"(?<!\w){re.escape(query)}(?!\w)", curve.name.casefold())]
+        matches = exact or whole_words or matches
+    if len(matches) != 1:
+        names = listed(quoted(curve.name) for curve in matches or curves)
+        hint = f"Choose from: {names}." if names else "The file has no titles."
+        raise InputError(f"{len(matches) or 'no'} curves are called {quoted(name)}. {hint}", file=str(path))
+    return matches[0]
 
 
-def _curves(lines: list[str], count: int) -> list[_Curve]:
-    filled = [index for index, line in enumerate(lines) if line.strip(" \t,;")]
-    curves: list[_Curve] = []
-    above: list[str] = []
-    for is_rows, group in groupby(filled, lambda index: bool(_ROW.match(lines[index][:2000]))):
+def _split_cells(line: str, separator: str) -> list[str]:
+    return [cell.strip(" \"'") for cell in re.split(separator, line.strip(" #"))]
+
+
+def _find_curves(lines: list[str], column_count: int) -> list[_CurveLocation]:
+    """Return every curve that has a title or a heading, and at least two rows."""
+    non_blank = [index for index, line in enumerate(lines) if line.strip(" \t,;")]
+    curves: list[_CurveLocation] = []
+    text_above: list[str] = []
+    for is_data, group in groupby(non_blank, lambda index: bool(_DATA_ROW.match(lines[index][:_MAX_ROW_LENGTH]))):
         rows = list(group)
-        if not is_rows:
-            above = [lines[index][:20_000] for index in rows[-2:]]
-        elif above and len(rows) > 1:
-            mark = next((mark for mark in (";", "\t", ",") if mark in above[-1]), r"\s+(?![\s(\[])")
-            titles = _split(above[-1].rstrip(",; \t"), mark)
-            is_heading = bool(re.match(r"\W*(T|periods?|freq\w*)\b", above[-1], re.IGNORECASE))
-            if count == 2 and is_heading and len(titles) > 2:
-                curves += [
-                    _Curve(title, rows, f"{titles[0]},{title}", column, mark)
-                    for column, title in enumerate(titles[1:], 1)
-                ]
-            else:
-                name = " ".join(line.strip(" \t,;#") for line in (above if is_heading else above[-1:]))
-                curves.append(_Curve(name, rows, above[-1]))
+        if not is_data:
+            text_above = [lines[index][:_MAX_TITLE_LENGTH] for index in rows[-2:]]
+        elif text_above and len(rows) > 1:
+            curves += _find_block_curves(rows, text_above, column_count)
     return curves
+
+
+def _find_block_curves(rows: list[int], text_above: list[str], column_count: int) -> list[_CurveLocation]:
+    """Return the curves of one block of rows, given the one or two lines of text above it."""
+    heading = text_above[-1]
+    separator = next((character for character in ";\t," if character in heading), _SPACE_SEPARATOR)
+    titles = _split_cells(heading.rstrip(",; \t"), separator)
+    has_column_titles = bool(_COLUMN_HEADING.match(heading))
+    if column_count == 2 and has_column_titles and len(titles) > 2:
+        return [
+            _CurveLocation(title, rows, f"{titles[0]},{title}", column, separator)
+            for column, title in enumerate(titles[1:], 1)
+        ]
+    name_lines = text_above if has_column_titles else [heading]
+    return [_CurveLocation(" ".join(line.strip(" \t,;#") for line in name_lines), rows, heading)]

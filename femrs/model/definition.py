@@ -23,8 +23,8 @@ from femrs.inputs.model_file import Origins, Source, plain, pointing_at
 from femrs.inputs.parameters import Use
 from femrs.inputs.reference_checks import CheckedModel, check_model
 from femrs.inputs.spectra import spectrum_path
-from femrs.inputs.validate import convert, refuse_newer, with_known_tag
-from femrs.model.resolve import written_out
+from femrs.inputs.validate import convert, reject_newer_format, with_known_tag
+from femrs.model.resolve import resolve_mesh_and_groups
 
 _TABLES_WITH_FILES = ("spectra", "histories", "mesh", "measured")
 _IMPORT_LOG_PREFIXES = {
@@ -48,18 +48,18 @@ class ModelDefinition:
     ----------
     tables : dict
         The raw tables, with each parameter's value in place of its name.
-    uses : list of Use
+    uses : list of ParameterUse
         The places in `tables` that were written as a parameter's name.
     units : UnitSystem
         The model's units, or provisional ones if an imported model lacks them.
-    source : Source or None
+    source : ModelFile or None
         The file that was read, for the line numbers of input errors.
     folder : Path
         The folder that relative paths start from.
     imported_from : list of Path
         The files of another program that the model was made from. No output may overwrite them.
     repeats_import_log : bool
-        Whether each run repeats the import log as notes. Until an imported model is saved, nobody may have seen it.
+        Whether each run repeats the import log as notes. This is true until an imported model is saved.
     """
 
     tables: dict[str, Any]
@@ -75,24 +75,25 @@ class ModelDefinition:
         """Return the definition of these raw tables, with their parameters filled in."""
         folder = source.path.parent.absolute() if source else Path.cwd()
         with pointing_at(source):
-            refuse_newer(tables)
+            reject_newer_format(tables)
             tables, uses = parameters.resolved(tables)
             return cls(tables, uses, provisional_units(tables), source, folder)
 
     def set_table(self, table: str, keys: dict[str, Any]) -> None:
         """Check these keys, and merge them into a table that has no named entries, such as `analysis`."""
-        given, uses = parameters.resolved_entry(plain(keys, (table,)), self.tables.get("parameters"), table)
-        merged = self.tables.get(table, {}) | given
+        values, uses = parameters.resolve_entry(plain(keys, (table,)), self.tables.get("parameters"), table)
+        merged = self.tables.get(table, {}) | values
         convert(merged, _get_table_types()[table], self.units, table)
         self.tables[table] = merged
-        self.uses = [use for use in self.uses if use.place[0] != table or use.place[1] not in given] + uses
+        self.uses = [use for use in self.uses if use.place[0] != table or use.place[1] not in values] + uses
 
     def add_entry(self, table: str, name: str | int, entry: object) -> None:
         """Check an entry, and add it to a table under a new name."""
-        key, form = str(name), get_args(_get_table_types()[table])[1]
+        key = str(name)
+        form = get_args(_get_table_types()[table])[1]
         if key in self.tables.get(table, ()):
             raise InputError("this name is already taken. Choose another.", table, key)
-        entry, uses = parameters.resolved_entry(plain(entry, (table, key)), self.tables.get("parameters"), table, key)
+        entry, uses = parameters.resolve_entry(plain(entry, (table, key)), self.tables.get("parameters"), table, key)
         entry = with_known_tag(entry, form)
         convert(entry, form, self.units, table, key)
         self.tables.setdefault(table, {})[key] = entry
@@ -101,8 +102,8 @@ class ModelDefinition:
     def list_input_files(self) -> list[Path]:
         """Return every file that the model reads, so that no output overwrites one."""
         files = [spectrum_path(entry["file"], self.folder) for entry in find_file_entries(self.tables)]
-        own = [self.folder / self.source.path.name] if self.source else []
-        return [*own, *self.imported_from, *files]
+        model_files = [self.folder / self.source.path.name] if self.source else []
+        return [*model_files, *self.imported_from, *files]
 
     def to_text(self, path: Path) -> str:
         """Return the model as a file at `path` would hold it."""
@@ -113,11 +114,11 @@ class ModelDefinition:
             file = spectrum_path(entry["file"], self.folder)
             same_drive = file.anchor == path.absolute().anchor
             entry["file"] = Path(os.path.relpath(file, path.parent) if same_drive else file).as_posix()
-        data = parameters.as_written(data, self.uses)
+        data = parameters.restore_references(data, self.uses)
         if path.suffix.lower() == ".json":
             return json.dumps(data, ensure_ascii=False)
         if self.uses and self.source and not self.source.is_json:
-            text = parameters.rewritten(self.source.text, data)
+            text = parameters.update_toml_text(self.source.text, data)
             if text:
                 return text
         return to_toml(data, blanks(data) if "imported" in data else {})
@@ -129,7 +130,7 @@ class ModelDefinition:
     def resolve_tables(self) -> dict[str, Any]:
         """Return the tables with any mesh and assignments written out. They may be incomplete, and are not a copy."""
         with pointing_at(self.source) as origins:
-            return written_out(self.tables, self.folder, origins, Log())
+            return resolve_mesh_and_groups(self.tables, self.folder, origins, Log())
 
     def expand_and_check(self, origins: Origins, log: Log) -> CheckedModel:
         """Return the plain model that the tables stand for, with every name and option checked."""
@@ -137,25 +138,27 @@ class ModelDefinition:
             for kind, prefix in _IMPORT_LOG_PREFIXES.items():
                 for text in self.tables.get("imported", {}).get(kind, ()):
                     log.note(f"{prefix}{text.removesuffix('.')}.")
-        if self.source and self.source.doubtful_line:
+        if self.source and self.source.non_unicode_line:
             log.warn(
-                f"Line {self.source.doubtful_line} of the model is not Unicode text, and was read as "
+                f"Line {self.source.non_unicode_line} of the model is not Unicode text, and was read as "
                 "Windows-1252. Accented names may be wrong; save the file as UTF-8."
             )
         for name in sorted(dict(self.tables.get("parameters", {})).keys() - {use.name for use in self.uses}):
-            log.warn(parameters.unused_text(name))
-        with parameters.naming_parameters(self.uses):
-            tables = written_out(self.tables, self.folder, origins, log)
-            return check_model(tables, self.folder, origins, log, "imported" in self.tables or "mesh" in self.tables)
+            log.warn(parameters.format_unused_warning(name))
+        with parameters.with_parameter_names(self.uses):
+            tables = resolve_mesh_and_groups(self.tables, self.folder, origins, log)
+            is_imported = "imported" in self.tables or "mesh" in self.tables
+            return check_model(tables, self.folder, origins, log, is_imported)
 
 
 def find_file_entries(tables: dict[str, Any]) -> list[dict[str, Any]]:
     """Return the entries that name a file, such as spectra and records."""
-    found, waiting = [], [tables.get(table) for table in _TABLES_WITH_FILES]
-    while waiting:
-        entry = waiting.pop()
+    file_entries = []
+    pending = [tables.get(table) for table in _TABLES_WITH_FILES]
+    while pending:
+        entry = pending.pop()
         if isinstance(entry, dict) and isinstance(entry.get("file"), str):
-            found.append(entry)
+            file_entries.append(entry)
         elif isinstance(entry, dict | list):
-            waiting += entry.values() if isinstance(entry, dict) else entry
-    return found
+            pending += entry.values() if isinstance(entry, dict) else entry
+    return file_entries

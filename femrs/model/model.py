@@ -43,7 +43,7 @@ class Model(BuildingEntries):
         data = plain(self._definition.tables)
         for entry in find_file_entries(data):
             entry["file"] = spectrum_path(entry["file"], self._definition.folder).as_posix()
-        return parameters.as_written(data, self._definition.uses)
+        return parameters.restore_references(data, self._definition.uses)
 
     def save(self, path: FilePath) -> None:
         """Write the model as JSON if the name ends in .json, else as TOML."""
@@ -74,14 +74,15 @@ class Model(BuildingEntries):
         """Entries that are added after it may write "$name" for its value."""
         if name in self._definition.tables.get("parameters", ()):
             raise InputError("this name is already taken. Use `with_parameters` to change it.", "parameters", name)
-        parameters.check_entry(str(name), plain(value))
+        parameters.check_parameter(str(name), plain(value))
         self._definition.tables.setdefault("parameters", {})[str(name)] = plain(value)
 
     def with_parameters(self, /, **values: Number | FilePath) -> Self:
         """A new model in which these parameters have these values."""
         old = self._definition
         with pointing_at(old.source):
-            tables = parameters.with_values(old.tables, old.uses, {key: plain(one) for key, one in values.items()})
+            new_values = {name: plain(value) for name, value in values.items()}
+            tables = parameters.replace_values(old.tables, old.uses, new_values)
             units = provisional_units(tables)
         # Entries are never changed in place, so the two models can share them.
         tables = {key: copy.copy(table) for key, table in tables.items()}
@@ -107,8 +108,8 @@ class Model(BuildingEntries):
 
 def load_model(path: FilePath) -> Model:
     """Read a model from TOML or JSON. `check` and `run` look at its contents."""
-    source = Source.read(Path(path))
-    return wrap_definition(ModelDefinition.from_tables(source.tables(), source))
+    source = Source.from_path(Path(path))
+    return wrap_definition(ModelDefinition.from_tables(source.parse(), source))
 
 
 def get_definition(model: Model) -> ModelDefinition:

@@ -1,4 +1,4 @@
-"""A model's tables with nothing left to look up in a mesh or a group."""
+"""Resolution of a model's `[mesh]` and `[assign]` tables into plain entries."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from femrs.common.messages import InputError, Log
-from femrs.inputs.assign import assigned
+from femrs.inputs.assign import apply_assignments
 from femrs.inputs.building.schema import BUILDING_TABLES
 from femrs.inputs.incomplete import provisional_units
 from femrs.inputs.model_file import Origins
@@ -15,17 +15,18 @@ from femrs.inputs.spectra import spectrum_path
 from femrs.inputs.validate import convert
 
 
-def written_out(data: dict[str, Any], folder: Path, origins: Origins, log: Log) -> dict[str, Any]:
-    """With its mesh read in, and what is given by group put on each member. It may still be unfinished."""
+def resolve_mesh_and_groups(data: dict[str, Any], folder: Path, origins: Origins, log: Log) -> dict[str, Any]:
+    """Return the tables with any mesh read in and any assignments applied. They may still be incomplete."""
     if data.get("mesh") is None and data.get("assign") is None:
         return data
     units = provisional_units(data)
     if any(data.get(table) for table in BUILDING_TABLES):
         table = "mesh" if "mesh" in data else "assign"
-        raise InputError("this is for a plain model, not a building. Use `femrs expand` on the building first.", table)
+        problem = "this table is for a plain model, not a building. Use `femrs expand` on the building first."
+        raise InputError(problem, table)
     if data.get("mesh") is not None:
         from femrs.importers.mesh.linked_mesh import with_mesh
 
         path = spectrum_path(convert(data["mesh"], schema.MeshFile, units, "mesh").file, folder)
         data = with_mesh(data, path, units, log)
-    return data if data.get("assign") is None else assigned(data, units, origins)
+    return data if data.get("assign") is None else apply_assignments(data, units, origins)

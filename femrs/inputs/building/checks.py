@@ -1,4 +1,4 @@
-"""Parts of a building that do not meet as they were probably meant to."""
+"""Checks for parts of a building that do not connect as the user probably intended."""
 
 from __future__ import annotations
 
@@ -12,133 +12,164 @@ import shapely
 
 from femrs.common.messages import InputError, listed, quoted
 from femrs.inputs.building.floors import Slab
-from femrs.inputs.building.members import Line
+from femrs.inputs.building.members import MemberLine
 from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import Segment
-from femrs.inputs.building.wall_segments import Leg
-from femrs.inputs.sections import sides as section_sides
+from femrs.inputs.building.plan import Plan, Segment
+from femrs.inputs.building.wall_segments import WallLeg
+from femrs.inputs.sections import sides
 
 
-class _Part(NamedTuple):
-    what: str
-    ends: Segment  # a column's are one spot
-    reach: float  # from its center line to its face
+class _Footprint(NamedTuple):
+    """A wall, a column or a beam, as seen in plan."""
+
+    description: str
+    ends: Segment  # both are the same point for a column
+    half_width: float  # from the center line to the face; 0 for a beam
 
 
-def check_reach(draft: Draft, slabs: dict[int, list[Slab]], legs: list[Leg], columns: list[Line]) -> None:
-    """A wall or a column may pass a level with no floor, but it should end under one."""
+def check_floor_coverage(
+    writer: Draft, slabs: dict[int, list[Slab]], legs: list[WallLeg], columns: list[MemberLine]
+) -> None:
+    """Check that each wall and column ends under a floor. Passing a level that has no floor only gives a note."""
     if not slabs:
         return
-    covers = {
-        level: shapely.union_all([shapely.Polygon(slab.polygon.exterior) for slab in beside]).buffer(
-            2 * draft.plan.tolerance
-        )
-        for level, beside in slabs.items()
+    outlines = {
+        level: _merge_outlines([slab.polygon for slab in level_slabs]).buffer(2 * writer.plan.tolerance)
+        for level, level_slabs in slabs.items()
     }
-    top = {(leg.origin, leg.ends): leg.storey for leg in sorted(legs, key=lambda leg: leg.storey)}
-    passing: dict[str, dict[str, None]] = defaultdict(dict)
-    for leg, line in zip(legs, draft.plan.lines(leg.ends for leg in legs), strict=True):
-        if leg.storey in covers and covers[leg.storey].covers(line):
+    top_storeys = {(leg.origin, leg.ends): leg.storey for leg in sorted(legs, key=lambda leg: leg.storey)}
+    passed_levels: dict[str, dict[str, None]] = defaultdict(dict)
+    for leg, line in zip(legs, writer.plan.lines(leg.ends for leg in legs), strict=True):
+        if leg.storey in outlines and outlines[leg.storey].covers(line):
             continue
-        level = draft.levels.names[leg.storey]
-        if leg.storey == top[leg.origin, leg.ends] and not draft.feet[leg.storey].keys() >= set(leg.ends):
-            ends = " to ".join(draft.label(end, leg.storey) for end in leg.ends)
-            problem = f"the wall is off its floor: on level {quoted(level)}, no floor covers it from {ends}."
-            raise InputError(f"{problem} Mend its points or storeys, or the floor's outline.", *leg.origin)
-        passing[f'Wall "{leg.name}"'][level] = None
+        level_name = writer.levels.names[leg.storey]
+        if leg.storey == top_storeys[leg.origin, leg.ends] and not writer.bottoms[leg.storey].keys() >= set(leg.ends):
+            ends = " to ".join(writer.label(end, leg.storey) for end in leg.ends)
+            problem = f"the wall is outside its floor: on level {quoted(level_name)}, no floor covers it from {ends}."
+            raise InputError(f"{problem} Correct its points or storeys, or the floor's outline.", *leg.origin)
+        passed_levels[f'Wall "{leg.name}"'][level_name] = None
     for column in columns:
-        spot, level = column.ends[1], draft.levels.names[column.level]
-        if column.level in covers and shapely.intersects_xy(covers[column.level], *draft.plan.place(spot)):
+        top = column.ends[1]
+        level_name = writer.levels.names[column.level]
+        has_floor = column.level in outlines
+        if has_floor and shapely.intersects_xy(outlines[column.level], *writer.plan.place(top)):
             continue
-        if spot not in draft.feet[column.level]:
-            mend = "Check their points." if column.level in covers else "It has none: check the floors' storeys."
-            draft.log.warn(f'Columns "{column.name}" end outside every floor on level {level}. {mend}')
+        if top in writer.bottoms[column.level]:
+            passed_levels[f'A column of "{column.name}"'][level_name] = None
         else:
-            passing[f'A column of "{column.name}"'][level] = None
-    for what, levels in passing.items():
-        draft.log.note(f"{what} passes {listed(levels)} where there is no floor.")
+            hint = "Check their points." if has_floor else "That level has no floor: check the floors' storeys."
+            writer.log.warn(f'Columns "{column.name}" end outside every floor on level {level_name}. {hint}')
+    for description, level_names in passed_levels.items():
+        writer.log.note(f"{description} passes {listed(level_names)} where there is no floor.")
 
 
-def warn_of_gaps(
-    draft: Draft, slabs: dict[int, list[Slab]], legs: list[Leg], columns: list[Line], beams: list[Line]
+def _merge_outlines(polygons: list[shapely.Polygon]) -> shapely.Geometry:
+    """Return the area within the outlines of some slabs, ignoring their holes."""
+    return shapely.union_all([shapely.Polygon(polygon.exterior) for polygon in polygons])
+
+
+def warn_if_not_joined(
+    writer: Draft, slabs: dict[int, list[Slab]], legs: list[WallLeg], columns: list[MemberLine], beams: list[MemberLine]
 ) -> None:
-    """Parts join on their center lines, so one that stops at another's face, or stands in a hole, is loose."""
-    parts: dict[int, list[_Part]] = defaultdict(list)
+    """Warn of parts that stop at another's face or stand in a floor's hole, since only center lines are joined."""
+    footprints: dict[int, list[_Footprint]] = defaultdict(list)
     for leg in legs:
-        parts[leg.storey].append(_Part(f'wall "{leg.name}"', leg.ends, leg.thickness / 2))
+        footprints[leg.storey].append(_Footprint(f'wall "{leg.name}"', leg.ends, leg.thickness / 2))
     origins = {column.section: column.origin for column in columns}
-    halves = {name: min(section_sides(draft.section(name, origin))) / 2 for name, origin in origins.items()}
+    half_widths = {name: min(sides(writer.get_section(name, origin))) / 2 for name, origin in origins.items()}
     for column in columns:
-        parts[column.level].append(_Part(f'columns "{column.name}"', (column.ends[1],) * 2, halves[column.section]))
+        top = column.ends[1]
+        footprints[column.level].append(_Footprint(f'columns "{column.name}"', (top, top), half_widths[column.section]))
     for beam in beams:
-        parts[beam.level].append(_Part(f'beams "{beam.name}"', beam.ends, 0))
-    seen, found = set(), dict[str, list[str]]()
-    for level, here in sorted(parts.items()):
-        floors = tuple(slab.polygon for slab in slabs.get(level, ()))
-        if (kind := (tuple(here), floors)) not in seen:
-            seen.add(kind)
-            for doubt, spot in _gaps(draft, here, floors):
-                found.setdefault(doubt, []).append(f"{draft.label(spot, level)}/{draft.levels.names[level]}")
-    for doubt, places in found.items():
-        draft.log.warn(f"At {listed(dict.fromkeys(places), 3)}, {doubt}")
+        footprints[beam.level].append(_Footprint(f'beams "{beam.name}"', beam.ends, 0))
+    checked_plans = set()
+    locations: dict[str, list[str]] = defaultdict(list)
+    for level, parts in sorted(footprints.items()):
+        floors = [slab.polygon for slab in slabs.get(level, ())]
+        level_plan = (tuple(parts), tuple(floors))
+        if level_plan not in checked_plans:
+            checked_plans.add(level_plan)
+            for warning, point in _find_unjoined_parts(writer.plan, parts, floors):
+                locations[warning].append(writer.format_location(point, level))
+    for warning, names in locations.items():
+        writer.log.warn(f"At {listed(dict.fromkeys(names), 3)}, {warning}")
 
 
-def _gaps(draft: Draft, parts: list[_Part], floors: tuple[shapely.Polygon, ...]) -> Iterator[tuple[str, int]]:
-    """Each doubt about one level, and where it arises."""
-    plan, slack = draft.plan, 1.5 * draft.plan.tolerance
-    ends = [end for part in parts for end in part.ends]
-    points = shapely.points(plan.xy(ends))
-    shapes = np.where([a == b for _, (a, b), _ in parts], points[::2], plan.lines(part.ends for part in parts))
-    tree, at_ends = shapely.STRtree(shapes), shapely.STRtree(points)
-    touching = tree.query(shapes, "dwithin", slack)
-    touches = set(map(tuple, touching.T.tolist()))
-    through = defaultdict(list)
-    for part, end in at_ends.query(shapes, "dwithin", slack).T.tolist():
-        through[end].append(part)
-    for body, end in at_ends.query(shapes, "dwithin", [part.reach + slack for part in parts]).T.tolist():
-        # A beam is no stand-in for the joint that two walls, or a wall and a column, should have.
-        ways = [part for part in through[end] if parts[part].reach or not parts[end // 2].reach]
-        if not any((part, body) in touches for part in ways):
-            doubt = f"{parts[end // 2].what} and {parts[body].what} meet, but are not joined."
-            yield f"{doubt} Parts join only on their center lines: move one onto the other's.", ends[end]
+def _find_unjoined_parts(
+    plan: Plan, parts: list[_Footprint], floors: list[shapely.Polygon]
+) -> Iterator[tuple[str, int]]:
+    """Yield the text of each warning about one level, and the point that it concerns."""
+    tolerance = 1.5 * plan.tolerance
+    ends = [end for part in parts for end in part.ends]  # part k has ends 2k and 2k + 1
+    end_points = shapely.points(plan.xy(ends))
+    is_column = [part.ends[0] == part.ends[1] for part in parts]
+    shapes = np.where(is_column, end_points[::2], plan.lines(part.ends for part in parts))
+    joined_pairs = set(map(tuple, shapely.STRtree(shapes).query(shapes, "dwithin", tolerance).T.tolist()))
+    end_tree = shapely.STRtree(end_points)
+    parts_at_end = defaultdict(list)
+    for index, end in end_tree.query(shapes, "dwithin", tolerance).T.tolist():
+        parts_at_end[end].append(index)
+    for nearby, end in end_tree.query(shapes, "dwithin", [part.half_width + tolerance for part in parts]).T.tolist():
+        owner = parts[end // 2]
+        # A beam does not replace the joint that two walls, or a wall and a column, should have.
+        connectors = [index for index in parts_at_end[end] if parts[index].half_width or not owner.half_width]
+        if not any((index, nearby) in joined_pairs for index in connectors):
+            problem = f"{owner.description} and {parts[nearby].description} meet, but are not joined."
+            yield f"{problem} Parts join only on their center lines: move one onto the other's center line.", ends[end]
 
     if not any(floor.interiors for floor in floors):
         return
-    on_floor = shapely.dwithin(shapely.union_all(floors), shapes, slack)
-    in_outline = shapely.intersects(shapely.union_all([shapely.Polygon(floor.exterior) for floor in floors]), shapes)
-    for group in map(sorted, nx.connected_components(nx.Graph(list(touches)))):
-        if in_outline[group].all() and not on_floor[group].any():
-            doubt = f"the floor does not hold {parts[group[0]].what}: a hole lies all around."
-            yield f"{doubt} Draw the hole on the center lines, or add beams.", parts[group[0]].ends[0]
+    is_on_floor = shapely.dwithin(shapely.union_all(floors), shapes, tolerance)
+    is_in_outline = shapely.intersects(_merge_outlines(floors), shapes)
+    for group in map(sorted, nx.connected_components(nx.Graph(list(joined_pairs)))):
+        if is_in_outline[group].all() and not is_on_floor[group].any():
+            part = parts[group[0]]
+            problem = f"the floor is not connected to {part.description}, because a hole lies all around."
+            yield f"{problem} Draw the hole on the center lines, or add beams.", part.ends[0]
 
 
-def warn_of_feet(draft: Draft, borne: dict[int, set[int]], founded: set[str], braces: list[Line]) -> None:
-    """What starts in the air hangs from whatever it meets. `borne` are the spots on beams and slabs, by level."""
-    for level, feet in list(draft.feet.items()):
-        held = draft.heads[level] | borne.get(level, set())
-        hanging = {spot for spot in feet if spot not in held and draft.on_level[level][spot] not in founded}
-        for name in sorted({name for spot in hanging for name in feet[spot]}):
-            spots = [spot for spot, names in feet.items() if name in names]
-            # A wall spans between whatever does stand under it.
-            if name in draft.model.columns or hanging.issuperset(spots):
-                where = listed(draft.on_level[level][spot] for spot in spots if spot in hanging)
-                draft.log.warn(f'"{name}" stands on nothing at {where}. A floor that is not meshed carries no weight.')
+def warn_if_unsupported(writer: Draft, floor_points: dict[int, set[int]], supported_nodes: set[str]) -> None:
+    """Warn of columns and walls that start in mid-air. `floor_points` are those on beams and shells, by level."""
+    for level, bottoms in list(writer.bottoms.items()):
+        nodes = writer.level_nodes[level]
+        carried = writer.tops[level] | floor_points.get(level, set())
+        hanging = {point for point in bottoms if point not in carried and nodes[point] not in supported_nodes}
+        for name in sorted({name for point in hanging for name in bottoms[point]}):
+            points = [point for point, names in bottoms.items() if name in names]
+            # A wall can span between supports, so it is reported only if it has none.
+            if name in writer.model.columns or hanging.issuperset(points):
+                locations = listed(nodes[point] for point in points if point in hanging)
+                writer.log.warn(
+                    f'"{name}" stands on nothing at {locations}. A floor that is not meshed carries no weight.'
+                )
 
-    loose: dict[str, dict[str, None]] = defaultdict(dict)
+
+def warn_if_braces_are_loose(
+    writer: Draft, floor_points: dict[int, set[int]], supported_nodes: set[str], braces: list[MemberLine]
+) -> None:
+    """Warn of braces that end where no other member or support can take their force."""
+    loose_nodes: dict[str, dict[str, None]] = defaultdict(dict)
     for brace in braces:
-        (foot, head), top = brace.ends, brace.level
-        for level, spot, below in ((top - 1, foot, False), (top, head, top in draft.isolated)):
-            node = draft.node(spot, level, brace.origin, from_below=below)
-            above = spot in draft.feet[level] or spot in borne.get(level, ()) or node in founded
-            # A chevron's two braces hold each other up, as long as a floor holds them in plan.
-            above |= level == top and brace.is_chevron
-            if spot not in draft.heads[level] and (below or not above):
-                loose[brace.name][node] = None
-    for name, nodes in loose.items():
-        draft.log.warn(f'Braces "{name}" end at {listed(nodes)}, where no column, wall or beam takes their force.')
+        for level, point in zip((brace.level - 1, brace.level), brace.ends, strict=True):
+            is_top = level == brace.level
+            is_under_isolator = is_top and level in writer.isolated_levels
+            node = writer.add_node(point, level, brace.origin, from_below=is_under_isolator)
+            is_connected = (
+                point in writer.bottoms[level]
+                or point in floor_points.get(level, ())
+                or node in supported_nodes
+                # The two braces of a chevron support each other, provided that a floor restrains them in plan.
+                or (is_top and brace.is_chevron)
+            )
+            if point not in writer.tops[level] and (is_under_isolator or not is_connected):
+                loose_nodes[brace.name][node] = None
+    for name, nodes in loose_nodes.items():
+        writer.log.warn(f'Braces "{name}" end at {listed(nodes)}, where no column, wall or beam takes their force.')
 
 
-def note_tied_outriggers(draft: Draft, slabs: dict[int, list[Slab]]) -> None:
-    for name, entry, place in draft.entries("outriggers"):
-        if any(slab.is_rigid for level in draft.sections(entry, place, kind=None) for slab in slabs.get(level, ())):
-            draft.log.note(f'Rigid floors keep outrigger "{name}" from stretching, which overstates its stiffness.')
+def note_constrained_outriggers(writer: Draft, slabs: dict[int, list[Slab]]) -> None:
+    """Add a note for each outrigger whose top edge lies in a rigid diaphragm."""
+    for name, entry, place in writer.iterate_entries("outriggers"):
+        levels = writer.map_sections(entry, place, section_type=None)
+        if any(slab.is_rigid for level in levels for slab in slabs.get(level, ())):
+            writer.log.note(f'Rigid floors keep outrigger "{name}" from stretching, which overstates its stiffness.')

@@ -1,4 +1,4 @@
-"""A floor's area, line and point loads as small pieces."""
+"""A floor's area, line and point loads, discretised into small concentrated loads."""
 
 from __future__ import annotations
 
@@ -11,117 +11,134 @@ import shapely
 
 from femrs.common.arrays import Array
 from femrs.common.messages import InputError, Place
-from femrs.inputs.building.floors import Slab, polygon
+from femrs.inputs.building.floors import Slab, read_polygon
+from femrs.inputs.building.grids import PATH_EXAMPLE
 from femrs.inputs.building.model_writer import Draft
 from femrs.inputs.building.plan import sides
 from femrs.inputs.building.schema import FloorLoads
 
-_CELLS = 80  # along a floor, when its area is shared out
+_CELLS_ALONG_FLOOR = 80
 
 
 @dataclass(frozen=True)
 class Spread:
-    """A load as small pieces, with its exact polar moment about the floor's centroid."""
+    """A load or a mass as many small concentrated amounts. Multiplying by a number scales it."""
 
-    xy: Array
-    amounts: Array
-    polar: float
+    xy: Array  # (pieces, 2)
+    amounts: Array  # (pieces,)
+    polar_moment: float  # of the exact distribution, about the floor's centroid
 
     def __mul__(self, factor: float) -> Spread:
-        return Spread(self.xy, factor * self.amounts, factor * self.polar)
+        return Spread(self.xy, factor * self.amounts, factor * self.polar_moment)
 
 
-class Spreader:
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-        self._areas: dict[bytes, Spread] = {}
+class LoadDiscretiser:
+    """Discretises floor loads, and reuses the result for an area that repeats on several levels."""
 
-    def whole(self, slab: Slab, cells: list[list[int]]) -> Spread:
-        """A unit load on all of the floor."""
-        return self._corners(cells) if cells else self._area(slab, slab.polygon)
+    def __init__(self, writer: Draft) -> None:
+        self._writer = writer
+        self._area_cache: dict[bytes, Spread] = {}
 
-    def loads(self, slab: Slab, whole: Spread, case: str, loads: FloorLoads) -> list[Spread]:
-        draft, place = self._draft, (*slab.origin, "loads", case)
-        spreads = [whole * loads.area]
+    def discretise_slab(self, slab: Slab, cells: list[list[int]]) -> Spread:
+        """Return a unit load per area over the whole slab. `cells` is its mesh, if it has one."""
+        return self._lump_at_corners(cells) if cells else self._discretise_area(slab, slab.polygon)
+
+    def discretise_loads(self, slab: Slab, unit_load: Spread, case: str, loads: FloorLoads) -> list[Spread]:
+        """Return the loads of one case on a slab. `unit_load` comes from `discretise_slab`."""
+        writer = self._writer
+        place = (*slab.origin, "loads", case)
+        pieces = [unit_load * loads.area]
         if loads.edge:
-            spreads.append(_along(slab, np.array(slab.polygon.exterior.coords)) * loads.edge)
+            pieces.append(_discretise_path(slab, np.array(slab.polygon.exterior.coords)) * loads.edge)
         for index, patch in enumerate(loads.patches):
-            area = polygon(draft, patch.outline, slab.level, (*place, "patches", index, "outline"))
-            self._refuse_off(slab, area, (*place, "patches", index))
-            spreads += [
-                self._area(slab, part) * patch.load for part in shapely.get_parts(area & slab.polygon) if part.area
-            ]
+            area = read_polygon(writer, patch.outline, slab.level, (*place, "patches", index, "outline"))
+            self._check_on_slab(slab, area, (*place, "patches", index))
+            for part in shapely.get_parts(area & slab.polygon):
+                if part.area:
+                    pieces.append(self._discretise_area(slab, part) * patch.load)
         for index, line in enumerate(loads.lines):
-            path = draft.grids.spots(line.along, slab.level, (*place, "lines", index, "along"))
+            path = writer.grids.resolve_points(line.along, slab.level, (*place, "lines", index, "along"))
             if not sides(path):
-                raise InputError("a line needs two different points.", *place, "lines", index, "along")
-            self._refuse_off(slab, shapely.LineString(draft.plan.xy(path)), (*place, "lines", index))
-            spreads.append(_along(slab, draft.plan.xy(path)) * line.load)
+                problem = f"a line needs two different points, such as {PATH_EXAMPLE}."
+                raise InputError(problem, *place, "lines", index, "along")
+            xy = writer.plan.xy(path)
+            self._check_on_slab(slab, shapely.LineString(xy), (*place, "lines", index))
+            pieces.append(_discretise_path(slab, xy) * line.load)
         for index, point in enumerate(loads.points):
-            xy = draft.plan.xy(draft.grids.spots(point.at, slab.level, (*place, "points", index, "at")))
-            self._refuse_off(slab, shapely.MultiPoint(xy), (*place, "points", index))
-            spreads.append(Spread(xy, np.ones(len(xy)), ((xy - _centroid(slab)) ** 2).sum()) * point.load)
-        return spreads
+            xy = writer.plan.xy(writer.grids.resolve_points(point.at, slab.level, (*place, "points", index, "at")))
+            self._check_on_slab(slab, shapely.MultiPoint(xy), (*place, "points", index))
+            pieces.append(Spread(xy, np.ones(len(xy)), ((xy - _compute_centroid(slab)) ** 2).sum()) * point.load)
+        return pieces
 
-    def _refuse_off(self, slab: Slab, shape: Any, place: Place) -> None:
-        if not shapely.Polygon(slab.polygon.exterior).buffer(2 * self._draft.plan.tolerance).covers(shape):
-            problem = f"the load passes the floor's outline on level {self._draft.levels.names[slab.level]}. Move it."
-            raise InputError(problem, *place)
+    def _check_on_slab(self, slab: Slab, shape: Any, place: Place) -> None:
+        if not shapely.Polygon(slab.polygon.exterior).buffer(2 * self._writer.plan.tolerance).covers(shape):
+            level_name = self._writer.levels.names[slab.level]
+            raise InputError(f"the load extends beyond the floor's outline on level {level_name}. Move it.", *place)
 
-    def _area(self, slab: Slab, area: shapely.Polygon) -> Spread:
+    def _discretise_area(self, slab: Slab, area: shapely.Polygon) -> Spread:
+        """Return a unit load per area on part of a slab, with one piece for each cell of a rectangular lattice."""
         key = area.wkb + slab.polygon.wkb
-        if key not in self._areas:
-            axes, step = _axes(slab), _step(slab)
+        if key not in self._area_cache:
+            axes = _compute_slab_axes(slab)
+            cell_size = _compute_cell_size(slab)
             local = shapely.get_coordinates(area) @ axes.T
             x, y = (
-                np.linspace(low, high, 1 + math.ceil((high - low) / step - 1e-6))
+                np.linspace(low, high, 1 + math.ceil((high - low) / cell_size - 1e-6))
                 for low, high in zip(local.min(axis=0), local.max(axis=0), strict=True)
             )
-            cells = shapely.transform(
-                shapely.box(x[:-1, None], y[:-1], x[1:, None], y[1:]).ravel(), lambda xy: xy @ axes
-            )
+            local_cells = shapely.box(x[:-1, None], y[:-1], x[1:, None], y[1:]).ravel()
+            cells = shapely.transform(local_cells, lambda xy: xy @ axes)
             shapely.prepare(area)
-            partial = ~shapely.covers(area, cells)
-            cells[partial] = shapely.intersection(cells[partial], area)
+            is_partial = ~shapely.covers(area, cells)
+            cells[is_partial] = shapely.intersection(cells[is_partial], area)
             cells = cells[shapely.area(cells) > 0]
-            polar = 0.0
-            oriented = shapely.orient_polygons(area)
-            for ring in (oriented.exterior, *oriented.interiors):
-                corners = np.array(ring.coords) - _centroid(slab)
-                a, b = corners[:-1], corners[1:]
-                polar += (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) @ (a * a + a * b + b * b).sum(axis=1) / 12
-            self._areas[key] = Spread(shapely.get_coordinates(shapely.centroid(cells)), shapely.area(cells), polar)
-        return self._areas[key]
+            centroids = shapely.get_coordinates(shapely.centroid(cells))
+            polar_moment = _compute_polar_moment(area, _compute_centroid(slab))
+            self._area_cache[key] = Spread(centroids, shapely.area(cells), polar_moment)
+        return self._area_cache[key]
 
-    def _corners(self, cells: list[list[int]]) -> Spread:
-        """A meshed floor's area, shared among its nodes."""
-        counts = np.array([len(cell) for cell in cells])
-        xy = self._draft.plan.xy(spot for cell in cells for spot in cell)
-        areas = shapely.area(
-            shapely.polygons(shapely.linearrings(xy, indices=np.repeat(np.arange(len(cells)), counts)))
-        )
-        return Spread(xy, np.repeat(areas / counts, counts), 0.0)
+    def _lump_at_corners(self, cells: list[list[int]]) -> Spread:
+        """Return the area of each cell of a mesh, divided equally among its corners."""
+        corner_counts = np.array([len(cell) for cell in cells])
+        xy = self._writer.plan.xy(point for cell in cells for point in cell)
+        rings = shapely.linearrings(xy, indices=np.repeat(np.arange(len(cells)), corner_counts))
+        areas = shapely.area(shapely.polygons(rings))
+        return Spread(xy, np.repeat(areas / corner_counts, corner_counts), 0.0)
 
 
-def _along(slab: Slab, path: Array) -> Spread:
-    points = shapely.get_coordinates(shapely.segmentize(shapely.LineString(path), _step(slab)))
-    middles, lengths = (points[:-1] + points[1:]) / 2, np.linalg.norm(np.diff(points, axis=0), axis=1)
-    return Spread(middles, lengths, lengths @ (((middles - _centroid(slab)) ** 2).sum(axis=1) + lengths**2 / 12))
+def _compute_polar_moment(area: shapely.Polygon, center: Array) -> float:
+    """Return a polygon's polar second moment of area about a point, summed over its edges by Green's theorem."""
+    polar_moment = 0.0
+    oriented = shapely.orient_polygons(area)
+    for ring in (oriented.exterior, *oriented.interiors):
+        corners = np.array(ring.coords) - center
+        a, b = corners[:-1], corners[1:]
+        polar_moment += (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) @ (a * a + a * b + b * b).sum(axis=1) / 12
+    return polar_moment
 
 
-def _axes(slab: Slab) -> Array:
-    """Along and across the floor's longest side, so that turning a building does not change how it is loaded."""
-    runs = np.diff(np.array(slab.polygon.exterior.coords), axis=0)
-    lengths = np.linalg.norm(runs, axis=1)
-    longest = (lengths > (1 - 1e-9) * lengths.max()).argmax()
-    cos, sin = runs[longest] / lengths[longest]
+def _discretise_path(slab: Slab, path: Array) -> Spread:
+    """Return a unit load per length along a path of shape (points, 2)."""
+    xy = shapely.get_coordinates(shapely.segmentize(shapely.LineString(path), _compute_cell_size(slab)))
+    midpoints = (xy[:-1] + xy[1:]) / 2
+    lengths = np.linalg.norm(np.diff(xy, axis=0), axis=1)
+    polar_moment = lengths @ (((midpoints - _compute_centroid(slab)) ** 2).sum(axis=1) + lengths**2 / 12)
+    return Spread(midpoints, lengths, polar_moment)
+
+
+def _compute_slab_axes(slab: Slab) -> Array:
+    """Return unit vectors along and across a slab's longest side, so that rotating a building keeps its loads."""
+    side_vectors = np.diff(np.array(slab.polygon.exterior.coords), axis=0)
+    lengths = np.linalg.norm(side_vectors, axis=1)
+    longest = (lengths > (1 - 1e-9) * lengths.max()).argmax()  # the first of equal sides, whatever the round-off
+    cos, sin = side_vectors[longest] / lengths[longest]
     return np.array([[cos, sin], [-sin, cos]])
 
 
-def _step(slab: Slab) -> float:
-    extent = np.ptp(np.array(slab.polygon.exterior.coords) @ _axes(slab).T, axis=0).max()
-    return float(extent) / _CELLS * (1 + 1e-9)
+def _compute_cell_size(slab: Slab) -> float:
+    extent = np.ptp(np.array(slab.polygon.exterior.coords) @ _compute_slab_axes(slab).T, axis=0).max()
+    return float(extent) / _CELLS_ALONG_FLOOR * (1 + 1e-9)
 
 
-def _centroid(slab: Slab) -> Array:
+def _compute_centroid(slab: Slab) -> Array:
     return np.array(slab.polygon.centroid.coords[0])

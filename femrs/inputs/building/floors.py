@@ -1,4 +1,4 @@
-"""Floors as polygons, level by level."""
+"""Floor slabs as polygons, level by level."""
 
 from __future__ import annotations
 
@@ -11,87 +11,99 @@ import shapely
 from femrs.common.arrays import Mask
 from femrs.common.messages import InputError, Place, quoted
 from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import Segment, sides
+from femrs.inputs.building.plan import Plan, Segment, sides
 from femrs.inputs.building.schema import Floor, Points
 from femrs.inputs.schema.core import ShellSection
 
 
 @dataclass(frozen=True)
 class Slab:
+    """One floor on one level."""
+
     name: str  # of its entry
     level: int
     entry: Floor
     section: str | None
     polygon: shapely.Polygon
-    rim: list[Segment]  # the outline's and the holes' sides
+    boundary: list[Segment]  # the sides of the outline and of the holes
     origin: Place
 
     @property
     def is_rigid(self) -> bool:
+        """Whether the floor is a rigid diaphragm."""
         return bool(self.entry.rigid) or not self.entry.meshed
 
-    def holds(self, draft: Draft, spots: list[int]) -> Mask:
+    def covers(self, plan: Plan, points: list[int]) -> Mask:
+        """Return whether each point lies on the slab, including its edges."""
         shapely.prepare(self.polygon)
-        return shapely.dwithin(self.polygon, shapely.points(draft.plan.xy(spots)), 1.5 * draft.plan.tolerance)
+        return shapely.dwithin(self.polygon, shapely.points(plan.xy(points)), 1.5 * plan.tolerance)
 
-    def held(self, draft: Draft, spots: list[int]) -> list[int]:
-        return list(compress(spots, self.holds(draft, spots)))
+    def select_covered(self, plan: Plan, points: list[int]) -> list[int]:
+        """Return those of the points that lie on the slab."""
+        return list(compress(points, self.covers(plan, points)))
 
 
-def read_slabs(draft: Draft) -> dict[int, list[Slab]]:
+def read_slabs(writer: Draft) -> dict[int, list[Slab]]:
+    """Return the slabs on each level."""
     slabs: dict[int, list[Slab]] = defaultdict(list)
-    for name, floor, place in draft.entries("floors"):
+    for name, floor, place in writer.iterate_entries("floors"):
         sections: dict[int, str | None] = {}
         if floor.section is not None:
-            sections |= draft.sections(floor, place, ShellSection, base=True)
+            sections |= writer.map_sections(floor, place, ShellSection, allow_base=True)
         elif floor.meshed:
             raise InputError('a meshed floor needs a section, with shape = "shell". Add it.', *place)
         else:
-            sections |= dict.fromkeys(draft.levels.chosen(floor.storeys, (*place, "storeys"), base=True))
+            sections |= dict.fromkeys(writer.levels.select(floor.storeys, (*place, "storeys"), allow_base=True))
         if floor.rigid is False and not floor.meshed:
             raise InputError("a floor that is not rigid must be meshed. Add meshed = true.", *place, "rigid")
         for level, section in sections.items():
-            area = _area(draft, floor, level, place)
-            rings = [[draft.plan.spot(*xy) for xy in ring.coords] for ring in (area.exterior, *area.interiors)]
-            slabs[level].append(
-                Slab(name, level, floor, section, area, [s for ring in rings for s in sides(ring)], place)
-            )
-    for level, beside in slabs.items():
-        for one, other in combinations(beside, 2):
-            if shapely.dwithin(one.polygon, other.polygon, 3 * draft.plan.tolerance):
+            polygon = _build_slab_polygon(writer, floor, level, place)
+            boundary = []
+            for ring in (polygon.exterior, *polygon.interiors):
+                boundary += sides([writer.plan.spot(*xy) for xy in ring.coords])
+            slabs[level].append(Slab(name, level, floor, section, polygon, boundary, place))
+    for level, level_slabs in slabs.items():
+        for first, second in combinations(level_slabs, 2):
+            if shapely.dwithin(first.polygon, second.polygon, 3 * writer.plan.tolerance):
                 problem = (
-                    f"it overlaps or touches floor {quoted(one.name)} on level {quoted(draft.levels.names[level])}."
+                    f"this floor overlaps or touches floor {quoted(first.name)} on level "
+                    f"{quoted(writer.levels.names[level])}. Merge the two floors, leave a gap, or correct their storeys."
                 )
-                raise InputError(
-                    f"{problem} Make one floor of both, leave a gap, or mend their storeys.", *other.origin
-                )
+                raise InputError(problem, *second.origin)
     return slabs
 
 
-def polygon(draft: Draft, points: Points, level: int, place: Place) -> shapely.Polygon:
-    ring = [start for start, _ in sides(draft.grids.spots(points, level, place), closed=True)]
+def read_polygon(writer: Draft, corners: Points, level: int, place: Place) -> shapely.Polygon:
+    """Return the polygon with these corners on a level, or raise an InputError if it is not a simple polygon."""
+    ring = [start for start, _ in sides(writer.grids.resolve_points(corners, level, place), closed=True)]
     if len(set(ring)) < 3:
-        raise InputError("a polygon needs three different corners or more.", *place)
-    area = shapely.Polygon(draft.plan.xy(ring))
-    if not area.is_valid:
-        where = shapely.is_valid_reason(area).partition("[")[2].rstrip("]").split()
-        at = f" at ({', '.join(f'{float(x):.6g}' for x in where)})" if where else ""
-        raise InputError(f"the polygon crosses itself{at}. List its corners in order around it.", *place)
-    return area
+        problem = "a polygon needs at least three different corners, such as [[0, 0], [6, 0], [6, 4]]."
+        if "holes" in place[2:]:
+            problem += " Even a single hole goes in a list of holes: [[[1, 1], [2, 1], [2, 2]]]."
+        raise InputError(problem, *place)
+    polygon = shapely.Polygon(writer.plan.xy(ring))
+    if not polygon.is_valid:
+        # Shapely's reason has the form "Self-intersection[6 4]".
+        xy = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()
+        location = f" at ({', '.join(f'{float(x):.6g}' for x in xy)})" if xy else ""
+        raise InputError(f"the polygon crosses itself{location}. List its corners in order around it.", *place)
+    return polygon
 
 
-def _area(draft: Draft, floor: Floor, level: int, place: Place) -> shapely.Polygon:
-    area = polygon(draft, floor.outline, level, (*place, "outline"))
+def _build_slab_polygon(writer: Draft, floor: Floor, level: int, place: Place) -> shapely.Polygon:
+    """Return a floor's outline, with its overhang added and its holes removed."""
+    polygon = read_polygon(writer, floor.outline, level, (*place, "outline"))
     if floor.overhang:
-        draft.plan.require_near([floor.overhang], (*place, "overhang"))
-        area = area.buffer(floor.overhang, join_style="mitre")
-    for index, points in enumerate(floor.holes):
-        hole = polygon(draft, points, level, (*place, "holes", index))
-        if not area.buffer(draft.plan.tolerance).contains(hole):
-            raise InputError("the hole passes the floor's outline, or another hole. Move it.", *place, "holes", index)
-        area = area.difference(hole)
-        if not isinstance(area, shapely.Polygon) or area.is_empty:
-            raise InputError(
-                "the hole leaves no floor, or parts it in two. Make a floor of each part.", *place, "holes", index
-            )
-    return shapely.orient_polygons(area)
+        writer.plan.check_within_limit([floor.overhang], (*place, "overhang"))
+        polygon = polygon.buffer(floor.overhang, join_style="mitre")
+    for index, corners in enumerate(floor.holes):
+        hole_place = (*place, "holes", index)
+        hole = read_polygon(writer, corners, level, hole_place)
+        if not polygon.buffer(writer.plan.tolerance).contains(hole):
+            problem = "the hole extends beyond the floor's outline, or into another hole. Move it."
+            raise InputError(problem, *hole_place)
+        polygon = polygon.difference(hole)
+        if not isinstance(polygon, shapely.Polygon) or polygon.is_empty:
+            problem = "the hole leaves no floor, or splits it in two. Make a separate floor of each part."
+            raise InputError(problem, *hole_place)
+    return shapely.orient_polygons(polygon)

@@ -1,4 +1,4 @@
-"""What the building stands on: supports, springs under rigid caps, and planes of isolators."""
+"""Foundations: supports, springs under rigid caps, and planes of isolators."""
 
 from __future__ import annotations
 
@@ -7,136 +7,172 @@ from msgspec.structs import asdict, astuple
 
 from femrs.common.messages import InputError, Place, listed, quoted
 from femrs.inputs.building import schema
-from femrs.inputs.building.members import Line
+from femrs.inputs.building.members import MemberLine
 from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.soil_springs import active_length, footing_stiffness, pile_group_stiffness
-from femrs.inputs.building.wall_segments import Leg
+from femrs.inputs.building.soil_springs import (
+    compute_active_length,
+    compute_footing_stiffness,
+    compute_pile_group_stiffness,
+)
+from femrs.inputs.building.wall_segments import WallLeg
 from femrs.inputs.names import require
 from femrs.inputs.schema.core import DOFS
 
-_CLEAR = 0.05  # metres
-Foot = tuple[int, int]  # level and spot
+_CAP_NODE_DROP = 0.05  # m
+BasePoint = tuple[int, int]  # the level and the point at which a column or a wall starts
 
 
-def add_foundations(draft: Draft, legs: list[Leg], columns: list[Line]) -> set[str]:
-    """Returns the nodes that they hold up. Whatever else reaches the base is fixed."""
-    feet: dict[str, list[Foot]] = {}
-    for level in sorted(draft.feet):
-        for spot, names in draft.feet[level].items():
-            for name in sorted(names):
-                if name not in feet or feet[name][0][0] == level:
-                    feet.setdefault(name, []).append((level, spot))
-    founded: dict[Foot, str] = {}
-    # Entries that say what they are under come first, and one that does not takes the rest.
-    for name, entry, place in sorted(draft.entries("foundations"), key=lambda one: not getattr(one[1], "under", None)):
+def add_foundations(writer: Draft, legs: list[WallLeg], columns: list[MemberLine]) -> set[str]:
+    """Write the foundations, fix whatever else reaches the base, and return all the supported nodes."""
+    bases_by_entry = _find_bases(writer)
+    foundation_at: dict[BasePoint, str] = {}
+    # Entries with `under` come first, so that an entry without it takes the rest.
+    entries = sorted(writer.iterate_entries("foundations"), key=lambda item: not getattr(item[1], "under", None))
+    for name, entry, place in entries:
         if isinstance(entry, schema.Isolators):
-            level = draft.levels.number(entry.level, (*place, "level"))
-            _isolate(draft, entry, level, legs, columns, place)
-            chosen = [(level, spot) for spot in draft.feet[level]]
+            level = writer.levels.find_level(entry.level, (*place, "level"))
+            _add_isolators(writer, name, entry, level, legs, columns)
+            bases = [(level, point) for point in writer.bottoms[level]]
         else:
-            require(entry.under or (), feet, "entry of columns or walls", *place, "under")
-            chosen = [foot for part in entry.under or feet for foot in feet[part]]
-            chosen = list(dict.fromkeys(f for f in chosen if entry.under or (f[0] == 0 and f not in founded)))
-            _found(draft, name, entry, chosen, place)
-        if not chosen:
-            raise InputError('nothing is left for it to hold. Say what it is "under", or remove it.', *place)
-        for foot in chosen:
-            if founded.setdefault(foot, name) != name:
-                problem = f"foundation {quoted(founded[foot])} is already under {draft.label(foot[1], foot[0])}."
+            require(entry.under or (), bases_by_entry, "entry of columns or walls", *place, "under")
+            bases = list(dict.fromkeys(base for part in entry.under or bases_by_entry for base in bases_by_entry[part]))
+            if not entry.under:
+                bases = [(level, point) for level, point in bases if level == 0 and (level, point) not in foundation_at]
+            if isinstance(entry, schema.CappedFoundation):
+                _add_caps(writer, name, entry, bases)
+            else:
+                _add_supports(writer, "fixed" if isinstance(entry, schema.Fixed) else "pinned", bases, place)
+        if not bases:
+            raise InputError('nothing is left for this foundation to support. Give "under", or remove it.', *place)
+        for level, point in bases:
+            other = foundation_at.setdefault((level, point), name)
+            if other != name:
+                problem = f"foundation {quoted(other)} is already under {writer.label(point, level)}."
                 raise InputError(f"{problem} Put parts that meet on one foundation.", *place)
-    typed = {*draft.model.supports, *(one.nodes[0] for one in draft.model.springs.values() if len(one.nodes) == 1)}
-    rest = [draft.on_level[0][spot] for spot in draft.feet[0] if (0, spot) not in founded]
-    for node in (rest := [node for node in rest if node not in typed]):
-        draft.add("supports", node, "fixed", ("building", "base"))
-    if rest and any(not isinstance(entry, schema.Isolators) for entry in draft.model.foundations.values()):
-        draft.log.note(f"No foundation is under {listed(rest)}, which are fixed.")
-    return {*typed, *rest, *(draft.on_level[level][spot] for level, spot in founded)}
+
+    ground_springs = [spring for spring in writer.model.springs.values() if len(spring.nodes) == 1]
+    user_supported = {*writer.model.supports, *(spring.nodes[0] for spring in ground_springs)}
+    remaining = [writer.level_nodes[0][point] for point in writer.bottoms[0] if (0, point) not in foundation_at]
+    fixed_nodes = [node for node in remaining if node not in user_supported]
+    for node in fixed_nodes:
+        writer.add_entry("supports", node, "fixed", ("building", "base"))
+    if fixed_nodes and any(not isinstance(entry, schema.Isolators) for entry in writer.model.foundations.values()):
+        writer.log.note(f"No foundation is under {listed(fixed_nodes)}, which are fixed.")
+    return {*user_supported, *fixed_nodes, *(writer.level_nodes[level][point] for level, point in foundation_at)}
 
 
-def _found(draft: Draft, name: str, entry: schema.Bearing, feet: list[Foot], place: Place) -> None:
-    if not isinstance(entry, schema.Capped):
-        for level, spot in feet:
-            if draft.on_level[level][spot] not in draft.tables.get("supports", ()):
-                draft.add("supports", draft.on_level[level][spot], type(entry).__name__.lower(), place)
-        return
-    k = {dof: float(value) for dof, value in zip(DOFS, _stiffness(draft, entry, place), strict=True) if value}
-    # One cap for each column, and one for each wall with all that touches it.
-    graph = nx.Graph()
-    graph.add_nodes_from(feet)
-    for level, spot in feet:
-        walls = {""} if entry.shared else draft.model.walls.keys() & draft.feet[level][spot]
-        graph.add_edges_from(((level, spot), (level, f"{wall} cap")) for wall in walls)
-    order = {foot: index for index, foot in enumerate(feet)}
-    for part in nx.connected_components(graph):
-        cap = sorted((foot for foot in part if foot in order), key=order.__getitem__)
-        level, xy = cap[0][0], draft.plan.xy(spot for _, spot in cap)
-        middle = draft.plan.spot(*(xy.min(axis=0) + xy.max(axis=0)) / 2)
-        # Something else may stand at the cap's middle, as a column does within a ring of walls.
-        foreign = middle in draft.on_level[level] and (level, middle) not in cap
-        node = draft.node(middle, level, place, drop=_CLEAR * draft.metre if foreign else 0.0)
-        label = f"{name} {draft.label(middle, level)}"
+def _find_bases(writer: Draft) -> dict[str, list[BasePoint]]:
+    """Return, for each entry of columns or walls, its points on the lowest level that it reaches."""
+    bases: dict[str, list[BasePoint]] = {}
+    lowest_levels: dict[str, int] = {}
+    for level in sorted(writer.bottoms):
+        for point, names in writer.bottoms[level].items():
+            for name in sorted(names):
+                if lowest_levels.setdefault(name, level) == level:
+                    bases.setdefault(name, []).append((level, point))
+    return bases
+
+
+def _add_supports(writer: Draft, support: str, bases: list[BasePoint], place: Place) -> None:
+    """Write a support at each point that does not have one already."""
+    for level, point in bases:
+        node = writer.level_nodes[level][point]
+        if node not in writer.tables.get("supports", ()):
+            writer.add_entry("supports", node, support, place)
+
+
+def _add_caps(writer: Draft, name: str, entry: schema.CappedFoundation, bases: list[BasePoint]) -> None:
+    """Write each cap as a ground spring at its middle, with a rigid link to the nodes that stand on it."""
+    place = ("foundations", name)
+    k = {dof: float(value) for dof, value in zip(DOFS, _compute_stiffness(writer, name, entry), strict=True) if value}
+    for cap in _group_into_caps(writer, bases, entry.shared):
+        level = cap[0][0]
+        xy = writer.plan.xy(point for _, point in cap)
+        middle = writer.plan.spot(*(xy.min(axis=0) + xy.max(axis=0)) / 2)
+        # Something else may stand at the middle, such as a column within a ring of walls. The cap must not join it.
+        is_occupied = middle in writer.level_nodes[level] and (level, middle) not in cap
+        node = writer.add_node(middle, level, place, drop=_CAP_NODE_DROP * writer.metre if is_occupied else 0.0)
+        cap_name = f"{name} {writer.label(middle, level)}"
         if isinstance(entry, schema.Footing) and (xy.max(axis=0) - xy.min(axis=0) > entry.size).any():
-            draft.log.warn(f'Footing "{label}" is smaller than what stands on it. Its size is [along X, along Y].')
-        draft.add("springs", label, {"nodes": [node], "k": k, **_damping(entry)}, place)
-        if len(nodes := list(dict.fromkeys([node, *(draft.on_level[level][spot] for _, spot in cap)]))) > 1:
-            draft.add("rigid_links", label, {"nodes": nodes}, place)
+            writer.log.warn(f'Footing "{cap_name}" is smaller than what stands on it. Its size is [along X, along Y].')
+        writer.add_entry("springs", cap_name, {"nodes": [node], "k": k, **_build_damping_keys(entry)}, place)
+        nodes = list(dict.fromkeys([node, *(writer.level_nodes[level][point] for _, point in cap)]))
+        if len(nodes) > 1:
+            writer.add_entry("rigid_links", cap_name, {"nodes": nodes}, place)
 
 
-def _damping(entry: schema.Capped | schema.Isolators) -> dict[str, object]:
-    dashpots = {"c": {dof: float(c) for dof, c in asdict(entry.c).items() if c}} if entry.c else {}
-    return {**dashpots, **({} if entry.damping is None else {"damping": float(entry.damping)})}
+def _group_into_caps(writer: Draft, bases: list[BasePoint], shared: bool) -> list[list[BasePoint]]:
+    """Return one cap for each column, and one for each wall with all that touches it; or one for all, if `shared`."""
+    graph = nx.Graph()
+    graph.add_nodes_from(bases)
+    # The points of each wall are connected through one extra vertex.
+    for level, point in bases:
+        walls = {""} if shared else writer.model.walls.keys() & writer.bottoms[level][point]
+        graph.add_edges_from(((level, point), (level, f"{wall} cap")) for wall in walls)
+    order = {base: index for index, base in enumerate(bases)}
+    return [sorted(order.keys() & part, key=lambda base: order[base]) for part in nx.connected_components(graph)]
 
 
-def _stiffness(draft: Draft, entry: schema.Capped, place: Place) -> list[float]:
+def _build_damping_keys(entry: schema.CappedFoundation | schema.Isolators) -> dict[str, object]:
+    """Return the `c` and `damping` of a foundation's springs, where the entry has them."""
+    keys: dict[str, object] = {}
+    if entry.c:
+        keys["c"] = {dof: float(c) for dof, c in asdict(entry.c).items() if c}
+    if entry.damping is not None:
+        keys["damping"] = float(entry.damping)
+    return keys
+
+
+def _compute_stiffness(writer: Draft, name: str, entry: schema.CappedFoundation) -> list[float]:
+    """Return the stiffness of one cap in each of the six DOFs."""
     if isinstance(entry, schema.OnSprings):
         return list(astuple(entry.k))
     if isinstance(entry, schema.Footing):
-        return footing_stiffness(entry)
+        return compute_footing_stiffness(entry)
     assert isinstance(entry, schema.Piles)
-    require([entry.material], draft.model.materials, "material", *place, "material")
+    place = ("foundations", name)
+    require([entry.material], writer.model.materials, "material", *place, "material")
     if entry.spacing < 2 * entry.diameter:
-        raise InputError("the formulas need piles two diameters apart or more.", *place, "spacing")
+        raise InputError("the formulas need piles at least two diameters apart.", *place, "spacing")
     if entry.length < 5 * entry.diameter:
-        raise InputError('the formulas need piles five diameters long or more. Use "springs".', *place, "length")
-    modulus = draft.model.materials[entry.material].E
-    if entry.length < (needed := active_length(entry, modulus)):
-        draft.log.warn(
-            f'The piles of "{place[1]}" are shorter than the {needed:.3g} {draft.units.length} over which they bend, '
-            "so their sway stiffness is overstated."
+        raise InputError('the formulas need piles at least five diameters long. Use "springs".', *place, "length")
+    modulus = writer.model.materials[entry.material].E
+    active_length = compute_active_length(entry, modulus)
+    if entry.length < active_length:
+        writer.log.warn(
+            f'The piles of "{name}" are shorter than the {active_length:.3g} {writer.units.length} over which they '
+            "bend, so their lateral stiffness is overestimated."
         )
     if min(entry.count) == 1:
-        draft.log.warn(f'The piles of "{place[1]}" are in one row, so the cap turns and their sway is understated.')
-    return pile_group_stiffness(entry, modulus)
+        writer.log.warn(
+            f'The piles of "{name}" are in one row, so the cap rotates and their lateral displacement is underestimated.'
+        )
+    return compute_pile_group_stiffness(entry, modulus)
 
 
-def _isolate(
-    draft: Draft, entry: schema.Isolators, level: int, legs: list[Leg], columns: list[Line], place: Place
+def _add_isolators(
+    writer: Draft, name: str, entry: schema.Isolators, level: int, legs: list[WallLeg], columns: list[MemberLine]
 ) -> None:
-    """One isolator under each column, and under each end and corner of a wall."""
+    """Write one isolator under each column, and under each end and corner of a wall."""
+    place = ("foundations", name)
     k = {dof: float(value) for dof, value in asdict(entry.k).items() if value}
     if not k.keys() >= {"ux", "uy", "uz"}:
         raise InputError("an isolator needs stiffness in ux, uy and uz. Give all three.", *place, "k")
-    spots = [column.ends[0] for column in columns if column.level == level + 1]
-    spots += [
-        end
-        for leg in legs
-        if leg.storey == level + 1
-        for ends in (leg.ends, *(h.ends for h in leg.holes))
-        for end in ends
-    ]
-    spots = [spot for spot in dict.fromkeys(spots) if spot in draft.feet[level]]
-    for spot in spots:
-        if level and not draft.has_node(spot, level, 0.0, from_below=True):
-            problem = f"no column or wall stands under the isolator at {draft.label(spot, level)}. Add one."
-            raise InputError(problem, *place, "level")
-        nodes = [draft.node(spot, level, place, from_below=True)] if level else []
-        draft.add(
-            "springs",
-            f"{place[1]} {draft.label(spot, level)}",
-            {"nodes": [*nodes, draft.on_level[level][spot]], "k": k, **_damping(entry)},
-            place,
-        )
-    damped = "" if _damping(entry) else " and with the damping of the modes"
-    draft.log.note(f'"{place[1]}" has {len(spots)} isolators, linear{damped}.')
-    if draft.model.analysis.p_delta:
-        draft.log.note("P-delta leaves out the moment of the weight across the isolators, which have no height.")
+    points = [column.ends[0] for column in columns if column.level == level + 1]
+    for leg in legs:
+        if leg.storey == level + 1:
+            points += [*leg.ends, *(end for opening in leg.openings for end in opening.ends)]
+    points = [point for point in dict.fromkeys(points) if point in writer.bottoms[level]]
+    for point in points:
+        nodes = [writer.level_nodes[level][point]]
+        if level > 0:
+            if not writer.has_node(point, level, 0.0, under_isolator=True):
+                problem = f"no column or wall stands under the isolator at {writer.label(point, level)}. Add one."
+                raise InputError(problem, *place, "level")
+            nodes.insert(0, writer.add_node(point, level, place, from_below=True))
+        spring = {"nodes": nodes, "k": k, **_build_damping_keys(entry)}
+        writer.add_entry("springs", f"{name} {writer.label(point, level)}", spring, place)
+    damping_text = "" if _build_damping_keys(entry) else " and have the modal damping"
+    writer.log.note(f'"{name}" has {len(points)} isolators, which are linear{damping_text}.')
+    if writer.model.analysis.p_delta:
+        writer.log.note("P-delta leaves out the moment of the weight across the isolators, which have no height.")

@@ -1,4 +1,4 @@
-"""Columns, beams and braces written as frames, divided where things meet, with their rigid ends."""
+"""Columns, beams and braces written as frames: divided where parts meet, with their rigid ends and releases."""
 
 from __future__ import annotations
 
@@ -10,136 +10,193 @@ from typing import Any
 import numpy as np
 
 from femrs.common.messages import InputError, quoted
-from femrs.inputs.building.members import Line
+from femrs.inputs.building.members import MemberLine
 from femrs.inputs.building.model_writer import Draft
 from femrs.inputs.building.plan import Segment, either_way
 from femrs.inputs.building.walls import WallMesh
 from femrs.inputs.schema.core import VERTICAL, Circle, Tube
-from femrs.inputs.sections import sides as section_sides
+from femrs.inputs.sections import sides
 
-_HINGE = ["M2", "M3"]
+_MOMENT_RELEASES = ["M2", "M3"]
+_MAX_RIGID_FRACTION = 0.8  # of a frame's length
 
 
 class Framing:
-    def __init__(self, draft: Draft, walls: WallMesh, columns: list[Line]) -> None:
-        self._draft, self._walls, self._columns = draft, walls, columns
-        self.beams: dict[int, list[tuple[str, Segment]]] = defaultdict(list)  # the pieces, by level
-        self._deepest: dict[tuple[int, int], float] = {}  # of the beams fixed to each spot of each level
-        # By level and spot: the column under it, or else the one over it.
-        self.columns_at: dict[int, dict[int, Line]] = defaultdict(dict)
+    """Writes a building's frames.
+
+    Attributes
+    ----------
+    beams : dict
+        By level, the name and the segment of each beam frame written so far.
+    columns_at : dict
+        By level and point, the column under the point, or else the column above it.
+    """
+
+    def __init__(self, writer: Draft, walls: WallMesh, columns: list[MemberLine]) -> None:
+        self._writer = writer
+        self._walls = walls
+        self._columns = columns
+        self._beam_depths: dict[tuple[int, int], float] = {}  # by level and point: the deepest beam that is not pinned
+        self.beams: dict[int, list[tuple[str, Segment]]] = defaultdict(list)
+        self.columns_at: dict[int, dict[int, MemberLine]] = defaultdict(dict)
         for column in columns:
-            self.columns_at[column.level - 1].setdefault(column.ends[0], column)
-            if column.level not in draft.isolated:
-                self.columns_at[column.level][column.ends[1]] = column
-            draft.heads[column.level].add(column.ends[1])
-            draft.feet[column.level - 1][column.ends[0]].add(column.name)
-            self._ends(column)
+            bottom, top = column.ends
+            self.columns_at[column.level - 1].setdefault(bottom, column)
+            if column.level not in writer.isolated_levels:
+                self.columns_at[column.level][top] = column
+            writer.tops[column.level].add(top)
+            writer.bottoms[column.level - 1][bottom].add(column.name)
+            self._add_end_nodes(column)
 
-    def _ends(self, line: Line) -> list[str]:
-        foot = self._draft.node(line.ends[0], line.level - 1, line.origin)
-        return [foot, self._draft.node(line.ends[1], line.level, line.origin, from_below=True)]
+    def _add_end_nodes(self, member: MemberLine) -> list[str]:
+        """Return the lower and the upper node of a column or a brace, adding them if they are new."""
+        lower = self._writer.add_node(member.ends[0], member.level - 1, member.origin)
+        upper = self._writer.add_node(member.ends[1], member.level, member.origin, from_below=True)
+        return [lower, upper]
 
-    def _span(self, ends: Segment, level: int, rise: int = 0) -> str:
-        draft = self._draft
-        return f"{draft.label(ends[0], level - rise)}:{draft.label(ends[1], level)}/{draft.levels.names[level]}"
+    def _format_span(self, ends: Segment, start_level: int, level: int) -> str:
+        """Return a name such as "B-3:C-3/L12"."""
+        return f"{self._writer.label(ends[0], start_level)}:{self._writer.format_location(ends[1], level)}"
 
-    def add_braces(self, braces: list[Line]) -> None:
+    def add_braces(self, braces: list[MemberLine]) -> None:
+        """Write each brace as one pin-ended frame."""
         for brace in braces:
             frame = {
-                "nodes": self._ends(brace),
+                "nodes": self._add_end_nodes(brace),
                 "section": brace.section,
-                "releases": {"i": _HINGE, "j": [*_HINGE, "T"]},
+                "releases": {"i": _MOMENT_RELEASES, "j": [*_MOMENT_RELEASES, "T"]},
             }
-            self._draft.add(
-                "frames", f"{brace.name} {self._span(brace.ends, brace.level, rise=1)}", frame, brace.origin
-            )
+            name = f"{brace.name} {self._format_span(brace.ends, brace.level - 1, brace.level)}"
+            self._writer.add_entry("frames", name, frame, brace.origin)
 
-    def add_beams(self, level: int, beams: list[Line], chains: list[list[int]], joints: dict[int, list[int]]) -> None:
-        """`chains` are the spots along each beam, and `joints` those that a meshed slab has within each column."""
-        draft, taken = self._draft, dict[Segment, Line]()
-        bearing = draft.heads[level] | set(draft.feet[level] if level in draft.isolated or not level else ())
-        joint_of = {spot: column for column, spots in joints.items() for spot in spots}
+    def add_beams(
+        self, level: int, beams: list[MemberLine], chains: list[list[int]], joints: dict[int, list[int]]
+    ) -> None:
+        """Write one level's beams.
+
+        `chains` holds the points along each beam, and `joints` the points of a meshed slab within each column.
+        """
+        writer = self._writer
+        support_points = set(writer.tops[level])
+        if level == 0 or level in writer.isolated_levels:
+            support_points.update(writer.bottoms[level])
+        joint_of = {point: column for column, points in joints.items() for point in points}
+        owners: dict[Segment, MemberLine] = {}
         for beam, chain in zip(beams, chains, strict=True):
-            pieces = self._free_pieces(beam, chain, taken)
-            within = {(a, b) for a, b in pieces if a in joint_of and joint_of[a] == joint_of.get(b)}
-            hinges = bearing | set(beam.ends)
-            hinges |= {end for ends in within if joint_of[ends[0]] in hinges for end in ends}
+            pieces = self._claim_pieces(beam, chain, owners)
+            in_joints = {(a, b) for a, b in pieces if a in joint_of and joint_of[a] == joint_of.get(b)}
+            hinges = support_points | set(beam.ends)
+            hinges |= {end for ends in in_joints if joint_of[ends[0]] in hinges for end in ends}
             numbers = count(1)
             for ends in pieces:
-                name, nodes = self._span(beam.ends, level), [draft.node(end, level, beam.origin) for end in ends]
+                name = self._format_span(beam.ends, level, level)
+                nodes = [writer.add_node(end, level, beam.origin) for end in ends]
                 frame: dict[str, Any] = {"nodes": nodes, "section": beam.section}
-                if ends in within:  # only its weight counts
-                    name += f" in {draft.label(joint_of[ends[0]], level)}"
+                if ends in in_joints:  # the joint is rigid, so only this piece's weight matters
+                    name += f" in {writer.label(joint_of[ends[0]], level)}"
                 else:
-                    name += f".{next(numbers)}" * (len(chain) > 2)
-                    frame |= self._beam_ends(beam, ends, hinges)
-                self.beams[level].append((draft.add("frames", name, frame, beam.origin), ends))
-            depth = section_sides(draft.section(beam.section, beam.origin))[0] * (not beam.pinned)
-            for end in (end for ends in pieces for end in ends):
-                self._deepest[level, end] = max(self._deepest.get((level, end), 0), depth)
+                    if len(chain) > 2:
+                        name += f".{next(numbers)}"
+                    frame |= self._build_beam_ends(beam, ends, hinges)
+                self.beams[level].append((writer.add_entry("frames", name, frame, beam.origin), ends))
+            self._record_depth(beam, pieces)
 
-    def _free_pieces(self, beam: Line, chain: list[int], taken: dict[Segment, Line]) -> list[Segment]:
-        """A stretch that lies on a wall is left to the wall, and a chord's to any beam that is there."""
+    def _record_depth(self, beam: MemberLine, pieces: list[Segment]) -> None:
+        """Record a beam's depth at each of its nodes, for the rigid ends of the columns there."""
+        if beam.pinned:
+            return
+        depth, _ = sides(self._writer.get_section(beam.section, beam.origin))
+        for ends in pieces:
+            for point in ends:
+                self._beam_depths[beam.level, point] = max(self._beam_depths.get((beam.level, point), 0), depth)
+
+    def _claim_pieces(self, beam: MemberLine, chain: list[int], owners: dict[Segment, MemberLine]) -> list[Segment]:
+        """Return the pieces of a beam that get a frame, and record them in `owners`.
+
+        A piece is left out where it lies on a wall, and a piece of a truss chord where there is already a beam.
+        """
         pieces = [ends for ends in pairwise(chain) if either_way(ends) not in self._walls.covered[beam.level]]
         if len(pieces) < len(chain) - 1:
-            self._draft.log.note(f'Beams "{beam.name}" are left out where they run along a wall.')
+            self._writer.log.note(f'Beams "{beam.name}" are left out where they run along a wall.')
         for ends in pieces:
-            if (other := taken.setdefault(either_way(ends), beam)) is not beam and not beam.is_chord:
-                problem = f"it overlaps {other.origin[0]} {quoted(other.name)} at {self._span(ends, beam.level)}."
-                raise InputError(f"{problem} Keep one beam to a line.", *beam.origin)
-        return [ends for ends in pieces if taken[either_way(ends)] is beam]
+            owner = owners.setdefault(either_way(ends), beam)
+            if owner is not beam and not beam.is_chord:
+                span = self._format_span(ends, beam.level, beam.level)
+                problem = f"this entry overlaps {owner.origin[0]} {quoted(owner.name)} at {span}."
+                raise InputError(f"{problem} Keep only one beam on each line.", *beam.origin)
+        return [ends for ends in pieces if owners[either_way(ends)] is beam]
 
-    def _beam_ends(self, beam: Line, ends: Segment, hinges: set[int]) -> dict[str, Any]:
+    def _build_beam_ends(self, beam: MemberLine, ends: Segment, hinges: set[int]) -> dict[str, Any]:
+        """Return the `releases` of a piece of a pinned beam, or the `rigid_ends` of any other."""
         if beam.pinned:
-            hinged = {side: _HINGE for side, end in zip("ij", ends, strict=True) if end in hinges}
-            return {"releases": hinged} if hinged else {}
-        return self._rigid_ends([self._to_face(beam.level, end, ends) for end in ends], self._draft.plan.length(ends))
+            releases = {side: _MOMENT_RELEASES for side, end in zip("ij", ends, strict=True) if end in hinges}
+            return {"releases": releases} if releases else {}
+        offsets = [self._compute_face_offset(beam.level, end, ends) for end in ends]
+        return self._build_rigid_ends(offsets, self._writer.plan.length(ends))
 
     def add_columns(self) -> None:
-        """After the beams, whose depths give the rigid ends."""
-        draft = self._draft
+        """Write the columns. Call this after adding the beams, whose depths set the columns' rigid ends."""
         for column in self._columns:
-            (foot, head), storey, nodes = column.ends, column.level, self._ends(column)
-            # A column in a wall's line shares every node of it.
-            rows = self._walls.drops.get(storey, [])[-2:0:-1] if foot == head else []
-            height, rows = draft.levels.height(storey), [drop for drop in rows if draft.has_node(head, storey, drop)]
-            nodes[1:1] = [draft.node(head, storey, column.origin, drop) for drop in rows]
-            middles = [height - sum(drops) / 2 for drops in pairwise([height, *rows, 0])]
-            rigid = [self._deepest.get((storey - 1, foot), 0) / 2, self._deepest.get((storey, head), 0) / 2]
-            rigid[1] *= storey not in draft.isolated
-            name, angle = f"{draft.label(head, storey)}/{draft.levels.names[storey]}", self._angle(column)
-            for number, pair in enumerate(pairwise(nodes), 1):
-                frame = {"nodes": list(pair), "section": column.section} | ({"angle": angle} if angle else {})
-                frame |= self._rigid_ends(rigid, height) if len(nodes) == 2 else {}
-                piece = draft.add("frames", name + f".{number}" * (len(nodes) > 2), frame, column.origin)
-                if foot == head:
-                    self._walls.results.add_column(storey, head, piece, middles[number - 1])
+            self._add_column(column)
 
-    def _rigid_ends(self, lengths: list[float], whole: float) -> dict[str, Any]:
-        rigid = [self._draft.building.rigid_ends * length for length in lengths]
-        if sum(rigid) > 0.8 * whole:
-            self._draft.log.note("Some rigid ends were shortened to 80 % of the short piece of frame that they lie in.")
-            rigid = [length * 0.8 * whole / sum(rigid) for length in rigid]
-        return {"rigid_ends": [float(f"{length:.10g}") for length in rigid]} if any(rigid) else {}
+    def _add_column(self, column: MemberLine) -> None:
+        writer = self._writer
+        bottom, top = column.ends
+        storey = column.level
+        height = writer.levels.get_height(storey)
+        lower, upper = self._add_end_nodes(column)
+        # A column that stands in a wall shares each of the wall's nodes on its line, here from the bottom up.
+        inner_drops = self._walls.drops.get(storey, [])[-2:0:-1] if bottom == top else []
+        drops = [drop for drop in inner_drops if writer.has_node(top, storey, drop)]
+        nodes = [lower, *(writer.add_node(top, storey, column.origin, drop) for drop in drops), upper]
+        mid_heights = [height - sum(pair) / 2 for pair in pairwise([height, *drops, 0])]
+        lower_offset = self._beam_depths.get((storey - 1, bottom), 0) / 2
+        upper_offset = 0.0 if storey in writer.isolated_levels else self._beam_depths.get((storey, top), 0) / 2
+        angle = self._compute_frame_angle(column)
+        for number, pair in enumerate(pairwise(nodes), 1):
+            name = writer.format_location(top, storey)
+            frame: dict[str, Any] = {"nodes": list(pair), "section": column.section}
+            if angle:
+                frame["angle"] = angle
+            if drops:
+                name += f".{number}"
+            else:
+                frame |= self._build_rigid_ends([lower_offset, upper_offset], height)
+            name = writer.add_entry("frames", name, frame, column.origin)
+            if bottom == top:
+                self._walls.groups.add_column(storey, top, name, mid_heights[number - 1])
 
-    def _to_face(self, level: int, spot: int, beam: Segment) -> float:
-        """From a column's center to its face, along the beam."""
-        if not (column := self.columns_at[level].get(spot)):
+    def _build_rigid_ends(self, offsets: list[float], frame_length: float) -> dict[str, Any]:
+        """Return a frame's `rigid_ends` key, from the distance between each node and the face of its joint."""
+        lengths = [self._writer.building.rigid_ends * offset for offset in offsets]
+        if sum(lengths) > _MAX_RIGID_FRACTION * frame_length:
+            self._writer.log.note("Some rigid ends were shortened to 80 % of the short piece of frame that they lie in.")
+            lengths = [length * _MAX_RIGID_FRACTION * frame_length / sum(lengths) for length in lengths]
+        return {"rigid_ends": [float(f"{length:.10g}") for length in lengths]} if any(lengths) else {}
+
+    def _compute_face_offset(self, level: int, point: int, beam: Segment) -> float:
+        """Return the distance along a beam from a column's center to its face, or 0 if there is no column."""
+        column = self.columns_at[level].get(point)
+        if not column:
             return 0.0
-        section = self._draft.section(column.section, column.origin)
-        depth, width = section_sides(section)
+        section = self._writer.get_section(column.section, column.origin)
+        depth, width = sides(section)
         if isinstance(section, Circle | Tube):
             return depth / 2
-        x, y = self._draft.plan.direction(beam)
-        turn = math.atan2(y, x) - math.radians(column.angle)
-        return min(depth / max(abs(math.cos(turn)), 1e-9), width / max(abs(math.sin(turn)), 1e-9)) / 2
+        x, y = self._writer.plan.direction(beam)
+        angle = math.atan2(y, x) - math.radians(column.angle)
+        return min(depth / max(abs(math.cos(angle)), 1e-9), width / max(abs(math.sin(angle)), 1e-9)) / 2
 
-    def _angle(self, column: Line) -> float:
-        """A leaning frame's axis 2 follows its lean, so turn it back to where the column's depth lies in plan."""
-        run = np.append(np.diff(self._draft.plan.xy(column.ends), axis=0)[0], self._draft.levels.height(column.level))
-        along = run / np.linalg.norm(run)
-        if np.hypot(*along[:2]) < VERTICAL:
+    def _compute_frame_angle(self, column: MemberLine) -> float:
+        """Return the frame `angle`, in degrees, that puts a column's depth along its direction in plan.
+
+        By default, axis 2 of a sloping frame follows its slope, so the angle must rotate it back.
+        """
+        plan_offset = np.diff(self._writer.plan.xy(column.ends), axis=0)[0]
+        vector = np.append(plan_offset, self._writer.levels.get_height(column.level))
+        axis1 = vector / np.linalg.norm(vector)
+        if np.hypot(*axis1[:2]) < VERTICAL:
             return float(column.angle)
-        third = np.cross(along, [0, 0, 1])
-        wanted = [math.cos(math.radians(column.angle)), math.sin(math.radians(column.angle)), 0]
-        return math.degrees(math.atan2(third @ wanted, np.cross(third, along) @ wanted))
+        axis3 = np.cross(axis1, [0, 0, 1])
+        depth_direction = [math.cos(math.radians(column.angle)), math.sin(math.radians(column.angle)), 0]
+        return math.degrees(math.atan2(axis3 @ depth_direction, np.cross(axis3, axis1) @ depth_direction))

@@ -1,4 +1,4 @@
-"""A floor's loads, as weight on what holds it up and as mass."""
+"""The gravity loads of floors, as loads on the supporting members and as seismic mass."""
 
 from __future__ import annotations
 
@@ -10,129 +10,171 @@ from typing import Any
 from msgspec.structs import asdict
 
 from femrs.common.messages import InputError, listed
-from femrs.inputs.building.floor_loads import Spreader
+from femrs.inputs.building.floor_loads import LoadDiscretiser, Spread
 from femrs.inputs.building.floors import Slab
 from femrs.inputs.building.model_writer import Draft
 from femrs.inputs.building.tributary import Bearers, Tributary
 from femrs.inputs.names import require_keys
 from femrs.inputs.schema.core import MassByDof
 
-_DEAD = re.compile(r"dead|permanent|^(s|si)?dl?$", re.IGNORECASE)
+_DEAD_LOAD_NAME = re.compile(r"dead|permanent|^(s|si)?dl?$", re.IGNORECASE)
 
 
-class Gravity:
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-        self._lateral: dict[str, float] = defaultdict(float)
-        self._vertical: dict[str, float] = defaultdict(float)
+class GravityLoads:
+    """Accumulates the loads and masses of every slab, and then writes them to the plain model."""
+
+    def __init__(self, writer: Draft) -> None:
+        self._writer = writer
+        self._discretiser = LoadDiscretiser(writer)
+        self._mass_source = _read_mass_source(writer)
+        self._lateral_mass: dict[str, float] = defaultdict(float)  # by node
+        self._vertical_mass: dict[str, float] = defaultdict(float)
         self._loads: dict[tuple[str, str, str], float] = defaultdict(float)  # downward, by case, table and name
-        self._spreader, self._has_slabs = Spreader(draft), False
-        cases = {case: None for floor in draft.model.floors.values() for case in floor.loads}
-        if draft.building.mass is None and cases:
-            example = ", ".join(f"{case} = 1.0" for case in list(cases)[:1])
-            raise InputError(f"say which of the floors' loads are mass, such as mass = {{ {example} }}.", "building")
-        self._source = draft.building.mass or {}
-        require_keys(self._source, cases | draft.model.loads, "load case", "building", "mass")
-        left_out = [case for case in cases if case not in self._source]
-        weighing = {name for name, case in draft.model.loads.items() if case.self_weight}
-        if dead := [case for case in left_out if case in weighing or _DEAD.search(case)]:
-            draft.log.warn(
-                f"The floors' loads in {listed(dead)} look permanent, but are not counted as mass, so the periods and "
-                "the weight are too low. Add them to [building] mass, with 0 if that is meant."
-            )
-        if others := [case for case in left_out if case not in dead]:
-            draft.log.note(f"The floors' loads in {listed(others)} are not counted as mass.")
-        if cases and not any(case.self_weight for case in draft.model.loads.values()):
-            draft.log.warn("No load case has the building's own weight. Add self_weight = 1 to its dead load.")
+        self._has_slab_weight = False  # whether the self-weight of any slab has been converted to loads
 
-    def add(self, slab: Slab, bearers: Bearers, at_nodes: bool) -> dict[str, Any]:
-        """Returns the diaphragm's own mass, center and inertia, unless its mass is to be `at_nodes`."""
-        draft, g = self._draft, self._draft.units.gravity
-        whole = self._spreader.whole(slab, bearers.cells)
-        weights = defaultdict(
-            list, {case: self._spreader.loads(slab, whole, case, one) for case, one in slab.entry.loads.items()}
-        )
-        masses = [spread * (factor / g) for case, factor in self._source.items() for spread in weights[case]]
-        if slab.section and not bearers.cells:
-            section = draft.section(slab.section, slab.origin)
-            own = draft.model.materials[section.material].density * section.thickness
-            self._has_slabs |= own > 0
-            masses.append(whole * (own + section.added_mass))
-            for name, case in draft.model.loads.items():
-                weights[name] += [whole * (case.self_weight * own * g)] * bool(case.self_weight)
+    def add_slab(self, slab: Slab, supports: Bearers, mass_at_nodes: bool) -> dict[str, Any]:
+        """Distribute a slab's loads and mass to its supports, and return its diaphragm's mass, inertia and center.
 
-        share_out = Tributary(draft, bearers)
-        for name, spreads in weights.items():
-            for (table, bearer), amount in share_out(spreads).items():
-                self._loads[name, table, bearer] += amount
-        for (table, bearer), amount in share_out(masses).items():
-            if amount < 0:
-                raise InputError(
-                    "its loads give a negative mass. Floor loads are positive downward.", *slab.origin, "loads"
-                )
-            nodes = draft.tables["frames"][bearer]["nodes"] if table == "frames" else [bearer]
+        With `mass_at_nodes`, the lateral mass goes to the supporting nodes instead, and the result is empty.
+        """
+        writer = self._writer
+        weights, masses = self._discretise(slab, supports.cells)
+        distribute = Tributary(writer, supports)
+        for case, pieces in weights.items():
+            for (table, name), weight in distribute(pieces).items():
+                self._loads[case, table, name] += weight
+        for (table, name), mass in distribute(masses).items():
+            if mass < 0:
+                problem = "the floor's loads give a negative mass. Floor loads are positive downward."
+                raise InputError(problem, *slab.origin, "loads")
+            nodes = writer.tables["frames"][name]["nodes"] if table == "frames" else [name]
             for node in nodes:
-                self._vertical[node] += amount / len(nodes)
-                self._lateral[node] += amount / len(nodes) * at_nodes
-        mass = sum(spread.amounts.sum() for spread in masses)
-        if at_nodes or not mass:
-            return {}
-        center = sum(spread.amounts @ spread.xy for spread in masses) / mass
-        inertia = (
-            sum(spread.polar for spread in masses) - mass * ((center - slab.polygon.centroid.coords[0]) ** 2).sum()
-        )
-        return {"mass": _tidy(mass), "inertia": _tidy(max(inertia, 0)), "center": [round(float(x), 9) for x in center]}
+                self._vertical_mass[node] += mass / len(nodes)
+                if mass_at_nodes:
+                    self._lateral_mass[node] += mass / len(nodes)
+        return {} if mass_at_nodes else _compute_diaphragm_mass(slab, masses)
+
+    def _discretise(self, slab: Slab, cells: list[list[int]]) -> tuple[dict[str, list[Spread]], list[Spread]]:
+        """Return a slab's weights by load case, and its masses."""
+        writer = self._writer
+        g = writer.units.gravity
+        unit_load = self._discretiser.discretise_slab(slab, cells)
+        weights: dict[str, list[Spread]] = defaultdict(list)
+        for name, loads in slab.entry.loads.items():
+            weights[name] = self._discretiser.discretise_loads(slab, unit_load, name, loads)
+        masses = [piece * (factor / g) for name, factor in self._mass_source.items() for piece in weights[name]]
+        # The shells of a meshed slab carry its own weight and mass. Any other slab needs them added here.
+        if slab.section and not cells:
+            section = writer.get_section(slab.section, slab.origin)
+            mass_per_area = writer.model.materials[section.material].density * section.thickness
+            if mass_per_area > 0:
+                self._has_slab_weight = True
+            masses.append(unit_load * (mass_per_area + section.added_mass))
+            for name, case in writer.model.loads.items():
+                case_weights = weights[name]  # every case gets a place, which fixes the order of the loads
+                if case.self_weight:
+                    case_weights.append(unit_load * (case.self_weight * mass_per_area * g))
+        return weights, masses
 
     def write(self) -> None:
-        draft = self._draft
-        self._add_typed_loads()
-        if self._has_slabs and not self._members_weigh():  # then the slabs' weight, now loads, is all of it
-            for case in draft.tables.get("loads", {}).values():
+        """Add the accumulated loads and masses to any that the user gave in the plain tables."""
+        writer = self._writer
+        self._add_mass_of_plain_loads()
+        if self._has_slab_weight and not self._has_element_weight():
+            # All the self-weight has been converted to loads, so the key would have nothing left to act on.
+            for case in writer.tables.get("loads", {}).values():
                 case.pop("self_weight", None)
-        for (case, table, name), amount in self._loads.items():
-            loads = draft.tables.setdefault("loads", {}).setdefault(case, {}).setdefault(table, {})
-            typed = getattr(draft.model.loads.get(case), table, {}).get(name)
-            key, spread = ("fz", 1.0) if table == "nodes" else ("wz", self._length(name))
-            loads[name] = loads.get(name, {}) | {key: _tidy(getattr(typed, key, 0) - amount / spread)}
-        for node in self._vertical:
-            typed = draft.model.masses[node].value if node in draft.model.masses else 0.0
-            mass = asdict(typed) if isinstance(typed, MassByDof) else dict.fromkeys(("ux", "uy", "uz"), typed)
-            added = {"ux": self._lateral[node], "uy": self._lateral[node]}
-            added["uz"] = self._vertical[node] * draft.model.analysis.vertical_mass
-            if entry := {dof: _tidy(sum_) for dof, own in mass.items() if (sum_ := own + added.get(dof, 0))}:
-                draft.tables.setdefault("masses", {})[node] = entry
+        for (case, table, name), weight in self._loads.items():
+            loads = writer.tables.setdefault("loads", {}).setdefault(case, {}).setdefault(table, {})
+            user_load = getattr(writer.model.loads.get(case), table, {}).get(name)
+            key = "fz" if table == "nodes" else "wz"
+            intensity = weight if table == "nodes" else weight / self._compute_frame_length(name)
+            loads[name] = loads.get(name, {}) | {key: _round(getattr(user_load, key, 0) - intensity)}
+        for node in self._vertical_mass:
+            self._write_node_mass(node)
 
-    def _members_weigh(self) -> bool:
-        draft = self._draft
-        used = {str(one["section"]) for table in ("frames", "shells") for one in draft.tables.get(table, {}).values()}
-        materials = {str(one["material"]) for name, one in draft.tables["sections"].items() if name in used}
-        return any(one.density for name, one in draft.model.materials.items() if name in materials)
+    def _write_node_mass(self, node: str) -> None:
+        model = self._writer.model
+        user_mass = model.masses[node].value if node in model.masses else 0.0
+        mass = asdict(user_mass) if isinstance(user_mass, MassByDof) else dict.fromkeys(("ux", "uy", "uz"), user_mass)
+        mass["ux"] += self._lateral_mass[node]
+        mass["uy"] += self._lateral_mass[node]
+        if model.analysis.vertical_mass:
+            mass["uz"] += self._vertical_mass[node]
+        if entry := {dof: _round(value) for dof, value in mass.items() if value}:
+            self._writer.tables.setdefault("masses", {})[node] = entry
 
-    def _add_typed_loads(self) -> None:
-        """Loads typed on nodes and frames are part of the mass source too."""
-        draft = self._draft
-        for name, factor in self._source.items():
-            if (case := draft.model.loads.get(name)) is None:
+    def _has_element_weight(self) -> bool:
+        """Return whether any frame or shell has a material with density."""
+        tables = self._writer.tables
+        elements = [*tables.get("frames", {}).values(), *tables.get("shells", {}).values()]
+        sections = {str(element["section"]) for element in elements}
+        materials = {str(section["material"]) for name, section in tables["sections"].items() if name in sections}
+        return any(material.density for name, material in self._writer.model.materials.items() if name in materials)
+
+    def _add_mass_of_plain_loads(self) -> None:
+        """Add the mass of the downward loads that the mass source's cases put directly on nodes and frames."""
+        writer = self._writer
+        for name, factor in self._mass_source.items():
+            case = writer.model.loads.get(name)
+            if case is None:
                 continue
             if case.shells:
-                draft.log.warn(f'The loads on shells in case "{name}" are not counted as mass. Use added_mass.')
-            require_keys(case.nodes, draft.tables.get("nodes", {}), "node", "loads", name, "nodes")
-            require_keys(case.frames, draft.tables.get("frames", {}), "frame", "loads", name, "frames")
+                writer.log.warn(f'The loads on shells in case "{name}" are not counted as mass. Use added_mass.')
+            require_keys(case.nodes, writer.tables.get("nodes", {}), "node", "loads", name, "nodes")
+            require_keys(case.frames, writer.tables.get("frames", {}), "frame", "loads", name, "frames")
             weights = [(node, -load.fz) for node, load in case.nodes.items()]
             for frame, load in case.frames.items():
-                weights += [
-                    (str(node), -load.wz * self._length(frame) / 2) for node in draft.tables["frames"][frame]["nodes"]
-                ]
+                end_weight = -load.wz * self._compute_frame_length(frame) / 2
+                weights += [(str(node), end_weight) for node in writer.tables["frames"][frame]["nodes"]]
             for node, weight in weights:
-                for masses in (self._lateral, self._vertical):
-                    masses[node] += factor * max(weight, 0) / draft.units.gravity
+                mass = factor * max(weight, 0) / writer.units.gravity
+                self._lateral_mass[node] += mass
+                self._vertical_mass[node] += mass
 
-    def _length(self, frame: str) -> float:
-        draft = self._draft
-        nodes = [str(node) for node in draft.tables["frames"][frame]["nodes"]]
-        require_keys(nodes, draft.tables["nodes"], "node", "frames", frame)
-        return math.dist(*(draft.model.nodes.get(node) or draft.tables["nodes"][node] for node in nodes))
+    def _compute_frame_length(self, frame: str) -> float:
+        writer = self._writer
+        nodes = [str(node) for node in writer.tables["frames"][frame]["nodes"]]
+        require_keys(nodes, writer.tables["nodes"], "node", "frames", frame)
+        # The user's own nodes are taken from the converted model, since their raw coordinates may be text.
+        return math.dist(*(writer.model.nodes.get(node) or writer.tables["nodes"][node] for node in nodes))
 
 
-def _tidy(number: float) -> float:
+def _read_mass_source(writer: Draft) -> dict[str, float]:
+    """Return the factor on each load case that counts as mass, and report the floor loads that are left out."""
+    floor_cases = {case: None for floor in writer.model.floors.values() for case in floor.loads}
+    if writer.building.mass is None and floor_cases:
+        example = f"mass = {{ {next(iter(floor_cases))} = 1.0 }}"
+        raise InputError(f"specify which of the floors' loads count as mass, such as {example}.", "building")
+    mass_source: dict[str, float] = dict(writer.building.mass or {})
+    require_keys(mass_source, floor_cases | writer.model.loads, "load case", "building", "mass")
+    omitted = [case for case in floor_cases if case not in mass_source]
+    self_weight_cases = {name for name, case in writer.model.loads.items() if case.self_weight}
+    permanent = [case for case in omitted if case in self_weight_cases or _DEAD_LOAD_NAME.search(case)]
+    if permanent:
+        writer.log.warn(
+            f"The floors' loads in {listed(permanent)} look permanent, but are not counted as mass, so the periods "
+            "and the weight are too low. Add them to [building] mass, with a factor of 0 if that is intended."
+        )
+    if others := [case for case in omitted if case not in permanent]:
+        writer.log.note(f"The floors' loads in {listed(others)} are not counted as mass.")
+    if floor_cases and not self_weight_cases:
+        writer.log.warn("No load case has the building's own weight. Add self_weight = 1 to the dead load case.")
+    return mass_source
+
+
+def _compute_diaphragm_mass(slab: Slab, masses: list[Spread]) -> dict[str, Any]:
+    """Return the `mass`, `inertia` and `center` of a rigid diaphragm, or no keys if it has no mass."""
+    mass = sum(piece.amounts.sum() for piece in masses)
+    if not mass:
+        return {}
+    center = sum(piece.amounts @ piece.xy for piece in masses) / mass
+    # The parallel-axis theorem moves the polar moment from the slab's centroid to its center of mass.
+    offset = center - slab.polygon.centroid.coords[0]
+    inertia = sum(piece.polar_moment for piece in masses) - mass * (offset**2).sum()
+    return {"mass": _round(mass), "inertia": _round(max(inertia, 0)), "center": [round(float(x), 9) for x in center]}
+
+
+def _round(number: float) -> float:
+    """Return a number to 12 significant digits, so that an expanded model does not show round-off."""
     return float(f"{number:.12g}")

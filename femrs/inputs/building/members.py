@@ -1,4 +1,4 @@
-"""Columns, beams and braces as the user gave them, storey by storey."""
+"""The center lines of columns, beams and braces, storey by storey, before they are divided into frames."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from femrs.common.messages import InputError, Place, quoted
-from femrs.inputs.building.grids import Grids
+from femrs.inputs.building.grids import PATH_EXAMPLE, Grids
 from femrs.inputs.building.model_writer import Draft
 from femrs.inputs.building.plan import Segment, either_way, sides
 from femrs.inputs.building.schema import Beams, Braces, Columns, Outrigger
@@ -16,126 +16,151 @@ from femrs.inputs.schema.core import FrameSection
 
 
 @dataclass(frozen=True)
-class Line:
-    """A beam lies in its level. Anything else rises through the storey under it, from `ends[0]` to `ends[1]`."""
+class MemberLine:
+    """One member. A beam lies in its level; any other member rises to its level from `ends[0]` to `ends[1]`."""
 
     name: str  # of its entry
     level: int
     ends: Segment
     section: str
     origin: Place
-    angle: float = 0.0
+    angle: float = 0.0  # degrees
     pinned: bool = False
-    is_chord: bool = False  # of a truss, and so left out where there is a beam already
+    is_chord: bool = False  # a truss chord is left out where there is already a beam
     is_chevron: bool = False
 
 
-def expect_members(draft: Draft) -> None:
-    """Counted from their ranges, so that too many are refused before the first is made."""
+def reserve_members(writer: Draft) -> None:
+    """Count the members from their ranges, so that too many are rejected before any is generated."""
     for table in ("columns", "beams", "braces", "outriggers"):
-        for _, entry, place in draft.entries(table):
-            storeys = draft.levels.sections(entry.section, entry.storeys, place, base=table == "beams")
-            draft.expect(len(storeys) * _in_one_storey(draft.grids, entry, place), place, "Check the ranges.")
+        for _, entry, place in writer.iterate_entries(table):
+            storeys = writer.levels.map_sections(entry.section, entry.storeys, place, allow_base=table == "beams")
+            count = len(storeys) * _count_per_storey(writer.grids, entry, place)
+            writer.reserve_elements(count, place, "Check the ranges.")
 
 
-def _in_one_storey(grids: Grids, entry: Columns | Beams | Braces | Outrigger, place: Place) -> int:
+def _count_per_storey(grids: Grids, entry: Columns | Beams | Braces | Outrigger, place: Place) -> int:
     if isinstance(entry, Columns):
-        return grids.count(entry.at, (*place, "at"))
+        return grids.count_points(entry.at, (*place, "at"))
     if isinstance(entry, Outrigger):
         return 3 * len(entry.between)  # two diagonals and a chord
     if isinstance(entry, Beams) and entry.grid is not None:
         return grids.count_bays(entry.grid, (*place, "grid"))
-    spans = 0 if entry.along is None else grids.count(entry.along, (*place, "along")) - (not entry.closed)
-    return spans * (2 if isinstance(entry, Braces) else 1)
+    if entry.along is None:
+        return 0
+    point_count = grids.count_points(entry.along, (*place, "along"))
+    span_count = point_count if entry.closed else point_count - 1
+    return 2 * span_count if isinstance(entry, Braces) else span_count
 
 
-def read_columns(draft: Draft) -> list[Line]:
-    found: dict[tuple[int, int], Line] = {}
-    for name, entry, place in draft.entries("columns"):
-        for storey, section in draft.sections(entry, place).items():
-            feet, heads = (draft.grids.spots(entry.at, level, (*place, "at")) for level in (storey - 1, storey))
-            left_out = set(draft.grids.spots(entry.without, storey, (*place, "without")) if entry.without else ())
-            if left_out.issuperset(heads) or not left_out.issubset(heads):
-                raise InputError('it must name some, but not all, of the points in "at".', *place, "without")
-            angles = draft.grids.angles(entry.at, storey, (*place, "at"))
-            for ends, turn in dict(zip(zip(feet, heads, strict=True), angles, strict=True)).items():
-                if ends[1] in left_out:
+def read_columns(writer: Draft) -> list[MemberLine]:
+    """Return every column in every storey."""
+    grids = writer.grids
+    columns: dict[tuple[int, int], MemberLine] = {}  # by storey and top point
+    for name, entry, place in writer.iterate_entries("columns"):
+        for storey, section in writer.map_sections(entry, place).items():
+            bottoms = grids.resolve_points(entry.at, storey - 1, (*place, "at"))
+            tops = grids.resolve_points(entry.at, storey, (*place, "at"))
+            omitted = set(grids.resolve_points(entry.without, storey, (*place, "without")) if entry.without else ())
+            if omitted.issuperset(tops) or not omitted.issubset(tops):
+                raise InputError('this key must name some, but not all, of the points in "at".', *place, "without")
+            grid_angles = grids.resolve_angles(entry.at, storey, (*place, "at"))
+            # A point that the entry lists twice gets one column.
+            angle_by_ends = dict(zip(zip(bottoms, tops, strict=True), grid_angles, strict=True))
+            for (bottom, top), grid_angle in angle_by_ends.items():
+                if top in omitted:
                     continue
-                if other := found.get((storey, ends[1])):
-                    where = f"{draft.label(ends[1], storey)} in storey {quoted(draft.levels.names[storey])}"
-                    problem = f'columns {quoted(other.name)} already stand at {where}. Leave it out by "without".'
+                if other := columns.get((storey, top)):
+                    problem = (
+                        f"columns {quoted(other.name)} already stand at {writer.label(top, storey)} in storey "
+                        f'{quoted(writer.levels.names[storey])}. Leave the point out with "without".'
+                    )
                     raise InputError(problem, *place, "at")
-                found[storey, ends[1]] = Line(name, storey, ends, section, place, entry.angle + turn)
-    return list(found.values())
+                columns[storey, top] = MemberLine(name, storey, (bottom, top), section, place, entry.angle + grid_angle)
+    return list(columns.values())
 
 
-def read_beams(draft: Draft) -> list[Line]:
-    found = []
-    for name, entry, place in draft.entries("beams"):
+def read_beams(writer: Draft) -> list[MemberLine]:
+    """Return every beam on every level."""
+    beams = []
+    for name, entry, place in writer.iterate_entries("beams"):
         if (entry.grid is None) == (entry.along is None):
             raise InputError('give either grid, such as "A..D-1..4", or along, a list of points.', *place)
-        for level, section in draft.sections(entry, place, base=True).items():
+        for level, section in writer.map_sections(entry, place, allow_base=True).items():
             if entry.grid is None:
-                spans = sides(draft.grids.spots(entry.along, level, (*place, "along")), entry.closed)
+                spans = _resolve_path(writer, entry, level, place)
             else:
-                spans = draft.grids.bays(entry.grid, level, (*place, "grid"))
+                spans = writer.grids.resolve_bays(entry.grid, level, (*place, "grid"))
             if not spans:
-                raise InputError("a beam needs two different points.", *place, "along")
-            for ends in {either_way(span): span for span in spans}.values():
-                found.append(Line(name, level, ends, section, place, pinned=entry.pinned))
-    return found
+                raise InputError(f"a beam needs two different points, such as {PATH_EXAMPLE}.", *place, "along")
+            unique_spans = {either_way(span): span for span in spans}.values()
+            beams += [MemberLine(name, level, ends, section, place, pinned=entry.pinned) for ends in unique_spans]
+    return beams
 
 
-def read_braces(draft: Draft, columns: list[Line]) -> list[Line]:
-    found, standing = [], defaultdict(list)
+def _resolve_path(writer: Draft, entry: Beams | Braces, level: int, place: Place) -> list[Segment]:
+    """Return the segments of an entry's `along` on one level."""
+    assert entry.along is not None
+    return sides(writer.grids.resolve_points(entry.along, level, (*place, "along")), entry.closed)
+
+
+def read_braces(writer: Draft, columns: list[MemberLine]) -> list[MemberLine]:
+    """Return every brace in every storey."""
+    column_ends = defaultdict(list)
     for column in columns:
-        standing[column.level].append(column.ends)
-    for name, entry, place in draft.entries("braces"):
-        for storey, section in draft.sections(entry, place).items():
-            below, above = (
-                sides(draft.grids.spots(entry.along, level, (*place, "along")), entry.closed)
-                for level in (storey - 1, storey)
-            )
+        column_ends[column.level].append(column.ends)
+    braces = []
+    for name, entry, place in writer.iterate_entries("braces"):
+        is_chevron = entry.pattern == "chevron"
+        for storey, section in writer.map_sections(entry, place).items():
+            below = _resolve_path(writer, entry, storey - 1, place)
+            above = _resolve_path(writer, entry, storey, place)
             if not above or len(above) != len(below):
-                raise InputError("braces need the two ends of a bay, or more.", *place, "along")
-            for (a, b), top in _bays(draft, below, above, standing[storey]):
-                diagonals = [(a, top[1]), (b, top[0])]
-                if entry.pattern == "chevron":
-                    apex = draft.plan.along(top, draft.plan.length(top) / 2)
-                    diagonals = [(a, apex), (b, apex)]
-                elif entry.pattern != "x":
-                    diagonals = [diagonals[entry.pattern == "zigzag" and storey % 2 == 0]]
-                chevron = entry.pattern == "chevron"
-                found += [Line(name, storey, ends, section, place, is_chevron=chevron) for ends in diagonals]
-    return found
+                raise InputError(f"braces need at least the two ends of a bay, such as {PATH_EXAMPLE}.", *place, "along")
+            for bottom, top in _iterate_bays(writer, below, above, column_ends[storey]):
+                for ends in _lay_out_diagonals(writer, entry.pattern, storey, bottom, top):
+                    braces.append(MemberLine(name, storey, ends, section, place, is_chevron=is_chevron))
+    return braces
 
 
-def _bays(
-    draft: Draft, below: list[Segment], above: list[Segment], columns: list[Segment]
+def _iterate_bays(
+    writer: Draft, below: list[Segment], above: list[Segment], columns: list[Segment]
 ) -> Iterator[tuple[Segment, Segment]]:
-    """The foot and the head of each bay. A column that stands in a stretch of the path parts it."""
-    lower = draft.plan.chains(below, (foot for foot, _ in columns))
-    upper = draft.plan.chains(above, (head for _, head in columns))
-    for feet, heads in zip(lower, upper, strict=True):
-        if len(feet) != len(heads):  # a leaning column only passes by
-            feet, heads = [feet[0], feet[-1]], [heads[0], heads[-1]]
-        yield from zip(pairwise(feet), pairwise(heads), strict=True)
+    """Yield the bottom and the top edge of each bay. A column on a segment of the path divides it into bays."""
+    lower_chains = writer.plan.chains(below, (bottom for bottom, _ in columns))
+    upper_chains = writer.plan.chains(above, (top for _, top in columns))
+    for lower, upper in zip(lower_chains, upper_chains, strict=True):
+        if len(lower) == len(upper):
+            yield from zip(pairwise(lower), pairwise(upper), strict=True)
+        else:  # a sloping column touches the path at one end only, and does not divide it
+            yield (lower[0], lower[-1]), (upper[0], upper[-1])
 
 
-def read_trusses(draft: Draft) -> tuple[list[Line], list[Line]]:
-    """An outrigger with a frame's section is a storey-deep truss: its diagonals, and its chords."""
-    diagonals, chords = [], {}
-    for name, entry, place in draft.entries("outriggers"):
-        for storey, section in draft.sections(entry, place, kind=None).items():
-            if not isinstance(draft.model.sections[section], FrameSection):
+def _lay_out_diagonals(writer: Draft, pattern: str, storey: int, bottom: Segment, top: Segment) -> list[Segment]:
+    """Return the lower and the upper point of each brace in one bay."""
+    if pattern == "chevron":
+        apex = writer.plan.along(top, writer.plan.length(top) / 2)
+        return [(bottom[0], apex), (bottom[1], apex)]
+    forward = (bottom[0], top[1])
+    backward = (bottom[1], top[0])
+    if pattern == "x":
+        return [forward, backward]
+    return [backward] if pattern == "zigzag" and storey % 2 == 0 else [forward]
+
+
+def read_trusses(writer: Draft) -> tuple[list[MemberLine], list[MemberLine]]:
+    """Return the diagonals and the chords of the outriggers with a frame section, which are storey-deep trusses."""
+    diagonals = []
+    chords = {}
+    for name, entry, place in writer.iterate_entries("outriggers"):
+        for storey, section in writer.map_sections(entry, place, section_type=None).items():
+            if not isinstance(writer.model.sections[section], FrameSection):
                 continue
             for index, pair in enumerate(entry.between):
-                below, above = (
-                    draft.grids.segment(pair, level, (*place, "between", index)) for level in (storey - 1, storey)
-                )
-                diagonals += [
-                    Line(name, storey, ends, section, place) for ends in ((below[0], above[1]), (below[1], above[0]))
-                ]
-                for level, ends in ((storey - 1, below), (storey, above)):
-                    chords[level, ends] = Line(name, level, ends, section, place, pinned=True, is_chord=True)
+                bottom = writer.grids.resolve_segment(pair, storey - 1, (*place, "between", index))
+                top = writer.grids.resolve_segment(pair, storey, (*place, "between", index))
+                for ends in _lay_out_diagonals(writer, "x", storey, bottom, top):
+                    diagonals.append(MemberLine(name, storey, ends, section, place))
+                for level, ends in ((storey - 1, bottom), (storey, top)):
+                    chords[level, ends] = MemberLine(name, level, ends, section, place, pinned=True, is_chord=True)
     return diagonals, list(chords.values())

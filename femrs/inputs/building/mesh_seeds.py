@@ -1,4 +1,4 @@
-"""Where lines in plan are divided, so that walls, beams and slabs share their nodes."""
+"""Mesh seeds: the points at which lines in plan are divided, so that walls, beams and slabs share their nodes."""
 
 from __future__ import annotations
 
@@ -11,69 +11,104 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.inputs.building.plan import Plan, Segment, either_way
 
-GRADING = (0.1, 0.35)  # of the mesh size: extra lines beside an opening, whose corners are singular
+# The distances of the extra mesh lines beside a stress singularity, such as an opening's corner, in mesh sizes.
+GRADING = (0.1, 0.35)
+# These thresholds lie just off round values, so that round-off cannot decide the mesh of a plan with round dimensions.
+_MAX_GRADED_FRACTION = 0.601  # of the length available for grading
+_MIN_BISECTED_GAP = 0.301  # in mesh sizes
+_MAX_LATTICE_GAP = 1.26  # in mesh sizes, since a lattice line within a quarter of a size of an end is skipped
 
 
 def divided(ends: Iterable[float], size: float, fine: Iterable[float] = ()) -> list[float]:
-    """Stations through all `ends`, at most `size` apart, and closer beside those that are `fine`."""
-    ends, fine = sorted(set(ends)), set(fine)
+    """Return stations that include all `ends`, are at most `size` apart, and are graded towards those in `fine`."""
+    ends = sorted(set(ends))
+    fine = set(fine)
     stations = ends[:1]
     for start, stop in pairwise(ends):
-        room = (stop - start) / (2 if start in fine and stop in fine else 1)
-        steps = [share * size for share in GRADING if share * size <= 0.601 * room]
-        first, last = [start + s for s in steps if start in fine], [stop - s for s in steps[::-1] if stop in fine]
-        low, high = (first or [start])[-1], (last or [stop])[0]
-        # A coupling beam, or a narrow pier, bends both ways and needs a line through its middle.
-        least = 2 if start in fine and stop in fine and high - low > 0.301 * size else 1
-        count = max(math.ceil((high - low) / size - 1e-6), least)
-        stations += [*first, *(low + (high - low) * k / count for k in range(1, count)), *last, stop]
+        both_fine = start in fine and stop in fine
+        available = (stop - start) / (2 if both_fine else 1)
+        offsets = [ratio * size for ratio in GRADING if ratio * size <= _MAX_GRADED_FRACTION * available]
+        near_start = [start + offset for offset in offsets] if start in fine else []
+        near_stop = [stop - offset for offset in reversed(offsets)] if stop in fine else []
+        low = near_start[-1] if near_start else start
+        high = near_stop[0] if near_stop else stop
+        # A coupling beam or a narrow pier bends in double curvature, and needs a mesh line through its middle.
+        min_count = 2 if both_fine and high - low > _MIN_BISECTED_GAP * size else 1
+        count = max(math.ceil((high - low) / size - 1e-6), min_count)
+        stations += [*near_start, *(low + (high - low) * k / count for k in range(1, count)), *near_stop, stop]
     return stations
 
 
 class Spacing:
-    """With meshed floors, lines along the building's main axes are divided on one lattice.
+    """Divides segments in plan at the mesh size.
 
-    That makes the slabs of a square-set plan all rectangles.
+    If `guides` are given, segments along their main axes are all divided on one lattice, which also passes through the
+    `key_points`. The slabs of an orthogonal plan then mesh into rectangles. The mesh is graded towards `fine` points.
+
+    Attributes
+    ----------
+    axes : ndarray, shape (2, 2)
+        The unit vectors of the lattice, as rows.
+    lattice : list of ndarray
+        The stations along each of those axes, or an empty list if there are no guides.
     """
 
-    def __init__(self, plan: Plan, size: float, guides: list[Segment], marks: set[int], fine: set[int]) -> None:
-        """`guides` and `marks` set the lattice, if there is to be one. `fine` are the sides of openings."""
-        self.size, self._plan, self._fine = size, plan, fine
-        self.axes, self.lattice = np.eye(2), list[Array]()
-        self._done: dict[Segment, list[int]] = {}
+    def __init__(self, plan: Plan, size: float, guides: list[Segment], key_points: set[int], fine: set[int]) -> None:
+        self.size = size
+        self.axes = np.eye(2)
+        self.lattice: list[Array] = []
+        self._plan = plan
+        self._fine = fine
+        self._cache: dict[Segment, list[int]] = {}
         if guides:
-            runs = np.array([plan.length(guide) * plan.direction(guide) for guide in guides])
-            turns = np.round(np.arctan2(runs[:, 1], runs[:, 0]) % (np.pi / 2), 6) % round(np.pi / 2, 6)
-            _, first, which = np.unique(turns, return_index=True, return_inverse=True)
-            cos, sin = plan.direction(guides[first[np.bincount(which, np.linalg.norm(runs, axis=1)).argmax()]])
-            self.axes = np.array([[cos, sin], [-sin, cos]])
-            square = {spot for guide in guides if self._axis(guide) is not None for spot in guide}
-            every = plan.xy(spot for guide in guides for spot in guide) @ self.axes.T
-            keys = plan.xy(sorted(square | marks)) @ self.axes.T
-            for axis in (0, 1):
-                kept = [every[:, axis].min()]
-                for key in (*np.sort(keys[:, axis]), every[:, axis].max()):
-                    kept += [key] if key - kept[-1] > size / 2 else []
-                self.lattice.append(np.array(divided(kept, size)))
+            self.axes = _find_main_axes(plan, guides)
+            self.lattice = self._build_lattice(guides, key_points)
 
-    def _axis(self, segment: Segment) -> int | None:
-        across = abs(np.diff(self._plan.xy(segment), axis=0)[0] @ self.axes.T)
-        return int(across.argmax()) if across.min() <= self._plan.tolerance else None
+    def _build_lattice(self, guides: list[Segment], key_points: set[int]) -> list[Array]:
+        aligned_points = {point for guide in guides if self._find_axis(guide) is not None for point in guide}
+        guide_xy = self._plan.xy(point for guide in guides for point in guide) @ self.axes.T
+        key_xy = self._plan.xy(sorted(aligned_points | key_points)) @ self.axes.T
+        lattice = []
+        for axis in (0, 1):
+            stations = [guide_xy[:, axis].min()]
+            for station in (*np.sort(key_xy[:, axis]), guide_xy[:, axis].max()):
+                if station - stations[-1] > self.size / 2:
+                    stations.append(station)
+            lattice.append(np.array(divided(stations, self.size)))
+        return lattice
+
+    def _find_axis(self, segment: Segment) -> int | None:
+        """Return the lattice axis that a segment is parallel to, or None."""
+        components = abs(np.diff(self._plan.xy(segment), axis=0)[0] @ self.axes.T)
+        return int(components.argmax()) if components.min() <= self._plan.tolerance else None
 
     def divide(self, segment: Segment) -> list[int]:
-        """The spots along a segment that has no other on it. They are the same from either end."""
+        """Return the mesh points along a segment that nothing else meets. They are the same from either end."""
         key = either_way(segment)
-        if key not in self._done:
-            length, axis = self._plan.length(key), self._axis(key)
+        if key not in self._cache:
+            length = self._plan.length(key)
+            axis = self._find_axis(key)
             ends = [0.0, length]
+            fine = [station for point, station in zip(key, ends, strict=True) if point in self._fine]
             if self.lattice and axis is not None:
                 start, stop = self._plan.xy(key) @ self.axes[axis]
                 on_lattice = (self.lattice[axis] - start) * length / (stop - start)
                 ends += on_lattice[abs(on_lattice - length / 2) < length / 2 - self.size / 4].tolist()
-            fine = [station for spot, station in zip(key, ends, strict=False) if spot in self._fine]
-            inner = divided(ends, self.size * (1.26 if len(ends) > 2 else 1), fine)[1:-1]
-            self._done[key] = [key[0], *(self._plan.along(key, station) for station in inner), key[1]]
-        return self._done[key] if key == segment else self._done[key][::-1]
+            size = self.size * _MAX_LATTICE_GAP if len(ends) > 2 else self.size
+            inner = divided(ends, size, fine)[1:-1]
+            self._cache[key] = [key[0], *(self._plan.along(key, station) for station in inner), key[1]]
+        return self._cache[key] if key == segment else self._cache[key][::-1]
 
-    def chain(self, spots: list[int]) -> list[int]:
-        return list(dict.fromkeys(spot for pair in pairwise(spots) for spot in self.divide(pair)))
+    def chain(self, points: list[int]) -> list[int]:
+        """Return the mesh points along a path, including the path's own points."""
+        return list(dict.fromkeys(point for segment in pairwise(points) for point in self.divide(segment)))
+
+
+def _find_main_axes(plan: Plan, guides: list[Segment]) -> Array:
+    """Return, as rows, the two perpendicular directions along which the greatest length of guides runs."""
+    vectors = np.array([plan.length(guide) * plan.direction(guide) for guide in guides])
+    angles = np.round(np.arctan2(vectors[:, 1], vectors[:, 0]) % (np.pi / 2), 6) % round(np.pi / 2, 6)
+    _, first_guides, angle_indices = np.unique(angles, return_index=True, return_inverse=True)
+    total_lengths = np.bincount(angle_indices, np.linalg.norm(vectors, axis=1))
+    cos, sin = plan.direction(guides[first_guides[total_lengths.argmax()]])
+    return np.array([[cos, sin], [-sin, cos]])

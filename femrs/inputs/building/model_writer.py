@@ -1,4 +1,4 @@
-"""The plain model as it is being written, and what all parts of a building need to write to it."""
+"""The plain model while it is being written, with the state that all parts of a building share."""
 
 from __future__ import annotations
 
@@ -17,91 +17,135 @@ from femrs.inputs.model_file import Origins, plain
 from femrs.inputs.names import require
 from femrs.inputs.schema.core import FrameSection, ShellSection
 
-MOST_ELEMENTS = 1_000_000
+MAX_ELEMENTS = 1_000_000
 
 
 class Draft:
+    """Collects the nodes, elements and other entries that a building expands to.
+
+    Attributes
+    ----------
+    tables : dict
+        The raw tables of the plain model so far.
+    metre : float
+        One metre in the model's unit of length.
+    isolated_levels : set of int
+        The levels that are planes of isolators.
+    level_nodes : dict
+        By level and point, the name of the node there.
+    tops : dict
+        By level, the points at which a column or a wall arrives from below.
+    bottoms : dict
+        By level and point, the names of the column and wall entries that rise from there.
+    """
+
     def __init__(self, model: WholeModel, data: dict[str, Any], units: UnitSystem, origins: Origins, log: Log) -> None:
         if model.building is None:
             table = next(table for table in BUILDING_TABLES if getattr(model, table))
-            mend = 'Add [building] with storeys = [{ name = "L1..L5", height = 3 }].'
-            raise InputError(f"this table needs storeys. {mend}", table)
-        self.model, self.building, self.units, self.log = model, model.building, units, log
+            hint = 'Add [building] with storeys = [{ name = "L1..L5", height = 3 }].'
+            raise InputError(f"this table needs storeys. {hint}", table)
+        self.model = model
+        self.building = model.building
+        self.units = units
+        self.log = log
         self.metre = 1 / LENGTHS[units.length]
         self.levels = Levels(model.building)
         self.plan = Plan(tolerance=self.metre / 1000)
         self.grids = Grids(model.grids, self.plan)
         self.tables = plain({key: value for key, value in data.items() if key not in BUILDING_TABLES})
-        self.isolated = {
-            self.levels.number(one.level, ("foundations", name, "level"))
-            for name, one in model.foundations.items()
-            if isinstance(one, Isolators)
+        self.isolated_levels = {
+            self.levels.find_level(foundation.level, ("foundations", name, "level"))
+            for name, foundation in model.foundations.items()
+            if isinstance(foundation, Isolators)
         }
-        self.on_level: dict[int, dict[int, str]] = defaultdict(dict)  # the node at each spot
-        # By level: where columns and walls arrive from below, and where they start upward.
-        self.heads: dict[int, set[int]] = defaultdict(set)
-        self.feet: dict[int, dict[int, set[str]]] = defaultdict(lambda: defaultdict(set))
-        self._origins, self._nodes = origins, dict[tuple[int, int, float, bool], str]()
-        self._elements = 0.0
+        self.level_nodes: dict[int, dict[int, str]] = defaultdict(dict)
+        self.tops: dict[int, set[int]] = defaultdict(set)
+        self.bottoms: dict[int, dict[int, set[str]]] = defaultdict(lambda: defaultdict(set))
+        self._origins = origins
+        self._nodes: dict[tuple[int, int, float, bool], str] = {}
+        self._element_count = 0.0
 
-    def entries(self, table: str) -> Iterator[tuple[str, Any, Place]]:
+    def iterate_entries(self, table: str) -> Iterator[tuple[str, Any, Place]]:
+        """Yield the name, the entry and the key path of each entry in one of the building's tables."""
         return ((name, entry, (table, name)) for name, entry in getattr(self.model, table).items())
 
-    def expect(self, elements: float, place: Place, mend: str, besides: float = 0) -> None:
-        """Count elements before they are made. Those `besides` will be counted later."""
-        self._elements += elements
-        if (total := self._elements + besides) > MOST_ELEMENTS:
-            count = f"{total:,.0f}" if total < 1e12 else f"{total:.0e}"
-            problem = f"this makes about {count} elements, and the limit is {MOST_ELEMENTS:,}."
-            raise InputError(f"{problem} {mend}", *place)
+    def reserve_elements(self, count: float, place: Place, hint: str, pending: float = 0) -> None:
+        """Count elements before they are generated, and raise an InputError if there would be too many.
 
-    def section(self, name: str, place: Place, kind: type | None = None) -> Any:
+        `pending` elements count towards this check only, because they are reserved later.
+        """
+        self._element_count += count
+        total = self._element_count + pending
+        if total > MAX_ELEMENTS:
+            total_text = f"{total:,.0f}" if total < 1e12 else f"{total:.0e}"
+            problem = f"this makes about {total_text} elements, and the limit is {MAX_ELEMENTS:,}."
+            raise InputError(f"{problem} {hint}", *place)
+
+    def get_section(self, name: str, place: Place, section_type: type | None = None) -> Any:
+        """Return a section, after checking that it and its material exist and that it has the required type."""
         require([name], self.model.sections, "section", *place)
         section = self.model.sections[name]
         require([section.material], self.model.materials, "material", "sections", name, "material")
-        if kind and not isinstance(section, kind):
-            needed = 'shape = "shell"' if kind is ShellSection else "a frame's shape"
-            raise InputError(f"section {quoted(name)} does not suit it. Give one with {needed}.", *place)
+        if section_type and not isinstance(section, section_type):
+            required = 'shape = "shell"' if section_type is ShellSection else "a frame shape"
+            raise InputError(f"section {quoted(name)} does not suit this entry. Give one with {required}.", *place)
         return section
 
-    def sections(
-        self, entry: Any, place: Place, kind: type | None = FrameSection, base: bool = False
+    def map_sections(
+        self, entry: Any, place: Place, section_type: type | None = FrameSection, allow_base: bool = False
     ) -> dict[int, str]:
-        by_level = self.levels.sections(entry.section, entry.storeys, place, base)
-        for name in dict.fromkeys(by_level.values()):
-            self.section(name, (*place, "section"), kind)
-        return by_level
+        """Return the name of an entry's section in each of its storeys, after checking each section."""
+        sections = self.levels.map_sections(entry.section, entry.storeys, place, allow_base)
+        for name in dict.fromkeys(sections.values()):
+            self.get_section(name, (*place, "section"), section_type)
+        return sections
 
-    def label(self, spot: int, level: int) -> str:
+    def label(self, point: int, level: int) -> str:
+        """Return a point's grid name, or its coordinates if it has none."""
+        if name := self.grids.get_name(point, level):
+            return name
         digits = -math.floor(math.log10(self.plan.tolerance))
-        return self.grids.name_of(spot, level) or ",".join(
-            f"{round(x, digits) + 0.0:.10g}" for x in self.plan.place(spot)
-        )
+        return ",".join(f"{round(x, digits) + 0.0:.10g}" for x in self.plan.place(point))
 
-    def node(self, spot: int, level: int, origin: Place, drop: float = 0.0, from_below: bool = False) -> str:
-        """The node at `drop` under a level. What comes `from_below` ends short of a plane of isolators."""
-        key = (spot, level, drop, from_below and not drop and level in self.isolated)
+    def format_location(self, point: int, level: int) -> str:
+        """Return the name of a point on a level, such as "C-3/L12"."""
+        return f"{self.label(point, level)}/{self.levels.names[level]}"
+
+    def add_node(self, point: int, level: int, origin: Place, drop: float = 0.0, from_below: bool = False) -> str:
+        """Return the name of the node at a distance `drop` under a level, adding the node if it is new.
+
+        A plane of isolators has two nodes at a point. A member that arrives `from_below` ends at the lower one.
+        """
+        is_under_isolator = from_below and not drop and level in self.isolated_levels
+        key = (point, level, drop, is_under_isolator)
         if key not in self._nodes:
-            name = f"{self.label(spot, level)}/{self.levels.names[level]}"
-            name += f" -{drop:.4g}" if drop else " below" * key[3]
+            name = self.format_location(point, level)
+            if drop:
+                name += f" -{drop:.4g}"
+            elif is_under_isolator:
+                name += " below"
             z = float(f"{self.levels.z[level] - drop:.12g}")
-            self._nodes[key] = self.add("nodes", name, [*self.plan.place(spot), z], origin)
-            if not drop and not key[3]:
-                self.on_level[level][spot] = self._nodes[key]
+            self._nodes[key] = self.add_entry("nodes", name, [*self.plan.place(point), z], origin)
+            if not drop and not is_under_isolator:
+                self.level_nodes[level][point] = self._nodes[key]
         return self._nodes[key]
 
-    def has_node(self, spot: int, level: int, drop: float, from_below: bool = False) -> bool:
-        return (spot, level, drop, from_below) in self._nodes
+    def has_node(self, point: int, level: int, drop: float, under_isolator: bool = False) -> bool:
+        """Return whether a node has been added at a distance `drop` under a level."""
+        return (point, level, drop, under_isolator) in self._nodes
 
-    def add(self, table: str, name: str, entry: Any, origin: Place) -> str:
-        """Returns the name, which gains a number if the building has made it before."""
-        entries, first, count = self.tables.setdefault(table, {}), name, 1
-        while (table, name) in self._origins:
+    def add_entry(self, table: str, name: str, entry: Any, origin: Place) -> str:
+        """Add an entry, and return its name. A name that was generated before gets a suffix, such as " #2"."""
+        entries = self.tables.setdefault(table, {})
+        unique_name = name
+        count = 1
+        while (table, unique_name) in self._origins:
             count += 1
-            name = f"{first} #{count}"
-        if name in entries:
-            problem = f"{'.'.join(map(str, origin[:2]))} makes an entry of this name too. Rename or remove this one."
-            raise InputError(problem, table, name)
-        entries[name] = entry
-        self._origins[table, name] = origin
-        return name
+            unique_name = f"{name} #{count}"
+        if unique_name in entries:
+            source = ".".join(map(str, origin[:2]))
+            problem = f"{source} generates an entry of this name too. Rename or remove this one."
+            raise InputError(problem, table, unique_name)
+        entries[unique_name] = entry
+        self._origins[table, unique_name] = origin
+        return unique_name

@@ -1,4 +1,4 @@
-"""Sensors that stand on a named point of the grid."""
+"""Sensors that are located by a named point of the grid."""
 
 from __future__ import annotations
 
@@ -7,15 +7,18 @@ from femrs.inputs.building.model_writer import Draft
 from femrs.inputs.building.schema import Points
 
 
-def place_sensors(draft: Draft) -> None:
-    """Put coordinates in place of their names."""
-    for name, sensor in draft.model.measured.sensors.items() if draft.model.measured else ():
+def resolve_sensor_points(writer: Draft) -> None:
+    """Replace the grid name in each sensor's `at` by its coordinates."""
+    if not writer.model.measured:
+        return
+    for name, sensor in writer.model.measured.sensors.items():
         if sensor.storey is None or sensor.at is None or not isinstance(sensor.at.value, str):
             continue
         place = ("measured", "sensors", name)
-        storey = sensor.storey if sensor.storey in draft.levels.names else sensor.storey.rpartition("/")[2]
-        level = draft.levels.number(storey, (*place, "storey"))
-        spots = draft.grids.spots(Points(sensor.at.value), level, (*place, "at"))
-        if len(spots) != 1:
+        # A floor that shares its level with another is named "entry/level".
+        level_name = sensor.storey if sensor.storey in writer.levels.names else sensor.storey.rpartition("/")[2]
+        level = writer.levels.find_level(level_name, (*place, "storey"))
+        points = writer.grids.resolve_points(Points(sensor.at.value), level, (*place, "at"))
+        if len(points) != 1:
             raise InputError('a sensor stands at one point, such as "C-3". Give each its own entry.', *place, "at")
-        draft.tables["measured"]["sensors"][name]["at"] = list(draft.plan.place(spots[0]))
+        writer.tables["measured"]["sensors"][name]["at"] = list(writer.plan.place(points[0]))

@@ -1,4 +1,4 @@
-"""Walls as straight legs with their openings, storey by storey, checked before any is meshed."""
+"""Walls as straight legs with their openings, storey by storey. All are checked before any is meshed."""
 
 from __future__ import annotations
 
@@ -8,32 +8,36 @@ import numpy as np
 import shapely
 
 from femrs.common.messages import InputError, Place, quoted
+from femrs.inputs.building.grids import PATH_EXAMPLE
 from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import Segment, either_way, sides
-from femrs.inputs.building.schema import Opening, Points, Wall
+from femrs.inputs.building.plan import Plan, Segment, either_way, sides
+from femrs.inputs.building.schema import Opening, Outrigger, Points, Wall
 from femrs.inputs.schema.core import FrameSection, ShellSection
 from femrs.inputs.sections import sides as section_sides
 
-_DEEPER = 1.25  # than its frame, from which a lintel has twice that stiffness
+_MAX_LINTEL_DEPTH_RATIO = 1.25  # a lintel this much deeper than its frame is twice as stiff in bending
+_MAX_PARALLEL_SLOPE = 0.02
 
 
 @dataclass(frozen=True)
-class Hole:
-    """An opening in one storey."""
+class LegOpening:
+    """An opening in one leg of a wall, in one storey."""
 
     name: str
     ends: Segment  # in the leg's direction
-    span: tuple[float, float]  # along the leg
-    sill: float
-    head: float
-    beam: str | None
-    is_framed: bool  # a frame, not shells, spans it
+    span: tuple[float, float]  # distances along the leg
+    sill: float  # the height of its bottom edge above the level below
+    head: float  # the height of its top edge
+    beam: str | None  # the section of the coupling beam
+    is_framed: bool  # whether the coupling beam is a frame instead of shells
     effective_length: float | None
     origin: Place
 
 
 @dataclass(frozen=True)
-class Leg:
+class WallLeg:
+    """A straight length of wall with one section, in one storey."""
+
     name: str  # of its wall
     storey: int
     ends: Segment
@@ -41,165 +45,209 @@ class Leg:
     thickness: float
     origin: Place
     is_outrigger: bool = False
-    holes: list[Hole] = field(default_factory=list)
+    openings: list[LegOpening] = field(default_factory=list)
 
 
-def read_legs(draft: Draft) -> list[Leg]:
-    legs = [leg for name, wall, place in draft.entries("walls") for leg in _wall(draft, name, wall, place)]
-    for name, outrigger, place in draft.entries("outriggers"):
-        for storey, section in draft.sections(outrigger, place, kind=None).items():
-            shell, height = draft.model.sections[section], draft.levels.height(storey)
-            clear = height - (outrigger.depth or height)
-            if clear < -draft.plan.tolerance or (outrigger.depth and not isinstance(shell, ShellSection)):
-                problem = f"only a wall has a depth, and at most its storey's {height:g}. Mend or remove it."
-                raise InputError(problem, *place, "depth")
-            for index, pair in enumerate(outrigger.between if isinstance(shell, ShellSection) else ()):
-                assert isinstance(shell, ShellSection)
-                ends = draft.grids.segment(pair, storey, (*place, "between", index))
-                span = (0, draft.plan.length(ends))
-                under = Hole(f"{name}.{index + 1}", ends, span, 0, max(clear, 0), None, False, None, place)
-                legs.append(Leg(name, storey, ends, section, shell.thickness, place, True, [under]))
-    _refuse_overlaps(draft, legs)
+def read_legs(writer: Draft) -> list[WallLeg]:
+    """Return the legs of every wall and outrigger wall, in every storey."""
+    legs = []
+    for name, wall, place in writer.iterate_entries("walls"):
+        legs += _read_wall(writer, name, wall, place)
+    for name, outrigger, place in writer.iterate_entries("outriggers"):
+        legs += _read_outrigger_walls(writer, name, outrigger, place)
+    _check_overlaps(writer, legs)
     return legs
 
 
-def _wall(draft: Draft, name: str, wall: Wall, place: Place) -> list[Leg]:
-    sections = draft.sections(wall, place, ShellSection)
-    first, last = min(sections), max(sections)
-
-    parts = [draft.grids.segment(one.on, first, (*place, "sections", i, "on")) for i, one in enumerate(wall.sections)]
-    steps = {end for part in parts for end in part}
-
-    def path(points: Points, closed: bool, *key: str | int) -> list[Segment]:
-        spots = draft.grids.spots(points, first - 1, (*place, *key))
-        if any(draft.grids.spots(points, level, place) != spots for level in (first, last)):
-            raise InputError(
-                "a wall must stand upright, but its grid twists. Set it on one that does not.", *place, *key
+def _read_outrigger_walls(writer: Draft, name: str, outrigger: Outrigger, place: Place) -> list[WallLeg]:
+    """Return an outrigger's legs. Each is a full-height wall with a full-length opening below its `depth`."""
+    legs = []
+    for storey, section_name in writer.map_sections(outrigger, place, section_type=None).items():
+        section = writer.model.sections[section_name]
+        height = writer.levels.get_height(storey)
+        clearance = height - (outrigger.depth or height)
+        if clearance < -writer.plan.tolerance or (outrigger.depth and not isinstance(section, ShellSection)):
+            problem = f"only an outrigger wall has a depth, and it is at most the storey height of {height:g}."
+            raise InputError(f"{problem} Correct or remove it.", *place, "depth")
+        if not isinstance(section, ShellSection):
+            continue
+        for index, pair in enumerate(outrigger.between):
+            ends = writer.grids.resolve_segment(pair, storey, (*place, "between", index))
+            gap = LegOpening(
+                name=f"{name}.{index + 1}",
+                ends=ends,
+                span=(0, writer.plan.length(ends)),
+                sill=0,
+                head=max(clearance, 0),
+                beam=None,
+                is_framed=False,
+                effective_length=None,
+                origin=place,
             )
-        if not sides(spots):
-            raise InputError("a wall needs two different points or more.", *place, *key)
-        return _straightened(draft, sides(spots, closed), steps)
+            leg = WallLeg(name, storey, ends, section_name, section.thickness, place, is_outrigger=True, openings=[gap])
+            legs.append(leg)
+    return legs
 
-    segments = path(wall.along, wall.closed, "along")
-    segments += [segment for index, web in enumerate(wall.webs) for segment in path(web, False, "webs", index)]
-    draft.expect(len(segments) * len(sections), place, "Use fewer legs.")
+
+def _read_wall(writer: Draft, name: str, wall: Wall, place: Place) -> list[WallLeg]:
+    sections = writer.map_sections(wall, place, ShellSection)
+    lowest = min(sections)
+    override_segments = [
+        writer.grids.resolve_segment(override.on, lowest, (*place, "sections", number, "on"))
+        for number, override in enumerate(wall.sections)
+    ]
+    section_changes = {end for segment in override_segments for end in segment}
+
+    def read_path(references: Points, closed: bool, *key: str | int) -> list[Segment]:
+        points = writer.grids.resolve_points(references, lowest - 1, (*place, *key))
+        if any(writer.grids.resolve_points(references, level, place) != points for level in (lowest, max(sections))):
+            raise InputError("a wall must be vertical, but its grid twists. Use a grid with no twist.", *place, *key)
+        if not sides(points):
+            problem = f"a wall needs at least two different points, such as {PATH_EXAMPLE}."
+            if key[0] == "webs":
+                problem += " Even a single web goes in a list of webs: [[[0, 0], [6, 0]]]."
+            raise InputError(problem, *place, *key)
+        return _merge_collinear(writer.plan, sides(points, closed), section_changes)
+
+    segments = read_path(wall.along, wall.closed, "along")
+    for index, web in enumerate(wall.webs):
+        segments += read_path(web, False, "webs", index)
+    writer.reserve_elements(len(segments) * len(sections), place, "Use fewer legs.")
     legs = {
-        (storey, index): Leg(name, storey, ends, section, draft.section(section, place).thickness, place)
+        (storey, index): WallLeg(name, storey, ends, section, writer.get_section(section, place).thickness, place)
         for storey, section in sections.items()
         for index, ends in enumerate(segments)
     }
-    for number, (other, part) in enumerate(zip(wall.sections, parts, strict=True)):
-        where = (*place, "sections", number)
-        index = next((index for index, ends in enumerate(segments) if either_way(ends) == either_way(part)), -1)
-        if index < 0:
-            raise InputError(
-                "these are not the two ends of a straight leg of the wall. Name such a pair.", *where, "on"
-            )
-        own = draft.levels.sections(other.section, None, where)
-        for storey in own.keys() & sections.keys():
-            thickness = draft.section(own[storey], (*where, "section"), ShellSection).thickness
-            legs[storey, index] = replace(legs[storey, index], section=own[storey], thickness=thickness)
+    undirected = [either_way(ends) for ends in segments]
+    for number, (override, segment) in enumerate(zip(wall.sections, override_segments, strict=True)):
+        override_place = (*place, "sections", number)
+        if either_way(segment) not in undirected:
+            problem = "these are not the two ends of a straight leg of the wall. Name both ends of one leg."
+            raise InputError(problem, *override_place, "on")
+        index = undirected.index(either_way(segment))
+        leg_sections = writer.levels.map_sections(override.section, None, override_place)
+        for storey in leg_sections.keys() & sections.keys():
+            thickness = writer.get_section(leg_sections[storey], (*override_place, "section"), ShellSection).thickness
+            legs[storey, index] = replace(legs[storey, index], section=leg_sections[storey], thickness=thickness)
     for number, opening in enumerate(wall.openings):
-        where = (*place, "openings", number)
-        index, span = _position(draft, opening, segments, first, where)
-        storeys = (
-            list(sections) if opening.storeys is None else draft.levels.chosen(opening.storeys, (*where, "storeys"))
-        )
+        opening_place = (*place, "openings", number)
+        index, span = _locate_opening(writer, opening, segments, lowest, opening_place)
+        storeys = list(sections)
+        if opening.storeys is not None:
+            storeys = writer.levels.select(opening.storeys, (*opening_place, "storeys"))
         for storey in storeys:
             if storey not in sections:
-                problem = f"the opening is outside its wall, which has no storey {quoted(draft.levels.names[storey])}."
-                raise InputError(f"{problem} Mend its storeys.", *where, "storeys")
-            _cut(draft, legs[storey, index], f"{name}.{number + 1}", opening, span, where)
+                problem = f"the opening is outside its wall, which has no storey {quoted(writer.levels.names[storey])}."
+                raise InputError(f"{problem} Correct its storeys.", *opening_place, "storeys")
+            _add_opening(writer, legs[storey, index], f"{name}.{number + 1}", opening, span, opening_place)
     return list(legs.values())
 
 
-def _straightened(draft: Draft, segments: list[Segment], steps: set[int]) -> list[Segment]:
-    """One leg for each straight run of one section, so that an opening may pass a grid line."""
+def _merge_collinear(plan: Plan, segments: list[Segment], section_changes: set[int]) -> list[Segment]:
+    """Return one segment for each straight run of one section, so that an opening may cross a grid line."""
     runs = segments[:1]
     for start, end in segments[1:]:
-        if start not in steps and draft.plan.direction(runs[-1]) @ draft.plan.direction((start, end)) > 1 - 1e-12:
+        if start not in section_changes and plan.direction(runs[-1]) @ plan.direction((start, end)) > 1 - 1e-12:
             runs[-1] = (runs[-1][0], end)
         else:
             runs.append((start, end))
     return runs
 
 
-def _position(
-    draft: Draft, opening: Opening, segments: list[Segment], level: int, place: Place
+def _locate_opening(
+    writer: Draft, opening: Opening, segments: list[Segment], level: int, place: Place
 ) -> tuple[int, tuple[float, float]]:
-    plan = draft.plan
-    on = draft.grids.segment(opening.on, level, (*place, "on"))
-    middle = plan.length(on) / 2 if opening.offset is None else opening.offset
-    jambs = plan.xy(on[:1]) + np.outer([middle - opening.width / 2, middle + opening.width / 2], plan.direction(on))
-    within = shapely.dwithin(plan.lines(segments)[:, None], shapely.points(jambs), plan.tolerance).all(axis=1)
-    if not within.any():
-        ends = " to ".join(f"({x:.6g}, {y:.6g})" for x, y in jambs)
-        problem = f"the opening, from {ends}, is outside its wall. Mend on, offset (to its middle) or width."
-        raise InputError(problem, *place)
-    index = int(within.argmax())
+    """Return the index of the segment that contains an opening, and the distances of its jambs along that segment."""
+    plan = writer.plan
+    line = writer.grids.resolve_segment(opening.on, level, (*place, "on"))
+    middle = plan.length(line) / 2 if opening.offset is None else opening.offset
+    distances = [middle - opening.width / 2, middle + opening.width / 2]
+    jambs = plan.xy(line[:1]) + np.outer(distances, plan.direction(line))
+    contains = shapely.dwithin(plan.lines(segments)[:, None], shapely.points(jambs), plan.tolerance).all(axis=1)
+    if not contains.any():
+        extent = " to ".join(f"({x:.6g}, {y:.6g})" for x, y in jambs)
+        hint = "Correct `on`, `width` or `offset`, which is measured to the middle of the opening."
+        raise InputError(f"the opening, from {extent}, is outside its wall. {hint}", *place)
+    index = int(contains.argmax())
     low, high = sorted((jambs - plan.place(segments[index][0])) @ plan.direction(segments[index]))
     return index, (float(low), float(high))
 
 
-def _cut(draft: Draft, leg: Leg, name: str, opening: Opening, span: tuple[float, float], place: Place) -> None:
-    beam = None if opening.beam is None else draft.section(opening.beam, (*place, "beam"))
-    framed = isinstance(beam, FrameSection)
-    if opening.height is None and not framed:
-        raise InputError('"height" is missing. Only a door under a frame may go without.', *place)
-    height, head, slack = draft.levels.height(leg.storey), opening.sill + (opening.height or 0), draft.plan.tolerance
-    if head > height + slack:
-        storey = quoted(draft.levels.names[leg.storey])
-        problem = f"the opening is outside its wall: its head is {head:g} up, but storey {storey} is {height:g} high."
-        raise InputError(f"{problem} Mend its height, sill or storeys.", *place, "height")
-    if framed and opening.sill:
-        raise InputError("a frame can span a door only. Give a shell's section, or no sill.", *place, "beam")
-    if isinstance(beam, FrameSection) and head and height - head > _DEEPER * (depth := section_sides(beam)[0]):
-        draft.log.warn(
-            f"Opening {quoted(name)} has {height - head:g} of wall over it, but only its beam, {depth:g} deep, is "
-            "modelled there. Give those storeys a deeper beam, or shells; or leave out the opening's height."
-        )
-    if opening.effective_length is not None and not framed:
-        raise InputError(
-            "it applies to a beam with a frame's section. Give one, or remove it.", *place, "effective_length"
-        )
-    if any(min(span[1], other.span[1]) - max(span[0], other.span[0]) > -slack for other in leg.holes):
-        raise InputError("it overlaps or touches another opening in plan. Move it, or make one of both.", *place)
-    ends = draft.plan.along(leg.ends, span[0]), draft.plan.along(leg.ends, span[1])
+def _add_opening(
+    writer: Draft, leg: WallLeg, name: str, opening: Opening, span: tuple[float, float], place: Place
+) -> None:
+    """Check an opening against its storey and the leg's other openings, and add it to the leg."""
+    beam = None if opening.beam is None else writer.get_section(opening.beam, (*place, "beam"))
+    is_framed = isinstance(beam, FrameSection)
+    if opening.height is None and not is_framed:
+        raise InputError('"height" is missing. Only a door under a frame coupling beam may omit it.', *place)
+    height = writer.levels.get_height(leg.storey)
+    head = opening.sill + (opening.height or 0)
+    tolerance = writer.plan.tolerance
+    if head > height + tolerance:
+        storey = quoted(writer.levels.names[leg.storey])
+        problem = f"the opening is outside its wall: its head is at {head:g}, but storey {storey} is {height:g} high."
+        raise InputError(f"{problem} Correct its height, sill or storeys.", *place, "height")
+    if isinstance(beam, FrameSection):
+        if opening.sill:
+            raise InputError("a frame can span a door only. Give a shell section, or no sill.", *place, "beam")
+        depth, _ = section_sides(beam)
+        if head and height - head > _MAX_LINTEL_DEPTH_RATIO * depth:
+            writer.log.warn(
+                f"Opening {quoted(name)} has {height - head:g} of wall over it, but only its beam, {depth:g} deep, is "
+                "modelled there. Give those storeys a deeper beam, or shells; or leave out the opening's height."
+            )
+    elif opening.effective_length is not None:
+        problem = "this key applies only to a beam with a frame section. Give such a beam, or remove the key."
+        raise InputError(problem, *place, "effective_length")
+    if any(min(span[1], other.span[1]) - max(span[0], other.span[0]) > -tolerance for other in leg.openings):
+        raise InputError("the opening overlaps or touches another opening in plan. Move it, or merge the two.", *place)
+    ends = writer.plan.along(leg.ends, span[0]), writer.plan.along(leg.ends, span[1])
     if ends[0] == ends[1]:
         raise InputError("the opening is under a millimetre wide. Check its units.", *place, "width")
-    if opening.height is not None and opening.height < slack:
+    if opening.height is not None and opening.height < tolerance:
         raise InputError("the opening is under a millimetre high. Check its units.", *place, "height")
-    top = height if framed or head > height - slack else head
-    leg.holes.append(Hole(name, ends, span, opening.sill, top, opening.beam, framed, opening.effective_length, place))
+    if is_framed or head > height - tolerance:
+        head = height
+    leg.openings.append(
+        LegOpening(name, ends, span, opening.sill, head, opening.beam, is_framed, opening.effective_length, place)
+    )
 
 
-def _refuse_overlaps(draft: Draft, legs: list[Leg]) -> None:
-    plan = draft.plan
-    by_shape: dict[tuple[Place, Segment, float], list[Leg]] = {}
+def _check_overlaps(writer: Draft, legs: list[WallLeg]) -> None:
+    """Raise an InputError if two parallel legs occupy the same space in any storey."""
+    plan = writer.plan
+    # A stack is one leg in all the storeys in which it has the same thickness, so each pair is compared once.
+    stack_by_key: dict[tuple[Place, Segment, float], list[WallLeg]] = {}
     for leg in legs:
-        by_shape.setdefault((leg.origin, leg.ends, leg.thickness), []).append(leg)
-    groups = list(by_shape.values())
-    for group in groups:
-        if len({leg.storey for leg in group}) < len(group):
-            raise InputError("it runs twice along one line, so it overlaps itself. Mend its points.", *group[0].origin)
-    if not groups:
+        stack_by_key.setdefault((leg.origin, leg.ends, leg.thickness), []).append(leg)
+    stacks = list(stack_by_key.values())
+    for stack in stacks:
+        if len({leg.storey for leg in stack}) < len(stack):
+            problem = "the wall runs twice along one line, so it overlaps itself. Correct its points."
+            raise InputError(problem, *stack[0].origin)
+    if not stacks:
         return
-    lines = plan.lines(group[0].ends for group in groups)
-    near = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=max(leg.thickness for leg in legs))
-    for first, second in near.T[near[0] < near[1]]:
-        one, other = groups[first][0], groups[second][0]
-        x, y = plan.direction(one.ends)
-        along, across = ((plan.xy(other.ends) - plan.place(one.ends[0])) @ np.array([[x, -y], [y, x]])).T
-        shared = min(along.max(), plan.length(one.ends)) - max(along.min(), 0)
-        parallel = np.ptp(across) < 0.02 * np.ptp(along)
-        if (
-            parallel
-            and shared > plan.tolerance
-            and abs(across).max() < (one.thickness + other.thickness) / 2 - plan.tolerance
-        ):
-            both = {leg.storey for leg in groups[first]} & {leg.storey for leg in groups[second]}
-            if both:
-                which = "itself" if one.origin == other.origin else f"{one.origin[0][:-1]} {quoted(one.name)}"
-                storey = quoted(draft.levels.names[min(both)])
-                problem = f"it overlaps {which} over {shared:.4g} {draft.units.length} in storey {storey}."
-                raise InputError(f"{problem} Shorten one, or mend their storeys.", *other.origin)
+    lines = plan.lines(stack[0].ends for stack in stacks)
+    pairs = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=max(leg.thickness for leg in legs))
+    for i, j in pairs.T[pairs[0] < pairs[1]]:
+        first, second = stacks[i][0], stacks[j][0]
+        overlap = _compute_overlap(plan, first, second)
+        shared_storeys = {leg.storey for leg in stacks[i]} & {leg.storey for leg in stacks[j]}
+        if overlap > plan.tolerance and shared_storeys:
+            noun = str(first.origin[0]).removesuffix("s")
+            other = "itself" if first.origin == second.origin else f"{noun} {quoted(first.name)}"
+            storey = quoted(writer.levels.names[min(shared_storeys)])
+            problem = f"this wall overlaps {other} over {overlap:.4g} {writer.units.length} in storey {storey}."
+            raise InputError(f"{problem} Shorten one of them, or correct their storeys.", *second.origin)
+
+
+def _compute_overlap(plan: Plan, first: WallLeg, second: WallLeg) -> float:
+    """Return the length in plan over which two legs are parallel and within each other's thickness."""
+    x, y = plan.direction(first.ends)
+    along, across = ((plan.xy(second.ends) - plan.place(first.ends[0])) @ np.array([[x, -y], [y, x]])).T
+    is_parallel = np.ptp(across) < _MAX_PARALLEL_SLOPE * np.ptp(along)
+    is_close = abs(across).max() < (first.thickness + second.thickness) / 2 - plan.tolerance
+    if not (is_parallel and is_close):
+        return 0.0
+    return min(along.max(), plan.length(first.ends)) - max(along.min(), 0)

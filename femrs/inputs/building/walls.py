@@ -8,131 +8,192 @@ from itertools import pairwise
 from femrs.common.messages import InputError, Place
 from femrs.inputs.building.mesh_seeds import Spacing, divided
 from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.piers_spandrels import Strip, WallResults
+from femrs.inputs.building.piers_spandrels import WallGroups, WallStrip
 from femrs.inputs.building.plan import Segment, either_way
-from femrs.inputs.building.wall_segments import Hole, Leg
-from femrs.inputs.sections import sides as section_sides
+from femrs.inputs.building.wall_segments import LegOpening, WallLeg
+from femrs.inputs.sections import sides
 
 
 class WallMesh:
-    def __init__(self, draft: Draft, legs: list[Leg], keys: set[int], spacing: Spacing) -> None:
-        """`keys` are the spots at which anything meets a wall. Each divides it in every storey."""
-        self._draft = draft
-        self.drops: dict[int, list[float]] = {}  # by storey: the rows of nodes, down from its level
-        self.edges: dict[int, set[Segment]] = defaultdict(set)  # by level: the shells' edges that lie in it
-        self.covered: dict[int, set[Segment]] = defaultdict(set)  # by storey: where a beam would double a wall
-        self.by_spandrels: dict[int, set[int]] = defaultdict(set)  # by level: spots within a depth of one
-        self._framed: dict[int, dict[Hole, list[Strip]]] = defaultdict(dict)
+    """Writes the shells of all walls. Each of the `key_points` divides any wall on which it lies, in every storey.
+
+    Attributes
+    ----------
+    drops : dict
+        By storey, the distance of each row of nodes below the storey's level, from 0 to the storey height.
+    edges : dict
+        By level, the shell edges that lie in it.
+    covered : dict
+        By level, the segments along which a beam would duplicate the wall or coupling beam under it.
+    near_spandrels : dict
+        By level, the points on a spandrel or within its depth of it.
+    groups : WallGroups
+        The piers, spandrels and panels.
+    """
+
+    def __init__(self, writer: Draft, legs: list[WallLeg], key_points: set[int], spacing: Spacing) -> None:
+        self._writer = writer
+        self._framed_openings: dict[int, dict[LegOpening, list[WallStrip]]] = defaultdict(dict)  # by storey
+        self.drops: dict[int, list[float]] = {}
+        self.edges: dict[int, set[Segment]] = defaultdict(set)
+        self.covered: dict[int, set[Segment]] = defaultdict(set)
+        self.near_spandrels: dict[int, set[int]] = defaultdict(set)
+        self.groups = WallGroups(writer, self._add_panel_corners)
+
         segments = list(dict.fromkeys(leg.ends for leg in legs))
-        stations = dict(zip(segments, map(spacing.chain, draft.plan.chains(segments, keys)), strict=True))
-        by_storey: dict[int, dict[Place, list[Leg]]] = defaultdict(lambda: defaultdict(list))
+        chains = writer.plan.chains(segments, key_points)
+        mesh_points = {segment: spacing.chain(chain) for segment, chain in zip(segments, chains, strict=True)}
+        walls_by_storey: dict[int, dict[Place, list[WallLeg]]] = defaultdict(lambda: defaultdict(list))
         for leg in legs:
-            by_storey[leg.storey][leg.origin].append(leg)
-        for storey, walls in by_storey.items():
-            self.drops[storey] = self._rows(storey, [leg for wall in walls.values() for leg in wall], spacing.size)
-        count = sum((len(stations[leg.ends]) - 1) * (len(self.drops[leg.storey]) - 1) for leg in legs)
-        draft.expect(count, ("building", "mesh"), "Give a larger mesh size.")
+            walls_by_storey[leg.storey][leg.origin].append(leg)
+        for storey, walls in walls_by_storey.items():
+            self.drops[storey] = self._compute_drops(storey, [leg for wall in walls.values() for leg in wall], spacing)
+        count = sum((len(mesh_points[leg.ends]) - 1) * (len(self.drops[leg.storey]) - 1) for leg in legs)
+        writer.reserve_elements(count, ("building", "mesh"), "Give a larger mesh size.")
 
-        self.results = WallResults(draft, self._corners)
-        for storey in sorted(by_storey):
-            for wall in by_storey[storey].values():
-                strips = [strip for leg in wall for strip in self._strips(leg, stations[leg.ends])]
+        for storey in sorted(walls_by_storey):
+            for wall in walls_by_storey[storey].values():
+                strips = []
+                for leg in wall:
+                    self._record_spandrel_points(leg, mesh_points[leg.ends])
+                    strips += self._build_strips(leg, mesh_points[leg.ends])
                 for number, strip in enumerate(strips, 1):
-                    self._mesh(strip, number)
-                self._find_framed(strips)
-                self.results.add(strips)
+                    self._add_shells(strip, number)
+                self._record_framed_openings(strips)
+                self.groups.add_storey(strips)
 
-    def _find_framed(self, strips: list[Strip]) -> None:
-        solid = {end for strip in strips if not strip.hole for end in strip.ends}
-        for strip in strips:
-            if (hole := strip.hole) and hole.is_framed:
-                if not solid.issuperset(hole.ends):
-                    raise InputError("a coupling beam needs wall on both sides. Move the opening.", *hole.origin)
-                self._framed[strip.leg.storey].setdefault(hole, []).append(strip)
-
-    def _corners(self, leg: Leg, a: int, b: int) -> list[str]:
-        foot = len(self.drops[leg.storey]) - 1
-        return [self._node(spot, leg, row) for spot, row in ((a, foot), (b, foot), (b, 0), (a, 0))]
-
-    def _rows(self, storey: int, legs: list[Leg], size: float) -> list[float]:
-        height, slack = self._draft.levels.height(storey), self._draft.plan.tolerance
-        ends = [0.0, height]
+    def _compute_drops(self, storey: int, legs: list[WallLeg], spacing: Spacing) -> list[float]:
+        """Return the rows of nodes in a storey, which pass through the sill and the head of every opening."""
+        height = self._writer.levels.get_height(storey)
+        required = [0.0, height]
         for leg in legs:
-            for level in (level for hole in leg.holes for level in (hole.sill, hole.head)):
-                ends += [height - level] if all(abs(height - level - end) > slack for end in ends) else []
-        # A door's threshold is the top of the beam below, so its corners are as sharp as the head's.
-        fine = ends if len(ends) > 2 else []
-        return [float(f"{drop:.10g}") for drop in divided(ends, size, fine)]
+            for opening in leg.openings:
+                for drop in (height - opening.sill, height - opening.head):
+                    if all(abs(drop - other) > self._writer.plan.tolerance for other in required):
+                        required.append(drop)
+        # A door's threshold is the top of the coupling beam below, so the mesh is graded towards the levels too.
+        fine = required if len(required) > 2 else []
+        return [float(f"{drop:.10g}") for drop in divided(required, spacing.size, fine)]
 
-    def _strips(self, leg: Leg, stations: list[int]) -> list[Strip]:
-        plan, strips = self._draft.plan, []
-        for hole in () if leg.is_outrigger else leg.holes:
-            if (depth := self.drops[leg.storey][-1] - hole.head - 2 * plan.tolerance) > 0:
-                reach = (hole.span[0] - depth, hole.span[1] + depth)
-                near = (spot for spot in stations[1:-1] if reach[0] < plan.length((leg.ends[0], spot)) < reach[1])
-                self.by_spandrels[leg.storey].update(near)
-        for ends in pairwise(stations):
-            middle = sum(plan.length((leg.ends[0], end)) for end in ends) / 2
-            strips.append(Strip(leg, ends, next((h for h in leg.holes if h.span[0] < middle < h.span[1]), None)))
+    def _record_spandrel_points(self, leg: WallLeg, points: list[int]) -> None:
+        if leg.is_outrigger:
+            return
+        plan = self._writer.plan
+        for opening in leg.openings:
+            depth = self.drops[leg.storey][-1] - opening.head - 2 * plan.tolerance
+            if depth <= 0:
+                continue
+            for point in points[1:-1]:
+                if opening.span[0] - depth < plan.length((leg.ends[0], point)) < opening.span[1] + depth:
+                    self.near_spandrels[leg.storey].add(point)
+
+    def _build_strips(self, leg: WallLeg, points: list[int]) -> list[WallStrip]:
+        strips = []
+        for ends in pairwise(points):
+            middle = sum(self._writer.plan.length((leg.ends[0], end)) for end in ends) / 2
+            openings = (opening for opening in leg.openings if opening.span[0] < middle < opening.span[1])
+            strips.append(WallStrip(leg, ends, next(openings, None)))
         return strips
 
-    def _node(self, spot: int, leg: Leg, row: int) -> str:
+    def _record_framed_openings(self, strips: list[WallStrip]) -> None:
+        solid_points = {end for strip in strips if not strip.opening for end in strip.ends}
+        for strip in strips:
+            opening = strip.opening
+            if opening and opening.is_framed:
+                if not solid_points.issuperset(opening.ends):
+                    raise InputError("a coupling beam needs wall on both sides. Move the opening.", *opening.origin)
+                self._framed_openings[strip.leg.storey].setdefault(opening, []).append(strip)
+
+    def _add_node(self, point: int, leg: WallLeg, row: int) -> str:
+        """Return the node in a row of a leg's storey, adding it if it is new. Row 0 is at the top."""
         drops = self.drops[leg.storey]
         if row == len(drops) - 1:
-            return self._draft.node(spot, leg.storey - 1, leg.origin)
-        return self._draft.node(spot, leg.storey, leg.origin, drops[row], from_below=True)
+            return self._writer.add_node(point, leg.storey - 1, leg.origin)
+        return self._writer.add_node(point, leg.storey, leg.origin, drops[row], from_below=True)
 
-    def _mesh(self, strip: Strip, number: int) -> None:
-        draft, leg, hole, (a, b) = self._draft, strip.leg, strip.hole, strip.ends
+    def _add_corners(self, leg: WallLeg, ends: Segment, lower_row: int, upper_row: int) -> list[str]:
+        """Return the four nodes of a rectangle of wall, in order around it from the bottom."""
+        a, b = ends
+        corners = ((a, lower_row), (b, lower_row), (b, upper_row), (a, upper_row))
+        return [self._add_node(point, leg, row) for point, row in corners]
+
+    def _add_panel_corners(self, leg: WallLeg, ends: Segment) -> list[str]:
+        return self._add_corners(leg, ends, len(self.drops[leg.storey]) - 1, 0)
+
+    def _add_shells(self, strip: WallStrip, number: int) -> None:
+        """Write the shells of one strip from the bottom up, leaving out those within its opening."""
+        writer = self._writer
+        leg = strip.leg
+        opening = strip.opening
         drops = self.drops[leg.storey]
-        if hole is None or hole.is_framed or hole.head < drops[-1] - draft.plan.tolerance:
-            self.covered[leg.storey].add(either_way(strip.ends))
-        for row in reversed(range(len(drops) - 1)):
-            middle = drops[-1] - (drops[row] + drops[row + 1]) / 2
-            if hole and hole.sill < middle < hole.head:
+        height = drops[-1]
+        row_count = len(drops) - 1
+        edge = either_way(strip.ends)
+        if opening is None or opening.is_framed or opening.head < height - writer.plan.tolerance:
+            self.covered[leg.storey].add(edge)
+        section = str(opening.beam) if opening and opening.beam else leg.section
+        for row in reversed(range(row_count)):
+            mid_height = height - (drops[row] + drops[row + 1]) / 2
+            if opening and opening.sill < mid_height < opening.head:
                 continue
-            nodes = [self._node(spot, leg, row + low) for spot, low in ((a, 1), (b, 1), (b, 0), (a, 0))]
-            section = str(hole.beam) if hole and hole.beam else leg.section
-            name = f"{leg.name}/{draft.levels.names[leg.storey]}:{number}.{len(drops) - 1 - row}"
-            strip.shells.append((draft.add("shells", name, {"nodes": nodes, "section": section}, leg.origin), middle))
+            shell = {"nodes": self._add_corners(leg, strip.ends, row + 1, row), "section": section}
+            name = f"{leg.name}/{writer.levels.names[leg.storey]}:{number}.{row_count - row}"
+            strip.shells.append((writer.add_entry("shells", name, shell, leg.origin), mid_height))
             if row == 0:
-                self.edges[leg.storey].add(either_way(strip.ends))
-                draft.heads[leg.storey] |= {a, b}
-            if row == len(drops) - 2:
-                self.edges[leg.storey - 1].add(either_way(strip.ends))
-                for spot in () if leg.is_outrigger else (a, b):
-                    draft.feet[leg.storey - 1][spot].add(leg.name)
+                self.edges[leg.storey].add(edge)
+                writer.tops[leg.storey] |= set(strip.ends)
+            if row == row_count - 1:
+                self.edges[leg.storey - 1].add(edge)
+                if not leg.is_outrigger:
+                    for point in strip.ends:
+                        writer.bottoms[leg.storey - 1][point].add(leg.name)
 
     def add_coupling_beams(self, level: int) -> list[tuple[str, Segment]]:
-        """Last of all in their level, since whatever has a node on one divides it. Returns the pieces."""
-        draft, pieces = self._draft, []
-        for hole, strips in self._framed[level].items():
-            name, leg = f"{hole.name}/{draft.levels.names[level]}", strips[0].leg
-            spots = [strips[0].ends[0], *(strip.ends[1] for strip in strips)]
-            nodes = {
-                spot: self._node(spot, leg, 0)
-                for spot in spots
-                if spot in (spots[0], spots[-1]) or draft.has_node(spot, level, 0.0, level in draft.isolated)
-            }
-            # The wall carries it over a whole storey, and so gives nothing whatever its mesh.
-            frame, names = {"section": self._softened(hole), "joint_depth": self.drops[level][-1]}, []
-            for number, (a, b) in enumerate(pairwise(nodes), 1):
-                piece = name + f".{number}" * (len(nodes) > 2)
-                names.append(draft.add("frames", piece, {"nodes": [nodes[a], nodes[b]], **frame}, hole.origin))
-                pieces.append((names[-1], (a, b)))
-            draft.add("spandrels", name, {"frames": names}, hole.origin)
-        return [] if level in draft.isolated else pieces
+        """Write a level's frame coupling beams, and return the name and segment of each frame that supports its floor.
 
-    def _softened(self, hole: Hole) -> str:
-        """The wall's give, as the stiffness of a longer beam: each end turns like half a depth more of it."""
-        draft, clear = self._draft, self._draft.plan.length(hole.ends)
-        assert hole.beam is not None
-        section = draft.model.sections[hole.beam]
-        depth = section_sides(draft.section(hole.beam, hole.origin))[0]
-        longer = hole.effective_length / clear if hole.effective_length else (1 + 3 * depth / clear) ** (1 / 3)
+        Call this last on each level, because a coupling beam is divided at every node that lies on it.
+        """
+        writer = self._writer
+        is_isolated = level in writer.isolated_levels
+        pieces = []
+        for opening, strips in self._framed_openings[level].items():
+            name = f"{opening.name}/{writer.levels.names[level]}"
+            points = [strips[0].ends[0], *(strip.ends[1] for strip in strips)]
+            nodes = {
+                point: self._add_node(point, strips[0].leg, 0)
+                for point in points
+                if point in (points[0], points[-1]) or writer.has_node(point, level, 0.0, is_isolated)
+            }
+            # The joint is a whole storey deep, so the wall adds no flexibility that would depend on its mesh.
+            properties = {"section": self._add_softened_section(opening), "joint_depth": self.drops[level][-1]}
+            frames = []
+            for number, (a, b) in enumerate(pairwise(nodes), 1):
+                frame_name = f"{name}.{number}" if len(nodes) > 2 else name
+                frame = {"nodes": [nodes[a], nodes[b]], **properties}
+                frames.append(writer.add_entry("frames", frame_name, frame, opening.origin))
+                pieces.append((frames[-1], (a, b)))
+            writer.add_entry("spandrels", name, {"frames": frames}, opening.origin)
+        return [] if is_isolated else pieces
+
+    def _add_softened_section(self, opening: LegOpening) -> str:
+        """Return the name of a copy of a coupling beam's section that allows for the wall's local flexibility.
+
+        The beam gets the stiffness of a longer one. By default, each end rotates as if it were half a depth longer.
+        """
+        writer = self._writer
+        assert opening.beam is not None
+        section = writer.get_section(opening.beam, opening.origin)
+        depth, _ = sides(section)
+        clear_span = writer.plan.length(opening.ends)
+        if opening.effective_length:
+            length_ratio = opening.effective_length / clear_span
+        else:
+            length_ratio = (1 + 3 * depth / clear_span) ** (1 / 3)
         factors = {key: float(getattr(section.factors, key)) for key in section.factors.__struct_fields__}
-        factors |= {"I33": factors["I33"] / longer**3, "As2": factors["As2"] / longer}
-        softened = f"{hole.beam} ({hole.name})"
-        if softened not in draft.tables["sections"]:
-            draft.add("sections", softened, draft.tables["sections"][hole.beam] | {"factors": factors}, hole.origin)
-        return softened
+        factors["I33"] /= length_ratio**3
+        factors["As2"] /= length_ratio
+        name = f"{opening.beam} ({opening.name})"
+        if name not in writer.tables["sections"]:
+            entry = writer.tables["sections"][opening.beam] | {"factors": factors}
+            writer.add_entry("sections", name, entry, opening.origin)
+        return name

@@ -1,7 +1,7 @@
-"""What every table of a model is made from."""
+"""The base class of every table in a model file."""
 
 from msgspec import Struct
 
 
 class Table(Struct, forbid_unknown_fields=True, kw_only=True, gc=False):
-    pass
+    """A table with a fixed set of keys. An unknown key is an input error."""

@@ -1,104 +1,79 @@
-"""What a model says of its members' strength: `[capacities]`, and section moduli. docs/stresses.md explains them."""
+"""The `[capacities]` tables, and section moduli. See docs/stresses.md."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from msgspec import Meta
 
 from femrs.common import units as u
-from femrs.common.messages import InputError, Log, quoted, suggest
-from femrs.inputs.names import require
+from femrs.common.messages import InputError, quoted, suggest
 from femrs.inputs.schema import values as v
 from femrs.inputs.schema.base import Table
 
-if TYPE_CHECKING:
-    from femrs.inputs.schema.core import General, PlainModel
 
 
-class Equivalence(v.Positive):
-    must_be = "above zero and at most 2, as in 0.85"
+class EquivalentMomentFactor(v.Positive):
+    """The factor Cm of the moment amplification."""
 
-    def allowed(self) -> bool:
+    requirement = "above zero and at most 2, as in 0.85"
+
+    def is_allowed(self) -> bool:
         return 0 < self <= 2
 
 
 class SectionModulus(v.Positive):
+    """An elastic section modulus."""
+
     kind = u.Kind("a section modulus", (0, 3, 0), "cm3")
 
 
 class AxialCapacity(v.Positive):
+    """An axial strength or a buckling load."""
+
     kind = u.FORCE
 
 
 class MomentCapacity(v.Positive):
+    """A flexural strength."""
+
     kind = u.MOMENT
 
 
-class Bending(v.Either):
+class BendingCapacity(v.Either):
+    """One flexural strength, or a pair for positive and negative moments."""
+
     value: MomentCapacity | tuple[MomentCapacity, MomentCapacity]
 
     @property
     def both(self) -> tuple[float, float]:
-        """Under a positive moment, and under a negative one."""
+        """The strengths under a positive and under a negative moment."""
         return self.value if isinstance(self.value, tuple) else (self.value, self.value)
 
 
 class Capacity(Table):
+    """The strengths of a set of frames, from which their design ratios are computed."""
+
     sections: Annotated[list[v.Name], Meta(min_length=1)] | None = None
     frames: Annotated[list[v.Name], Meta(min_length=1)] | None = None
     tension: AxialCapacity | None = None
     compression: AxialCapacity | None = None
-    M2: Bending | None = None
-    M3: Bending | None = None
+    M2: BendingCapacity | None = None
+    M3: BendingCapacity | None = None
     Pe2: AxialCapacity | None = None
     Pe3: AxialCapacity | None = None
-    Cm2: Equivalence | None = None
-    Cm3: Equivalence | None = None
+    Cm2: EquivalentMomentFactor | None = None
+    Cm3: EquivalentMomentFactor | None = None
 
 
 def frames_of(name: str, capacity: Capacity, sections: Mapping[str, str]) -> list[str]:
-    """The frames that an entry is for. `sections` has each frame's."""
-    chosen = list(sections) if capacity.frames is None else []
+    """Return the frames that a capacity entry applies to. `sections` maps each frame to its section."""
+    frames = list(sections) if capacity.frames is None else []
     for pattern in capacity.frames or ():
-        found = [pattern] if pattern in sections else [frame for frame in sections if fnmatchcase(frame, pattern)]
-        if not found:
-            mend = suggest(pattern, sections, "Give a name, or a pattern with * and ?.")
-            raise InputError(f"no frame matches {quoted(pattern)}. {mend}", "capacities", name, "frames")
-        chosen += found
-    wanted = set(capacity.sections or ())
-    return [frame for frame in chosen if not wanted or sections[frame] in wanted]
-
-
-def check_capacities(model: "PlainModel") -> None:
-    sections = {name: frame.section for name, frame in model.frames.items()}
-    for name, capacity in model.capacities.items():
-        place = ("capacities", name)
-        if capacity.sections is None and capacity.frames is None:
-            raise InputError('it does not say what it is for. Add sections = ["..."] or frames = ["..."].', *place)
-        if not any((capacity.tension, capacity.compression, capacity.M2, capacity.M3)):
-            raise InputError("it gives no capacity. Add tension, compression, M2 or M3.", *place)
-        for axis in "23":
-            if getattr(capacity, f"Cm{axis}") and not getattr(capacity, f"Pe{axis}"):
-                problem = f"it is a part of the amplification, which needs the buckling load. Add Pe{axis}."
-                raise InputError(problem, *place, f"Cm{axis}")
-        require(capacity.sections or (), model.sections, "section", *place, "sections")
-        if not frames_of(name, capacity, sections):
-            among = "" if capacity.frames is None else " of those named"
-            raise InputError(f"no frame{among} has these sections. Name others, or remove it.", *place, "sections")
-    if not (model.loads or model.responses or model.histories or model.code):
-        raise InputError("there are no forces to hold against them. Add a load case or a response.", "capacities")
-
-
-def check_moduli(sections: Sequence[tuple[str, "General"]], log: Log) -> None:
-    for name, section in sections:
-        if (section.S22 is None) != (section.S33 is None):
-            raise InputError("stresses need both section moduli. Give S22 and S33, or neither.", "sections", name)
-        for axis, modulus, inertia in (("22", section.S22, section.I22), ("33", section.S33, section.I33)):
-            # No extreme fibre lies within the radius of gyration.
-            if modulus and inertia and modulus > 1.01 * (most := math.sqrt(inertia * section.A)):
-                log.warn(
-                    f'Section "{name}" has S{axis} = {modulus:g}, but no shape of its A and I{axis} has over '
-                    f"{most:.4g}. Its stresses may be too low: check the axis and the unit."
-                )
+        matches = [pattern] if pattern in sections else [frame for frame in sections if fnmatchcase(frame, pattern)]
+        if not matches:
+            hint = suggest(pattern, sections, "Give a name, or a pattern with * and ?.")
+            raise InputError(f"no frame matches {quoted(pattern)}. {hint}", "capacities", name, "frames")
+        frames += matches
+    selected_sections = set(capacity.sections or ())
+    return [frame for frame in frames if not selected_sections or sections[frame] in selected_sections]

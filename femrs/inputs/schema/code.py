@@ -1,4 +1,4 @@
-"""The `[code]` table. docs/codes.md explains it."""
+"""The `[code]` table. See docs/codes.md."""
 
 from typing import Annotated, Self
 
@@ -8,112 +8,159 @@ from femrs.common.units import UnitSystem
 from femrs.inputs.schema import values as v
 from femrs.inputs.schema.base import Table
 
-# What a code adds to a model, for its responses and combinations to name.
-DESIGN = "code"  # a spectrum, and a response
+# The names of the entries that a code adds to a model. Responses and combinations may refer to them.
+DESIGN = "code"  # names both a spectrum and a response
 STATIC_CASES = ("code-x", "code-y", "code-torque-x", "code-torque-y")
 WIND_CASES = ("wind-x", "wind-y")
 
 
-# fmt: off
-class Route(v.Choice): options = ("mass-shift", "static-torques")
-class Directions(v.Choice): options = ("cqc3", "srss", "100/30", "100/40", "separate")
-class Bars(v.Choice): options = ("diagonal", "conventional")
-class Standard(v.Choice): options = ("CSA A23.3-04", "CSA A23.3-19", "ACI 318", "EN 1998-1", "IS 1893")
-# fmt: on
+class TorsionMethod(v.Choice):
+    """The method for accidental torsion."""
+
+    options = ("mass-shift", "static-torques")
 
 
-class InG(v.Positive):
-    must_be = "in g, above zero and under 8"
+class CodeDirectionalRule(v.Choice):
+    """The directional combination of the code procedure."""
 
-    def allowed(self) -> bool:
+    options = ("cqc3", "srss", "100/30", "100/40", "separate")
+
+
+class CouplingBeamReinforcement(v.Choice):
+    """The reinforcement of coupling beams, which sets their cracked stiffness."""
+
+    options = ("diagonal", "conventional")
+
+
+class ConcreteStandard(v.Choice):
+    """The standard that gives the stiffness modifiers of cracked concrete."""
+
+    options = ("CSA A23.3-04", "CSA A23.3-19", "ACI 318", "EN 1998-1", "IS 1893")
+
+
+
+
+class AccelerationInG(v.Positive):
+    """An acceleration as a multiple of g."""
+
+    requirement = "in g, above zero and under 8"
+
+    def is_allowed(self) -> bool:
         return 0 < self < 8
 
 
-class Category(v.Name):
+class ImportanceCategory(v.Name):
+    """The name of an importance or risk category."""
+
     __slots__ = ()
 
     @classmethod
     def read(cls, value: object, units: UnitSystem) -> Self:
+        """Return the category, rejecting an importance factor that is given in its place."""
         if isinstance(value, float):
             raise ValueError('give the category, such as "high" or "III", not its factor. Factors go under override.')
         return super().read(value, units)
 
 
 class Site(Table):
+    """The seismic hazard and the site class. Each edition uses some of these keys."""
+
     ground: v.Name | None = field(default=None, name="class")
-    Sa: Annotated[list[InG], Meta(min_length=2, max_length=200)] | None = None
+    Sa: Annotated[list[AccelerationInG], Meta(min_length=2, max_length=200)] | None = None
     periods: Annotated[list[v.Period], Meta(min_length=2, max_length=200)] | None = None
     log_log: bool | None = None
-    Ss: InG | None = None
-    S1: InG | None = None
-    SDS: InG | None = None
-    SD1: InG | None = None
+    Ss: AccelerationInG | None = None
+    S1: AccelerationInG | None = None
+    SDS: AccelerationInG | None = None
+    SD1: AccelerationInG | None = None
     TL: v.Duration | None = None
-    agR: InG | None = None
+    agR: AccelerationInG | None = None
     type: v.Name | None = None
     zone: v.Name | None = None
 
 
 class NameByAxis(Table):
+    """One name for each horizontal axis."""
+
     x: v.Name
     y: v.Name
 
 
-class Systems(v.Either):
+class StructuralSystems(v.Either):
+    """The seismic force-resisting system, for both axes or for each."""
+
     value: v.Name | NameByAxis
 
 
 class FactorByAxis(Table):
+    """A factor for either or both of the horizontal axes."""
+
     x: v.Positive | None = None
     y: v.Positive | None = None
 
 
 class Override(v.Either):
+    """A value that replaces a tabulated factor, for both axes or for each."""
+
     value: v.Positive | FactorByAxis
 
 
-class Strengths(v.Either):
+class ConcreteStrengths(v.Either):
+    """The compressive strength of concrete, for all materials or by material."""
+
     value: v.Modulus | dict[str, v.Modulus]
 
 
 class Cracked(Table):
+    """The materials whose members are given cracked stiffness."""
+
     materials: Annotated[list[v.Name], Meta(min_length=1)]
-    standard: Standard | None = None
-    strength: Strengths | None = None
-    coupling_beams: Bars | None = None
+    standard: ConcreteStandard | None = None
+    strength: ConcreteStrengths | None = None
+    coupling_beams: CouplingBeamReinforcement | None = None
 
 
 class PressuresByAxis(Table):
+    """Wind pressures for each horizontal axis."""
+
     x: list[v.Pressure]
     y: list[v.Pressure]
 
 
 class Pressures(v.Either):
+    """Wind pressures at each height, for both axes or for each."""
+
     value: list[v.Pressure] | PressuresByAxis
 
 
 class Wind(Table):
+    """A static wind load, for comparison with the seismic forces."""
+
     heights: Annotated[list[v.Distance], Meta(min_length=2, max_length=10_000)]
     pressures: Pressures
     factor: v.Positive
 
 
-class Variant(Table):
+class CodeVariant(Table):
+    """An alternative edition, site or system, for comparison with the main one."""
+
     edition: v.Name | None = None
     site: Site | None = None
-    importance: Category | None = None
-    system: Systems | None = None
+    importance: ImportanceCategory | None = None
+    system: StructuralSystems | None = None
     override: dict[str, Override] | None = None
 
 
 class Code(Table):
+    """The building code and its inputs."""
+
     edition: v.Name
     site: Site
-    system: Systems
-    importance: Category | None = None
+    system: StructuralSystems
+    importance: ImportanceCategory | None = None
     irregular: dict[str, bool] = field(default_factory=dict)
-    accidental_torsion: Route | None = None
-    directional: Directions | None = None
+    accidental_torsion: TorsionMethod | None = None
+    directional: CodeDirectionalRule | None = None
     minor: v.Share | None = None
     base: v.Length | None = None
     roof: v.Name | None = None
@@ -121,4 +168,4 @@ class Code(Table):
     override: dict[str, Override] = field(default_factory=dict)
     cracked: Cracked | None = None
     wind: Wind | None = None
-    compare: Annotated[dict[str, Variant], Meta(max_length=20)] = field(default_factory=dict)
+    compare: Annotated[dict[str, CodeVariant], Meta(max_length=20)] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""The plain model of format 1: every key, its kind and its default. docs/format.md explains them."""
+"""The plain model of format 1: every key, with its type and its default. See docs/format.md."""
 
 from typing import Annotated
 
@@ -12,39 +12,106 @@ from femrs.inputs.schema.code import Code
 from femrs.inputs.schema.dampers import Damper, Dashpots
 from femrs.inputs.schema.histories import Components, History, RecordFile, Torsion
 from femrs.inputs.schema.measured import Measured
-from femrs.inputs.schema.support_groups import Correlation, GroupShaking, Movement, SupportGroup
+from femrs.inputs.schema.support_groups import Correlation, GroupExcitation, SupportDisplacement, SupportGroup
 
 FORMAT = 1
 MOST_MODES = 2000
-VERTICAL = 1e-3  # sine of the tilt under which a member is vertical
+VERTICAL = 1e-3  # a member counts as vertical if the sine of its tilt is smaller than this
 DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
 FORCE_NAMES = ("fx", "fy", "fz", "mx", "my", "mz")
 END_FORCES = ("P", "V2", "V3", "T", "M2", "M3")
 
 
-# fmt: off
-class ForceUnit(v.Choice): options = tuple(FORCES)
-class LengthUnit(v.Choice): options = tuple(LENGTHS)
-class Dof(v.Choice): options = DOFS
-class EndForce(v.Choice): options = END_FORCES
-class Fixity(v.Choice): options = ("fixed", "pinned")
-class ByMass(v.Choice): options = ("mass",)
-class Ordinate(v.Choice): options = ("acceleration", "velocity", "displacement")
-class Abscissa(v.Choice): options = ("period", "frequency")
-class ModalRule(v.Choice): options = ("cqc", "srss", "abs", "rosenblueth")
-class DirectionalRule(v.Choice): options = ("cqc3", "single", "srss", "100/30", "100/40")
-class Residual(v.Choice): options = ("zero-period", "last-mode")
-class Correction(v.Choice): options = ("eurocode", "asce")
-class Axis(v.Choice): options = ("x", "y", "z", "-x", "-y", "-z")
-# fmt: on
+class ForceUnit(v.Choice):
+    """The name of a unit of force."""
+
+    options = tuple(FORCES)
+
+
+class LengthUnit(v.Choice):
+    """The name of a unit of length."""
+
+    options = tuple(LENGTHS)
+
+
+class Dof(v.Choice):
+    """The name of a nodal degree of freedom."""
+
+    options = DOFS
+
+
+class EndForce(v.Choice):
+    """The name of a frame's end force."""
+
+    options = END_FORCES
+
+
+class SupportType(v.Choice):
+    """A support that restrains all six DOFs, or the three translations."""
+
+    options = ("fixed", "pinned")
+
+
+class ByMass(v.Choice):
+    """The word that selects P-delta from the floor masses."""
+
+    options = ("mass",)
+
+
+class SpectrumKind(v.Choice):
+    """The quantity that a spectrum's values measure."""
+
+    options = ("acceleration", "velocity", "displacement")
+
+
+class SpectrumAbscissa(v.Choice):
+    """The quantity in the first column of a spectrum file."""
+
+    options = ("period", "frequency")
+
+
+class ModalRule(v.Choice):
+    """A rule of modal combination."""
+
+    options = ("cqc", "srss", "abs", "rosenblueth")
+
+
+class DirectionalRule(v.Choice):
+    """A rule of directional combination."""
+
+    options = ("cqc3", "single", "srss", "100/30", "100/40")
+
+
+class MissingMassPeriod(v.Choice):
+    """The period at which the spectrum is evaluated for the missing-mass correction."""
+
+    options = ("zero-period", "last-mode")
+
+
+class DampingCorrection(v.Choice):
+    """The formula that scales a spectrum to another damping ratio."""
+
+    options = ("eurocode", "asce")
+
+
+class Axis(v.Choice):
+    """A signed global axis."""
+
+    options = ("x", "y", "z", "-x", "-y", "-z")
+
+
 
 
 class Units(Table):
+    """The units of the model's bare numbers."""
+
     force: ForceUnit
     length: LengthUnit
 
 
 class Material(Table):
+    """A linear elastic, isotropic material."""
+
     E: v.Modulus
     nu: v.Poisson
     density: v.Density = v.Density(0)
@@ -52,6 +119,8 @@ class Material(Table):
 
 
 class FrameFactors(Table):
+    """The stiffness modifiers of a frame section."""
+
     A: v.Positive = v.Positive(1)
     I22: v.NotNegative = v.NotNegative(1)
     I33: v.NotNegative = v.NotNegative(1)
@@ -61,11 +130,15 @@ class FrameFactors(Table):
 
 
 class FrameSection(Table, tag_field="shape", kw_only=True):
+    """The keys that all frame sections share."""
+
     material: v.Name
     factors: FrameFactors = field(default_factory=FrameFactors)
 
 
 class General(FrameSection, tag="general"):
+    """A frame section given by its properties."""
+
     A: v.Area
     I33: v.SecondMoment
     I22: v.SecondMoment
@@ -78,35 +151,55 @@ class General(FrameSection, tag="general"):
 
 
 class Rect(FrameSection, tag="rect"):
+    """A solid rectangle."""
+
     depth: v.Size
     width: v.Size
 
 
 class Circle(FrameSection, tag="circle"):
+    """A solid circle."""
+
     diameter: v.Size
 
 
 class Tube(FrameSection, tag="tube"):
+    """A circular hollow section."""
+
     diameter: v.Size
     thickness: v.Size
 
 
 class Plated(FrameSection):
+    """The dimensions of a section made of flanges and webs. `flange` and `web` are thicknesses."""
+
     depth: v.Size
     width: v.Size
     flange: v.Size
     web: v.Size
 
 
-# fmt: off
-class Box(Plated, tag="box"): pass
-class IShape(Plated, tag="I"): pass
-class Channel(Plated, tag="channel"): pass
-class Tee(Plated, tag="tee"): pass
-# fmt: on
+class Box(Plated, tag="box"):
+    """A rectangular hollow section."""
+
+
+class IShape(Plated, tag="I"):
+    """A doubly symmetric I section."""
+
+
+class Channel(Plated, tag="channel"):
+    """A channel section."""
+
+
+class Tee(Plated, tag="tee"):
+    """A tee section."""
+
+
 
 
 class ShellFactors(Table):
+    """The stiffness modifiers of a shell section."""
+
     membrane: v.Positive = v.Positive(1)
     bending: v.NotNegative = v.NotNegative(1)
     vertical: v.Positive = v.Positive(1)
@@ -115,6 +208,8 @@ class ShellFactors(Table):
 
 
 class ShellSection(Table, tag_field="shape", tag="shell"):
+    """The material and thickness of a wall or a slab."""
+
     material: v.Name
     thickness: v.Size
     added_mass: v.AreaMass = v.AreaMass(0)
@@ -125,11 +220,15 @@ Section = General | Rect | Circle | Tube | Box | IShape | Channel | Tee | ShellS
 
 
 class Releases(Table):
+    """The forces that are released at each end of a frame."""
+
     i: tuple[EndForce, ...] = ()
     j: tuple[EndForce, ...] = ()
 
 
 class Frame(Table):
+    """A beam, column or brace between two nodes."""
+
     nodes: tuple[v.Name, v.Name]
     section: v.Name
     angle: v.Angle = v.Angle(0)
@@ -139,21 +238,28 @@ class Frame(Table):
 
 
 class Shell(Table):
+    """A triangular or quadrilateral shell element."""
+
     nodes: Annotated[list[v.Name], Meta(min_length=3, max_length=4)]
     section: v.Name
 
 
 class Support(v.Either):
-    value: Fixity | list[Dof]
+    """The restraints of a node, as a type of support or a list of DOFs."""
+
+    value: SupportType | list[Dof]
 
     @property
     def dofs(self) -> tuple[str, ...]:
+        """The restrained DOFs."""
         if isinstance(self.value, list):
             return tuple(self.value)
         return DOFS if self.value == "fixed" else DOFS[:3]
 
 
 class SpringStiffness(Table):
+    """A spring's stiffness in each global DOF."""
+
     ux: v.Stiffness = v.Stiffness(0)
     uy: v.Stiffness = v.Stiffness(0)
     uz: v.Stiffness = v.Stiffness(0)
@@ -163,6 +269,8 @@ class SpringStiffness(Table):
 
 
 class Spring(Table):
+    """A spring from one node to the ground, or between two nodes."""
+
     nodes: Annotated[list[v.Name], Meta(min_length=1, max_length=2)]
     k: SpringStiffness = field(default_factory=SpringStiffness)
     c: Dashpots | None = None
@@ -170,10 +278,14 @@ class Spring(Table):
 
 
 class RigidLink(Table):
+    """Nodes that are constrained to move as one rigid body."""
+
     nodes: Annotated[list[v.Name], Meta(min_length=2)]
 
 
 class MassByDof(Table):
+    """A nodal mass for each DOF."""
+
     ux: v.Mass = v.Mass(0)
     uy: v.Mass = v.Mass(0)
     uz: v.Mass = v.Mass(0)
@@ -183,10 +295,14 @@ class MassByDof(Table):
 
 
 class NodeMass(v.Either):
+    """A nodal mass, for all three translations or by DOF."""
+
     value: v.Mass | MassByDof
 
 
 class Diaphragm(Table):
+    """A floor, which is a rigid diaphragm unless `rigid` is false."""
+
     z: v.Length | None = None
     nodes: Annotated[list[v.Name], Meta(min_length=1)] | None = None
     mass: v.Mass = v.Mass(0)
@@ -198,29 +314,41 @@ class Diaphragm(Table):
 
 
 class Group(Table):
+    """A set of shells and frames."""
+
     shells: list[v.Name] = field(default_factory=list)
     frames: list[v.Name] = field(default_factory=list)
 
 
 class Pier(Group):
+    """A group whose forces are summed on horizontal cuts at its bottom and top."""
+
     angle: v.Angle | None = None
 
 
 class Cut(Group, kw_only=True):
+    """A section cut: a plane on which the forces of the elements are summed."""
+
     point: tuple[v.Length, v.Length, v.Length]
     normal: tuple[v.Number, v.Number, v.Number] = (v.Number(0), v.Number(0), v.Number(1))
     angle: v.Angle = v.Angle(0)
 
 
 class CoupledWall(Table):
+    """Piers that resist overturning together."""
+
     piers: Annotated[list[v.Name], Meta(min_length=2)]
 
 
 class Panel(Table):
+    """Four nodes whose shear distortion is reported."""
+
     nodes: tuple[v.Name, v.Name, v.Name, v.Name]
 
 
 class NodeLoad(Table):
+    """Forces and moments on a node, in global axes."""
+
     fx: v.Force = v.Force(0)
     fy: v.Force = v.Force(0)
     fz: v.Force = v.Force(0)
@@ -230,12 +358,16 @@ class NodeLoad(Table):
 
 
 class FrameLoad(Table):
+    """A uniform load per length of a frame, in global axes."""
+
     wx: v.LineLoad = v.LineLoad(0)
     wy: v.LineLoad = v.LineLoad(0)
     wz: v.LineLoad = v.LineLoad(0)
 
 
 class ShellLoad(Table):
+    """A uniform load per area of a shell: a pressure against its normal, and loads in global axes."""
+
     pressure: v.Pressure = v.Pressure(0)
     wx: v.Pressure = v.Pressure(0)
     wy: v.Pressure = v.Pressure(0)
@@ -243,65 +375,84 @@ class ShellLoad(Table):
 
 
 class DiaphragmLoad(Table):
+    """Forces and a torque at the center of a diaphragm."""
+
     fx: v.Force = v.Force(0)
     fy: v.Force = v.Force(0)
     mz: v.Moment = v.Moment(0)
 
 
 class LoadCase(Table):
+    """A static load case."""
+
     self_weight: v.Number = v.Number(0)
     nodes: dict[str, NodeLoad] = field(default_factory=dict)
     frames: dict[str, FrameLoad] = field(default_factory=dict)
     shells: dict[str, ShellLoad] = field(default_factory=dict)
     diaphragms: dict[str, DiaphragmLoad] = field(default_factory=dict)
-    supports: dict[str, Movement] = field(default_factory=dict)
-    support_groups: dict[str, Movement] = field(default_factory=dict)
+    supports: dict[str, SupportDisplacement] = field(default_factory=dict)
+    support_groups: dict[str, SupportDisplacement] = field(default_factory=dict)
 
     @property
     def moves_supports(self) -> bool:
+        """Whether the case imposes displacements on supports."""
         return bool(self.supports or self.support_groups)
 
 
-class Curve(v.Either):
+class SpectrumValues(v.Either):
+    """An item of a spectrum's `values`: one ordinate, or the whole curve for one damping ratio."""
+
     value: v.NotNegative | list[v.NotNegative]
 
 
 class CurveDamping(v.Either):
+    """The damping ratio of a spectrum, or one ratio for each of its curves."""
+
     value: v.Fraction | Annotated[list[v.Fraction], Meta(min_length=1)]
 
 
 class Spectrum(Table):
+    """A response spectrum, given by points, by a file or by ground-motion records."""
+
     unit: str | None = None
     periods: list[v.Period] | None = None
     frequencies: list[v.Frequency] | None = None
-    values: list[Curve] | None = None
+    values: list[SpectrumValues] | None = None
     file: str | None = None
     curve: str | None = None
     records: Annotated[list[RecordFile], Meta(min_length=1, max_length=200)] | None = None
-    by: Abscissa | None = None
-    kind: Ordinate = Ordinate("acceleration")
+    by: SpectrumAbscissa | None = None
+    kind: SpectrumKind = SpectrumKind("acceleration")
     damping: CurveDamping | None = None
-    correction: Correction | None = None
+    correction: DampingCorrection | None = None
 
 
 ModeNumber = Annotated[int, Meta(ge=1, le=MOST_MODES)]
 
 
 class Rayleigh(Table):
+    """Rayleigh damping, with the same ratio at two modes or at two periods."""
+
     ratio: v.Fraction
     modes: tuple[ModeNumber, ModeNumber] | None = None
     periods: tuple[v.Duration, v.Duration] | None = None
 
 
 class Damping(v.Either):
+    """Modal damping: one ratio, one for each mode, or Rayleigh damping."""
+
     value: v.Fraction | Annotated[list[v.Fraction], Meta(min_length=1)] | Rayleigh
 
 
 class PDelta(v.Either):
+    """The gravity load for P-delta: the floor masses, or load cases with their factors."""
+
     value: ByMass | dict[str, v.Number]
 
 
 class Analysis(Table):
+    """The options of the modal analysis."""
+
     modes: Annotated[int, Meta(ge=0)] | None = None
     damping: Damping = Damping(v.Fraction(0.05))
     p_delta: PDelta | None = None
@@ -310,6 +461,8 @@ class Analysis(Table):
 
 
 class Response(Table):
+    """A response-spectrum case."""
+
     spectrum: v.Name
     vertical: v.Name | None = None
     scale: v.Positive = v.Positive(1)
@@ -321,33 +474,41 @@ class Response(Table):
     accidental_torsion: Torsion = Torsion("none")
     eccentricity: v.Fraction | None = None
     missing_mass: bool = False
-    missing_mass_at: Residual | None = None
-    support_groups: dict[str, GroupShaking] = field(default_factory=dict)
+    missing_mass_at: MissingMassPeriod | None = None
+    support_groups: dict[str, GroupExcitation] = field(default_factory=dict)
     correlation: Correlation | None = None
 
     @property
     def minor_share(self) -> float:
-        """The two spectra are equal unless it says otherwise."""
+        """The ratio of the minor spectrum to the major one, which is 1 by default."""
         return 1.0 if self.minor is None else float(self.minor)
 
     @property
     def spectra(self) -> list[str]:
-        """Those that it reads."""
-        of_groups = [one.spectra(self.spectrum, self.vertical) for one in self.support_groups.values()]
-        return [name for names in of_groups or [[self.spectrum, self.vertical]] for name in names if name is not None]
+        """The names of all the spectra that the case uses."""
+        names: list[str | None] = [] if self.support_groups else [self.spectrum, self.vertical]
+        for group in self.support_groups.values():
+            names += group.spectra(self.spectrum, self.vertical)
+        return [name for name in names if name is not None]
 
 
 class Combination(Table):
+    """A load combination: the factor on each of its cases."""
+
     loads: dict[str, v.Number] = field(default_factory=dict)
     responses: dict[str, v.Number] = field(default_factory=dict)
     histories: dict[str, v.Number] = field(default_factory=dict)
 
 
 class Members(Group):
+    """A named group of nodes, frames and shells, for `[assign]`."""
+
     nodes: list[v.Name] = field(default_factory=list)
 
 
 class GroupLoad(NodeLoad):
+    """The loads that one load case puts on each member of a group."""
+
     pressure: v.Pressure = v.Pressure(0)
     wx: v.Intensity | None = None
     wy: v.Intensity | None = None
@@ -355,6 +516,8 @@ class GroupLoad(NodeLoad):
 
 
 class Assignment(Table):
+    """The properties, supports and loads that are given to each member of a group."""
+
     section: v.Name | None = None
     angle: v.Angle | None = None
     rigid_ends: tuple[v.Distance, v.Distance] | None = None
@@ -369,6 +532,8 @@ class Assignment(Table):
 
 
 class MeshFile(Table):
+    """A mesh file that is read at each run."""
+
     file: str
     length: LengthUnit | None = None
     up: Axis = Axis("z")
@@ -378,7 +543,7 @@ class MeshFile(Table):
 
 
 class Imported(Table):
-    """The account of an import, in sentences."""
+    """The log of the import that created the model, as lists of sentences."""
 
     summary: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -388,6 +553,8 @@ class Imported(Table):
 
 
 class PlainModel(Table):
+    """A whole model of nodes and elements, with no building tables."""
+
     format: int
     units: Units
     title: str = ""
@@ -426,14 +593,17 @@ class PlainModel(Table):
 
     @property
     def moves_supports(self) -> bool:
-        shaken: list[Response | Components] = [
+        """Whether any case has multi-support excitation or imposed support displacements."""
+        excitations: list[Response | Components] = [
             *self.responses.values(),
             *(history.members[0] for history in self.histories.values()),
         ]
-        return any(one.support_groups for one in shaken) or any(case.moves_supports for case in self.loads.values())
+        is_multi_support = any(excitation.support_groups for excitation in excitations)
+        return is_multi_support or any(case.moves_supports for case in self.loads.values())
 
     @property
     def is_damped(self) -> bool:
-        """In some way that need not follow the modes."""
-        springs = any(one.c or one.damping is not None for one in self.springs.values())
-        return springs or bool(self.dampers) or any(one.damping is not None for one in self.materials.values())
+        """Whether the damping may be non-classical, because of dashpots, dampers or damping by part."""
+        has_damped_springs = any(spring.c or spring.damping is not None for spring in self.springs.values())
+        has_damped_materials = any(material.damping is not None for material in self.materials.values())
+        return has_damped_springs or bool(self.dampers) or has_damped_materials

@@ -1,4 +1,4 @@
-"""The `[dampers]` tables, and the dashpots of springs. docs/damping.md explains them."""
+"""The `[dampers]` tables, and the dashpots of springs. See docs/damping.md."""
 
 from typing import Annotated
 
@@ -9,6 +9,8 @@ from femrs.inputs.schema.base import Table
 
 
 class Dashpots(Table):
+    """The viscous damping coefficient of a spring in each global DOF."""
+
     ux: v.Viscosity = v.Viscosity(0)
     uy: v.Viscosity = v.Viscosity(0)
     uz: v.Viscosity = v.Viscosity(0)
@@ -18,18 +20,24 @@ class Dashpots(Table):
 
 
 class Brace(Table, tag_field="type", tag="brace"):
+    """A linear dashpot between two nodes, with an optional spring in series."""
+
     nodes: tuple[v.Name, v.Name]
     c: v.Viscosity
     k: v.Stiffness | None = None
 
 
 class Tuned(Table, tag_field="type", kw_only=True):
+    """The keys that tuned dampers share: their location, and the mode to tune to."""
+
     at: v.Name
     point: tuple[v.Length, v.Length] | None = None
     mode: Annotated[int, Meta(ge=1)] | None = None
 
 
 class TunedMass(Tuned, tag="tuned-mass"):
+    """A tuned mass damper."""
+
     mass: v.Mass
     angle: v.Angle | None = None
     period: v.Duration | None = None
@@ -40,6 +48,8 @@ class TunedMass(Tuned, tag="tuned-mass"):
 
 
 class LiquidColumn(Tuned, tag="liquid-column"):
+    """A tuned liquid column damper."""
+
     angle: v.Angle
     area: v.Area
     length: v.Size

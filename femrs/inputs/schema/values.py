@@ -1,4 +1,4 @@
-"""The kinds of value that a model holds, each able to read itself from what the user wrote."""
+"""The types of the values in a model. Each type parses and checks the raw value that the user wrote."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import msgspec
 from femrs.common import units as u
 from femrs.common.messages import quoted, suggest
 
-LARGEST = 1e30  # far above any real input, and its cube is still a float
+MAX_MAGNITUDE = 1e30  # far above any real input, yet its cube does not overflow
 
 
 class Number(float):
@@ -18,60 +18,73 @@ class Number(float):
 
     __slots__ = ()
     kind: ClassVar[u.Kind] = u.RATIO
-    must_be: ClassVar[str] = ""
+    requirement: ClassVar[str] = ""
 
-    def allowed(self) -> bool:
+    def is_allowed(self) -> bool:
+        """Return whether the number is in the range that `requirement` describes."""
         return True
 
     @classmethod
     def read(cls, value: object, units: u.UnitSystem) -> Self:
+        """Return the value in the model's units, or raise a ValueError that explains the problem."""
         number = units.read(value, cls.kind) if type(value) is str else value
         if type(number) is not float and type(number) is not int:
-            raise ValueError(f"expected {cls.kind.name}, not {described(value)}.")
-        if not abs(number) <= LARGEST:
+            raise ValueError(f"expected {cls.kind.name}, not {describe_value(value)}.")
+        if not abs(number) <= MAX_MAGNITUDE:
             shown = "NaN" if number != number else "infinite or beyond 1e30"
             raise ValueError(f"the value is {shown}. Give a finite number.")
-        result = cls(number if abs(number) >= 1 / LARGEST else 0)
-        if not result.allowed():
-            raise ValueError(f"{quoted(value)} will not do: it must be {cls.must_be}.")
+        result = cls(number if abs(number) >= 1 / MAX_MAGNITUDE else 0)
+        if not result.is_allowed():
+            raise ValueError(f"{quoted(value)} is out of range: it must be {cls.requirement}.")
         return result
 
 
 class Positive(Number):
-    must_be = "above zero"
+    """A number above zero."""
 
-    def allowed(self) -> bool:
+    requirement = "above zero"
+
+    def is_allowed(self) -> bool:
         return self > 0
 
 
 class NotNegative(Number):
-    must_be = "zero or more, never negative"
+    """A number that is zero or more."""
 
-    def allowed(self) -> bool:
+    requirement = "zero or more, never negative"
+
+    def is_allowed(self) -> bool:
         return self >= 0
 
 
 class Fraction(Number):
-    must_be = 'a fraction from 0 to below 1. Write 5 % as 0.05 or "5 %"'
+    """A ratio from 0 up to, but not including, 1."""
 
-    def allowed(self) -> bool:
+    requirement = 'a fraction from 0 to below 1. Write 5 % as 0.05 or "5 %"'
+
+    def is_allowed(self) -> bool:
         return 0 <= self < 1
 
 
 class Share(Number):
-    must_be = "from 0 to 1"
+    """A ratio from 0 to 1 inclusive."""
 
-    def allowed(self) -> bool:
+    requirement = "from 0 to 1"
+
+    def is_allowed(self) -> bool:
         return 0 <= self <= 1
 
 
 class Poisson(Number):
-    must_be = "above -1 and at most 0.5"
+    """Poisson's ratio."""
 
-    def allowed(self) -> bool:
+    requirement = "above -1 and at most 0.5"
+
+    def is_allowed(self) -> bool:
         return -1 < self <= 0.5
 
 
+# Each of these only pairs a physical quantity with a valid range, so they are laid out as a table.
 # fmt: off
 class Angle(Number): kind = u.ANGLE
 class Length(Number): kind = u.LENGTH
@@ -100,12 +113,13 @@ class Period(NotNegative): kind = u.TIME
 
 
 class Intensity(Number):
-    """A load by length or by area. Which it must be is checked once it is known what it lies on."""
+    """A load per length or per area. Its unit is checked later, when the type of the loaded element is known."""
 
     kind = u.STRESS
 
     @classmethod
     def read(cls, value: object, units: u.UnitSystem) -> Self:
+        """Return the value as a line load if its unit allows that, and otherwise as a pressure."""
         try:
             return cls(LineLoad.read(value, units))
         except ValueError:
@@ -113,65 +127,73 @@ class Intensity(Number):
 
 
 class Name(str):
-    """A name of the user's. The integer 7 and the text "7" are the same name."""
+    """A name chosen by the user. The integer 7 and the text "7" are the same name."""
 
     __slots__ = ()
 
     @classmethod
     def read(cls, value: object, units: u.UnitSystem) -> Self:
+        """Return the name, or raise a ValueError if the value is neither text nor an integer."""
         if type(value) is not str and type(value) is not int:
-            raise ValueError(f"expected a name, as text or a whole number, not {described(value)}.")
+            raise ValueError(f"expected a name, as text or a whole number, not {describe_value(value)}.")
         return cls(value)
 
 
 class Choice(str):
-    """One of a few words, in any letter case."""
+    """One of a fixed set of words, in any letter case."""
 
     __slots__ = ()
     options: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def read(cls, value: object, units: u.UnitSystem) -> Self:
+        """Return the matching option, or raise a ValueError that lists the options."""
         for option in cls.options:
             if isinstance(value, str) and value.strip().lower() == option.lower():
                 return cls(option)
-        mend = suggest(value, cls.options)
-        if not mend.startswith("Choose"):
-            mend += f" The choices are: {', '.join(cls.options)}."
-        raise ValueError(f"{described(value)} is not known here. {mend}")
+        hint = suggest(value, cls.options)
+        if not hint.startswith("Choose"):
+            hint += f" The choices are: {', '.join(cls.options)}."
+        raise ValueError(f"{describe_value(value)} is not known here. {hint}")
 
 
 class Either:
-    """A value with several spellings. A subclass annotates `value` with one type for each of
-    a single value, a list and a table, and the spelling picks among them."""
+    """A value that may be written in several forms.
+
+    A subclass annotates `value` with a union of one type each for a single value, a list and a table.
+    """
 
     value: Any
+    hint: ClassVar[str] = ""  # how to write the value, if a list of its forms would not be clear enough
 
     def __init__(self, value: Any) -> None:
         self.value = value
 
     @classmethod
     @cache
-    def forms(cls) -> tuple[Any, ...]:
+    def get_forms(cls) -> tuple[Any, ...]:
+        """Return the types in the annotation of `value`."""
         return get_args(get_type_hints(cls, include_extras=True)["value"])
 
     @classmethod
-    def form_of(cls, value: object) -> Any:
-        spelling = type(value) if isinstance(value, list | dict) else None
-        return next((form for form in cls.forms() if spelling_of(form) is spelling), cls.forms()[0])
+    def choose_form(cls, value: object) -> Any:
+        """Return the type that matches how a raw value is written, or the first type if none does."""
+        container = type(value) if isinstance(value, list | dict) else None
+        return next((form for form in cls.get_forms() if get_container_type(form) is container), cls.get_forms()[0])
 
 
-def spelling_of(form: Any) -> Any:
-    """list, dict, or None for a single value."""
+def get_container_type(form: Any) -> Any:
+    """Return `list` or `dict` if a type is written as a list or a table, and None for a single value."""
     origin = get_origin(form) or form
     if origin is Annotated:
-        return spelling_of(get_args(form)[0])
+        return get_container_type(get_args(form)[0])
     if origin in (list, tuple):
         return list
     return dict if origin is dict or (isinstance(origin, type) and issubclass(origin, msgspec.Struct)) else None
 
 
-def described(value: object) -> str:
+def describe_value(value: object) -> str:
+    """Return a short description of a raw value, for an error message."""
     if isinstance(value, dict):
         return "a table"
     if isinstance(value, list):
