@@ -1,8 +1,36 @@
-"""Modes and response-spectrum design forces for buildings.
+"""Finite-element analysis of buildings in earthquakes: modes, response spectra, time histories and design forces.
 
-model = femrs.load_model("tower.toml")
-results = femrs.run(model)
-results.responses["quake"].frames["C1", "i", "M3"]
+Load, import or build a model, run it, and look up the results by name:
+
+Model
+    A structure with its loads and analyses, built in Python.
+load_model
+    Read a model from a TOML or JSON file.
+import_model
+    Convert an ETABS, SAP2000 or IFC file, or a mesh, to a model.
+check
+    Check a model, and return its warnings.
+run
+    Analyse a model, and return its results.
+Results
+    The modes, and the tables of every load case.
+load_results
+    Read results that were saved to a file.
+Record, load_record
+    A ground-motion record, and the function that reads one.
+InputError
+    The exception for input that cannot be used. Its message gives the location and how to fix it.
+
+Numbers are in the model's units of force and length, with time in seconds and angles in degrees. The manual is in
+the docs folder, and ``femrs example`` copies out the bundled models, such as the one below.
+
+Examples
+--------
+>>> model = femrs.load_model("pavilion.toml")
+>>> results = femrs.run(model)
+>>> round(float(results.modes.period[0]), 2)  # seconds
+0.32
+>>> moment = results.responses["quake"].frames["A", "i", "M3"]  # kN·m at end i of column A
 """
 
 from importlib import import_module
@@ -33,7 +61,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `femrs --help` does not wait for NumPy and SciPy.
-_HOMES = {
+_MODULE_BY_NAME = {
     "check": "femrs.analysis.run",
     "run": "femrs.analysis.run",
     "import_model": "femrs.model.import_model",
@@ -48,9 +76,9 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _MODULE_BY_NAME:
             raise AttributeError(f"module 'femrs' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+        return getattr(import_module(_MODULE_BY_NAME[name]), name)
 
 
 def __dir__() -> list[str]:

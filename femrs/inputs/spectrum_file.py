@@ -60,7 +60,9 @@ def _select_curve(curves: list[_CurveLocation], name: str, path: Path) -> _Curve
     if len(matches) > 1:
         # An exact match is preferred, and then whole words, so that "RSN-68" does not select "RSN-680".
         exact = [curve for curve in matches if curve.name.casefold() == query]
-        whole_words = [curve for curve in matches if re.search(rf"(?<!\w){re.escape(query)}(?!\w)", curve.name.casefold())]
+        whole_words = [
+            curve for curve in matches if re.search(rf"(?<!\w){re.escape(query)}(?!\w)", curve.name.casefold())
+        ]
         matches = exact or whole_words or matches
     if len(matches) != 1:
         names = listed(quoted(curve.name) for curve in matches or curves)

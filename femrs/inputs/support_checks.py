@@ -81,7 +81,9 @@ def _select_nodes(model: PlainModel, name: str, group: SupportGroup, grounded: C
     if group.within:
         inside = [str(node) for node in grounded if _is_within(model.nodes[node], group.within)]
         if not inside:
-            raise InputError("no support lies in this region. Check the limits and their units.", _TABLE, name, "within")
+            raise InputError(
+                "no support lies in this region. Check the limits and their units.", _TABLE, name, "within"
+            )
         nodes += inside
     if not nodes:
         raise InputError("the group is empty. Give nodes, foundations or within.", _TABLE, name)

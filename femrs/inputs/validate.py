@@ -15,7 +15,7 @@ import msgspec
 
 from femrs.common.messages import InputError, Place, quoted, suggest
 from femrs.common.units import UnitSystem
-from femrs.inputs.building.schema import COORDINATES_HINT, Coordinates, WholeModel
+from femrs.inputs.building.schema import COORDINATES_HINT, Coordinates, Point, WholeModel
 from femrs.inputs.schema import core as schema
 from femrs.inputs.schema.values import MAX_MAGNITUDE, Either, Gravity, Length, Name, describe_value, get_container_type
 
@@ -139,7 +139,7 @@ def _describe_other_forms(form: Any, place: Place) -> str:
         form = _get_first_member(form)
     if not (isinstance(form, type) and issubclass(form, Either)):
         return ""
-    # To call an item of a list "also a list" would read as a remark on the list that the user did write.
+    # For an item of a list, "may also be a list" would seem to describe the list that the user already wrote.
     if form.hint or _is_list_item(place):
         return form.hint
     others = ["a table" if get_container_type(other) is dict else "a list" for other in form.get_forms()[1:]]
@@ -157,12 +157,15 @@ def _get_first_member(union: Any) -> Any:
 
 def _suggest_layout(value: Any, form: Any, place: Place) -> str:
     """Return a hint for a common mistake in the layout of a list or a table, or ""."""
+    is_pair_of_points = form == tuple[Point, Point]
+    if is_pair_of_points and not isinstance(value, list) and _is_list_item(place):
+        return 'Give a list of pairs of points, as in [["A-1", "B-1"]] or [[[x1, y1], [x2, y2]]].'
+    if is_pair_of_points:
+        return 'Give two points, as in ["A-1", "B-1"] or [[x1, y1], [x2, y2]].'
     if get_origin(form) is tuple and isinstance(value, list) and len(value) > len(get_args(form)):
         return "A decimal comma splits a number in two: write 3.5, not 3,5."
     if form == Coordinates and _is_list_item(place) and not isinstance(value, list):
         return COORDINATES_HINT
-    if place[0] == "outriggers" and len(place) == 4 and not isinstance(value, list):
-        return 'Give pairs of points, as in [["A-1", "B-1"]] or [[[x1, y1], [x2, y2]]].'
     if place[0] == "nodes" and len(place) == 2:
         return 'A name with a dot goes in quotes: "1.1".' if isinstance(value, dict) else "Write [x, y, z]."
     if len(place) == 1 and isinstance(value, list) and get_origin(form) is dict:

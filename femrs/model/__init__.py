@@ -1,1 +1,1 @@
-"""The model as users hold it: typed, read from a file or imported."""
+"""The public `Model` class, and the functions that load or import one."""

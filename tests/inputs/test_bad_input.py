@@ -1,4 +1,4 @@
-"""Each mistake gets exit status 2 and one message with the file, the place and the mend."""
+"""Each mistake gets exit status 2 and one message with the file, the key and the fix."""
 
 import json
 import random
@@ -49,7 +49,7 @@ MISTAKES = {
     "bare unit": ('"28 GPa"', "28 GPa", ["in quotes"]),
     "decimal comma": ("nu = 0.2", "nu = 0,2", ["decimal comma"]),
     "late in a long line": ("I33 = 0.4", "I33 = .4", ["I33 = .4", "digit on each side"]),
-    "Python's False": ("= false", "= False", ["small letters"]),
+    "Python's False": ("= false", "= False", ["lower case"]),
     "curly quotes": ('"g"', "\u201cg\u201d", ["straight quotes"]),
     "pasted space": ("format = 1", "format =\xa01", ["typographic"]),
     "Windows path": ('unit = "g"', 'file = "C:\\Users\\site.csv"', ["path with /"]),
@@ -59,11 +59,11 @@ MISTAKES = {
 }
 
 
-@pytest.mark.parametrize("verb", ["check", "run"])
+@pytest.mark.parametrize("command", ["check", "run"])
 @pytest.mark.parametrize("mistake", MISTAKES)
-def test_a_mistake_is_named(tmp_path, capsys, verb, mistake):
+def test_a_mistake_is_named(tmp_path, capsys, command, mistake):
     old, new, words = MISTAKES[mistake]
-    message = refusal(capsys, verb, written(tmp_path / "model.toml", edited(PAVILION, old, new)))
+    message = refusal(capsys, command, written(tmp_path / "model.toml", edited(PAVILION, old, new)))
     for word in ["model.toml, line ", *words]:
         assert word in message
 
@@ -78,23 +78,27 @@ def test_the_line_is_the_one_at_fault(tmp_path, name):
     assert caught.value.place == ("sections", "stout", "width")
 
 
-def slots(value):
-    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+def iterate_slots(value):
+    """Yield the container and the key of every value in nested tables."""
+    if not isinstance(value, dict | list):
+        return
+    for key in value if isinstance(value, dict) else range(len(value)):
         yield value, key
-        yield from slots(value[key])
+        yield from iterate_slots(value[key])
 
 
-def test_a_damaged_model_is_solved_or_refused():
-    chance = random.Random(1)
-    odd = [True, 0, -1, 1e30, 1e-29, 10**400, float("nan"), "", "5 kg", "\x1b[2J", [], {}, [[]], None]
-    refused = 0
+def test_a_damaged_model_is_solved_or_rejected():
+    generator = random.Random(1)
+    bad_values = [True, 0, -1, 1e30, 1e-29, 10**400, float("nan"), "", "5 kg", "\x1b[2J", [], {}, [[]], None]
+    rejected_count = 0
     for _ in range(200):
         tables = tomllib.loads(PAVILION)
-        holder, key = chance.choice(list(slots(tables)))
-        holder[key] = chance.choice(odd)
+        container, key = generator.choice(list(iterate_slots(tables)))
+        container[key] = generator.choice(bad_values)
         try:
             text = str(femrs.run(femrs.Model.from_dict(tables)))
         except femrs.InputError as error:
-            text, refused = str(error), refused + 1
+            text = str(error)
+            rejected_count += 1
         assert "\x1b" not in text
-    assert 100 < refused < 200
+    assert 100 < rejected_count < 200

@@ -1,3 +1,5 @@
+"""Reading and writing model files: encodings, malformed text and safe overwriting."""
+
 import codecs
 import json
 import math
@@ -36,7 +38,7 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
     [
         ("a.toml", b" \n", "empty"),
         ("a.toml", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
-        ("a.toml", codecs.BOM_UTF16_LE + b"f\0o", "not whole text"),
+        ("a.toml", codecs.BOM_UTF16_LE + b"f\0o", "damaged or truncated"),
         ("a.toml", b"a = " + b"[" * 100_000, "nested"),
         ("a.json", b'{"a":' * 100_000, "nested"),
         ("a.toml", b"".join(b"a." * 900 + b"b%d = 1\n" % n for n in range(300)), "nested"),
@@ -50,7 +52,7 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
     ],
     ids=lambda value: str(value)[:20],
 )
-def test_what_is_no_model_is_refused_quickly(tmp_path, name, content, words):
+def test_a_file_that_is_not_a_model_is_rejected_quickly(tmp_path, name, content, words):
     (tmp_path / name).write_bytes(content)
     start = time.process_time()
     with pytest.raises(femrs.InputError, match=f"{name}.*{words}"):
@@ -58,7 +60,7 @@ def test_what_is_no_model_is_refused_quickly(tmp_path, name, content, words):
     assert time.process_time() - start < 2
 
 
-def test_an_oversize_file_is_refused(tmp_path):
+def test_an_oversize_file_is_rejected(tmp_path):
     with (tmp_path / "big.toml").open("wb") as stream:
         stream.truncate(201 * 2**20)
     with pytest.raises(femrs.InputError, match="limit of 200 MB"):

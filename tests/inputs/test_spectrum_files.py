@@ -1,3 +1,5 @@
+"""Spectra that are read from text files."""
+
 import math
 
 import pytest
@@ -85,11 +87,11 @@ def test_a_file_beside_the_model_gives_its_base_shear(tmp_path, text, keys, shea
         ("Sa (g),Period (s)\n0.9,0.1\n0.1,4\n", "Put the period or frequency first"),
     ],
 )
-def test_refusals(tmp_path, text, words):
+def test_a_bad_file_is_rejected(tmp_path, text, words):
     with pytest.raises(femrs.InputError, match=words):
         run(tmp_path, text)
 
 
-def test_a_heading_in_another_unit_draws_a_warning(tmp_path):
+def test_a_heading_in_another_unit_gives_a_warning(tmp_path):
     (warning,) = run(tmp_path, "T (s),Sa (g)\n" + PLAIN, 'unit = "m/s2"').warnings
-    assert 'heading says "g"' in warning
+    assert 'heading gives "g"' in warning

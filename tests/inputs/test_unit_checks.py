@@ -6,7 +6,7 @@ import femrs
 from tests.analysis.codes.support import tables
 
 
-def warnings(E="4000 ksi", depth="24 in", thickness="8 in"):
+def run_column(E="4000 ksi", depth="24 in", thickness="8 in"):
     model = femrs.Model(force="kip", length="ft")
     model.add_material("concrete", E=E, nu=0.2, density="150 pcf")
     model.add_section("column", "rect", material="concrete", depth=depth, width=depth)
@@ -20,15 +20,15 @@ def warnings(E="4000 ksi", depth="24 in", thickness="8 in"):
 
 
 def test_pounds_per_cubic_foot():
-    assert warnings() == ([], pytest.approx(0.150 * 2 * 2 * 12, rel=1e-5))
+    assert run_column() == ([], pytest.approx(0.150 * 2 * 2 * 12, rel=1e-5))
 
 
 @pytest.mark.parametrize(
-    ("slip", "words"),
+    ("mistake", "words"),
     [({"E": 4000}, "E = 192 MPa"), ({"depth": 12}, '"column" is 12 ft across'), ({"thickness": 8}, "8 ft thick")],
 )
-def test_a_slip_is_named(slip, words):
-    (warning,), _ = warnings(**slip)
+def test_a_missing_unit_gives_a_warning(mistake, words):
+    (warning,), _ = run_column(**mistake)
     assert words in warning
 
 
@@ -59,5 +59,5 @@ def test_one_side_of_a_steel_shape_typed_without_its_unit():
 def test_a_period_far_too_long_for_the_height(height, period, count):
     data = tables([height] * 3, 3000, period, None)
     del data["code"]
-    found = femrs.run(femrs.Model.from_dict(data)).warnings
-    assert sum(f"period of {period} s" in warning for warning in found) == count
+    messages = femrs.run(femrs.Model.from_dict(data)).warnings
+    assert sum(f"period of {period} s" in warning for warning in messages) == count

@@ -1,3 +1,5 @@
+"""Building a model in Python gives the same tables as a model file."""
+
 import tomllib
 
 import numpy as np
@@ -7,7 +9,7 @@ import femrs
 from tests.cli.support import OSCILLATOR, edited, written
 
 
-def oscillator(**spectrum):
+def build_oscillator(**spectrum):
     model = femrs.Model(force="kN", length="m", title="Oscillator", gravity=10)
     model.add_node("top", 0, 0, 3)
     model.add_spring("post", ["top"], {"ux": 1000})
@@ -17,26 +19,28 @@ def oscillator(**spectrum):
     return model
 
 
-def shear(model):
+def compute_base_shear(model):
     return femrs.run(model).responses["quake"].base["fx"]
 
 
 def test_the_builder_writes_what_a_file_holds():
-    assert oscillator().to_dict() == tomllib.loads(OSCILLATOR)
-    assert shear(oscillator()) == pytest.approx(50)
+    assert build_oscillator().to_dict() == tomllib.loads(OSCILLATOR)
+    assert compute_base_shear(build_oscillator()) == pytest.approx(50)
 
 
 @pytest.mark.parametrize("name", ["model.toml", "model.JSON"])
 def test_a_saved_model_loads_the_same(tmp_path, name):
-    oscillator().save(tmp_path / name)
+    build_oscillator().save(tmp_path / name)
     assert femrs.load_model(tmp_path / name).to_dict() == tomllib.loads(OSCILLATOR)
 
 
 def test_a_saved_model_moves_with_its_spectrum_file(tmp_path):
     (tmp_path / "old" / "models").mkdir(parents=True)
-    oscillator(file=written(tmp_path / "old" / "site.csv", "0,0.5\n4,0.5")).save(tmp_path / "old/models/model.toml")
+    build_oscillator(file=written(tmp_path / "old" / "site.csv", "0,0.5\n4,0.5")).save(
+        tmp_path / "old/models/model.toml"
+    )
     (tmp_path / "old").rename(tmp_path / "new")
-    assert shear(femrs.load_model(tmp_path / "new/models/model.toml")) == pytest.approx(50)
+    assert compute_base_shear(femrs.load_model(tmp_path / "new/models/model.toml")) == pytest.approx(50)
 
 
 def test_tables_are_copied_in_and_out():
@@ -44,11 +48,11 @@ def test_tables_are_copied_in_and_out():
     model = femrs.Model.from_dict(tables)
     tables["masses"]["top"]["ux"] = 20
     model.to_dict()["masses"]["top"]["ux"] = 30
-    assert shear(model) == pytest.approx(50)
+    assert compute_base_shear(model) == pytest.approx(50)
 
 
-def test_a_bad_entry_is_refused_at_once_and_not_kept():
-    model = oscillator()
+def test_a_bad_entry_is_rejected_at_once_and_not_stored():
+    model = build_oscillator()
     with pytest.raises(femrs.InputError, match=r"materials\.steel\.E: .*a stress is needed"):
         model.add_material("steel", E="200 kN", nu=0.3)
     with pytest.raises(femrs.InputError, match=r"analysis\.damping"):
@@ -67,13 +71,13 @@ def test_an_integer_and_its_text_are_one_name():
 
 
 def test_set_analysis_keeps_the_other_keys():
-    model = oscillator()
+    model = build_oscillator()
     model.set_analysis(modes=3, damping=0.02)
     model.set_analysis(modes=1)
     assert model.to_dict()["analysis"] == {"modes": 1, "damping": 0.02}
 
 
-def test_a_table_that_holds_itself_is_refused():
+def test_a_table_that_contains_itself_is_rejected():
     tables = tomllib.loads(OSCILLATOR)
     tables["nodes"]["top"] = tables
     with pytest.raises(femrs.InputError, match="nested"):

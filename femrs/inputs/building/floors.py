@@ -67,7 +67,7 @@ def read_slabs(writer: Draft) -> dict[int, list[Slab]]:
             if shapely.dwithin(first.polygon, second.polygon, 3 * writer.plan.tolerance):
                 problem = (
                     f"this floor overlaps or touches floor {quoted(first.name)} on level "
-                    f"{quoted(writer.levels.names[level])}. Merge the two floors, leave a gap, or correct their storeys."
+                    f"{quoted(writer.levels.names[level])}. Merge the floors, leave a gap, or correct their storeys."
                 )
                 raise InputError(problem, *second.origin)
     return slabs

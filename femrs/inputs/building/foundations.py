@@ -145,7 +145,7 @@ def _compute_stiffness(writer: Draft, name: str, entry: schema.CappedFoundation)
         )
     if min(entry.count) == 1:
         writer.log.warn(
-            f'The piles of "{name}" are in one row, so the cap rotates and their lateral displacement is underestimated.'
+            f'The piles of "{name}" are in one row, so the cap rotates and its lateral displacement is underestimated.'
         )
     return compute_pile_group_stiffness(entry, modulus)
 

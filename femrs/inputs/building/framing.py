@@ -170,7 +170,9 @@ class Framing:
         """Return a frame's `rigid_ends` key, from the distance between each node and the face of its joint."""
         lengths = [self._writer.building.rigid_ends * offset for offset in offsets]
         if sum(lengths) > _MAX_RIGID_FRACTION * frame_length:
-            self._writer.log.note("Some rigid ends were shortened to 80 % of the short piece of frame that they lie in.")
+            self._writer.log.note(
+                "Some rigid ends were shortened to 80 % of the short piece of frame that they lie in."
+            )
             lengths = [length * _MAX_RIGID_FRACTION * frame_length / sum(lengths) for length in lengths]
         return {"rigid_ends": [float(f"{length:.10g}") for length in lengths]} if any(lengths) else {}
 

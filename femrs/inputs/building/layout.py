@@ -70,7 +70,12 @@ class PlanLayout:
         walls = list(dict.fromkeys(leg.ends for leg in legs))
         spans = list(dict.fromkeys(ends for segments in self._segments.values() for ends in segments))
         openings = [opening for leg in legs for opening in leg.openings]
-        pairs = [*walls, *spans, *(member.ends for member in columns_and_braces), *(opening.ends for opening in openings)]
+        pairs = [
+            *walls,
+            *spans,
+            *(member.ends for member in columns_and_braces),
+            *(opening.ends for opening in openings),
+        ]
         self.key_points = {end for ends in pairs for end in ends}
         self._check_mesh_size(legs)
         self.key_points |= writer.plan.crossings(walls, walls + spans)
@@ -114,7 +119,7 @@ class PlanLayout:
                         self.key_points.add(point)
 
     def _check_mesh_size(self, legs: list[WallLeg]) -> None:
-        """Reject a mesh that is too fine. The count is an estimate, since even dividing the lines could take too long."""
+        """Reject a mesh that is too fine. The count is an estimate, since even dividing lines could be slow."""
         writer = self._writer
         size = self._size
         wall_area = sum(writer.plan.length(leg.ends) * max(writer.levels.get_height(leg.storey), size) for leg in legs)

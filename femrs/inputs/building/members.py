@@ -116,7 +116,9 @@ def read_braces(writer: Draft, columns: list[MemberLine]) -> list[MemberLine]:
             below = _resolve_path(writer, entry, storey - 1, place)
             above = _resolve_path(writer, entry, storey, place)
             if not above or len(above) != len(below):
-                raise InputError(f"braces need at least the two ends of a bay, such as {PATH_EXAMPLE}.", *place, "along")
+                raise InputError(
+                    f"braces need at least the two ends of a bay, such as {PATH_EXAMPLE}.", *place, "along"
+                )
             for bottom, top in _iterate_bays(writer, below, above, column_ends[storey]):
                 for ends in _lay_out_diagonals(writer, entry.pattern, storey, bottom, top):
                     braces.append(MemberLine(name, storey, ends, section, place, is_chevron=is_chevron))

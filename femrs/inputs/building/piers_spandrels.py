@@ -131,7 +131,7 @@ def _select_shells(strips: list[WallStrip], bottom: float, top: float) -> list[s
 
 
 def _split_into_runs(name: str, strips: list[WallStrip]) -> dict[str, list[WallStrip]]:
-    """Return the straight runs of a part of a wall, by name. Several runs are lettered a to z, then aa, bb and so on."""
+    """Return the straight runs of a part of a wall, by name. Several runs are lettered a to z, then aa, bb, ..."""
     runs: list[list[WallStrip]] = []
     for strip in strips:
         if runs and runs[-1][-1].leg is strip.leg and runs[-1][-1].ends[1] == strip.ends[0]:

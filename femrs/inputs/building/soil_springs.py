@@ -62,8 +62,16 @@ def compute_pile_group_stiffness(piles: Piles, modulus: float) -> list[float]:
     # Pile-to-pile interaction, by Dobry and Gazetas (1988), not checked against a text: a pile displaces its neighbour
     # by sqrt(radius / distance) of its own axial displacement, and by 0.75 of that laterally.
     vertical_sums, lateral_sums = (
-        np.einsum("pk,pk->k", motions, np.linalg.solve(np.eye(len(x)) + interaction * np.sqrt(radius / distances), motions))
+        np.einsum(
+            "pk,pk->k", motions, np.linalg.solve(np.eye(len(x)) + interaction * np.sqrt(radius / distances), motions)
+        )
         for interaction in (1.0, 0.75)
     )
     rocking = axial * vertical_sums[[2, 1]] + len(x) * rotational
-    return [lateral * lateral_sums[0], lateral * lateral_sums[0], axial * vertical_sums[0], *rocking, lateral * lateral_sums[1:].sum()]
+    return [
+        lateral * lateral_sums[0],
+        lateral * lateral_sums[0],
+        axial * vertical_sums[0],
+        *rocking,
+        lateral * lateral_sums[1:].sum(),
+    ]

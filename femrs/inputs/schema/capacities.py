@@ -12,7 +12,6 @@ from femrs.inputs.schema import values as v
 from femrs.inputs.schema.base import Table
 
 
-
 class EquivalentMomentFactor(v.Positive):
     """The factor Cm of the moment amplification."""
 

@@ -38,8 +38,6 @@ class ConcreteStandard(v.Choice):
     options = ("CSA A23.3-04", "CSA A23.3-19", "ACI 318", "EN 1998-1", "IS 1893")
 
 
-
-
 class AccelerationInG(v.Positive):
     """An acceleration as a multiple of g."""
 

@@ -100,8 +100,6 @@ class Axis(v.Choice):
     options = ("x", "y", "z", "-x", "-y", "-z")
 
 
-
-
 class Units(Table):
     """The units of the model's bare numbers."""
 
@@ -193,8 +191,6 @@ class Channel(Plated, tag="channel"):
 
 class Tee(Plated, tag="tee"):
     """A tee section."""
-
-
 
 
 class ShellFactors(Table):

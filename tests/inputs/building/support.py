@@ -39,31 +39,36 @@ WALL = '[walls.spine]\nalong = ["B-1", "B-2"]\nsection = "wall"\n'
 FRAME = GRID + COLUMNS + BEAMS + FLOOR
 
 
-def text_of(parts, storeys=2, keys=""):
-    """`keys` are more lines for [building]."""
+def format_building(parts, storeys=2, keys=""):
+    """Return the TOML of a building with these parts. `keys` are extra lines for [building]."""
     levels = f'storeys = [{{ name = "L1..L{storeys}", height = 3 }}]'
     return f"{HEAD}\n[building]\n{levels}\nmass = {{ dead = 1 }}\n{keys}\n{parts}"
 
 
 def building(parts, storeys=2, keys="", **analysis):
-    model = femrs.Model.from_dict(tomllib.loads(text_of(parts, storeys, keys)))
+    """Return a model of a building with these parts, and three modes."""
+    model = femrs.Model.from_dict(tomllib.loads(format_building(parts, storeys, keys)))
     model.set_analysis(**{"modes": 3, "vertical_mass": False} | analysis)
     return model
 
 
-def expanded(parts, storeys=2, keys=""):
+def expand_building(parts, storeys=2, keys=""):
+    """Return the tables of the plain model that a building expands to."""
     return building(parts, storeys, keys).expand().to_dict()
 
 
 def run(parts, storeys=2, keys="", **analysis):
+    """Return the results of a building with these parts."""
     return femrs.run(building(parts, storeys, keys, **analysis))
 
 
-def ends_of(tables, frame):
+def get_frame_ends(tables, frame):
+    """Return the coordinates of a frame's two nodes."""
     return np.array([tables["nodes"][node] for node in tables["frames"][frame]["nodes"]])
 
 
 def shell_area(tables, names=None):
+    """Return the total area of the named shells, or of all shells."""
     total = 0.0
     for name in tables["shells"] if names is None else names:
         corners = np.array([tables["nodes"][node] for node in tables["shells"][name]["nodes"]])

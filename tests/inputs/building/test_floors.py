@@ -39,9 +39,9 @@ def test_mass_center_and_inertia(keys):
     model = building(GRID + POSTS + LOADED.replace("section", keys + "section"), 1)
     model.set_building(mass={"dead": 1, "live": 0.25})
     results = femrs.run(model)
-    masses, places, sides = PIECES[:, 0] / G, PIECES[:, 1:3], PIECES[:, 3:]
-    center = masses @ places / masses.sum()
-    inertia = masses @ ((places - center) ** 2 + sides**2 / 12).sum(axis=1)
+    masses, centers, sides = PIECES[:, 0] / G, PIECES[:, 1:3], PIECES[:, 3:]
+    center = masses @ centers / masses.sum()
+    inertia = masses @ ((centers - center) ** 2 + sides**2 / 12).sum(axis=1)
     assert results.total_mass["x"] == approx(masses.sum())
     # A mesh lumps its mass at the nodes.
     assert results.floors.center_of_mass["L1"] == approx(center, abs=0.01 if keys else 1e-8)
@@ -53,8 +53,8 @@ def test_mass_center_and_inertia(keys):
 
 @pytest.mark.parametrize("floor", [FLOOR, MESHED], ids=["rigid", "meshed"])
 def test_everything_is_counted_once(floor):
-    typed = '[loads.dead.nodes]\n"A-1/L2" = { fz = -70 }\n'
-    results = run(GRID + COLUMNS + BEAMS + WALL + floor + typed, vertical_mass=True)
+    nodal_load = '[loads.dead.nodes]\n"A-1/L2" = { fz = -70 }\n'
+    results = run(GRID + COLUMNS + BEAMS + WALL + floor + nodal_load, vertical_mass=True)
     concrete = 6 * 3 * 0.24 + (4 * 6 + 2 * 8) * 0.18 + 8 * 3 * 0.3 + 96 * 0.2
     weight = 2 * (25 * concrete + 2 * 96) + 70
     assert [results.total_mass[axis] for axis in "xyz"] == approx([weight / G] * 3)
@@ -66,7 +66,7 @@ def test_weight_goes_to_the_nearest_column():
     assert [frames[f"{line}-1/L1", "i", "P"] for line in "ABC"] == approx([-7 * 12, -7 * 24, -7 * 12])
 
 
-def test_p_delta_sees_the_whole_weight():
+def test_p_delta_includes_the_whole_weight():
     """Pinned columns lean on a spring, which the weight softens by W/h."""
     spring = '[springs]\n"prop" = { nodes = ["B-1/L1"], k = { ux = 1000, uy = 1e6, rz = 1e9 } }\n'
     parts = GRID + POSTS + FLOOR + spring + '[foundations.pins]\ntype = "pinned"\n[loads.push]\n'

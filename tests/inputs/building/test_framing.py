@@ -14,8 +14,8 @@ from tests.inputs.building.support import (
     MESHED,
     WALL,
     building,
-    ends_of,
-    expanded,
+    expand_building,
+    get_frame_ends,
     run,
 )
 
@@ -28,11 +28,11 @@ def test_storeys_repeat_and_basements_count_down():
 
 
 def test_sections_step_with_height():
-    frames = expanded(GRID + COLUMNS.replace('"column"', '{ "L1..L2" = "column", L3 = "round" }'), 4)["frames"]
+    frames = expand_building(GRID + COLUMNS.replace('"column"', '{ "L1..L2" = "column", L3 = "round" }'), 4)["frames"]
     assert [frames.get(f"A-1/L{k}", {}).get("section") for k in (1, 2, 3, 4)] == ["column", "column", "round", None]
 
 
-def test_skewed_and_turned_grids():
+def test_skewed_and_rotated_grids():
     grids = """[grids.a]
 origin = [10, 0]
 angle = 90
@@ -42,21 +42,23 @@ y = { 1 = 3 }
 lines = { S = [[0, 0], [1, 2]], T = [[0, 6], [6, 0]] }
 rings.R = { size = [40, 20], count = 4 }
 """
-    nodes = expanded(grids + '[columns.c]\nat = ["A-1", "S-T", "R2", [4.5, 7]]\nsection = "column"', 1)["nodes"]
-    found = [nodes[f"{name}/L1"][:2] for name in ("A-1", "S-T", "R2", "4.5,7")]
-    assert np.array(found) == approx(np.array([[7, 2], [2, 4], [0, 10], [4.5, 7]]))
+    nodes = expand_building(grids + '[columns.c]\nat = ["A-1", "S-T", "R2", [4.5, 7]]\nsection = "column"', 1)["nodes"]
+    positions = [nodes[f"{name}/L1"][:2] for name in ("A-1", "S-T", "R2", "4.5,7")]
+    assert np.array(positions) == approx(np.array([[7, 2], [2, 4], [0, 10], [4.5, 7]]))
 
 
-def test_a_column_turns_with_the_grid_that_names_it():
+def test_a_column_rotates_with_the_grid_that_names_it():
     parts = GRID + '[grids.east]\nangle = 30\npoints = { P = [0, 0] }\n[columns.low]\nat = "A-1"\nstoreys = "L1"\n'
-    frames = expanded(parts + 'section = "column"\n[columns.high]\nat = "P"\nstoreys = "L2"\nsection = "column"')
+    frames = expand_building(parts + 'section = "column"\n[columns.high]\nat = "P"\nstoreys = "L2"\nsection = "column"')
     assert [frame.get("angle", 0) for frame in frames["frames"].values()] == [0, 30]
 
 
 def test_a_twisting_tower():
     parts = GRID + "twist = 5\n" + COLUMNS + BEAMS + FLOOR
-    turn = np.radians([10, 15])
-    assert ends_of(expanded(parts, 3), "C-1/L3") == approx(np.c_[12 * np.cos(turn), 12 * np.sin(turn), [6, 9]])
+    angles = np.radians([10, 15])
+    assert get_frame_ends(expand_building(parts, 3), "C-1/L3") == approx(
+        np.c_[12 * np.cos(angles), 12 * np.sin(angles), [6, 9]]
+    )
     # One storey, hardly twisted: its leaning columns keep their depth along the grid's x.
     slight, upright = (run(parts.replace("twist = 5", f"twist = {twist}"), 1) for twist in (0.2, 0))
     assert slight.modes.period == approx(upright.modes.period, rel=2e-3)
@@ -72,11 +74,11 @@ def test_a_setback():
     assert results.warnings == []
 
 
-@pytest.mark.parametrize("share", [1, 0.5])
-def test_rigid_ends_come_from_the_sections_that_meet(share):
-    frames = expanded(FRAME, keys=f"rigid_ends = {share}")["frames"]
+@pytest.mark.parametrize("fraction", [1, 0.5])
+def test_rigid_ends_come_from_the_sections_that_meet(fraction):
+    frames = expand_building(FRAME, keys=f"rigid_ends = {fraction}")["frames"]
     for name, lengths in {"A-1:B-1/L1": [0.3, 0.3], "A-1:A-2/L1": [0.2, 0.2], "A-1/L1": [0, 0.3]}.items():
-        assert frames[name]["rigid_ends"] == approx(share * np.array(lengths))
+        assert frames[name]["rigid_ends"] == approx(fraction * np.array(lengths))
 
 
 def test_a_transfer_beam_carries_its_column():
@@ -102,9 +104,9 @@ nodes = { "4,0/L2" = { fz = -90 } }
 
 
 @pytest.mark.parametrize(
-    "pattern, count, run_of", [("diagonal", 1, 6), ("zigzag", 1, 6), ("x", 2, 6), ("chevron", 2, 3)]
+    "pattern, count, horizontal_length", [("diagonal", 1, 6), ("zigzag", 1, 6), ("x", 2, 6), ("chevron", 2, 3)]
 )
-def test_braces_take_the_storey_shear_by_statics(pattern, count, run_of):
+def test_braces_take_the_storey_shear_by_statics(pattern, count, horizontal_length):
     """The path passes column B, so there are two bays on each of two sides. The columns hardly bend or shorten."""
     sections = '[sections.pin]\nshape = "general"\nmaterial = "light"\nA = 1e3\nI33 = 1e-6\nI22 = 1e-6\nJ = 1e-6\n'
     braces = (
@@ -114,13 +116,15 @@ def test_braces_take_the_storey_shear_by_statics(pattern, count, run_of):
     results = run(GRID + sections + COLUMNS.replace('"column"', '"pin"') + FLOOR + braces + push)
     frames = results.static["push"].frames
     forces = [abs(frames[name, "i", "P"]) for name in frames.names if name.startswith("b B-1:")]
-    assert forces == approx([100 / 4 / count * np.hypot(run_of, 3) / run_of] * len(forces), rel=5e-3)
+    assert forces == approx(
+        [100 / 4 / count * np.hypot(horizontal_length, 3) / horizontal_length] * len(forces), rel=5e-3
+    )
     assert len(forces) >= 2
     assert results.warnings == []
 
 
 def test_zigzag_braces_change_sides():
-    tables = expanded(FRAME + '[braces.b]\nalong = ["A-1", "B-1"]\nsection = "post"\npattern = "zigzag"')
+    tables = expand_building(FRAME + '[braces.b]\nalong = ["A-1", "B-1"]\nsection = "post"\npattern = "zigzag"')
     assert [name for name in tables["frames"] if name.startswith("b ")] == ["b A-1:B-1/L1", "b B-1:A-1/L2"]
 
 
@@ -129,7 +133,7 @@ def test_a_truss_uses_the_beam_that_is_there_as_its_chord():
     truss = '[outriggers.hat]\nbetween = [["B-1", "A-1"]]\nstoreys = "L2"\nsection = "post"\n'
     model = building(GRID + COLUMNS + FLOOR + beam + truss)
     frames = model.expand().to_dict()["frames"]
-    assert {name: one["section"] for name, one in frames.items() if ":" in name} == {
+    assert {name: frame["section"] for name, frame in frames.items() if ":" in name} == {
         "hat B-1:A-1/L2": "post",
         "hat A-1:B-1/L2": "post",
         "B-1:A-1/L1": "post",
@@ -140,15 +144,15 @@ def test_a_truss_uses_the_beam_that_is_there_as_its_chord():
 
 
 def test_a_beam_is_left_out_along_a_wall():
-    frames = expanded(FRAME + WALL)["frames"]
+    frames = expand_building(FRAME + WALL)["frames"]
     assert "A-1:A-2/L1" in frames
     assert not [name for name in frames if name.startswith("B-1:B-2")]
 
 
 @pytest.mark.parametrize("pinned", ["true", "false"])
 def test_beams_in_a_meshed_slab_start_at_the_columns_face(pinned):
-    tables = expanded(GRID + COLUMNS + BEAMS + f"pinned = {pinned}\n" + MESHED, 1)
-    assert ends_of(tables, "A-1:B-1/L1.1")[0] == approx([0.3, 0, 3])
+    tables = expand_building(GRID + COLUMNS + BEAMS + f"pinned = {pinned}\n" + MESHED, 1)
+    assert get_frame_ends(tables, "A-1:B-1/L1.1")[0] == approx([0.3, 0, 3])
     assert tables["frames"]["A-1:B-1/L1.1"].get("releases") == ({"i": ["M2", "M3"]} if pinned == "true" else None)
     linked = np.array([tables["nodes"][node] for node in tables["rigid_links"]["joint B-1/L1"]["nodes"]])
     assert [linked.min(axis=0).tolist(), linked.max(axis=0).tolist()] == [[5.7, 0, 3], [6.3, 0.2, 3]]

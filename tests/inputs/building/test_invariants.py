@@ -1,4 +1,4 @@
-"""One building gives one answer: expanded or not, in any units, turned, and from a file or from Python."""
+"""One building gives one answer: expanded or not, in any units, rotated, and from a file or from Python."""
 
 import inspect
 import json
@@ -23,8 +23,8 @@ METHODS = {"building": "set_building", "grids": "add_grid", "outriggers": "add_o
 METHODS |= {"floors": "add_floor", "foundations": "add_foundation"}
 
 
-def irregular(length="m", force="kN", angle=0, meshed=False):
-    """Every number has its unit, and every place is on the grid."""
+def build_irregular_model(length="m", force="kN", angle=0, meshed=False):
+    """Return a building in which every number has a unit, and every point is on the grid."""
     model = femrs.Model(force=force, length=length)
     model.add_material("c", E="30 GPa", nu=0.2, density="2400 kg/m3")
     model.add_section("column", "rect", material="c", depth="0.7 m", width="0.4 m")
@@ -43,10 +43,10 @@ def irregular(length="m", force="kN", angle=0, meshed=False):
 
 
 @pytest.mark.parametrize("meshed", [False, True])
-def test_units_and_a_turned_grid_change_nothing(meshed):
-    first = femrs.run(irregular(meshed=meshed))
+def test_units_and_a_rotated_grid_change_nothing(meshed):
+    first = femrs.run(build_irregular_model(meshed=meshed))
     for change in ({"length": "mm", "force": "N"}, {"length": "ft", "force": "kip"}, {"angle": 37}):
-        other = femrs.run(irregular(meshed=meshed, **change))
+        other = femrs.run(build_irregular_model(meshed=meshed, **change))
         # Round-off may draw some of a slab's diagonals the other way.
         assert other.modes.period == approx(first.modes.period, rel=1e-3 if meshed else 1e-6)
         assert other.warnings == []
@@ -54,20 +54,24 @@ def test_units_and_a_turned_grid_change_nothing(meshed):
 
 @pytest.mark.parametrize("meshed, suffix", [(False, "toml"), (True, "json")])
 def test_the_expanded_file_gives_the_same_results(meshed, suffix, tmp_path, capsys):
-    irregular(meshed=meshed).save(tmp_path / "tower.toml")
+    build_irregular_model(meshed=meshed).save(tmp_path / "tower.toml")
     assert command(capsys, "expand", tmp_path / "tower.toml", "-o", tmp_path / f"plain.{suffix}").status == 0
     plain = femrs.load_model(tmp_path / f"plain.{suffix}")
     assert plain.to_dict().keys().isdisjoint(BUILDING_TABLES)
-    one, other = femrs.run(irregular(meshed=meshed)), femrs.run(plain)
-    assert other.modes.period == approx(one.modes.period, rel=1e-10)
+    original = femrs.run(build_irregular_model(meshed=meshed))
+    other = femrs.run(plain)
+    assert other.modes.period == approx(original.modes.period, rel=1e-10)
     for table in ("frames", "piers", "spandrels"):
-        np.testing.assert_allclose(*(getattr(each.static["dead"], table).array for each in (one, other)), atol=1e-7)
+        np.testing.assert_allclose(
+            *(getattr(each.static["dead"], table).array for each in (original, other)), atol=1e-7
+        )
 
 
 @pytest.mark.parametrize("table", BUILDING_TABLES)
 def test_the_builder_and_the_manual_have_every_key(table):
-    method, form = METHODS.get(table, f"add_{table}"), get_args(get_type_hints(WholeModel)[table])[table != "building"]
-    keys = {field.name for one in get_args(form) or [form] for field in msgspec.structs.fields(one)}
+    method = METHODS.get(table, f"add_{table}")
+    form = get_args(get_type_hints(WholeModel)[table])[0 if table == "building" else 1]
+    keys = {field.name for variant in get_args(form) or [form] for field in msgspec.structs.fields(variant)}
     parameters = set(inspect.signature(getattr(femrs.Model, method)).parameters)
     assert keys <= parameters or "keys" in parameters
     assert {method, *keys} <= set(re.findall(r"\w+", MANUAL))
@@ -76,7 +80,7 @@ def test_the_builder_and_the_manual_have_every_key(table):
 @pytest.mark.parametrize("name", ["five-isolated", "five-footings", "vancouver-25", "oval-48", "twin-towers"])
 def test_the_builder_writes_what_a_file_does(name):
     tables = tomllib.loads((ROOT / f"models/{name}.toml").read_text("utf-8"))
-    model = femrs.Model.from_dict({key: one for key, one in tables.items() if key not in BUILDING_TABLES})
+    model = femrs.Model.from_dict({key: value for key, value in tables.items() if key not in BUILDING_TABLES})
     model.set_building(**tables["building"])
     for table in BUILDING_TABLES[1:]:
         for key, entry in tables.get(table, {}).items():
@@ -110,6 +114,6 @@ def test_the_schema_accepts_a_bundled_model(path, validator):
 @pytest.mark.parametrize(
     "old, new", [("closed =", "close ="), ("[floors.", "[flors."), ("edge =", "edges ="), ("= 2.78", "= -2.78")]
 )
-def test_the_schema_rejects_a_slip(old, new, validator):
+def test_the_schema_rejects_a_typo(old, new, validator):
     text = (ROOT / "models/vancouver-25.toml").read_text("utf-8")
     assert not validator.is_valid(tomllib.loads(edited(text, old, new)))

@@ -11,12 +11,12 @@ import femrs
 from tests.inputs.building.support import building, run, shell_area
 
 
-def random_plan(seed):
+def build_random_plan(seed):
     """A star-shaped floor with a hole, and columns, a beam and a wall anywhere on it."""
     random = np.random.default_rng(seed)
     count = random.integers(5, 12)
-    turns = 2 * np.pi * (np.arange(count) + random.uniform(0, 0.5, count)) / count
-    outline = random.uniform(7, 10, (count, 1)) * np.c_[np.cos(turns), np.sin(turns)]
+    angles = 2 * np.pi * (np.arange(count) + random.uniform(0, 0.5, count)) / count
+    outline = random.uniform(7, 10, (count, 1)) * np.c_[np.cos(angles), np.sin(angles)]
     hole = random.uniform(-1, 1, 2) + random.uniform(0.4, 1.2) * np.array([[-1, -1], [1, -0.7], [0.8, 1], [-1, 0.6]])
     model = building("", 1, f"mesh = {random.uniform(0.8, 2)}")
     model.add_floor("f", outline, holes=[hole], section="slab", meshed=True)
@@ -29,11 +29,11 @@ def random_plan(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_random_plan_meshes_with_its_area_and_no_hanging_node(seed):
-    model, floor = random_plan(seed)
+    model, floor = build_random_plan(seed)
     tables = model.expand().to_dict()
     slab = [name for name in tables["shells"] if name.startswith("f/")]
     assert shell_area(tables, slab) == approx(floor.area, rel=1e-4)
-    # Each edge has a shell on both sides, but for those on the rim. A hanging node would leave more.
+    # Each edge has a shell on both sides, except those on the boundary. A hanging node would leave more.
     rings = [tables["shells"][name]["nodes"] for name in slab]
     edges = Counter(pair for nodes in rings for pair in zip(nodes, np.roll(nodes, -1), strict=True))
     assert set(edges.values()) == {1}
@@ -60,5 +60,5 @@ KINDS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_default_mesh_is_within_two_percent_of_a_fine_one(kind):
     storeys, parts = KINDS[kind]
-    usual, fine = (run(parts, storeys, keys).modes.period for keys in ("", "mesh = 0.25"))
-    assert usual == approx(fine, rel=0.02)
+    default, fine = (run(parts, storeys, keys).modes.period for keys in ("", "mesh = 0.25"))
+    assert default == approx(fine, rel=0.02)

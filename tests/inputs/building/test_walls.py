@@ -1,17 +1,17 @@
-"""Walls, their openings, and the results that they are given."""
+"""Walls, their openings, and their piers and spandrels."""
 
 import pytest
 from pytest import approx
 
 import femrs
-from tests.inputs.building.support import COLUMNS, FLOOR, GRID, MESHED, WALL, building, expanded, run, shell_area
+from tests.inputs.building.support import COLUMNS, FLOOR, GRID, MESHED, WALL, building, expand_building, run, shell_area
 
 PUSH = "[loads.push]\ndiaphragms = { L2 = { fy = 100 } }\n"
 PROPPED = GRID + COLUMNS + 'without = "B-1..2"\n'
 
 
-def pierced(*openings):
-    return WALL + "openings = [" + ", ".join(f'{{ on = ["B-1", "B-2"], {one} }}' for one in openings) + "]\n"
+def wall_with_openings(*openings):
+    return WALL + "openings = [" + ", ".join(f'{{ on = ["B-1", "B-2"], {keys} }}' for keys in openings) + "]\n"
 
 
 def test_a_wall_bends_as_a_cantilever():
@@ -22,14 +22,14 @@ def test_a_wall_bends_as_a_cantilever():
     model.add_wall("w", [[0, 0], [4, 0]], "plain")
     model.add_floor("f", [[0, -1], [4, -1], [4, 1], [0, 1]])
     results = femrs.run(model)
-    sway = 100 * 24**3 / (3 * 30e6 * 0.3 * 4**3 / 12) + 100 * 24 * 1.2 / (15e6 * 1.2)
-    assert results.static["push"].diaphragms["L8", "ux"] == approx(sway, rel=0.01)
+    deflection = 100 * 24**3 / (3 * 30e6 * 0.3 * 4**3 / 12) + 100 * 24 * 1.2 / (15e6 * 1.2)
+    assert results.static["push"].diaphragms["L8", "ux"] == approx(deflection, rel=0.01)
     assert abs(results.static["push"].piers["w/L1", "bottom", "M3"]) == approx(2400)
 
 
 def test_doors_and_windows_take_their_area_out():
-    tables = expanded(
-        GRID + pierced("offset = 2, width = 1, height = 2.2", "offset = 6, width = 2, height = 1, sill = 1")
+    tables = expand_building(
+        GRID + wall_with_openings("offset = 2, width = 1, height = 2.2", "offset = 6, width = 2, height = 1, sill = 1")
     )
     assert shell_area(tables) == approx(2 * (24 - 2.2 - 2))
     assert list(tables["coupled_walls"]["spine/L2"]["piers"]) == [f"spine.{k}/L2" for k in (1, 2, 3)]
@@ -37,7 +37,7 @@ def test_doors_and_windows_take_their_area_out():
 
 def test_a_spandrel_reaches_the_sill_of_the_window_over_it():
     door, window = 'width = 1, height = 2.2, storeys = "L1"', 'width = 2, height = 1, sill = 0.9, storeys = "L2"'
-    tables = expanded(GRID + pierced(door, window))
+    tables = expand_building(GRID + wall_with_openings(door, window))
     assert shell_area(tables, tables["spandrels"]["spine.1/L1"]["shells"]) == approx(0.8 + 0.9)
 
 
@@ -55,13 +55,13 @@ def test_the_legs_of_a_core_share_its_forces():
 
 def test_a_frame_much_shallower_than_the_wall_over_its_door():
     def warnings(opening):
-        return femrs.check(building(PROPPED + FLOOR + pierced(f'width = 1, beam = "beam"{opening}')))
+        return femrs.check(building(PROPPED + FLOOR + wall_with_openings(f'width = 1, beam = "beam"{opening}')))
 
     assert warnings("") == warnings(", height = 2.4") == []
     (warning,) = warnings(", height = 1.5")
     assert "1.5 of wall over it" in warning
     with pytest.raises(femrs.InputError, match='"height" is missing'):
-        expanded(GRID + pierced("width = 1"))
+        expand_building(GRID + wall_with_openings("width = 1"))
 
 
 @pytest.mark.parametrize("mesh", [1, 4])
@@ -69,7 +69,7 @@ def test_a_frame_much_shallower_than_the_wall_over_its_door():
 def test_columns_in_a_wall_are_part_of_its_piers(opening, mesh):
     floor = "[floors.f]\noutline = [[5, 0], [7, 0], [7, 8], [5, 8]]\n"
     ends = '[columns.ends]\nat = "B-1..2"\nsection = "column"\n'
-    results = run(GRID + pierced(f"width = 2, {opening}") + ends + floor + PUSH, keys=f"mesh = {mesh}")
+    results = run(GRID + wall_with_openings(f"width = 2, {opening}") + ends + floor + PUSH, keys=f"mesh = {mesh}")
     push = results.static["push"]
     assert abs(push.piers["spine/L1", :, ["V2", "M3"]].ravel()) == approx([100, 600, 100, 300])
     for cut in ("bottom", "top"):
@@ -84,7 +84,7 @@ def test_columns_in_a_wall_are_part_of_its_piers(opening, mesh):
 def test_a_column_in_an_opening_is_part_of_the_whole_wall(opening):
     floor = "[floors.f]\noutline = [[5, 0], [7, 0], [7, 8], [5, 8]]\n"
     posts = '[columns.posts]\nat = [[6, 0], [6, 4]]\nsection = "column"\n'
-    static = run(GRID + pierced(f"width = 4, {opening}") + posts + floor + PUSH).static
+    static = run(GRID + wall_with_openings(f"width = 4, {opening}") + posts + floor + PUSH).static
     assert abs(static["push"].piers["spine/L1", :, ["V2", "M3"]].ravel()) == approx([100, 600, 100, 300])
     assert static["dead"].piers["spine/L1", "bottom", "P"] == approx(-static["dead"].base["fz"])
 
@@ -92,18 +92,18 @@ def test_a_column_in_an_opening_is_part_of_the_whole_wall(opening):
 @pytest.mark.parametrize("opening", ["height = 2.2", "height = 1.2, sill = 1", 'height = 2.4, beam = "beam"'])
 def test_piers_carry_the_whole_shear_and_overturning(opening):
     floor = "[floors.f]\noutline = [[5, 0], [7, 0], [7, 8], [5, 8]]\n"
-    push = run(GRID + pierced(f"width = 2, {opening}") + floor + PUSH).static["push"]
+    push = run(GRID + wall_with_openings(f"width = 2, {opening}") + floor + PUSH).static["push"]
     assert sum(abs(push.piers[f"spine.{k}/L1", "bottom", "V2"]) for k in (1, 2)) == approx(100)
-    assert abs(push.coupled_walls["spine/L1", "y", "overturning"]) == approx(100 * (6 - ("sill" in opening)))
+    assert abs(push.coupled_walls["spine/L1", "y", "overturning"]) == approx(100 * (5 if "sill" in opening else 6))
     coupling = sum(abs(push.spandrels[f"spine.1/L{k}", "left", "V2"]) for k in (1, 2))
     assert abs(push.piers["spine.1/L1", "bottom", "P"]) == approx(coupling)
 
 
-def test_a_frame_over_a_door_stands_in_for_shells():
+def test_a_frame_over_a_door_is_as_stiff_as_shells():
     shells, frame = (
         run(
             GRID
-            + pierced(f"width = 1.5, height = 2.4{beam}")
+            + wall_with_openings(f"width = 1.5, height = 2.4{beam}")
             + "[floors.f]\noutline = [[5, 0], [7, 0], [7, 8], [5, 8]]\n"
             + PUSH
         )
@@ -113,7 +113,9 @@ def test_a_frame_over_a_door_stands_in_for_shells():
 
 
 def test_an_effective_length_gives_the_stiffness_of_a_longer_beam():
-    tables = expanded(GRID + pierced('width = 1.5, height = 2.4, beam = "beam", effective_length = 3'))
+    tables = expand_building(
+        GRID + wall_with_openings('width = 1.5, height = 2.4, beam = "beam", effective_length = 3')
+    )
     factors = tables["sections"][tables["frames"]["spine.1/L1"]["section"]]["factors"]
     assert (factors["I33"], factors["As2"]) == approx((1 / 8, 1 / 2))
 
@@ -124,7 +126,7 @@ def test_an_effective_length_gives_the_stiffness_of_a_longer_beam():
     ids=["slab", "beam"],
 )
 def test_what_meets_a_frame_over_a_door_is_joined_to_it(more):
-    model = building(PROPPED + pierced('width = 2.4, height = 2.4, beam = "beam"') + more, 1)
+    model = building(PROPPED + wall_with_openings('width = 2.4, height = 2.4, beam = "beam"') + more, 1)
     tables = model.expand().to_dict()
     pieces = tables["spandrels"]["spine.1/L1"]["frames"]
     assert "6,4/L1" in {node for name in pieces for node in tables["frames"][name]["nodes"]}
@@ -132,8 +134,8 @@ def test_what_meets_a_frame_over_a_door_is_joined_to_it(more):
 
 
 def test_walls_that_cross_share_their_nodes():
-    tables = expanded(GRID + WALL + '[walls.cross]\nalong = [[3, 3.3], [9, 3.3]]\nsection = "wall"', 1)
-    assert {name.split("/")[0] for name, one in tables["shells"].items() if "6,3.3/L1" in one["nodes"]} == {
+    tables = expand_building(GRID + WALL + '[walls.cross]\nalong = [[3, 3.3], [9, 3.3]]\nsection = "wall"', 1)
+    assert {name.split("/")[0] for name, shell in tables["shells"].items() if "6,3.3/L1" in shell["nodes"]} == {
         "spine",
         "cross",
     }
