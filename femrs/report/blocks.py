@@ -1,9 +1,12 @@
-"""What a section is made of. The page, the CSV files and the workbook are all written from these."""
+"""The building blocks of a report: tables, charts, picture galleries, headings and paragraphs.
+
+`Table` is the one table model. The terminal, the HTML page, the CSV files and the workbook are all written from it.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,64 +15,93 @@ import numpy as np
 from femrs.common.arrays import Array, Index
 from femrs.common.formatting import WIDTH, decimals_for, wrapped
 from femrs.common.messages import printable
-from femrs.results.results import Results, get_run_data
-from femrs.results.units import unit_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Look = Literal["plain", "facts", "warnings", "grouped", "folded", "chain"]
-DEGREES = "deg"  # of a line in plan, so 180 is 0
-_LONGEST = 1e8  # from here on a number is written with an exponent
+TableStyle = Literal["plain", "facts", "warnings", "grouped", "folded", "calculation"]
+DEGREES = "deg"  # The unit of a direction in plan. The page shows it modulo 180.
+_MAX_DECIMALS = 8  # A number that needs more is written with an exponent.
+_MAX_PLAIN_SIZE = 1e8  # The report writes a number of this size or more with an exponent.
+_SHORT_HEADING = 8  # The terminal never breaks a heading of up to this many characters.
+_ROUND_OFF = 1e-9  # A value under this fraction of its column's scale is round-off.
 
 
 @dataclass(frozen=True)
 class Column:
-    """Numbers, as an array with NaN for what is not defined, or a list of text."""
+    """One column of a table.
+
+    Attributes
+    ----------
+    heading : str
+        The heading, without the unit. In a table for the terminal alone, a newline forces a line break.
+    values : ndarray or sequence of str
+        An array of numbers, with NaN where a value is undefined, or a sequence of text.
+    unit : str
+        The unit of the numbers.
+    decimals : int, optional
+        A fixed number of decimals. By default the largest value is shown with four significant digits.
+    scale : float or ndarray
+        A size that sets the decimals in place of the largest value, if it is larger, so that round-off shows as zero.
+        An array gives the size for each row.
+    aside : bool
+        Whether the column annotates the main column before it. The page and the terminal show an aside in the cells
+        of that column. The CSV files and the workbook give it a column of its own.
+    digits : int
+        The significant digits of the largest value, in the terminal.
+    text_format : str or callable
+        A format specification, or a function from a value to text, that overrides how the terminal shows a cell.
+    align_right : bool
+        Whether the terminal aligns a column of text to the right. Numbers are always aligned to the right.
+    """
 
     heading: str
     values: Array | Index | Sequence[str]
     unit: str = ""
-    decimals: int | None = None  # default: four digits in the largest value
-    scale: float | Array = 0.0  # stands for the largest value if larger; an array has one for each row
-    aside: bool = False  # on the page, in small type beside the last column that is not
+    decimals: int | None = None
+    scale: float | Array = 0.0
+    aside: bool = False
     digits: int = 4
-    text_format: str | Callable[[float], str] = ""
+    text_format: str | Callable[[Any], str] = ""
     align_right: bool = False
 
     @property
     def numeric(self) -> bool:
+        """Whether the column holds numbers and not text."""
         return isinstance(self.values, np.ndarray)
 
     @property
     def label(self) -> str:
+        """The heading, followed by the unit in parentheses."""
         return f"{self.heading} ({self.unit})" if self.unit else self.heading
 
-    def places(self) -> list[int | None]:
-        """The decimals of each row; None for an exponent."""
+    def cells(self) -> list[Any]:
+        """Return the values as plain numbers or text, with None for a number that is not finite."""
+        if not isinstance(self.values, np.ndarray):
+            return list(self.values)
+        numbers = (self.values + 0).tolist()  # Adding zero turns -0.0 into 0.0.
+        return [number if math.isfinite(number) else None for number in numbers]
+
+    def choose_decimals(self) -> list[int | None]:
+        """Return the number of decimals of each row in the report, or None where the row needs an exponent."""
         if self.decimals is not None:
             return [self.decimals] * len(self.values)
         sizes = np.abs(self.values)
         scales = self.scale if isinstance(self.scale, np.ndarray) else np.nanmax(sizes, initial=self.scale)
-        distinct, kinds = np.unique(np.broadcast_to(scales, sizes.shape), return_inverse=True)
-        places = list(map(_places, distinct.tolist()))
+        unique_scales, inverse = np.unique(np.broadcast_to(scales, sizes.shape), return_inverse=True)
+        decimals = [_choose_decimals(scale) for scale in unique_scales.tolist()]
         # With an exponent, round-off would not show as zero.
-        noise = (sizes < 1e-9 * scales).tolist()
+        is_round_off = (sizes < _ROUND_OFF * scales).tolist()
         return [
-            0 if tiny and places[kind] is None else places[kind]
-            for kind, tiny in zip(kinds.tolist(), noise, strict=True)
+            0 if is_tiny and decimals[index] is None else decimals[index]
+            for index, is_tiny in zip(inverse.tolist(), is_round_off, strict=True)
         ]
-
-    def cells(self) -> list[Any]:
-        """Plain floats or text, with None for what is not defined."""
-        if not isinstance(self.values, np.ndarray):
-            return list(self.values)
-        return [value if value == value else None for value in (self.values + 0).tolist()]
 
     def format_cells(self) -> list[str]:
         """Return the cells as the terminal shows them, with "-" for an undefined number."""
         if not isinstance(self.values, np.ndarray):
-            return [printable(text) for text in self.values]
+            texts = map(self.text_format, self.values) if callable(self.text_format) else self.values
+            return [printable(text) for text in texts]
         numbers = self.values.tolist()
         if callable(self.text_format):
             return ["-" if math.isnan(number) else self.text_format(number) for number in numbers]
@@ -99,14 +131,40 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    name: str  # short, for its file and its sheet
+    """A table, with the options for showing it on the page.
+
+    Attributes
+    ----------
+    name : str
+        A short name, from which the names of the CSV file and the sheet are made.
+    title : str
+        The caption.
+    columns : sequence of Column
+        The columns, all of the same length.
+    note : str
+        The text under the table.
+    style : str
+        How the page shows the table. "facts" and "warnings" are lists of labels and statements. "grouped" shows each
+        run of equal values in the first column once. "folded" is collapsed on the screen and is not printed.
+        "calculation" is a part of the calculation sheet.
+    rows_shown : int
+        The number of rows that the page shows at first, if the table is much longer than this.
+    priority : ndarray, optional
+        A number for each row. A shortened table shows the rows of highest priority.
+    ranked_by : str
+        The quantity that `priority` stands for, as it is named under the table.
+    searchable : bool
+        Whether the page offers searching and sorting even if the table is short.
+    """
+
+    name: str
     title: str
     columns: Sequence[Column]
     note: str = ""
-    look: Look = "plain"  # "grouped" names each run of its first column once; "folded" is not printed
-    rows_shown: int = 200  # a much longer table opens on this many rows
-    merit: Array | None = None  # which then are those of greatest merit
-    ranked_by: str = ""  # what that merit is
+    style: TableStyle = "plain"
+    rows_shown: int = 200
+    priority: Array | None = None
+    ranked_by: str = ""
     searchable: bool = False
 
     def __len__(self) -> int:
@@ -122,8 +180,8 @@ class Table:
 
     def select_rows(self, rows: Sequence[int]) -> Table:
         """Return a copy that has only these rows, in this order."""
-        merit = None if self.merit is None else self.merit[list(rows)]
-        return replace(self, columns=[column.select_rows(rows) for column in self.columns], merit=merit)
+        priority = None if self.priority is None else self.priority[list(rows)]
+        return replace(self, columns=[column.select_rows(rows) for column in self.columns], priority=priority)
 
     def format_text(self) -> list[str]:
         """Return the title, the table and the note as lines for the terminal. An empty title or note is left out."""
@@ -151,27 +209,35 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart that is drawn with Matplotlib."""
+
     title: str
     draw: Callable[[Figure], None]  # called only if the page is written
-    height: float  # in inches; the width is the page's
+    height: float  # in inches; the width is that of the page
     note: str = ""
 
 
 @dataclass(frozen=True)
 class Gallery:
+    """A set of pictures, each with a caption of two lines."""
+
     title: str
     captions: list[tuple[str, str]]
-    render: Callable[[], list[bytes]]  # a PNG for each caption; may raise MachineError
+    render: Callable[[], list[bytes]]  # returns a PNG for each caption, and may raise MachineError
     note: str = ""
 
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading within a section."""
+
     text: str
 
 
@@ -180,61 +246,67 @@ Block = Table | Chart | Gallery | Text | Heading
 
 @dataclass(frozen=True)
 class Section:
+    """A numbered section of the report."""
+
     title: str
     blocks: list[Block]
 
 
-def facts(name: str, title: str, rows: Sequence[tuple[str, str]]) -> Table:
-    columns = [Column("Item", [label for label, _ in rows]), Column("Statement", [text for _, text in rows])]
-    return Table(name, title, columns, look="facts")
+def build_text_columns(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
+    """Return columns of text from a list of rows."""
+    return [Column(heading, [row[index] for row in rows]) for index, heading in enumerate(headings)]
 
 
-def text_columns(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
-    return [Column(heading, [row[k] for row in rows]) for k, heading in enumerate(headings)]
+def build_unit_column(units: Sequence[str]) -> Column:
+    """Return the column of units for a table in which each row has its own unit."""
+    return Column("Unit", units, text_format=_convert_unit_to_ascii)
 
 
-def typeset(unit: str) -> str:
+def join_sentences(*sentences: str) -> str:
+    """Join sentences with spaces, skipping the empty ones."""
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def typeset_unit(unit: str) -> str:
+    """Return a unit with a raised dot and a superscript in place of "*" and "2". The terminal reverses this."""
     return unit.replace("*", "·").replace("2", "²")
 
 
-def shown_unit(quantity: str, results: Results) -> tuple[str, float]:
-    """A quantity's unit in the report, and the factor on its value: ratios are percentages."""
-    unit = unit_of(quantity, get_run_data(results).units)
-    return (typeset(unit), 1.0) if unit else ("%", 100.0)
+def format_number(value: float) -> str:
+    """Format a number for the report with four significant digits."""
+    return format_decimals(value, _choose_decimals(abs(value)))
 
 
-def measured(results: Results, values: Mapping[tuple[str, str], Array]) -> list[Column]:
-    """Columns for (heading, quantity). Those of one unit share their decimals, so that round-off shows as zero."""
-    units = [shown_unit(quantity, results) for _, quantity in values]
-    arrays = [factor * array for (_, factor), array in zip(units, values.values(), strict=True)]
-    sizes = [float(np.nanmax(abs(array), initial=0)) for array in arrays]
-    return [
-        Column(heading, array, unit[0], scale=max(size for size, its in zip(sizes, units, strict=True) if its == unit))
-        for (heading, _), array, unit in zip(values, arrays, units, strict=True)
-    ]
-
-
-def number(value: float, places: int | None = -1) -> str:
-    """For reading: to so many decimals, with an exponent for None, or by default to four digits."""
-    places = _places(abs(value)) if places == -1 else places
-    text = format(value, "z.3e" if places is None else f"z,.{places}f")
+def format_decimals(value: float, decimals: int | None) -> str:
+    """Format a number for the report with this many decimals, or with an exponent if `decimals` is None."""
+    text = format(value, "z.3e" if decimals is None else f"z,.{decimals}f")
     return text.replace("e+0", "e").replace("e+", "e").replace("-", "\N{MINUS SIGN}")
 
 
-def position_name(position: str) -> str:
-    """A spreadsheet would read a bare "+x" as a formula."""
+def format_position(position: str) -> str:
+    """Return the name of a mass position for a table. A spreadsheet would take a bare "+x" for a formula."""
     return position if position == "centered" else f"shift {position}"
 
 
-def _places(size: float) -> int | None:
-    places = decimals_for(size)
-    return None if places > 8 or size >= _LONGEST else places
+def abbreviate_position(text: str) -> str:
+    """Shorten the result of `format_position` for an aside: "+x" for a shift, and nothing for centered masses."""
+    return "" if text == "centered" else text.removeprefix("shift ")
+
+
+def _convert_unit_to_ascii(unit: str) -> str:
+    return unit.replace("·", "*").replace("²", "2")
+
+
+def _choose_decimals(size: float) -> int | None:
+    """Return the decimals that give a number of this size four significant digits, or None if it needs an exponent."""
+    decimals = decimals_for(size)
+    return None if decimals > _MAX_DECIMALS or size >= _MAX_PLAIN_SIZE else decimals
 
 
 def _choose_text_format(size: float, digits: int) -> str:
     """Return the format specification that shows a number of this size with `digits` significant digits."""
     decimals = decimals_for(size, digits)
-    return f"z,.{decimals}f" if decimals <= 8 else f"z.{digits - 1}e"
+    return f"z,.{decimals}f" if decimals <= _MAX_DECIMALS else f"z.{digits - 1}e"
 
 
 def _format_cells_with_asides(columns: Sequence[Column]) -> list[list[str]]:
@@ -249,10 +321,10 @@ def _format_cells_with_asides(columns: Sequence[Column]) -> list[list[str]]:
             is_undefined = [text == "-" for text in cells[-1]]
         if column.unit == DEGREES:
             angles = np.round(np.nan_to_num(np.asarray(column.values))) % 180
-            asides, width = [f"@{angle:.0f}" for angle in angles.tolist()], len("@180")
+            asides = [f"@{angle:.0f}" for angle in angles.tolist()]
+            width = len("@180")
         else:
-            texts = column.format_cells()
-            asides = ["" if text == "centered" else text.removeprefix("shift ") for text in texts]
+            asides = [abbreviate_position(text) for text in column.format_cells()]
             width = max([len("+x"), *map(len, asides)])
         cells[-1] = [
             f"{text} {'' if skip else aside:{width}}"
@@ -268,7 +340,7 @@ def _lay_out_headings(columns: Sequence[Column], cell_widths: Sequence[int]) -> 
     still be too wide for the terminal, every long heading takes two lines, and the units go on a third.
     """
     names = [[printable(line) for line in column.heading.splitlines()] for column in columns]
-    units = [printable(column.unit).replace("·", "*").replace("²", "2") for column in columns]
+    units = [_convert_unit_to_ascii(printable(column.unit)) for column in columns]
     headings = [[*name, unit] if unit else name for name, unit in zip(names, units, strict=True)]
     depth = max(map(len, headings))
     if depth > 1:
@@ -284,7 +356,7 @@ def _lay_out_headings(columns: Sequence[Column], cell_widths: Sequence[int]) -> 
 
 def _break_heading(lines: list[str], cell_width: int) -> list[str]:
     """Break a one-line heading that is wider than its cells into two lines, as evenly as its spaces allow."""
-    if len(lines) != 1 or len(lines[0]) <= cell_width or " " not in lines[0]:
+    if len(lines) != 1 or len(lines[0]) <= max(cell_width, _SHORT_HEADING) or " " not in lines[0]:
         return lines
     words = lines[0].split(" ")
     choices = [[" ".join(words[:count]), " ".join(words[count:])] for count in range(1, len(words))]

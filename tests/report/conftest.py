@@ -4,12 +4,13 @@ from types import SimpleNamespace
 import pytest
 
 from tests.cli.support import OSCILLATOR, written
-from tests.report.support import plain_pictures
+from tests.report.support import render_blank_pictures
 
 
 @pytest.fixture(scope="module", autouse=True)
 def viewer():
-    stand_in = SimpleNamespace(mode_pngs=plain_pictures)
+    """Replace the viewer's pictures by blank ones, which need no OpenGL."""
+    stand_in = SimpleNamespace(mode_pngs=render_blank_pictures)
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "femrs_viewer.picture", stand_in)
         yield stand_in
@@ -17,6 +18,7 @@ def viewer():
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
+    """Work in a temporary folder that holds the model spring.toml."""
     monkeypatch.chdir(tmp_path)
     written(tmp_path / "spring.toml", OSCILLATOR)
     return tmp_path

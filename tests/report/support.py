@@ -1,4 +1,4 @@
-"""What the report's tests have in common."""
+"""Models and helpers that the report's tests share."""
 
 import base64
 import csv
@@ -10,13 +10,13 @@ from PIL import Image
 from femrs.report.sections.contents import sections_of, tables_of
 from tests.support import models
 
-NASTY = '=1+1 </script><script>alert(1)</script> $\\frac{$ \x1b[2J "塔";=2'
-SHOWN = NASTY.replace("\x1b", "\\x1b")
+HOSTILE_NAME = '=1+1 </script><script>alert(1)</script> $\\frac{$ \x1b[2J "塔";=2'
+PRINTED_NAME = HOSTILE_NAME.replace("\x1b", "\\x1b")
 SLOPING = {"periods": [0, 0.2, 4], "values": [0.4, 1.0, 0.1], "unit": "g"}
 
 
-def lopsided(**response):
-    """Two towers on a podium, each off center, so that every direction and mass position differs."""
+def build_eccentric_towers(**response):
+    """Return two eccentric towers on a podium, so that every direction and mass position gives different peaks."""
     data = models.model()
     models.add_storey(data, "podium", 4, 500, 9e5, 7e5, plan=(-12, -8, 20, 8))
     models.add_storey(data, "west1", 7, 120, 9e4, 6e4, "podium", (-12, -8, -2, 2))
@@ -27,40 +27,42 @@ def lopsided(**response):
     return data | models.quake(SLOPING, **{"directional": "cqc3", "accidental_torsion": "mass-shift"} | response)
 
 
-def nasty():
-    """A floor on a column, with `NASTY` for every name."""
+def build_hostile_model():
+    """Return a floor on a column, with `HOSTILE_NAME` for every name."""
     return models.model(
-        title=NASTY,
-        materials={NASTY: {"E": 200e6, "nu": 0.3}},
-        sections={NASTY: models.general(0.01, 1e-4, 3e-4) | {"material": NASTY}},
-        nodes={"base": [0, 0, 0], NASTY: [0, 0, 3]},
-        frames={NASTY: models.frame("base", NASTY, NASTY, angle=20)},
+        title=HOSTILE_NAME,
+        materials={HOSTILE_NAME: {"E": 200e6, "nu": 0.3}},
+        sections={HOSTILE_NAME: models.general(0.01, 1e-4, 3e-4) | {"material": HOSTILE_NAME}},
+        nodes={"base": [0, 0, 0], HOSTILE_NAME: [0, 0, 3]},
+        frames={HOSTILE_NAME: models.frame("base", HOSTILE_NAME, HOSTILE_NAME, angle=20)},
         supports={"base": "fixed"},
-        diaphragms={NASTY: {"z": 3, "mass": 10, "size": [4, 3]}},
-        loads={"<r>a&b</r>": {"nodes": {NASTY: {"fx": 1}}}},
-        spectra={NASTY: SLOPING},
-        responses={NASTY: {"spectrum": NASTY, "minor": 0.5, "eccentricity": 0.1}},
-        imported={"omissions": [NASTY]},
+        diaphragms={HOSTILE_NAME: {"z": 3, "mass": 10, "size": [4, 3]}},
+        loads={"<r>a&b</r>": {"nodes": {HOSTILE_NAME: {"fx": 1}}}},
+        spectra={HOSTILE_NAME: SLOPING},
+        responses={HOSTILE_NAME: {"spectrum": HOSTILE_NAME, "minor": 0.5, "eccentricity": 0.1}},
+        imported={"omissions": [HOSTILE_NAME]},
     )
 
 
-def tables(data):
-    """The report's tables by name, each as its columns by label."""
-    found = tables_of(sections_of(models.run(data)))
-    return {table.name: {column.label: column.cells() for column in table.columns} for _, table in found}
+def run_tables(data):
+    """Run a model, and return the report's tables by name, each as its columns by label."""
+    numbered = tables_of(sections_of(models.run(data)))
+    return {table.name: {column.label: column.cells() for column in table.columns} for _, table in numbered}
 
 
 def read_csv(path):
+    """Return the rows of a CSV file."""
     with path.open(encoding="utf-8-sig", newline="") as stream:
         return list(csv.reader(stream))
 
 
-def charts(page):
-    return [base64.b64decode(found) for found in re.findall(r'svg\+xml;base64,([^"]+)', page)]
+def extract_charts(page):
+    """Return the SVG of each chart in an HTML report."""
+    return [base64.b64decode(encoded) for encoded in re.findall(r'svg\+xml;base64,([^"]+)', page)]
 
 
-def plain_pictures(results, modes, size):
-    """Stands in for the viewer, which has its own tests."""
+def render_blank_pictures(results, modes, size):
+    """Stand in for the viewer, which has its own tests."""
     picture = io.BytesIO()
     Image.new("RGB", size, "silver").save(picture, "png")
     return [picture.getvalue() for _ in modes]

@@ -1,4 +1,4 @@
-"""What a checker looks for is there, and no number passes for another."""
+"""The report holds what a checker looks for, and labels similar numbers so that they cannot be confused."""
 
 import re
 import shlex
@@ -10,11 +10,11 @@ from pytest import approx
 import femrs
 from femrs.report.plots.style import svg
 from femrs.report.sections.contents import SECTIONS, sections_of, tables_of
-from femrs.report.sections.key_plan import key_plans
+from femrs.report.sections.key_plan import build_key_plans
 from femrs.report.terminal.tables import table_text
 from tests.cli.support import OSCILLATOR, command, edited, written
 from tests.docs.test_docs import blocks, run_python
-from tests.report.support import ASCE, BARE_CORE, CORE, tables
+from tests.report.support import ASCE, BARE_CORE, CORE, run_tables
 from tests.support import models
 
 
@@ -24,33 +24,33 @@ def core():
 
 
 @pytest.fixture(scope="module")
-def found(core):
-    return named(core)
+def tables(core):
+    return get_tables_by_name(core)
 
 
-def named(results):
+def get_tables_by_name(results):
     return {table.name: table for _, table in tables_of(sections_of(results))}
 
 
-def cells(table):
+def get_cells(table):
     return {column.heading: column.cells() for column in table.columns}
 
 
-def flat(text):
+def join_lines(text):
     return " ".join(text.split())
 
 
-def test_the_two_shears_and_the_overturnings_are_told_apart():
+def test_the_two_shears_and_the_overturnings_are_distinguished():
     core = models.run(tomllib.loads(edited(CORE, "4 = 15", "4 = 24")))  # off center both ways
-    found = named(core)
+    tables = get_tables_by_name(core)
     shear = f"{core.code.y.design_shear:,.0f}"
     assert f"{core.responses['code'].base['fy']:,.0f}" != shear
     assert re.search(rf"Base shear Y .* W; Vd = {shear}", str(core))
-    assert cells(found["governing"])["Remark"][1].endswith(f"Vd = {shear}")
-    for text in (flat(str(core)), found["governing"].note):
-        assert "Vd is the code's shear above the base" in text
+    assert get_cells(tables["governing"])["Remark"][1].endswith(f"Vd = {shear}")
+    for text in (join_lines(str(core)), tables["governing"].note):
+        assert "Vd is the code's design shear above the base" in text
         assert "not reduced by J" in text
-    assert {"Static overturning with J", "Edge ratio B"} <= cells(found["code storeys X"]).keys()
+    assert {"Static overturning with J", "Edge ratio B"} <= get_cells(tables["code storeys X"]).keys()
     assert "limit = 0.025 = 2.5 %" in str(core)
 
 
@@ -58,60 +58,60 @@ def test_asce_shows_its_own_measure_of_torsion():
     results = models.run(tomllib.loads(BARE_CORE + ASCE))
     own, canadian = results.code.irregularities["torsion"].figure, results.code.torsional_sensitivity
     assert abs(own - canadian) > 0.02
-    text = flat(table_text(results, "code", None, None))
+    text = join_lines(table_text(results, "code", None, None))
     assert f"an edge's drift over the mean of both edges reaches {own:.3f}" in text
     assert not re.search(r"Edge|\bJ\b", text)
-    said = " ".join(cells(sections_of(results)[0].blocks[1])["Statement"])
-    assert f"TIR = {own:.2f}" in said
-    assert "B =" not in said
-    assert "by Canada's measure" in flat(str(results))
+    assumptions = " ".join(get_cells(sections_of(results)[0].blocks[1])["Statement"])
+    assert f"TIR = {own:.2f}" in assumptions
+    assert "B =" not in assumptions
+    assert "by the Canadian definition" in join_lines(str(results))
 
 
-def test_columns_beams_and_braces_of_one_section_are_listed_apart(core, found):
-    largest = cells(found["largest forces code"])
+def test_columns_beams_and_braces_of_one_section_are_listed_separately(core, tables):
+    largest = get_cells(tables["largest forces code"])
     assert largest["Kind"][:4] == ["Column", "Beam", "Brace", "Pier"]
     assert largest["Largest moment in"][1].startswith("A-1:A-4/")
     assert largest["Largest moment in"][2].startswith("end ")
     assert re.search(r"\n  Columns +bar .*\n  Beams +bar .*\n  Braces +bar ", str(core))
 
 
-def test_a_columns_envelope_is_its_statics():
+def test_the_envelope_of_a_column_follows_from_statics():
     data = tomllib.loads(BARE_CORE)
     data["combinations"] = {"down": {"loads": {"post": 1.4}}, "up": {"loads": {"post": -0.5}}}
-    columns = tables(data)["columns combinations"]
+    columns = run_tables(data)["columns combinations"]
     assert columns["Column"] == ["A-1", "A-4", "D-1", "D-4"]
-    assert (columns["Least P (kN)"][3], columns["Greatest P (kN)"][3]) == approx((-1.4 * 150, 0.5 * 150))
-    assert columns["Least P is in"][3] == "D-4/L1, down"
+    assert (columns["Min P (kN)"][3], columns["Max P (kN)"][3]) == approx((-1.4 * 150, 0.5 * 150))
+    assert columns["Min P is in"][3] == "D-4/L1, down"
 
 
-def test_every_pier_has_its_envelope_from_the_top_down(core, found):
-    piers = cells(found["piers by storey combinations"])
+def test_every_pier_has_its_envelope_from_the_top_down(core, tables):
+    piers = get_cells(tables["piers by storey combinations"])
     assert piers["Pier"][:3] == ["core/L3", "core/L2", "core/L1"]
     assert len(piers["Pier"]) == 9
     dead, peak = (case.piers[piers["Pier"]] for case in (core.static["dead"], core.responses["code"]))
-    assert piers["Least P"] == approx((1.2 * dead - peak)[:, :, 0].min(axis=1))
-    assert piers["Greatest P"] == approx((0.9 * dead + peak)[:, :, 0].max(axis=1))
+    assert piers["Min P"] == approx((1.2 * dead - peak)[:, :, 0].min(axis=1))
+    assert piers["Max P"] == approx((0.9 * dead + peak)[:, :, 0].max(axis=1))
     assert piers["M3"] == approx((1.2 * abs(dead) + peak)[:, :, 5].max(axis=1))
 
 
-def test_the_cracking_and_the_floor_loads_are_stated(found):
-    for text in (" ".join(cells(found["assumptions"])["Statement"]), found["sections"].note):
+def test_the_cracking_and_the_floor_loads_are_stated(tables):
+    for text in (" ".join(get_cells(tables["assumptions"])["Statement"]), tables["sections"].note):
         assert all(words in text for words in ("ACI 318", "columns 0.7", "walls 0.35", "coupling beams 0.35"))
-    assert cells(found["sections"])["Factors on stiffness"] == ["none of its own"] * 2
-    row = [column[0] for column in cells(found["floor loads"]).values()]
+    assert get_cells(tables["sections"])["Stiffness modifiers"] == ["none of its own"] * 2
+    row = [column[0] for column in get_cells(tables["floor loads"]).values()]
     assert row == ["typical", "all", "none", "dead", "8 kPa", "0", "points: 12 kN"]
 
 
 def test_the_key_plan_names_each_member_where_it_is(core):
     from matplotlib.figure import Figure
 
-    (plan,) = key_plans(core)
+    (plan,) = build_key_plans(core)
     plan.draw(figure := Figure())
     columns, walls = ([(text.get_text(), text.xy, text.get_style()) for text in axes.texts] for axes in figure.axes)
     assert {name: at for name, at, _ in columns} == {"A-1": (0, 0), "A-4": (0, 15), "D-1": (20, 0), "D-4": (20, 15)}
     assert {name: at for name, at, style in walls if style == "italic"} == {"core.1": (9, 5), "core.2": (9, 10)}
     assert {name: at[0] for name, at, style in walls if style != "italic"} == {"core.1": 6, "core.2": 12}
-    assert "Pier core takes in core.1, core.2" in plan.note
+    assert "Pier core includes core.1, core.2" in plan.note
     assert b">D-4<" in svg(plan)
 
 
@@ -125,5 +125,5 @@ def test_the_manuals_examples(capsys, folder, monkeypatch):
     monkeypatch.setitem(SECTIONS, "Weights", run_python("docs/report.md")["weights"])
     data = models.model()
     models.add_storey(data, "roof", 3, 20, 1e4, 1e4)
-    weights = tables(data | {"gravity": 10})["weights"]
+    weights = run_tables(data | {"gravity": 10})["weights"]
     assert weights["Weight (kN)"] == approx([200])

@@ -1,4 +1,4 @@
-"""`femrs report`: what it writes, from a model and from saved results, and what it refuses."""
+"""`femrs report`: what it writes, from a model and from saved results, and what it rejects."""
 
 import base64
 import html
@@ -17,13 +17,13 @@ from PIL import Image
 
 import femrs
 from femrs.common.messages import MachineError
-from femrs.report import spreadsheets as sheets
+from femrs.report import spreadsheets
 from femrs.report.blocks import Column, Table, Text
 from femrs.report.html import page
 from femrs.report.sections import contents
 from femrs.report.sections.summary import digest
 from tests.cli.support import OSCILLATOR, PAVILION, command, edited, refusal, written
-from tests.report.support import NASTY, SHOWN, charts, nasty, read_csv, tables
+from tests.report.support import HOSTILE_NAME, PRINTED_NAME, build_hostile_model, extract_charts, read_csv, run_tables
 from tests.support import models
 from tests.support.needs import need
 
@@ -31,23 +31,23 @@ pytestmark = [pytest.mark.usefixtures("folder"), pytest.mark.filterwarnings("err
 FROM_FILE = edited(OSCILLATOR, "periods = [0, 4]\nvalues = [0.5, 0.5]", 'file = "site.csv"')
 
 
-def report(capsys, data, *flags):
+def write_report(capsys, data, *flags):
     written(Path("model.json"), json.dumps(data))
     outcome = command(capsys, "report", "model.json", *flags)
     assert outcome.status == 0, outcome.err
     return outcome
 
 
-def front_page(path="model-report.html"):
+def read_first_page(path="model-report.html"):
     return html.unescape(Path(path).read_text("utf-8").split("<section")[1])
 
 
 def test_the_first_page_has_all_that_a_checker_signs_for(capsys):
     data = models.shear_building([900, 100], [1e8, 1e4]) | models.modes(1) | models.quake(eccentricity=0.1)
-    account = {"summary": ["From a.e2k."], "approximations": ["A taper is uniform."], "omissions": ["Wind."]}
-    data["imported"] = account | {"notes": ["Units were kN."], "warnings": ["A link."]}
-    status, out, err = report(capsys, data)
-    results, front = models.run(data), front_page()
+    import_log = {"summary": ["From a.e2k."], "approximations": ["A taper is uniform."], "omissions": ["Wind."]}
+    data["imported"] = import_log | {"notes": ["Units were kN."], "warnings": ["A link."]}
+    status, out, err = write_report(capsys, data)
+    results, front = models.run(data), read_first_page()
     assert (status, out) == (0, "Wrote model-report.html.\n")
     assert len(results.warnings) == 3
     assert all(warning in err for warning in results.warnings)
@@ -70,15 +70,15 @@ def test_saved_results_give_the_same_report_without_the_model_or_its_spectrum(ca
     assert np.array(read_csv(folder / "two/spectrum-flat.csv")[1:], float).ravel() == pytest.approx([0, 0.5, 4, 0.25])
 
 
-def test_the_digest_follows_the_model_and_its_spectrum_file_but_not_their_dress(folder):
-    def of(model, spectrum):
+def test_the_digest_follows_the_model_and_its_spectrum_file_but_not_their_formatting(folder):
+    def run_and_hash(model, spectrum):
         written(folder / "site.csv", spectrum)
         return digest(femrs.run(femrs.load_model(written(folder / "tower.toml", model))))
 
-    first = of(FROM_FILE, "0,0.5\n4,0.25\n")
-    assert of("# Checked\n" + FROM_FILE.replace("\n", "\r\n"), "T;Sa\r\n0;0,5\r\n4;0,25\r\n") == first
-    assert of(FROM_FILE, "0,0.5\n4,0.26\n") != first
-    assert of(edited(FROM_FILE, "ux = 1000", "ux = 1001"), "0,0.5\n4,0.25\n") != first
+    first = run_and_hash(FROM_FILE, "0,0.5\n4,0.25\n")
+    assert run_and_hash("# Checked\n" + FROM_FILE.replace("\n", "\r\n"), "T;Sa\r\n0;0,5\r\n4;0,25\r\n") == first
+    assert run_and_hash(FROM_FILE, "0,0.5\n4,0.26\n") != first
+    assert run_and_hash(edited(FROM_FILE, "ux = 1000", "ux = 1001"), "0,0.5\n4,0.25\n") != first
 
 
 def test_the_csv_files_and_the_workbook_hold_the_same_real_numbers(capsys, folder):
@@ -104,30 +104,30 @@ def test_the_csv_files_and_the_workbook_hold_the_same_real_numbers(capsys, folde
     row = next(dict(zip(labels, row, strict=True)) for row in rows if row[:3:2] == ["C", "j"])
     assert float(row["M2 (kN·m)"]) == quake.frames["C", "j", "M2"]
     assert float(row["M2 angle (deg)"]) == quake.angles.frames["C", "j", "M2"]
-    assert row["M2 masses"] == f"shift {quake.positions.frames['C', 'j', 'M2']}"
+    assert row["M2 mass position"] == f"shift {quake.positions.frames['C', 'j', 'M2']}"
 
 
 def test_names_stay_text_everywhere(capsys, folder):
-    _, out, err = report(capsys, nasty(), "-o", "a.html", "--xlsx", "a.xlsx", "--csv", "tables")
+    _, out, err = write_report(capsys, build_hostile_model(), "-o", "a.html", "--xlsx", "a.xlsx", "--csv", "tables")
     text = Path("a.html").read_text("utf-8")
     assert "\x1b" not in out + err + text
     assert "<script>alert" not in text
-    assert SHOWN in front_page("a.html")
-    words = [word for chart in charts(text) for word in ElementTree.fromstring(chart).itertext()]
+    assert PRINTED_NAME in read_first_page("a.html")
+    words = [word for chart in extract_charts(text) for word in ElementTree.fromstring(chart).itertext()]
     assert any(word.startswith("=1+1 <") for word in words)
     cells = [cell for sheet in openpyxl.load_workbook("a.xlsx") for row in sheet.rows for cell in row]
     assert {cell.data_type for cell in cells} == {"s", "n"}
-    assert {SHOWN, "<r>a&b</r> "} <= {cell.value for cell in cells}
+    assert {PRINTED_NAME, "<r>a&b</r> "} <= {cell.value for cell in cells}
     fields = [field for path in (folder / "tables").iterdir() for row in read_csv(path) for field in row]
-    assert f"'{SHOWN}" in fields
+    assert f"'{PRINTED_NAME}" in fields
     assert not [field for field in fields if re.match(r"[=+@]|-\D", field) or "\x1b" in field]
 
 
-def test_names_that_a_file_system_or_excel_takes_for_one_are_kept_apart(capsys, folder):
+def test_names_that_a_file_system_or_excel_takes_as_equal_stay_distinct(capsys, folder):
     names = ["EQ", "eq", "../eq", "塔" * 90 + "1", "塔" * 90 + "2", "it's'", "[a]:*?\\"]
     data = models.oscillators([0.5]) | models.quake()
     data["responses"] = {name: {"spectrum": "S", "scale": scale} for scale, name in enumerate(names, 1)}
-    report(capsys, data, "--csv", "tables", "--xlsx", "a.xlsx")
+    write_report(capsys, data, "--csv", "tables", "--xlsx", "a.xlsx")
     forces = sorted(float(read_csv(path)[1][1]) for path in folder.glob("tables/springs-*.csv"))
     assert forces == pytest.approx(0.5 * models.G * np.arange(1, 8))
     assert sum(name.startswith("springs") for name in openpyxl.load_workbook("a.xlsx").sheetnames) == 7
@@ -138,59 +138,59 @@ def test_names_that_a_file_system_or_excel_takes_for_one_are_kept_apart(capsys, 
     [
         (models.column(mass=0), ["The model has no mass.", "There are no modes.", "no governing results"]),
         (models.column(mass=0) | {"loads": {"w": {"nodes": {"top": {"fx": 10}}}}}, ["0.004500", "no floors"]),
-        (models.floor(), ["no spectrum response", "Centers in plan"]),
+        (models.floor(), ["no response-spectrum case", "Centers in plan"]),
         (models.floor(mass=0), ["The model has no mass.", "Centers in plan"]),
         (models.floor() | models.quake(), ["by height"]),  # a storey with no height
     ],
 )
-def test_a_model_that_lacks_something_says_so(capsys, data, phrases):
-    report(capsys, data, "-o", "a.html", "--xlsx", "a.xlsx")
+def test_a_model_that_lacks_something_gets_a_note(capsys, data, phrases):
+    write_report(capsys, data, "-o", "a.html", "--xlsx", "a.xlsx")
     text = Path("a.html").read_text("utf-8")
     assert all(phrase in text for phrase in phrases)
     assert not re.search(r">(nan|inf)\b", text)
 
 
-def test_without_opengl_the_report_is_written_and_says_what_to_install(capsys, viewer, monkeypatch):
+def test_without_opengl_the_report_is_written_and_names_what_to_install(capsys, viewer, monkeypatch):
     def fail(*_):
-        raise MachineError("no OpenGL was found. Install libegl1.")
+        raise MachineError("no OpenGL was tables. Install libegl1.")
 
     monkeypatch.setattr(viewer, "mode_pngs", fail)
-    assert "Install libegl1" in report(capsys, models.oscillators([0.5])).err
+    assert "Install libegl1" in write_report(capsys, models.oscillators([0.5])).err
     assert "Install libegl1" in Path("model-report.html").read_text("utf-8")
 
 
-def test_real_pictures_of_different_modes(folder):
+def test_different_modes_get_different_pictures_from_the_real_viewer(folder):
     written(folder / "model.json", json.dumps(models.column(models.general(0.01, 1e-4, 4e-4)) | models.modes(2)))
     done = subprocess.run([sys.executable, "-m", "femrs", "report", "model.json"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     need("no pictures" not in done.stderr, "drawing needs OpenGL")
-    found = re.findall(r'image/png;base64,([^"]+)', Path("model-report.html").read_text("utf-8"))
-    first, second = (np.asarray(Image.open(io.BytesIO(base64.b64decode(one)))) for one in found[:2])
+    pictures = re.findall(r'image/png;base64,([^"]+)', Path("model-report.html").read_text("utf-8"))
+    first, second = (np.asarray(Image.open(io.BytesIO(base64.b64decode(picture)))) for picture in pictures[:2])
     assert (first != second).mean() > 0.001
 
 
 def test_a_new_section_reaches_the_page_the_files_and_the_workbook(capsys, folder, monkeypatch):
     table = Table("extra", "More", [Column("Row", ["a", "b", "c"]), Column("Lift", np.array([1.5, np.nan, 3]), "kN")])
     monkeypatch.setattr(contents, "SECTIONS", {"Summary": lambda _: [Text("First.")], "Extra": lambda _: [table]})
-    monkeypatch.setattr(sheets, "_SHEET_ROWS", 6)  # so that it overflows a sheet
-    report(capsys, models.column(mass=0), "-o", "a.html", "--xlsx", "a.xlsx", "--csv", ".")
+    monkeypatch.setattr(spreadsheets, "_MAX_SHEET_ROWS", 6)  # so that it overflows a sheet
+    write_report(capsys, models.column(mass=0), "-o", "a.html", "--xlsx", "a.xlsx", "--csv", ".")
     assert re.search(r"Table 2\.1</b> More.*1\.500", Path("a.html").read_text("utf-8"), re.DOTALL)
     assert read_csv(folder / "extra.csv") == [["Row", "Lift (kN)"], ["a", "1.5"], ["b", ""], ["c", "3.0"]]
     rows = [list(sheet.values)[4:] for sheet in openpyxl.load_workbook("a.xlsx").worksheets[1:]]
     assert rows == [[("a", 1.5), ("b", None)], [("c", 3)]]
 
 
-def test_a_table_too_long_for_the_page_keeps_its_most_loaded_rows_and_says_so(capsys, monkeypatch):
+def test_a_table_too_long_for_the_page_keeps_its_most_loaded_rows_with_a_note(capsys, monkeypatch):
     data = models.column(mass=0) | {"loads": {"w": {"nodes": {"top": {"fx": 10}}}}}
     models.divide(data, "C", 60)
     data["frames"] = dict(reversed(data["frames"].items()))
-    monkeypatch.setattr(page, "MOST_CELLS", 600)
-    report(capsys, data)
+    monkeypatch.setattr(page, "MAX_CELLS", 600)
+    write_report(capsys, data)
     text = Path("model-report.html").read_text("utf-8")
     assert "This page holds only" in text
     assert '"C0"' in text
     assert '"C59"' not in text
-    assert len(tables(data)["frames static"]["Frame"]) == 120
+    assert len(run_tables(data)["frames static"]["Frame"]) == 120
 
 
 @pytest.mark.parametrize(
@@ -206,13 +206,13 @@ def test_a_table_too_long_for_the_page_keeps_its_most_loaded_rows_and_says_so(ca
         (["--csv", "no/where"], "folder does not exist"),
     ],
 )
-def test_an_output_that_will_not_do_is_refused_before_the_run(capsys, folder, monkeypatch, flags, words):
+def test_an_unusable_output_is_rejected_before_the_run(capsys, folder, monkeypatch, flags, words):
     monkeypatch.setattr(femrs, "run", None, raising=False)
     assert words in refusal(capsys, "report", "spring.toml", *flags)
     assert [path.name for path in folder.iterdir()] == ["spring.toml"]
 
 
-def test_input_that_will_not_do(capsys, folder):
+def test_a_missing_or_damaged_input_is_rejected(capsys, folder):
     assert "missing.toml" in refusal(capsys, "report", "missing.toml")
     femrs.run(femrs.load_model("spring.toml")).save("whole.npz")
     Path("cut.npz").write_bytes(Path("whole.npz").read_bytes()[:900])
@@ -222,7 +222,7 @@ def test_input_that_will_not_do(capsys, folder):
 
 def test_an_output_that_cannot_be_written_leaves_the_earlier_files_whole(capsys, folder, monkeypatch):
     flags = ["-o", "a.html", "--xlsx", "a.xlsx", "--csv", "."]
-    report(capsys, models.column(mass=0), *flags)
+    write_report(capsys, models.column(mass=0), *flags)
     written(folder / "model.json", json.dumps(models.column(mass=0) | {"title": "Changed"}))
     before, opened = {path: path.read_bytes() for path in folder.iterdir()}, Path.open
 
@@ -237,7 +237,7 @@ def test_an_output_that_cannot_be_written_leaves_the_earlier_files_whole(capsys,
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
-def test_csv_files_replace_an_earlier_reports_and_no_others(capsys, folder):
+def test_csv_files_replace_an_earlier_reports_files_and_no_others(capsys, folder):
     mine = written(folder / "modes.csv", "my own")
     assert "modes.csv: no report wrote this file" in refusal(capsys, "report", "spring.toml", "--csv", ".")
     mine = mine.rename("mine.csv")
@@ -249,7 +249,7 @@ def test_csv_files_replace_an_earlier_reports_and_no_others(capsys, folder):
 
 
 def test_the_summary_of_a_building_of_many_sections_fits_a_screen():
-    data = models.column() | models.quake() | {"title": NASTY}
+    data = models.column() | models.quake() | {"title": HOSTILE_NAME}
     models.divide(data, "C", 30)
     for name, frame in data["frames"].items():
         data["sections"][name], frame["section"] = data["sections"]["S"], name

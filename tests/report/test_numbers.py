@@ -1,4 +1,4 @@
-"""What the report works out again agrees with the response itself, with fresh runs, and with closed forms."""
+"""The values that the report recombines agree with the response itself, with fresh runs, and with closed forms."""
 
 import math
 
@@ -7,12 +7,13 @@ import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 
-from femrs.report.blocks import Chart, Column, number
+from femrs.report.blocks import Chart, Column, format_decimals
 from femrs.report.sections import directions
 from femrs.report.sections.contents import sections_of
 from femrs.report.sections.recombine import Recombined
 from femrs.results.results import get_run_data
-from tests.report.support import lopsided, tables
+from femrs.results.table import get_table
+from tests.report.support import build_eccentric_towers, run_tables
 from tests.support import models
 from tests.viewer.support import beam
 
@@ -25,85 +26,88 @@ RULES = [
 ]
 
 
-def drawn(data, title):
-    """The panels of the first chart with this in its title."""
+def draw_chart(data, title):
+    """Return the panels of the first chart with this in its title."""
     blocks = [block for section in sections_of(models.run(data)) for block in section.blocks]
     figure = Figure(layout="constrained")
     next(block for block in blocks if isinstance(block, Chart) and title in block.title).draw(figure)
     return figure.axes
 
 
-def curve(axes, label):
+def get_curve(axes, label):
     return next(line for line in axes.lines if line.get_label() == label).get_xydata().T
 
 
 @pytest.mark.parametrize("rule", RULES, ids=str)
-def test_combining_again_gives_the_responses_own_peaks_and_positions(rule):
-    results = models.run(lopsided(**rule) | models.modes(7))
+def test_recombining_gives_the_responses_own_peaks_and_positions(rule):
+    results = models.run(build_eccentric_towers(**rule) | models.modes(7))
     response, layout = results.responses["E"], get_run_data(results).layout
     for table in ("base", "storeys", "springs", "nodes"):
-        again = Recombined(results, "E", layout.index(table))
-        each, own = again.by_position(again.rule), response._table(table).array
+        recombined = Recombined(results, "E", layout.index(table))
+        each, own = recombined.by_position(recombined.rule), get_table(response, table).array
         assert each.max(axis=0) == approx(own, rel=1e-9, abs=1e-12 * own.max())
-        governing = np.vectorize(list(response.modes).index)(response.positions._table(table).array)
+        governing = np.vectorize(list(response.modes).index)(get_table(response.positions, table).array)
         assert np.take_along_axis(each, governing[None], 0)[0] == approx(own, rel=1e-8, abs=1e-12 * own.max())
 
 
-def test_a_vertical_spectrum_and_its_missing_mass_are_combined_again_too():
+def test_a_vertical_spectrum_and_its_missing_mass_are_recombined_too():
     data = models.column(top=(1, 2, 3)) | models.modes(2) | models.quake(vertical="S", missing_mass=True)
-    found = tables(data)
-    assert found["rules E"]["Base shear X (kN)"][0] == approx(models.peaks(data).base["fx"])
-    assert found["accelerations E"]["Vertical Sa (g)"] == approx([0.5, 0.5])
+    tables = run_tables(data)
+    assert tables["rules E"]["Base shear X (kN)"][0] == approx(models.peaks(data).base["fx"])
+    assert tables["accelerations E"]["Vertical Sa (g)"] == approx([0.5, 0.5])
 
 
 def test_the_polar_plot_peaks_at_the_responses_critical_angle():
-    data = lopsided(minor=0.4)
-    study = directions.Study(models.run(data), "E")
-    critical = [pick.of(study.response.angles) for pick in study.picks]
+    data = build_eccentric_towers(minor=0.4)
+    study = directions.DirectionStudy(models.run(data), "E")
+    critical = [quantity.read(study.response.angles) for quantity in study.quantities]
     assert len({round(angle) % 90 for angle in critical}) > 3
-    assert np.diag(study.factors * study.again.sweep(np.array(critical))) == approx(study.peaks, rel=1e-9)
-    for axes, angle, peak in zip(drawn(data, "against the angle"), critical, study.peaks, strict=True):
-        around, radius = curve(axes, "The response's rule")
+    assert np.diag(study.factors * study.recombined.sweep(np.array(critical))) == approx(study.peaks, rel=1e-9)
+    for axes, angle, peak in zip(draw_chart(data, "against the angle"), critical, study.peaks, strict=True):
+        around, radius = get_curve(axes, "Combination rule")
         assert peak * (1 - 1e-4) < radius.max() <= peak * (1 + 1e-9)
         assert abs((np.degrees(around[radius.argmax()]) - angle + 90) % 180 - 90) <= 0.51
-        assert np.degrees(curve(axes, "Critical angle")[0]) == approx([angle, angle + 180])
+        assert np.degrees(get_curve(axes, "Critical angle")[0]) == approx([angle, angle + 180])
 
 
 def test_one_mode_along_30_degrees_sweeps_as_the_closed_form():
     data = models.column(models.general(0.01, 1e-4, 4e-4), angle=120) | models.quake(directional="cqc3", minor=0.5)
-    swept = tables(data)["angles E"]  # of M2, which the sway along axis 3 alone causes
+    swept = run_tables(data)["angles E"]  # of M2, which the displacement along axis 3 alone causes
     off = np.radians(np.array(swept["Angle (deg)"]) - 30)
     assert swept["Frame moment (kN·m)"] == approx(10 * 0.5 * models.G * 3 * np.hypot(np.cos(off), 0.5 * np.sin(off)))
 
 
-def test_a_fixed_angle_that_is_not_the_worst_is_said_to_be_so():
+def test_a_fixed_angle_that_is_not_critical_is_noted():
     data = models.column(models.general(0.01, 1e-4, 4e-4)) | models.quake(angle=30)
-    (chart,) = (block for block in directions.angles(models.run(data)) if isinstance(block, Chart))
-    assert "up to 100 % more" in chart.note  # the shear along Y, which was read at sin 30°
-    shear_y = drawn(data, "against the angle")[1]
-    assert np.degrees(curve(shear_y, "Critical angle")[0][0]) == approx(90)
-    assert curve(shear_y, "As analysed").ravel() == approx([math.radians(30), 49.05 / 2])
+    (chart,) = (block for block in directions.build_angle_section(models.run(data)) if isinstance(block, Chart))
+    assert "up to 100 % more" in chart.note  # the shear along Y, which was analysed at sin 30°
+    shear_y = draw_chart(data, "against the angle")[1]
+    assert np.degrees(get_curve(shear_y, "Critical angle")[0][0]) == approx(90)
+    assert get_curve(shear_y, "As analysed").ravel() == approx([math.radians(30), 49.05 / 2])
 
 
 @pytest.mark.parametrize("rule", RULES[:3], ids=str)
-def test_each_rule_side_by_side_is_what_a_run_with_that_rule_gives(rule):
-    study = directions.Study(models.run(lopsided(**rule)), "E")
-    rivals, table = directions.rival_rules(study.rule), tables(lopsided(**rule))["rules E"]
+def test_each_alternative_rule_matches_a_run_with_that_rule(rule):
+    study = directions.DirectionStudy(models.run(build_eccentric_towers(**rule)), "E")
+    alternatives, table = (
+        directions.list_alternative_rules(study.rule),
+        run_tables(build_eccentric_towers(**rule))["rules E"],
+    )
     rows = np.array([values for label, values in table.items() if "(" in label]).T
     assert rows[0] == approx(study.peaks, rel=1e-9)
-    assert {"CQC", "SRSS", "Absolute sum"} <= set(table["Over modes"])
-    assert {rival.directional for rival in rivals} == {"single", "srss", "100/30", "100/40", "cqc3"}
-    for rival, row in zip(rivals, rows, strict=True):
-        keys = {"modal": rival.modal, "directional": rival.directional, "angle": rival.angle}
-        keys["minor"] = rival.minor if rival.directional == "cqc3" else None
-        keys["duration"] = rival.duration if rival.modal == "rosenblueth" else None
-        fresh = models.peaks(lopsided(**{key: value for key, value in keys.items() if value is not None}))
-        assert row == approx(study.factors * [pick.of(fresh) for pick in study.picks], rel=1e-7)
+    assert {"CQC", "SRSS", "Absolute sum"} <= set(table["Modal rule"])
+    assert {alternative.directional for alternative in alternatives} == {"single", "srss", "100/30", "100/40", "cqc3"}
+    for alternative, row in zip(alternatives, rows, strict=True):
+        keys = {"modal": alternative.modal, "directional": alternative.directional, "angle": alternative.angle}
+        keys["minor"] = alternative.minor if alternative.directional == "cqc3" else None
+        keys["duration"] = alternative.duration if alternative.modal == "rosenblueth" else None
+        fresh = models.peaks(build_eccentric_towers(**{key: value for key, value in keys.items() if value is not None}))
+        assert row == approx(study.factors * [quantity.read(fresh) for quantity in study.quantities], rel=1e-7)
 
 
 def test_the_centered_storey_curves_are_those_of_a_run_without_shifts():
-    shifted = tables(lopsided(minor=0.4) | models.modes(12))["storey positions E"]
-    plain = tables(lopsided(minor=0.4, accidental_torsion="none") | models.modes(12))
+    shifted = run_tables(build_eccentric_towers(minor=0.4) | models.modes(12))["storey positions E"]
+    plain = run_tables(build_eccentric_towers(minor=0.4, accidental_torsion="none") | models.modes(12))
     assert shifted["Under floor"][:4] == ["west2", "west1", "east1", "podium"]
     for table, label in (("storey forces E", "Torque (kN·m)"), ("storey drifts E", "Edge drift ratio Y (%)")):
         assert shifted[label][:4] == approx(plain[table][label])
@@ -112,34 +116,34 @@ def test_the_centered_storey_curves_are_those_of_a_run_without_shifts():
 
 def test_two_equal_storeys_against_their_closed_form():
     data = models.shear_building([100, 100], [1e5, 1e5]) | models.modes(2) | models.quake()
-    found, golden = tables(data), (1 + math.sqrt(5)) / 2
-    weight, share = 200 * 0.5 * models.G, (1 + golden) ** 2 / (1 + golden**2) / 2
-    assert found["modes"]["Period (s)"] == approx(2 * math.pi / models.chain_omega(2, 1000))
-    assert found["modes"]["Sum X (%)"] == approx([100 * share, 100])
-    assert found["accelerations E"]["Base force X (kN)"] == approx([weight * share, weight * (1 - share)])
-    upper = [weight * share / golden, -weight * (1 - share) * golden]  # the second mode keeps its sign
-    assert found["storey modes E"]["Shear X (kN)"][::2] == approx(upper)
+    tables, golden = run_tables(data), (1 + math.sqrt(5)) / 2
+    weight, mass_ratio = 200 * 0.5 * models.G, (1 + golden) ** 2 / (1 + golden**2) / 2
+    assert tables["modes"]["Period (s)"] == approx(2 * math.pi / models.chain_omega(2, 1000))
+    assert tables["modes"]["Sum X (%)"] == approx([100 * mass_ratio, 100])
+    assert tables["accelerations E"]["Base force X (kN)"] == approx([weight * mass_ratio, weight * (1 - mass_ratio)])
+    upper = [weight * mass_ratio / golden, -weight * (1 - mass_ratio) * golden]  # the second mode keeps its sign
+    assert tables["storey modes E"]["Shear X (kN)"][::2] == approx(upper)
     r = 1 / golden**2
     rho = 8 * 0.05**2 * (1 + r) * r**1.5 / ((1 - r**2) ** 2 + 4 * 0.05**2 * r * (1 + r) ** 2)
-    assert found["correlation"]["Mode 2"] == approx([rho, 1])
+    assert tables["correlation"]["Mode 2"] == approx([rho, 1])
     drift = math.sqrt(upper[0] ** 2 + upper[1] ** 2 + 2 * rho * upper[0] * upper[1]) / 1e5
-    assert found["storey drifts E"]["Center drift X (m)"][0] == approx(drift)
-    assert found["storey drifts E"]["Edge drift ratio X (%)"][0] == approx(100 * drift / 3)
-    shear, _, drifts = drawn(data, "share")[:3]
-    assert curve(shear, "Mode 2")[:, 2:] == approx(np.array([[upper[1]] * 2, [3, 6]]))
-    assert curve(drifts, "All modes")[0, -1] == approx(100 * drift / 3)
+    assert tables["storey drifts E"]["Center drift X (m)"][0] == approx(drift)
+    assert tables["storey drifts E"]["Edge drift ratio X (%)"][0] == approx(100 * drift / 3)
+    shear, _, drifts = draw_chart(data, "Modal contributions")[:3]
+    assert get_curve(shear, "Mode 2")[:, 2:] == approx(np.array([[upper[1]] * 2, [3, 6]]))
+    assert get_curve(drifts, "All modes")[0, -1] == approx(100 * drift / 3)
 
 
-def test_an_axis_in_thousands_says_so():
+def test_an_axis_in_thousands_is_labelled_so():
     data = models.shear_building([1e4], [1e7]) | models.quake()
-    shear = drawn(data, "by height")[0]
+    shear = draw_chart(data, "by height")[0]
     assert shear.get_xlabel() == "Shear X (10³ kN)"
-    assert curve(shear, "Peak")[0] == approx(10 * 0.5 * models.G)
+    assert get_curve(shear, "Peak")[0] == approx(10 * 0.5 * models.G)
 
 
 def test_the_modes_lie_on_a_scaled_spectrum_of_displacements():
     spectrum = {"periods": [0.1, 2], "values": [0.01, 0.2], "unit": "m", "kind": "displacement"}
-    (axes,) = drawn(models.oscillators([1.0, 0.5]) | models.quake(spectrum, scale=0.4), "The spectrum")
+    (axes,) = draw_chart(models.oscillators([1.0, 0.5]) | models.quake(spectrum, scale=0.4), "The spectrum")
     dots = axes.collections[0].get_offsets().data
     assert dots == approx(np.array([[T, 0.4 * 0.1 * T * (2 * math.pi / T) ** 2 / models.G] for T in (1.0, 0.5)]))
     assert np.interp(dots[:, 0], *axes.lines[0].get_xydata().T) == approx(dots[:, 1], rel=1e-3)
@@ -149,36 +153,36 @@ def test_the_centers_of_a_floor_that_is_stiffer_on_one_side():
     data = models.floor()
     for corner in ("SE", "NE"):
         data["springs"][corner]["k"]["uy"] *= 3
-    found = tables(data)["centers"]
-    assert (found["CM x (m)"], found["CR x (m)"]) == (approx([0]), approx([5]))
-    assert found["Eccentricity x (% of size)"] == approx([-25])
-    assert curve(drawn(data, "in plan")[0], "Center of rigidity").ravel() == approx([5, 0])
+    tables = run_tables(data)["centers"]
+    assert (tables["CM x (m)"], tables["CR x (m)"]) == (approx([0]), approx([5]))
+    assert tables["Eccentricity x (% of size)"] == approx([-25])
+    assert get_curve(draw_chart(data, "in plan")[0], "Center of rigidity").ravel() == approx([5, 0])
 
 
 def test_a_combination_governs_with_its_sign():
     data = models.column() | models.quake()
     data["loads"] = {"dead": {"nodes": {"top": {"fz": -500, "fx": 10}}}}
     data["combinations"] = {"light": {"loads": {"dead": 0.9}, "responses": {"E": 1}}, "heavy": {"loads": {"dead": 1.4}}}
-    found = tables(data)["governing"]
-    rows = {(case, label): value for case, label, value in zip(*list(found.values())[:3], strict=True)}
+    tables = run_tables(data)["governing"]
+    rows = {(case, label): value for case, label, value in zip(*list(tables.values())[:3], strict=True)}
     assert rows["heavy", "Frame axial force"] == approx(-700)
     assert abs(rows["light", "Frame moment"]) == approx(3 * (9 + 49.05))
     assert ("heavy", "Frame moment") not in rows
 
 
 def test_a_hinged_beams_moment_is_found_in_its_span():
-    found = tables(beam(releases={"i": ["M3"], "j": ["M3"]}) | {"combinations": {"ULS": {"loads": {"w": 1.5}}}})
-    rows = [row for row in zip(*found["governing"].values(), strict=True) if row[1] == "Frame moment"]
+    tables = run_tables(beam(releases={"i": ["M3"], "j": ["M3"]}) | {"combinations": {"ULS": {"loads": {"w": 1.5}}}})
+    rows = [row for row in zip(*tables["governing"].values(), strict=True) if row[1] == "Frame moment"]
     assert [(row[0], row[2]) for row in rows] == [("w", approx(45)), ("ULS", approx(67.5))]
     assert rows[0][4] == "M3 of C, 3.000 m from end i"
-    assert found["largest forces static"]["M3 (kN·m)"] == approx([45])
+    assert tables["largest forces static"]["M3 (kN·m)"] == approx([45])
 
 
 @pytest.mark.parametrize(("turn", "moment", "sign"), [({}, "M3", 1), ({"angle": 90}, "M2", -1)])
 def test_a_propped_beam_sags_most_at_five_eighths_of_its_clear_span(turn, moment, sign):
-    found = tables(beam(releases={"j": [moment]}, rigid_ends=[2, 0], **turn))["spans static"]
-    assert (found["Moment"], found["From end i (m)"]) == ([moment], approx([2 + 5 * 4 / 8]))
-    assert found["Value (kN·m)"] == approx([sign * 9 * 10 * 4**2 / 128])
+    tables = run_tables(beam(releases={"j": [moment]}, rigid_ends=[2, 0], **turn))["spans static"]
+    assert (tables["Moment"], tables["From end i (m)"]) == ([moment], approx([2 + 5 * 4 / 8]))
+    assert tables["Value (kN·m)"] == approx([sign * 9 * 10 * 4**2 / 128])
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -198,8 +202,8 @@ def test_a_combinations_span_moment_is_that_at_a_node_put_there(rule):
             "combinations": {"both": {"loads": {"w": 1.2}, "responses": {"E": -1.5}}},
         }
 
-    found = tables(portal())["spans combinations"]
-    (value,), (place,) = found["Value (kN·m)"], found["From end i (m)"]
+    tables = run_tables(portal())["spans combinations"]
+    (value,), (place,) = tables["Value (kN·m)"], tables["From end i (m)"]
     here, *beside = (
         models.run(portal(place / math.hypot(8, 1) + off)).combinations["both"].max.frames["BM", "j", "M3"]
         for off in (0, -0.05, 0.05)
@@ -217,5 +221,5 @@ def test_a_combinations_span_moment_is_that_at_a_node_put_there(rule):
         ([2e-9, 1e-25], ["2.000e\N{MINUS SIGN}09", "0"]),
     ],
 )
-def test_digits(values, expected):
-    assert list(map(number, values, Column("", np.array(values)).places())) == expected
+def test_a_column_shows_four_digits_and_round_off_as_zero(values, expected):
+    assert list(map(format_decimals, values, Column("", np.array(values)).choose_decimals())) == expected

@@ -1,60 +1,61 @@
-// Searching and sorting. Each long table's rows come as JSON, and only those in view are made into elements.
+// Searching and sorting of tables. The rows of each long table come as JSON, and only the visible ones become elements.
 "use strict";
 
-const STEP = 500;
-const byName = new Intl.Collator("en", { numeric: true }).compare;
-const toNumber = (cell) => parseFloat(cell.replaceAll(",", "").replaceAll("\u2212", "-"));
-const counted = (count) => count.toLocaleString("en");
+const MIN_ROWS_ADDED = 500; // by the button "Show more"
+const compareNames = new Intl.Collator("en", { numeric: true }).compare;
+const parseNumber = (cell) => parseFloat(cell.replaceAll(",", "").replaceAll("\u2212", "-"));
+const formatCount = (count) => count.toLocaleString("en");
 
-function element(tag, properties) {
+function createElement(tag, properties) {
   return Object.assign(document.createElement(tag), properties);
 }
 
-function enliven(data) {
+// Add a search box, sortable headings and a "Show more" button to the table whose rows are in this JSON element.
+function makeInteractive(data) {
   const { rows, shown, total } = JSON.parse(data.textContent);
   const box = data.parentElement;
   const table = box.querySelector("table");
   const heads = [...table.querySelectorAll("th")];
   const numeric = heads.map((head) => head.classList.contains("n"));
-  const search = element("input", { type: "search", placeholder: "Search names", ariaLabel: "Search this table" });
-  const more = element("button", { type: "button", textContent: "Show more", hidden: rows.length <= shown });
-  const tools = element("div", { className: "tools" });
+  const search = createElement("input", { type: "search", placeholder: "Search names", ariaLabel: "Search this table" });
+  const more = createElement("button", { type: "button", textContent: "Show more", hidden: rows.length <= shown });
+  const tools = createElement("div", { className: "tools" });
   let limit = shown;
   let sorting = "";
 
-  function cellOf(text, column) {
-    const [value, small] = text.split("\t");
-    const cell = element("td", { textContent: value, className: numeric[column] ? "n" : "" });
-    if (numeric[column] && table.classList.contains("asides")) cell.append(element("small", { textContent: small ?? "" }));
+  function createCell(text, column) {
+    const [value, aside] = text.split("\t");
+    const cell = createElement("td", { textContent: value, className: numeric[column] ? "n" : "" });
+    if (numeric[column] && table.classList.contains("asides")) cell.append(createElement("small", { textContent: aside ?? "" }));
     return cell;
   }
 
-  function show() {
+  function showRows() {
     const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
-    const names = (row) => row.filter((_, column) => !numeric[column] || column === 0).join("\n").toLowerCase();
-    const found = words.length ? rows.filter((row) => words.every((word) => names(row).includes(word))) : rows;
-    const body = element("tbody");
-    for (const row of found.slice(0, limit)) body.insertRow().append(...row.map(cellOf));
+    const joinNames = (row) => row.filter((_, column) => !numeric[column] || column === 0).join("\n").toLowerCase();
+    const matches = words.length ? rows.filter((row) => words.every((word) => joinNames(row).includes(word))) : rows;
+    const body = createElement("tbody");
+    for (const row of matches.slice(0, limit)) body.insertRow().append(...row.map(createCell));
     table.tBodies[0].replaceWith(body);
-    more.hidden = found.length <= limit;
-    // This is printed too, so that a narrowed table cannot pass for the whole.
-    const matching = words.length ? `; ${counted(found.length)} match "${search.value.trim()}"` : "";
-    box.querySelector(".count").textContent = `${counted(body.rows.length)} of ${counted(total)} rows${sorting}${matching}.`;
+    more.hidden = matches.length <= limit;
+    // This is printed too, so that a filtered table cannot be mistaken for the whole table.
+    const matching = words.length ? `; ${formatCount(matches.length)} match "${search.value.trim()}"` : "";
+    box.querySelector(".count").textContent = `${formatCount(body.rows.length)} of ${formatCount(total)} rows${sorting}${matching}.`;
     box.querySelector(".order")?.toggleAttribute("hidden", Boolean(sorting));
   }
 
   function sortBy(head, column) {
-    const rising = head.ariaSort ? head.ariaSort === "descending" : !numeric[column];
-    const sense = rising ? 1 : -1;
-    const keys = new Map(rows.map((row) => [row, numeric[column] ? toNumber(row[column]) : row[column]]));
-    rows.sort((one, other) => {
-      const [a, b] = [keys.get(one), keys.get(other)];
-      return numeric[column] ? Number.isNaN(a) - Number.isNaN(b) || sense * (a - b) || 0 : sense * byName(a, b);
+    const ascending = head.ariaSort ? head.ariaSort === "descending" : !numeric[column];
+    const sign = ascending ? 1 : -1;
+    const keys = new Map(rows.map((row) => [row, numeric[column] ? parseNumber(row[column]) : row[column]]));
+    rows.sort((first, second) => {
+      const [a, b] = [keys.get(first), keys.get(second)];
+      return numeric[column] ? Number.isNaN(a) - Number.isNaN(b) || sign * (a - b) || 0 : sign * compareNames(a, b);
     });
-    for (const each of heads) each.ariaSort = null;
-    head.ariaSort = rising ? "ascending" : "descending";
+    for (const other of heads) other.ariaSort = null;
+    head.ariaSort = ascending ? "ascending" : "descending";
     sorting = `, by ${head.firstChild.textContent} ${head.ariaSort}`;
-    show();
+    showRows();
   }
 
   heads.forEach((head, column) => {
@@ -64,11 +65,11 @@ function enliven(data) {
   });
   search.addEventListener("input", show);
   more.addEventListener("click", () => {
-    limit += Math.max(STEP, limit);
-    show();
+    limit += Math.max(MIN_ROWS_ADDED, limit);
+    showRows();
   });
   tools.append(search, more);
   table.parentElement.before(tools);
 }
 
-document.querySelectorAll('script[type="application/json"]').forEach(enliven);
+document.querySelectorAll('script[type="application/json"]').forEach(makeInteractive);

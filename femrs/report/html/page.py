@@ -1,4 +1,4 @@
-"""A report as one HTML file that needs no network."""
+"""The report as one HTML file that needs no network."""
 
 from __future__ import annotations
 
@@ -14,137 +14,160 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from femrs.common.messages import Log, MachineError, counted, printable
-from femrs.report.blocks import DEGREES, Chart, Column, Gallery, Section, Table, number
+from femrs.report.blocks import DEGREES, Column, Gallery, Section, Table, abbreviate_position, format_decimals
 from femrs.report.plots.style import svg
 from femrs.report.sections.contents import tables_of
-from femrs.report.sections.ratios import over_capacity
+from femrs.report.sections.ratios import count_over_capacity
 from femrs.report.sections.summary import digest
 from femrs.results.results import Results, get_run_data
 
-MOST_CELLS = 400_000  # beyond the rows that are printed; about 6 MB
-_NONE = "\N{EN DASH}"
+MAX_CELLS = 400_000  # in all tables, beyond the rows that are printed; about 6 MB
+_MAX_FOOTER_TITLE = 64  # characters
+_UNDEFINED = "\N{EN DASH}"
 
 
 @dataclass(frozen=True)
 class _Grid:
-    """A table as it is read. A cell's small type follows a tab."""
+    """A table with its cells formatted for the page."""
 
-    columns: list[Column]
-    rows: list[tuple[str, ...]]
-    shown: int
-    live: bool  # it can be searched and sorted
-    asides: str  # the table's classes, if it has any small type
+    columns: list[Column]  # without the asides
+    rows: list[tuple[str, ...]]  # In each cell, any asides follow a tab.
+    shown: int  # the number of rows that are visible at first
+    is_interactive: bool  # whether the table can be searched and sorted
+    aside_classes: str  # the table's CSS classes if it has asides, and otherwise ""
 
 
 def page(results: Results, sections: Sequence[Section], source: str, log: Log) -> bytes:
-    """`source` names the input. What could not be drawn is said on the page, and in `log`."""
-    tables = tables_of(sections)
-    allowance = _allowance([len(table) * len(_main(table)) for _, table in tables])
+    """Return the HTML file of a report.
 
-    def pictures(gallery: Gallery) -> list[str] | str:
+    `source` is the name of the input file. If pictures cannot be drawn, the page states why and `log` gets a warning.
+    """
+    tables = tables_of(sections)
+    max_cells = _compute_cell_limit([len(table) * len(_get_main_columns(table)) for _, table in tables])
+
+    def render_gallery(gallery: Gallery) -> list[str] | str:
+        """Return the pictures as data URLs, or the reason why they cannot be drawn."""
         try:
-            return [_data("png", picture) for picture in gallery.render()]
+            return [_build_data_url("png", picture) for picture in gallery.render()]
         except MachineError as error:
-            log.warn(problem := f"The report has no pictures of the modes: {error}")
+            problem = f"The report has no pictures of the modes: {error}"
+            log.warn(problem)
             return problem
 
-    def chart(one: Chart) -> str:
-        return _data("svg+xml", svg(one))
-
-    script, mark = _asset("page.js"), digest(results)
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, finalize=_printable
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, finalize=_make_printable
     )
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    script = _read_asset("page.js")
+    version = get_run_data(results).version
     title = printable(results.title or source)
-    alarms = [f"{counted(over, 'frame')} over capacity"] if (over := over_capacity(results)) else []
-    alarms += [counted(len(results.warnings), "warning")] * bool(results.warnings)
-    text = environment.from_string(_asset("page.html")).render(
+    footer_title = title if len(title) <= _MAX_FOOTER_TITLE else f"{title[: _MAX_FOOTER_TITLE - 1]}…"
+    text = environment.from_string(_read_asset("page.html")).render(
         title=title,
         source=source,
-        alarm=", ".join(alarms),
-        version=get_run_data(results).version,
+        alarm=_describe_alarms(results),
+        version=version,
         sections=sections,
-        numbers={id(table): count for count, table in tables},
+        table_numbers={id(table): number for number, table in tables},
         id=id,
-        kind=lambda block: type(block).__name__,
-        grid=lambda table: _grid(table, allowance),
-        chart=chart,
-        pictures=pictures,
-        style=Markup(_asset("page.css")),
+        get_kind=lambda block: type(block).__name__,
+        build_grid=lambda table: _build_grid(table, max_cells),
+        render_chart=lambda chart: _build_data_url("svg+xml", svg(chart)),
+        render_gallery=render_gallery,
+        style=Markup(_read_asset("page.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        running_title=_css_string(title if len(title) <= 64 else f"{title[:63]}…"),
-        running_mark=_css_string(f"femrs {get_run_data(results).version} · input {mark[:12]}"),
+        footer_title=_quote_for_css(footer_title),
+        footer_identity=_quote_for_css(f"femrs {version} · input {digest(results)[:12]}"),
     )
     return text.encode()
 
 
-def _asset(name: str) -> str:
+def _describe_alarms(results: Results) -> str:
+    """Return the numbers of frames over capacity and of warnings, for the top of the page."""
+    alarms = []
+    if over_capacity := count_over_capacity(results):
+        alarms.append(f"{counted(over_capacity, 'frame')} over capacity")
+    if results.warnings:
+        alarms.append(counted(len(results.warnings), "warning"))
+    return ", ".join(alarms)
+
+
+def _read_asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _printable(value: Any) -> Any:
+def _make_printable(value: Any) -> Any:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
-def _css_string(text: str) -> Markup:
-    return Markup('"{}"').format("".join(f"\\{ord(letter):06x}" for letter in text))
+def _quote_for_css(text: str) -> Markup:
+    """Return a CSS string in which every character is escaped, so that no title can end the style sheet."""
+    return Markup('"{}"').format("".join(f"\\{ord(character):06x}" for character in text))
 
 
-def _data(kind: str, picture: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
+def _build_data_url(image_type: str, picture: bytes) -> str:
+    return f"data:image/{image_type};base64,{base64.b64encode(picture).decode()}"
 
 
-def _main(table: Table) -> list[Column]:
+def _get_main_columns(table: Table) -> list[Column]:
     return [column for column in table.columns if not column.aside]
 
 
-def _allowance(sizes: list[int]) -> int:
-    """The most cells of one table, such that all fit: the small ones are whole, and the large share the rest."""
-    left = MOST_CELLS
-    for done, size in enumerate(sorted(sizes)):
-        if size > (share := left // (len(sizes) - done)):
-            return share
-        left -= size
-    return MOST_CELLS
+def _compute_cell_limit(sizes: list[int]) -> int:
+    """Return the maximum number of cells in one table. Small tables stay whole, and the large ones share the rest."""
+    remaining = MAX_CELLS
+    for index, size in enumerate(sorted(sizes)):
+        equal_share = remaining // (len(sizes) - index)
+        if size > equal_share:
+            return equal_share
+        remaining -= size
+    return MAX_CELLS
 
 
-def _grid(table: Table, allowance: int) -> _Grid:
-    columns, order = _main(table), np.arange(len(table))
-    whole = table.look in ("facts", "warnings", "grouped") or len(table) <= 1.5 * table.rows_shown
-    shown = len(table) if whole else table.rows_shown
-    if shown < len(table) and table.merit is not None:
-        order = np.argsort(-table.merit.astype(np.float32), kind="stable")  # round-off must not part ties
-    chosen = order[: max(shown, allowance // len(columns))].tolist()
+def _build_grid(table: Table, max_cells: int) -> _Grid:
+    """Choose the rows of a table that the page holds, and format their cells."""
+    columns = _get_main_columns(table)
+    is_shown_whole = table.style in ("facts", "warnings", "grouped") or len(table) <= 1.5 * table.rows_shown
+    shown = len(table) if is_shown_whole else table.rows_shown
+    order = np.arange(len(table))
+    if shown < len(table) and table.priority is not None:
+        # In single precision, round-off does not reorder rows of equal priority.
+        order = np.argsort(-table.priority.astype(np.float32), kind="stable")
+    rows = order[: max(shown, max_cells // len(columns))].tolist()
+    aside_classes = ""
+    if len(columns) < len(table.columns):
+        has_times = any(column.aside and column.unit == "s" for column in table.columns)
+        aside_classes = "asides timed" if has_times else "asides"
+    is_interactive = (table.searchable and len(table) > 1) or shown < len(table)
+    return _Grid(columns, _format_rows(table, rows), shown, is_interactive, aside_classes)
+
+
+def _format_rows(table: Table, rows: list[int]) -> list[tuple[str, ...]]:
+    """Return the cells of these rows, with the asides of each value after a tab."""
     cells: list[list[str]] = []
-    blank: list[bool] = []
+    is_zero: list[bool] = []
     for column in table.columns:
-        texts = _texts(column, chosen)
+        texts = _format_cells(column, rows)
         if not column.aside:
             cells.append(texts)
-            blank = [not text.strip(f"0.e{_NONE}") for text in texts]
+            is_zero = [not text.strip(f"0.e{_UNDEFINED}") for text in texts]
             continue
-        # The angle and the position of a value that shows as zero are round-off.
-        for row, (text, skip) in enumerate(zip(texts, blank, strict=True)):
-            if not skip and text != "centered":
-                small = (
-                    text + {DEGREES: "°", "s": "s"}.get(column.unit, "")
-                    if column.numeric
-                    else text.removeprefix("shift ")
-                )
-                cells[-1][row] += ("\t" if "\t" not in cells[-1][row] else " ") + small.replace("-", "\N{MINUS SIGN}")
-    live = (table.searchable and len(table) > 1) or shown < len(table)
-    asides = "asides" * (len(columns) < len(table.columns))
-    asides += " timed" * any(column.aside and column.unit == "s" for column in table.columns)
-    return _Grid(columns, list(zip(*cells, strict=True)), shown, live, asides)
+        suffix = {DEGREES: "°", "s": "s"}.get(column.unit, "")
+        for row, text in enumerate(texts):
+            aside = text + suffix if column.numeric else abbreviate_position(text)
+            # The angle and the mass position of a value that shows as zero come from round-off.
+            if aside and not is_zero[row]:
+                separator = " " if "\t" in cells[-1][row] else "\t"
+                cells[-1][row] += separator + aside.replace("-", "\N{MINUS SIGN}")
+    return list(zip(*cells, strict=True))
 
 
-def _texts(column: Column, rows: list[int]) -> list[str]:
-    cells = column.cells()
+def _format_cells(column: Column, rows: list[int]) -> list[str]:
+    values = column.cells()
     if not column.numeric:
-        return [printable(cells[row]) for row in rows]
-    places = column.places()
+        return [printable(values[row]) for row in rows]
+    decimals = column.choose_decimals()
     if column.unit == DEGREES:
-        cells = [None if cell is None else round(cell, column.decimals) % 180 for cell in cells]
-    return [_NONE if cells[row] is None else number(cells[row], places[row]) for row in rows]
+        values = [None if angle is None else round(angle, column.decimals) % 180 for angle in values]
+    return [_UNDEFINED if values[row] is None else format_decimals(values[row], decimals[row]) for row in rows]

@@ -1,29 +1,39 @@
-"""One look for every chart, and its SVG."""
+"""The style that all charts share, helpers for their axes and legends, and the writing of SVG and picture files."""
 
 from __future__ import annotations
 
 import io
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from femrs.common.arrays import Array
+from femrs.common.files import whole_file
 from femrs.common.messages import printable
-from femrs.report.blocks import Chart, number
+from femrs.report.blocks import Chart, format_decimals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
-WIDTH = 7.0  # inches: within the margins of both A4 and Letter
-INK, GREY, PALE = "#1c2733", "#66717e", "#dfe3e8"
-# Okabe and Ito's colors, which color-blind eyes tell apart; the dashes and marks serve in black and white.
+_CHART_WIDTH = 7.0  # in inches, which fits within the margins of both A4 and Letter
+INK = "#1c2733"
+GREY = "#66717e"
+FAINT = "#b4bcc6"
+PALE = "#dfe3e8"
+# These are Okabe and Ito's colors, which color-blind readers can distinguish. The dashes serve in black and white.
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7")
 BLUE, RED, GREEN, AMBER = COLORS[:4]
-DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1.2, 1.5)), (0, (2.5, 2.5)))
+_DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1.2, 1.5)), (0, (2.5, 2.5)))
 
-STYLE = {
-    "svg.fonttype": "none",  # the browser sets the text, in any script
+_STYLE = {
+    "svg.fonttype": "none",  # The browser renders the text, in any writing system.
     "svg.hashsalt": "femrs",
     "text.parse_math": False,
     "font.sans-serif": ["Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"],
@@ -47,47 +57,87 @@ STYLE = {
 }
 
 
-def svg(chart: Chart) -> bytes:
+@contextmanager
+def _create_figure(size: tuple[float, float]) -> Iterator[Figure]:
+    """Provide a new figure in the common style. Warnings about missing glyphs and empty log axes are hidden."""
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    picture = io.StringIO()
-    with style.context(["default", STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure = Figure((WIDTH, chart.height), layout="constrained")
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not|Data has no positive")
+        yield Figure(size, layout="constrained")
+
+
+def svg(chart: Chart) -> bytes:
+    """Draw a chart of the report, and return it as SVG."""
+    stream = io.StringIO()
+    with _create_figure((_CHART_WIDTH, chart.height)) as figure:
         chart.draw(figure)
-        figure.savefig(picture, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
-    text = picture.getvalue()
-    return re.sub("[\ufffe\uffff]", "?", text[text.index("<svg") :]).encode()  # XML has no such characters
+        figure.savefig(stream, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    text = stream.getvalue()
+    return re.sub("[\ufffe\uffff]", "?", text[text.index("<svg") :]).encode()  # XML forbids these two characters.
 
 
-def short(name: str, most: int = 24) -> str:
-    """A user's name, fit for a chart."""
+def save_figure(path: Path, title: str, size: tuple[float, float], draw: Callable[[Figure], None]) -> None:
+    """Draw a figure of `size` inches, and write it in the format that the suffix of `path` names."""
+    with _create_figure(size) as figure:
+        if title:
+            figure.suptitle(shorten(title, 110), fontweight="bold")
+        draw(figure)
+        with whole_file(path) as stream:
+            figure.savefig(stream, format=path.suffix[1:].lower(), dpi=150)
+
+
+def shorten(name: str, max_length: int = 24) -> str:
+    """Return a user's name for use in a chart: printable, and with its middle cut out if it is too long."""
     text = printable(name)
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
+    half = max_length // 2
+    return text if len(text) <= max_length else f"{text[:half]}…{text[-(half - 1) :]}"
 
 
-def line(index: int) -> dict[str, Any]:
-    return {"color": COLORS[index % len(COLORS)], "linestyle": DASHES[index % len(DASHES)]}
+def get_line_style(index: int) -> dict[str, Any]:
+    """Return the color and the dash pattern of the curve with this index."""
+    return {"color": COLORS[index % len(COLORS)], "linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def tick(value: float, _: object = None) -> str:
-    plain = value == 0 or 1e-5 <= abs(value) < 1e7
-    text = f"{round(value, 12):z,.10f}".rstrip("0").rstrip(".") if plain else number(value, None)
+def format_tick(value: float, _position: object = None) -> str:
+    """Format the label of a tick without trailing zeros. This can be passed to Matplotlib as a formatter."""
+    if value == 0 or 1e-5 <= abs(value) < 1e7:
+        text = f"{round(value, 12):z,.10f}".rstrip("0").rstrip(".")
+    else:
+        text = format_decimals(value, None)
     return re.sub(r"\.?0+e", "e", text).replace("-", "\N{MINUS SIGN}")
 
 
-def value_axis(axis: Any, bins: int = 4) -> None:
-    """Few ticks, each a whole number to read: no offset or multiplier in a corner."""
+def set_value_ticks(axis: Axis, max_intervals: int = 4) -> None:
+    """Give a linear axis a few ticks, each labelled with its full value and not with an offset or a multiplier."""
     from matplotlib.ticker import MaxNLocator
 
-    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(tick)
+    axis.set_major_locator(MaxNLocator(max_intervals, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(format_tick)
 
 
-def legend(figure: Figure, panels: Iterable[Axes], columns: int = 6) -> None:
-    """Under the chart, with each label once."""
-    entries = {
-        label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns, columnspacing=1.5)
+def set_log_ticks(axis: Axis, multiples: Sequence[float]) -> None:
+    """Label a logarithmic axis at these multiples of each power of ten."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axis.set_major_locator(LogLocator(subs=multiples))
+    axis.set_major_formatter(format_tick)
+    axis.set_minor_formatter(NullFormatter())
+
+
+def add_legend(figure: Figure, panels: Iterable[Axes], columns: int = 6) -> None:
+    """Add one legend under the figure, with each label of these panels once."""
+    handles: dict[str, Any] = {}
+    for axes in panels:
+        panel_handles, labels = axes.get_legend_handles_labels()
+        handles.update(zip(labels, panel_handles, strict=True))
+    figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=columns, columnspacing=1.5)
+
+
+def label_matrix_cells(axes: Axes, matrix: Array) -> None:
+    """Write each value of a matrix of coefficients from 0 to 1 in its cell. Rows and columns are counted from 1."""
+    colors = np.select([matrix > 0.55, matrix >= 0.005], ["white", INK], GREY)
+    for (row, column), value in np.ndenumerate(matrix):
+        color = str(colors[row, column])
+        axes.text(column + 1, row + 1, f"{value:.2f}", ha="center", va="center", color=color, size=6.5)

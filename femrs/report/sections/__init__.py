@@ -1,1 +1,1 @@
-"""The report for a checker: HTML, CSV and a workbook."""
+"""The sections of the report. Each is a function of the results that yields blocks."""

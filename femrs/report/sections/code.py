@@ -1,4 +1,4 @@
-"""The code's chain as a checker would write it, and its storeys beside the wind's."""
+"""The section on the design to a building code: the calculation sheet, and the storey forces beside the wind's."""
 
 from __future__ import annotations
 
@@ -10,122 +10,100 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.report.blocks import Block, Chart, Column, Heading, Table, Text, position_name, shown_unit, text_columns
-from femrs.report.plots.style import GREY, legend, line, short, value_axis
-from femrs.report.sections.inputs import levels, top_down, towers
-from femrs.report.terminal import code as words
+from femrs.report.blocks import Block, Chart, Heading, Table, Text, build_text_columns, join_sentences
+from femrs.report.plots.style import GREY, add_legend, get_line_style, set_value_ticks, shorten
+from femrs.report.tables import calculation_sheet as sheet
+from femrs.report.tables.code import (
+    LateralLoad,
+    build_governing_load_table,
+    build_scale_table,
+    build_seismic_storey_table,
+    build_wind_storey_table,
+    has_wind,
+    list_lateral_loads,
+    select_floors_above_base,
+)
+from femrs.report.tables.columns import get_display_unit
+from femrs.report.tables.floors import find_towers, order_top_down
 from femrs.results.results import Results, get_run_data
 from femrs.results.storage.code import SCOPE, CodeDesign, Step
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_PANELS = {"Shear": "fx", "Overturning": "mx", "Drift": "drift_ratio"}  # each with a component of the same unit
 
-def design(results: Results) -> Iterator[Block]:
-    if (code := results.code) is None:
+
+def build_code_section(results: Results) -> Iterator[Block]:
+    """Yield the calculation sheet and the storey tables, and then the sheet of each design that is compared."""
+    code = results.code
+    if code is None:
         return
-    yield Text(f"{code.edition}. {words.outcome(code)} {words.LEGEND}")
-    yield from _chain(code, "")
-    yield _positions(results, code)
-    note = _typeset(words.storeys_note(code))
-    yield Chart("Design forces and drifts by height", partial(_draw, results, code), 4.2, note)
-    for axis in "XY":
-        yield replace(_storeys(results, code, axis, "", words.storey_columns(code)), note=note * (axis == "Y"))
-    for axis in "XY" * ("wind_force" in code.x.storeys):
-        yield _storeys(results, code, axis, "wind ", words.WIND_COLUMNS)
-    if len(words.rivals(code, "X")) > 1:
-        yield _governing(results, code)
+    yield Text(f"{code.edition}. {sheet.describe_outcome(code)} {sheet.BASIS_LEGEND}")
+    yield from _build_sheet(code, "")
+    yield build_scale_table(results, code)
+    note = _typeset_formula(sheet.describe_storey_columns(code))
+    yield Chart("Design forces and drifts by height", partial(_draw_storeys, results, code), 4.2, note)
+    floors = order_top_down(results)
+    yield build_seismic_storey_table(results, code, "X", floors)
+    yield replace(build_seismic_storey_table(results, code, "Y", floors), note=note)
+    if has_wind(code):
+        yield from (build_wind_storey_table(results, code, axis, floors) for axis in "XY")
+    if len(list_lateral_loads(code, "X")) > 1:
+        yield build_governing_load_table(results, code)
     for name, other in code.compare.items():
         yield Heading(f'For comparison: "{name}", to {other.edition}')
-        yield Text(words.outcome(other) + words.overridden(other))
-        yield from _chain(other, f"{name} ")
+        yield Text(join_sentences(sheet.describe_outcome(other), sheet.describe_overrides(other)))
+        yield from _build_sheet(other, f"{name} ")
 
 
-def _chain(code: CodeDesign, lead: str) -> Iterator[Block]:
-    for part, steps in groupby(words.merged(code.steps), lambda step: step.part):
+def _build_sheet(code: CodeDesign, name_prefix: str) -> Iterator[Block]:
+    """Yield a table for each part of the calculation sheet, and a paragraph for each item outside its scope."""
+    for part, steps in groupby(sheet.merge_axes(code.steps), lambda step: step.part):
         if part == SCOPE:
             yield from (Text(f"{part}. {step.label}: {step.finding}.") for step in steps)
             continue
-        rows = [(words.clause(step), words.label(step), _typeset(words.working(step)), _result(step)) for step in steps]
-        yield Table(
-            f"{lead}{part.lower()}", part, text_columns(["Clause", "Step", "Working", "Result"], rows), look="chain"
-        )
+        columns = build_text_columns(["Clause", "Step", "Calculation", "Result"], list(map(_format_step, steps)))
+        yield Table(f"{name_prefix}{part.lower()}", part, columns, style="calculation")
 
 
-def _result(step: Step) -> str:
-    value = f"{step.symbol} = {words.result(step)}" if step.symbol else step.finding
-    return ": ".join(filter(None, [_typeset(value), words.verdict(step)]))
+def _format_step(step: Step) -> tuple[str, str, str, str]:
+    value = f"{step.symbol} = {sheet.format_result(step)}" if step.symbol else step.finding
+    result = ": ".join(filter(None, [_typeset_formula(value), sheet.format_verdict(step)]))
+    return sheet.format_clause(step), sheet.format_label(step), _typeset_formula(sheet.format_calculation(step)), result
 
 
-def _typeset(text: str) -> str:
-    # A dot between numbers reads as a decimal point.
+def _typeset_formula(text: str) -> str:
+    # A multiplication sign is used, since a raised dot between numbers looks like a decimal point.
     return text.replace("*", " \N{MULTIPLICATION SIGN} ").replace("<=", "≤").replace(">=", "≥").replace("+-", "±")
 
 
-def _positions(results: Results, code: CodeDesign) -> Table:
-    rows = [(axis, name, one) for axis, along in words.axes_of(code).items() for name, one in along.positions.items()]
-    force = results.units["force"]
-    kinds = {
-        "static_shear": ("V", force),
-        "elastic_shear": ("Ve", force),
-        "design_shear": ("Vd", force),
-        "scale": ("Scale on forces", ""),
-        "drift_scale": ("Scale on deflections", ""),
-    }
-    columns = [
-        *text_columns(["Axis", "Masses"], [(axis, position_name(name)) for axis, name, _ in rows]),
-        *(
-            Column(heading, np.array([getattr(row[2], key) for row in rows]), unit)
-            for key, (heading, unit) in kinds.items()
-        ),
-    ]
-    note = "Each axis is scaled before the directions are combined, so unequal scales are tied to the model's axes."
-    return Table("scales", "Scales in each mass position", columns, note)
-
-
-def _storeys(results: Results, code: CodeDesign, axis: str, lead: str, shown: dict[str, tuple[str, str]]) -> Table:
-    storeys = words.axes_of(code)[axis].storeys
-    order = [floor for floor in top_down(results) if not np.isnan(storeys["weight"][floor])]
-    names = [results.floors.names[floor] for floor in order]
-    columns = [Column("Floor", names), levels(results, names)]
-    for key, (heading, kind) in shown.items():
-        unit, factor = shown_unit(kind, results) if kind else ("", 1)
-        columns.append(Column(heading, factor * storeys[key][order], unit, None if kind else 3))
-    return Table(f"code {lead}storeys {axis}", f"{lead}storeys".capitalize() + f" along {axis}", columns)
-
-
-def _governing(results: Results, code: CodeDesign) -> Table:
-    labels, kinds, values, winners = zip(*words.governing_rows(results, code), strict=True)
-    by_rival, sizes = np.array(values).T, np.array(values).max(axis=1)
-    columns = [
-        Column("At the base", labels),
-        Column("Unit", [shown_unit(kind, results)[0] for kind in kinds]),
-        *(Column(one.name, own, scale=sizes) for one, own in zip(words.rivals(code, "X"), by_rival, strict=True)),
-        Column("Governs", winners),
-    ]
-    note = "Earthquake forces are reduced for ductility, so its detailing is needed even where the wind governs."
-    return Table("which governs", "Which governs", columns, note)
-
-
-def _draw(results: Results, code: CodeDesign, figure: Figure) -> None:
+def _draw_storeys(results: Results, code: CodeDesign, figure: Figure) -> None:
+    """Draw the shear, overturning and drift of every lateral load by height, with a row of panels for each axis."""
     panels = figure.subplots(2, 3, sharey=True)
     floors = get_run_data(results).floors
-    for row, (axis, along) in zip(panels, words.axes_of(code).items(), strict=True):
-        for path in towers(results):
-            path = [floor for floor in path if not np.isnan(along.storeys["weight"][floor])]
-            top = floors.center[path, 2]
-            steps = np.column_stack([top - floors.height[path], top]).ravel()
-            static = words.Rival("static procedure", along.storeys["static_shear"], along.storeys["static_overturning"])
-            for index, one in enumerate([*words.rivals(code, axis), static]):
-                style = line(index) | {"label": short(one.name)} | ({"color": GREY} if one is static else {})
-                row[0].plot(one.shear[path].repeat(2), steps, **style)
-                row[1].plot([*one.overturning[path], 0], [*steps[::2], *top[-1:]] or [np.nan], **style)
+    towers = [select_floors_above_base(code, tower) for tower in find_towers(results)]
+    for row, (axis, design) in zip(panels, sheet.get_axes(code).items(), strict=True):
+        shear_axes, overturning_axes, drift_axes = row
+        static = LateralLoad("static procedure", design.storeys["static_shear"], design.storeys["static_overturning"])
+        for tower in towers:
+            tops = floors.center[tower, 2]
+            bottoms = tops - floors.height[tower]
+            levels = np.column_stack([bottoms, tops]).ravel()
+            for index, load in enumerate([*list_lateral_loads(code, axis), static]):
+                style = get_line_style(index) | {"label": shorten(load.name)}
+                if load is static:
+                    style["color"] = GREY
+                shear_axes.plot(load.shear[tower].repeat(2), levels, **style)
+                overturning_axes.plot([*load.overturning[tower], 0], [*bottoms, tops[-1] if tower else np.nan], **style)
             for index, other in enumerate([code, *code.compare.values()]):
-                drifts = words.axes_of(other)[axis].storeys["drift_ratio"]
-                row[2].plot(100 * drifts[path].repeat(2), steps, **line(index))
-        row[2].axvline(100 * along.drift_limit, color="black", linewidth=0.8, label=f"drift limit of {code.edition}")
-        for axes, word, kind in zip(row, ("Shear", "Overturning", "Drift"), ("fx", "mx", "drift_ratio"), strict=True):
-            axes.set(xlabel=f"{word} {axis} ({shown_unit(kind, results)[0]})", xlim=(0, None))
-            value_axis(axes.xaxis, 3)
-        row[0].set_ylabel(f"Level ({results.units['length']})")
-    legend(figure, panels.ravel(), 4)
+                drifts = sheet.get_axes(other)[axis].storeys["drift_ratio"]
+                drift_axes.plot(100 * drifts[tower].repeat(2), levels, **get_line_style(index))
+        drift_axes.axvline(
+            100 * design.drift_limit, color="black", linewidth=0.8, label=f"drift limit of {code.edition}"
+        )
+        for axes, (label, component) in zip(row, _PANELS.items(), strict=True):
+            axes.set(xlabel=f"{label} {axis} ({get_display_unit(component, results)[0]})", xlim=(0, None))
+            set_value_ticks(axes.xaxis, 3)
+        shear_axes.set_ylabel(f"Level ({results.units['length']})")
+    add_legend(figure, panels.ravel(), 4)

@@ -1,4 +1,4 @@
-"""What went in: materials, sections, loads and masses."""
+"""The sections on the input: materials, sections, loads and masses."""
 
 from __future__ import annotations
 
@@ -7,156 +7,133 @@ from typing import Any
 
 import numpy as np
 
-from femrs.common.formatting import decimals_for
 from femrs.common.messages import listed
-from femrs.inputs.schema.core import FORCE_NAMES
-from femrs.report.blocks import Block, Column, Table, Text, shown_unit, text_columns, typeset
-from femrs.report.governing import force_scales
-from femrs.report.sections.summary import factored_sum
-from femrs.report.terminal.code import cracking
+from femrs.report.blocks import Block, Column, Table, Text, build_text_columns, typeset_unit
+from femrs.report.tables.calculation_sheet import describe_cracking
+from femrs.report.tables.floors import build_floor_table, order_top_down
+from femrs.report.tables.forces import build_static_case_table
 from femrs.results.results import Results, get_run_data
 
+_MAX_PLAIN_SIZE = 1e6  # An input of this size or more is written with an exponent.
 
-def properties(results: Results) -> Iterator[Block]:
-    model, units = results.model_dict(), get_run_data(results).units
-    as_written = f"As written in the model. A bare number is in {units.force}, {units.length} and s."
-    if materials := model.get("materials"):
+
+def build_property_section(results: Results) -> Iterator[Block]:
+    """Yield the tables of materials, sections, foundations, floor loads, static cases and combinations."""
+    model = results.model_dict()
+    units = get_run_data(results).units
+    note = f"Values are as written in the model. A number without a unit is in {units.force}, {units.length} and s."
+    if model.get("materials"):
         rows = [
-            (name, *(_written(one.get(key, 0)) for key in ("E", "nu", "density"))) for name, one in materials.items()
+            (name, *(format_input(material.get(key, 0)) for key in ("E", "nu", "density")))
+            for name, material in model["materials"].items()
         ]
         headings = ["Material", "Young's modulus", "Poisson's ratio", "Density"]
-        yield Table("materials", "Materials", text_columns(headings, rows), as_written)
-    if sections := model.get("sections"):
-        by_code = cracking(results.code) if results.code else ""
-        concrete = model["code"]["cracked"]["materials"] if by_code else []
+        yield Table("materials", "Materials", build_text_columns(headings, rows), note)
+    if model.get("sections"):
+        yield _build_section_table(results, model, note)
+    if model.get("foundations"):
         rows = [
-            (
-                name,
-                str(one["shape"]),
-                str(one["material"]),
-                _written({key: size for key, size in one.items() if key not in ("shape", "material", "factors")}),
-                _written(one.get("factors") or "none" + " of its own" * (one["material"] in concrete)),
-            )
-            for name, one in sections.items()
+            (name, str(foundation["type"]), format_input(_omit_keys(foundation, "type")))
+            for name, foundation in model["foundations"].items()
         ]
-        headings = ["Section", "Shape", "Material", "Sizes", "Factors on stiffness"]
-        note = f" Concrete with no factor of its own in flexure is cracked to {by_code}; see section 2."
-        yield Table("sections", "Sections", text_columns(headings, rows), as_written + note * bool(by_code))
-    if foundations := model.get("foundations"):
-        rows = [
-            (name, str(one["type"]), _written({key: value for key, value in one.items() if key != "type"}))
-            for name, one in foundations.items()
-        ]
-        yield Table("foundations", "Foundations", text_columns(["Foundation", "Type", "Properties"], rows), as_written)
-    if loads := list(_floor_loads(model)):
-        headings = ["Floors", "Storeys", "Slab", "Case", "On the area", "Along the edge", "Others"]
-        note = f"Downward. {as_written} The slab's own weight is added where a case has self-weight."
-        yield Table("floor loads", "Floor loads", text_columns(headings, loads), note)
+        yield Table("foundations", "Foundations", build_text_columns(["Foundation", "Type", "Properties"], rows), note)
+    if floor_loads := list(_list_floor_loads(model)):
+        headings = ["Floors", "Storeys", "Slab", "Case", "Area load", "Edge load", "Other loads"]
+        load_note = f"Loads act downward. {note} The slab's own weight is added where a case has self-weight."
+        yield Table("floor loads", "Floor loads", build_text_columns(headings, floor_loads), load_note)
     if results.static:
-        yield _static_cases(results)
-    if combinations := model.get("combinations"):
-        rows = [
-            (name, *(factored_sum(part) or "none" for part in (one.get("loads", {}), _peaks_in(one))))
-            for name, one in combinations.items()
-        ]
-        headings = ["Combination", "Static cases", "Plus and minus the peaks of"]
-        yield Table("combinations", "Combinations", text_columns(headings, rows))
-    if not (materials or sections or results.static):
-        yield Text("The model has no materials, sections or load cases: its stiffness is that of its springs.")
+        yield build_static_case_table(results)
+    if model.get("combinations"):
+        yield _build_combination_table(model["combinations"])
+    if not (model.get("materials") or model.get("sections") or results.static):
+        yield Text("The model has no materials, sections or load cases. Its stiffness comes from its springs.")
 
 
-def _floor_loads(model: dict[str, Any]) -> Iterator[tuple[str, ...]]:
-    for name, floor in model.get("floors", {}).items():
-        slab = floor.get("section", "none")
-        storeys = floor.get("storeys") or (list(slab) if isinstance(slab, dict) else "all")
-        lead = name, _written(storeys).strip("[]"), _written(slab)
-        for case, loads in floor.get("loads", {}).items():
-            others = [
-                f"{kind}: {listed((_written(one['load']) for one in loads[kind]), 8)}"
-                for kind in ("patches", "lines", "points")
-                if loads.get(kind)
-            ]
-            yield *lead, case, *(_written(loads.get(key, 0)) for key in ("area", "edge")), "; ".join(others) or "none"
+def build_mass_section(results: Results) -> Iterator[Block]:
+    """Yield the tables of the total mass and of each floor's mass."""
+    if not results.total_mass.array.any() and not results.mass.array.any():
+        yield Text("The model has no mass.")
+        return
+    units = get_run_data(results).units
+    mass_unit = typeset_unit(units.mass)
+    unrestrained = results.mass.array[:3]
+    total = results.total_mass.array
+    columns = [
+        Column("Direction", ["X", "Y", "Z"]),
+        Column("Total", total, mass_unit),
+        Column("On supports", total - unrestrained, mass_unit, scale=total.max()),
+        Column("Unrestrained", unrestrained, mass_unit, scale=total.max()),
+        Column("Weight W", unrestrained * units.gravity, units.force),
+    ]
+    yield Table("mass", "Mass", columns, "W is the weight of the unrestrained mass.")
+    if results.floors.names:
+        yield build_floor_table(results, order_top_down(results))
 
 
-def _written(value: Any) -> str:
+def format_input(value: Any) -> str:
+    """Format a value of the model file, which may be a number, a text, a list or a table."""
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_written(one)}" for key, one in value.items())
+        return ", ".join(f"{key} {format_input(item)}" for key, item in value.items())
     if isinstance(value, list):
-        return f"[{', '.join(map(_written, value))}]"
-    if isinstance(value, int | float) and abs(value) >= 1e6:
+        return f"[{', '.join(map(format_input, value))}]"
+    if isinstance(value, int | float) and abs(value) >= _MAX_PLAIN_SIZE:
         return np.format_float_scientific(float(value), trim="-", exp_digits=1).replace("+", "")
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _static_cases(results: Results) -> Table:
-    base = np.array([case.base.array for case in results.static.values()])
-    forces = [
-        Column(name.title(), values, shown_unit(name, results)[0], scale=scale)
-        for name, values, scale in zip(FORCE_NAMES, base.T, force_scales(base, results), strict=True)
-    ]
-    balance = Column("Out of balance", 1e6 * np.array(list(results.imbalance.values())), "ppm", decimals=3)
-    note = "About the origin. Out of balance: what the loads and reactions leave over, in millionths of the loads."
-    return Table(
-        "static cases", "Static cases: base reactions", [Column("Case", list(results.static)), *forces, balance], note
+def format_factored_sum(factors: dict[str, Any]) -> str:
+    """Format factors by case name as a sum, such as "1.2 x dead + 0.5 x live"."""
+    return " + ".join(
+        f"{factor if isinstance(factor, str) else format(factor, 'g')} x {name}" for name, factor in factors.items()
     )
 
 
-def masses(results: Results) -> Iterator[Block]:
-    units, floors = get_run_data(results).units, results.floors
-    if not results.total_mass.array.any() and not results.mass.array.any():
-        yield Text("The model has no mass.")
-        return
-    mass, inertia = typeset(units.mass), typeset(f"{units.mass}*{units.length}2")
-    free, total = results.mass.array[:3], results.total_mass.array
-    columns = [
-        Column("Direction", ["X", "Y", "Z"]),
-        Column("In all", total, mass),
-        Column("On supports", total - free, mass, scale=total.max()),
-        Column("Free to move", free, mass, scale=total.max()),
-        Column("Weight W", free * units.gravity, units.force),
-    ]
-    note = "W is the weight of the mass that is free to move."
-    yield Table("mass", "Mass", columns, note)
-    if not floors.names:
-        return
-    order = top_down(results)
-    names = [floors.names[floor] for floor in order]
-    columns = [
-        Column("Floor", names),
-        levels(results, names),
-        Column("Storey height", floors.height[names], units.length),
-        Column("Mass", floors.mass[names], mass),
-        Column("Rotary inertia", floors.inertia[names], inertia),
-        Column("In plan", ["rigid" if rigid else "flexible" for rigid in get_run_data(results).floors.rigid[order]]),
-        Column("Stands on", [floors.carried_by[name] or "the ground" for name in names]),
-    ]
-    note = "A floor's mass includes that of its nodes. Its inertia is about the vertical through its center of mass."
-    yield Table("floors", "Floors", columns, note)
+def _omit_keys(entry: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if key not in keys}
 
 
-def _peaks_in(combination: dict[str, Any]) -> dict[str, Any]:
-    return {**combination.get("responses", {}), **combination.get("histories", {})}
+def _build_section_table(results: Results, model: dict[str, Any], note: str) -> Table:
+    cracking = describe_cracking(results.code) if results.code else ""
+    cracked_materials = model["code"]["cracked"]["materials"] if cracking else []
+    rows = []
+    for name, section in model["sections"].items():
+        dimensions = format_input(_omit_keys(section, "shape", "material", "factors"))
+        no_modifiers = "none of its own" if section["material"] in cracked_materials else "none"
+        modifiers = format_input(section.get("factors") or no_modifiers)
+        rows.append((name, str(section["shape"]), str(section["material"]), dimensions, modifiers))
+    if cracking:
+        note += f" Concrete without a flexural modifier of its own has those of {cracking}; see section 2."
+    headings = ["Section", "Shape", "Material", "Dimensions", "Stiffness modifiers"]
+    return Table("sections", "Sections", build_text_columns(headings, rows), note)
 
 
-def levels(results: Results, names: list[str]) -> Column:
-    z = results.floors.z[names]
-    return Column("Level z", z, results.units["length"], min(decimals_for(abs(z).max(), 5), 3))
+def _list_floor_loads(model: dict[str, Any]) -> Iterator[tuple[str, ...]]:
+    """Yield a row for each entry of [floors] and each load case."""
+    for name, floor in model.get("floors", {}).items():
+        slab = floor.get("section", "none")
+        storeys = floor.get("storeys") or (list(slab) if isinstance(slab, dict) else "all")
+        for case, loads in floor.get("loads", {}).items():
+            other_loads = [
+                f"{kind}: {listed((format_input(entry['load']) for entry in loads[kind]), 8)}"
+                for kind in ("patches", "lines", "points")
+                if loads.get(kind)
+            ]
+            yield (
+                name,
+                format_input(storeys).strip("[]"),
+                format_input(slab),
+                case,
+                format_input(loads.get("area", 0)),
+                format_input(loads.get("edge", 0)),
+                "; ".join(other_loads) or "none",
+            )
 
 
-def towers(results: Results) -> list[list[int]]:
-    """For each roof, the floors from the ground up to it. The tallest comes first."""
-    floors = get_run_data(results).floors
-    paths = []
-    for roof in sorted(set(range(len(floors.carrier))) - set(floors.carrier.tolist())):
-        path = [roof]
-        while floors.carrier[path[-1]] >= 0:
-            path.append(int(floors.carrier[path[-1]]))
-        paths.append(path[::-1])
-    return sorted(paths, key=lambda path: -floors.center[path[-1], 2])
-
-
-def top_down(results: Results) -> list[int]:
-    """Tower by tower, with each floor after all that it carries."""
-    upward = dict.fromkeys(floor for path in reversed(towers(results)) for floor in path)
-    return list(upward)[::-1]
+def _build_combination_table(combinations: dict[str, Any]) -> Table:
+    rows = []
+    for name, combination in combinations.items():
+        static = format_factored_sum(combination.get("loads", {}))
+        peaks = format_factored_sum({**combination.get("responses", {}), **combination.get("histories", {})})
+        rows.append((name, static or "none", peaks or "none"))
+    headings = ["Combination", "Static cases", "Plus and minus the peaks of"]
+    return Table("combinations", "Combinations", build_text_columns(headings, rows))

@@ -1,4 +1,4 @@
-"""Plans that say where the columns, piers and spandrels of the tables are."""
+"""Key plans, which locate the columns, piers and spandrels that the tables name."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ import numpy as np
 from femrs.common.arrays import Array, first_largest
 from femrs.common.messages import listed
 from femrs.report.blocks import Chart
-from femrs.report.governing import frame_kinds, line_of
-from femrs.report.plots.style import BLUE, GREEN, INK, RED, short, value_axis
+from femrs.report.governing import classify_frames, strip_storey
+from femrs.report.plots.style import BLUE, GREEN, INK, RED, set_value_ticks, shorten
 from femrs.report.scene.unsolved import expanded
-from femrs.report.sections.centers import draw_structure
+from femrs.report.sections.centers import draw_floor_plan
 from femrs.results.geometry import Skeleton
 from femrs.results.results import Results, get_run_data
 
@@ -24,13 +24,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PLANS = 3
-_MOST_LABELS = 120  # more would run together
+_MAX_PLANS = 3
+_MAX_COLUMN_LABELS = 120  # More labels would overlap.
+_MAX_COMPOSITE_PIERS = 6  # in the note under a plan
+# The alignment of a label, by the sign of its offset from its point.
+_HORIZONTAL_ALIGNMENT = {0: "center", 1: "left", -1: "right"}
+_VERTICAL_ALIGNMENT = {0: "center", 1: "bottom", -1: "top"}
 
 
 @dataclass
-class Storey:
-    """What stands under one floor, by name less the storey. Members are numbered as frames and then shells."""
+class _StoreyMembers:
+    """The members under one floor, by their names without the storey.
+
+    Each holds the indices of its elements, which count the frames first and then the shells.
+    """
 
     columns: dict[str, list[int]] = field(default_factory=dict)
     piers: dict[str, list[int]] = field(default_factory=dict)
@@ -38,115 +45,153 @@ class Storey:
 
     @property
     def labels(self) -> set[tuple[str, str]]:
-        return {(kind, name) for kind, named in vars(self).items() for name in named}
+        """The kind and the name of every member."""
+        return {(kind, name) for kind, members in vars(self).items() for name in members}
 
     @property
-    def wholes(self) -> dict[str, list[str]]:
-        """The piers that take in others."""
-        sets = {name: set(members) for name, members in self.piers.items()}
-        parts = {name: [other for other in sets if sets[other] < own] for name, own in sets.items()}
-        return {name: found for name, found in parts.items() if found}
+    def composite_piers(self) -> dict[str, list[str]]:
+        """The piers that contain other piers, each with the names of its parts."""
+        elements = {name: set(indices) for name, indices in self.piers.items()}
+        parts = {name: [other for other in elements if elements[other] < elements[name]] for name in elements}
+        return {name: names for name, names in parts.items() if names}
 
 
-def key_plans(results: Results) -> Iterator[Chart]:
-    """The lowest storey, and then those that bring most new names."""
+def build_key_plans(results: Results) -> Iterator[Chart]:
+    """Yield a key plan of the lowest storey, and then of the storeys that add the most new names."""
     skeleton = Skeleton.of(get_run_data(results))
     if not results.floors.names or not np.ptp(skeleton.floor_plan, axis=1).all():
         return
-    storeys, seen = storeys_of(results, skeleton), set[tuple[str, str]]()
+    storeys = _collect_storey_members(results, skeleton)
+    if not storeys:
+        return
     upward = sorted(storeys, key=lambda floor: skeleton.floor_center[floor, 2])
-    for count in range(_PLANS if storeys else 0):
-        floor = max(upward, key=lambda floor: len(storeys[floor].labels - seen)) if count else upward[0]
-        storey, name = storeys[floor], results.floors.names[floor]
-        if storey.labels <= seen:
+    labelled: set[tuple[str, str]] = set()
+    floor = upward[0]
+    for _ in range(_MAX_PLANS):
+        storey = storeys[floor]
+        if storey.labels <= labelled:
             return
-        seen |= storey.labels
-        note = "In the tables, a name that repeats from storey to storey is followed by its storey."
-        note += " Piers are blue and green; spandrels are red, in italics." * bool(storey.piers or storey.spandrels)
-        wholes = list(storey.wholes.items())[:6]
-        note += "".join(f" Pier {whole} takes in {listed(parts)}." for whole, parts in wholes)
-        note += " There are too many columns to name." * (len(storey.columns) > _MOST_LABELS)
-        draw = partial(_draw, results, skeleton, floor, storey)
-        yield Chart(f"Key plan: the storey under {name}", draw, 3.6, note)
+        labelled |= storey.labels
+        draw = partial(_draw_plan, results, skeleton, floor, storey)
+        yield Chart(f"Key plan: the storey under {results.floors.names[floor]}", draw, 3.6, _write_note(storey))
+        floor = max(upward, key=lambda floor: len(storeys[floor].labels - labelled))
 
 
-def storeys_of(results: Results, skeleton: Skeleton) -> dict[int, Storey]:
-    frames, shells, tables = skeleton.names["frames"], skeleton.names["shells"], get_run_data(results).layout.tables
-    groups = [("columns", frames[k], [k]) for k, kind in enumerate(frame_kinds(results)) if kind == "column"]
-    if tables["piers"][0] or tables["spandrels"][0]:
-        plain = expanded(results.model_dict())
-        number = {("frames", name): k for k, name in enumerate(frames)}
-        number |= {("shells", name): len(frames) + k for k, name in enumerate(shells)}
-        for kind in ("piers", "spandrels"):
-            for name, entry in plain.get(kind, {}).items():
-                keys = [(table, str(one)) for table in ("frames", "shells") for one in entry.get(table, ())]
-                if keys and all(key in number for key in keys):
-                    groups.append((kind, name, [number[key] for key in keys]))
-    storeys: dict[int, Storey] = {}
-    for kind, name, members in groups:
-        lowest = members[int(skeleton.middles[members, 2].argmin())]
-        if (floor := int(skeleton.storey[lowest])) >= 0:
-            getattr(storeys.setdefault(floor, Storey()), kind).setdefault(line_of(name), []).extend(members)
+def _write_note(storey: _StoreyMembers) -> str:
+    note = "In the tables, a name that repeats from storey to storey is followed by its storey."
+    if storey.piers or storey.spandrels:
+        note += " Piers are blue and green; spandrels are red, in italics."
+    for name, parts in list(storey.composite_piers.items())[:_MAX_COMPOSITE_PIERS]:
+        note += f" Pier {name} includes {listed(parts)}."
+    if len(storey.columns) > _MAX_COLUMN_LABELS:
+        note += " There are too many columns to name."
+    return note
+
+
+def _collect_storey_members(results: Results, skeleton: Skeleton) -> dict[int, _StoreyMembers]:
+    """Return the columns, piers and spandrels under each floor, by the index of the floor."""
+    frames = skeleton.names["frames"]
+    members = [
+        ("columns", frames[index], [index]) for index, kind in enumerate(classify_frames(results)) if kind == "column"
+    ]
+    members += _list_piers_and_spandrels(results, skeleton)
+    storeys: dict[int, _StoreyMembers] = {}
+    for kind, name, elements in members:
+        lowest = elements[int(skeleton.middles[elements, 2].argmin())]
+        floor = int(skeleton.storey[lowest])
+        if floor >= 0:
+            by_name = getattr(storeys.setdefault(floor, _StoreyMembers()), kind)
+            by_name.setdefault(strip_storey(name), []).extend(elements)
     return storeys
 
 
-def _traces(skeleton: Skeleton, members: list[int]) -> Array:
-    """(members, 4, 2): their corners in plan."""
-    g = skeleton.geometry
-    return g.xyz[np.vstack([g.frame_nodes[:, [0, 1, 1, 0]], g.shell_nodes])[members], :2]
+def _list_piers_and_spandrels(results: Results, skeleton: Skeleton) -> Iterator[tuple[str, str, list[int]]]:
+    """Yield the kind, the name and the element indices of each pier and spandrel."""
+    tables = get_run_data(results).layout.tables
+    if not (tables["piers"][0] or tables["spandrels"][0]):
+        return
+    model = expanded(results.model_dict())
+    all_elements = [(table, name) for table in ("frames", "shells") for name in skeleton.names[table]]
+    index_of = {element: index for index, element in enumerate(all_elements)}
+    for kind in ("piers", "spandrels"):
+        for name, entry in model.get(kind, {}).items():
+            elements = [(table, str(element)) for table in ("frames", "shells") for element in entry.get(table, ())]
+            if elements and all(element in index_of for element in elements):
+                yield kind, name, [index_of[element] for element in elements]
 
 
-def _draw(results: Results, skeleton: Skeleton, floor: int, storey: Storey, figure: Figure) -> None:
-    wholes, length = storey.wholes, results.units["length"]
-    piers = {name: _traces(skeleton, members) for name, members in storey.piers.items() if name not in wholes}
-    spandrels = {name: _traces(skeleton, members) for name, members in storey.spandrels.items()}
+def _get_plan_corners(skeleton: Skeleton, elements: list[int]) -> Array:
+    """Return the corners of these elements in plan, (elements, 4, 2). A frame has each of its ends twice."""
+    geometry = skeleton.geometry
+    nodes = np.vstack([geometry.frame_nodes[:, [0, 1, 1, 0]], geometry.shell_nodes])
+    return geometry.xyz[nodes[elements], :2]
+
+
+def _draw_plan(results: Results, skeleton: Skeleton, floor: int, storey: _StoreyMembers, figure: Figure) -> None:
+    length = results.units["length"]
+    composite = storey.composite_piers
+    piers = {
+        name: _get_plan_corners(skeleton, elements) for name, elements in storey.piers.items() if name not in composite
+    }
+    spandrels = {name: _get_plan_corners(skeleton, elements) for name, elements in storey.spandrels.items()}
     # The automatic layout clips the titles of panels that are drawn to scale.
     figure.set_layout_engine("none")
     margins = {"left": 0.08, "bottom": 0.11, "right": 0.98, "top": 0.93, "wspace": 0.16}
-    count = 1 + bool(storey.columns and (piers or spandrels))
-    panels = figure.subplots(1, count, squeeze=False, gridspec_kw=margins)[0]
+    panel_count = 2 if storey.columns and (piers or spandrels) else 1
+    panels = figure.subplots(1, panel_count, squeeze=False, gridspec_kw=margins)[0]
     for axes in panels:
-        draw_structure(axes, results, floor)
+        draw_floor_plan(axes, results, floor)
         axes.set(xlabel=f"x ({length})")
         low, high = axes.dataLim.get_points()
         margin = 0.1 * (high - low).max()
         axes.set(aspect="equal", xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
         axes.grid(False)
-        value_axis(axes.xaxis)
-        value_axis(axes.yaxis)
-    panels[0].set(ylabel=f"y ({length})", title="Columns" * bool(storey.columns))
-    for name, members in storey.columns.items() if len(storey.columns) <= _MOST_LABELS else ():
-        _label(panels[0], name, _traces(skeleton, members).mean(axis=(0, 1)), np.ones(2), color=INK)
+        set_value_ticks(axes.xaxis)
+        set_value_ticks(axes.yaxis)
+    panels[0].set(ylabel=f"y ({length})", title="Columns" if storey.columns else "")
+    if len(storey.columns) <= _MAX_COLUMN_LABELS:
+        for name, elements in storey.columns.items():
+            _add_label(panels[0], name, _get_plan_corners(skeleton, elements).mean(axis=(0, 1)), np.ones(2), color=INK)
     if piers or spandrels:
         _draw_walls(panels[-1], piers, spandrels)
 
 
 def _draw_walls(axes: Axes, piers: dict[str, Array], spandrels: dict[str, Array]) -> None:
+    """Draw and name piers and spandrels, each given by the corners of its elements in plan."""
     from matplotlib.collections import LineCollection
 
-    corners = np.vstack([*piers.values(), *spandrels.values()]).reshape(-1, 2)
-    low, high = corners.min(axis=0), corners.max(axis=0)
-    looks = [*zip(piers.items(), cycle([BLUE, GREEN])), *((one, RED) for one in spandrels.items())]
-    for (name, traces), color in looks:
-        axes.add_collection(LineCollection(list(traces), colors=color, linewidths=2 if color == RED else 4, zorder=3))
-        # On the member itself, since the middle of a bent pier lies off it.
-        middles = traces.mean(axis=1)
-        gaps = np.linalg.norm(middles - middles.mean(axis=0), axis=1)
-        nearest = first_largest(gaps.max() - gaps)
-        across = np.eye(2)[np.ptp(traces[nearest], axis=0).argmin()]
-        outward = across if across @ (middles[nearest] - (low + high) / 2) >= 0 else -across
-        # Spandrels are named on the other face, since they are short and their names would meet the piers'.
-        look: dict[str, Any] = {"color": color, "style": "italic" if color == RED else "normal"}
-        _label(axes, name, middles[nearest], outward if color == RED else -outward, **look)
-    if np.ptp(corners, axis=0).any():
-        reach = 0.68 * (high - low).max()
-        axes.set(xlim=(low + high)[0] / 2 + [-reach, reach], ylim=(low + high)[1] / 2 + [-reach, reach])
+    points = np.vstack([*piers.values(), *spandrels.values()]).reshape(-1, 2)
+    low, high = points.min(axis=0), points.max(axis=0)
+    center = (low + high) / 2
+    for (name, corners), color in zip(piers.items(), cycle([BLUE, GREEN])):
+        axes.add_collection(LineCollection(list(corners), colors=color, linewidths=4, zorder=3))
+        point, outward = _locate_label(corners, center)
+        _add_label(axes, name, point, -outward, color=color)
+    # Spandrels are named on the other face, since they are short and their names would run into those of the piers.
+    for name, corners in spandrels.items():
+        axes.add_collection(LineCollection(list(corners), colors=RED, linewidths=2, zorder=3))
+        point, outward = _locate_label(corners, center)
+        _add_label(axes, name, point, outward, color=RED, style="italic")
+    if (high - low).any():
+        half_width = 0.68 * (high - low).max()
+        xlim, ylim = np.column_stack([center - half_width, center + half_width])
+        axes.set(xlim=xlim, ylim=ylim)
     axes.set_title("Piers and spandrels" if spandrels else "Piers")
 
 
-def _label(axes: Axes, name: str, at: Array, side: Array, **look: Any) -> None:
-    """Beside a point. Text that lies to its left or right runs upward, along the wall."""
+def _locate_label(corners: Array, center: Array) -> tuple[Array, Array]:
+    """Return a point on a wall for its label, and the axis across the wall that points away from `center`."""
+    # The centroid of a bent pier lies off the pier, so the element nearest to the centroid is used.
+    midpoints = corners.mean(axis=1)
+    distances = np.linalg.norm(midpoints - midpoints.mean(axis=0), axis=1)
+    nearest = first_largest(distances.max() - distances)
+    across = np.eye(2)[np.ptp(corners[nearest], axis=0).argmin()]
+    return midpoints[nearest], across if across @ (midpoints[nearest] - center) >= 0 else -across
+
+
+def _add_label(axes: Axes, name: str, point: Array, side: Array, **style: Any) -> None:
+    """Write a name on one side of a point. Text directly to the left or right runs upward, along the wall."""
     x, y = np.sign(side).astype(int).tolist()
-    look |= {"ha": ("center", "left", "right")[x], "va": ("center", "bottom", "top")[y], "rotation": 90 * (not y)}
+    style |= {"ha": _HORIZONTAL_ALIGNMENT[x], "va": _VERTICAL_ALIGNMENT[y], "rotation": 0 if y else 90}
     gap = 1.5 if x and y else 3.5
-    axes.annotate(short(name, 16), tuple(at), (gap * x, gap * y), textcoords="offset points", size=6.5, **look)
+    axes.annotate(shorten(name, 16), tuple(point), (gap * x, gap * y), textcoords="offset points", size=6.5, **style)

@@ -1,4 +1,4 @@
-"""Design ratios and fibre stresses of the frames that have capacities, beside the sum of peaks."""
+"""The section on design ratios and fibre stresses of the frames that have capacities."""
 
 from __future__ import annotations
 
@@ -10,151 +10,165 @@ import numpy as np
 
 from femrs.common.arrays import Array, first_largest
 from femrs.common.messages import counted
-from femrs.report.blocks import Block, Chart, Column, Table, Text, measured, shown_unit
-from femrs.report.plots.style import COLORS, GREY, RED, legend, short, value_axis
-from femrs.report.terminal.design_tables import TORQUES
-from femrs.report.terminal.ratios import SUMMED, ratio_text
+from femrs.report.blocks import Block, Chart, Column, Table, Text, join_sentences
+from femrs.report.plots.style import COLORS, GREY, RED, add_legend, set_value_ticks, shorten
+from femrs.report.tables.columns import build_result_columns
+from femrs.report.tables.ratios import (
+    STATIC_TORQUE_NOTE,
+    SUM_OF_PEAKS_NOTE,
+    build_largest_ratio_table,
+    build_ratio_column,
+    build_verdict_column,
+    format_ratio,
+)
+from femrs.results.design.design import get_calculator, get_capacities, get_checked_designs
 from femrs.results.design.governing import Governing
 from femrs.results.results import Results, get_run_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MARKS = "osD^v"
+_MARKERS = "osD^v"
 _METHOD = (
-    "The ratio adds the axial force and the two moments, each over its capacity, with the moments amplified by "
-    "Cm / (1 \N{MINUS SIGN} P/Pe) where Pe is given. Under a spectrum it is formed in each mode and then combined, "
-    "with the amplification held at the peak compression. In a history it is formed at every step. It is the largest "
-    "along the frame. Shear and torsion are not checked."
+    "The design ratio is the sum of the axial force and the two moments, each divided by its capacity. The moments are "
+    "amplified by Cm / (1 \N{MINUS SIGN} P/Pe) where Pe is given. For a spectrum, the ratio is formed in each mode and "
+    "then combined, with the amplification fixed at its value for the peak compression. For a time history, it is "
+    "formed at every step. The largest ratio along the frame is reported. Shear and torsion are not checked."
 )
+_CAPACITY_COLUMNS = [
+    ("Tension", "P"),
+    ("Compression", "P"),
+    ("M2 pos.", "M2"),
+    ("M2 neg.", "M2"),
+    ("M3 pos.", "M3"),
+    ("M3 neg.", "M3"),
+]
 
 
 def ratios(results: Results) -> Iterator[Block]:
+    """Yield the capacities, the design ratios beside those from the sum of peaks, and the fibre stresses."""
     if not get_run_data(results).tables.get("capacities"):
         return
-    found, designs = Governing.of(results.design), results.design._checked
-    torques = f" {TORQUES}" * any(design._case.has_torques for design in designs.values())
-    yield Text(f"{_METHOD} {SUMMED}{torques} The cases are: {', '.join(designs)}.")
-    yield _capacities(results, found)
-    yield _by_entry(found)
-    if np.isfinite(found.values[:, 1]).any():
-        note = "Each mark is a frame. Its distance under the diagonal is what adding the peaks would waste."
-        yield Chart("Design ratios against the sum of peaks", partial(_draw, found), 3.6, note)
-    yield _by_frame(results, found)
-    yield from _fibres(results, found)
+    governing = Governing.of(results.design)
+    designs = get_checked_designs(results.design)
+    has_torques = any(get_calculator(design).case.has_torques for design in designs.values())
+    cases = f"The cases are: {', '.join(designs)}."
+    yield Text(join_sentences(_METHOD, SUM_OF_PEAKS_NOTE, STATIC_TORQUE_NOTE if has_torques else "", cases))
+    yield _build_capacity_table(results, governing)
+    yield build_largest_ratio_table(governing)
+    if np.isfinite(governing.values[:, 1]).any():
+        note = "Each marker is a frame. Its distance below the diagonal is how much the sum of peaks overestimates it."
+        yield Chart("Design ratios against the sum of peaks", partial(_draw_ratios, governing), 3.6, note)
+    yield _build_frame_table(results, governing)
+    yield from _build_fibre_table(results, governing)
 
 
-def over_capacity(results: Results) -> int:
-    """How many frames have a ratio over 1, or buckle."""
-    return (
-        int((Governing.of(results.design).values[:, 0] > 1).sum())
-        if get_run_data(results).tables.get("capacities")
-        else 0
-    )
+def count_over_capacity(results: Results) -> int:
+    """Return the number of frames that have a design ratio over 1, or that buckle."""
+    if not get_run_data(results).tables.get("capacities"):
+        return 0
+    return int((Governing.of(results.design).values[:, 0] > 1).sum())
 
 
-def verdict(results: Results) -> str:
-    """For the page to sign."""
-    found = Governing.of(results.design)
-    ratios, total = found.values[:, 0], len(get_run_data(results).geometry.frame_sections)
-    over, buckled, worst = (ratios > 1).sum(), np.isinf(ratios).sum(), first_largest(ratios)
-    checked, where = f"{len(ratios):,} of {total:,} checked", f'{found.frames[worst]} in "{found.cases[worst]}"'
-    text = (
-        f"OVER CAPACITY: {counted(over, 'frame')} ({checked})." if over else f"No frame is over capacity ({checked})."
-    )
-    if buckled:
-        return f"{text} BUCKLED: {where}{f', and {buckled - 1:,} more' * bool(buckled > 1)}."
-    return f"{text} The largest design ratio is {ratio_text(ratios[worst])}, of {where}."
+def describe_capacity_check(results: Results) -> str:
+    """Return the outcome of the capacity check, for the first page of the report."""
+    governing = Governing.of(results.design)
+    design_ratios = governing.values[:, 0]
+    checked = f"{len(design_ratios):,} of {len(get_run_data(results).geometry.frame_sections):,} checked"
+    over = (design_ratios > 1).sum()
+    outcome = f"OVER CAPACITY: {counted(over, 'frame')}" if over else "No frame is over capacity"
+    worst = first_largest(design_ratios)
+    location = f'{governing.frames[worst]} in "{governing.cases[worst]}"'
+    if buckled := np.isinf(design_ratios).sum():
+        others = f", and {buckled - 1:,} more" if buckled > 1 else ""
+        return f"{outcome} ({checked}). BUCKLED: {location}{others}."
+    return f"{outcome} ({checked}). The largest design ratio is {format_ratio(design_ratios[worst])}, of {location}."
 
 
-def _finite(values: Array) -> Array:
+def _replace_infinities(values: Array) -> Array:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def _verdicts(ratios: Array) -> list[str]:
-    return ["BUCKLES" if ratio == np.inf else "OVER" if ratio > 1 else "within" for ratio in ratios]
-
-
-def _capacities(results: Results, found: Governing) -> Table:
-    groups = found.groups()
-    given = results.design._capacities[np.array([worst for _, worst in groups.values()])]
-    sizes = 1 / np.where(given.inverse > 0, given.inverse, np.nan).reshape(-1, 6)
-    headings = [("Tension", "P"), ("Compression", "P")]
-    headings += [(f"{moment} {sign}", moment) for moment in ("M2", "M3") for sign in ("pos.", "neg.")]
-    values = dict(zip(headings, sizes.T, strict=True))
-    gradients = []
-    for axis, buckling, gradient in zip("23", _finite(given.buckling.T), given.gradient.T, strict=True):
+def _build_capacity_table(results: Results, governing: Governing) -> Table:
+    groups = governing.groups()
+    capacities = get_capacities(results.design)[np.array([worst for _, worst in groups.values()])]
+    strengths = 1 / np.where(capacities.inverse > 0, capacities.inverse, np.nan).reshape(-1, 6)
+    values = dict(zip(_CAPACITY_COLUMNS, strengths.T, strict=True))
+    gradient_columns = []
+    buckling_loads = _replace_infinities(capacities.buckling.T)
+    for axis, buckling, gradient in zip("23", buckling_loads, capacities.gradient.T, strict=True):
         if not np.isnan(buckling).all():
             values[f"Pe{axis}", "P"] = buckling
-            gradients.append(Column(f"Cm{axis}", gradient + 0 * buckling, decimals=2))
-    columns = [Column("Capacities", list(groups)), *measured(results, values), *gradients]
-    return Table("capacities", "Capacities, as given", columns, "A force that has none is left out of the ratio.")
+            gradient_columns.append(Column(f"Cm{axis}", np.where(np.isnan(buckling), np.nan, gradient), decimals=2))
+    columns = [Column("Capacities", list(groups)), *build_result_columns(results, values), *gradient_columns]
+    return Table("capacities", "Capacities, as given", columns, "A force without a capacity is left out of the ratio.")
 
 
-def _by_entry(found: Governing) -> Table:
-    groups = found.groups()
-    worst, members = [frame for _, frame in groups.values()], [own for own, _ in groups.values()]
+def _build_frame_table(results: Results, governing: Governing) -> Table:
+    _, _, distances, times, *forces, amplification2, amplification3 = _replace_infinities(governing.values).T
+    design_ratios = governing.values[:, 0]
     columns = [
-        Column("Capacities", list(groups)),
-        Column("Frames", np.array(list(map(len, members))), decimals=0),
-        Column("Over 1", np.array([(found.values[own, 0] > 1).sum() for own in members]), decimals=0),
-        Column("Largest ratio", _finite(found.values[worst, 0]), decimals=3),
-        Column("By sum of peaks", _finite(np.array([found.values[own, 1].max() for own in members])), decimals=3),
-        Column("Verdict", _verdicts(found.values[worst, 0])),
-        Column("Frame", [found.frames[frame] for frame in worst]),
-        Column("Case", [found.cases[frame] for frame in worst]),
+        Column("Frame", governing.frames),
+        Column("Case", governing.cases),
+        build_ratio_column("Ratio", design_ratios),
+        build_ratio_column("By sum of peaks", governing.values[:, 1]),
+        build_verdict_column(design_ratios),
+        Column("From end i", distances, results.units["length"]),
     ]
-    return Table("largest ratios", "Largest design ratios", columns)
-
-
-def _by_frame(results: Results, found: Governing) -> Table:
-    ratio, summed, at, time, *forces, about2, about3 = _finite(found.values).T
-    columns = [
-        Column("Frame", found.frames),
-        Column("Case", found.cases),
-        Column("Ratio", ratio, decimals=3),
-        Column("By sum of peaks", summed, decimals=3),
-        Column("Verdict", _verdicts(found.values[:, 0])),
-        Column("From end i", at, results.units["length"]),
-        *[Column("Time", time, "s", 2)] * bool(np.isfinite(time).any()),
-        *measured(results, {(name, name): force for name, force in zip(("P", "M2", "M3"), forces, strict=True)}),
-    ]
-    if (found.values[:, -2:] != 1).any():
-        columns += [Column("On M2", about2, decimals=3), Column("On M3", about3, decimals=3)]
-    note = "The forces act together where the ratio is largest."
-    note += " The last two columns are the amplifications." * (columns[-1].heading == "On M3")
+    if np.isfinite(times).any():
+        columns.append(Column("Time", times, "s", 2))
+    by_component = zip(("P", "M2", "M3"), forces, strict=True)
+    columns += build_result_columns(results, {(component, component): values for component, values in by_component})
+    note = "The forces are concurrent, at the point where the ratio is largest."
+    if (governing.values[:, -2:] != 1).any():
+        columns += [Column("On M2", amplification2, decimals=3), Column("On M3", amplification3, decimals=3)]
+        note += " The last two columns are the moment amplification factors."
     title = "Design ratios: each frame in its governing case"
-    return Table("ratios", title, columns, note, "plain", 30, found.values[:, 0], "ratio", searchable=True)
+    return Table(
+        "ratios", title, columns, note, rows_shown=30, priority=design_ratios, ranked_by="ratio", searchable=True
+    )
 
 
-def _fibres(results: Results, found: Governing) -> Iterator[Table]:
-    stresses = np.array([design._fibres(found.frames)[:, "anywhere"] for design in results.design._checked.values()])
+def _build_fibre_table(results: Results, governing: Governing) -> Iterator[Table]:
+    """Yield the extreme fibre stresses over all the checked cases, if any frame has stresses."""
+    designs = get_checked_designs(results.design).values()
+    stresses = np.array([get_calculator(design).compute_fibres(governing.frames)[:, "anywhere"] for design in designs])
+    headings = ("Max", "Min", "Max by sum of peaks", "Min by sum of peaks")
     signs = np.array([1, -1, 1, -1])
-    values = signs * (signs * stresses).max(axis=0)
-    if (known := np.flatnonzero(~np.isnan(values[:, 0]))).size:
-        headings = ("Largest", "Least", "Largest by sum of peaks", "Least by sum of peaks")
-        size, unit = abs(values[known]).max(), shown_unit("S11", results)[0]
-        columns = [Column("Frame", [found.frames[frame] for frame in known])]
-        columns += [
-            Column(heading, one, unit, scale=size) for heading, one in zip(headings, values[known].T, strict=True)
-        ]
-        note = "Elastic, on the gross section and with no amplification, over all the cases. Tension is positive."
-        note += " A general section without S22 and S33 has none." * (len(known) < len(values))
-        merit = abs(values[known, :2]).max(axis=1)
-        yield Table("fibre stresses", "Fibre stresses", columns, note, "plain", 20, merit, "stress", searchable=True)
+    extremes = signs * (signs * stresses).max(axis=0)
+    frames = np.flatnonzero(~np.isnan(extremes[:, 0]))
+    if not frames.size:
+        return
+    values = {(heading, "S11"): column for heading, column in zip(headings, extremes[frames].T, strict=True)}
+    columns = [Column("Frame", [governing.frames[frame] for frame in frames]), *build_result_columns(results, values)]
+    note = "Stresses are elastic, on the gross section, without amplification, over all cases. Tension is positive."
+    if len(frames) < len(extremes):
+        note += " A general section without S22 and S33 has no stresses."
+    yield Table(
+        "fibre stresses",
+        "Fibre stresses",
+        columns,
+        note,
+        rows_shown=20,
+        priority=abs(extremes[frames, :2]).max(axis=1),
+        ranked_by="stress",
+        searchable=True,
+    )
 
 
-def _draw(found: Governing, figure: Figure) -> None:
-    axes, values = figure.add_subplot(), _finite(found.values[:, :2])
-    top = 1.05 * max(np.nanmax(values), 1.0)
-    axes.plot([0, top], [0, top], color=GREY, linewidth=0.6)
+def _draw_ratios(governing: Governing, figure: Figure) -> None:
+    axes = figure.add_subplot()
+    values = _replace_infinities(governing.values[:, :2])
+    limit = 1.05 * max(np.nanmax(values), 1.0)
+    axes.plot([0, limit], [0, limit], color=GREY, linewidth=0.6)
     axes.axhline(1, color=RED, linewidth=0.8, linestyle="--")
-    for count, (entry, (own, _)) in enumerate(found.groups().items()):
-        color, mark = COLORS[count % 5], _MARKS[(count + count // 5) % 5]
-        # Of marks that would coincide, one is drawn.
-        marks = np.unique(np.round(values[own] / top, 3), axis=0) * top
-        axes.plot(marks[:, 1], marks[:, 0], mark, color=color, label=f" {short(entry)}", mew=0.7, mfc="none")
-    axes.set(xlim=(0, top), ylim=(0, top), xlabel="Ratio by the sum of peaks", ylabel="Ratio")
-    value_axis(axes.xaxis, 6)
-    value_axis(axes.yaxis, 6)
-    legend(figure, [axes], 5)
+    for index, (entry, (frames, _)) in enumerate(governing.groups().items()):
+        color = COLORS[index % len(COLORS)]
+        marker = _MARKERS[(index + index // len(COLORS)) % len(_MARKERS)]
+        # Markers that would coincide are drawn once.
+        points = np.unique(np.round(values[frames] / limit, 3), axis=0) * limit
+        axes.plot(points[:, 1], points[:, 0], marker, color=color, label=f" {shorten(entry)}", mew=0.7, mfc="none")
+    axes.set(xlim=(0, limit), ylim=(0, limit), xlabel="Ratio by the sum of peaks", ylabel="Design ratio")
+    set_value_ticks(axes.xaxis, 6)
+    set_value_ticks(axes.yaxis, 6)
+    add_legend(figure, [axes], 5)

@@ -1,1 +1,1 @@
-"""Results as text for people."""
+"""Results as plain ASCII text for the terminal."""

@@ -1,86 +1,126 @@
-"""A calibration's before and after, for a terminal and as JSON."""
+"""A calibration's results before and after the fit, for the terminal and as JSON."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from femrs.common.formatting import columns, figure, percent, wrapped
+from femrs.common.formatting import figure, percent, wrapped
 from femrs.common.messages import counted
-from femrs.report.terminal.measured import explained, partners
-from femrs.results.results import get_run_data
-from femrs.results.storage.measured import Comparison
+from femrs.report.blocks import Column, Table, join_sentences
+from femrs.report.tables.measured import build_comparison_table, get_comparison
+from femrs.results.results import Results
 from femrs.results.to_json import measured_tree
 from femrs.studies.calibration import Calibration, Fitted
 
-UNCRACKED = (
-    "Ambient vibration measures uncracked stiffness, with partitions and cladding taking part. "
-    "Crack the new model again before you design with it."
+_UNCRACKED_NOTE = (
+    "Ambient vibration measures the uncracked stiffness, including that of partitions and cladding. "
+    "Apply stiffness modifiers for cracking to the new model before you design with it."
 )
+_MIN_REPORTED_MISFIT = 1.05
 
 
-def comparisons(found: Calibration) -> tuple[Comparison, Comparison]:
-    before, after = get_run_data(found.before).measured, get_run_data(found.after).measured
-    assert before and after
-    return before, after
+def calibration_text(calibration: Calibration) -> str:
+    """Return the fitted parameters and the modes before and after the fit, as text."""
+    heading = f"{counted(len(calibration.fitted), 'parameter')} fitted in {counted(calibration.steps, 'step')}."
+    messages = wrapped(_UNCRACKED_NOTE, "Note: ")
+    for warning in calibration.warnings:
+        messages += wrapped(warning, "WARNING: ")
+    paragraphs = [
+        [*wrapped(calibration.after.title), heading],
+        _build_parameter_table(calibration).format_text(),
+        _build_mode_table(calibration).format_text(),
+        messages,
+    ]
+    return "\n\n".join(map("\n".join, paragraphs))
 
 
-def calibration_text(found: Calibration) -> str:
-    heading = f"{counted(len(found.fitted), 'parameter')} fitted in {counted(found.steps, 'step')}."
-    messages = wrapped(UNCRACKED, "Note: ") + [line for text in found.warnings for line in wrapped(text, "WARNING: ")]
-    blocks = [[*wrapped(found.after.title), heading], _parameters(found), _modes(found), messages]
-    return "\n\n".join(map("\n".join, blocks))
-
-
-def calibration_tree(found: Calibration) -> dict[str, Any]:
-    names = [one.variable.name for one in found.fitted]
-    parameters = {
-        one.variable.name: {"unit": one.variable.unit, "bounds": one.variable.terms, "start": one.start}
-        | {"value": one.value, "determined": one.is_determined, "at_bound": bool(one.at_bound)}
-        | ({"deviation": one.deviation} if one.is_determined else {})
-        | {"correlation": dict(zip(names, row, strict=True))}
-        for one, row in zip(found.fitted, found.correlation.tolist(), strict=True)
-    }
-    before, after = comparisons(found)
-    return {
+def calibration_tree(calibration: Calibration) -> dict[str, Any]:
+    """Return the dictionary that `femrs calibrate --json` prints."""
+    names = [fitted.variable.name for fitted in calibration.fitted]
+    parameters = {}
+    for fitted, correlations in zip(calibration.fitted, calibration.correlation.tolist(), strict=True):
+        entry: dict[str, Any] = {
+            "unit": fitted.variable.unit,
+            "bounds": fitted.variable.terms,
+            "start": fitted.start,
+            "value": fitted.value,
+            "determined": fitted.is_determined,
+            "at_bound": bool(fitted.at_bound),
+        }
+        if fitted.is_determined:
+            entry["deviation"] = fitted.deviation
+        entry["correlation"] = dict(zip(names, correlations, strict=True))
+        parameters[fitted.variable.name] = entry
+    tree: dict[str, Any] = {
         "parameters": parameters,
-        "undetermined": found.undetermined,
-        "before": measured_tree(before),
-        "after": measured_tree(after),
-        **({"misfit": found.excess} if math.isfinite(found.excess) else {}),
-        "settled": bool(found.is_settled),
-        "notes": [UNCRACKED],
-        "warnings": found.warnings,
+        "undetermined": calibration.undetermined,
+        "before": measured_tree(get_comparison(calibration.before)),
+        "after": measured_tree(get_comparison(calibration.after)),
+    }
+    if math.isfinite(calibration.excess):
+        tree["misfit"] = calibration.excess
+    return tree | {
+        "settled": bool(calibration.is_settled),
+        "notes": [_UNCRACKED_NOTE],
+        "warnings": calibration.warnings,
     }
 
 
-def _parameters(found: Calibration) -> list[str]:
-    def row(one: Fitted) -> list[str]:
-        change = f"{100 * (one.value / one.start - 1):+z.1f}" if one.start else "-"
-        deviation = figure(one.deviation, 2) if one.is_determined else "not fixed"
-        bounds = "{:g} to {:g}".format(*one.variable.terms) + ", reached" * bool(one.at_bound)
-        return [one.variable.heading, f"{one.start:.5g}", f"{one.value:.5g}", change, deviation, bounds]
-
-    headings = ["<Parameter", "Before", "After", "Change\n%", "Standard\ndeviation", "<Bounds"]
-    errors = f"{100 * found.errors[0]:g} % in a frequency"
-    if np.isfinite(comparisons(found)[1].mac).any():
-        errors += f" and {100 * found.errors[1]:g} % in a shape"
-    widened = f", times {found.excess:.1f} for the misfit that is left" * bool(found.excess >= 1.05)
-    note = f"The deviations follow from errors of {errors}{widened}. They take the rest of the model as right."
-    return ["Parameters", *columns(headings, list(zip(*map(row, found.fitted), strict=True))), *wrapped(note, "  ")]
+def _has_shapes(calibration: Calibration) -> bool:
+    return bool(np.isfinite(get_comparison(calibration.after).mac).any())
 
 
-def _modes(found: Calibration) -> list[str]:
-    before, after = comparisons(found)
-    table = {"Test\nmode": (before.numbers, "d"), "Test\nperiod s": (before.period, "#.4g")}
-    for word, one in (("Before", before), ("After", after)):
-        table |= {f"{word}\nperiod s": (one.model_period, "#.4g"), f"{word}\nerror %": (100 * one.error, "+z.1f")}
-        table |= {f"{word}\nMAC": (one.mac, ".2f")} if np.isfinite(after.mac).any() else {}
-    cells = [[format(value, form) if value == value else "-" for value in values] for values, form in table.values()]
-    lines = columns([*table, "<New model's mode"], [*cells, partners(found.after)])
-    errors = [one.error[one.mode >= 0] for one in (before, after)]
-    old, new = (percent(float(np.sqrt(np.mean(one**2))) if one.size else math.nan) for one in errors)
-    note = f"The root mean square error was {old} %, and is {new} %. {explained(after.basis)}"
-    return ["Modes", *lines, *wrapped(note, "  ")]
+def _build_parameter_table(calibration: Calibration) -> Table:
+    parameters = calibration.fitted
+    changes = [100 * (fitted.value / fitted.start - 1) if fitted.start else math.nan for fitted in parameters]
+    deviations = [figure(fitted.deviation, 2) if fitted.is_determined else "undetermined" for fitted in parameters]
+    columns = [
+        Column("Parameter", [fitted.variable.heading for fitted in parameters]),
+        Column("Before", np.array([fitted.start for fitted in parameters]), text_format=".5g"),
+        Column("After", np.array([fitted.value for fitted in parameters]), text_format=".5g"),
+        Column("Change", np.array(changes), "%", text_format="+z.1f"),
+        Column("Standard deviation", deviations, align_right=True),
+        Column("Bounds", [_format_bounds(fitted) for fitted in parameters]),
+    ]
+    errors = f"{100 * calibration.errors[0]:g} % in a frequency"
+    if _has_shapes(calibration):
+        errors += f" and {100 * calibration.errors[1]:g} % in a shape"
+    if calibration.excess >= _MIN_REPORTED_MISFIT:
+        errors += f", times {calibration.excess:.1f} for the remaining misfit"
+    note = f"The standard deviations follow from errors of {errors}. They assume that the rest of the model is correct."
+    return Table("parameters", "Parameters", columns, note)
+
+
+def _format_bounds(fitted: Fitted) -> str:
+    bounds = "{:g} to {:g}".format(*fitted.variable.terms)
+    return f"{bounds}, reached" if fitted.at_bound else bounds
+
+
+def _build_mode_table(calibration: Calibration) -> Table:
+    """Return the comparisons with the measured modes before and after the fit, side by side."""
+    before = build_comparison_table(calibration.before)
+    after = build_comparison_table(calibration.after)
+    columns = [
+        before.get_column("Test mode"),
+        replace(before.get_column("Test period"), heading="Test", unit="period s"),
+    ]
+    for stage, table in (("Before", before), ("After", after)):
+        columns.append(replace(table.get_column("Model period"), heading=stage, unit="period s"))
+        columns.append(replace(table.get_column("Error"), heading=stage, unit="error %"))
+        if _has_shapes(calibration):
+            columns.append(replace(table.get_column("MAC"), heading=f"{stage}\nMAC"))
+    columns.append(replace(after.get_column("Model mode"), heading="Mode of the new model"))
+    old_error, new_error = (percent(_compute_rms_error(run)) for run in (calibration.before, calibration.after))
+    note = f"The root mean square error was {old_error} %, and is now {new_error} %."
+    return Table("modes", "Modes", columns, join_sentences(note, after.note))
+
+
+def _compute_rms_error(results: Results) -> float:
+    """Return the root mean square of the relative errors in period, over the paired modes."""
+    comparison = get_comparison(results)
+    errors = comparison.error[comparison.mode >= 0]
+    return float(np.sqrt(np.mean(errors**2))) if errors.size else math.nan

@@ -1,78 +1,58 @@
-"""Complex modes beside the strain-energy shortcut, and the dampers' peaks, for the terminal."""
+"""The complex modes and the peaks of the dampers, for the terminal."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from femrs.common.formatting import columns, figures, percent, wrapped
-from femrs.common.messages import counted, listed
-from femrs.results.complex_modes import ComplexModes
-from femrs.results.results import Results, get_run_data
+from femrs.common.formatting import wrapped
+from femrs.common.messages import listed
+from femrs.report.tables.complex_modes import (
+    build_damped_mode_table,
+    build_damper_table,
+    build_tuned_damper_table,
+    describe_neglected_coupling,
+    describe_rotational_dashpots,
+)
+from femrs.results.results import Results
 from femrs.results.table import Quantities
 
-_SHOWN = 9
+_MAX_OVERDAMPED_MODES = 4  # in the summary
+_MAX_DAMPERS = 3  # by force, and as many again by stroke
 
 
-def damped_modes_text(results: Results, most: int | None = _SHOWN) -> list[str]:
-    if (modes := results.damped_modes) is None:
+def format_damped_modes(results: Results, max_modes: int | None = None) -> list[str]:
+    """Return the first `max_modes` complex modes, or all of them followed by the tuned dampers."""
+    modes = results.damped_modes
+    if modes is None:
         return []
-    count = min(max(len(modes), len(modes.shortcut_damping)), most or 10**6)
-
-    def padded(texts: list[str]) -> list[str]:
-        return [*texts, *["-"] * count][:count]
-
-    headings = ["Mode\n", "Period\ns", "Damping\n%", "Shortcut's period\ns", "Its damping\n%"]
-    cells = [[str(mode + 1) for mode in range(count)]]
-    for frequency, damping in ((modes.frequency, modes.damping), (modes.shortcut_frequency, modes.shortcut_damping)):
-        cells += [padded([f"{1 / one:#.4g}" for one in frequency]), padded([percent(one, 2) for one in damping])]
-    hidden = f", the first {count} of {len(modes)} (--table damped_modes)" * (count < len(modes))
-    lines = [f"Damped modes{hidden}", *columns(headings, cells)]
-    text = "The shortcut damps each undamped mode by its strain energy. The coupling that it leaves out reaches"
-    lines += wrapped(f"{text} {modes.shortcut_coupling:.2f} (0 none, 1 full).", "  ")
+    table = build_damped_mode_table(modes)
+    table = table.select_columns("Mode", "Period", "Damping", "Period by strain energy", "Damping by strain energy")
+    count = min(len(table), max_modes or len(table))
+    title = table.title
+    if count < len(modes):
+        title += f", the first {count} of {len(modes)} (--table damped_modes)"
+    lines = replace(table.select_rows(range(count)), title=title, note=describe_neglected_coupling(modes)).format_text()
     if len(modes.overdamped):
-        times = listed([f"{1 / rate:.3g}" for rate in modes.overdamped], 4 if most else len(modes.overdamped))
-        lines += wrapped(f"Overdamped modes, by the seconds in which each decays by a factor of e: {times}.", "  ")
-    if modes.tuned and not most:
-        mass, period, ratios = np.array([list(one.values()) for one in modes.tuned.values()]).T
-        headings = ["<Tuned damper", f"Mass\n{get_run_data(results).units.mass}", "Period\ns", "Damping\n%"]
-        cells = [list(modes.tuned), figures(mass), figures(period), [percent(one, 2) for one in ratios]]
-        lines += ["", *columns(headings, cells)]
+        times = [f"{1 / rate:.3g}" for rate in modes.overdamped]
+        shown = listed(times, _MAX_OVERDAMPED_MODES if max_modes else len(times))
+        lines += wrapped(f"Decay time constants of the overdamped modes, in seconds: {shown}.", "  ")
+    if modes.tuned and not max_modes:
+        lines += ["", *build_tuned_damper_table(results, modes).format_grid()]
     return lines
 
 
-def statement(results: Results, modes: ComplexModes, model: dict[str, Any]) -> str:
-    """What is added to the structure's own damping, and what comes of it."""
-    dashpots = len(get_run_data(results).layout.tables["dampers"][0]) - len(modes.tuned)
-    counts = {"dashpot": dashpots, "tuned damper": len(modes._modes.places)}
-    text = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-    text = f"It has {text}. " * bool(text)
-    own = [
-        f"{name} ({100 * entry['damping']:.3g} %)" if isinstance(entry["damping"], float | int) else name
-        for table in ("materials", "foundations", "springs")
-        for name, entry in model.get(table, {}).items()
-        if entry.get("damping") is not None
-    ]
-    text += f"Parts with a ratio of their own: {listed(own, 4)}. " * bool(own)
-    if len(modes):
-        low, high = (f"{100 * ratio:.3g} %" for ratio in (modes.damping.min(), modes.damping.max()))
-        text += f"The complex modes have {low if low == high else f'{low} to {high}'}. "
-    return f"{text}Responses and histories use complex modes{', but for the design to the code' * bool(results.code)}."
-
-
-def turning_note(names: list[str]) -> str:
-    turns = any(name.endswith((".rx", ".ry", ".rz")) for name in names)
-    return "A dashpot that turns (.rx, .ry, .rz) gives a moment and radians." * turns
-
-
-def dampers_text(results: Results, case: Quantities) -> list[str]:
-    table, units = case.dampers, results.units
-    if not len(table):
+def format_damper_peaks(results: Results, name: str, case: Quantities) -> list[str]:
+    """Return the dampers with the largest forces and the largest strokes in a case."""
+    dampers = case.dampers
+    if not len(dampers):
         return []
-    order = dict.fromkeys(np.argsort(-table.array.astype(np.float32), axis=0, kind="stable")[:3].ravel().tolist())
-    names = [table.names[row] for row in sorted(order)]
-    headings = ["<Dampers" + f", the largest of {len(table)}" * (len(names) < len(table))]
-    headings += [f"Force\n{units['force']}", f"Stroke\n{units['length']}"]
-    cells = [names, *(figures(table[names, key]) for key in ("force", "stroke"))]
-    return ["", *columns(headings, cells), *wrapped(turning_note(names), "  ")]
+    # In single precision, round-off does not reorder dampers that have equal peaks.
+    ranking = np.argsort(-dampers.array.astype(np.float32), axis=0, kind="stable")
+    rows = np.unique(ranking[:_MAX_DAMPERS]).tolist()
+    table = build_damper_table(results, name, case).select_rows(rows)
+    names, *peaks = table.columns
+    heading = "Dampers" if len(rows) == len(dampers) else f"Dampers, the largest of {len(dampers)}"
+    note = describe_rotational_dashpots(names.cells())
+    return ["", *replace(table, title="", columns=[replace(names, heading=heading), *peaks], note=note).format_text()]

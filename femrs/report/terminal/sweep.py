@@ -1,4 +1,4 @@
-"""A sweep's table as CSV, as JSON and for a terminal."""
+"""The results of a sweep as CSV, as JSON and for the terminal."""
 
 from __future__ import annotations
 
@@ -9,164 +9,241 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from femrs.common.formatting import columns, figures, inert, percent, wrapped
+import numpy as np
+
+from femrs.common.formatting import inert, percent, wrapped
 from femrs.common.messages import counted, listed
+from femrs.report.blocks import Column, Table
 from femrs.studies.mode_tracking import SURE
 from femrs.studies.table import SweepTable
 
-_MOST_ROWS = 30
-_MOST_MESSAGES = 5
-_STATISTICS = ("mean", "deviation", "least", "median", "largest")
+_MAX_ROWS = 30
+_MAX_MESSAGES = 5
+# The keys of `SweepTable.statistics`, with their headings.
+_STATISTICS = {"mean": "Mean", "deviation": "Deviation", "least": "Minimum", "median": "Median", "largest": "Maximum"}
+_BOUND_TOLERANCE = 0.005  # An optimum within this fraction of its range from a bound counts as at the bound.
+_REGULARITY_SCALE = 1e-3  # A measure of regularity that is much smaller than this is round-off.
 
 
-def sweep_csv(table: SweepTable) -> bytes:
+def sweep_csv(sweep: SweepTable) -> bytes:
+    """Return the CSV file of a sweep, with a row for each variant."""
+    headings = ["variant", *(variable.heading for variable in sweep.varied)]
+    headings += [output.heading(sweep.units) for output in sweep.picks]
+    for output in sweep.followed:
+        headings += [f"{output.name} mode", f"{output.name} MAC"]
     text = io.StringIO(newline="")
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    headings = ["variant", *(one.heading for one in table.varied), *(one.heading(table.units) for one in table.picks)]
-    headings += [f"{pick.name} {word}" for pick in table.followed for word in ("mode", "MAC")]
     writer.writerow(map(inert, [*headings, "warnings", "error"]))
-    for index, outcome in enumerate(table.outcomes):
-        cells: list[Any] = [index + 1, *(column[index] for column in table.inputs.values())]
-        # The last digits depend on how the work was shared among threads.
-        cells += [float(f"{column[index]:.10g}") for column in table.results.values()]
-        for pick in table.followed:
-            is_found = outcome.modes and outcome.modes[pick.mode]
-            cells += [outcome.modes[pick.mode], round(outcome.macs[pick.mode], 3)] if is_found else ["", ""]
+    for index, outcome in enumerate(sweep.outcomes):
+        cells: list[Any] = [index + 1, *(column[index] for column in sweep.inputs.values())]
+        # Digits beyond the tenth depend on how the work was divided among threads.
+        cells += [float(f"{column[index]:.10g}") for column in sweep.results.values()]
+        for output in sweep.followed:
+            if outcome.modes and outcome.modes[output.mode]:
+                cells += [outcome.modes[output.mode], round(outcome.macs[output.mode], 3)]
+            else:
+                cells += ["", ""]
         cells += [" ".join(outcome.warnings), outcome.error]
-        writer.writerow(inert(cell) if isinstance(cell, str) else "" if math.isnan(cell) else cell for cell in cells)
+        writer.writerow(map(_prepare_csv_cell, cells))
     return text.getvalue().encode("utf-8-sig")
 
 
-def sweep_tree(table: SweepTable, warnings: Sequence[str]) -> dict[str, Any]:
-    variants = []
-    for index, outcome in enumerate(table.outcomes):
-        one: dict[str, Any] = {"parameters": {name: column[index] for name, column in table.inputs.items()}}
-        values = zip(table.picks, outcome.values, strict=False)
-        one["results"] = {pick.name: value for pick, value in values if value is not None}
-        if outcome.modes:
-            one["followed"] = {
-                pick.name: {"mode": outcome.modes[pick.mode], "mac": outcome.macs[pick.mode]}
-                for pick in table.followed
-                if outcome.modes[pick.mode]
-            }
-        variants.append(one | {"warnings": outcome.warnings} | ({"error": outcome.error} if outcome.error else {}))
-    limits = [
-        {"result": limit.name}
-        | {key: end for key, end in (("low", limit.low), ("high", limit.high)) if math.isfinite(end)}
-        | {"past": share.past, "counted": share.counted}
-        | ({"share": share.share} if share.counted else {})
-        | ({"interval": share.interval} if table.kind == "sample" else {})
-        for limit, share in table.shares
-    ]
-    units = {one.name: one.unit for one in table.varied} | {one.name: one.unit(table.units) for one in table.picks}
-    tree = {
+def _prepare_csv_cell(cell: str | float) -> str | float:
+    if isinstance(cell, str):
+        return inert(cell)
+    return "" if math.isnan(cell) else cell
+
+
+def sweep_tree(sweep: SweepTable, warnings: Sequence[str]) -> dict[str, Any]:
+    """Return the dictionary that `femrs sweep --json` prints."""
+    variants = [_build_variant_tree(sweep, index) for index in range(len(sweep.outcomes))]
+    units = {variable.name: variable.unit for variable in sweep.varied}
+    units |= {output.name: output.unit(sweep.units) for output in sweep.picks}
+    tree: dict[str, Any] = {
         "units": {name: unit for name, unit in units.items() if unit},
         "variants": variants,
         "notes": [],
-        "warnings": [*warnings, *doubts(table)],
+        "warnings": [*warnings, *_list_warnings(sweep)],
     }
-    if table.kind == "search":
-        return tree | {"settled": table.is_settled} | ({} if table.best is None else {"best": variants[table.best]})
-    return tree | {"statistics": table.statistics, "limits": limits}
+    if sweep.kind != "search":
+        return tree | {"statistics": sweep.statistics, "limits": _build_limit_trees(sweep)}
+    tree["settled"] = sweep.is_settled
+    if sweep.best is not None:
+        tree["best"] = variants[sweep.best]
+    return tree
 
 
-def sweep_text(table: SweepTable, warnings: Sequence[str]) -> str:
-    count, failed = len(table.outcomes), sum(bool(outcome.error) for outcome in table.outcomes)
-    heading = [*wrapped(table.title), counted(count, "variant") + f", of which {failed:,} failed" * bool(failed) + "."]
-    if table.reference and table.followed:
-        names = "; ".join(f"{pick.name} is its {table.reference.names[pick.mode]}" for pick in table.followed)
-        heading += wrapped(f"Periods follow the shapes of the model as written: {names}.")
-    blocks = [heading]
-    if table.kind == "search":
-        blocks += _search(table)
+def _build_variant_tree(sweep: SweepTable, index: int) -> dict[str, Any]:
+    outcome = sweep.outcomes[index]
+    values = zip(sweep.picks, outcome.values, strict=False)
+    tree: dict[str, Any] = {
+        "parameters": {name: column[index] for name, column in sweep.inputs.items()},
+        "results": {output.name: value for output, value in values if value is not None},
+    }
+    if outcome.modes:
+        tree["followed"] = {
+            output.name: {"mode": outcome.modes[output.mode], "mac": outcome.macs[output.mode]}
+            for output in sweep.followed
+            if outcome.modes[output.mode]
+        }
+    tree["warnings"] = outcome.warnings
+    if outcome.error:
+        tree["error"] = outcome.error
+    return tree
+
+
+def _build_limit_trees(sweep: SweepTable) -> list[dict[str, Any]]:
+    trees = []
+    for limit, exceedance in sweep.shares:
+        tree: dict[str, Any] = {"result": limit.name}
+        tree |= {key: bound for key, bound in (("low", limit.low), ("high", limit.high)) if math.isfinite(bound)}
+        tree |= {"past": exceedance.past, "counted": exceedance.counted}
+        if exceedance.counted:
+            tree["share"] = exceedance.share
+        if sweep.kind == "sample":
+            tree["interval"] = exceedance.interval
+        trees.append(tree)
+    return trees
+
+
+def sweep_text(sweep: SweepTable, warnings: Sequence[str]) -> str:
+    """Return the results of a sweep as text. `warnings` are those of the sweep as a whole."""
+    count = len(sweep.outcomes)
+    paragraphs = [_format_heading(sweep)]
+    if sweep.kind == "search":
+        paragraphs += _format_search(sweep)
     else:
-        blocks += [_rows(table, range(count))] if count <= _MOST_ROWS else []
-        is_suite = any(one.is_file for one in table.varied)
-        blocks += [_statistics(table)] if count > _MOST_ROWS or table.kind == "sample" or is_suite else []
-        blocks += [_shares(table)]
-    lines = _grouped([[outcome.error] if outcome.error else [] for outcome in table.outcomes], "FAILED: ")
-    lines += [line for text in (*warnings, *doubts(table)) for line in wrapped(text, "WARNING: ")]
-    own = [[text for text in outcome.warnings if text not in warnings] for outcome in table.outcomes]
-    blocks += [lines + _grouped(own, "WARNING: ")]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+        if count <= _MAX_ROWS:
+            paragraphs.append(_format_variants(sweep, range(count)))
+        if count > _MAX_ROWS or sweep.kind == "sample" or any(variable.is_file for variable in sweep.varied):
+            paragraphs.append(_format_statistics(sweep))
+        paragraphs.append(_format_exceedances(sweep))
+    paragraphs.append(_format_messages(sweep, warnings))
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
-def doubts(table: SweepTable) -> list[str]:
-    found = []
-    shown = range(len(table.outcomes)) if table.best is None else [table.best]
-    for pick in table.followed:
-        macs = {index + 1: table.outcomes[index].macs for index in shown}
-        if unsure := [number for number, mac in macs.items() if mac and mac[pick.mode] < SURE]:
-            found.append(
-                f"{pick.name} follows a mode that is little like the first (MAC under {SURE}) in {_variants(unsure)}. "
-                f"For the period by its order, use --result modes[{pick.mode}].period."
+def _format_messages(sweep: SweepTable, warnings: Sequence[str]) -> list[str]:
+    """Return the failures, the warnings of the sweep, every warning of the optimum, and those of the other variants."""
+    errors = [[outcome.error] if outcome.error else [] for outcome in sweep.outcomes]
+    lines = _format_variant_messages(errors, "FAILED: ")
+    for warning in (*warnings, *_list_warnings(sweep)):
+        lines += wrapped(warning, "WARNING: ")
+    warnings_by_variant = [list(outcome.warnings) for outcome in sweep.outcomes]
+    if sweep.best is not None:
+        for warning in warnings_by_variant[sweep.best]:
+            lines += wrapped(f"variant {sweep.best + 1} (the optimum): {warning}", "WARNING: ")
+        if any(warnings_by_variant) and not warnings_by_variant[sweep.best]:
+            lines.append(f"Variant {sweep.best + 1} (the optimum) gives no warnings.")
+        warnings_by_variant[sweep.best] = []
+    return lines + _format_variant_messages(warnings_by_variant, "WARNING: ")
+
+
+def _format_heading(sweep: SweepTable) -> list[str]:
+    failed = sum(bool(outcome.error) for outcome in sweep.outcomes)
+    variants = counted(len(sweep.outcomes), "variant")
+    lines = [*wrapped(sweep.title), f"{variants}, of which {failed:,} failed." if failed else f"{variants}."]
+    if sweep.reference and sweep.followed:
+        names = "; ".join(f"{output.name} is its {sweep.reference.names[output.mode]}" for output in sweep.followed)
+        lines += wrapped(f"Periods are tracked by the mode shapes of the model as written: {names}.")
+    return lines
+
+
+def _list_warnings(sweep: SweepTable) -> list[str]:
+    """Return warnings on uncertain mode tracking, and on a search that found no clear optimum."""
+    warnings = []
+    shown = range(len(sweep.outcomes)) if sweep.best is None else [sweep.best]
+    macs_by_variant = {index + 1: sweep.outcomes[index].macs for index in shown}
+    for output in sweep.followed:
+        uncertain = [number for number, macs in macs_by_variant.items() if macs and macs[output.mode] < SURE]
+        if uncertain:
+            warnings.append(
+                f"{output.name} tracks a mode that matches the original shape poorly (MAC under {SURE}) in "
+                f"{_name_variants(uncertain)}. For the period by mode number, use --result modes[{output.mode}].period."
             )
-    if table.kind != "search":
-        return found
-    if table.best is None:
-        return [*found, "No variant kept within the limits. Ease them, or widen the bounds."]
-    for one in table.varied:
-        if min(abs(float(table.inputs[one.name][table.best]) - end) for end in one.terms) <= 0.005 * (
-            one.terms[1] - one.terms[0]
-        ):
-            found.append(f"{one.name} ends at a bound. A wider range may do better.")
-    if not table.is_settled:
-        found.append("The search ran out of runs before it settled. A larger --samples may do better.")
-    return found
+    if sweep.kind != "search":
+        return warnings
+    if sweep.best is None:
+        return [*warnings, "No variant stayed within the limits. Relax the limits, or widen the bounds."]
+    for variable in sweep.varied:
+        optimum = float(sweep.inputs[variable.name][sweep.best])
+        distance = min(abs(optimum - bound) for bound in variable.terms)
+        if distance <= _BOUND_TOLERANCE * (variable.terms[1] - variable.terms[0]):
+            warnings.append(
+                f"In variant {sweep.best + 1} (the optimum), {variable.name} is at a bound. "
+                "A wider range may give a better result."
+            )
+    if not sweep.is_settled:
+        warnings.append("The search ran out of runs before it converged. A larger --samples may give a better result.")
+    return warnings
 
 
-def _rows(table: SweepTable, rows: Sequence[int]) -> list[str]:
-    headings, cells = ["Variant"], [[str(row + 1) for row in rows]]
-    for one in table.varied:
-        values = [table.inputs[one.name][row] for row in rows]
-        headings.append(f"<{one.name}" if one.unit is None else f"{one.name}\n{one.unit}")
-        cells.append([value if isinstance(value, str) else f"{value:.6g}" for value in values])
-    for pick in table.picks:
-        headings.append(f"{pick.name}\n{pick.unit(table.units)}")
-        cells.append(figures(table.results[pick.name][list(rows)], scale=1e-3 * (pick.root == "regularity")))
-    return [line for line in columns(headings, cells) if line.strip()]
+def _format_variants(sweep: SweepTable, rows: Sequence[int]) -> list[str]:
+    """Return the table of the parameters and the results of these variants."""
+    columns = [Column("Variant", np.array(rows) + 1, text_format="d")]
+    for variable in sweep.varied:
+        values = [sweep.inputs[variable.name][row] for row in rows]
+        texts = [value if isinstance(value, str) else f"{value:.6g}" for value in values]
+        columns.append(Column(variable.name, texts, variable.unit or "", align_right=variable.unit is not None))
+    for output in sweep.picks:
+        scale = _REGULARITY_SCALE if output.root == "regularity" else 0.0
+        columns.append(
+            Column(output.name, sweep.results[output.name][list(rows)], output.unit(sweep.units), scale=scale)
+        )
+    return Table("variants", "", columns).format_grid()
 
 
-def _statistics(table: SweepTable) -> list[str]:
-    found = table.statistics
-    picks = [pick for pick in table.picks if pick.name in found]
-    rows = [figures(found[pick.name].get(key, math.nan) for key in _STATISTICS) for pick in picks]
-    cells = [[pick.heading(table.units) for pick in picks], *zip(*rows, strict=True)]
-    return columns(["<Result", *map(str.capitalize, _STATISTICS)], cells) if picks else []
+def _format_statistics(sweep: SweepTable) -> list[str]:
+    statistics = sweep.statistics
+    outputs = [output for output in sweep.picks if output.name in statistics]
+    if not outputs:
+        return []
+    values = np.array([[statistics[output.name].get(key, math.nan) for output in outputs] for key in _STATISTICS])
+    scale = np.nan_to_num(abs(values)).max(axis=0)
+    columns = [Column("Result", [output.heading(sweep.units) for output in outputs])]
+    columns += [Column(heading, row, scale=scale) for heading, row in zip(_STATISTICS.values(), values, strict=True)]
+    return Table("statistics", "", columns).format_grid()
 
 
-def _shares(table: SweepTable) -> list[str]:
+def _format_exceedances(sweep: SweepTable) -> list[str]:
+    """Return a sentence for each limit, with the fraction of the variants that exceed it."""
     lines = []
-    for limit, share in table.shares:
-        text = f"{limit}: {share.past:,} of {share.counted:,}, or {percent(share.share)} %"
-        if table.kind == "sample" and share.counted:
-            text += f" ({' to '.join(map(percent, share.interval))} % at 95 % confidence)"
-        if share.unknown:
-            most = percent((share.past + share.unknown) / (share.counted + share.unknown))
-            text += f". With the {share.unknown:,} that failed or have no such result counted as past, {most} %"
+    for limit, exceedance in sweep.shares:
+        text = f"{limit}: {exceedance.past:,} of {exceedance.counted:,}, or {percent(exceedance.share)} %"
+        if sweep.kind == "sample" and exceedance.counted:
+            text += f" ({' to '.join(map(percent, exceedance.interval))} % at 95 % confidence)"
+        if unknown := exceedance.unknown:
+            upper_bound = percent((exceedance.past + unknown) / (exceedance.counted + unknown))
+            text += f". If the {unknown:,} that failed or have no such result also exceed it, that is {upper_bound} %"
         lines += wrapped(f"{text}.")
     return lines
 
 
-def _search(table: SweepTable) -> list[list[str]]:
-    if table.best is None:
-        return [_rows(table, range(min(len(table.outcomes), _MOST_ROWS)))]
-    flags = " ".join(f'--set "{name}={value}"' for name, value in table.variants[table.best].items())
-    rows = _rows(table, list(dict.fromkeys([0, table.best])))
-    return [[f"The first variant, and the one of least {table.least}", *rows], [f"To run that one, add: {flags}"]]
+def _format_search(sweep: SweepTable) -> list[list[str]]:
+    """Return paragraphs with the first and the best variant of a search, and the options that run the best."""
+    if sweep.best is None:
+        return [_format_variants(sweep, range(min(len(sweep.outcomes), _MAX_ROWS)))]
+    options = " ".join(f'--set "{name}={value}"' for name, value in sweep.variants[sweep.best].items())
+    table = _format_variants(sweep, sorted({0, sweep.best}))
+    return [
+        [f"The first variant, and the one with the minimum {sweep.least}", *table],
+        [f"To run the best variant, add: {options}"],
+    ]
 
 
-def _variants(numbers: Sequence[int]) -> str:
-    return f"variant{'s' * (len(numbers) > 1)} {listed(numbers)}"
+def _name_variants(numbers: Sequence[int]) -> str:
+    noun = "variants" if len(numbers) > 1 else "variant"
+    return f"{noun} {listed(numbers)}"
 
 
-def _grouped(texts: Sequence[Sequence[str]], lead: str) -> list[str]:
-    """Each message once, with the variants that gave it."""
-    numbers = defaultdict(list)
-    for number, some in enumerate(texts, 1):
-        for text in some:
-            numbers[text].append(number)
-    first = sorted(numbers, key=lambda text: -len(numbers[text]))[:_MOST_MESSAGES]
-    lines = [line for text in first for line in wrapped(f"{_variants(numbers[text])}: {text}", lead)]
-    more = len(numbers) - len(first)
-    return lines + [f"{lead}the table has {counted(more, 'more message')} of this kind."] * bool(more)
+def _format_variant_messages(messages_by_variant: Sequence[Sequence[str]], prefix: str) -> list[str]:
+    """Return the most frequent messages, each once, with the variants that gave it."""
+    variants = defaultdict(list)
+    for number, messages in enumerate(messages_by_variant, 1):
+        for message in messages:
+            variants[message].append(number)
+    lines = []
+    for message in sorted(variants, key=lambda message: -len(variants[message]))[:_MAX_MESSAGES]:
+        lines += wrapped(f"{_name_variants(variants[message])}: {message}", prefix)
+    if len(variants) > _MAX_MESSAGES:
+        lines.append(f"{prefix}the table has {counted(len(variants) - _MAX_MESSAGES, 'more message')} of this kind.")
+    return lines

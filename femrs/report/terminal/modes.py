@@ -1,0 +1,28 @@
+"""The table of modes, for the terminal."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from femrs.common.formatting import percent
+from femrs.report.tables.modes import build_mode_detail_table, build_mode_table, list_mass_directions
+from femrs.results.results import Results
+
+
+def format_modes(results: Results, max_modes: int | None = None) -> list[str]:
+    """Return the first `max_modes` modes with the main columns, or all the modes with all the columns."""
+    modes = results.modes
+    directions = list_mass_directions(results)
+    table = build_mode_table(results)
+    count = min(len(modes), max_modes or len(modes))
+    if max_modes is None:
+        details = build_mode_detail_table(results).select_columns("Damping", "Direction", "Effective height")
+        table = replace(table, columns=[*table.columns, *details.columns])
+    else:
+        table = table.select_columns("Mode", "Period", "Description", *directions.values()).select_rows(range(count))
+    label = f"Sum of all {len(modes)}"
+    if count < len(modes):
+        label += f", {len(modes) - count} not shown"
+    footer = ["", "", label, *(percent(modes.mass_ratio[direction].sum()) for direction in directions)]
+    footer += [""] * (len(table.columns) - len(footer))
+    return ["Modes", *table.format_grid(footer)]
