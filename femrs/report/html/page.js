@@ -63,7 +63,7 @@ function makeInteractive(data) {
     head.addEventListener("click", () => sortBy(head, column));
     head.addEventListener("keydown", (event) => event.key === "Enter" && sortBy(head, column));
   });
-  search.addEventListener("input", show);
+  search.addEventListener("input", showRows);
   more.addEventListener("click", () => {
     limit += Math.max(MIN_ROWS_ADDED, limit);
     showRows();
