@@ -1,4 +1,4 @@
-"""A camera on a turntable, with no perspective, so that plans and elevations are true."""
+"""An orbiting camera with parallel projection, so that plans and elevations are true to scale."""
 
 from __future__ import annotations
 
@@ -9,51 +9,72 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.report.scene.scene import Slide
 
+_OUTLINE_LAYERS = ("solids", "lines", "shells", "plate edges", "nodes")
+_MAX_OUTLINE_POINTS = 20_000  # A larger layer is sampled when the view is fitted to a time history.
+_FIT_MARGIN = 1.05
 
-class Bearing(NamedTuple):
-    """Of the eye, in degrees: anticlockwise from -Y, and above the horizon."""
+
+class ViewAngles(NamedTuple):
+    """The direction to the camera, in degrees: anticlockwise from -Y, and above the horizon."""
 
     azimuth: float
     elevation: float
 
     @property
     def axes(self) -> Array:
-        """Rows: to the right, up, and towards the eye."""
-        (cos, flat), (sin, steep) = np.cos(np.radians(self)), np.sin(np.radians(self))
-        return np.array([[cos, sin, 0], [-sin * steep, cos * steep, flat], [sin * flat, -cos * flat, steep]])
+        """Unit vectors (3, 3) that point to the right, up, and towards the camera."""
+        cos_az, cos_el = np.cos(np.radians(self))
+        sin_az, sin_el = np.sin(np.radians(self))
+        return np.array(
+            [
+                [cos_az, sin_az, 0],
+                [-sin_az * sin_el, cos_az * sin_el, cos_el],
+                [sin_az * cos_el, -cos_az * cos_el, sin_el],
+            ]
+        )
 
 
-VIEWS = {"3d": Bearing(32, 20), "plan": Bearing(0, 90), "xz": Bearing(0, 0), "yz": Bearing(90, 0)}
+VIEWS = {"3d": ViewAngles(32, 20), "plan": ViewAngles(0, 90), "xz": ViewAngles(0, 0), "yz": ViewAngles(90, 0)}
 VIEW_NAMES = {"3d": "3D", "plan": "Plan", "xz": "Elevation X-Z", "yz": "Elevation Y-Z"}
 
 
-def bearing_of(view: str, slide: Slide) -> Bearing:
-    """For a picture that cannot be turned: in 3D, from where the sway runs across it."""
-    return Bearing(58, 20) if view == "3d" and slide.sways_along_y else VIEWS[view]
+def choose_view_angles(view: str, slide: Slide) -> ViewAngles:
+    """Return the angles for a picture that cannot be rotated. In 3D the main displacement then runs across it."""
+    return ViewAngles(58, 20) if view == "3d" and slide.moves_along_y else VIEWS[view]
 
 
 def reach(slide: Slide, phases: tuple[float, ...]) -> Array:
-    """Every place that the slide's points take at these phases of their swing."""
-    parts = slide.parts.values()
-    moved = [part.rest + phase * part.shift for part in parts if part.shift is not None for phase in phases]
-    for part in parts:
-        if part.shift is not None and part.quarter is not None and len(phases) > 1:
-            moved += [part.rest + np.cos(turn) * part.shift + np.sin(turn) * part.quarter for turn in np.arange(0.5, 6)]
-    for motion in slide.playback.extremes if slide.playback else ():
-        outlines = (slide.parts[name] for name in ("solids", "lines", "shells", "rims", "nodes") if name in slide.parts)
-        for part in outlines:
-            every = slice(None, None, 1 + len(part.rest) // 20_000)
-            moved.append(part.rest[every] + motion[part.layer.carrier[every], :3])
-            moved[-1] += np.cross(motion[part.layer.carrier[every], 3:], part.layer.arm[every])
-    return np.vstack([*moved, *(part.rest for part in parts if part.shift is None)])
+    """Return every position (n, 3) that the slide's points take at these fractions of their amplitude.
+
+    With several phases, a complex mode is sampled around its whole cycle. A time history adds its extreme shapes.
+    """
+    points = []
+    for part in slide.parts.values():
+        if part.shift is None:
+            points.append(part.rest)
+            continue
+        points += [part.rest + phase * part.shift for phase in phases]
+        if part.quarter is not None and len(phases) > 1:
+            points += [
+                part.rest + np.cos(angle) * part.shift + np.sin(angle) * part.quarter for angle in np.arange(0.5, 6)
+            ]
+    if slide.playback:
+        for part in (slide.parts[name] for name in _OUTLINE_LAYERS if name in slide.parts):
+            sample = slice(None, None, 1 + len(part.rest) // _MAX_OUTLINE_POINTS)
+            anchor, offset = part.layer.anchor[sample], part.layer.offset[sample]
+            for motion in slide.playback.extremes:
+                points.append(part.rest[sample] + motion[anchor, :3] + np.cross(motion[anchor, 3:], offset))
+    return np.vstack(points)
 
 
-def framing(points: Array, bearings: list[Bearing], aspect: float) -> tuple[Array, float]:
-    """Where to look, and half the height to take in, to hold the points from each of these bearings."""
-    boxes = []
-    for bearing in bearings:
-        seen = bearing.axes @ points.T
-        boxes.append(((seen.min(axis=1) + seen.max(axis=1)) / 2 @ bearing.axes, np.ptp(seen, axis=1) / 2))
-    focus = np.mean([middle for middle, _ in boxes], axis=0)
-    halves = np.max([half + abs(one.axes @ (mid - focus)) for one, (mid, half) in zip(bearings, boxes, strict=True)], 0)
-    return focus, 1.05 * (float(max(halves[1], halves[0] / aspect)) or 1.0)
+def fit_view(points: Array, views: list[ViewAngles], aspect: float) -> tuple[Array, float]:
+    """Return the focal point and the half-height of a view that holds all the points from each of these angles."""
+    centers, half_sizes = [], []
+    for angles in views:
+        projected = angles.axes @ points.T
+        centers.append((projected.min(axis=1) + projected.max(axis=1)) / 2 @ angles.axes)
+        half_sizes.append(np.ptp(projected, axis=1) / 2)
+    focus = np.mean(centers, axis=0)
+    offsets = [abs(angles.axes @ (center - focus)) for angles, center in zip(views, centers, strict=True)]
+    half_width, half_height, _ = np.add(half_sizes, offsets).max(axis=0)
+    return focus, _FIT_MARGIN * (float(max(half_height, half_width / aspect)) or 1.0)

@@ -1,4 +1,4 @@
-"""Finding out whether anything can be drawn. Without OpenGL, VTK ends the process, so a child tries first."""
+"""Checking that pictures can be drawn. VTK crashes without OpenGL, so the check runs in a child process."""
 
 from __future__ import annotations
 
@@ -27,25 +27,25 @@ _NO_DISPLAY = "there is no display to open a window on. Write a file instead, wi
 
 
 def require_opengl(window: bool = False) -> None:
-    """Raise MachineError unless pictures can be drawn, or a `window` opened."""
-    kind = _render_window(os.environ.get("DISPLAY"))
-    if not kind:
+    """Raise MachineError if pictures cannot be drawn or, with `window`, if a window cannot be opened."""
+    window_class = _probe_render_window(os.environ.get("DISPLAY"))
+    if not window_class:
         raise MachineError(_NO_OPENGL)
-    if window and kind in ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow"):
+    if window and window_class in ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow"):
         raise MachineError(_NO_DISPLAY)
 
 
 @cache
-def _render_window(_display: str | None) -> str:
-    """The class that VTK draws with, or nothing. The answer is kept for each display."""
-    # -P keeps the current folder's files from being imported.
+def _probe_render_window(_display: str | None) -> str:
+    """Return the name of VTK's render-window class, or an empty string if none works. The display is the cache key."""
+    # -P prevents files in the current folder from being imported.
     command = [sys.executable, "-P", "-c", _PROBE]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-        import_module("pyvista.plotting")  # meanwhile
+        import_module("pyvista.plotting")  # This slow import overlaps with the child's work.
         import_module("pyvista").vtk_verbosity("off")
         try:
-            said = child.communicate(timeout=120)[0]
+            output = child.communicate(timeout=120)[0]
         except subprocess.TimeoutExpired:
             child.kill()
             return ""
-    return "" if child.returncode else said.decode("ascii", "replace").strip().rpartition("\n")[2]
+    return "" if child.returncode else output.decode("ascii", "replace").strip().rpartition("\n")[2]

@@ -1,58 +1,68 @@
-"""The window's panel of buttons, its help, and the card of a member that was clicked."""
+"""The window's panel of buttons, its help, and the card that describes a clicked element. Sizes are in pixels."""
 
 from __future__ import annotations
 
-from femrs_viewer.controls import HELP, Row
-from femrs_viewer.lettering import Canvas, width_of
-from femrs_viewer.palette import ACCENT, GREY, INK, PANEL, RULE
+from femrs_viewer.annotations import Canvas, measure_text
+from femrs_viewer.controls import HELP, PanelRow
+from femrs_viewer.palette import ACCENT, BORDER, GREY, INK, PANEL
 from PIL import Image
 
 PANEL_WIDTH = 216
-_TOP, _ROW, _SIDE = 14, 55, 14
+_PADDING = 14
+_ROW_HEIGHT = 55
+_CARD_COLUMN_GAP = 20
+_CARD_ROW_HEIGHT = 22
 
 
-def panel(rows: dict[str, Row], height: int) -> Image.Image:
-    canvas, right = Canvas(PANEL_WIDTH, height, PANEL), PANEL_WIDTH - _SIDE
-    canvas.line([(PANEL_WIDTH - 0.5, 0), (PANEL_WIDTH - 0.5, height)], RULE)
+def draw_panel(rows: dict[str, PanelRow], height: int) -> Image.Image:
+    """Draw a button with two arrows for each row, and then the help button."""
+    canvas = Canvas(PANEL_WIDTH, height, PANEL)
+    right = PANEL_WIDTH - _PADDING
+    canvas.draw_line([(PANEL_WIDTH - 0.5, 0), (PANEL_WIDTH - 0.5, height)], BORDER)
     for index, (name, row) in enumerate(rows.items()):
-        y = _TOP + index * _ROW
-        canvas.text(_SIDE + 1, y + 9, name, 12, GREY)
-        canvas.box((_SIDE, y + 20, right, y + 48), "white", 6, RULE)
-        canvas.text(PANEL_WIDTH / 2, y + 34, row.value, 14, anchor="mm", room=PANEL_WIDTH - 2 * _SIDE - 56)
-        for x, way in ((_SIDE + 15, -1), (right - 15, 1)):
-            canvas.line([(x - 2.5 * way, y + 29), (x + 2.5 * way, y + 34), (x - 2.5 * way, y + 39)], ACCENT, 2)
-    y = _TOP + len(rows) * _ROW
-    canvas.box((_SIDE, y + 20, right, y + 48), "white", 6, RULE)
-    canvas.text(PANEL_WIDTH / 2, y + 34, "Help (H)", 14, ACCENT, anchor="mm")
-    return canvas.image()
+        y = _PADDING + index * _ROW_HEIGHT
+        canvas.draw_text(_PADDING + 1, y + 9, name, 12, GREY)
+        canvas.draw_box((_PADDING, y + 20, right, y + 48), "white", 6, BORDER)
+        canvas.draw_text(PANEL_WIDTH / 2, y + 34, row.value, 14, anchor="mm", max_width=PANEL_WIDTH - 2 * _PADDING - 56)
+        for x, dx in ((_PADDING + 15, -2.5), (right - 15, 2.5)):
+            canvas.draw_line([(x - dx, y + 29), (x + dx, y + 34), (x - dx, y + 39)], ACCENT, 2)
+    y = _PADDING + len(rows) * _ROW_HEIGHT
+    canvas.draw_box((_PADDING, y + 20, right, y + 48), "white", 6, BORDER)
+    canvas.draw_text(PANEL_WIDTH / 2, y + 34, "Help (H)", 14, ACCENT, anchor="mm")
+    return canvas.to_image()
 
 
-def button_at(rows: dict[str, Row], x: int, y: int) -> tuple[str, int] | None:
-    """The row under this pixel, counted from the top left, and which way a click there steps."""
-    index, within = divmod(y - _TOP, _ROW)
-    if not 0 <= index <= len(rows) or not 18 <= within <= 50:
+def find_button(rows: dict[str, PanelRow], x: int, y: int) -> tuple[str, int] | None:
+    """Return the name of the button at a pixel, counted from the top left, and the direction in which it steps."""
+    index, y_in_row = divmod(y - _PADDING, _ROW_HEIGHT)
+    if not 0 <= index <= len(rows) or not 18 <= y_in_row <= 50:
         return None
     return [*rows, "Help"][index], -1 if x < PANEL_WIDTH / 3 else 1
 
 
-def help_card() -> Image.Image:
-    return card([["Keys and mouse"], *map(list, HELP)], numbers=False)
+def draw_help() -> Image.Image:
+    """Draw the card that lists the keys."""
+    return draw_card([["Keys and mouse"], *map(list, HELP)], align_right=False)
 
 
-def card(rows: list[list[str]], numbers: bool = True) -> Image.Image:
-    """A heading, and then rows that are one line of text or the cells of a table."""
-    cells = [row for row in rows if len(row) > 1]
-    widths = [20 + max(width_of(cell, 13) for cell in column) for column in zip(*cells, strict=True)]
-    lines = max(min(width_of(row[0], 13, bold=True), 420) for row in rows if len(row) == 1)
-    width, height = 32 + max(sum(widths) - 20 * (not numbers), lines), 24 + 22 * len(rows)
-    canvas = Canvas(width, height, "#d5dbe100")
-    canvas.box((0, 0, round(width) - 1, height - 1), "white", 8, RULE)
+def draw_card(rows: list[list[str]], align_right: bool = True) -> Image.Image:
+    """Draw a card whose first row is a heading. Each other row is a single line of text, or the cells of a table."""
+    table_rows = [row for row in rows if len(row) > 1]
+    columns = zip(*table_rows, strict=True)
+    widths = [_CARD_COLUMN_GAP + max(measure_text(cell, 13) for cell in column) for column in columns]
+    table_width = sum(widths) if align_right else sum(widths) - _CARD_COLUMN_GAP
+    text_width = max(min(measure_text(row[0], 13, bold=True), 420) for row in rows if len(row) == 1)
+    width = 32 + max(table_width, text_width)
+    height = 24 + _CARD_ROW_HEIGHT * len(rows)
+    canvas = Canvas(width, height, f"{BORDER}00")
+    canvas.draw_box((0, 0, round(width) - 1, height - 1), "white", 8, BORDER)
     for index, row in enumerate(rows):
-        y = 23 + 22 * index
-        canvas.text(16, y, row[0], 13, GREY if index else INK, bold=not index, room=width - 30)
+        y = 23 + _CARD_ROW_HEIGHT * index
+        is_heading = index == 0
+        canvas.draw_text(16, y, row[0], 13, INK if is_heading else GREY, bold=is_heading, max_width=width - 30)
         for column, cell in enumerate(row[1:], 1):
-            if numbers:
-                canvas.text(width - 16 - sum(widths[column + 1 :]), y, cell, 13, anchor="rm")
+            if align_right:
+                canvas.draw_text(width - 16 - sum(widths[column + 1 :]), y, cell, 13, anchor="rm")
             else:
-                canvas.text(16 + sum(widths[:column]), y, cell, 13)
-    return canvas.image()
+                canvas.draw_text(16 + sum(widths[:column]), y, cell, 13)
+    return canvas.to_image()

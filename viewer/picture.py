@@ -1,22 +1,24 @@
-"""Pictures with no window: one slide, a sheet of modes, and an animation."""
+"""Pictures rendered without a window: a single slide, a sheet of modes, and an animation. Sizes are in pixels."""
 
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from femrs_viewer.camera import VIEW_NAMES, VIEWS, Bearing, bearing_of, framing, reach
-from femrs_viewer.lettering import MARGIN, footer, header, label, triad
+from femrs_viewer.annotations import MARGIN, draw_axes, draw_footer, draw_header, draw_label
+from femrs_viewer.camera import VIEW_NAMES, VIEWS, ViewAngles, choose_view_angles, fit_view, reach
 from femrs_viewer.opengl import require_opengl
-from femrs_viewer.palette import ramp
-from femrs_viewer.timeline import HEIGHT, Timeline
+from femrs_viewer.palette import build_colormap
+from femrs_viewer.timeline import TIMELINE_HEIGHT, Timeline
 from PIL import Image
 
 from femrs.common.arrays import Array
+from femrs.report.scene.cases import SEPARATOR
 from femrs.report.scene.playback import Playback
 from femrs.report.scene.scene import Choice, Scene, Slide
 from femrs.results.results import Results
@@ -24,150 +26,202 @@ from femrs.results.results import Results
 if TYPE_CHECKING:
     from femrs_viewer.stage import Stage
 
-SHEET_MODES = 12
-_STILL, _FILM = (1600, 1000), (720, 760)
-_FRAMES = 32  # a multiple of four, so that both extremes are among them
+_MAX_SHEET_MODES = 12
+_PNG_SIZE = (1600, 1000)
+_GIF_SIZE = (720, 760)
+_GIF_TEXT_SCALE = 0.88
+_CYCLE_FRAMES = 32  # A multiple of four, so that both extremes are among the frames.
 _HISTORY_FRAMES = 100
-Box = tuple[int, int, int, int]  # left, top, width and height
+_VIEW_LABEL_HEIGHT = 36
+_AXES_SIZE = 92
+
+
+class _Box(NamedTuple):
+    """A rectangle on a picture."""
+
+    left: int
+    top: int
+    width: int
+    height: int
 
 
 def mode_pngs(results: Results, modes: Sequence[int], size: tuple[int, int]) -> list[bytes]:
-    """A PNG of `size` pixels for each mode, counted from 0, with no caption."""
+    """Render a PNG of this size, without a caption, for each mode. Modes are counted from 0."""
     scene = Scene.of(results)
-    with _stage(size) as stage:
-        return [_png(_tile(stage, scene.slide(replace(scene.opening, mode=mode)), size)) for mode in modes]
+    with open_stage(size) as stage:
+        slides = (scene.slide(replace(scene.opening, mode=mode)) for mode in modes)
+        return [_encode_png(_render_tile(stage, slide, size)) for slide in slides]
 
 
 def still(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
-    """A PNG of one view or, by default, of the whole with its elevation and plan."""
+    """Render a PNG of one view or, by default, of the 3D view with an elevation and the plan."""
     slide = scene.slide(choice)
-    page, (_, top, width, room) = _page(slide, _STILL)
+    page, free_area = _create_page(slide, _PNG_SIZE)
     points = reach(slide, (1,))
-    sides = np.ptp(points, axis=0)
-    # A plane structure is seen in its plane; any other across its sway.
-    flat = sides[:2].min() < 0.1 * sides[:2].max()
-    side = "yz" if (sides[1] > sides[0] if flat else slide.sways_along_y) else "xz"
-    if view:
-        boxes = {view: (0, top, width, room)}
-    elif sides[2] > 1.15 * sides[:2].max():
-        boxes = {"3d": (0, top, 620, room), side: (620, top, 470, room), "plan": (1090, top, 510, room)}
-    else:
-        half = room // 2
-        boxes = {"3d": (0, top, 1020, room), side: (1020, top, 580, half), "plan": (1020, top + half, 580, half)}
-    with _stage((max(box[2] for box in boxes.values()) - 4 * MARGIN, room - 36)) as stage:
+    boxes = {view: free_area} if view else _lay_out_views(slide, np.ptp(points, axis=0), free_area)
+    stage_size = max(box.width for box in boxes.values()) - 4 * MARGIN, free_area.height - _VIEW_LABEL_HEIGHT
+    with open_stage(stage_size) as stage:
         stage.show(slide)
-        for name, (x, y, wide, high) in boxes.items():
-            bearing, left, wide = bearing_of(name, slide), x + 3 * MARGIN, wide - 4 * MARGIN
-            page.paste(stage.frame(points, bearing, (wide, high - 36)), (left, y + 4))
-            page.paste(label([VIEW_NAMES[name]] * (name != "3d"), wide), (left, y + high - 30))
-            _add_triad(page, bearing, x - 20 * (name != "3d"), y + high - 80)
-    return _png(page)
+        for name, box in boxes.items():
+            angles = choose_view_angles(name, slide)
+            left = box.left + 3 * MARGIN
+            width = box.width - 4 * MARGIN
+            bottom = box.top + box.height
+            page.paste(stage.frame(points, angles, (width, box.height - _VIEW_LABEL_HEIGHT)), (left, box.top + 4))
+            page.paste(draw_label([] if name == "3d" else [VIEW_NAMES[name]], width), (left, bottom - 30))
+            _paste_axes(page, angles, box.left if name == "3d" else box.left - 20, bottom - 80)
+    return _encode_png(page)
 
 
-def sheet(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
-    """A PNG of the first modes, side by side."""
+def _is_tall(sides: Array) -> bool:
+    return bool(sides[2] > 1.15 * sides[:2].max())
+
+
+def _lay_out_views(slide: Slide, sides: Array, area: _Box) -> dict[str, _Box]:
+    """Return the boxes of the 3D view, an elevation and the plan, for a structure with these overall dimensions."""
+    # A plane structure is viewed in its plane, and any other in the plane of its main displacement.
+    is_plane = sides[:2].min() < 0.1 * sides[:2].max()
+    is_along_y = sides[1] > sides[0] if is_plane else slide.moves_along_y
+    elevation = "yz" if is_along_y else "xz"
+    top, height = area.top, area.height
+    if _is_tall(sides):
+        return {
+            "3d": _Box(0, top, 620, height),
+            elevation: _Box(620, top, 470, height),
+            "plan": _Box(1090, top, 510, height),
+        }
+    half = height // 2
+    return {
+        "3d": _Box(0, top, 1020, height),
+        elevation: _Box(1020, top, 580, half),
+        "plan": _Box(1020, top + half, 580, half),
+    }
+
+
+def render_mode_sheet(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
+    """Render a PNG of the first modes, side by side."""
     if not scene.results:
         return still(scene, choice, view)
-    found = scene.mode_count(choice)
-    count, sides = min(found, SHEET_MODES), scene.skeleton.sides
-    tall = sides[2] > 1.15 * sides[:2].max()
-    size = (400, 470) if tall else (600, 340)
-    columns = min(count, 3 if count in (5, 6, 9) or not tall else 4)
-    width, high = max(columns * size[0], 600) + 2 * MARGIN, size[1] + 92
+    mode_count = scene.count_modes(choice)
+    count = min(mode_count, _MAX_SHEET_MODES)
+    is_tall = _is_tall(scene.skeleton.sides)
+    size = (400, 470) if is_tall else (600, 340)
+    columns = min(count, 4 if is_tall and count not in (5, 6, 9) else 3)
+    tile_width, tile_height = size[0], size[1] + 92
     tiles = []
-    with _stage(size) as stage:
+    with open_stage(size) as stage:
         for mode in range(count):
             slide = scene.slide(replace(choice, mode=mode))
-            period, _, shares = slide.detail.split("  ·  ")[:3]
-            tile = Image.new("RGB", (size[0], high), "white")
-            tile.paste(label([slide.heading, period, shares], size[0]), (0, 12))
-            tile.paste(_tile(stage, slide, size, view), (0, 86))
+            period, _frequency, participation_or_damping = slide.detail.split(SEPARATOR)[:3]
+            tile = Image.new("RGB", (tile_width, tile_height), "white")
+            tile.paste(draw_label([slide.heading, period, participation_or_damping], tile_width), (0, 12))
+            tile.paste(_render_tile(stage, slide, size, view), (0, 86))
             tiles.append(tile)
-    heading = (
-        f"{'Damped modes' if choice.damped else 'Modes'} 1 to {count} of {found}" if count > 1 else "The only mode"
-    )
-    shifted = "" if choice.position == "centered" else f"Mass shifted {choice.position}"
-    cover = replace(slide, heading=heading, detail=shifted, remarks=[])
-    top, foot = header(cover, width), footer(cover, width)
-    page = Image.new("RGB", (width, top.height + -(-count // columns) * high + foot.height), "white")
-    page.paste(top)
-    page.paste(foot, (0, page.height - foot.height))
+
+    kind = "Damped modes" if choice.damped else "Modes"
+    heading = f"{kind} 1 to {count} of {mode_count}" if count > 1 else "The only mode"
+    detail = "" if choice.position == "centered" else f"Mass shifted {choice.position}"
+    summary = replace(slide, heading=heading, detail=detail, remarks=[])
+    width = max(columns * tile_width, 600) + 2 * MARGIN
+    header, footer = draw_header(summary, width), draw_footer(summary, width)
+    page = Image.new("RGB", (width, header.height + math.ceil(count / columns) * tile_height + footer.height), "white")
+    page.paste(header)
+    page.paste(footer, (0, page.height - footer.height))
     for index, tile in enumerate(tiles):
-        page.paste(tile, (MARGIN + index % columns * size[0], top.height + index // columns * high))
-    return _png(page)
+        row, column = divmod(index, columns)
+        page.paste(tile, (MARGIN + column * tile_width, header.height + row * tile_height))
+    return _encode_png(page)
 
 
 def film(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
-    """A GIF of one cycle of a mode, or of a history. What does not move is walked round instead."""
+    """Render a GIF of one cycle of a mode or of a time history. For any other case, the camera orbits once."""
     slide = scene.moving(choice)
+    first_angles = choose_view_angles(view or "3d", slide)
     if slide.playback:
-        return _history_film(slide, slide.playback, bearing_of(view or "3d", slide))
-    start, turns = bearing_of(view or "3d", slide), np.arange(_FRAMES) / _FRAMES
-    if slide.swings:
-        poses = np.column_stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns) * (slide.quarter is not None)])
-        shots = [(start, tuple(pose)) for pose in (poses.round(6) + 0.0).tolist()]
+        return _render_history_gif(slide, slide.playback, first_angles)
+    # Each shot is a camera position and the arguments of `Stage.pose`.
+    fractions = np.arange(_CYCLE_FRAMES) / _CYCLE_FRAMES
+    if slide.oscillates:
+        quadrature = np.zeros(_CYCLE_FRAMES) if slide.quarter is None else np.sin(2 * np.pi * fractions)
+        # Rounding makes the two halves of a real mode's cycle identical, so each shape is rendered only once.
+        poses = np.column_stack([np.cos(2 * np.pi * fractions), quadrature]).round(6) + 0.0
+        shots = [(first_angles, tuple(pose)) for pose in poses.tolist()]
     else:
-        shots = [(start._replace(azimuth=start.azimuth + 360 * turn), (1.0, 0.0)) for turn in turns]
+        azimuths = first_angles.azimuth + 360 * fractions
+        shots = [(ViewAngles(azimuth, first_angles.elevation), (1.0, 0.0)) for azimuth in azimuths]
     frames = {}
-    with _stage(_FILM) as stage:
-        page, (_, top, wide, high) = _page(slide, _FILM, 0.88)
+    with open_stage(_GIF_SIZE) as stage:
+        page, (_, top, width, height) = _create_page(slide, _GIF_SIZE, _GIF_TEXT_SCALE)
         stage.show(slide)
-        points = reach(slide, (1, -1) if slide.swings else (1,))
-        held = framing(points, list({bearing: None for bearing, _ in shots}), wide / high)
-        for bearing, phase in dict.fromkeys(shots):
-            stage.pose(*phase)
-            stage.look(bearing, *held)
-            frame = frames[bearing, phase] = page.copy()
-            frame.paste(stage.picture((wide, high)), (0, top))
-            _add_triad(frame, bearing, 4, top + high - 92)
-    return _gif([frames[shot] for shot in shots], slide.scale.kind, 70 if slide.swings else 200)
+        points = reach(slide, (1, -1) if slide.oscillates else (1,))
+        focus, half_height = fit_view(points, list(dict.fromkeys(angles for angles, _ in shots)), width / height)
+        for angles, pose in dict.fromkeys(shots):
+            stage.pose(*pose)
+            stage.set_camera(angles, focus, half_height)
+            frame = page.copy()
+            frame.paste(stage.picture((width, height)), (0, top))
+            _paste_axes(frame, angles, 4, top + height - _AXES_SIZE)
+            frames[angles, pose] = frame
+    return _encode_gif([frames[shot] for shot in shots], slide.scale.kind, 70 if slide.oscillates else 200)
 
 
 def film_times(playback: Playback) -> Array:
-    """The whole history or, where that would jerk, the spell around its peak. The peak is among them."""
+    """Return the times of a GIF's frames, one of which is the time of the peak.
+
+    They span the whole history if that gives ten frames for each cycle, and otherwise an interval around the peak.
+    """
     step = max(min(playback.duration / _HISTORY_FRAMES, playback.period / 10), playback.time[1])
-    before, after = int(playback.peak_time / step), int((playback.duration - playback.peak_time) / step)
-    first = -min(before, max(_HISTORY_FRAMES // 2, _HISTORY_FRAMES - after))
-    return playback.peak_time + step * np.arange(first, min(after, first + _HISTORY_FRAMES) + 1, dtype=float)
+    steps_before = int(playback.peak_time / step)
+    steps_after = int((playback.duration - playback.peak_time) / step)
+    first = -min(steps_before, max(_HISTORY_FRAMES // 2, _HISTORY_FRAMES - steps_after))
+    last = min(steps_after, first + _HISTORY_FRAMES)
+    return playback.peak_time + step * np.arange(first, last + 1, dtype=float)
 
 
-def _history_film(slide: Slide, playback: Playback, bearing: Bearing) -> bytes:
-    frames, strip = [], Timeline(playback, _FILM[0])
-    with _stage(_FILM) as stage:
-        page, (_, top, wide, high) = _page(slide, _FILM, 0.88)
-        high -= HEIGHT
+def _render_history_gif(slide: Slide, playback: Playback, angles: ViewAngles) -> bytes:
+    frames = []
+    timeline = Timeline(playback, _GIF_SIZE[0])
+    with open_stage(_GIF_SIZE) as stage:
+        page, (_, top, width, height) = _create_page(slide, _GIF_SIZE, _GIF_TEXT_SCALE)
+        height -= TIMELINE_HEIGHT
         stage.show(slide)
-        stage.look(bearing, *framing(reach(slide, ()), [bearing], wide / high))
+        stage.set_camera(angles, *fit_view(reach(slide, ()), [angles], width / height))
         for seconds in film_times(playback):
-            stage.move(playback.motion(seconds))
-            frames.append(frame := page.copy())
-            frame.paste(stage.picture((wide, high)), (0, top))
-            frame.paste(strip.at(seconds), (0, top + high))
-            _add_triad(frame, bearing, 4, top + high - 92)
-    return _gif(frames, slide.scale.kind, 90)
+            stage.apply_motion(playback.motion(seconds))
+            frame = page.copy()
+            frame.paste(stage.picture((width, height)), (0, top))
+            frame.paste(timeline.draw(seconds), (0, top + height))
+            _paste_axes(frame, angles, 4, top + height - _AXES_SIZE)
+            frames.append(frame)
+    return _encode_gif(frames, slide.scale.kind, 90)
 
 
-def _gif(frames: list[Image.Image], scale: str, milliseconds: int) -> bytes:
-    # One palette for all frames, with no dither, so that what is still does not flicker.
-    palette = _palette(frames[0], scale)
+def _encode_gif(frames: list[Image.Image], scale_kind: str, frame_milliseconds: int) -> bytes:
+    # All frames share one palette and are not dithered, so that the parts that do not move do not flicker.
+    palette = _build_gif_palette(frames[0], scale_kind)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     stream = io.BytesIO()
-    first.save(stream, "gif", save_all=True, append_images=rest, duration=milliseconds, loop=0)
+    first.save(stream, "gif", save_all=True, append_images=rest, duration=frame_milliseconds, loop=0)
     return stream.getvalue()
 
 
-def _palette(frame: Image.Image, scale: str) -> Image.Image:
-    """White, enough of the scale to show no bands, and the best of the rest. A GIF keeps one more for what is still."""
-    pixels, kept = np.asarray(frame).reshape(-1, 3), [255, 255, 255, *ramp(scale)[::4].ravel().tolist()]
-    # Pillow matches colors coarsely, and would give the paper any color near white.
-    inked = Image.fromarray(pixels[None, pixels.min(axis=1) < 244][:, ::3])
-    palette = inked.quantize(255 - len(kept) // 3, Image.Quantize.MAXCOVERAGE, kmeans=1)
-    palette.putpalette(kept + (palette.getpalette() or []))
+def _build_gif_palette(frame: Image.Image, scale_kind: str) -> Image.Image:
+    """Return a palette of white, enough of the color scale to avoid bands, and the frame's other main colors.
+
+    It has 255 colors, because a GIF reserves one for the pixels that do not change.
+    """
+    pixels = np.asarray(frame).reshape(-1, 3)
+    reserved = [255, 255, 255, *build_colormap(scale_kind)[::4].ravel().tolist()]
+    # Pillow matches colors coarsely, so any nearly white color in the palette could replace the background.
+    foreground = Image.fromarray(pixels[None, pixels.min(axis=1) < 244][:, ::3])
+    palette = foreground.quantize(255 - len(reserved) // 3, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    palette.putpalette(reserved + (palette.getpalette() or []))
     return palette
 
 
 @contextmanager
-def _stage(size: tuple[int, int]) -> Iterator[Stage]:
+def open_stage(size: tuple[int, int]) -> Iterator[Stage]:
+    """Open an off-screen stage, or raise MachineError if there is no OpenGL."""
     require_opengl()
     from femrs_viewer.stage import Stage
 
@@ -175,36 +229,40 @@ def _stage(size: tuple[int, int]) -> Iterator[Stage]:
         yield stage
 
 
-def _page(slide: Slide, size: tuple[int, int], scale: float = 1.0) -> tuple[Image.Image, Box]:
-    """With its caption and key, and the room that they leave."""
-    page, top, foot = Image.new("RGB", size, "white"), header(slide, size[0], scale), footer(slide, size[0])
-    page.paste(top)
-    page.paste(foot, (0, size[1] - foot.height))
-    return page, (0, top.height, size[0], size[1] - top.height - foot.height)
+def _create_page(slide: Slide, size: tuple[int, int], text_scale: float = 1.0) -> tuple[Image.Image, _Box]:
+    """Return an image with the slide's caption and legend, and the free area between them."""
+    width, height = size
+    header, footer = draw_header(slide, width, text_scale), draw_footer(slide, width)
+    page = Image.new("RGB", size, "white")
+    page.paste(header)
+    page.paste(footer, (0, height - footer.height))
+    return page, _Box(0, header.height, width, height - header.height - footer.height)
 
 
-def _tile(stage: Stage, slide: Slide, size: tuple[int, int], view: str | None = None) -> Image.Image:
-    """The whole and, since twist shows best from above, a small plan."""
+def _render_tile(stage: Stage, slide: Slide, size: tuple[int, int], view: str | None = None) -> Image.Image:
+    """Render one view or, by default, the 3D view with a small plan, in which torsion is easiest to see."""
     stage.show(slide)
-    points, (width, height) = reach(slide, (1,)), size
-    bearing = bearing_of(view or "3d", slide)
-    tile, small = Image.new("RGB", size, "white"), 92 if view else max(int(0.36 * width), 1)
-    tile.paste(stage.frame(points, bearing, (max(width - small, 1), height)))
+    points = reach(slide, (1,))
+    angles = choose_view_angles(view or "3d", slide)
+    width, height = size
+    side_width = _AXES_SIZE if view else max(int(0.36 * width), 1)
+    tile = Image.new("RGB", size, "white")
+    tile.paste(stage.frame(points, angles, (max(width - side_width, 1), height)))
     if not view:
-        plan = stage.frame(points, VIEWS["plan"], (max(int(0.88 * small), 1), min(small, height // 2)))
-        tile.paste(plan, (width - small, (height - plan.height) // 2))
-    # Each mode is seen across its sway, so each needs its own axes.
-    axes = triad(bearing, max(width / 600, 0.85))
-    tile.paste(axes, (width - small, height - axes.height), axes)
+        plan = stage.frame(points, VIEWS["plan"], (max(int(0.88 * side_width), 1), min(side_width, height // 2)))
+        tile.paste(plan, (width - side_width, (height - plan.height) // 2))
+    # The view depends on the direction of each mode, so each tile needs its own axes.
+    axes = draw_axes(angles, max(width / 600, 0.85))
+    tile.paste(axes, (width - side_width, height - axes.height), axes)
     return tile
 
 
-def _add_triad(page: Image.Image, bearing: Bearing, x: int, y: int) -> None:
-    axes = triad(bearing)
+def _paste_axes(page: Image.Image, angles: ViewAngles, x: int, y: int) -> None:
+    axes = draw_axes(angles)
     page.paste(axes, (x, y), axes)
 
 
-def _png(image: Image.Image) -> bytes:
+def _encode_png(image: Image.Image) -> bytes:
     stream = io.BytesIO()
     image.save(stream, "png", compress_level=4)
     return stream.getvalue()

@@ -64,7 +64,7 @@ def run(options: Namespace) -> None:
     if scene.results:
         print_messages(scene.results.notes, scene.results.warnings)
     else:
-        print_message(f"WARNING: the model could not be solved, so only its geometry is drawn. {scene.refusal}")
+        print_message(f"WARNING: the model could not be solved, so only its geometry is drawn. {scene.error}")
     # The caption comes first, so that its numbers are printed even if the picture cannot be drawn.
     _print_caption(scene, choice)
     for name, path in outputs.items():
@@ -111,7 +111,7 @@ def _build_scene(options: Namespace, outputs: dict[str, Path]) -> Scene:
         try:
             return Scene.of(femrs.run(source, progress=progress))
         except InputError as error:
-            scene = Scene.unsolved(source.to_dict(), error)
+            scene = Scene.from_tables(source.to_dict(), error)
             if scene is None:
                 raise
             return scene
@@ -119,7 +119,7 @@ def _build_scene(options: Namespace, outputs: dict[str, Path]) -> Scene:
 
 def _read_choice(scene: Scene, options: Namespace) -> Choice:
     """Return what the flags ask to show. For a model that could not be solved, the flags about results are ignored."""
-    from femrs.report.scene.cases import mode_subject
+    from femrs.report.scene.cases import build_mode_subject
 
     choice = replace(scene.opening, lines=options.lines or scene.opening.lines, storey=options.storey)
     if scene.results:
@@ -136,16 +136,16 @@ def _read_choice(scene: Scene, options: Namespace) -> Choice:
             choice = replace(choice, case=options.case)
         elif options.mode is not None or options.position or options.sheet:
             choice = replace(choice, mode=mode)
-            mode_subject(scene.results, choice.position, mode)  # This raises an error if there is no such mode.
+            build_mode_subject(scene.results, choice.position, mode)  # This raises an error if there is no such mode.
         if options.color is not None:
-            colors = {color.lower(): color for color in scene.colors(choice)}
+            colors = {color.lower(): color for color in scene.list_colors(choice)}
             choice = replace(choice, color=colors.get(options.color.lower(), options.color))
     scene.check(choice)
     return choice
 
 
 def _print_caption(scene: Scene, choice: Choice) -> None:
-    subject = scene.subject(choice)
+    subject = scene.find_subject(choice)
     if subject is None or scene.results is None:
         return
     if history := scene.results.histories.get(choice.case or ""):
@@ -157,14 +157,14 @@ def _print_caption(scene: Scene, choice: Choice) -> None:
 def _render(output: str, scene: Scene, choice: Choice, view: str | None) -> bytes:
     """Return the content of the file that the flag `output` writes."""
     if output == "vtk":
-        from femrs_viewer.paraview import grid_file
+        from femrs_viewer.paraview import build_vtu
 
-        return grid_file(scene)
+        return build_vtu(scene)
     if output == "html":
-        from femrs_viewer.page import page
+        from femrs_viewer.page import build_page
 
-        return page(scene, choice, view or "3d").encode()
+        return build_page(scene, choice, view or "3d").encode()
     from femrs_viewer import picture
 
-    render = {"png": picture.still, "sheet": picture.sheet, "gif": picture.film}[output]
+    render = {"png": picture.still, "sheet": picture.render_mode_sheet, "gif": picture.film}[output]
     return render(scene, choice, view)

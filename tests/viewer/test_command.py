@@ -7,26 +7,26 @@ import sys
 import numpy as np
 import pytest
 import pyvista as pv
-from femrs_viewer.paraview import grid_file
+from femrs_viewer.paraview import build_vtu
 
 from femrs.report.scene.scene import Scene
 from tests.cli.support import command, refusal
 from tests.support import models
 from tests.support.needs import need
-from tests.viewer.support import HOSTILE, beam, need_opengl, saved
+from tests.viewer.support import MARKUP_NAME, beam, need_opengl, save_model
 
 
 @pytest.fixture
 def model(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return saved(tmp_path, models.column() | models.modes(3) | models.quake())
+    return save_model(tmp_path, models.column() | models.modes(3) | models.quake())
 
 
-def femrs_alone(*arguments, **variables):
-    """In a process of its own, with no display."""
-    kept = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
+def run_without_display(*arguments, **variables):
+    """Run the command in a separate process that has no display."""
+    environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     line = [sys.executable, "-m", "femrs", *map(str, arguments)]
-    return subprocess.run(line, capture_output=True, text=True, env=kept | variables, timeout=120)
+    return subprocess.run(line, capture_output=True, text=True, env=environment | variables, timeout=120)
 
 
 @pytest.mark.parametrize(
@@ -50,17 +50,17 @@ def femrs_alone(*arguments, **variables):
         ("--gif model.json", "never altered"),
     ],
 )
-def test_a_wrong_choice_is_refused_and_nothing_is_written(capsys, model, line, words):
+def test_a_wrong_choice_is_rejected_and_nothing_is_written(capsys, model, line, words):
     assert words in refusal(capsys, "view", model, "--html", "a.html", *line.split())
     assert os.listdir() == ["model.json"]
 
 
-def test_a_model_with_no_nodes_is_refused(capsys, model):
-    assert "no nodes" in refusal(capsys, "view", saved(model.parent, models.model()), "--html", "a.html")
+def test_a_model_with_no_nodes_is_rejected(capsys, model):
+    assert "no nodes" in refusal(capsys, "view", save_model(model.parent, models.model()), "--html", "a.html")
 
 
 def test_a_model_with_no_mass_opens_on_its_load_case(capsys, model):
-    saved(model.parent, beam())
+    save_model(model.parent, beam())
     assert (
         "Load case: w. Base reaction: X 0.00 kN, Y 0.00 kN, Z 60.00 kN"
         in command(capsys, "view", model, "--html", "a.html").out
@@ -86,7 +86,7 @@ def test_with_no_opengl_the_numbers_and_the_page_are_still_written(model, tmp_pa
     hidden = tmp_path_factory.mktemp("libraries")
     for library in ("libEGL.so", "libEGL.so.1", "libOSMesa.so", "libOSMesa.so.6", "libOSMesa.so.8"):
         (hidden / library).touch()
-    done = femrs_alone("view", model, "--png", "a.png", "--html", "a.html", LD_LIBRARY_PATH=str(hidden))
+    done = run_without_display("view", model, "--png", "a.png", "--html", "a.html", LD_LIBRARY_PATH=str(hidden))
     assert done.returncode == 1
     assert done.stderr.startswith("error: no OpenGL")
     assert "libosmesa6" in done.stderr
@@ -95,18 +95,18 @@ def test_with_no_opengl_the_numbers_and_the_page_are_still_written(model, tmp_pa
     assert sorted(os.listdir()) == ["a.html", "model.json"]
 
 
-def test_with_no_display_pictures_are_quiet_and_a_window_is_refused(model):
+def test_with_no_display_pictures_are_quiet_and_a_window_is_rejected(model):
     need(sys.platform == "linux", "only on Linux can the display be taken away")
     need_opengl()
-    done = femrs_alone("view", model, "--png", "a.png")
+    done = run_without_display("view", model, "--png", "a.png")
     assert (done.returncode, done.stderr) == (0, "")
-    done = femrs_alone("view", model)
+    done = run_without_display("view", model)
     assert done.returncode == 1
     assert done.stderr.startswith("error: there is no display")
 
 
 def test_the_vtk_file_has_every_mode_of_every_mass_position(podium, tmp_path):
-    (tmp_path / "a.vtu").write_bytes(grid_file(Scene.of(podium)))
+    (tmp_path / "a.vtu").write_bytes(build_vtu(Scene.of(podium)))
     grid, count = pv.read(tmp_path / "a.vtu"), len(podium.static["dead"].nodes)
     for position, modes in podium.responses["quake"].modes.items():
         suffix = "" if position == "centered" else f" {position}"
@@ -121,19 +121,19 @@ def test_the_vtk_file_has_every_mode_of_every_mass_position(podium, tmp_path):
 
 def test_names_stay_text_in_the_vtk_file_and_on_the_terminal(capsys, model):
     data = beam(("fixed", None))
-    data["loads"] = {HOSTILE: data["loads"]["w"], HOSTILE + "<": data["loads"]["w"]}
-    data["frames"]["C"]["section"], data["sections"] = HOSTILE, {HOSTILE: data["sections"]["S"]}
-    status, out, _ = command(capsys, "view", saved(model.parent, data), "--vtk", "a.vtu")
+    data["loads"] = {MARKUP_NAME: data["loads"]["w"], MARKUP_NAME + "<": data["loads"]["w"]}
+    data["frames"]["C"]["section"], data["sections"] = MARKUP_NAME, {MARKUP_NAME: data["sections"]["S"]}
+    status, out, _ = command(capsys, "view", save_model(model.parent, data), "--vtk", "a.vtu")
     assert (status, "\x1b" in out) == (0, False)
     grid = pv.read("a.vtu")
     assert grid.field_data["sections"][0].startswith("</script>")
     assert [grid[name][1, 2] for name in grid.point_data] == pytest.approx([-10 * 6**4 / 8 / models.EI] * 2)
 
 
-@pytest.mark.parametrize("pointed_at", [False, True])
-def test_a_bare_mesh_is_drawn_with_what_it_lacks(capsys, model, pointed_at):
+@pytest.mark.parametrize("is_linked", [False, True])
+def test_an_incomplete_mesh_is_drawn_with_a_warning(capsys, model, is_linked):
     pv.lines_from_points([[0.0, 0, 0], [0, 0, 3], [4, 0, 3], [4, 0, 0]]).cast_to_unstructured_grid().save("portal.vtk")
-    source = saved(model.parent, models.model(mesh={"file": "portal.vtk"})) if pointed_at else "portal.vtk"
+    source = save_model(model.parent, models.model(mesh={"file": "portal.vtk"})) if is_linked else "portal.vtk"
     status, _, err = command(capsys, "view", source, "--vtk", "a.vtu")
     assert (status, "lacks" in err) == (0, True)
     assert pv.read("a.vtu").n_cells == 3

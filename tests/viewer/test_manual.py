@@ -15,7 +15,7 @@ def test_the_manuals_commands(capsys, tmp_path, monkeypatch):
     need_opengl()
     monkeypatch.chdir(tmp_path)
     Path("models").mkdir()
-    # Its lowest storeys alone, for speed.
+    # Keep only the lowest storeys, for speed.
     text = edited((ROOT / TOWER).read_text("utf-8"), '"L2..L20"', '"L2"')
     written(Path(TOWER), edited(edited(text, '"L1..L10"', '"L1"'), '"L11..L20"', '"L2"'))
     assert set(re.findall(r"^```(\w+)", (ROOT / "docs/viewer.md").read_text("utf-8"), re.MULTILINE)) == {"sh"}

@@ -5,13 +5,13 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from femrs_viewer.page import page
+from femrs_viewer.page import build_page
 
 import femrs
 from femrs.report.scene.scene import Choice, Scene
 from tests.support import models
 from tests.support.needs import need
-from tests.viewer.support import HOSTILE, bundled, colored, differ, pixels, scene_of
+from tests.viewer.support import MARKUP_NAME, build_scene, differ, find_colored, load_bundled, pixels
 
 QUIET = ["--disable-quic", "--disable-background-networking", "--enable-unsafe-swiftshader"]
 
@@ -26,13 +26,13 @@ def browser():
 
 
 @pytest.fixture
-def opened(browser, tmp_path):
-    """Opens HTML, paused. Afterwards there must have been no error, and no request but for the file."""
+def open_page(browser, tmp_path):
+    """Yield a function that opens HTML, paused. The page must cause no error and request no other file."""
     tab = browser.new_page(viewport={"width": 900, "height": 640}, offline=True, reduced_motion="reduce")
-    file, faults = tmp_path / "page.html", []
-    tab.on("console", lambda said: said.type == "error" and faults.append(said.text))
-    tab.on("pageerror", lambda error: faults.append(str(error)))
-    tab.on("request", lambda request: request.url != file.as_uri() and faults.append(request.url))
+    file, errors = tmp_path / "page.html", []
+    tab.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    tab.on("pageerror", lambda error: errors.append(str(error)))
+    tab.on("request", lambda request: request.url != file.as_uri() and errors.append(request.url))
 
     def open_(text):
         file.write_text(text, encoding="utf-8")
@@ -42,66 +42,68 @@ def opened(browser, tmp_path):
 
     yield open_
     tab.close()
-    assert faults == []
+    assert errors == []
 
 
-def shot(tab):
+def take_screenshot(tab):
     return pixels(tab.screenshot(clip=tab.frames[-1].locator("#picture").bounding_box()))
 
 
-def test_the_page_steps_orbits_and_animates(opened, tower):
-    tab = opened(page(Scene.of(tower), Choice(mode=1)))
+def test_the_page_steps_orbits_and_animates(open_page, tower):
+    tab = open_page(build_page(Scene.of(tower), Choice(mode=1)))
     assert tab.inner_text("h1") == f"Mode 2: {tower.modes.names[1]}"
     assert tab.locator("option").count() == len(tower.modes) + 3
-    second = shot(tab)
-    assert colored(second).mean() > 0.03
+    second = take_screenshot(tab)
+    assert find_colored(second).mean() > 0.03
     tab.keyboard.press("ArrowLeft")
-    first = shot(tab)
+    first = take_screenshot(tab)
     assert differ(first, second) > 0.02
     tab.mouse.move(400, 350)
     tab.mouse.down()
     tab.mouse.move(520, 380)
     tab.mouse.up()
-    turned = shot(tab)
+    turned = take_screenshot(tab)
     assert differ(turned, first) > 0.03
     tab.keyboard.press("Space")
     # Not wait_for_function, which in older Playwright needs the eval that the page forbids.
     assert any(tab.wait_for_timeout(50) or tab.evaluate("state.clock > 300") for _ in range(600))
-    assert any(differ(shot(tab), turned) > 0.01 for _ in range(5))
+    assert any(differ(take_screenshot(tab), turned) > 0.01 for _ in range(5))
     tab.select_option("#slide", label="Response: quake")
     assert tab.inner_text("figcaption") == "Peak ux (m)"
     assert not tab.is_visible("#pause")
 
 
-def test_the_page_draws_the_shape_that_was_solved(opened):
-    scene = scene_of(models.column())
-    rows, columns = np.nonzero(colored(shot(opened(page(scene, Choice(lines=True, ghost=False), "xz")))))
+def test_the_page_draws_the_shape_that_was_solved(open_page):
+    scene = build_scene(models.column())
+    rows, columns = np.nonzero(
+        find_colored(take_screenshot(open_page(build_page(scene, Choice(lines=True, undeformed=False), "xz"))))
+    )
     s = (rows.max() - rows) / np.ptp(rows)
     tip = scene.slide(Choice()).gain * scene.results.modes.shapes.nodes["top", "ux"][0] * np.ptp(rows) / 3
     assert abs(tip) > 20
     assert abs(columns - columns[s < 0.05].mean() - tip * s**2 * (3 - s) / 2).max() < 2
 
 
-def test_names_stay_text_in_a_notebook(opened):
-    data = models.column() | {"title": HOSTILE, "loads": {HOSTILE: {}}}
+def test_names_stay_text_in_a_notebook(open_page):
+    data = models.column() | {"title": MARKUP_NAME, "loads": {MARKUP_NAME: {}}}
     results = models.run(data)
-    tab = opened(f"<meta charset=utf-8><title>notebook</title>{results._repr_html_()}")
-    frame, text = tab.frames[-1], HOSTILE.replace("\x1b", "\\x1b")
+    tab = open_page(f"<meta charset=utf-8><title>notebook</title>{results._repr_html_()}")
+    frame, text = tab.frames[-1], MARKUP_NAME.replace("\x1b", "\\x1b")
     assert frame.inner_text("#title") == frame.title() == text
     assert text in frame.locator("option").last.text_content()
     assert text in tab.inner_text("p")  # the warning that the case is empty
     assert tab.title() == "notebook"
-    assert colored(shot(tab)).mean() > 0.01
+    assert find_colored(take_screenshot(tab)).mean() > 0.01
 
 
-def test_a_model_shows_itself_unsolved(opened, monkeypatch):
+def test_a_model_is_displayed_without_solving(open_page, monkeypatch):
     monkeypatch.setattr("femrs.analysis.prepare.build_system", None)
-    tab = opened(bundled("five-podium")._repr_html_())
+    tab = open_page(load_bundled("five-podium")._repr_html_())
     assert "shells" in tab.frames[-1].inner_text("#detail")
-    assert colored(shot(tab)).mean() > 0.03
+    assert find_colored(take_screenshot(tab)).mean() > 0.03
 
 
-def test_an_empty_model_says_so():
+def test_an_empty_model_is_described_as_empty():
     shown = femrs.Model(force="kN", length="m", title="<b>")._repr_html_()
     assert "empty" in shown
     assert "<b>" not in shown

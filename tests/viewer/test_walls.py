@@ -1,4 +1,4 @@
-"""A core can be read in plan and in elevation."""
+"""A core wall is clearly visible in plan and in elevation."""
 
 import tomllib
 
@@ -8,16 +8,16 @@ from pytest import approx
 
 from femrs.report.scene.scene import Choice, Scene
 from tests.report.support import CORE
-from tests.viewer.support import scene_of
+from tests.viewer.support import build_scene
 
 
 @pytest.fixture(scope="module")
 def core():
-    return scene_of(tomllib.loads(CORE))
+    return build_scene(tomllib.loads(CORE))
 
 
 def test_a_wall_has_its_thickness_in_plan(core):
-    for scene in (core, Scene.unsolved(tomllib.loads(CORE))):
+    for scene in (core, Scene.from_tables(tomllib.loads(CORE))):
         tops = scene.slide(Choice(storey="L2")).parts["wall tops"]
         a, b, c = tops.rest[tops.layer.cells].transpose(1, 0, 2)
         # The core's 22 m, less two doors of 1 m.
@@ -34,5 +34,5 @@ def test_the_centers_are_clear_of_the_coupling_beams(core, name):
 
 
 @pytest.mark.parametrize(("case", "is_design"), [("code", True), ("code-x", False), ("heavy", False)])
-def test_only_the_codes_drifts_pass_for_design_drifts(core, case, is_design):
+def test_only_the_code_case_has_design_drifts(core, case, is_design):
     assert ("These are not design drifts" not in core.slide(Choice(case=case, color="drift")).remarks) == is_design

@@ -1,4 +1,4 @@
-"""What can be shown of a run: a mode, a static case, a response's or a history's peaks, or an envelope."""
+"""What a picture can show: a mode, a static case, the peaks of a response or a time history, or an envelope."""
 
 from __future__ import annotations
 
@@ -10,100 +10,121 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.formatting import figure, figures
 from femrs.common.messages import InputError, quoted, suggest
-from femrs.results.modes import Modes
+from femrs.results.complex_modes import compute_mode_at_phase
+from femrs.results.modes import Modes, get_mode_data
 from femrs.results.results import Results, get_run_data
 from femrs.results.table import Quantities
+
+SEPARATOR = "  ·  "  # Between the items of a caption.
+_AXIS_LABELS = {"x": "X", "y": "Y", "z": "Z", "rz": "RZ"}
+_PEAKS_DETAIL = "Peak values are not simultaneous, so they are shown on the undeformed structure"
 
 
 @dataclass(frozen=True)
 class Subject:
+    """The mode or case that a picture shows, with its caption."""
+
     kind: Literal["mode", "static", "peaks", "envelope"]
     heading: str
     detail: str
     values: Quantities
-    angles: Quantities | None = None
+    angles: Quantities | None = None  # The critical angles of a CQC3 response.
     load_case: str | None = None
-    quarter: Quantities | None = None  # of a complex mode: its values a quarter of a cycle on
+    quadrature: Quantities | None = None  # The values of a complex mode a quarter of a cycle later.
 
     @property
     def is_shape(self) -> bool:
-        """Whether its values happen together."""
+        """Whether the values are simultaneous, so that they can be drawn as a deformed shape."""
         return self.kind in ("mode", "static")
 
 
-def positions_of(results: Results) -> list[str]:
+def list_mass_positions(results: Results) -> list[str]:
+    """Return the names of the mass positions, starting with "centered"."""
     return [modes.position for modes in get_run_data(results).modes]
 
 
 def cases_of(results: Results) -> list[str]:
+    """Return the names of all load cases, responses, time histories and combinations."""
     return list(dict.fromkeys([*results.static, *results.responses, *results.histories, *results.combinations]))
 
 
-def modes_at(results: Results, position: str) -> Modes:
-    positions = positions_of(results)
+def get_modes(results: Results, position: str) -> Modes:
+    """Return the modes of one mass position."""
+    positions = list_mass_positions(results)
     if position not in positions:
-        mend = suggest(position, positions) if positions[1:] else 'Shifts need accidental_torsion = "mass-shift".'
-        raise InputError(f"there is no mass position {quoted(position)}. {mend}", "--position")
-    return Modes(get_run_data(results), get_run_data(results).modes[positions.index(position)])
+        if len(positions) > 1:
+            hint = suggest(position, positions)
+        else:
+            hint = 'Shifted masses need accidental_torsion = "mass-shift".'
+        raise InputError(f"there is no mass position {quoted(position)}. {hint}", "--position")
+    run = get_run_data(results)
+    return Modes(run, run.modes[positions.index(position)])
 
 
-def mode_subject(results: Results, position: str, mode: int) -> Subject:
-    record, modes = get_run_data(results), modes_at(results, position)
+def build_mode_subject(results: Results, position: str, mode: int) -> Subject:
+    """Return an undamped mode, counted from 0."""
+    run = get_run_data(results)
+    modes = get_modes(results, position)
     if not 0 <= mode < len(modes):
-        mend = f"Choose from 1 to {len(modes)}, or set analysis.modes." if len(modes) else "Give the model some mass."
-        raise InputError(f"there is no mode {mode + 1}. {mend}", "--mode")
-    words = {"x": "X", "y": "Y", "z": "Z", "rz": "twist"}
-    shares = [
-        f"{word} {100 * modes.mass_ratio[axis][mode]:.1f} %" for axis, word in words.items() if results.mass[axis]
+        hint = f"Choose from 1 to {len(modes)}, or set analysis.modes." if len(modes) else "Give the model some mass."
+        raise InputError(f"there is no mode {mode + 1}. {hint}", "--mode")
+    mass_ratios = [
+        f"{label} {100 * modes.mass_ratio[axis][mode]:.1f} %"
+        for axis, label in _AXIS_LABELS.items()
+        if results.mass[axis]
     ]
-    detail = [f"T = {figure(modes.period[mode])} s", f"f = {figure(modes.frequency[mode])} Hz"]
-    detail.append(f"share of mass: {', '.join(shares)}")
-    if position != positions_of(results)[0]:
+    detail = _format_period(modes.period[mode], modes.frequency[mode])
+    detail.append(f"mass participation: {', '.join(mass_ratios)}")
+    if position != list_mass_positions(results)[0]:
         detail.append(f"mass shifted {position}")
-    state = np.ascontiguousarray(modes._modes.states[:, mode])
-    heading = f"Mode {mode + 1}: {modes.names[mode]}"
-    return Subject(
-        "mode", heading, "  ·  ".join(detail), Quantities(record.layout, lambda rows: record.operator[rows] @ state)
-    )
+    state = np.ascontiguousarray(get_mode_data(modes).states[:, mode])
+    values = Quantities(run.layout, lambda rows: run.operator[rows] @ state)
+    return Subject("mode", f"Mode {mode + 1}: {modes.names[mode]}", SEPARATOR.join(detail), values)
 
 
-def damped_subject(results: Results, mode: int) -> Subject:
-    if (modes := results.damped_modes) is None:
-        raise InputError("the model has no dashpots, dampers or damping by material. Leave it out.", "--damped")
+def build_complex_mode_subject(results: Results, mode: int) -> Subject:
+    """Return a complex mode, counted from 0."""
+    modes = results.damped_modes
+    if modes is None:
+        problem = "the model has no dashpots, dampers or damping by material, so it has no complex modes."
+        raise InputError(f"{problem} Leave out this flag.", "--damped")
     if not 0 <= mode < len(modes):
-        mend = f"Choose from 1 to {len(modes)}, or set analysis.modes." if len(modes) else "All are overdamped."
-        raise InputError(f"there is no damped mode {mode + 1}. {mend}", "--mode")
-    detail = [f"T = {figure(modes.period[mode])} s", f"f = {figure(modes.frequency[mode])} Hz"]
+        hint = f"Choose from 1 to {len(modes)}, or set analysis.modes." if len(modes) else "All modes are overdamped."
+        raise InputError(f"there is no damped mode {mode + 1}. {hint}", "--mode")
+    detail = _format_period(modes.period[mode], modes.frequency[mode])
     detail.append(f"damping {100 * modes.damping[mode]:.2f} %")
-    start, quarter = (modes._one(mode, phase) for phase in (0, 90))
-    return Subject("mode", f"Damped mode {mode + 1}", "  ·  ".join(detail), start, quarter=quarter)
+    in_phase = compute_mode_at_phase(modes, mode, 0)
+    quadrature = compute_mode_at_phase(modes, mode, 90)
+    return Subject("mode", f"Damped mode {mode + 1}", SEPARATOR.join(detail), in_phase, quadrature=quadrature)
 
 
-def case_subject(results: Results, name: str) -> Subject:
+def build_case_subject(results: Results, name: str) -> Subject:
+    """Return a load case, a response, a time history or a combination."""
     if name in results.static:
         case = results.static[name]
-        return Subject("static", f"Load case: {name}", _reaction(results, case), case, load_case=name)
+        return Subject("static", f"Load case: {name}", _format_base_reaction(results, case), case, load_case=name)
     if name in results.responses:
         response = results.responses[name]
-        detail = "Peaks do not happen together, so they are shown on the structure at rest"
-        return Subject("peaks", f"Response: {name}", detail, response, response.angles)
+        return Subject("peaks", f"Response: {name}", _PEAKS_DETAIL, response, response.angles)
     if name in results.histories:
-        detail = "Peaks do not happen together, so they are shown on the structure at rest"
-        return Subject("peaks", f"History: {name}", detail, results.histories[name])
+        return Subject("peaks", f"History: {name}", _PEAKS_DETAIL, results.histories[name])
     if name not in results.combinations:
-        mend = suggest(name, cases_of(results)) or "The model has no loads or responses."
-        raise InputError(f"there is no case {quoted(name)}. {mend}", "--case")
-    high, low = get_run_data(results).combinations[name]
+        hint = suggest(name, cases_of(results)) or "The model has no loads or responses."
+        raise InputError(f"there is no case {quoted(name)}. {hint}", "--case")
+    run = get_run_data(results)
+    high, low = run.combinations[name]
     if np.array_equal(high, low, equal_nan=True):
         case = results.combinations[name].max
-        return Subject("static", f"Combination: {name}", _reaction(results, case), case)
-    worst: Array = np.where(abs(low) > abs(high), low, high)
-    detail = "Of each max and min the larger in size, shown on the structure at rest"
-    return Subject(
-        "envelope", f"Combination: {name}", detail, Quantities(get_run_data(results).layout, worst.__getitem__)
-    )
+        return Subject("static", f"Combination: {name}", _format_base_reaction(results, case), case)
+    governing: Array = np.where(abs(low) > abs(high), low, high)
+    detail = "Envelope: the maximum or the minimum, whichever is larger in magnitude, on the undeformed structure"
+    return Subject("envelope", f"Combination: {name}", detail, Quantities(run.layout, governing.__getitem__))
 
 
-def _reaction(results: Results, case: Quantities) -> str:
+def _format_period(period: float, frequency: float) -> list[str]:
+    return [f"T = {figure(period)} s", f"f = {figure(frequency)} Hz"]
+
+
+def _format_base_reaction(results: Results, case: Quantities) -> str:
     forces = zip("XYZ", figures(case.base.array[:3]), strict=True)
     return "Base reaction: " + ", ".join(f"{axis} {force} {results.units['force']}" for axis, force in forces)

@@ -1,4 +1,4 @@
-"""What the colors mean: a value for each owner or carrier, and the scale that labels it."""
+"""The coloring of a picture: a shade from 0 to 1 for each owner or anchor, and the color scale that explains it."""
 
 from __future__ import annotations
 
@@ -9,137 +9,167 @@ import numpy as np
 
 from femrs.common.arrays import Array, ratio
 from femrs.common.formatting import figure, figures
+from femrs.common.result_tables import FRAMES, NODES, SHELLS
 from femrs.common.units import UnitSystem
-from femrs.fe.elements.shell.shells import FORCES
-from femrs.inputs.schema.core import DOFS, END_FORCES
 from femrs.report.scene.cases import Subject
-from femrs.report.scene.layers import Body
-from femrs.report.scene.strain_energy import Energy
+from femrs.report.scene.layers import StructureLayers
+from femrs.report.scene.strain_energy import StrainEnergy
 from femrs.results.geometry import Skeleton
+from femrs.results.table import Quantities, get_table
 from femrs.results.units import unit_of
 
-SHELL_FORCES = FORCES
-MOST_SECTIONS = 12  # colors that can be told apart
-_DECADES = 3
+FRAME_FORCES = FRAMES.column_names
+SHELL_FORCES = SHELLS.column_names
+_MAX_SECTION_COLORS = 12  # More colors than this cannot be told apart.
+_ENERGY_DECADES = 3
 
 
 @dataclass(frozen=True)
-class Scale:
-    """Shades run from 0 to 1. The labels are evenly spread along a ramp, or one for each swatch."""
+class ColorScale:
+    """The legend of the shades. Its labels are evenly spaced along a color bar, or there is one for each category."""
 
-    kind: Literal["rising", "signed", "named"]
+    kind: Literal["sequential", "diverging", "categorical"]
     title: str
     labels: list[str]
 
 
 @dataclass(frozen=True)
-class Paint:
-    scale: Scale
-    by_owner: Array | None = None  # shades; NaN for no color
-    by_carrier: Array | None = None
+class Coloring:
+    """Shades from 0 to 1, with NaN for no color. With neither array, each point is shaded by its own displacement."""
+
+    scale: ColorScale
+    by_owner: Array | None = None
+    by_anchor: Array | None = None  # Takes precedence over `by_owner`.
     remarks: list[str] = field(default_factory=list)
-    angles: Array | None = None  # by owner
+    angles: Array | None = None  # The critical angle of each owner's value.
 
 
-def colors_for(skeleton: Skeleton, subject: Subject | None) -> list[str]:
-    """What this can be colored by; the first is the default."""
-    frames, shells, floors = (bool(skeleton.names[table]) for table in ("frames", "shells", "diaphragms"))
+def list_color_options(skeleton: Skeleton, subject: Subject | None) -> list[str]:
+    """Return the quantities that this subject can be colored by. The first is the default."""
     if subject is None:
         return ["section"]
-    forces = [*END_FORCES * frames, *SHELL_FORCES * shells]
-    if not subject.is_shape:
-        return [*DOFS[:3], *["drift"] * floors, *forces]
-    # A combination keeps no account of its members' loads, which store energy too.
-    energy = ["energy"] * ((frames or shells) and (subject.kind == "mode" or subject.load_case is not None))
-    common = ["displacement", *["drift"] * floors, *energy, *["section"] * (frames or shells)]
-    return common if subject.kind == "mode" else [*common, *forces]
+    options = ["displacement"] if subject.is_shape else ["ux", "uy", "uz"]
+    if skeleton.names["diaphragms"]:
+        options.append("drift")
+    if subject.is_shape and (skeleton.names["frames"] or skeleton.names["shells"]):
+        # A combination does not store its member loads, which the strain energy needs.
+        if subject.kind == "mode" or subject.load_case is not None:
+            options.append("energy")
+        options.append("section")
+    if subject.kind != "mode":
+        if skeleton.names["frames"]:
+            options += FRAME_FORCES
+        if skeleton.names["shells"]:
+            options += SHELL_FORCES
+    return options
 
 
-def ramp(title: str, values: Array, signed: bool = False) -> tuple[Scale, Array, float]:
-    """The scale that spans these values, their shades, and the largest size among them."""
+def build_scale(title: str, values: Array, signed: bool = False) -> tuple[ColorScale, Array, float]:
+    """Return the scale that spans these values, their shades on it, and their largest magnitude."""
     largest = float(abs(values[np.isfinite(values)]).max(initial=0))
-    labels = figures(np.linspace(-largest * signed, largest, 5), 3)
+    labels = figures(np.linspace(-largest if signed else 0.0, largest, 5), 3)
     shades = np.where(np.isnan(values), np.nan, ratio(values, largest))
-    return Scale("signed" if signed else "rising", title, labels), (shades + 1) / 2 if signed else shades, largest
+    if signed:
+        return ColorScale("diverging", title, labels), (shades + 1) / 2, largest
+    return ColorScale("sequential", title, labels), shades, largest
 
 
-def relative(title: str) -> Scale:
-    return Scale("rising", f"{title} / largest", ["0", "0.25", "0.5", "0.75", "1"])
+def build_relative_scale(title: str) -> ColorScale:
+    """Return a scale from 0 to 1, for a mode shape, whose amplitude is arbitrary."""
+    return ColorScale("sequential", f"{title} / maximum", ["0", "0.25", "0.5", "0.75", "1"])
 
 
-def titled(quantity: str, units: UnitSystem, lead: str = "") -> str:
-    return f"{lead}{quantity} ({_unit(quantity, units)})"
+def format_with_unit(quantity: str, units: UnitSystem) -> str:
+    """Return a label such as "M3 (kN·m)"."""
+    return f"{quantity} ({_format_unit(quantity, units)})"
 
 
-def largest_of(quantity: str, value: float, units: UnitSystem, where: str) -> str:
-    return f"Largest {quantity}: {figure(value)} {_unit(quantity, units)}, at {where}"
+def format_largest(quantity: str, value: float, units: UnitSystem, location: str) -> str:
+    """Return the remark that gives the largest value and its location."""
+    return f"Largest {quantity}: {figure(value)} {_format_unit(quantity, units)}, at {location}"
 
 
-def _unit(quantity: str, units: UnitSystem) -> str:
+def _format_unit(quantity: str, units: UnitSystem) -> str:
     return unit_of(quantity, units).replace("*", "·")
 
 
-def by_section(skeleton: Skeleton) -> Paint:
-    g = skeleton.geometry
-    names, kind, counts = np.unique([*g.frame_sections, *g.shell_sections], return_inverse=True, return_counts=True)
+def color_by_section(skeleton: Skeleton) -> Coloring:
+    """Give each section a color. If there are too many sections, the rarest share the last color."""
+    geometry = skeleton.geometry
+    sections = [*geometry.frame_sections, *geometry.shell_sections]
+    names, category, counts = np.unique(sections, return_inverse=True, return_counts=True)
     labels = [str(name) or "no section" for name in names]
-    if len(names) > MOST_SECTIONS:  # the rarest share the last color
-        common = np.sort(np.argsort(-counts, kind="stable")[: MOST_SECTIONS - 1])
-        kind = np.where(np.isin(kind, common), np.searchsorted(common, kind), MOST_SECTIONS - 1)
+    if len(names) > _MAX_SECTION_COLORS:
+        common = np.sort(np.argsort(-counts, kind="stable")[: _MAX_SECTION_COLORS - 1])
+        category = np.where(np.isin(category, common), np.searchsorted(common, category), _MAX_SECTION_COLORS - 1)
         labels = [*(labels[index] for index in common), f"{len(names) - len(common)} others"]
-    shades = (kind + 0.5) / MOST_SECTIONS
-    frames = len(g.frame_sections)
-    return Paint(Scale("named", "Section", labels), skeleton.by_owner(frames=shades[:frames], shells=shades[frames:]))
+    shades = (category + 0.5) / _MAX_SECTION_COLORS
+    frame_count = len(geometry.frame_sections)
+    by_owner = skeleton.by_owner(frames=shades[:frame_count], shells=shades[frame_count:])
+    return Coloring(ColorScale("categorical", "Section", labels), by_owner)
 
 
-def by_energy(skeleton: Skeleton, subject: Subject, energy: Energy) -> Paint:
-    """Per volume, so that the mesh does not matter, and by decades, since a few elements hold most."""
-    stored = energy.of(subject.values.nodes.array, subject.load_case)
-    density = skeleton.by_owner(**{table: stored[table] / volume for table, volume in energy.volumes.items()})
-    shades = 1 + np.log10(np.maximum(density / (np.nanmax(density) or 1), 10.0**-_DECADES)) / _DECADES
-    whole = sum(part.sum() for part in stored.values()) or 1
-    shares = ", ".join(f"{table} {100 * part.sum() / whole:.0f} %" for table, part in stored.items() if len(part))
-    scale = Scale("rising", "Strain energy per volume / largest", ["≤ 0.001", "0.01", "0.1", "1"])
-    return Paint(scale, shades, remarks=[f"Strain energy: {shares}"])
+def color_by_energy(skeleton: Skeleton, subject: Subject, strain_energy: StrainEnergy) -> Coloring:
+    """Color by strain energy density, which does not depend on the mesh.
+
+    The scale is logarithmic, because a few elements hold most of the energy.
+    """
+    energy = strain_energy.compute(subject.values.nodes.array, subject.load_case)
+    density = skeleton.by_owner(**{table: energy[table] / volume for table, volume in strain_energy.volumes.items()})
+    relative_density = np.maximum(density / (np.nanmax(density) or 1), 10.0**-_ENERGY_DECADES)
+    shades = 1 + np.log10(relative_density) / _ENERGY_DECADES
+    total = sum(values.sum() for values in energy.values()) or 1
+    shares = [f"{table} {100 * values.sum() / total:.0f} %" for table, values in energy.items() if len(values)]
+    scale = ColorScale("sequential", "Strain energy density / maximum", ["≤ 0.001", "0.01", "0.1", "1"])
+    return Coloring(scale, shades, remarks=[f"Strain energy: {', '.join(shares)}"])
 
 
-def by_drift(skeleton: Skeleton, subject: Subject) -> Paint:
-    """Each storey takes the largest drift ratio along X or Y at any edge."""
-    ratios = abs(subject.values.edges[:, ["drift_ratio_x", "drift_ratio_y"]]).reshape(-1, 4)
-    worst = np.arange(len(ratios)), np.nan_to_num(ratios).argmax(axis=1)
-    scale, shades, largest = ramp("Storey drift ratio at the worst edge (%)", 100 * ratios[worst])
-    remarks = [f"Largest drift: under {skeleton.names['diaphragms'][np.nanargmax(shades)]}"] if largest else []
-    angles = None
-    if subject.angles:
-        angles = skeleton.by_owner(
-            diaphragms=subject.angles.edges[:, ["drift_ratio_x", "drift_ratio_y"]].reshape(-1, 4)[worst]
-        )
-    scale = relative("Storey drift ratio") if subject.kind == "mode" else scale
-    return Paint(scale, np.append(shades, np.nan)[skeleton.storey], remarks=remarks, angles=angles)
+def color_by_drift(skeleton: Skeleton, subject: Subject) -> Coloring:
+    """Color each storey by its largest drift ratio along X or Y at any edge."""
+
+    def get_drift_ratios(values: Quantities) -> Array:
+        return values.edges[:, ["drift_ratio_x", "drift_ratio_y"]].reshape(-1, 4)
+
+    ratios = abs(get_drift_ratios(subject.values))
+    governing = np.arange(len(ratios)), np.nan_to_num(ratios).argmax(axis=1)
+    scale, shades, largest = build_scale("Storey drift ratio at the governing edge (%)", 100 * ratios[governing])
+    if subject.kind == "mode":
+        scale = build_relative_scale("Storey drift ratio")
+    remarks = [f"Largest drift: storey {skeleton.names['diaphragms'][np.nanargmax(shades)]}"] if largest else []
+    angles = skeleton.by_owner(diaphragms=get_drift_ratios(subject.angles)[governing]) if subject.angles else None
+    # Anything above the top floor is in storey -1, which selects the NaN.
+    return Coloring(scale, np.append(shades, np.nan)[skeleton.storey], remarks=remarks, angles=angles)
 
 
-def by_quantity(body: Body, subject: Subject, quantity: str, units: UnitSystem, between: Array | None) -> Paint:
-    """One column of a table. Peaks make no diagram, so a frame takes the largest of its ends and `between`."""
-    skeleton = body.skeleton
-    table = "nodes" if quantity in DOFS else "frames" if quantity in END_FORCES else "shells"
-    names = skeleton.names[table]
+def color_by_quantity(
+    structure: StructureLayers, subject: Subject, quantity: str, units: UnitSystem, span_values: Array | None
+) -> Coloring:
+    """Color by a displacement, a frame force or a shell force.
 
-    def column(source: object) -> Array:
-        found = getattr(source, table)
-        return found.array[..., found.labels[-1].index(quantity)].reshape(len(names), -1)
+    Peak values do not form a diagram, so each frame takes the largest of its end values and its `span_values`.
+    """
+    skeleton = structure.skeleton
+    spec = next(spec for spec in (NODES, FRAMES, SHELLS) if quantity in spec.column_names)
+    names = skeleton.names[spec.name]
 
-    worst = np.arange(len(names)), abs(column(subject.values)).argmax(axis=1)
-    values = column(subject.values)[worst]
-    if between is not None:
-        values = np.where(abs(between) > abs(values), between, values)
-    title = titled(quantity, units, "Peak " if subject.kind == "peaks" else "")
-    scale, shades, _ = ramp(title, values, signed=subject.kind != "peaks")
-    angles = skeleton.by_owner(**{table: column(subject.angles)[worst]}) if subject.angles else None
-    at = abs(values).argmax()
-    remarks = [largest_of(quantity, values[at], units, f"{table[:-1]} {names[at]}")]
-    by_carrier = None
-    if table == "nodes":
+    def get_column(values: Quantities) -> Array:
+        table = get_table(values, spec.name)
+        return table.array[..., table.labels[-1].index(quantity)].reshape(len(names), -1)
+
+    column = get_column(subject.values)
+    governing = np.arange(len(names)), abs(column).argmax(axis=1)
+    values = column[governing]
+    if span_values is not None:
+        values = np.where(abs(span_values) > abs(values), span_values, values)
+    title = format_with_unit(quantity, units)
+    is_peak = subject.kind == "peaks"
+    scale, shades, _ = build_scale(f"Peak {title}" if is_peak else title, values, signed=not is_peak)
+    angles = skeleton.by_owner(**{spec.name: get_column(subject.angles)[governing]}) if subject.angles else None
+    largest = abs(values).argmax()
+    remarks = [format_largest(quantity, values[largest], units, f"{spec.item} {names[largest]}")]
+    by_anchor = None
+    if spec is NODES:  # Interpolate the nodal values along each frame.
         start, end = shades[skeleton.geometry.frame_nodes.T][:, :, None]
-        along = start + (end - start) * np.linspace(0, 1, body.stations.shape[1])
-        by_carrier = np.concatenate([shades, along.ravel(), [0], np.full(len(body.floors), np.nan)])
-    return Paint(scale, skeleton.by_owner(**{table: shades}), by_carrier, remarks, angles)
+        stations = start + (end - start) * np.linspace(0, 1, structure.stations.shape[1])
+        by_anchor = np.concatenate([shades, stations.ravel(), [0], np.full(len(structure.floors), np.nan)])
+    return Coloring(scale, skeleton.by_owner(**{spec.name: shades}), by_anchor, remarks, angles)

@@ -1,42 +1,46 @@
-"""Dampers in a picture: braces as lines, and in a complex mode each tuned damper as a bead that leaves its mount."""
+"""Dampers in a picture: viscous braces as lines and, in a complex mode, each tuned damper as a moving ball."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.report.scene.layers import Body, Layer, chain, copies
-from femrs.report.scene.symbols import beads
+from femrs.report.scene.layers import Layer, StructureLayers, build_polyline, replicate
+from femrs.report.scene.symbols import build_markers
 from femrs.results.storage.schema import DampedModes
 
 
-def weight_places(damped: DampedModes | None) -> Array:
-    """Each tuned damper has two carriers: its mount, and after all those itself."""
+def get_tuned_damper_anchors(damped: DampedModes | None) -> Array:
+    """Return the positions of two anchors for each tuned damper: first all the mounts, and then all the masses."""
     return np.zeros((0, 3)) if damped is None else np.tile(damped.places, (2, 1))
 
 
-def braces(body: Body, damped: DampedModes | None) -> dict[str, Layer]:
+def build_braces(structure: StructureLayers, damped: DampedModes | None) -> dict[str, Layer]:
+    """Return the layer of viscous braces by name, or nothing if there are none."""
     if damped is None or not len(damped.braces):
         return {}
-    ends, heights = damped.braces, body.places[damped.braces, 2]
+    ends = damped.braces
+    heights = structure.positions[ends, 2]
     upper = np.where(heights[:, 1] > heights[:, 0], ends[:, 1], ends[:, 0])
-    return {"braces": copies(ends, 0.0, body.skeleton.owners("nodes")[upper], chain(2))}
+    return {"braces": replicate(ends, 0.0, structure.skeleton.owners("nodes")[upper], build_polyline(2))}
 
 
-def weights(body: Body, damped: DampedModes) -> dict[str, Layer]:
+def build_tuned_dampers(structure: StructureLayers, damped: DampedModes) -> dict[str, Layer]:
+    """Return the layers of the tuned dampers by name: their masses, and the lines that join those to their mounts."""
     if not len(damped.places):
         return {}
-    carriers, skeleton = body.spare[-2 * len(damped.places) :].reshape(2, -1), body.skeleton
-    nearest = np.linalg.norm(skeleton.geometry.xyz - damped.places[:, None], axis=2).argmin(axis=1)
-    owners = skeleton.owners("nodes")[nearest]
+    skeleton = structure.skeleton
+    anchors = structure.extra_anchors[-2 * len(damped.places) :].reshape(2, -1)
+    nearest_node = np.linalg.norm(skeleton.geometry.xyz - damped.places[:, None], axis=2).argmin(axis=1)
+    owners = skeleton.owners("nodes")[nearest_node]
     return {
-        "tether": copies(carriers.T, 0.0, owners, chain(2)),
-        "weight": beads(carriers[1], owners, skeleton.extent / 70, pointed=False),
+        "tether": replicate(anchors.T, 0.0, owners, build_polyline(2)),
+        "weight": build_markers(anchors[1], owners, skeleton.extent / 70, diamond=False),
     }
 
 
-def with_weights(motion: Array, damped: DampedModes, mode: int, quarter: bool) -> Array:
-    """`motion` is the structure's, at the start of the mode's cycle or a quarter on."""
-    moved = -damped.travel[1, :, :, mode] if quarter else damped.travel[0, :, :, mode]
-    motion[len(motion) - len(moved) :, :3] = moved
-    return motion
+def set_tuned_damper_motion(motion: Array, quadrature: Array, damped: DampedModes, mode: int) -> None:
+    """Fill in the tuned dampers' rows of a complex mode's motion, at the start of its cycle and a quarter later."""
+    first = len(motion) - damped.travel.shape[1]
+    motion[first:, :3] = damped.travel[0, :, :, mode]
+    quadrature[first:, :3] = -damped.travel[1, :, :, mode]

@@ -1,67 +1,90 @@
-"""A history in motion: where the structure stands at each instant."""
+"""The animation of a time history: the deformed shape at each instant."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from femrs.common.arrays import Array, first_largest
 from femrs.common.formatting import figure
-from femrs.report.scene.layers import Body
+from femrs.report.scene.deformation_scale import compute_scale_factor
+from femrs.report.scene.layers import StructureLayers
 from femrs.results.table import Quantities
-from femrs.results.time_history import History
+from femrs.results.time_history import History, get_history_case
 
-_SLOWEST_CYCLE = 1.0  # seconds on the screen, at the least
+_MIN_SCREEN_PERIOD = 1.0  # s. A response with a shorter period is played in slow motion.
 
 
 class Playback:
-    """Of the motion and the mass position in which the structure moves furthest."""
+    """A time history, under the ground motion and the mass position that give the largest displacement.
 
-    def __init__(self, history: History, body: Body, gain_for: Callable[[Array], float], amplitude: float) -> None:
-        record, self._body = history._record, body
-        self._layout, nodes = record.layout, record.layout.index("nodes")
-        peaks = history._history.peaks
-        furthest = [rows[first_largest(peaks[rows])] for rows in nodes.T]
-        axis = int(peaks[furthest[:3]].argmax())
-        position, motion = history._source(furthest[axis])
-        run, modes = history._run(position, motion)
-        self._basis, self._coordinates = run.basis(modes), run.coordinates
-        self._rows = cache(lambda start, stop: record.operator[start:stop])
+    `trace` is that displacement at each `time`, and `period` is its mean period. `speed` is the seconds of the history
+    that pass in one second on the screen. `extremes` are the anchors' motions, as drawn, at the instants of peak
+    displacement in each direction.
+    """
+
+    def __init__(self, history: History, structure: StructureLayers, amplitude: float) -> None:
+        case = get_history_case(history)
+        run = case.run
+        self._structure = structure
+        self._layout = run.layout
+        node_rows = run.layout.index("nodes")
+        peaks = case.data.peaks
+        peak_rows = [rows[first_largest(peaks[rows])] for rows in node_rows.T]  # One for each of the six DOFs.
+        axis = int(peaks[peak_rows[:3]].argmax())
+        position, motion = case.find_governing(peak_rows[axis])
+        response, modes = case.get_motion(position, motion)
+        self._basis = response.basis(modes)
+        self._coordinates = response.coordinates
+        self._get_operator_rows = cache(lambda start, stop: run.operator[start:stop])
+
         self.time = history.times(position=position, motion=motion)
-        curves = history._series(np.array(furthest), position, motion)
-        self.trace = curves[axis]
-        node = history.nodes.names[first_largest(peaks[nodes[:, axis]])]
-        self.label, self.unit = f"u{'xyz'[axis]} of node {node}", record.units.length
+        series = case.compute_series(np.array(peak_rows), position, motion)
+        self.trace = series[axis]
+        node = history.nodes.names[first_largest(peaks[node_rows[:, axis]])]
+        self.label = f"u{'xyz'[axis]} of node {node}"
+        self.unit = run.units.length
         self.peak_time = float(self.time[abs(self.trace).argmax()])
-        self.along_y = axis == 1
+        self.moves_along_y = axis == 1
 
-        # The instants of its furthest travel each way set the magnification and the frame.
-        instants = np.unique([curves.argmax(axis=1), curves.argmin(axis=1)])
-        extremes = [self._true(self._coordinates[:, sample]) for sample in instants]
-        self.gain = amplitude * min((gain for one in extremes if (gain := gain_for(one))), default=0.0)
-        self.extremes = [self.gain * one for one in extremes]
-        speed = np.diff(self.trace) / run.step
-        self.period = float(2 * np.pi * self.trace.std() / speed.std()) if speed.std() else self.duration
-        self.period = min(self.period or self.duration, self.duration)
-        self.pace = min(self.period / _SLOWEST_CYCLE, 1.0)  # of its own seconds, in one on the screen
-        played = [f"motion {motion}"] * (len(history.suite) > 1) + [f"masses {position}"] * (position != "centered")
-        self.remark = f"Displacements drawn at {figure(self.gain, 3)} times their size" + "".join(
-            f", {part}" for part in played
-        )
+        # The instants of peak displacement in each direction set the scale factor and the extent of the view.
+        samples = np.unique([series.argmax(axis=1), series.argmin(axis=1)])
+        extremes = [self._compute_true_motion(sample) for sample in samples]
+        factors = [compute_scale_factor(structure, extreme)[1] for extreme in extremes]
+        self.gain = amplitude * min(filter(None, factors), default=0.0)
+        self.extremes = [self.gain * extreme for extreme in extremes]
+
+        velocity = np.diff(self.trace) / response.step
+        period = float(2 * np.pi * self.trace.std() / velocity.std()) if velocity.std() else self.duration
+        self.period = min(period or self.duration, self.duration)
+        self.speed = min(self.period / _MIN_SCREEN_PERIOD, 1.0)
+
+        self.remark = format_scale_factor(self.gain)
+        if len(history.suite) > 1:
+            self.remark += f", motion {motion}"
+        if position != "centered":
+            self.remark += f", mass position {position}"
 
     @property
     def duration(self) -> float:
+        """The length of the history, in seconds."""
         return float(self.time[-1])
 
     def motion(self, seconds: float) -> Array:
-        """Of the carriers, as drawn."""
-        return self.gain * self._true(self._coordinates[:, self.sample(seconds)])
+        """Return the motion of the anchors (anchors, 6) at this time, multiplied by the scale factor."""
+        return self.gain * self._compute_true_motion(self.find_sample(seconds))
 
-    def sample(self, seconds: float) -> int:
+    def find_sample(self, seconds: float) -> int:
+        """Return the index of the time step nearest to this time."""
         return int(np.clip(round(seconds / self.time[1]), 0, len(self.time) - 1))
 
-    def _true(self, coordinates: Array) -> Array:
-        state = self._basis @ coordinates
-        return self._body.motion(Quantities(self._layout, lambda rows: self._rows(rows.start, rows.stop) @ state))
+    def _compute_true_motion(self, sample: int) -> Array:
+        state = self._basis @ self._coordinates[:, sample]
+        shape = Quantities(self._layout, lambda rows: self._get_operator_rows(rows.start, rows.stop) @ state)
+        return self._structure.compute_motion(shape)
+
+
+def format_scale_factor(factor: float) -> str:
+    """Return the remark that states the scale factor of a deformed shape."""
+    return f"Displacements are scaled by {figure(factor, 3)}"

@@ -1,115 +1,138 @@
-"""What is drawn beside the structure: supports, centers, marks, force diagrams and critical angles."""
+"""Symbols drawn with the structure: supports, centers of mass and rigidity, markers, force diagrams and arrows."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from femrs.common.arrays import Array, Index, ratio
-from femrs.report.scene.layers import Body, Layer, chain, copies, joined, strips
+from femrs.report.scene.layers import Layer, StructureLayers, build_polyline, merge_layers, replicate, sweep_edges
 
-Mesh = tuple[Array, Index]
-_MOST_ARROWS = 60
+SymbolMesh = tuple[Array, Index]  # Points and triangles.
+_MAX_ARROWS = 60
+_MAX_BALLS = 2000  # With more nodes than this, diamonds are drawn instead, because they have fewer triangles.
 
 
-def _turned(profile: list[tuple[float, float]], sides: int) -> Mesh:
-    """The solid that these radii and heights sweep about Z."""
+def _revolve(profile: list[tuple[float, float]], sides: int) -> SymbolMesh:
+    """Return the solid that a profile of (radius, height) points sweeps about Z."""
     angles = (np.arange(sides) + 0.5) * 2 * np.pi / sides
     points = [(radius * np.cos(angle), radius * np.sin(angle), z) for radius, z in profile for angle in angles]
-    return np.array(points), strips(chain(sides + 1) % sides, sides, len(profile))
+    return np.array(points), sweep_edges(build_polyline(sides + 1) % sides, sides, len(profile))
 
 
-_BALL = _turned([(np.sin(angle), np.cos(angle)) for angle in np.linspace(0, np.pi, 7)], 12)
-_BLOCK = _turned([(0, 0), (1.5, 0), (1.5, -0.6), (0, -0.6)], 4)
-_PYRAMID = _turned([(0, 0), (1.4, -1.5), (0, -1.5)], 4)
-_DRUM = _turned([(0, 0), (1, 0), (1, -0.6), (0, -0.6)], 12)
-_DIAMOND = _turned([(0, 1.4), (1.4, 0), (0, -1.4)], 4)
-_DIAMOND = (_DIAMOND[0] @ np.array([[1, 1, 0], [-1, 1, 0], [0, 0, 2**0.5]]) / 2**0.5, _DIAMOND[1])
-_ARROW = (
+_BALL = _revolve([(np.sin(angle), np.cos(angle)) for angle in np.linspace(0, np.pi, 7)], 12)
+_BLOCK = _revolve([(0, 0), (1.5, 0), (1.5, -0.6), (0, -0.6)], 4)
+_PYRAMID = _revolve([(0, 0), (1.4, -1.5), (0, -1.5)], 4)
+_CYLINDER = _revolve([(0, 0), (1, 0), (1, -0.6), (0, -0.6)], 12)
+_OCTAHEDRON = _revolve([(0, 1.4), (1.4, 0), (0, -1.4)], 4)
+# The octahedron turned by 45 degrees, so that its tips lie on the axes.
+_DIAMOND = (_OCTAHEDRON[0] @ np.array([[1, 1, 0], [-1, 1, 0], [0, 0, 2**0.5]]) / 2**0.5, _OCTAHEDRON[1])
+# Its tips remain visible around a ball at the same position.
+_LARGE_DIAMOND = (1.15 * _DIAMOND[0], _DIAMOND[1])
+_DOUBLE_ARROW = (
     np.array([(-1, 0), (-0.55, 0.24), (-0.55, -0.24), (1, 0), (0.55, 0.24), (0.55, -0.24),
               (-0.55, 0.07), (-0.55, -0.07), (0.55, -0.07), (0.55, 0.07)]),
     np.array([[0, 1, 2], [3, 4, 5], [6, 7, 8], [6, 8, 9]]),
 )  # fmt: skip
 
 
-def _at_nodes(body: Body, nodes: Index, mesh: Mesh, size: Array | float) -> Layer:
-    arms = np.reshape(size, (-1, 1, 1)) * mesh[0]
-    return copies(nodes[:, None], arms, body.skeleton.owners("nodes")[nodes], mesh[1])
+def _place_at_nodes(structure: StructureLayers, nodes: Index, mesh: SymbolMesh, size: Array | float) -> Layer:
+    points, cells = mesh
+    offsets = np.reshape(size, (-1, 1, 1)) * points
+    return replicate(nodes[:, None], offsets, structure.skeleton.owners("nodes")[nodes], cells)
 
 
-def supports(body: Body) -> Layer:
-    """Blocks where all is held, pyramids at pins, and drums where only some directions are."""
-    g, extent = body.skeleton.geometry, body.skeleton.extent
-    size = np.full(len(g.xyz), extent / (70 if g.grounded.any(axis=1).sum() < 60 else 250))
-    stout = np.minimum(0.75 * g.frame_sides.max(axis=1, initial=0), extent / 20)
-    np.maximum.at(size, g.frame_nodes, stout[:, None])
-    fixed, pinned = g.grounded.all(axis=1), g.grounded[:, :3].all(axis=1)
-    # A plane model holds every node out of its plane, which would hide the supports that matter.
-    telling = g.grounded & ~g.grounded.all(axis=0) if len(g.xyz) > 4 else g.grounded
-    partly = (telling if telling.any() else g.grounded).any(axis=1)
-    kinds = [(fixed, _BLOCK), (pinned & ~fixed, _PYRAMID), (partly & ~pinned, _DRUM)]
-    return joined([_at_nodes(body, np.flatnonzero(some), mesh, size[some]) for some, mesh in kinds], 3)
+def _compute_crowding(count: int) -> float:
+    """Return the factor by which symbols shrink when there are many of them."""
+    return max(count / 20, 1) ** 0.25
 
 
-def bare_nodes(body: Body) -> Layer:
-    """Those that no frame or shell shows."""
-    g = body.skeleton.geometry
-    bare = np.setdiff1d(np.arange(len(g.xyz)), np.concatenate([g.frame_nodes, g.shell_nodes], axis=None))
-    return _at_nodes(body, bare, _BALL if len(bare) < 2000 else _DIAMOND, body.skeleton.extent / 90 / _crowd(bare))
+def build_supports(structure: StructureLayers) -> Layer:
+    """Return blocks at fixed supports, pyramids at pinned supports, and cylinders at other restraints."""
+    geometry = structure.skeleton.geometry
+    extent = structure.skeleton.extent
+    restrained = geometry.grounded
+    size = np.full(len(geometry.xyz), extent / (70 if restrained.any(axis=1).sum() < 60 else 250))
+    # A support must be large enough to show beneath a thick column.
+    frame_size = np.minimum(0.75 * geometry.frame_sides.max(axis=1, initial=0), extent / 20)
+    np.maximum.at(size, geometry.frame_nodes, frame_size[:, None])
+    fixed = restrained.all(axis=1)
+    pinned = restrained[:, :3].all(axis=1)
+    # A plane model restrains every node out of its plane. Drawing those restraints would hide the real supports.
+    significant = restrained & ~restrained.all(axis=0) if len(geometry.xyz) > 4 else restrained
+    partial = (significant if significant.any() else restrained).any(axis=1)
+    kinds = [(fixed, _BLOCK), (pinned & ~fixed, _PYRAMID), (partial & ~pinned, _CYLINDER)]
+    return merge_layers([_place_at_nodes(structure, np.flatnonzero(mask), mesh, size[mask]) for mask, mesh in kinds], 3)
 
 
-def marks(body: Body, nodes: Index) -> Layer:
-    return _at_nodes(body, nodes, _BALL if len(nodes) < 2000 else _DIAMOND, body.skeleton.extent / 60 / _crowd(nodes))
+def find_bare_nodes(structure: StructureLayers) -> Index:
+    """Return the nodes that belong to no frame or shell."""
+    geometry = structure.skeleton.geometry
+    element_nodes = np.concatenate([geometry.frame_nodes, geometry.shell_nodes], axis=None)
+    return np.setdiff1d(np.arange(len(geometry.xyz)), element_nodes)
 
 
-def beads(carriers: Index, owners: Index, size: float, pointed: bool) -> Layer:
-    """Balls, or diamonds whose tips show round a ball in the same place."""
-    points, cells = (1.15 * _DIAMOND[0], _DIAMOND[1]) if pointed else _BALL
-    return copies(carriers[:, None], size / _crowd(carriers) * points, owners, cells)
+def build_node_symbols(structure: StructureLayers, nodes: Index, size: float) -> Layer:
+    """Return a ball at each of these nodes, with a radius of up to `size`."""
+    mesh = _BALL if len(nodes) < _MAX_BALLS else _DIAMOND
+    return _place_at_nodes(structure, nodes, mesh, size / _compute_crowding(len(nodes)))
 
 
-def _crowd(nodes: Index) -> float:
-    return max(len(nodes) / 20, 1) ** 0.25
+def build_markers(anchors: Index, owners: Index, size: float, diamond: bool) -> Layer:
+    """Return a ball or a diamond at each anchor."""
+    points, cells = _LARGE_DIAMOND if diamond else _BALL
+    return replicate(anchors[:, None], size / _compute_crowding(len(anchors)) * points, owners, cells)
 
 
-def centers(body: Body, heights: Array | None) -> tuple[Layer, Layer]:
-    """Of mass, as balls, and of rigidity, as diamonds whose tips show round a ball in the same place.
+def build_centers(structure: StructureLayers, storey_heights: Array | None) -> tuple[Layer, Layer]:
+    """Return the centers of mass as balls, and the centers of rigidity as diamonds.
 
-    Given the storeys' `heights`, they hang in the storey, clear of the coupling beams at each floor.
+    If `storey_heights` is given, they are drawn within the storey below each floor, clear of its coupling beams.
     """
-    skeleton = body.skeleton
+    skeleton = structure.skeleton
     size = (skeleton.sides[:2].max() or skeleton.extent) / 90
     drop = np.zeros(len(skeleton.floor_center))
-    if heights is not None and heights.any():
-        size, drop = min(size, float(np.median(heights[heights > 0])) / 12), 0.6 * heights
+    if storey_heights is not None and storey_heights.any():
+        size = min(size, float(np.median(storey_heights[storey_heights > 0])) / 12)
+        drop = 0.6 * storey_heights
 
-    def layer(places: Array, mesh: Mesh) -> Layer:
-        known = np.flatnonzero(np.isfinite(places).all(axis=1))
-        arms = np.column_stack([places - skeleton.floor_center[:, :2], -drop])[known, None]
-        return copies(body.floors[known, None], arms + size * mesh[0], skeleton.owners("diaphragms")[known], mesh[1])
+    def build_layer(centers: Array, mesh: SymbolMesh) -> Layer:
+        floors = np.flatnonzero(np.isfinite(centers).all(axis=1))
+        offsets = np.column_stack([centers - skeleton.floor_center[:, :2], -drop])[floors, None] + size * mesh[0]
+        return replicate(structure.floors[floors, None], offsets, skeleton.owners("diaphragms")[floors], mesh[1])
 
-    return layer(skeleton.center_of_mass, _BALL), layer(skeleton.center_of_rigidity, (1.15 * _DIAMOND[0], _DIAMOND[1]))
+    return build_layer(skeleton.center_of_mass, _BALL), build_layer(skeleton.center_of_rigidity, _LARGE_DIAMOND)
 
 
-def diagram(body: Body, values: Array, force: str, largest: float) -> tuple[Layer, Layer]:
-    """Its faces and its outline, for `values` (frames, stations). A moment is drawn on the side that it stretches."""
-    skeleton, stations = body.skeleton, body.stations[:, body.members.flexible]
-    axis = skeleton.geometry.frame_axes[:, 2 if force in ("V3", "M2") else 1] * (-1 if force[0] == "M" else 1)
+def build_force_diagram(structure: StructureLayers, values: Array, force: str, largest: float) -> tuple[Layer, Layer]:
+    """Return the faces and outline of a diagram of `values` (frames, stations), with moments on the tension side."""
+    skeleton = structure.skeleton
+    stations = structure.stations[:, structure.members.flexible]
+    station_count = stations.shape[1]
+    direction = skeleton.geometry.frame_axes[:, 2 if force in ("V3", "M2") else 1]
+    if force.startswith("M"):
+        direction = -direction
     height = min(0.4 * float(np.median(skeleton.frame_length)), skeleton.extent / 6)
-    tips = ratio(height * values, largest)[:, :, None] * axis[:, None]
-    arms = np.stack([0 * tips, tips], axis=2).reshape(len(tips), -1, 3)
-    carrier, count, owners = stations.repeat(2, axis=1), stations.shape[1], skeleton.owners("frames")
-    outline = np.vstack([2 * chain(count) + 1, [0, 1], [2 * count - 2, 2 * count - 1]])
-    return copies(carrier, arms, owners, strips(chain(2), 2, count)), copies(carrier, arms, owners, outline)
+    ordinates = ratio(height * values, largest)[:, :, None] * direction[:, None]
+    # Each station has two points: one on the member's axis, and one at the tip of the ordinate.
+    offsets = np.stack([0 * ordinates, ordinates], axis=2).reshape(len(ordinates), -1, 3)
+    anchors = stations.repeat(2, axis=1)
+    owners = skeleton.owners("frames")
+    faces = sweep_edges(build_polyline(2), 2, station_count)
+    outline = np.vstack([2 * build_polyline(station_count) + 1, [0, 1], [2 * station_count - 2, 2 * station_count - 1]])
+    return replicate(anchors, offsets, owners, faces), replicate(anchors, offsets, owners, outline)
 
 
-def arrows(body: Body, peaks: Array, angles: Array) -> Layer:
-    """Level double arrows along the critical angles of the largest peaks, both given by owner."""
-    known = np.flatnonzero(np.isfinite(angles) & (peaks > 0))
-    owners = known[np.argsort(-peaks[known], kind="stable")[:_MOST_ARROWS]]
-    skeleton, turn = body.skeleton, np.radians(angles[owners])
-    longest = (skeleton.sides[:2].max() or skeleton.extent) / 10 / _crowd(owners)
-    size = longest * peaks[owners] / peaks[known].max(initial=0)
-    cos, sin, zero = size * np.cos(turn), size * np.sin(turn), np.zeros(len(owners))
-    arms = _ARROW[0] @ np.array([[cos, sin, zero], [-sin, cos, zero]]).transpose(2, 0, 1)
-    arms += (skeleton.middles[owners] - body.places[body.ground])[:, None]
-    return copies(np.full((len(owners), 1), body.ground), arms, owners, _ARROW[1])
+def build_angle_arrows(structure: StructureLayers, peaks: Array, angles: Array) -> Layer:
+    """Return horizontal double arrows along the critical angles of the largest peaks. Both are given by owner."""
+    skeleton = structure.skeleton
+    candidates = np.flatnonzero(np.isfinite(angles) & (peaks > 0))
+    owners = candidates[np.argsort(-peaks[candidates], kind="stable")[:_MAX_ARROWS]]
+    longest = (skeleton.sides[:2].max() or skeleton.extent) / 10 / _compute_crowding(len(owners))
+    size = longest * peaks[owners] / peaks[candidates].max(initial=0)
+    radians = np.radians(angles[owners])
+    cos, sin = size * np.cos(radians), size * np.sin(radians)
+    zero = np.zeros(len(owners))
+    points, cells = _DOUBLE_ARROW
+    offsets = points @ np.array([[cos, sin, zero], [-sin, cos, zero]]).transpose(2, 0, 1)
+    offsets += (skeleton.middles[owners] - structure.positions[structure.ground])[:, None]
+    return replicate(np.full((len(owners), 1), structure.ground), offsets, owners, cells)

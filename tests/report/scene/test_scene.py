@@ -1,4 +1,4 @@
-"""What is drawn, against closed forms and against the results that it stands for."""
+"""The contents of slides, checked against closed forms and against the results."""
 
 import numpy as np
 import pytest
@@ -7,11 +7,11 @@ import shapely
 import femrs
 from femrs.fe.elements.frame import member_axes
 from femrs.report.scene.scene import Choice, Scene
-from femrs.report.scene.strain_energy import Energy
+from femrs.report.scene.strain_energy import StrainEnergy
 from femrs.results.results import get_run_data
 from tests.support import models
 from tests.support.models import EI
-from tests.viewer.support import beam, part_of, scene_of
+from tests.viewer.support import beam, build_scene, compute_part_motion
 
 W, L = -10, 6
 HINGES = {"i": ["M3"], "j": ["M3"]}
@@ -32,30 +32,32 @@ HINGES = {"i": ["M3"], "j": ["M3"]}
     ],
     ids=["fixed", "hinged", "propped", "cantilever", "guided j", "guided i", "turned", "turned guided", "rigid ends"],
 )
-def test_a_loaded_beam_takes_its_curve(data, curve):
-    rest, moved = part_of(data, "lines", case="w", lines=True)
-    assert moved == pytest.approx(np.outer(W * curve(rest[:, 0]) / EI, [0, 0, 1]), abs=1e-12)
+def test_a_loaded_beam_has_the_exact_deflected_shape(data, curve):
+    rest, displacements = compute_part_motion(data, "lines", case="w", lines=True)
+    assert displacements == pytest.approx(np.outer(W * curve(rest[:, 0]) / EI, [0, 0, 1]), abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_any_cantilever_bends_and_its_sections_turn(seed):
-    """Under a tip load across it: a cubic up to the rigid end, and straight from there."""
+    """Under a transverse tip load, the shape is cubic up to the rigid end zone and straight within it."""
     random = np.random.default_rng(seed)
     along, angle, rigid = random.normal(size=3), random.uniform(0, 360), 0.5
     along /= np.linalg.norm(along)
     force = random.normal(size=2) @ member_axes(along[None], np.zeros(1))[0, 1:]
     data = models.column(top=(3 * along).tolist(), angle=angle, rigid_ends=[0, rigid])
     data["loads"] = {"P": {"nodes": {"top": dict(zip(("fx", "fy", "fz"), force.tolist(), strict=True))}}}
-    rest, moved = part_of(data, "solids", case="P")
+    rest, displacements = compute_part_motion(data, "solids", case="P")
     x = rest @ along
     bent = np.minimum(x, 3 - rigid)
     slope = (3 * bent - bent**2 / 2) / EI
-    sway = (3 * bent**2 / 2 - bent**3 / 6) / EI + slope * (x - bent)
-    assert moved == pytest.approx(np.outer(sway, force) - np.outer(slope * (rest @ force), along), abs=1e-12)
+    deflection = (3 * bent**2 / 2 - bent**3 / 6) / EI + slope * (x - bent)
+    assert displacements == pytest.approx(
+        np.outer(deflection, force) - np.outer(slope * (rest @ force), along), abs=1e-12
+    )
 
 
 def test_a_diagram_has_the_sagging_moment_on_the_underside():
-    slide = scene_of(beam(releases=HINGES)).slide(Choice(case="w", color="M3"))
+    slide = build_scene(beam(releases=HINGES)).slide(Choice(case="w", color="M3"))
     x, _, z = slide.parts["diagram"].rest[1::2].T
     assert z / z.min() == pytest.approx(4 * x * (L - x) / L**2)
     assert z.min() < 0
@@ -65,18 +67,18 @@ def test_a_diagram_has_the_sagging_moment_on_the_underside():
 
 def test_an_envelope_and_a_card_have_the_moment_in_the_span():
     data = beam(("fixed", ["uy", "uz", "rx", "ry", "rz"]), releases=HINGES) | models.quake() | {"masses": {"top": 5}}
-    scene = scene_of(data | {"combinations": {"both": {"loads": {"w": 1}, "responses": {"E": 1}}}})
+    scene = build_scene(data | {"combinations": {"both": {"loads": {"w": 1}, "responses": {"E": 1}}}})
     slide = scene.slide(Choice(case="both", color="M3"))
     assert (slide.motion, slide.remarks) == (None, ["Largest M3: 45.00 kN·m, at frame C"])
     for case in ("w", "both"):
-        assert scene.card(Choice(case=case), 0)[-1] == ["M3 (kN·m)", "0.000", "0.000", "45.000"]
+        assert scene.describe_element(Choice(case=case), 0)[-1] == ["M3 (kN·m)", "0.000", "0.000", "45.000"]
 
 
 @pytest.mark.parametrize(("releases", "divisor"), [(HINGES, 240), (None, 1440)])
-def test_a_loaded_beam_stores_its_energy(releases, divisor):
+def test_the_strain_energy_of_a_loaded_beam(releases, divisor):
     results = models.run(beam(releases=releases))
-    stored = Energy(results.model_dict()).of(results.static["w"].nodes.array, "w")
-    assert stored["frames"] == pytest.approx([W**2 * L**5 / EI / divisor])
+    energy = StrainEnergy(results.model_dict()).compute(results.static["w"].nodes.array, "w")
+    assert energy["frames"] == pytest.approx([W**2 * L**5 / EI / divisor])
 
 
 @pytest.mark.parametrize("mode", [0, 2])
@@ -86,10 +88,10 @@ def test_a_modes_strain_energy_is_its_kinetic_energy(podium, mode):
     data["spectra"] = data["responses"] = {}
     results = models.run(data)
     gone = results.model_dict() | {"spectra": {"S": {"file": "gone.csv", "unit": "g"}}}
-    stored = Energy(gone).of(results.modes.shapes.nodes.array[..., mode])
-    assert stored["shells"].sum() > 0
+    energy = StrainEnergy(gone).compute(results.modes.shapes.nodes.array[..., mode])
+    assert energy["shells"].sum() > 0
     omega = 2 * np.pi / results.modes.period[mode]
-    assert sum(part.sum() for part in stored.values()) == pytest.approx(omega**2 / 2)
+    assert sum(part.sum() for part in energy.values()) == pytest.approx(omega**2 / 2)
 
 
 def test_the_drawn_shape_is_the_result(podium):
@@ -102,19 +104,19 @@ def test_the_drawn_shape_is_the_result(podium):
         assert slide.parts["shells"].shift / slide.gain == pytest.approx(nodes[g.shell_nodes.ravel()], abs=1e-12)
 
 
-def test_a_twisting_floor_turns_about_its_middle():
-    """With unit modal mass, by one over the root of its inertia."""
-    rest, moved = part_of(models.floor(), "plates", mode=2)
-    turn = np.sign((moved[:, 1] * rest[:, 0]).sum()) / np.sqrt(200 * (20**2 + 10**2) / 12)
-    assert moved == pytest.approx(np.cross([0, 0, turn], rest), abs=1e-12)
+def test_a_floor_in_torsion_rotates_about_its_center():
+    """In a mass-normalised mode, the rotation is one over the square root of the rotational inertia."""
+    rest, displacements = compute_part_motion(models.floor(), "plates", mode=2)
+    turn = np.sign((displacements[:, 1] * rest[:, 0]).sum()) / np.sqrt(200 * (20**2 + 10**2) / 12)
+    assert displacements == pytest.approx(np.cross([0, 0, turn], rest), abs=1e-12)
 
 
-def area_of(part):
+def compute_area(part):
     a, b, c = part.rest[part.layer.cells.T]
     return np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
 
 
-def on_springs(places, **diaphragm):
+def build_floor_on_springs(places, **diaphragm):
     data = models.floor(**diaphragm)
     data["nodes"] = {str(n): [x, y, 0] for n, (x, y) in enumerate(places)}
     data["springs"] = {name: {"nodes": [name], "k": {"ux": 1e4, "uy": 1e4, "rz": 1e4}} for name in data["nodes"]}
@@ -124,22 +126,25 @@ def on_springs(places, **diaphragm):
 @pytest.mark.parametrize(
     ("data", "area"),
     [
-        (on_springs([(6 * x, 5 * y) for x in range(5) for y in range(5) if min(x, y) < 2]), 7 * 30),
-        (on_springs([(x, y) for x in range(7) for y in range(4) if y < 2 or x not in (2, 3, 4)]), 10),
-        (on_springs([(0, 0), (8, 0), (8, 6), (0, 6), (4, 3)]), 48),
-        (on_springs([(0, 0), (8, 0), (0, 8)], outline=[[0, 0], [9, 0], [9, 2], [2, 2], [2, 9], [0, 9]]), 32),
-        (on_springs([(0, 0)], size=[4, 3]), 12),
+        (build_floor_on_springs([(6 * x, 5 * y) for x in range(5) for y in range(5) if min(x, y) < 2]), 7 * 30),
+        (build_floor_on_springs([(x, y) for x in range(7) for y in range(4) if y < 2 or x not in (2, 3, 4)]), 10),
+        (build_floor_on_springs([(0, 0), (8, 0), (8, 6), (0, 6), (4, 3)]), 48),
+        (
+            build_floor_on_springs([(0, 0), (8, 0), (0, 8)], outline=[[0, 0], [9, 0], [9, 2], [2, 2], [2, 9], [0, 9]]),
+            32,
+        ),
+        (build_floor_on_springs([(0, 0)], size=[4, 3]), 12),
     ],
     ids=["L", "U", "middle column", "outline", "stick"],
 )
 def test_a_plate_is_the_real_plan(data, area):
-    assert area_of(scene_of(data).slide(Choice()).parts["plates"]) == pytest.approx(area)
+    assert compute_area(build_scene(data).slide(Choice()).parts["plates"]) == pytest.approx(area)
 
 
 def test_beams_bound_a_plate(tower):
     plate = Scene.of(tower).slide(Choice(storey="L1")).parts["plates"]
     hull = shapely.multipoints(plate.rest[:, :2]).convex_hull
-    assert area_of(plate) == pytest.approx(5 / 7 * hull.area)  # five bays of nine; the hull adds two
+    assert compute_area(plate) == pytest.approx(5 / 7 * hull.area)  # five bays of nine; the hull adds two
 
 
 PLATED = {"depth": 0.6, "width": 0.3, "flange": 0.04, "web": 0.02}
@@ -156,7 +161,7 @@ PLATED = {"depth": 0.6, "width": 0.3, "flange": 0.04, "web": 0.02}
     ],
 )
 def test_a_section_is_drawn_true_about_its_centroid(shape, sizes, area):
-    solid = scene_of(models.column({"shape": shape, "material": "M", **sizes})).slide(Choice()).parts["solids"]
+    solid = build_scene(models.column({"shape": shape, "material": "M", **sizes})).slide(Choice()).parts["solids"]
     corners = solid.rest[solid.layer.cells]
     foot = shapely.union_all(shapely.polygons(corners[(corners[:, :, 2] == 0).all(axis=1), :, :2]))
     assert foot.area == pytest.approx(area, rel=0.012)
@@ -165,36 +170,38 @@ def test_a_section_is_drawn_true_about_its_centroid(shape, sizes, area):
 
 
 def test_drift_finds_the_soft_storey():
-    scene = scene_of(models.shear_building([100] * 4, [1e5, 1e5, 1e4, 1e5]))
+    scene = build_scene(models.shear_building([100] * 4, [1e5, 1e5, 1e4, 1e5]))
     slide = scene.slide(Choice(color="drift"))
     links = slide.parts["links"]
     assert set(links.rest[links.shades == 1, 2]) == {6, 9}
-    assert slide.remarks == ["Largest drift: under 3"]
+    assert slide.remarks == ["Largest drift: storey 3"]
 
 
-def test_peaks_are_colors_at_rest_with_their_angles():
-    """A column that is soft along 30 degrees is bent most by shaking from there."""
+def test_peaks_are_colors_on_the_undeformed_shape_with_their_angles():
+    """A column that is soft along 30 degrees has its largest moment for ground motion in that direction."""
     data = models.column(models.general(0.01, 1e-4, 4e-4), angle=30) | models.quake(directional="cqc3", minor=0.5)
-    scene, choice = scene_of(data), Choice(case="E", color="M3", angles=True)
+    scene, choice = build_scene(data), Choice(case="E", color="M3", angles=True)
     slide = scene.slide(choice)
     assert all(part.shift is None for part in slide.parts.values())
     assert slide.scale.labels[-1] == "147"  # 10 t at 0.5 g, 3 m up
     x, y, _ = slide.parts["arrows"].rest[3] - slide.parts["arrows"].rest[0]
     assert np.degrees(np.arctan2(y, x)) == pytest.approx(30)
-    assert scene.card(choice, 0)[:2] == [["Frame C"], ["Section S"]]
-    assert scene.card(choice, 0)[-1] == ["M3 (kN·m)", "147.15", "0.00"]
+    assert scene.describe_element(choice, 0)[:2] == [["Frame C"], ["Section S"]]
+    assert scene.describe_element(choice, 0)[-1] == ["M3 (kN·m)", "147.15", "0.00"]
 
 
-def test_a_storey_stands_alone(tower):
+def test_a_single_storey_is_shown(tower):
     slide = Scene.of(tower).slide(Choice(storey="L3", lines=True))
-    z = np.concatenate([part.rest[:, 2] for name, part in slide.parts.items() if name in ("lines", "ghost", "plates")])
+    z = np.concatenate(
+        [part.rest[:, 2] for name, part in slide.parts.items() if name in ("lines", "undeformed", "plates")]
+    )
     assert (z.min(), z.max()) == pytest.approx((tower.floors.z["L2"], tower.floors.z["L3"]))
 
 
 def test_every_color_of_every_case_has_a_scale(podium):
     scene = Scene.of(podium)
     for case in (None, "dead", "quake"):
-        for color in scene.colors(Choice(case=case)):
+        for color in scene.list_colors(Choice(case=case)):
             slide = scene.slide(Choice(case=case, color=color))
             shades = np.concatenate([part.shades for part in slide.parts.values() if part.shades is not None])
             assert 0 <= np.nanmin(shades) <= np.nanmax(shades) <= 1, (case, color)
@@ -206,10 +213,10 @@ def test_a_mechanism_is_marked():
     data = beam(("fixed", "fixed"), releases={"i": ["M3"], "j": ["M3"]})
     models.divide(data, "C", 2)
     data |= {"loads": {}, "masses": {"C_1": 1}}
-    with pytest.raises(femrs.InputError) as refusal:
+    with pytest.raises(femrs.InputError) as error:
         models.run(data)
-    slide = Scene.unsolved(data, refusal.value).slide(Choice())
-    marks = slide.parts["marks"].rest
+    slide = Scene.from_tables(data, error.value).slide(Choice())
+    marks = slide.parts["errors"].rest
     assert (marks.min(axis=0) + marks.max(axis=0)) / 2 == pytest.approx([3, 0, 0])
     assert "mechanism" in slide.alert
 
@@ -223,6 +230,6 @@ def test_whatever_is_left_of_a_damaged_model_is_drawn(seed):
         entry = table[random.choice(list(table))]
         target = entry if isinstance(entry, dict) and entry and random.random() < 0.7 else table
         target[random.choice(list(target))] = [7, "x", [], {}, ["top", "top"], [[1]], -1.5][random.integers(7)]
-    scene = Scene.unsolved(data)
+    scene = Scene.from_tables(data)
     assert scene.skeleton.names["nodes"] == list(data["nodes"])
     assert all(np.isfinite(part.rest).all() for part in scene.slide(scene.opening).parts.values())
