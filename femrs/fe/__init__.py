@@ -1,1 +1,1 @@
-"""From a model to matrices: elements, the constraint map, assembly and recovery operators."""
+"""The finite-element model: elements, constraints, assembly, solvers and the recovery of results."""

@@ -1,8 +1,10 @@
-"""Frames that end in a wall are carried over their depth.
+"""Beam-wall joints: a frame that ends in a shell is connected to it over the frame's depth.
 
-A force or a moment at one node of a shell meets ever less stiffness as the mesh is refined. So the frame's
-end follows the best rigid fit to the shells along a line through that node, as long as the frame is deep.
-This adds no stiffness to the shells.
+The stiffness against a force or a moment at a single node of a shell tends to zero as the mesh is refined. The frame's
+end therefore follows the least-squares rigid-body fit to the shells along a line through that node, as long as the
+frame is deep. This adds no stiffness to the shells. See "Joints" in docs/shells.md.
+
+Frame ends are numbered as twice the frame's index, plus one for end j.
 """
 
 from __future__ import annotations
@@ -18,182 +20,233 @@ from femrs.common.messages import Log, listed
 from femrs.fe.elements.frame import Frames
 from femrs.fe.elements.shell.shells import Shells
 
-_IN_PLANE = 0.1  # sine of the angle within which a line lies in a shell's plane
-_STATIONS = 48  # to a depth
-_SAMPLES = (np.arange(-_STATIONS, _STATIONS) + 0.5) / _STATIONS  # a whole depth each way, in case the wall ends
+_IN_PLANE_SINE = 0.1  # of the angle within which a line lies in a shell's plane
+_COPLANAR_COSINE = 0.97  # between the normals of shells that count as one wall
+_STATIONS_PER_DEPTH = 48
+# The stations cover a full depth on each side of the node, so that the line can shift where the wall ends.
+_STATIONS = (np.arange(-_STATIONS_PER_DEPTH, _STATIONS_PER_DEPTH) + 0.5) / _STATIONS_PER_DEPTH
+_MIN_COVERAGE = 0.2  # the fraction of the depth that must lie on the wall
+_MIN_SPREADER_RIGIDITY = 0.1  # the EI of a frame along a shell's edge, over that of the frame whose moment it spreads
 
 
 @dataclass(frozen=True, eq=False)
 class Joints:
-    ends: Index  # (j,): twice the frame's number, plus one for end j
+    """The j beam-wall joints of a structure."""
+
+    ends: Index  # (j,): the frame end at each joint
     nodes: Index  # (j,)
-    motion: Sparse  # (6j, DOFs)
-    shells: Sparse  # (j, quadrilaterals and then triangles): those that each joint's line runs through
+    motion: Sparse  # (6j, DOFs): the displacements of the joints
+    shells: Sparse  # (j, quadrilaterals and then triangles): nonzero where a joint's line crosses a shell
 
 
 @dataclass(frozen=True, eq=False)
-class _Surface:
-    """All shells as triangles, for finding what lies under a point."""
+class _Triangulation:
+    """All shells divided into t triangles, for finding the shell at a given point."""
 
     nodes: Index  # (t, 3)
-    axes: Array
-    level: Mask
-    bends: Mask
-    shell: Index
+    axes: Array  # (t, 3, 3)
+    is_level: Mask
+    can_bend: Mask
+    shell: Index  # counting the quadrilaterals first
 
 
-def find_joints(frames: Frames, shells: list[Shells], xyz: Array, fixed: Mask, log: Log) -> Joints:
-    """`fixed` marks the nodes where a support or a rigid link already takes the frame's end."""
-    surface = _triangles(shells)
-    ends, host = _ends_in_shells(frames, shells, surface, fixed, len(xyz))
-    count = sum(len(family.names) for family in shells)
+def find_joints(frames: Frames, shells: list[Shells], xyz: Array, is_fixed: Mask, log: Log) -> Joints:
+    """Return the beam-wall joints. None is made at a node that `is_fixed` by a support or a rigid link."""
+    mesh = _triangulate(shells)
+    ends, host = _find_ends_in_shells(frames, shells, mesh, is_fixed, len(xyz))
+    shell_count = sum(len(family.names) for family in shells)
     if not len(ends):
-        return Joints(ends, ends, sparse.csr_array((0, 6 * len(xyz))), sparse.csr_array((0, count)))
-    frame, nodes = ends // 2, frames.nodes.ravel()[ends]
-    axes, along = surface.axes[host], frames.axes[frame, 0]
-    steep = abs((along * axes[:, 1]).sum(axis=1)) > 0.9
-    line = np.where(steep[:, None], axes[:, 0], axes[:, 1])
-    line = np.where(surface.level[host, None], np.cross(axes[:, 2], along), line)
-    line /= np.linalg.norm(line, axis=1, keepdims=True)
-    by_depth = abs(np.einsum("jax,jx->ja", frames.axes[frame, 1:], line)).argmax(axis=1)
-    depth = frames.section_sides[frame, by_depth]
+        return Joints(ends, ends, sparse.csr_array((0, 6 * len(xyz))), sparse.csr_array((0, shell_count)))
+    frame = ends // 2
+    nodes = frames.nodes.ravel()[ends]
+    normal = mesh.axes[host, 2]
+    line = _choose_lines(frames.axes[frame, 0], mesh.axes[host], mesh.is_level[host])
+    side = abs(np.einsum("jax,jx->ja", frames.axes[frame, 1:], line)).argmax(axis=1)  # 0 for axis 2, 1 for axis 3
+    depth = frames.section_sides[frame, side]
 
-    stations = depth[:, None] * _SAMPLES
-    triangles, weights = _locate(surface, xyz, nodes, line, stations, axes[:, 2])
-    # At a wall's top or end the line slides inward, as a roof beam hangs under the roof.
-    distance = np.where(weights.any(axis=2), abs(_SAMPLES), np.inf)
-    weights[distance > np.sort(distance, axis=1)[:, [_STATIONS - 1]]] = 0
-    found = weights.any(axis=2)
-    carried = (found.sum(axis=1) > 0.2 * _STATIONS) & (depth > 0)
-    # A rigid end brings a moment to the wall even from a hinge at its face.
-    hinged = frames.released.reshape(-1, 6)[ends, 4:].all(axis=1) & (frames.rigid_ends.ravel()[ends] == 0)
-    if (poor := ~carried & ~hinged).any():
+    stations = depth[:, None] * _STATIONS
+    triangles, weights = _locate_stations(mesh, xyz, nodes, line, stations, normal)
+    # Only the nearest stations on the wall are used. At the wall's top or end the line thus shifts inward, just as a
+    # roof beam lies under the roof level.
+    distance = np.where(weights.any(axis=2), abs(_STATIONS), np.inf)
+    weights[distance > np.sort(distance, axis=1)[:, [_STATIONS_PER_DEPTH - 1]]] = 0
+    on_wall = weights.any(axis=2)
+    is_joint = (on_wall.sum(axis=1) > _MIN_COVERAGE * _STATIONS_PER_DEPTH) & (depth > 0)
+    # A rigid end transmits a moment to the wall even if there is a hinge at its face.
+    is_pinned = frames.released.reshape(-1, 6)[ends, 4:].all(axis=1) & (frames.rigid_ends.ravel()[ends] == 0)
+    at_one_point = frame[~is_joint & ~is_pinned]
+    if at_one_point.size:
         log.warn(
-            f"Frames {listed(dict.fromkeys(frames.names[f] for f in frame[poor]))} meet a shell at one point only, "
-            "so their fixity depends on the mesh. Run them a little way along the shell's edge."
+            f"Frames {_format_frames(frames, at_one_point)} meet a shell at one point only, "
+            "so their fixity depends on the mesh. Extend them a short way along the shell's edge."
         )
-    if (guessed := carried & frames.depth_is_guessed[frame] & (by_depth == 0)).any():
+    without_depth = frame[is_joint & frames.depth_is_estimated[frame] & (side == 0)]
+    if without_depth.size:
         log.note(
-            f"Frames {listed(dict.fromkeys(frames.names[f] for f in frame[guessed]))} end in a wall and have a general "
-            "section with no depth. They are carried over sqrt(12*I33/A)."
+            f"Frames {_format_frames(frames, without_depth)} end in a wall and have a general section with no depth. "
+            "They are connected to the wall over a depth of sqrt(12*I33/A)."
         )
-    parts = (surface.nodes[triangles], weights, stations, line, axes[:, 2], surface.bends[host], nodes)
-    motion = _best_fit(6 * len(xyz), *(part[carried] for part in parts))
-    through = (np.ones(found.sum()), (np.nonzero(found)[0], surface.shell[triangles[found]]))
-    return Joints(ends[carried], nodes[carried], motion, sparse.csr_array(through, shape=(len(ends), count))[carried])
+    arrays = (mesh.nodes[triangles], weights, stations, line, normal, mesh.can_bend[host], nodes)
+    motion = _fit_rigid_motion(6 * len(xyz), *(array[is_joint] for array in arrays))
+    entries = (np.ones(on_wall.sum()), (np.nonzero(on_wall)[0], mesh.shell[triangles[on_wall]]))
+    crossed_shells = sparse.csr_array(entries, shape=(len(ends), shell_count))
+    return Joints(ends[is_joint], nodes[is_joint], motion, crossed_shells[is_joint])
 
 
-def _triangles(shells: list[Shells]) -> _Surface:
+def _format_frames(frames: Frames, indices: Index) -> str:
+    return listed(dict.fromkeys(frames.names[index] for index in indices))
+
+
+def _choose_lines(frame_axis: Array, shell_axes: Array, is_level: Mask) -> Array:
+    """Return the direction (j, 3) of each joint's line.
+
+    In a wall it runs upward for a beam and horizontally for a column. In a slab it runs across the frame.
+    """
+    is_column = abs((frame_axis * shell_axes[:, 1]).sum(axis=1)) > 0.9
+    in_wall = np.where(is_column[:, None], shell_axes[:, 0], shell_axes[:, 1])
+    line = np.where(is_level[:, None], np.cross(shell_axes[:, 2], frame_axis), in_wall)
+    return line / np.linalg.norm(line, axis=1, keepdims=True)
+
+
+def _triangulate(shells: list[Shells]) -> _Triangulation:
     parts = []
-    for family, first in zip(shells, (0, len(shells[0].names)), strict=True):
-        bends = family.laminae.shear[family.section] > 0
-        for corners in ([0, 1, 2], [0, 2, 3])[: family.nodes.shape[1] - 2]:
-            parts.append((family.nodes[:, corners], family.axes, family.is_level, bends, first + np.arange(len(bends))))
-    return _Surface(*map(np.concatenate, zip(*parts, strict=True)))
+    first = 0
+    for family in shells:
+        can_bend = family.laminae.shear[family.section] > 0
+        index = first + np.arange(len(family.names))
+        for second in range(1, family.nodes.shape[1] - 1):
+            parts.append((family.nodes[:, [0, second, second + 1]], family.axes, family.is_level, can_bend, index))
+        first += len(family.names)
+    return _Triangulation(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _ends_in_shells(
-    frames: Frames, shells: list[Shells], surface: _Surface, fixed: Mask, count: int
+def _find_ends_in_shells(
+    frames: Frames, shells: list[Shells], mesh: _Triangulation, is_fixed: Mask, point_count: int
 ) -> tuple[Index, Index]:
-    """The frame ends that need a joint, and for each a triangle of the shell that takes it."""
-    near, far = frames.nodes.ravel(), frames.nodes[:, ::-1].ravel()
-    touching = sparse.csr_array(
-        (np.ones(surface.nodes.size), (surface.nodes.ravel(), np.repeat(np.arange(len(surface.nodes)), 3))),
-        shape=(count, len(surface.nodes)),
+    """Return the frame ends that need a joint, and for each a triangle of the shell that it connects to."""
+    near = frames.nodes.ravel()  # the node at each frame end
+    far = frames.nodes[:, ::-1].ravel()
+    triangles_at_node = sparse.csr_array(
+        (np.ones(mesh.nodes.size), (mesh.nodes.ravel(), np.repeat(np.arange(len(mesh.nodes)), 3))),
+        shape=(point_count, len(mesh.nodes)),
     )
-    end, triangle = touching[near].nonzero()
+    end, triangle = triangles_at_node[near].nonzero()  # every pair of a frame end and a triangle that it touches
     if not len(end):
         return end, triangle
-    off_plane = abs((frames.axes[end // 2, 0] * surface.axes[triangle, 2]).sum(axis=1))
-    edges = np.concatenate([np.sort([f.nodes, np.roll(f.nodes, 1, axis=1)], axis=0).reshape(2, -1) for f in shells], 1)
-    on_edge = np.isin(np.minimum(near, far) * count + np.maximum(near, far), [count, 1] @ edges)
-    edging = on_edge[end] & (surface.nodes[triangle] == far[end, None]).any(axis=1)
+    is_level = mesh.is_level[triangle]
+    out_of_plane = abs((frames.axes[end // 2, 0] * mesh.axes[triangle, 2]).sum(axis=1))
+    shell_edges = np.sort(np.vstack([family.edges for family in shells])) @ [point_count, 1]
+    is_shell_edge = np.isin(np.minimum(near, far) * point_count + np.maximum(near, far), shell_edges)
+    is_along_edge = is_shell_edge[end] & (mesh.nodes[triangle] == far[end, None]).any(axis=1)
 
-    # A frame along a wall's edge is part of the wall. If it is stiff, it spreads what other frames bring.
+    # A frame along a wall's edge is part of the wall. If it is stiff, it spreads the forces of other frames.
     rigidity = frames.flexural.max(axis=1).repeat(2)
-    in_wall = np.bincount(end, edging & ~surface.level[triangle], len(near)) > 0
-    in_slab = np.bincount(end, edging & surface.level[triangle], len(near)) > 0
-    spreader = np.zeros((2, count))
-    np.maximum.at(spreader[0], near[in_wall], rigidity[in_wall])
-    np.maximum.at(spreader[1], near[in_slab], rigidity[in_slab])
-    level = surface.level[triangle]
-    needed = ~fixed[near[end]] & ~in_wall[end] & (spreader[level.astype(int), near[end]] <= 0.1 * rigidity[end])
-    # A column through a slab is left at its node; a frame in the slab's plane is not, unless a column is there.
-    columns = np.isin(near, frames.nodes[abs(frames.axes[:, 0, 2]) > _IN_PLANE])
-    needed &= ~level | ((off_plane < _IN_PLANE) & ~columns[end])
-    end, triangle = end[needed], triangle[needed]
-    order = np.lexsort((np.round(off_plane[needed], 6), level[needed], end))
-    first = np.unique(end[order], return_index=True)[1]
-    return end[order][first].astype(np.intp), triangle[order][first].astype(np.intp)
+    in_wall = np.bincount(end, is_along_edge & ~is_level, len(near)) > 0
+    in_slab = np.bincount(end, is_along_edge & is_level, len(near)) > 0
+    wall_spreader, slab_spreader = np.zeros((2, point_count))
+    np.maximum.at(wall_spreader, near[in_wall], rigidity[in_wall])
+    np.maximum.at(slab_spreader, near[in_slab], rigidity[in_slab])
+    spreader = np.where(is_level, slab_spreader[near[end]], wall_spreader[near[end]])
+    needs_joint = ~is_fixed[near[end]] & ~in_wall[end] & (spreader <= _MIN_SPREADER_RIGIDITY * rigidity[end])
+    # In a slab, only a frame in the slab's plane gets a joint, and only where there is no column.
+    has_column = np.isin(near, frames.nodes[abs(frames.axes[:, 0, 2]) > _IN_PLANE_SINE])
+    needs_joint &= ~is_level | ((out_of_plane < _IN_PLANE_SINE) & ~has_column[end])
+
+    # Each end prefers a wall to a slab, and then the shell whose plane is closest to the frame's axis.
+    end = end[needs_joint]
+    triangle = triangle[needs_joint]
+    order = np.lexsort((np.round(out_of_plane[needs_joint], 6), is_level[needs_joint], end))
+    best = order[np.unique(end[order], return_index=True)[1]]
+    return end[best].astype(np.intp), triangle[best].astype(np.intp)
 
 
-def _locate(
-    surface: _Surface, xyz: Array, nodes: Index, line: Array, stations: Array, normal: Array
+def _locate_stations(
+    mesh: _Triangulation, xyz: Array, nodes: Index, line: Array, stations: Array, normal: Array
 ) -> tuple[Index, Array]:
-    """For each station of each line: the triangle under it, and its corners' weights (zero if it is off the wall)."""
+    """Return the triangle (j, stations) at each station of each line, and its area coordinates (j, stations, 3).
+
+    The coordinates are zero for a station that is off the wall.
+    """
     from scipy.spatial import KDTree
 
-    corners, at = xyz[surface.nodes], xyz[nodes]
-    middle = corners.mean(axis=1)
-    radius = np.linalg.norm(corners - middle[:, None], axis=2).max(axis=1)
-    nearby = KDTree(middle).query_ball_point(at, stations[:, -1] + radius.max())
-    joint = np.repeat(np.arange(len(at)), [len(some) for some in nearby])
+    corners = xyz[mesh.nodes]
+    origins = xyz[nodes]
+    centroid = corners.mean(axis=1)
+    radius = np.linalg.norm(corners - centroid[:, None], axis=2).max(axis=1)
+    nearby = KDTree(centroid).query_ball_point(origins, stations[:, -1] + radius.max())
+    joint = np.repeat(np.arange(len(origins)), [len(triangles) for triangles in nearby])
     triangle = np.concatenate(nearby).astype(np.intp)
-    offset = middle[triangle] - at[joint]
+    # Keep the triangles that are near the line, lie in the wall's plane, and are connected to the joint's node.
+    offset = centroid[triangle] - origins[joint]
     keep = np.linalg.norm(np.cross(offset, line[joint]), axis=1) <= 1.001 * radius[triangle]
-    keep &= abs((surface.axes[triangle, 2] * normal[joint]).sum(axis=1)) > 0.97
-    keep &= abs((offset * normal[joint]).sum(axis=1)) <= _IN_PLANE * np.linalg.norm(offset, axis=1)
+    keep &= abs((mesh.axes[triangle, 2] * normal[joint]).sum(axis=1)) > _COPLANAR_COSINE
+    keep &= abs((offset * normal[joint]).sum(axis=1)) <= _IN_PLANE_SINE * np.linalg.norm(offset, axis=1)
     joint, triangle = joint[keep], triangle[keep]
-    keep = _attached(joint[:, None] * len(xyz) + surface.nodes[triangle], joint * len(xyz) + nodes[joint])
+    keep = _is_connected(joint[:, None] * len(xyz) + mesh.nodes[triangle], joint * len(xyz) + nodes[joint])
     joint, triangle = joint[keep], triangle[keep]
 
-    origin = corners[triangle, 0]
-    to_weights = np.linalg.pinv(corners[triangle, 1:] - origin[:, None])
-    two = (at[joint, None] - origin[:, None] + stations[joint, :, None] * line[joint, None]) @ to_weights
-    three = np.concatenate([1 - two.sum(axis=2, keepdims=True), two], axis=2)
-    pair, station = np.nonzero(three.min(axis=2) > -1e-3)
-    under, weights = np.zeros(stations.shape, dtype=np.intp), np.zeros((*stations.shape, 3))
-    under[joint[pair], station] = triangle[pair]
-    weights[joint[pair], station] = np.where(abs(three[pair, station]) < 1e-12, 0, three[pair, station])
-    return under, weights
+    first_corner = corners[triangle, 0][:, None]
+    to_coordinates = np.linalg.pinv(corners[triangle, 1:] - first_corner)
+    last_two = (origins[joint, None] - first_corner + stations[joint, :, None] * line[joint, None]) @ to_coordinates
+    coordinates = np.concatenate([1 - last_two.sum(axis=2, keepdims=True), last_two], axis=2)
+    pair, station = np.nonzero(coordinates.min(axis=2) > -1e-3)
+    triangles = np.zeros(stations.shape, dtype=np.intp)
+    triangles[joint[pair], station] = triangle[pair]
+    weights = np.zeros((*stations.shape, 3))
+    inside = coordinates[pair, station]
+    weights[joint[pair], station] = np.where(abs(inside) < 1e-12, 0, inside)
+    return triangles, weights
 
 
-def _attached(corners: Index, start: Index) -> Mask:
-    """Which triangles (t, 3) others join to their `start`. A wall beyond a gap or an isolator must take nothing."""
+def _is_connected(corners: Index, start: Index) -> Mask:
+    """Return whether each triangle (t, 3) is connected to its `start` vertex through the other triangles.
+
+    This keeps a joint from reaching a wall on the other side of a gap or an isolator.
+    """
     keys, vertex = np.unique(np.column_stack([corners, start]), return_inverse=True)
     vertex = vertex.reshape(-1, 4)
     sides = (vertex[:, :2].ravel(), vertex[:, 1:3].ravel())
-    part = connected_components(sparse.csr_array((np.ones(len(sides[0])), sides), shape=(len(keys),) * 2), False)[1]
+    graph = sparse.csr_array((np.ones(len(sides[0])), sides), shape=(len(keys), len(keys)))
+    part = connected_components(graph, directed=False)[1]
     return part[vertex[:, 0]] == part[vertex[:, 3]]
 
 
-def _best_fit(
-    size: int, under: Index, weights: Array, stations: Array, line: Array, normal: Array, bends: Mask, nodes: Index
+def _fit_rigid_motion(
+    size: int, corners: Index, weights: Array, stations: Array, line: Array, normal: Array, can_bend: Mask, nodes: Index
 ) -> Sparse:
+    """Return the rows (6j, size) that give each joint's displacements as the best rigid-body fit along its line.
+
+    `corners` and `weights` (j, stations, 3) are the nodes and the area coordinates of the triangle at each station.
+    """
     count = len(nodes)
-    share = weights.any(axis=2) / weights.any(axis=2).sum(axis=1, keepdims=True)
-    centroid = (share * stations).sum(axis=1, keepdims=True)
-    slope = share * (stations - centroid)
-    slope = ratio(slope, (slope * stations).sum(axis=1, keepdims=True))
+    on_wall = weights.any(axis=2)
+    mean_weights = on_wall / on_wall.sum(axis=1, keepdims=True)
+    centroid = (mean_weights * stations).sum(axis=1, keepdims=True)
+    slope_weights = mean_weights * (stations - centroid)
+    slope_weights = ratio(slope_weights, (slope_weights * stations).sum(axis=1, keepdims=True))
 
-    # The turn about the normal comes from the translations; a membrane has nothing to offer out of its plane.
-    across = normal[:, :, None] * normal[:, None, :]
-    averaged, own, turned = np.zeros((3, count, 6, 6))
-    averaged[:, :3, :3] = np.eye(3) - ~bends[:, None, None] * across
-    averaged[:, 3:, 3:] = bends[:, None, None] * (np.eye(3) - across)
-    own[:, :3, :3], own[:, 3:, 3:] = np.eye(3) - averaged[:, :3, :3], np.eye(3) - across - averaged[:, 3:, 3:]
-    turned[:, 3:, :3] = normal[:, :, None] * np.cross(normal, line)[:, None, :]
+    # The rotation about the normal is the slope of the translations, and the other five motions are means.
+    # A membrane has no stiffness out of its plane, so there the joint follows its own node in those directions.
+    along_normal = normal[:, :, None] * normal[:, None, :]
+    in_plane = np.eye(3) - along_normal
+    from_mean, from_node, from_slope = np.zeros((3, count, 6, 6))
+    from_mean[:, :3, :3] = np.where(can_bend[:, None, None], np.eye(3), in_plane)
+    from_mean[:, 3:, 3:] = np.where(can_bend[:, None, None], in_plane, 0)
+    from_node[:, :3, :3] = np.eye(3) - from_mean[:, :3, :3]
+    from_node[:, 3:, 3:] = in_plane - from_mean[:, 3:, 3:]
+    from_slope[:, 3:, :3] = normal[:, :, None] * np.cross(normal, line)[:, None, :]
     to_node = rigid_motion(-centroid * line)
-    to_node[:, :3, 3:] = averaged[:, :3, :3] @ to_node[:, :3, 3:]
+    to_node[:, :3, 3:] = from_mean[:, :3, :3] @ to_node[:, :3, 3:]
 
-    rows, shape = dofs_of(np.arange(count)), (6 * count, size)
-    motion = from_blocks(own, rows, dofs_of(nodes), shape)
-    for blocks, by_station in ((averaged, share), (turned, slope)):
-        joint = np.broadcast_to(np.arange(count)[:, None, None], under.shape)
-        entries = (by_station[:, :, None] * weights).ravel(), (joint.ravel(), under.ravel())
-        each = sparse.coo_array(entries, shape=(count, size // 6))
-        each.eliminate_zeros()
-        each.sum_duplicates()
-        placed = each.data[:, None, None] * (to_node @ blocks)[each.row]
-        motion += from_blocks(placed, rows[each.row], dofs_of(each.col), shape)
+    rows = dofs_of(np.arange(count))
+    shape = (6 * count, size)
+    joint = np.broadcast_to(np.arange(count)[:, None, None], corners.shape)
+    motion = from_blocks(from_node, rows, dofs_of(nodes), shape)
+    for blocks, station_weights in ((from_mean, mean_weights), (from_slope, slope_weights)):
+        entries = (station_weights[:, :, None] * weights).ravel(), (joint.ravel(), corners.ravel())
+        by_node = sparse.coo_array(entries, shape=(count, size // 6))
+        by_node.eliminate_zeros()
+        by_node.sum_duplicates()
+        weighted = by_node.data[:, None, None] * (to_node @ blocks)[by_node.row]
+        motion += from_blocks(weighted, rows[by_node.row], dofs_of(by_node.col), shape)
     return motion

@@ -1,184 +1,234 @@
-"""Models that can be solved, but are probably not what was meant."""
+"""Warnings about models that can be solved, but are probably not what the user intended."""
 
 from __future__ import annotations
+
+from itertools import compress
 
 import numpy as np
 
 from femrs.common.arrays import IN_PLAN, Mask
 from femrs.common.messages import Log, listed
-from femrs.fe.connectivity import link_pivots
-from femrs.fe.shell_checks import warn_of_shells
+from femrs.fe.connectivity import find_link_masters
+from femrs.fe.shell_checks import warn_if_shells_are_suspect
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import VERTICAL
 
+# The compression, as a fraction of the Euler load, above which a member should be divided.
+_MAX_EULER_RATIO = 0.4
+_MAX_EULER_RATIO_PINNED = 1.0
+_MAX_EULER_RATIO_SLIDING = 0.1  # with a shear release, a member can buckle between its nodes as a cantilever does
+
+# A node within this distance of a floor's level, in metres, was probably meant to be on it.
+_NEAR_FLOOR = 0.05
+_NEAR_FLOOR_AT_COLUMN = 0.5
+_MAX_LEAN = 0.02  # the slope from the vertical below which a column was probably meant to be vertical
+_MAX_FREE_ENDS = 2000  # that are compared with every frame
+_SKEW_DIRECTION = [0.6180339, 0.5671433, 0.5443311]  # along which no grid of nodes is likely to lie
+
 
 def warn_of_geometry(structure: Structure, log: Log) -> None:
-    _nodes_near_floors(structure, log)
-    _coincident_nodes(structure, log)
-    _ends_on_members(structure, log)
-    _edges_over_nodes(structure, log)
-    warn_of_shells(structure, log)
-    _frames(structure, log)
-    _springs(structure, log)
-    _tied_across(structure, log)
+    """Log a warning or a note for each likely modelling mistake in the nodes, members, shells and springs."""
+    _warn_if_nodes_miss_floors(structure, log)
+    _note_restrained_floors(structure, log)
+    _warn_if_nodes_coincide(structure, log)
+    _warn_if_ends_lie_on_members(structure, log)
+    _warn_if_edges_pass_nodes(structure, log)
+    warn_if_shells_are_suspect(structure, log)
+    _warn_if_frames_are_suspect(structure, log)
+    _warn_if_springs_are_suspect(structure, log)
+    _warn_if_springs_or_releases_are_locked(structure, log)
 
 
-def warn_of_slender_members(structure: Structure, log: Log) -> None:
-    """One element cannot bow as a member near its own buckling load does."""
+def warn_if_members_are_slender(structure: Structure, log: Log) -> None:
+    """Warn of members so near their own buckling load that a single element cannot represent their curvature."""
     frames = structure.frames
-    share = frames.share_of_euler_load()
-    pinned = np.column_stack([frames.released[:, dof::6].all(axis=1) for dof in (5, 4)])
-    sliding = np.column_stack([frames.released[:, dof::6].any(axis=1) for dof in (1, 2)])
-    # With a shear release a member sways between its nodes, and may buckle as a cantilever does.
-    if (bad := (share > np.where(sliding, 0.1, np.where(pinned, 1.0, 0.4))).any(axis=1)).any():
+    euler_ratio = frames.share_of_euler_load()
+    is_pinned = np.column_stack([frames.released[:, dof::6].all(axis=1) for dof in (5, 4)])
+    can_slide = np.column_stack([frames.released[:, dof::6].any(axis=1) for dof in (1, 2)])
+    limit = np.select([can_slide, is_pinned], [_MAX_EULER_RATIO_SLIDING, _MAX_EULER_RATIO_PINNED], _MAX_EULER_RATIO)
+    is_slender = (euler_ratio > limit).any(axis=1)
+    if is_slender.any():
         log.warn(
-            f"Under the P-delta loads {_some(frames.names, bad)} carry up to {share[bad].max():.0%} of their "
-            "Euler load. One element overstates such a member's stiffness and can hide its buckling: "
-            "divide each into four."
+            f"Under the P-delta loads, {_format_names(frames.names, is_slender)} carry up to "
+            f"{euler_ratio[is_slender].max():.0%} of their Euler load. A single element overstates the stiffness of "
+            "such a member and can hide its buckling: divide each into four."
         )
 
 
-def _some(names: list[str], chosen: Mask) -> str:
-    return listed(names[index] for index in np.flatnonzero(chosen))
+def _format_names(names: list[str], is_selected: Mask) -> str:
+    return listed(compress(names, is_selected))
 
 
-def _nodes_near_floors(structure: Structure, log: Log) -> None:
-    floors, frames = structure.floors, structure.frames
+def _warn_if_nodes_miss_floors(structure: Structure, log: Log) -> None:
+    """Warn of nodes that are slightly off the level of a rigid diaphragm, and so are not part of it."""
+    floors = structure.floors
+    frames = structure.frames
     xyz = structure.xyz[: len(structure.number)]
-    # The ends of columns and the nodes on springs are what one would expect a floor to tie.
-    columns = frames.nodes[abs(frames.axes[:, 0, 2]) > 0.99]
-    expected = np.bincount(columns.ravel(), minlength=len(xyz)) > 0
-    expected[structure.springs.nodes] = expected[structure.ground_springs.nodes] = True
-    reach = np.minimum(np.where(expected, 0.5, 0.05) * structure.metre, 0.1 * structure.extent)
-    untied = (floors.of_node < 0) & ~structure.held[: len(xyz), :2].any(axis=1)
+    # The ends of columns and the nodes of springs are the ones most likely to be meant for a floor.
+    is_expected = np.zeros(len(xyz), dtype=bool)
+    is_expected[frames.nodes[abs(frames.axes[:, 0, 2]) > 0.99]] = True
+    is_expected[structure.springs.nodes] = is_expected[structure.ground_springs.nodes] = True
+    max_gap = np.where(is_expected, _NEAR_FLOOR_AT_COLUMN, _NEAR_FLOOR) * structure.metre
+    max_gap = np.minimum(max_gap, 0.1 * structure.extent)
+    is_unconstrained = (floors.of_node < 0) & ~structure.held[: len(xyz), :2].any(axis=1)
     for nodes in structure.links.values():
-        untied[nodes] = False
-    place = np.round(xyz[:, :2] / (100 * structure.tolerance)) @ [1, 1j]
-    for floor, name in enumerate(floors.names):
-        gap = abs(xyz[:, 2] - floors.z[floor])
-        near = np.flatnonzero(untied & (gap > structure.tolerance) & (gap <= reach))
-        if not floors.rigid[floor]:
-            continue
-        # A node over or under one at the floor's level is only part of a finely divided column or wall.
-        near = near[~np.isin(place[near], place[gap <= structure.tolerance])]
+        is_unconstrained[nodes] = False
+    in_plan = np.round(xyz[:, :2] / (100 * structure.tolerance)) @ [1, 1j]
+    for name, z in compress(zip(floors.names, floors.z, strict=True), floors.rigid):
+        gap = abs(xyz[:, 2] - z)
+        near = np.flatnonzero(is_unconstrained & (gap > structure.tolerance) & (gap <= max_gap))
+        # A node directly above or below a node at the floor's level is just part of a finely divided column or wall.
+        near = near[~np.isin(in_plan[near], in_plan[gap <= structure.tolerance])]
         if near.size:
             log.warn(
-                f'Floor "{name}" does not tie {structure.named(near)}, though only {gap[near].min():.3g} '
-                f"{structure.units.length} off its level. If that is a slip, mend the node's z."
+                f'Floor "{name}" does not include {structure.format_points(near)}, only {gap[near].min():.3g} '
+                f"{structure.units.length} off its level. If that is a mistake, correct the node's z."
             )
-    held = (structure.held[:, :2].any(axis=1) & floors.tied)[: len(xyz)]
-    if held.any():
-        names = listed(floors.names[floor] for floor in np.unique(floors.of_node[held]))
-        log.note(f"Supports at {structure.named(np.flatnonzero(held))} hold the whole of {names} in plan.")
 
 
-def _coincident_nodes(structure: Structure, log: Log) -> None:
-    xyz, reach = structure.xyz[: len(structure.number)], 10 * structure.tolerance
-    # Along a direction that no grid follows, coincident nodes are near neighbours.
-    order = np.argsort(xyz @ [0.6180339, 0.5671433, 0.5443311])
+def _note_restrained_floors(structure: Structure, log: Log) -> None:
+    floors = structure.floors
+    is_restrained = (structure.held[:, :2].any(axis=1) & floors.tied)[: len(structure.number)]
+    if is_restrained.any():
+        nodes = structure.format_points(np.flatnonzero(is_restrained))
+        names = listed(floors.names[floor] for floor in np.unique(floors.of_node[is_restrained]))
+        log.note(f"Supports at {nodes} restrain the whole of {names} in plan.")
+
+
+def _warn_if_nodes_coincide(structure: Structure, log: Log) -> None:
+    xyz = structure.xyz[: len(structure.number)]
+    max_gap = 10 * structure.tolerance
+    # When the nodes are sorted along a skew direction, coincident nodes are only a few places apart.
+    order = np.argsort(xyz @ _SKEW_DIRECTION)
     pairs = np.vstack([np.column_stack([order[:-step], order[step:]]) for step in range(1, 9)])
-    pairs = np.sort(pairs[np.linalg.norm(xyz[pairs[:, 0]] - xyz[pairs[:, 1]], axis=1) <= reach], axis=1)
+    pairs = np.sort(pairs[np.linalg.norm(xyz[pairs[:, 0]] - xyz[pairs[:, 1]], axis=1) <= max_gap], axis=1)
     if not len(pairs):
         return
-    # Springs of no length are isolators, and all that crosses their level is meant to be parted there.
+    # Springs of no length are isolators, and everything that crosses their level is meant to be separated there.
     ends = xyz[structure.springs.nodes]
-    parted = np.unique(ends[np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) <= reach, 0, 2])
-    pivot, names = link_pivots(structure), structure.point_names
-    meant = (abs(xyz[pairs[:, :1], 2] - parted) <= reach).any(axis=1) | (pivot[pairs[:, 0]] == pivot[pairs[:, 1]])
-    apart = [
-        f"{names[a]} and {names[b]}"
-        for a, b in sorted(pairs[~meant & ~structure.held[pairs].all(axis=(1, 2))].tolist())
-    ]
-    if apart:
-        log.warn(f"These nodes coincide but are not joined: {listed(apart, 3)}. If they are one joint, use one node.")
+    isolation_levels = np.unique(ends[np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) <= max_gap, 0, 2])
+    is_isolated = (abs(xyz[pairs[:, :1], 2] - isolation_levels) <= max_gap).any(axis=1)
+    master = find_link_masters(structure)
+    is_linked = master[pairs[:, 0]] == master[pairs[:, 1]]
+    is_fixed = structure.held[pairs].all(axis=(1, 2))
+    names = structure.point_names
+    separate = [f"{names[a]} and {names[b]}" for a, b in sorted(pairs[~(is_isolated | is_linked | is_fixed)].tolist())]
+    if separate:
+        log.warn(
+            f"These nodes coincide but are not joined: {listed(separate, 3)}. If they are one joint, use one node."
+        )
 
 
-def _ends_on_members(structure: Structure, log: Log) -> None:
-    """A member that ends on another's span, with no node there, looks joined and is not."""
+def _warn_if_ends_lie_on_members(structure: Structure, log: Log) -> None:
+    """Warn of a member that ends within the span of another, where it looks connected but is not."""
     frames = structure.frames
-    uses = np.bincount(structure.edges.ravel(), minlength=len(structure.xyz))
-    ends = np.flatnonzero((uses == 1) & ~structure.grounded.any(axis=1))
-    reach, found = 10 * structure.tolerance, []
-    start, along = structure.xyz[frames.nodes[:, 0]], frames.axes[:, 0]
-    for some in np.array_split(ends[:2000], 1 + len(ends[:2000]) * len(start) // 1_000_000):
-        offset = structure.xyz[some, None] - start
-        station = np.einsum("pnx,nx->pn", offset, along)
-        on = (station > reach) & (station < frames.length - reach)
-        on &= np.einsum("pnx,pnx->pn", offset, offset) - station**2 < reach**2
-        found += [f"{structure.point_names[some[p]]} on {frames.names[n]}" for p, n in np.argwhere(on)]
-    if found:
-        log.warn(f"These nodes lie on a member but are not joined to it: {listed(found, 3)}. Divide the member there.")
+    edge_count = np.bincount(structure.edges.ravel(), minlength=len(structure.xyz))
+    free_ends = np.flatnonzero((edge_count == 1) & ~structure.grounded.any(axis=1))[:_MAX_FREE_ENDS]
+    max_gap = 10 * structure.tolerance
+    start = structure.xyz[frames.nodes[:, 0]]
+    cases = []
+    for nodes in np.array_split(free_ends, 1 + len(free_ends) * len(start) // 1_000_000):
+        offset = structure.xyz[nodes, None] - start
+        station = np.einsum("pnx,nx->pn", offset, frames.axes[:, 0])
+        on_span = (station > max_gap) & (station < frames.length - max_gap)
+        on_span &= np.einsum("pnx,pnx->pn", offset, offset) - station**2 < max_gap**2
+        for node, frame in np.argwhere(on_span):
+            cases.append(f"{structure.point_names[nodes[node]]} on {frames.names[frame]}")
+    if cases:
+        log.warn(f"These nodes lie on a member but are not joined to it: {listed(cases, 3)}. Divide the member there.")
 
 
-def _edges_over_nodes(structure: Structure, log: Log) -> None:
-    """Two edges that leave a node in one direction: the longer passes the other's end, as where meshes differ."""
-    edges = structure.edges[: len(structure.edges) - len(structure.connectors)]
+def _warn_if_edges_pass_nodes(structure: Structure, log: Log) -> None:
+    """Warn where two edges leave a node in the same direction, so that the longer passes the end of the shorter.
+
+    This happens where two meshes do not match.
+    """
+    edges = structure.member_edges
     count = len(structure.xyz)
     start, end = np.divmod(np.unique(np.concatenate([edges @ [count, 1], edges @ [1, count]])), count)
-    run = structure.xyz[end] - structure.xyz[start]
-    length = np.linalg.norm(run, axis=1)
-    heading = np.round(run / length[:, None] * 997) @ [2**24, 2**12, 1]
-    order = np.lexsort((length, heading, start))
-    short, long = order[:-1], order[1:]
-    passed = (start[short] == start[long]) & (heading[short] == heading[long])
-    passed &= length[long] - length[short] > 10 * structure.tolerance
-    if passed.any():
+    chord = structure.xyz[end] - structure.xyz[start]
+    length = np.linalg.norm(chord, axis=1)
+    direction = np.round(chord / length[:, None] * 997) @ [2**24, 2**12, 1]  # rounded, and packed into one number
+    order = np.lexsort((length, direction, start))
+    shorter = order[:-1]
+    longer = order[1:]
+    overlaps = (start[shorter] == start[longer]) & (direction[shorter] == direction[longer])
+    overlaps &= length[longer] - length[shorter] > 10 * structure.tolerance
+    if overlaps.any():
         log.warn(
-            f"Nodes {structure.named(np.unique(end[short[passed]]))} lie on a member or a shell's edge that is not "
-            "joined to them. Divide it there, so that the meshes match."
+            f"Nodes {structure.format_points(np.unique(end[shorter[overlaps]]))} lie on a member or a shell's edge "
+            "that is not joined to them. Divide it there, so that the meshes match."
         )
 
 
-def _frames(structure: Structure, log: Log) -> None:
+def _warn_if_frames_are_suspect(structure: Structure, log: Log) -> None:
+    """Warn of duplicate frames, of sections in the wrong units, and of columns that are almost vertical."""
     frames = structure.frames
-    _, which, count = np.unique(np.sort(frames.nodes) @ [len(structure.xyz), 1], False, True, True)
-    if (doubled := count[which] > 1).any():
-        log.warn(f"Some members join the same two nodes, and each counts: {_some(frames.names, doubled)}.")
-    if (squat := frames.section_sides.min(axis=1) > np.maximum(10 * frames.length, 20 * structure.metre)).any():
-        log.warn(f"The sections of {_some(frames.names, squat)} are far larger than their lengths. Check the units.")
-    tilt = np.hypot(frames.axes[:, 0, 0], frames.axes[:, 0, 1])
-    unequal = ~np.isclose(frames.flexural[:, 0], frames.flexural[:, 1], rtol=1e-6, atol=0)
-    if (leaning := (tilt >= VERTICAL) & (tilt < 0.02) & unequal & ~frames.is_turned).any():
+    keys = np.sort(frames.nodes) @ [len(structure.xyz), 1]
+    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    is_duplicate = counts[inverse] > 1
+    if is_duplicate.any():
+        log.warn(f"Some members join the same two nodes, and each counts: {_format_names(frames.names, is_duplicate)}.")
+    is_oversized = frames.section_sides.min(axis=1) > np.maximum(10 * frames.length, 20 * structure.metre)
+    if is_oversized.any():
+        names = _format_names(frames.names, is_oversized)
+        log.warn(f"The sections of {names} are far larger than their lengths. Check the units.")
+    lean = np.hypot(frames.axes[:, 0, 0], frames.axes[:, 0, 1])
+    has_strong_axis = ~np.isclose(frames.flexural[:, 0], frames.flexural[:, 1], rtol=1e-6, atol=0)
+    is_leaning = (lean >= VERTICAL) & (lean < _MAX_LEAN) & has_strong_axis & ~frames.has_angle
+    if is_leaning.any():
         log.warn(
-            f"{_some(frames.names, leaning)} lean by under 2 %, so axis 2 follows the lean and not +X. "
-            "Check which way their depth lies."
+            f"{_format_names(frames.names, is_leaning)} lean by under 2 %, so axis 2 follows the lean and not +X. "
+            "Check the orientation of their sections."
         )
 
 
-def _springs(structure: Structure, log: Log) -> None:
+def _warn_if_springs_are_suspect(structure: Structure, log: Log) -> None:
+    """Warn of springs with no stiffness, and of springs whose shear forces form an unbalanced couple."""
     springs = structure.springs
     for family in (springs, structure.ground_springs):
-        if (empty := ~family.k.any(axis=1) & ~family.has_dashpots).any():
-            log.warn(f"These springs have no stiffness: {_some(family.names, empty)}.")
+        is_empty = ~family.k.any(axis=1) & ~family.has_dashpots
+        if is_empty.any():
+            log.warn(f"These springs have no stiffness: {_format_names(family.names, is_empty)}.")
     offset = np.diff(structure.xyz[springs.nodes], axis=1)[:, 0]
-    across = np.linalg.norm(np.cross(offset[:, None], np.eye(3)), axis=2) > 10 * structure.tolerance
-    if (couples := (across & (springs.k[:, :3] > 0)).any(axis=1)).any():
-        say = log.warn if len(structure.frames.names) else log.note
-        say(
-            f"Springs {_some(springs.names, couples)} carry shear between nodes that lie apart, with no moment "
-            "and no P-delta by loads. The reactions leave that moment out; a frame would carry it."
+    has_lever_arm = np.linalg.norm(np.cross(offset[:, None], np.eye(3)), axis=2) > 10 * structure.tolerance
+    has_couple = (has_lever_arm & (springs.k[:, :3] > 0)).any(axis=1)
+    if has_couple.any():
+        # A model with no frames is probably meant as a shear building, so a note is enough.
+        add_message = log.warn if structure.frames.names else log.note
+        add_message(
+            f"Springs {_format_names(springs.names, has_couple)} carry shear between nodes that lie apart, with no "
+            "moment and no P-delta by loads. The reactions leave that moment out; a frame would carry it."
         )
 
 
-def _tied_across(structure: Structure, log: Log) -> None:
-    """Springs and releases that a floor, a link or a support leaves with nothing to do."""
-    springs, grounding, frames, floors = structure.springs, structure.ground_springs, structure.frames, structure.floors
-    if (tied := floors.ties(springs.nodes) & springs.k[:, IN_PLAN].any(axis=1)).any():
+def _warn_if_springs_or_releases_are_locked(structure: Structure, log: Log) -> None:
+    """Warn of springs and releases that cannot deform because of a rigid diaphragm, a rigid link or a support."""
+    springs = structure.springs
+    in_diaphragm = structure.floors.are_on_one_rigid_floor(springs.nodes) & springs.k[:, IN_PLAN].any(axis=1)
+    if in_diaphragm.any():
         log.warn(
-            f"One rigid floor ties both ends of {_some(springs.names, tied)}, so they cannot shear. "
-            "List the floor's nodes, leaving one end of each out."
+            f"One rigid floor includes both ends of {_format_names(springs.names, in_diaphragm)}, so they cannot "
+            "shear. List the floor's nodes, leaving out one end of each spring."
         )
-    if len(springs.names) and (linked := np.ptp(link_pivots(structure)[springs.nodes], axis=1) == 0).any():
+    if springs.names:
+        in_link = np.ptp(find_link_masters(structure)[springs.nodes], axis=1) == 0
+        if in_link.any():
+            log.warn(
+                f"Rigid links join both ends of {_format_names(springs.names, in_link)}, so these springs cannot "
+                "deform. Leave one end of each out of the links."
+            )
+    ground_springs = structure.ground_springs
+    has_stiffness = ground_springs.k > 0
+    can_deform = (has_stiffness & ~structure.held[ground_springs.nodes[:, 0]]).any(axis=1)
+    is_restrained = has_stiffness.any(axis=1) & ~can_deform
+    if is_restrained.any():
         log.warn(
-            f"Rigid links join both ends of {_some(springs.names, linked)}, so these springs cannot give. "
-            "Leave one end of each out of the links."
+            f"Supports restrain every direction in which springs {_format_names(ground_springs.names, is_restrained)} "
+            "act, so they cannot deform. Remove those directions from the supports."
         )
-    acting = grounding.k > 0
-    if (held := acting.any(axis=1) & ~(acting & ~structure.held[grounding.nodes[:, 0]]).any(axis=1)).any():
-        log.warn(
-            f"Supports hold every direction in which springs {_some(grounding.names, held)} act, so they cannot give. "
-            "Take those directions out of the supports."
-        )
-    if (sliding := frames.released[:, 0::6].any(axis=1) & floors.ties(frames.nodes)).any():
-        names = _some(frames.names, sliding)
-        log.note(f"One rigid floor ties both ends of {names}, so they cannot slide at their P release.")
+    frames = structure.frames
+    is_locked = frames.released[:, 0::6].any(axis=1) & structure.floors.are_on_one_rigid_floor(frames.nodes)
+    if is_locked.any():
+        names = _format_names(frames.names, is_locked)
+        log.note(f"One rigid floor includes both ends of {names}, so they cannot slide at their P release.")

@@ -1,4 +1,8 @@
-"""The one map T from free DOFs to all DOFs, which holds rigid links, floors and supports."""
+"""The constraint map T, which gives all DOFs from the free ones: u = Tq.
+
+It enforces rigid links, rigid diaphragms and supports by elimination, with no penalties. See "Constraint map" in
+docs/theory.md.
+"""
 
 from __future__ import annotations
 
@@ -8,82 +12,100 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from femrs.common.arrays import IN_PLAN, Array, Index, Sparse, diagonal, dofs_of, from_blocks, picking, rigid_motion
+from femrs.common.arrays import IN_PLAN, Index, Sparse, diagonal, dofs_of, from_blocks, picking, rigid_motion
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 
-_NOISE = 1e-9  # of a lever arm, as a share of the model's extent
+_ROUND_OFF = 1e-9  # a lever arm below this fraction of the model's extent is taken as zero
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    T: Sparse  # (DOFs, free)
-    free: Index  # the DOF that each column moves by one
-    reactions: Sparse  # (DOFs, DOFs): the supports' forces, from Ku - f
+    """The constraint map, and the matrix that gives the reactions."""
+
+    T: Sparse  # (DOFs, free DOFs)
+    free: Index  # for each column of T, the DOF that it moves by one unit
+    reactions: Sparse  # (DOFs, DOFs): the support reactions, from Ku - f
 
 
-def constraints(structure: Structure, pivot: Index, log: Log) -> Constraints:
-    """Ties are substituted. What is left over, such as a support on a tied node, is solved for."""
-    size, points = structure.size, np.arange(len(pivot))
-    arms = rigid_motion(structure.xyz - structure.xyz[pivot])
-    by_links = from_blocks(arms, dofs_of(points), dofs_of(pivot), (size, size))
+def build_constraints(structure: Structure, master: Index, log: Log) -> Constraints:
+    """Return the constraint map. `master` is the master node of each point's rigid link, or the point itself.
 
-    in_plan = np.zeros((len(pivot), 6), dtype=bool)
-    in_plan[:, IN_PLAN] = structure.floors.tied[:, None]
-    leads = (pivot == points)[:, None]
-    with_floor = diagonal(in_plan) @ structure.floor_spread @ structure.floor_motion
-    by_floors = diagonal(in_plan & leads) @ with_floor + diagonal(~in_plan & leads)
-    ties = by_links @ by_floors
-    independent = ties.diagonal() != 0
-    independent[dofs_of(structure.floors.points)] = in_plan[structure.floors.points]
+    Links and diaphragms are substituted directly. The conditions that remain, such as a support on a constrained node,
+    are then solved for some of the master DOFs.
+    """
+    size = structure.size
+    points = np.arange(len(master))
+    arms = rigid_motion(structure.xyz - structure.xyz[master])
+    by_links = from_blocks(arms, dofs_of(points), dofs_of(master), (size, size))
 
-    supports, linked = np.flatnonzero(structure.held), np.flatnonzero(in_plan & ~leads)
+    in_diaphragm = np.zeros((len(master), 6), dtype=bool)
+    in_diaphragm[:, IN_PLAN] = structure.floors.tied[:, None]
+    is_master = (master == points)[:, None]
+    with_floor = diagonal(in_diaphragm) @ structure.floor_spread @ structure.floor_motion
+    by_floors = diagonal(in_diaphragm & is_master) @ with_floor + diagonal(~in_diaphragm & is_master)
+    substitution = by_links @ by_floors
+    is_free = substitution.diagonal() != 0
+    is_free[dofs_of(structure.floors.points)] = in_diaphragm[structure.floors.points]
+
+    # The remaining conditions: the supports, and the diaphragm constraint of each node that follows a rigid link.
+    supports = np.flatnonzero(structure.held)
+    linked = np.flatnonzero(in_diaphragm & ~is_master)
     rows = sparse.vstack([picking(supports, size), picking(linked, size) - with_floor[linked]], format="csr")
-    # With rotations times the extent, every coefficient is a pure number near one.
-    lever = np.tile(np.repeat([1, structure.extent], 3), len(pivot))
+    # Multiplying rotations by the model's extent makes every coefficient dimensionless and of order one.
+    lever = np.tile(np.repeat([1, structure.extent], 3), len(master))
     row_lever = lever[np.concatenate([supports, linked])]
-    left = diagonal(row_lever) @ rows @ ties @ diagonal(1 / lever)
-    left.data[abs(left.data) < _NOISE] = 0
-    left.eliminate_zeros()
+    conditions = diagonal(row_lever) @ rows @ substitution @ diagonal(1 / lever)
+    conditions.data[abs(conditions.data) < _ROUND_OFF] = 0
+    conditions.eliminate_zeros()
 
-    follows, shares, solved_for = _solve(left, supports, structure, log)
-    independent[solved_for] = False
-    free = np.flatnonzero(independent)
-    follows = diagonal(1 / lever) @ follows @ diagonal(lever) + diagonal(independent)
-    # A support takes its own node's residual, and its share of what the ties bring to it.
-    shares = (diagonal(row_lever) @ shares @ diagonal(1 / lever))[: len(supports)]
-    brought = picking(supports, size).T @ shares @ ties.T @ diagonal(~structure.held)
-    return Constraints((ties @ follows[:, free]).tocsr(), free, (diagonal(structure.held) + brought).tocsr())
+    elimination, force_shares, eliminated = _solve_conditions(conditions, supports, structure, log)
+    is_free[eliminated] = False
+    free = np.flatnonzero(is_free)
+    elimination = diagonal(1 / lever) @ elimination @ diagonal(lever) + diagonal(is_free)
+    # A support takes the residual force at its own DOF, and its share of the forces that constraints transmit.
+    force_shares = (diagonal(row_lever) @ force_shares @ diagonal(1 / lever))[: len(supports)]
+    transmitted = picking(supports, size).T @ force_shares @ substitution.T @ diagonal(~structure.held)
+    reactions = diagonal(structure.held) + transmitted
+    return Constraints((substitution @ elimination[:, free]).tocsr(), free, reactions.tocsr())
 
 
-def _solve(left: Sparse, supports: Index, structure: Structure, log: Log) -> tuple[Sparse, Sparse, Index]:
-    """For `left` @ u = 0: how some DOFs follow the others, each row's share of a force, and those DOFs."""
-    count, size = left.shape
-    label = connected_components(sparse.block_array([[None, left], [left.T, None]]), directed=False)[1]
-    members = np.bincount(label)[label[:count]]
-    plain = np.flatnonzero(members == 2)  # one row on one DOF: nearly every support
-    held = left[plain]
-    solved_for = [held.indices]
-    follows = sparse.csr_array((size, size))
-    shares = sparse.csr_array((1 / held.data, (plain, held.indices)), shape=left.shape)
+def _solve_conditions(
+    conditions: Sparse, supports: Index, structure: Structure, log: Log
+) -> tuple[Sparse, Sparse, Index]:
+    """Solve `conditions` @ u = 0 for as many DOFs as possible, by a pivoted QR of each group of coupled rows.
+
+    Return the matrix that gives the eliminated DOFs from the others, the share of a force on each DOF that each
+    condition takes (the solution of minimum norm), and the eliminated DOFs. The first rows are those of `supports`.
+    """
+    count, size = conditions.shape
+    graph = sparse.block_array([[None, conditions], [conditions.T, None]])
+    group = connected_components(graph, directed=False)[1]  # of each row, and then of each column
+    group_size = np.bincount(group)[group[:count]]
+    simple = np.flatnonzero(group_size == 2)  # one row on one DOF, which is true of nearly every support
+    simple_rows = conditions[simple]
+    eliminated = [simple_rows.indices]
+    elimination = sparse.csr_array((size, size))
+    shares = sparse.csr_array((1 / simple_rows.data, (simple, simple_rows.indices)), shape=conditions.shape)
     redundant = []
-    for knot in np.unique(label[:count][members > 2]):
-        rows, columns = np.flatnonzero(label[:count] == knot), np.flatnonzero(label[count:] == knot)
-        block: Array = left[rows][:, columns].toarray()
+    for label in np.unique(group[:count][group_size > 2]):
+        rows = np.flatnonzero(group[:count] == label)
+        columns = np.flatnonzero(group[count:] == label)
+        block = conditions[rows][:, columns].toarray()
         upper, order = linalg.qr(block, mode="r", pivoting=True)
-        rank = int((abs(np.diag(upper)) > _NOISE).sum())
-        bound, spare = columns[order[:rank]], columns[order[rank:]]
+        rank = int((abs(np.diag(upper)) > _ROUND_OFF).sum())
+        dependent, independent = np.split(columns[order], [rank])
         factors = -linalg.solve_triangular(upper[:rank, :rank], upper[:rank, rank:])
         factors[abs(factors) < 1e-13] = 0
-        follows += from_blocks(factors[None], bound[None], spare[None], (size, size))
-        shares += from_blocks(linalg.pinv(block.T, atol=_NOISE)[None], rows[None], columns[None], left.shape)
-        solved_for.append(bound)
-        self_stress = 1 - np.einsum("rc,cr->r", block, linalg.pinv(block, atol=_NOISE))
+        elimination += from_blocks(factors[None], dependent[None], independent[None], (size, size))
+        shares += from_blocks(linalg.pinv(block.T, atol=_ROUND_OFF)[None], rows[None], columns[None], conditions.shape)
+        eliminated.append(dependent)
+        self_stress = 1 - np.einsum("rc,cr->r", block, linalg.pinv(block, atol=_ROUND_OFF))
         redundant += [row for row in rows[self_stress > 1e-6] if row < len(supports)]
     if redundant:
         nodes = np.unique(supports[redundant] // 6)
         log.warn(
-            f"The supports at {structure.named(nodes)} hold one rigid floor or link more than once over. "
-            "The sum of their reactions is right, but statics cannot split it among them."
+            f"The supports at {structure.format_points(nodes)} restrain one rigid floor or link redundantly. "
+            "The sum of their reactions is correct, but statics cannot divide it among them."
         )
-    return follows, shares, np.concatenate(solved_for)
+    return elimination, shares, np.concatenate(eliminated)

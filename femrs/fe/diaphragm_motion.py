@@ -1,4 +1,4 @@
-"""How floors move in plan, as rows on the DOFs. A floor that is not rigid is read from its nodes."""
+"""The motion of floors in plan, as rows on the DOFs. The motion of a semi-rigid floor is fitted to its nodes."""
 
 from __future__ import annotations
 
@@ -8,42 +8,55 @@ from femrs.common.arrays import IN_PLAN, Array, Index, Sparse, dofs_of, from_blo
 from femrs.fe.diaphragms import Floors
 
 
-def best_fit(floors: Floors, xyz: Array, mass: Array) -> Sparse:
-    """(3f, DOFs): each floor's ux uy rz at its center; where it is not rigid, the motion of equal momentum."""
-    count, size = len(floors.names), mass.size
-    own = stacked(floors.rigid[:, None, None] * np.eye(3), dofs_of(floors.points)[:, IN_PLAN], size)
+def build_center_motion(floors: Floors, xyz: Array, mass: Array) -> Sparse:
+    """Return the rows (3 floors, DOFs) that give each floor's ux, uy and rz at its center.
+
+    For a semi-rigid floor this is the mass-weighted least-squares fit: the rigid-body motion of equal momentum.
+    """
+    count = len(floors.names)
+    identity_if_rigid = np.where(floors.rigid[:, None, None], np.eye(3), 0)
+    rigid_rows = stacked(identity_if_rigid, dofs_of(floors.points)[:, IN_PLAN], mass.size)
     nodes = np.flatnonzero((floors.of_node >= 0) & ~floors.tied[: len(floors.of_node)])
     floor = floors.of_node[nodes]
-    spread = plan_motion(xyz[nodes] - floors.center[floor])
-    # A trace of weight on every node and rotation keeps the fit defined for any mass, or none.
+    node_motion = plan_motion(xyz[nodes] - floors.center[floor])
+    # A very small weight on every node and on its rotation keeps the fit defined for any distribution of mass.
     weight = mass[nodes, :2].max(axis=1)
-    weight += 1e-9 * np.bincount(floor, weight, count)[floor] + (np.bincount(floor, weight, count) == 0)[floor]
-    reach = np.maximum(floors.size.max(axis=1), 1e-3)[floor]
-    momentum = spread.mT * (weight[:, None] * np.column_stack([reach**0, reach**0, 1e-12 * reach**2]))[:, None]
-    normal = floors.rigid[:, None, None] * np.eye(3)
-    np.add.at(normal, floor, momentum @ spread)
+    floor_weight = np.bincount(floor, weight, count)[floor]
+    weight += np.where(floor_weight == 0, 1, 1e-9 * floor_weight)
+    span = np.maximum(floors.size.max(axis=1), 1e-3)[floor]
+    dof_weights = weight[:, None] * np.column_stack([np.ones((len(nodes), 2)), 1e-12 * span**2])
+    momentum = node_motion.mT * dof_weights[:, None]
+    normal_matrix = identity_if_rigid.copy()
+    np.add.at(normal_matrix, floor, momentum @ node_motion)
+    fit = np.linalg.inv(normal_matrix)[floor] @ momentum
     rows = 3 * floor[:, None] + np.arange(3)
-    return own + from_blocks(np.linalg.inv(normal)[floor] @ momentum, rows, dofs_of(nodes)[:, IN_PLAN], own.shape)
+    return rigid_rows + from_blocks(fit, rows, dofs_of(nodes)[:, IN_PLAN], rigid_rows.shape)
 
 
-def at_places(floors: Floors, xyz: Array, fit: Sparse, floor: Index, places: Array) -> Sparse:
-    """(3n, DOFs): ux uy rz of each `floor` at these places in plan (n, 2); zero for the ground.
+def build_motion_at(floors: Floors, xyz: Array, center_motion: Sparse, floor: Index, places: Array) -> Sparse:
+    """Return the rows (3n, DOFs) that give ux, uy and rz of n floors, each at a position in plan (n, 2).
 
-    A floor that is not rigid moves there as its nearest nodes do, so that its bowing counts.
+    The rows are zero where `floor` is negative, which stands for the ground. A semi-rigid floor moves with its nodes
+    nearest to the position, so that its in-plane deformation is included.
     """
     rows = np.arange(3 * len(floor)).reshape(-1, 3)
-    blocks = plan_motion(places - floors.center[floor, :2]) * (floor >= 0)[:, None, None]
-    parts = []
-    for loose in np.unique(floor[(floor >= 0) & ~floors.rigid[floor]]):
-        some, nodes = np.flatnonzero(floor == loose), np.flatnonzero(floors.of_node == loose)
-        distance = np.linalg.norm(xyz[nodes, :2] - places[some, None], axis=2)
-        nearest = distance <= distance.min(axis=1, keepdims=True) + 1e-7 * floors.size[loose].max()
-        shares = nearest / nearest.sum(axis=1, keepdims=True)
-        blocks[some] = plan_motion(places[some] - shares @ xyz[nodes, :2]) * [0, 0, 1]
-        place, node = np.nonzero(nearest)
-        parts.append((shares[place, node, None, None] * np.eye(2), rows[some[place], :2], dofs_of(nodes[node])[:, :2]))
-    on_fit = stacked(blocks, 3 * np.maximum(floor, 0)[:, None] + np.arange(3), fit.shape[0])
-    if not parts:
-        return on_fit @ fit
-    means, at_rows, at_columns = map(np.concatenate, zip(*parts, strict=True))
-    return on_fit @ fit + from_blocks(means, at_rows, at_columns, (rows.size, fit.shape[1]))
+    is_floor = floor >= 0
+    blocks = np.where(is_floor[:, None, None], plan_motion(places - floors.center[floor, :2]), 0)
+    from_nodes = []
+    for semi_rigid in np.unique(floor[is_floor & ~floors.rigid[floor]]):
+        selected = np.flatnonzero(floor == semi_rigid)
+        nodes = np.flatnonzero(floors.of_node == semi_rigid)
+        distance = np.linalg.norm(xyz[nodes, :2] - places[selected, None], axis=2)
+        is_nearest = distance <= distance.min(axis=1, keepdims=True) + 1e-7 * floors.size[semi_rigid].max()
+        weights = is_nearest / is_nearest.sum(axis=1, keepdims=True)
+        # The nodes give the translation, and the floor's rotation carries it over the remaining distance.
+        blocks[selected] = plan_motion(places[selected] - weights @ xyz[nodes, :2]) * [0, 0, 1]
+        place, node = np.nonzero(is_nearest)
+        means = weights[place, node, None, None] * np.eye(2)
+        from_nodes.append((means, rows[selected[place], :2], dofs_of(nodes[node])[:, :2]))
+    from_centers = stacked(blocks, 3 * np.maximum(floor, 0)[:, None] + np.arange(3), center_motion.shape[0])
+    motion = from_centers @ center_motion
+    if not from_nodes:
+        return motion
+    means, mean_rows, mean_columns = map(np.concatenate, zip(*from_nodes, strict=True))
+    return motion + from_blocks(means, mean_rows, mean_columns, motion.shape)

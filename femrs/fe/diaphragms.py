@@ -1,4 +1,7 @@
-"""Floors, rigid or not: which nodes each one has, its plan and its own mass."""
+"""The floors of a structure, as rigid or semi-rigid diaphragms: their nodes, centers and plans.
+
+Their mass is computed in `diaphragm_mass`, their motion in `diaphragm_motion`, and their constraint in `constraints`.
+"""
 
 from __future__ import annotations
 
@@ -12,142 +15,174 @@ from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Array, Index, Mask
 from femrs.common.messages import InputError, Log, counted, listed, quoted
+from femrs.fe.diaphragm_mass import compute_diaphragm_mass
 from femrs.inputs.schema.core import Diaphragm
 from femrs.inputs.schema.values import Length, Name
 
-_LANDING = 0.2  # of the plan area of a floor above
+_MAX_LANDING_AREA = 0.2  # as a fraction of the plan area of a floor above
 
 
 @dataclass(frozen=True, eq=False)
 class Floors:
+    """The f floors of a structure, as arrays."""
+
     names: list[str]
-    points: Index  # each floor's own point, numbered after the nodes
+    points: Index  # the point at each floor's center; these are numbered after the nodes
     of_node: Index  # the floor of each node, or -1
     rigid: Mask
     center: Array  # (f, 3)
-    size: Array  # (f, 2), for mass shifts
-    plan: Array  # (f, 2, 2): the low and the high corner, for edge drifts
-    own_mass: Array  # (f, 3): ux uy rz about the center
+    size: Array  # (f, 2): the plan dimensions, which set the accidental eccentricity
+    plan: Array  # (f, 2, 2): the low and the high corner of the plan, where edge drifts are taken
+    own_mass: Array  # (f, 3): the mass in ux and uy, and the rotational inertia about the center
+
+    @classmethod
+    def of(
+        cls, diaphragms: dict[str, Diaphragm], node_index: dict[str, int], xyz: Array, tolerance: float, log: Log
+    ) -> Self:
+        """Build the floors from the model's diaphragms. Raise InputError if a node is off its floor, or on two."""
+        names = list(diaphragms)
+        count = len(names)
+        of_node = np.full(len(xyz), -1)
+        center = np.zeros((count, 3))
+        size = np.zeros((count, 2))
+        plan = np.zeros((count, 2, 2))
+        own_mass = np.zeros((count, 3))
+        for index, (name, diaphragm) in enumerate(diaphragms.items()):
+            nodes, z = _find_nodes_and_level(name, diaphragm, node_index, xyz, tolerance)
+            shared = nodes[of_node[nodes] >= 0]
+            if shared.size:
+                problem = (
+                    f"node {quoted(list(node_index)[shared[0]])} already belongs to "
+                    f"{quoted(names[of_node[shared[0]]])}. Where floors share a level, give each its own list of nodes."
+                )
+                raise InputError(problem, "diaphragms", name)
+            of_node[nodes] = index
+            corners = np.vstack([xyz[nodes, :2], *(diaphragm.outline or ())])
+            low = corners.min(axis=0)
+            high = corners.max(axis=0)
+            center[index] = (*(diaphragm.center or (low + high) / 2), z)
+            size[index] = diaphragm.size or high - low
+            # A plan of the given size is placed about the center, then shifted just enough to contain the nodes.
+            span = np.maximum(size[index], high - low)
+            corner = np.clip(center[index, :2] - span / 2, high - span, low)
+            plan[index] = corner, corner + span
+            own_mass[index] = compute_diaphragm_mass(name, diaphragm, size[index], log)
+        rigid = np.array([diaphragm.rigid for diaphragm in diaphragms.values()], dtype=bool)
+        _warn_if_center_is_outside(names, center, plan, log)
+        return cls(names, len(xyz) + np.arange(count), of_node, rigid, center, size, plan, own_mass)
 
     @property
     def z(self) -> Array:
+        """The level of each floor."""
         return self.center[:, 2]
 
     @property
     def of_point(self) -> Index:
+        """The floor of each point, or -1."""
         return np.concatenate([self.of_node, np.arange(len(self.names))])
 
     @property
     def tied(self) -> Mask:
-        """For each point."""
+        """Whether each point belongs to a rigid diaphragm."""
         return np.append(self.rigid, False)[self.of_point]
 
-    def ties(self, pairs: Index) -> Mask:
-        """For each pair of nodes (n, 2), whether one rigid floor has both."""
-        both: Mask = self.tied[pairs[:, 0]] & (self.of_node[pairs[:, 0]] == self.of_node[pairs[:, 1]])
-        return both
-
-    @classmethod
-    def of(
-        cls, diaphragms: dict[str, Diaphragm], number: dict[str, int], xyz: Array, tolerance: float, log: Log
-    ) -> Self:
-        names, count = list(diaphragms), len(diaphragms)
-        of_node = np.full(len(xyz), -1)
-        center, size, own_mass = np.zeros((count, 3)), np.zeros((count, 2)), np.zeros((count, 3))
-        plan = np.zeros((count, 2, 2))
-        for index, (name, floor) in enumerate(diaphragms.items()):
-            nodes, z = _nodes(name, floor, number, xyz, tolerance)
-            if (taken := nodes[of_node[nodes] >= 0]).size:
-                problem = (
-                    f"node {quoted(list(number)[taken[0]])} already belongs to {quoted(names[of_node[taken[0]]])}. "
-                    "Where floors share a level, give each its own list of nodes."
-                )
-                raise InputError(problem, "diaphragms", name)
-            of_node[nodes] = index
-            corners = np.vstack([xyz[nodes, :2], *(floor.outline or ())])
-            low, high = corners.min(axis=0), corners.max(axis=0)
-            center[index] = (*(floor.center or (low + high) / 2), z)
-            size[index] = floor.size or high - low
-            # A plan of `size` lies about the center, but slides as far as it must to hold the nodes.
-            span = np.maximum(size[index], high - low)
-            corner = np.clip(center[index, :2] - span / 2, high - span, low)
-            plan[index] = corner, corner + span
-            if not floor.rigid and (floor.mass or floor.inertia):
-                problem = "a floor that is not rigid has no mass of its own. Put it on its nodes, or use added_mass."
-                raise InputError(problem, "diaphragms", name, "mass" if floor.mass else "inertia")
-            uniform = floor.mass * (size[index] ** 2).sum() / 12
-            own_mass[index] = floor.mass, floor.mass, uniform if floor.inertia is None else floor.inertia
-            if floor.mass and floor.inertia is None and not uniform:
-                log.warn(f'Floor "{name}" has mass but no extent, so no rotational inertia. Give inertia or size.')
-        rigid = np.array([floor.rigid for floor in diaphragms.values()], dtype=bool)
-        floors = cls(names, len(xyz) + np.arange(count), of_node, rigid, center, size, plan, own_mass)
-        floors._warn_of_far_centers(log)
-        return floors
-
-    def _warn_of_far_centers(self, log: Log) -> None:
-        margin = np.ptp(self.plan, axis=1).max(axis=1, keepdims=True, initial=0) / 10
-        beyond = np.maximum(self.plan[:, 0] - self.center[:, :2], self.center[:, :2] - self.plan[:, 1])
-        if (far := np.flatnonzero((beyond > margin).any(axis=1))).size:
-            log.warn(
-                f"The center of {listed(self.names[index] for index in far)} lies outside the floor's plan. "
-                "Check center, or give the plan's size."
-            )
+    def are_on_one_rigid_floor(self, pairs: Index) -> Mask:
+        """Return whether both nodes of each pair (n, 2) belong to the same rigid diaphragm."""
+        return self.tied[pairs[:, 0]] & (self.of_node[pairs[:, 0]] == self.of_node[pairs[:, 1]])
 
 
-def bare_slabs(
-    declared: Floors, names: list[str], xyz: Array, in_slab: Mask, edges: Index, held: Mask, tolerance: float, log: Log
+def _warn_if_center_is_outside(names: list[str], center: Array, plan: Array, log: Log) -> None:
+    """Warn of floors whose center lies outside their plan by more than a tenth of its larger side."""
+    margin = np.ptp(plan, axis=1).max(axis=1, keepdims=True, initial=0) / 10
+    distance = np.maximum(plan[:, 0] - center[:, :2], center[:, :2] - plan[:, 1])
+    is_outside = (distance > margin).any(axis=1)
+    if is_outside.any():
+        log.warn(
+            f"The center of {listed(compress(names, is_outside))} lies outside the floor's plan. "
+            "Check its center, or give the plan's size."
+        )
+
+
+def find_undeclared_floors(
+    declared: Floors,
+    node_names: list[str],
+    xyz: Array,
+    in_slab: Mask,
+    edges: Index,
+    restrained: Mask,
+    tolerance: float,
+    log: Log,
 ) -> dict[str, Diaphragm]:
-    """Level shells that no diaphragm names, with all that is joined to them at their level, are floors too."""
+    """Return a semi-rigid diaphragm for each meshed slab that belongs to no declared diaphragm.
+
+    A slab is a connected set of horizontal shells, with all that is joined to them at their level. Slabs that are
+    restrained in plan, and stair landings, are not floors.
+    """
     if not (in_slab & (declared.of_node < 0)).any():
         return {}
-    level = edges[abs(xyz[edges[:, 0], 2] - xyz[edges[:, 1], 2]) <= tolerance]
-    graph = sparse.csr_array((np.ones(len(level)), level.T), shape=(len(xyz), len(xyz)))
+    level_edges = edges[abs(xyz[edges[:, 0], 2] - xyz[edges[:, 1], 2]) <= tolerance]
+    graph = sparse.csr_array((np.ones(len(level_edges)), level_edges.T), shape=(len(xyz), len(xyz)))
     part = connected_components(graph, directed=False)[1]
-    spoken_for = (declared.of_node >= 0) | held[:, :2].any(axis=1)
-    slabs = [np.flatnonzero(part == label) for label in np.setdiff1d(part[in_slab], part[spoken_for])]
+    is_excluded = (declared.of_node >= 0) | restrained[:, :2].any(axis=1)
+    slabs = [np.flatnonzero(part == label) for label in np.setdiff1d(part[in_slab], part[is_excluded])]
     slabs = [nodes for nodes in slabs if np.ptp(xyz[nodes, 2]) <= tolerance]
     slabs.sort(key=lambda nodes: tuple(xyz[nodes].min(axis=0)[[2, 0, 1]]))
-    landing = _landings(declared, [xyz[nodes[in_slab[nodes]]] for nodes in slabs], tolerance)
-    if landing.any():
-        levels = dict.fromkeys(f"z={xyz[nodes[0], 2]:.6g}" for nodes in compress(slabs, landing))
-        log.note(f"Took the small slabs at {listed(levels, 3)} as landings. To make one a floor, give it a diaphragm.")
-    found: dict[str, Diaphragm] = {}
-    for nodes in compress(slabs, ~landing):
+    is_landing = _find_landings(declared, [xyz[nodes[in_slab[nodes]]] for nodes in slabs], tolerance)
+    if is_landing.any():
+        levels = dict.fromkeys(f"z={xyz[nodes[0], 2]:.6g}" for nodes in compress(slabs, is_landing))
+        log.note(
+            f"The small slabs at {listed(levels, 3)} are treated as landings. To make one a floor, give it a diaphragm."
+        )
+    floors: dict[str, Diaphragm] = {}
+    for nodes in compress(slabs, ~is_landing):
         z = xyz[nodes[0], 2]
-        name = first = f"z={z:.6g}"
-        while name in found or name in declared.names:
-            name = f"{first} #{sum(other.startswith(first) for other in [*found, *declared.names]) + 1}"
-        found[name] = Diaphragm(z=Length(z), nodes=[Name(names[node]) for node in nodes], rigid=False)
-    if found:
-        log.note(f"Took {counted(len(found), 'meshed slab')} with no diaphragm as floors: {listed(found, 3)}.")
-    return found
+        name = stem = f"z={z:.6g}"
+        while name in floors or name in declared.names:
+            same_level = sum(other.startswith(stem) for other in [*floors, *declared.names])
+            name = f"{stem} #{same_level + 1}"
+        floors[name] = Diaphragm(z=Length(z), nodes=[Name(node_names[node]) for node in nodes], rigid=False)
+    if floors:
+        log.note(f"The floors include {counted(len(floors), 'meshed slab')} with no diaphragm: {listed(floors, 3)}.")
+    return floors
 
 
-def _landings(declared: Floors, slabs: list[Array], tolerance: float) -> Mask:
-    """Which slabs are small beside a floor over them. As floors, they would halve that floor's storey and drift."""
+def _find_landings(declared: Floors, slabs: list[Array], tolerance: float) -> Mask:
+    """Return which slabs, given by their nodes' coordinates, are much smaller than a floor above them.
+
+    If such a slab were a floor, it would halve the storey height and the drift of the floor above.
+    """
     boxes = np.array([[slab.min(axis=0), slab.max(axis=0)] for slab in slabs]).reshape(-1, 2, 3)
-    plans, z = np.concatenate([boxes[:, :, :2], declared.plan]), np.concatenate([boxes[:, 0, 2], declared.z])
-    area, own = np.ptp(plans, axis=1).prod(axis=1), slice(len(slabs))
-    meets = (plans[own, None, 0] <= plans[:, 1] + tolerance) & (plans[own, None, 1] >= plans[:, 0] - tolerance)
-    return (meets.all(axis=2) & (z > z[own, None] + tolerance) & (area[own, None] < _LANDING * area)).any(axis=1)
+    plans = np.concatenate([boxes[:, :, :2], declared.plan])
+    z = np.concatenate([boxes[:, 0, 2], declared.z])
+    area = np.ptp(plans, axis=1).prod(axis=1)
+    # In each comparison, the rows are the slabs and the columns are the slabs and the declared floors.
+    rows = slice(len(slabs))
+    overlaps = (plans[rows, None, 0] <= plans[:, 1] + tolerance) & (plans[rows, None, 1] >= plans[:, 0] - tolerance)
+    is_below = z > z[rows, None] + tolerance
+    is_small = area[rows, None] < _MAX_LANDING_AREA * area
+    return (overlaps.all(axis=2) & is_below & is_small).any(axis=1)
 
 
-def _nodes(name: str, floor: Diaphragm, number: dict[str, int], xyz: Array, tolerance: float) -> tuple[Index, float]:
+def _find_nodes_and_level(
+    name: str, diaphragm: Diaphragm, node_index: dict[str, int], xyz: Array, tolerance: float
+) -> tuple[Index, float]:
+    """Return a diaphragm's nodes and its level, from whichever of the two the model gives."""
     place = ("diaphragms", name)
-    if floor.nodes is None:
-        if floor.z is None:
+    if diaphragm.nodes is None:
+        if diaphragm.z is None:
             raise InputError("give its level z, or its nodes.", *place)
-        gap = abs(xyz[:, 2] - floor.z)
+        gap = abs(xyz[:, 2] - diaphragm.z)
         if gap.min() > tolerance:
             nearest = xyz[gap.argmin(), 2]
-            raise InputError(f"no node lies at z = {floor.z:g}. The nearest level is {nearest:.10g}.", *place, "z")
-        return np.flatnonzero(gap <= tolerance), float(floor.z)
-    nodes = np.array([number[node] for node in floor.nodes])
-    z = float(np.sort(xyz[nodes, 2])[(len(nodes) - 1) // 2] if floor.z is None else floor.z)
+            raise InputError(f"no node lies at z = {diaphragm.z:g}. The nearest level is {nearest:.10g}.", *place, "z")
+        return np.flatnonzero(gap <= tolerance), float(diaphragm.z)
+    nodes = np.array([node_index[node] for node in diaphragm.nodes])
+    median = np.sort(xyz[nodes, 2])[(len(nodes) - 1) // 2]
+    z = float(median if diaphragm.z is None else diaphragm.z)
     gap = abs(xyz[nodes, 2] - z)
     if gap.max() > tolerance:
         problem = (
-            f"node {quoted(floor.nodes[gap.argmax()])} lies {gap.max():.4g} off the floor's level, z = {z:g}. "
+            f"node {quoted(diaphragm.nodes[gap.argmax()])} lies {gap.max():.4g} off the floor's level, z = {z:g}. "
             "Move it onto the level, or leave it out and join it to the floor by a member or a rigid link."
         )
         raise InputError(problem, *place, "nodes")

@@ -1,4 +1,4 @@
-"""Load cases as vectors."""
+"""Static load cases as load vectors."""
 
 from __future__ import annotations
 
@@ -15,29 +15,37 @@ from femrs.inputs.schema.core import LoadCase
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    forces: Array  # (DOFs,), the elements' loads included
-    lumped: Array  # the same, with what a joint spreads over a wall left at its node
-    on_elements: list[Array]  # each family's equivalent nodal loads
-    locked: list[Array]  # each family's results with every node held
+    """The loads of one static case. The lists have one array for each of the structure's element families."""
+
+    forces: Array  # (DOFs,): the load vector, including the loads on elements
+    lumped: Array  # the same, but with each beam-wall joint's load at its own node, and not spread over the wall
+    on_elements: list[Array]  # the equivalent nodal loads, (n, 6k)
+    fixed_end_forces: list[Array]  # the elements' results when every node is restrained, (n, q)
 
 
 def loading(structure: Structure, name: str, case: LoadCase, log: Log) -> Loading:
-    on_nodes, on_floors = np.zeros((len(structure.xyz), 6)), np.zeros((len(structure.floors.names), 3))
+    """Return the load vectors of a load case, and warn if it is empty or its self weight is suspect."""
+    on_nodes = np.zeros((len(structure.xyz), 6))
     for node, load in case.nodes.items():
         on_nodes[structure.number[node]] = astuple(load)
+    on_floors = np.zeros((len(structure.floors.names), 3))
     for floor, floor_load in case.diaphragms.items():
         on_floors[structure.floors.names.index(floor)] = astuple(floor_load)
-    parts = [family.loads(case, structure.units.gravity) for family in structure.families]
     lumped = on_nodes.ravel() + structure.floor_motion.T @ on_floors.ravel()
-    seen = np.append(lumped, np.zeros(6 * len(structure.joints.ends)))
-    for family, (nodal, _) in zip(structure.families, parts, strict=True):
-        seen += np.bincount(family.dofs.ravel(), nodal.ravel(), len(seen))
+    on_element_dofs = np.append(lumped, np.zeros(6 * len(structure.joints.ends)))
+    on_elements = []
+    fixed_end_forces = []
+    for family in structure.families:
+        nodal, fixed_end = family.loads(case, structure.units.gravity)
+        on_element_dofs += np.bincount(family.dofs.ravel(), nodal.ravel(), len(on_element_dofs))
         lumped += np.bincount(dofs_of(family.nodes).ravel(), nodal.ravel(), structure.size)
-    forces = structure.to_elements.T @ seen
+        on_elements.append(nodal)
+        fixed_end_forces.append(fixed_end)
+    forces = structure.to_elements.T @ on_element_dofs
     if case.self_weight and not any(family.has_weight() for family in structure.families):
-        log.warn(f'Case "{name}" asks for self_weight, but no member has a density. Masses have no weight.')
+        log.warn(f'Case "{name}" includes self_weight, but no member has a density. Masses have no weight.')
     elif not forces.any() and not case.moves_supports:
         log.warn(f'Case "{name}" has no loads.')
     if case.self_weight < 0:
-        log.warn(f'Case "{name}" has a negative self_weight, which acts upward. Gravity is self_weight = 1.')
-    return Loading(forces, lumped, [nodal for nodal, _ in parts], [locked for _, locked in parts])
+        log.warn(f'Case "{name}" has a negative self_weight, which acts upward. For gravity, use self_weight = 1.')
+    return Loading(forces, lumped, on_elements, fixed_end_forces)

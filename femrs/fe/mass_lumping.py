@@ -1,4 +1,4 @@
-"""Lateral mass gathered at the floors, as building programs do it."""
+"""The lumping of lateral mass at the floor levels, for the option `mass_at_floors`."""
 
 from __future__ import annotations
 
@@ -6,50 +6,58 @@ import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask
 from femrs.common.messages import InputError
-from femrs.fe.connectivity import GROUND, Storeys, link_pivots, parts_between_springs
+from femrs.fe.connectivity import GROUND, Storeys, find_link_masters, label_parts_between_springs
 from femrs.fe.structure import Structure
 
 
 def mass_at_floors(structure: Structure, storeys: Storeys) -> Array:
-    """A node within a storey shares its mass between the floors above and below by the lever rule.
+    """Return the mass (points, 6) with the lateral mass within each storey moved to the levels above and below it.
 
-    Each share goes to that floor's nearest node in plan; under the lowest floor, to the nearest support.
-    No mass is carried across a spring: what only springs join to either level, as a tank or a column under an
-    isolator, keeps its own.
+    A node's mass is divided by the lever rule. Each part goes to the nearest node of that floor or, under the lowest
+    floor, to the nearest support. No mass is moved across a spring: a part that only springs join to either level,
+    such as a tank or a column under an isolator, keeps its mass.
     """
-    floors, xyz, mass = structure.floors, structure.xyz, structure.mass.copy()
+    floors = structure.floors
     if not floors.names:
-        raise InputError(
-            "there are no floors to gather the mass at. Add some, or remove it.", "analysis", "mass_at_floors"
-        )
-    # A node that is held in one plan direction alone, as in a plane model, still sways in the other.
-    grounded = structure.grounded[:, :2].all(axis=1) | structure.grounded[:, 2]
-    pivot = link_pivots(structure)
-    grounded = np.isin(pivot, pivot[grounded])  # so a cap keeps its mass where it lies, and with that its inertia
-    loose = (floors.of_point < 0) & ~grounded & mass[:, :2].any(axis=1)
-    part = parts_between_springs(structure)
-    floor_of = np.append(floors.of_node, np.full(len(floors.names), -1))  # a floor's own point takes none
-    for floor, (top, height, carrier) in enumerate(zip(floors.z, storeys.height, storeys.carrier, strict=True)):
-        joined = part == part[floors.points[floor]]
-        nodes = np.flatnonzero(loose & joined & (storeys.owner == floor) & (xyz[:, 2] <= top + structure.tolerance))
-        below = joined & (floor_of == carrier if carrier != GROUND else grounded & (xyz[:, 2] < top - height / 2))
-        if not height or not len(nodes) or not below.any():
+        problem = "there are no floors to lump the mass at. Add diaphragms, or remove this key."
+        raise InputError(problem, "analysis", "mass_at_floors")
+    xyz = structure.xyz
+    z = xyz[:, 2]
+    mass = structure.mass.copy()
+    # A node that is restrained in only one horizontal direction, as in a plane model, still moves in the other.
+    is_support = structure.grounded[:, :2].all(axis=1) | structure.grounded[:, 2]
+    # A rigid link on a support, such as a pile cap, keeps its mass in place and so keeps its rotational inertia.
+    master = find_link_masters(structure)
+    is_support = np.isin(master, master[is_support])
+    is_movable = (floors.of_point < 0) & ~is_support & mass[:, :2].any(axis=1)
+    part = label_parts_between_springs(structure)
+    floor_of = np.append(floors.of_node, np.full(len(floors.names), -1))  # a floor's center point receives no mass
+    for floor, (top, height, floor_below) in enumerate(zip(floors.z, storeys.height, storeys.carrier, strict=True)):
+        is_joined = part == part[floors.points[floor]]
+        nodes = np.flatnonzero(is_movable & is_joined & (storeys.owner == floor) & (z <= top + structure.tolerance))
+        if floor_below == GROUND:
+            lower_targets = is_joined & is_support & (z < top - height / 2)
+        else:
+            lower_targets = is_joined & (floor_of == floor_below)
+        if not height or not len(nodes) or not lower_targets.any():
             continue
-        upper = np.clip(1 - (top - xyz[nodes, 2]) / height, 0, 1)[:, None]
-        moving, mass[nodes, :2] = mass[nodes, :2], 0
-        for targets, z, share in ((floor_of == floor, top, upper), (below, top - height, 1 - upper)):
-            # Sought from that level, so that it is a pile's head which takes the mass.
-            places = np.column_stack([xyz[nodes, :2], np.full(len(nodes), z)])
-            nearest, parts = _nearest(xyz, places, targets, structure.tolerance)
-            np.add.at(mass[:, :2], nearest, parts[:, :, None] * (share * moving)[:, None])
+        upper_share = np.clip(1 - (top - z[nodes]) / height, 0, 1)[:, None]
+        storey_mass = mass[nodes, :2]
+        mass[nodes, :2] = 0
+        levels = ((floor_of == floor, top, upper_share), (lower_targets, top - height, 1 - upper_share))
+        for targets, level, share in levels:
+            # Distances are measured from that level, so that the head of a pile takes the mass.
+            places = np.column_stack([xyz[nodes, :2], np.full(len(nodes), level)])
+            nearest, weights = _find_nearest(xyz, places, targets, structure.tolerance)
+            np.add.at(mass[:, :2], nearest, weights[:, :, None] * (share * storey_mass)[:, None])
     return mass
 
 
-def _nearest(xyz: Array, places: Array, targets: Mask, tolerance: float) -> tuple[Index, Array]:
-    """Each place's few nearest targets, and their parts. Those equally near share alike."""
+def _find_nearest(xyz: Array, places: Array, targets: Mask, tolerance: float) -> tuple[Index, Array]:
+    """Return up to four nearest targets of each place, and weights that are equal among those tied for nearest."""
     from scipy.spatial import KDTree
 
     candidates = np.flatnonzero(targets)
-    distance, found = KDTree(xyz[candidates]).query(places, [1, 2, 3, 4][: len(candidates)])
-    tied = distance <= distance[:, :1] + tolerance
-    return candidates[found], tied / tied.sum(axis=1, keepdims=True)
+    distance, nearest = KDTree(xyz[candidates]).query(places, [1, 2, 3, 4][: len(candidates)])
+    is_nearest = distance <= distance[:, :1] + tolerance
+    return candidates[nearest], is_nearest / is_nearest.sum(axis=1, keepdims=True)

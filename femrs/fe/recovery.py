@@ -1,33 +1,60 @@
-"""Every reported quantity as a row of one sparse operator.
+"""The recovery of results: every reported quantity is one row of a sparse operator.
 
-The operator acts on a state: the displacements of all DOFs, followed by a few sums of the applied or
-inertia forces. Static cases and modes alike are states.
+The operator acts on a *state*, which describes one static case, one mode or one instant. Its parts are, in order:
+
+1. the displacements of all DOFs;
+2. sums of the applied or inertia forces: by group of points, by floor, and at each support;
+3. each damper's force and internal stroke;
+4. if any support moves, the six displacements of the ground under each supported node.
+
+The rows follow the tables that `femrs.common.result_tables` declares.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Sparse, diagonal, dofs_of, picking, ratio, rigid_motion, stacked
+from femrs.common import result_tables as tables
+from femrs.common.arrays import Array, Index, Sparse, diagonal, dofs_of, picking, ratio, rigid_motion
 from femrs.common.messages import Log
 from femrs.common.result_layout import Layout
-from femrs.fe import storey_forces as storey_cuts
 from femrs.fe.connectivity import Storeys
-from femrs.fe.elements.damper import COLUMNS, Dampers
-from femrs.fe.elements.shell.shells import FACES, STRESSES
+from femrs.fe.elements.damper import Dampers
 from femrs.fe.loads import Loading
-from femrs.fe.piers_spandrels import Walls
+from femrs.fe.piers_spandrels import WallResults
+from femrs.fe.storey_forces import FORCE_COUNT, StoreyCuts
 from femrs.fe.structure import Structure
-from femrs.inputs.schema.core import DOFS, FORCE_NAMES, PlainModel
+from femrs.inputs.schema.core import PlainModel
 
-DRIFTS = ("drift_x", "drift_y", "drift_ratio_x", "drift_ratio_y")
-STOREY_COLUMNS = (*storey_cuts.COLUMNS, *DRIFTS, *(f"edge_{name}" for name in DRIFTS))
+# Takes the operator for fixed supports, its layout, and the rows that pick the loads on the supports from a state.
+# Returns the operator's columns for the displacements of the ground.
+SupportColumnBuilder = Callable[[Sparse, Layout, Sparse], Sparse]
 
 
 class Recovery:
+    """The operator that gives all results from a state. It is complete when it is constructed.
+
+    Parameters
+    ----------
+    stiffness : sparse array, shape (DOFs, DOFs)
+        The stiffness matrix, including any geometric stiffness.
+    reactions : sparse array, shape (DOFs, DOFs)
+        The matrix that gives the support reactions from Ku - f.
+    build_support_columns : callable, optional
+        Needed only if supports move; see `SupportColumnBuilder`.
+
+    Attributes
+    ----------
+    operator : sparse array, shape (results, state)
+    layout : ResultLayout
+        The table and the labels of each row of the operator.
+    dampers : Dampers
+    """
+
     def __init__(
         self,
         model: PlainModel,
@@ -36,126 +63,179 @@ class Recovery:
         stiffness: Sparse,
         reactions: Sparse,
         log: Log,
-        build_support_columns: Callable[[Sparse, Layout, Sparse], Sparse] | None = None,
+        build_support_columns: SupportColumnBuilder | None = None,
     ) -> None:
-        """`stiffness` is on all DOFs, and `reactions` turns Ku - f into the supports' forces."""
-        self._structure = structure
-        self._cuts = storey_cuts.StoreyCuts(structure, storeys, log)
-        size, floors = structure.size, structure.floors.names
-        grounded = np.flatnonzero(structure.grounded.any(axis=1))
-        at_supports = reactions[dofs_of(grounded).ravel()]
-        sums = [self._cuts.resultants, structure.floor_spread.T, at_supports]
-        self._sums, self._support_sums = sparse.vstack(sums[:2], format="csr"), at_supports
-        self.dampers = Dampers.of(model, structure)
-        ends = np.cumsum([0, size, *(part.shape[0] for part in sums), 2 * len(self.dampers.names)])
-        moved, resultants, floor_forces, support_loads = (
-            picking(np.arange(ends[part], ends[part + 1]), ends[-1]) for part in range(4)
+        self._cuts = StoreyCuts(structure, storeys, log)
+        self.dampers = Dampers.from_model(model, structure)
+        self._walls = WallResults(model, structure)
+        supported = np.flatnonzero(structure.grounded.any(axis=1))
+        support_dofs = dofs_of(supported).ravel()
+        self._force_sums = sparse.vstack([self._cuts.resultants, structure.floor_spread.T], format="csr")
+        self._support_sums = reactions[support_dofs]
+
+        # Each of these four matrices picks one part from a state.
+        sizes = [structure.size, self._cuts.resultants.shape[0], 3 * len(structure.floors.names), len(support_dofs)]
+        state_size = sum(sizes) + 2 * len(self.dampers.names)
+        displacements, resultants, floor_forces, support_loads = (
+            picking(np.arange(start, stop), state_size) for start, stop in pairwise(np.cumsum([0, *sizes]))
         )
 
-        by_springs = structure.assemble([structure.ground_springs])[dofs_of(grounded).ravel()]
-        reaction_rows = (at_supports @ stiffness - by_springs) @ moved - support_loads
+        rows = _RowCollector()
         to_origin = np.tile(rigid_motion(structure.middle).T, resultants.shape[0] // 6)
-        carried = self._cuts.on_resultants() @ resultants + self._cuts.on_reactions(grounded) @ reaction_rows
-        carried += self._cuts.on_displacements() @ moved
-        at_centers, at_edges = (rows @ moved for rows in _drifts(structure, storeys))
+        rows.add(tables.BASE.name, [], sparse.csr_array(-to_origin) @ resultants)
+        rows.add(tables.NODES.name, structure.number, displacements[: 6 * len(structure.number)])
+        ground_springs = structure.assemble([structure.ground_springs])[support_dofs]
+        reaction_rows = (self._support_sums @ stiffness - ground_springs) @ displacements - support_loads
+        rows.add(tables.REACTIONS.name, [structure.point_names[node] for node in supported], reaction_rows)
+        rows.add(tables.FLOOR_FORCES.name, structure.floors.names, floor_forces)
+        storey_forces = self._cuts.build_load_rows() @ resultants
+        storey_forces += self._cuts.build_reaction_rows(supported) @ reaction_rows
+        storey_forces += self._cuts.build_displacement_rows() @ displacements
+        _add_floor_tables(rows, structure, storeys, storey_forces, displacements)
+        rows.add(tables.DAMPERS.name, self.dampers.names, self.dampers.build_recovery_rows(displacements, sum(sizes)))
+        for table, (names, operator) in self._walls.rows.items():
+            rows.add(table, names, operator @ displacements)
+        self._family_starts = _add_element_tables(rows, structure, state_size)
 
-        tables: dict[str, list[list[str]]] = {}
-        rows: list[Sparse] = []
-
-        def add(table: str, operator: Sparse, *axes: list[str] | tuple[str, ...]) -> None:
-            labels = [list(axis) for axis in axes]
-            if table in tables:
-                labels[0] = tables[table][0] + labels[0]
-            tables[table] = labels
-            rows.append(operator)
-
-        add("base", sparse.csr_array(-to_origin) @ resultants, FORCE_NAMES)
-        add("nodes", moved[: 6 * len(structure.number)], list(structure.number), DOFS)
-        add("reactions", reaction_rows, [structure.point_names[node] for node in grounded], FORCE_NAMES)
-        centers = structure.floor_motion_at(np.arange(len(floors)), structure.floors.center[:, :2])
-        add("diaphragms", centers @ moved, floors, ("ux", "uy", "rz"))
-        add("floor_forces", floor_forces, floors, ("fx", "fy", "mz"))
-        add(
-            "storeys",
-            _side_by_side([carried, at_centers, at_edges[::2]], len(floors)),
-            floors,
-            STOREY_COLUMNS,
-        )
-        add("edges", at_edges, floors, DRIFTS, ("low", "high"))
-        add("dampers", self.dampers.recovery_rows(moved, ends[-2]), self.dampers.names, COLUMNS)
-        self._walls = Walls(model, structure)
-        self._first_wall_row = sum(part.shape[0] for part in rows)
-        for table, (operator, *axes) in self._walls.tables.items():
-            add(table, operator @ moved, *axes)
-        forces = [structure.on_dofs(one.recovery_rows(structure.to_elements.shape[0])) for one in structure.families]
-        for family, operator in zip(structure.families, forces, strict=True):
-            operator.resize((operator.shape[0], ends[-1]))
-            add(family.table, operator, family.names, *family.labels)
-        for shells, operator in zip(structure.shells, forces[1:], strict=False):
-            own = shells.width * np.arange(len(shells.names))[:, None] + np.arange(6)
-            add(
-                "stresses", stacked(shells.stresses(), own, operator.shape[0]) @ operator, shells.names, FACES, STRESSES
-            )
-        self.operator: Sparse = sparse.vstack(rows, format="csr")
-        self.layout = _layout(tables, storeys)
-        self.support_loads, self._further = support_loads, 0
+        self.layout = _build_layout(rows.build_labels(), storeys)
+        self.operator = rows.build_operator()
+        self.support_loads, self._movement_count = support_loads, 0
         if build_support_columns is not None:
             self.widen(build_support_columns(self.operator, self.layout, support_loads))
-
-    def build_support_states(self, displacements: Array, movements: Array) -> Array:
-        """Return the states of imposed support movements, with no load on the structure."""
-        states = self.states(displacements, np.zeros_like(displacements))
-        states[-len(movements) :] = movements
-        return states
 
     def widen(self, columns: Sparse) -> None:
         """Lengthen the state by entries that are zero unless the ground moves."""
         self.operator = sparse.hstack([self.operator, columns], format="csr")
-        self._further += columns.shape[1]
+        self._movement_count += columns.shape[1]
 
     def states(self, displacements: Array, forces: Array, lumped: Array | None = None) -> Array:
-        sums = self._sums @ (forces if lumped is None else lumped)
-        further = np.zeros((2 * len(self.dampers.names) + self._further, *forces.shape[1:]))
-        return np.concatenate([displacements, sums, self._support_sums @ forces, further])
+        """Return the states for these displacements under these forces, both of shape (DOFs,) or (DOFs, n).
+
+        `lumped` is a load case's `Loading.lumped`. The entries for dampers and for the ground are zero.
+        """
+        sums = self._force_sums @ (forces if lumped is None else lumped)
+        zeros = np.zeros((2 * len(self.dampers.names) + self._movement_count, *forces.shape[1:]))
+        return np.concatenate([displacements, sums, self._support_sums @ forces, zeros])
+
+    def build_support_states(self, displacements: Array, movements: Array) -> Array:
+        """Return the states for imposed support movements (6 supported nodes, n), with no load on the structure."""
+        if len(movements) != self._movement_count:
+            raise ValueError(
+                "This Recovery has no columns for these movements. Construct it with build_support_columns."
+            )
+        states = self.states(displacements, np.zeros_like(displacements))
+        states[-len(movements) :] = movements
+        return states
 
     def static(self, displacements: Array, loading: Loading) -> Array:
+        """Return all results of a static case, including the effect of loads that act along elements."""
         values = self.operator @ self.states(displacements, loading.forces, loading.lumped)
-        offsets = np.concatenate([self._walls.offsets(loading), *(locked.ravel() for locked in loading.locked)])
-        values[self._first_wall_row :][: len(offsets)] += offsets
-        values[self.layout.index("storeys")[:, : len(storey_cuts.COLUMNS)].ravel()] += self._cuts.correction(loading)
+        for table, terms in self._walls.compute_load_terms(loading).items():
+            values[self.layout.rows(table)] += terms
+        for (table, start), forces in zip(self._family_starts, loading.fixed_end_forces, strict=True):
+            values[self.layout.rows(table)][start : start + forces.size] += forces.ravel()
+        storey_forces = self.layout.index(tables.STOREYS.name)[:, :FORCE_COUNT].ravel()
+        values[storey_forces] += self._cuts.compute_load_terms(loading)
         return values
 
 
-def _drifts(structure: Structure, storeys: Storeys) -> tuple[Sparse, Sparse]:
-    """The rows of DRIFTS at each floor's center (4f), and at its low and high edges (8f)."""
+class _RowCollector:
+    """Collects the operator's rows table by table, and checks them against the declaration of each table."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, list[str]] = {table: [] for table in tables.TABLES}
+        self._rows: dict[str, list[Sparse]] = {table: [] for table in tables.TABLES}
+
+    def add(self, table: str, names: Iterable[str], rows: Sparse) -> int:
+        """Append the rows of these items to a table, and return the position of their first row within it."""
+        spec = tables.get_table_spec(table)
+        names = list(names)
+        expected = np.prod([len(axis) for axis in spec.build_labels(names)])
+        if rows.shape[0] != expected:
+            raise ValueError(f'The result table "{table}" is declared with {expected} rows, but got {rows.shape[0]}.')
+        start = sum(part.shape[0] for part in self._rows[table])
+        self._names[table] += names
+        self._rows[table].append(rows)
+        return start
+
+    def build_labels(self) -> dict[str, list[list[str]]]:
+        """Return the labels along the axes of every declared table."""
+        return {table: spec.build_labels(self._names[table]) for table, spec in tables.TABLES.items()}
+
+    def build_operator(self) -> Sparse:
+        """Return all the rows, in the order in which the tables are declared."""
+        return sparse.vstack([part for parts in self._rows.values() for part in parts], format="csr")
+
+
+def _add_element_tables(rows: _RowCollector, structure: Structure, state_size: int) -> list[tuple[str, int]]:
+    """Add the tables of every element family. Return each family's table, and its first row within that table."""
+    starts = []
+    for family in structure.families:
+        operator = structure.transform_to_point_dofs(family.build_recovery_rows(structure.to_elements.shape[0]))
+        operator.resize((operator.shape[0], state_size))
+        starts.append((family.table, rows.add(family.table, family.names, operator)))
+        for table, derived in family.build_derived_rows(operator).items():
+            rows.add(table, family.names, derived)
+    return starts
+
+
+def _add_floor_tables(
+    rows: _RowCollector, structure: Structure, storeys: Storeys, storey_forces: Sparse, displacements: Sparse
+) -> None:
+    """Add the tables of floor displacements, of storey forces and drifts, and of edge drifts."""
+    names = structure.floors.names
+    at_centers = structure.floor_motion_at(np.arange(len(names)), structure.floors.center[:, :2])
+    rows.add(tables.DIAPHRAGMS.name, names, at_centers @ displacements)
+    center_drifts, edge_drifts = (drifts @ displacements for drifts in _build_drift_rows(structure, storeys))
+    # The low edge is a placeholder for the worse edge, which the layout selects after the modes are combined.
+    rows.add(tables.STOREYS.name, names, _interleave([storey_forces, center_drifts, edge_drifts[::2]], len(names)))
+    rows.add(tables.EDGES.name, names, edge_drifts)
+
+
+def _build_drift_rows(structure: Structure, storeys: Storeys) -> tuple[Sparse, Sparse]:
+    """Return the rows of the storey drifts and drift ratios at each floor's center (4f) and at its edges (8f)."""
     floors = structure.floors
     count = len(floors.names)
-    # Drift along x is read at the lowest and the highest y, and the reverse.
-    places = np.tile(floors.center[:, None, None, :2], (1, 2, 3, 1))  # floor, direction, place, x y
-    places[:, 0, 1:, 1], places[:, 1, 1:, 0] = floors.plan[:, :, 1], floors.plan[:, :, 0]
-    upper, lower = (
-        structure.floor_motion_at(np.repeat(floor, 6), places.reshape(-1, 2))
-        for floor in (np.arange(count), storeys.carrier)
-    )
+    # The axes are: floor; direction of the drift; center, low edge or high edge; x or y.
+    places = np.tile(floors.center[:, None, None, :2], (1, 2, 3, 1))
+    # The drift along x is taken at the lowest and the highest y, and the reverse.
+    places[:, 0, 1:, 1] = floors.plan[:, :, 1]
+    places[:, 1, 1:, 0] = floors.plan[:, :, 0]
+    upper = structure.floor_motion_at(np.repeat(np.arange(count), 6), places.reshape(-1, 2))
+    lower = structure.floor_motion_at(np.repeat(storeys.carrier, 6), places.reshape(-1, 2))
+    drifts = upper - lower
+    # Each row is used twice: for the drift, and for the drift ratio.
     rows = np.tile(3 * np.arange(6 * count).reshape(count, 2, 3) + np.arange(2)[:, None], (1, 2, 1))
     scale = np.ones(rows.shape)
     scale[:, 2:] = ratio(1, storeys.height)[:, None, None]
-    drifts = upper - lower
     at_centers = diagonal(scale[:, :, 0]) @ drifts[rows[:, :, 0].ravel()]
-    return at_centers, diagonal(scale[:, :, 1:]) @ drifts[rows[:, :, 1:].ravel()]
+    at_edges = diagonal(scale[:, :, 1:]) @ drifts[rows[:, :, 1:].ravel()]
+    return at_centers, at_edges
 
 
-def _side_by_side(parts: list[Sparse], count: int) -> Sparse:
-    """Rows that run floor by floor within each part, ordered floor by floor over all parts."""
-    floor = np.concatenate([np.repeat(np.arange(count), part.shape[0] // max(count, 1)) for part in parts])
+def _interleave(parts: list[Sparse], floor_count: int) -> Sparse:
+    """Return the rows of all parts grouped by floor, given that each part is itself ordered by floor."""
+    floor = np.concatenate([np.repeat(np.arange(floor_count), part.shape[0] // max(floor_count, 1)) for part in parts])
     return sparse.vstack(parts, format="csr")[np.argsort(floor, kind="stable")]
 
 
-def _layout(tables: dict[str, list[list[str]]], storeys: Storeys) -> Layout:
-    none = np.zeros(0, dtype=np.intp)
-    bare = Layout(tables, none, none, none, none)
-    in_storeys, in_edges, flat = bare.index("storeys"), bare.index("edges"), storeys.height == 0
-    ratios = ["ratio" in column for column in STOREY_COLUMNS]
-    undefined = np.concatenate([in_storeys[flat][:, ratios].ravel(), in_edges[flat, 2:].ravel()])
-    shares = bare.index("coupled_walls")[:, :, [2, 0]].reshape(-1, 2)
-    return Layout(tables, in_storeys[:, -len(DRIFTS) :].ravel(), in_edges.reshape(-1, 2), undefined, shares)
+def _build_layout(labels: dict[str, list[list[str]]], storeys: Storeys) -> Layout:
+    """Return the layout, with its rules for the worse edge, undefined drift ratios and the degree of coupling."""
+    no_rows = np.zeros(0, dtype=np.intp)
+    plain = Layout(labels, no_rows, no_rows, no_rows, no_rows)
+
+    def find_rows(spec: tables.TableSpec, columns: list[str]) -> Index:
+        positions = [spec.column_names.index(column) for column in columns]
+        return plain.index(spec.name).take(positions, axis=spec.column_axis)
+
+    undefined = []
+    for spec in (tables.STOREYS, tables.EDGES):
+        ratios = [column.name for column in spec.columns if column.unit is tables.Unit.RATIO]
+        undefined.append(find_rows(spec, ratios)[storeys.height == 0].ravel())
+    return Layout(
+        labels,
+        largest=find_rows(tables.STOREYS, [f"edge_{column}" for column in tables.EDGES.column_names]).ravel(),
+        rivals=plain.index(tables.EDGES.name).reshape(-1, 2),
+        undefined=np.concatenate(undefined),
+        shares=find_rows(tables.COUPLED_WALLS, ["axial_share", "overturning"]).reshape(-1, 2),
+    )

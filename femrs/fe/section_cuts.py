@@ -1,4 +1,7 @@
-"""Resultants of the forces that nodes put on elements: the stuff of piers, cuts and storeys."""
+"""Section cuts: resultants of the forces that nodes exert on elements, for piers, spandrels, cuts and storeys.
+
+Throughout, `beyond` marks the nodes on the far side of a cut, and `heights` are their signed distances from it.
+"""
 
 from __future__ import annotations
 
@@ -7,107 +10,113 @@ from collections import defaultdict
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, from_blocks, ratio, total
+from femrs.fe.elements.base import Elements
 from femrs.fe.structure import Structure
+
+_MAX_ELEMENTS = 8000  # whose matrices are formed at once
 
 
 class ForceSums:
-    """Gathers many sums, so that each element's matrix is formed once for all of them.
+    """Collects many sums of element forces, so that each element's matrix is formed only once for all of them.
 
-    `weights` (r, 6) turn a resultant about the structure's middle into the r rows that start at `row`.
+    In each sum, `weights` (r, 6) turn a resultant about the structure's middle into the r rows that start at `row`.
     """
 
-    def __init__(self, structure: Structure, rows: int) -> None:
-        self._structure, self._rows = structure, rows
-        self._carry = structure.rigid_modes.reshape(-1, 6, 6).mT
+    def __init__(self, structure: Structure, row_count: int) -> None:
+        self._structure = structure
+        self._row_count = row_count
+        self._to_middle = structure.rigid_modes.reshape(-1, 6, 6).mT
+        # By the index of the family: the rows, the elements, and the blocks that multiply their nodal forces.
         self._terms: dict[int, list[tuple[Index, Index, Array]]] = defaultdict(list)
 
-    def add(self, row: int, weights: Array, family: int, elements: Index, counted: Mask | Array) -> None:
-        """The forces on these elements at their nodes, each as far as it is `counted` (n, k)."""
+    def add(self, row: int, weights: Array, family: Elements, elements: Index, node_factors: Mask | Array) -> None:
+        """Add the nodal forces on these elements, each multiplied by its entry in `node_factors` (n, k)."""
         if len(elements):
-            nodes = self._structure.families[family].nodes[elements]
-            blocks = (weights @ self._carry[nodes] * counted[:, :, None, None]).transpose(0, 2, 1, 3)
-            self._keep(row, family, elements, blocks.reshape(len(elements), len(weights), -1))
+            blocks = weights @ self._to_middle[family.nodes[elements]] * node_factors[:, :, None, None]
+            self._store(row, family, elements, blocks.transpose(0, 2, 1, 3).reshape(len(elements), len(weights), -1))
 
     def add_joints(self, row: int, weights: Array, joints: Index, beyond: Mask) -> None:
-        """What these joints pass to wall nodes on the other side of a cut from their own node.
+        """Add the forces that these beam-wall joints pass to wall nodes across the cut from the joint's own node.
 
-        With it, a frame acts on the wall at its node. `beyond` marks the points past the cut.
+        With this term, the cut is the same as if each frame acted on the wall at its node. `beyond` is by point.
         """
         if not len(joints):
             return
         structure = self._structure
-        spread = structure.joints.motion[dofs_of(joints).ravel()].tocoo()
-        joint, point = spread.row // 6, spread.col // 6
+        motion = structure.joints.motion[dofs_of(joints).ravel()].tocoo()
+        joint = motion.row // 6
+        point = motion.col // 6
         crossing = beyond[point].astype(float) - beyond[structure.joints.nodes[joints]][joint]
-        passed = np.zeros((6 * len(joints), 6))
-        np.add.at(passed, spread.row, (crossing * spread.data)[:, None] * structure.rigid_modes[spread.col])
+        transferred = np.zeros((6 * len(joints), 6))
+        np.add.at(transferred, motion.row, (crossing * motion.data)[:, None] * structure.rigid_modes[motion.col])
         frames, end = np.divmod(structure.joints.ends[joints], 2)
         blocks = np.zeros((len(joints), len(weights), 2, 6))
-        blocks[np.arange(len(joints)), :, end] = weights @ passed.reshape(-1, 6, 6).mT
-        self._keep(row, 0, frames, blocks.reshape(len(joints), len(weights), 12))
+        blocks[np.arange(len(joints)), :, end] = weights @ transferred.reshape(-1, 6, 6).mT
+        self._store(row, structure.frames, frames, blocks.reshape(len(joints), len(weights), 12))
 
-    def _keep(self, row: int, family: int, elements: Index, blocks: Array) -> None:
-        self._terms[family].append((np.tile(row + np.arange(blocks.shape[1]), (len(elements), 1)), elements, blocks))
+    def _store(self, row: int, family: Elements, elements: Index, blocks: Array) -> None:
+        rows = np.tile(row + np.arange(blocks.shape[1]), (len(elements), 1))
+        self._terms[self._structure.families.index(family)].append((rows, elements, blocks))
 
-    def operator(self) -> Sparse:
-        """(rows, DOFs)"""
-        structure, parts = self._structure, []
-        size = structure.to_elements.shape[0]
+    def build_operator(self) -> Sparse:
+        """Return the matrix (rows, DOFs) that gives the sums from the displacements, including geometric stiffness."""
+        structure = self._structure
+        shape = (self._row_count, structure.to_elements.shape[0])
+        parts = []
         for index, terms in self._terms.items():
             family = structure.families[index]
             rows, elements, blocks = map(np.concatenate, zip(*terms, strict=True))
-            for some in np.array_split(np.arange(len(elements)), 1 + len(elements) // 8000):
-                distinct, back = np.unique(elements[some], return_inverse=True)
-                tangent = (family.stiffness(distinct) + family.geometric(distinct))[back]
-                parts.append(
-                    from_blocks(blocks[some] @ tangent, rows[some], family.dofs[elements[some]], (self._rows, size))
-                )
-        return structure.on_dofs(total(parts, (self._rows, size)))
+            for chunk in np.array_split(np.arange(len(elements)), 1 + len(elements) // _MAX_ELEMENTS):
+                distinct, inverse = np.unique(elements[chunk], return_inverse=True)
+                tangent = (family.stiffness(distinct) + family.compute_geometric_stiffness(distinct))[inverse]
+                parts.append(from_blocks(blocks[chunk] @ tangent, rows[chunk], family.dofs[elements[chunk]], shape))
+        return structure.transform_to_point_dofs(total(parts, shape))
 
-    def on_loads(self, on_elements: list[Array]) -> Array:
-        """(rows,): the same sums of the elements' equivalent nodal loads."""
-        values = np.zeros(self._rows)
+    def sum_loads(self, on_elements: list[Array]) -> Array:
+        """Return the same sums, shape (rows,), of the equivalent nodal loads of each family."""
+        values = np.zeros(self._row_count)
         for index, terms in self._terms.items():
             rows, elements, blocks = map(np.concatenate, zip(*terms, strict=True))
             np.add.at(values, rows, np.einsum("nrd,nd->nr", blocks, on_elements[index][elements]))
         return values
 
 
-def share_past(beyond: Mask, heights: Array) -> Array:
-    """(n,): how much of the way from each cut element's near nodes to its far ones lies past the cut."""
+def compute_fraction_beyond(beyond: Mask, heights: Array) -> Array:
+    """Return the fraction (n,) of the distance from each cut element's near nodes to its far nodes that is beyond."""
     far, near = (ratio((side * heights).sum(axis=1), side.sum(axis=1)) for side in (beyond, ~beyond))
     return np.clip(ratio(far, far - near), 0, 1)
 
 
-def load_past(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
-    """(n, 6): the part of each cut element's own load that lies past the cut, about the structure's middle.
+def compute_load_beyond(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
+    """Return the resultant (n, 6), about the structure's middle, of each element's uniform load beyond the cut.
 
-    `beyond` (n, k) marks its nodes past the cut, and `heights` are their distances from it.
+    `nodes`, `beyond` and `heights` have the shape (n, k), and `loads` (n, 6k) are the equivalent nodal loads.
     """
     corners = structure.xyz[nodes] - structure.middle
-    following, rise = np.roll(corners, -1, axis=1), np.roll(heights, -1, axis=1) - heights
-    crossing = corners + np.clip(ratio(-heights, rise), 0, 1)[:, :, None] * (following - corners)
-    # The part of each edge that lies past the cut.
+    next_corners = np.roll(corners, -1, axis=1)
+    next_is_beyond = np.roll(beyond, -1, axis=1)
+    rise = np.roll(heights, -1, axis=1) - heights
+    crossing = corners + np.clip(ratio(-heights, rise), 0, 1)[:, :, None] * (next_corners - corners)
+    # The part of each edge that lies beyond the cut.
     start = np.where(beyond[:, :, None], corners, crossing)
-    end = np.where(np.roll(beyond, -1, axis=1)[:, :, None], following, crossing)
+    end = np.where(next_is_beyond[:, :, None], next_corners, crossing)
     if nodes.shape[1] == 2:
-        size, whole = (np.linalg.norm(run, axis=2) for run in (end - start, following - corners))
-        middle = (start + end) / 2
+        size_beyond = np.linalg.norm(end - start, axis=2)
+        full_size = np.linalg.norm(next_corners - corners, axis=2)
+        centroid = (start + end) / 2
     else:
-        # Triangles from the point where the outline comes back to the cut.
-        hub = np.take_along_axis(end, (beyond & ~np.roll(beyond, -1, axis=1)).argmax(axis=1)[:, None, None], axis=1)
-        size, whole = (
-            np.linalg.norm(np.cross(a - hub, b - hub), axis=2) for a, b in ((start, end), (corners, following))
-        )
-        middle = (hub + start + end) / 3
-    force = (size / whole.sum(axis=1, keepdims=True))[:, :, None] * loads.reshape(*nodes.shape, 6)[:, :, :3].sum(
-        1, keepdims=True
-    )
-    return np.concatenate([force, np.cross(middle, force)], axis=2).sum(axis=1)
+        # The area is divided into triangles that share the point where the outline returns to the cut.
+        apex = np.take_along_axis(end, (beyond & ~next_is_beyond).argmax(axis=1)[:, None, None], axis=1)
+        size_beyond = np.linalg.norm(np.cross(start - apex, end - apex), axis=2)
+        full_size = np.linalg.norm(np.cross(corners - apex, next_corners - apex), axis=2)
+        centroid = (apex + start + end) / 3
+    full_load = loads.reshape(*nodes.shape, 6)[:, :, :3].sum(axis=1, keepdims=True)
+    force = (size_beyond / full_size.sum(axis=1, keepdims=True))[:, :, None] * full_load
+    return np.concatenate([force, np.cross(centroid, force)], axis=2).sum(axis=1)
 
 
-def load_beyond(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
-    """(n, 6): each cut element's load that lies past the cut, less what its nodes there were given."""
+def compute_load_correction(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
+    """Return each cut element's load beyond the cut, minus the equivalent loads at its nodes there, shape (n, 6)."""
     at_nodes = loads.reshape(*nodes.shape, 6) * beyond[:, :, None]
-    given = np.einsum("nkdr,nkd->nr", structure.rigid_modes.reshape(-1, 6, 6)[nodes], at_nodes)
-    return load_past(structure, nodes, loads, beyond, heights) - given
+    lumped = np.einsum("nkdr,nkd->nr", structure.rigid_modes.reshape(-1, 6, 6)[nodes], at_nodes)
+    return compute_load_beyond(structure, nodes, loads, beyond, heights) - lumped

@@ -1,7 +1,7 @@
-"""Storey shears, torques and overturning moments, from the free body above a level.
+"""Storey shears, torques and overturning moments, from the equilibrium of the free body above a level.
 
-The body is the floor, all that it carries, and what lies between. The storey carries the loads on that
-body, less what leaves it sideways through supports or through members to another tower.
+The free body is the floor, the floors that it supports, and everything between them. The storey resists the loads on
+that body, except for the part that leaves it sideways through supports or through members to another tower.
 """
 
 from __future__ import annotations
@@ -15,112 +15,136 @@ from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, from_blocks
 from femrs.common.messages import Log
 from femrs.fe.connectivity import GROUND, Storeys
 from femrs.fe.loads import Loading
-from femrs.fe.section_cuts import ForceSums, load_beyond
+from femrs.fe.section_cuts import ForceSums, compute_load_correction
 from femrs.fe.structure import Structure
 
-COLUMNS = ("shear_x", "shear_y", "torque", "overturning_x", "overturning_y")
-# Each column from a resultant: the first three just under the floor, the others at the storey's foot.
-_AT_TOP, _AT_FOOT = np.zeros((5, 6)), np.zeros((5, 6))
+# The first columns of the storeys table are shear_x, shear_y, torque, overturning_x and overturning_y.
+FORCE_COUNT = 5
+# The shears and the torque are the fx, fy and mz of the resultant just under the floor.
+_AT_TOP = np.zeros((FORCE_COUNT, 6))
 _AT_TOP[[0, 1, 2], [0, 1, 5]] = 1
-_AT_FOOT[[3, 4], [4, 3]] = 1, -1
+# The overturning moments are the my and -mx of the resultant at the bottom of the storey.
+_AT_BOTTOM = np.zeros((FORCE_COUNT, 6))
+_AT_BOTTOM[[3, 4], [4, 3]] = 1, -1
 
 
 @dataclass(frozen=True, eq=False)
-class _Cut:
+class _StoreyCut:
+    """A horizontal cut at the top or the bottom of a storey."""
+
     floor: int
     z: float
-    body: Mask  # of points
-    below: Mask
-    weights: Array  # (5, 6): the columns, from a resultant about the structure's middle
+    body: Mask  # the points of the free body
+    below: Mask  # the points under the cut
+    weights: Array  # (5, 6): the storey forces, from a resultant about the structure's middle
 
 
 class StoreyCuts:
-    def __init__(self, structure: Structure, storeys: Storeys, log: Log) -> None:
-        self._structure, self._storeys = structure, storeys
-        floors = structure.floors
-        self._cuts = [self._cut(floor, at_foot) for floor in range(len(floors.names)) for at_foot in (False, True)]
-        # Points that no cut parts act only through their resultant, which keeps the operator small.
-        z, tolerance = structure.xyz[:, 2], structure.tolerance
-        planes = np.unique([cut.z + side * tolerance for cut in self._cuts for side in (-1, 1)])
-        key = storeys.owner * (len(planes) + 1) + np.searchsorted(planes, z)
-        _, self._sample, group = np.unique(key, return_index=True, return_inverse=True)
-        carry = structure.rigid_modes.reshape(-1, 6, 6).mT
-        shape = (6 * len(self._sample), structure.size)
-        self.resultants = from_blocks(carry, dofs_of(group), dofs_of(np.arange(len(z))), shape)
-        owners = [storeys.owner[family.nodes] for family in structure.families]
-        self._between_floors = [np.flatnonzero((owner != owner[:, :1]).any(axis=1)) for owner in owners]
-        for name, nodes in structure.links.items():
-            if len(np.unique(floors.of_node[nodes])) > 1 and np.ptp(z[nodes]) <= tolerance:
-                self._warn_of_link(name, nodes, log)
+    """The cuts at the top and the bottom of each of f storeys, and the terms whose sum is the storey forces.
 
-    def _cut(self, floor: int, at_foot: bool) -> _Cut:
-        structure, storeys = self._structure, self._storeys
-        z, tolerance, height = structure.xyz[:, 2], structure.tolerance, storeys.height[floor]
-        pivot = structure.floors.center[floor] - [0, 0, height * at_foot]
-        above = z > pivot[2] + (tolerance if at_foot and height else -tolerance)
+    Attributes
+    ----------
+    resultants : sparse array, shape (6 groups, DOFs)
+        Sums the forces on each group of points about the structure's middle. No cut divides a group, so only these
+        sums need to be part of a state, which keeps the recovery operator small.
+    """
+
+    def __init__(self, structure: Structure, storeys: Storeys, log: Log) -> None:
+        self._structure = structure
+        self._storeys = storeys
+        floors = structure.floors
+        self._floor_count = len(floors.names)
+        self._cuts = [self._build_cut(floor, bottom) for floor in range(self._floor_count) for bottom in (False, True)]
+        z = structure.xyz[:, 2]
+        planes = np.unique([cut.z + side * structure.tolerance for cut in self._cuts for side in (-1, 1)])
+        key = storeys.owner * (len(planes) + 1) + np.searchsorted(planes, z)
+        _, self._group_points, group = np.unique(key, return_index=True, return_inverse=True)  # one point of each
+        to_middle = structure.rigid_modes.reshape(-1, 6, 6).mT
+        shape = (6 * len(self._group_points), structure.size)
+        self.resultants = from_blocks(to_middle, dofs_of(group), dofs_of(np.arange(len(z))), shape)
+        for name, nodes in structure.links.items():
+            if len(np.unique(floors.of_node[nodes])) > 1 and np.ptp(z[nodes]) <= structure.tolerance:
+                self._warn_if_link_leaves_body(name, nodes, log)
+
+    def _build_cut(self, floor: int, at_bottom: bool) -> _StoreyCut:
+        structure = self._structure
+        storeys = self._storeys
+        height = storeys.height[floor]
+        origin = structure.floors.center[floor] - [0, 0, height if at_bottom else 0]
+        margin = structure.tolerance if at_bottom and height else -structure.tolerance
+        above = structure.xyz[:, 2] > origin[2] + margin
         below = ~above
         if not height and storeys.carrier[floor] != GROUND:
             below |= storeys.owner == storeys.carrier[floor]
         body = above & np.append(storeys.carries[floor], False)[storeys.owner]
-        weights = (_AT_FOOT if at_foot else _AT_TOP) @ rigid_motion(structure.middle - pivot).T
-        return _Cut(floor, float(pivot[2]), body, below, weights)
+        weights = (_AT_BOTTOM if at_bottom else _AT_TOP) @ rigid_motion(structure.middle - origin).T
+        return _StoreyCut(floor, float(origin[2]), body, below, weights)
 
-    def _warn_of_link(self, name: str, nodes: Index, log: Log) -> None:
+    def _warn_if_link_leaves_body(self, name: str, nodes: Index, log: Log) -> None:
         if any(cut.body[nodes].any() and not (cut.body | cut.below)[nodes].all() for cut in self._cuts):
-            log.warn(f'Rigid link "{name}" joins two floors. Their storey shears leave out the force that it passes.')
+            log.warn(f'Rigid link "{name}" joins two floors. Their storey shears leave out the force in the link.')
 
-    def on_resultants(self) -> Sparse:
-        """(5f, 6 groups)"""
-        rows = np.zeros((len(self._storeys.height), 5, len(self._sample), 6))
+    def build_load_rows(self) -> Sparse:
+        """Return the matrix (5f, 6 groups) that sums the `resultants` of the loads on each free body."""
+        rows = np.zeros((self._floor_count, FORCE_COUNT, len(self._group_points), 6))
         for cut in self._cuts:
-            rows[cut.floor] += cut.body[self._sample, None] * cut.weights[:, None]
-        return sparse.csr_array(rows.reshape(-1, 6 * len(self._sample)))
+            rows[cut.floor] += cut.body[self._group_points, None] * cut.weights[:, None]
+        return sparse.csr_array(rows.reshape(-1, 6 * len(self._group_points)))
 
-    def on_reactions(self, nodes: Index) -> Sparse:
-        """(5f, 6 nodes): supports within the body relieve the storey, unless it rests on them."""
+    def build_reaction_rows(self, nodes: Index) -> Sparse:
+        """Return the matrix (5f, 6 nodes) that sums the reactions at those of these nodes within each free body.
+
+        The supports on which a storey of no height rests are left out, since they carry its shear.
+        """
         structure = self._structure
-        rows = np.zeros((len(self._storeys.height), 5, len(nodes), 6))
-        carry = structure.rigid_modes.reshape(-1, 6, 6)[nodes]
+        rows = np.zeros((self._floor_count, FORCE_COUNT, len(nodes), 6))
+        rigid_modes = structure.rigid_modes.reshape(-1, 6, 6)[nodes]
         for cut in self._cuts:
             within = cut.body[nodes]
             if not self._storeys.height[cut.floor]:
                 within &= structure.xyz[nodes, 2] > cut.z + structure.tolerance
-            rows[cut.floor][:, within] += np.einsum("qr,ndr->qnd", cut.weights, carry[within])
-        return sparse.csr_array(rows.reshape(5 * len(rows), 6 * len(nodes)))
+            rows[cut.floor][:, within] += np.einsum("qr,ndr->qnd", cut.weights, rigid_modes[within])
+        return sparse.csr_array(rows.reshape(FORCE_COUNT * len(rows), 6 * len(nodes)))
 
-    def on_displacements(self) -> Sparse:
-        """(5f, DOFs): the forces of elements that leave the body without going down through the cut."""
-        sums = ForceSums(self._structure, 5 * len(self._storeys.height))
-        beside = [cut for cut in self._cuts if not (cut.body | cut.below).all()]  # something else is that high
-        for index, family in enumerate(self._structure.families):
-            between = self._between_floors[index]
-            for cut in beside if len(between) else ():
-                inside, below = cut.body[family.nodes[between]], cut.below[family.nodes[between]]
-                across = inside.any(axis=1) & ~inside.all(axis=1) & ~below.any(axis=1)
-                sums.add(5 * cut.floor, -cut.weights, index, between[across], inside[across])
-        return sums.operator()
+    def build_displacement_rows(self) -> Sparse:
+        """Return the matrix (5f, DOFs) that sums the forces of the elements that leave each free body sideways."""
+        sums = ForceSums(self._structure, FORCE_COUNT * self._floor_count)
+        # Such elements exist only where some point is above the cut but outside the body.
+        cuts = [cut for cut in self._cuts if not (cut.body | cut.below).all()]
+        for family in self._structure.families:
+            storey = self._storeys.owner[family.nodes]
+            between_storeys = np.flatnonzero((storey != storey[:, :1]).any(axis=1))
+            if not len(between_storeys):
+                continue
+            nodes = family.nodes[between_storeys]
+            for cut in cuts:
+                inside = cut.body[nodes]
+                sideways = inside.any(axis=1) & ~inside.all(axis=1) & ~cut.below[nodes].any(axis=1)
+                sums.add(FORCE_COUNT * cut.floor, -cut.weights, family, between_storeys[sideways], inside[sideways])
+        return sums.build_operator()
 
-    def correction(self, loading: Loading) -> Array:
-        """(5f,): a member that is cut brings the load that lies above the cut, not its nodes' share."""
+    def compute_load_terms(self, loading: Loading) -> Array:
+        """Return the correction (5f,) that counts a cut member's load above the cut in place of its nodal loads."""
         structure = self._structure
-        values = np.zeros((len(self._storeys.height), 5))
+        values = np.zeros((self._floor_count, FORCE_COUNT))
         for family, loads in zip(structure.families, loading.on_elements, strict=True):
             z = structure.xyz[family.nodes, 2]
-            low, high = z.min(axis=1), z.max(axis=1)
-            upright = np.flatnonzero(loads.any(axis=1) & (high - low > structure.tolerance))
-            low, high = low[upright] - structure.tolerance, high[upright] + structure.tolerance
-            if not len(upright) or not self._cuts:
+            candidates = np.flatnonzero(loads.any(axis=1) & (np.ptp(z, axis=1) > structure.tolerance))
+            if not len(candidates) or not self._cuts:
                 continue
-            pairs = []
-            for number, cut in enumerate(self._cuts):
-                near = upright[(low <= cut.z) & (cut.z <= high)]
-                inside = cut.body[family.nodes[near]]
-                crossing = inside.any(axis=1) & cut.below[family.nodes[near]].any(axis=1)
-                pairs.append((np.full(crossing.sum(), number), near[crossing], inside[crossing]))
-            which, near, inside = map(np.concatenate, zip(*pairs, strict=True))
-            heights = z[near] - np.array([cut.z for cut in self._cuts])[which, None]
+            low = z[candidates].min(axis=1) - structure.tolerance
+            high = z[candidates].max(axis=1) + structure.tolerance
+            crossings = []
+            for index, cut in enumerate(self._cuts):
+                elements = candidates[(low <= cut.z) & (cut.z <= high)]
+                inside = cut.body[family.nodes[elements]]
+                is_cut = inside.any(axis=1) & cut.below[family.nodes[elements]].any(axis=1)
+                crossings.append((np.full(is_cut.sum(), index), elements[is_cut], inside[is_cut]))
+            cut_index, elements, inside = map(np.concatenate, zip(*crossings, strict=True))
+            heights = z[elements] - np.array([cut.z for cut in self._cuts])[cut_index, None]
+            corrections = compute_load_correction(structure, family.nodes[elements], loads[elements], inside, heights)
             resultants = np.zeros((len(self._cuts), 6))
-            np.add.at(resultants, which, load_beyond(structure, family.nodes[near], loads[near], inside, heights))
+            np.add.at(resultants, cut_index, corrections)
             for cut, resultant in zip(self._cuts, resultants, strict=True):
                 values[cut.floor] += cut.weights @ resultant
         return values.ravel()

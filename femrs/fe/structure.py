@@ -1,7 +1,7 @@
-"""The model frozen into numbered arrays.
+"""The structure: a model converted to numbered arrays, with its element families, floors, restraints and mass.
 
-Points are the nodes followed by one point at each floor's center. Every point has six DOFs.
-Elements see six more for each joint in a wall, which `to_elements` works out from the points'.
+The *points* are the model's nodes, followed by one point at the center of each floor. Every point has six DOFs.
+Elements have six more DOFs for each beam-wall joint, which `Structure.to_elements` gives in terms of the points' DOFs.
 """
 
 from __future__ import annotations
@@ -31,169 +31,221 @@ from femrs.common.arrays import (
 )
 from femrs.common.messages import Log, listed
 from femrs.fe.beam_wall_joints import Joints, find_joints
-from femrs.fe.diaphragm_motion import at_places, best_fit
-from femrs.fe.diaphragms import Floors, bare_slabs
+from femrs.fe.diaphragm_mass import compute_rigid_body_mass
+from femrs.fe.diaphragm_motion import build_center_motion, build_motion_at
+from femrs.fe.diaphragms import Floors, find_undeclared_floors
 from femrs.fe.elements.base import Elements
 from femrs.fe.elements.frame import Frames
-from femrs.fe.elements.shell.shells import Shells, shell_families
+from femrs.fe.elements.shell.shells import Shells, build_shell_families
 from femrs.fe.elements.spring import Springs
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema import core as schema
 
 
+def build_families(
+    model: CheckedModel, node_index: dict[str, int], xyz: Array, restrained: Mask, tolerance: float, log: Log
+) -> list[Elements]:
+    """Return the element families of a model. Their matrices are summed in this order; add a new family at the end."""
+    frames = Frames.from_model(model, node_index, xyz, tolerance)
+    springs = Springs.from_entries(model.plain.springs, node_index, node_count=2)
+    ground_springs = Springs.from_entries(model.plain.springs, node_index, node_count=1)
+    shells = build_shell_families(model, node_index, xyz, _find_grounded(restrained, ground_springs), tolerance, log)
+    return [frames, *shells, springs, ground_springs]
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
+    """Everything that is needed to assemble the matrices of a model, in the model's units."""
+
     units: u.UnitSystem
-    number: dict[str, int]  # of each node
+    number: dict[str, int]  # the index of each node, by name
     xyz: Array  # (points, 3)
-    extent: float  # the largest side of the box around the nodes
-    tolerance: float  # within which two levels, or two places, are one
-    frames: Frames
-    shells: list[Shells]  # quadrilaterals and triangles
+    extent: float  # the largest side of the nodes' bounding box
+    tolerance: float  # the distance within which two levels or two positions coincide
+    families: list[Elements]
     joints: Joints
-    springs: Springs
-    ground_springs: Springs
-    links: dict[str, Index]
+    links: dict[str, Index]  # the nodes of each rigid link
     floors: Floors
-    held: Mask  # (points, 6)
-    mass: Array  # (points, 6)
+    held: Mask  # (points, 6): the DOFs that supports restrain
+    mass: Array  # (points, 6): the diagonal of the lumped mass matrix
 
     @classmethod
     def of(cls, model: CheckedModel, log: Log) -> Self:
+        """Build the structure of a checked model. Raise InputError if an element or a floor is invalid."""
         plain = model.plain
-        number = {name: index for index, name in enumerate(plain.nodes)}
+        node_index = {name: index for index, name in enumerate(plain.nodes)}
         xyz = np.array(list(plain.nodes.values()), dtype=float)
         metre = 1 / u.LENGTHS[model.units.length]
         extent = float(np.ptp(xyz, axis=0).max()) or metre
         tolerance = min(1e-4 * metre, 1e-5 * extent)
-        floors = Floors.of(plain.diaphragms, number, xyz, tolerance, log)
-        # Ties balance exactly only in one plane.
+        floors = Floors.of(plain.diaphragms, node_index, xyz, tolerance, log)
+        # A diaphragm constraint is in exact equilibrium only if its nodes lie in one plane.
         on_floor = floors.of_node >= 0
         xyz[on_floor, 2] = floors.z[floors.of_node[on_floor]]
 
-        held, mass = _at_nodes(plain, number)
-        frames = Frames.of(model, number, xyz, tolerance)
-        springs, ground_springs = (Springs.of(plain.springs, number, ends) for ends in (2, 1))
-        links = {name: np.array([number[node] for node in link.nodes]) for name, link in plain.rigid_links.items()}
-        shells = list(shell_families(model, number, xyz, _grounded(held, ground_springs), tolerance, log))
-        in_slab = np.isin(np.arange(len(xyz)), np.concatenate([one.nodes[one.is_level].ravel() for one in shells]))
-        if slabs := bare_slabs(floors, list(number), xyz, in_slab, _edges([frames, *shells]), held, tolerance, log):
-            floors = Floors.of(plain.diaphragms | slabs, number, xyz, tolerance, log)
-        for family in (frames, *shells):
-            mass[:, :3] += np.bincount(family.nodes.ravel(), family.mass().ravel(), len(xyz))[:, None]
-        mass[:, 2] *= plain.analysis.vertical_mass
+        restrained = _read_restraints(plain, node_index)
+        families = build_families(model, node_index, xyz, restrained, tolerance, log)
+        links = {name: np.array([node_index[node] for node in link.nodes]) for name, link in plain.rigid_links.items()}
+        shells = [family for family in families if isinstance(family, Shells)]
+        in_slab = np.zeros(len(xyz), dtype=bool)
+        for family in shells:
+            in_slab[family.nodes[family.is_level]] = True
+        edges = np.vstack([family.edges for family in families])
+        if slabs := find_undeclared_floors(floors, list(node_index), xyz, in_slab, edges, restrained, tolerance, log):
+            floors = Floors.of(plain.diaphragms | slabs, node_index, xyz, tolerance, log)
 
-        at_centers = np.zeros((len(floors.names), 6))
-        at_centers[:, IN_PLAN] = floors.own_mass
-        xyz, mass = np.vstack([xyz, floors.center]), np.vstack([mass, at_centers])
-        held = np.vstack([held, np.zeros(at_centers.shape, dtype=bool)])
-        fixed: Mask = held[:, :3].all(axis=1)
+        mass = _lump_mass(plain, node_index, families, floors)
+        xyz = np.vstack([xyz, floors.center])
+        restrained = np.vstack([restrained, np.zeros((len(floors.names), 6), dtype=bool)])
+        frames = next(family for family in families if isinstance(family, Frames))
+        is_fixed: Mask = restrained[:, :3].all(axis=1)
         for nodes in links.values():
-            fixed[nodes] = True
-        joints = find_joints(frames, shells, xyz, fixed, log)
-        ends = frames.nodes.flatten()
-        ends[joints.ends] = len(xyz) + np.arange(len(joints.ends))
-        frames = replace(frames, ends=ends.reshape(-1, 2)).without_stretch(floors.ties(frames.nodes))
-        parts = (frames, shells, joints, springs, ground_springs, links, floors)
-        return cls(model.units, number, xyz, extent, tolerance, *parts, held, mass)
+            is_fixed[nodes] = True
+        joints = find_joints(frames, shells, xyz, is_fixed, log)
+        families[families.index(frames)] = _connect_frames(frames, joints, floors, len(xyz))
+        return cls(model.units, node_index, xyz, extent, tolerance, families, joints, links, floors, restrained, mass)
+
+    @cached_property
+    def frames(self) -> Frames:
+        """The frame members."""
+        return next(family for family in self.families if isinstance(family, Frames))
+
+    @cached_property
+    def shells(self) -> list[Shells]:
+        """The quadrilateral shells and the triangular shells."""
+        return [family for family in self.families if isinstance(family, Shells)]
+
+    @cached_property
+    def springs(self) -> Springs:
+        """The springs between two nodes."""
+        return next(family for family in self.families if isinstance(family, Springs) and not family.is_to_ground)
+
+    @cached_property
+    def ground_springs(self) -> Springs:
+        """The springs from a node to the ground."""
+        return next(family for family in self.families if isinstance(family, Springs) and family.is_to_ground)
 
     @property
     def size(self) -> int:
+        """The number of DOFs, including those that are restrained or constrained."""
         return 6 * len(self.xyz)
 
     @property
     def metre(self) -> float:
+        """One metre, in the model's unit of length."""
         return 1 / u.LENGTHS[self.units.length]
 
     @property
     def lateral_mass(self) -> float:
-        """That supports do not hold, along X or Y, whichever has more."""
-        held, floor, tied = self.held[:, :2].copy(), self.floors.of_point, self.floors.tied
+        """The unrestrained mass along X or along Y, whichever is larger."""
+        restrained = self.held[:, :2].copy()
+        floor = self.floors.of_point
+        constrained = self.floors.tied
         for axis in (0, 1):
-            held[:, axis] |= tied & np.isin(floor, floor[tied & held[:, axis]])
-        return float((self.mass[:, :2] * ~held).sum(axis=0).max())
+            # A support at one node of a rigid diaphragm restrains all of its nodes.
+            restrained[:, axis] |= constrained & np.isin(floor, floor[constrained & restrained[:, axis]])
+        return float((self.mass[:, :2] * ~restrained).sum(axis=0).max())
 
     @property
     def has_membranes(self) -> bool:
+        """Whether any shell has no bending stiffness."""
         return any((family.laminae.shear[family.section] == 0).any() for family in self.shells)
 
-    @property
-    def families(self) -> list[Elements]:
-        return [self.frames, *self.shells, self.springs, self.ground_springs]
-
-    def under(self, results: list[Array]) -> Self:
-        """The structure with geometric stiffness from each family's first-order results."""
-        shells = [family.under(carried) for family, carried in zip(self.shells, results[1:], strict=False)]
-        return replace(self, frames=self.frames.under(results[0]), shells=shells)
+    def with_initial_forces(self, results: list[Array]) -> Self:
+        """Return the structure with geometric stiffness from the first-order results of each of its families."""
+        families = [family.with_initial_forces(forces) for family, forces in zip(self.families, results, strict=True)]
+        return replace(self, families=families)
 
     @cached_property
     def to_elements(self) -> Sparse:
+        """The matrix that gives the elements' DOFs from the points' DOFs: the identity, then the joints' rows."""
         return sparse.vstack([diagonal(np.ones(self.size)), self.joints.motion], format="csr")
 
     def assemble(self, families: list[Elements], geometric: bool = False) -> Sparse:
-        """The elastic or the geometric stiffness of these families, on all DOFs."""
+        """Return the elastic or the geometric stiffness matrix of these families, shape (DOFs, DOFs)."""
         size = self.to_elements.shape[0]
-        parts = [family.assemble(family.geometric if geometric else family.stiffness, size) for family in families]
-        whole = total(parts, (size, size))
-        return whole if size == self.size else projected(whole, self.to_elements)
+        parts = [
+            family.assemble(family.compute_geometric_stiffness if geometric else family.stiffness, size)
+            for family in families
+        ]
+        matrix = total(parts, (size, size))
+        return matrix if size == self.size else projected(matrix, self.to_elements)
 
-    def on_dofs(self, rows: Sparse) -> Sparse:
-        """Rows on the elements' DOFs, as rows on the points'."""
+    def transform_to_point_dofs(self, rows: Sparse) -> Sparse:
+        """Return rows that act on the elements' DOFs as rows that act on the points' DOFs."""
         return rows @ self.to_elements if len(self.joints.ends) else rows
 
     @cached_property
     def point_names(self) -> list[str]:
+        """The name of each point, as used in messages and in the reactions table."""
         return [*self.number, *(f"floor {name}" for name in self.floors.names)]
 
-    def named(self, points: Index) -> str:
+    def format_points(self, points: Index) -> str:
+        """Return the names of these points as a short list for a message."""
         return listed(self.point_names[point] for point in points)
 
-    def place_of(self, point: int) -> tuple[str, str]:
+    def get_model_key(self, point: int) -> tuple[str, str]:
+        """Return the table and the name under which the model defines this point."""
         floor = point - len(self.number)
         return ("nodes", self.point_names[point]) if floor < 0 else ("diaphragms", self.floors.names[floor])
 
-    def nodes_at(self, points: Index) -> list[str]:
-        """The names of these nodes, and of the nodes of these floors."""
+    def list_node_names(self, points: Index) -> list[str]:
+        """Return the names of the nodes among these points, and of all nodes of the floors among them."""
         count = len(self.number)
         on_floor = np.isin(self.floors.of_node, points[points >= count] - count)
         return [self.point_names[node] for node in np.union1d(points[points < count], np.flatnonzero(on_floor))]
 
     @cached_property
     def grounded(self) -> Mask:
-        """(points, 6): held by a support or by a spring to the ground."""
-        return _grounded(self.held, self.ground_springs)
+        """The DOFs that have a support or a spring to the ground, shape (points, 6)."""
+        return _find_grounded(self.held, self.ground_springs)
+
+    @cached_property
+    def member_edges(self) -> Index:
+        """The pairs of nodes that a frame or the edge of a shell joins, shape (m, 2)."""
+        return np.vstack([family.edges for family in self.families])
+
+    @cached_property
+    def link_edges(self) -> Index:
+        """The first node of each rigid link, paired with each of its other nodes, shape (m, 2)."""
+        pairs = [np.column_stack([np.full(len(nodes) - 1, nodes[0]), nodes[1:]]) for nodes in self.links.values()]
+        return np.vstack([np.zeros((0, 2), dtype=np.intp), *pairs])
 
     @cached_property
     def connectors(self) -> Index:
-        """(m, 2): pairs of nodes that a spring or a rigid link joins."""
-        spokes = [np.column_stack([np.full(len(nodes) - 1, nodes[0]), nodes[1:]]) for nodes in self.links.values()]
-        return np.vstack([self.springs.nodes[self.springs.k.any(axis=1)], *spokes])
+        """The pairs of nodes that a spring or a rigid link joins, shape (m, 2)."""
+        return np.vstack([self.springs.nodes[self.springs.k.any(axis=1)], self.link_edges])
 
     @cached_property
     def edges(self) -> Index:
-        """(m, 2): pairs of nodes that anything but a floor joins."""
-        return np.vstack([_edges([self.frames, *self.shells]), self.connectors])
+        """The pairs of nodes that anything other than a diaphragm joins, shape (m, 2)."""
+        return np.vstack([self.member_edges, self.connectors])
 
     @cached_property
     def rigid_modes(self) -> Array:
-        """(DOFs, 6): unit motions of the whole about its middle. The transpose sums forces about there."""
+        """The six unit rigid-body motions about `middle`, shape (DOFs, 6). The transpose sums forces about there."""
         return rigid_motion(self.xyz - self.middle).reshape(-1, 6)
 
     @cached_property
     def middle(self) -> Array:
+        """The center of the points' bounding box, about which resultants are taken to limit round-off."""
         return (self.xyz.min(axis=0) + self.xyz.max(axis=0)) / 2
 
     @cached_property
     def floor_motion(self) -> Sparse:
-        """(3f, DOFs): each floor's ux uy rz at its center."""
-        return best_fit(self.floors, self.xyz, self.mass)
+        """The rows that give each floor's ux, uy and rz at its center, shape (3 floors, DOFs)."""
+        return build_center_motion(self.floors, self.xyz, self.mass)
 
     def floor_motion_at(self, floor: Index, places: Array) -> Sparse:
-        return at_places(self.floors, self.xyz, self.floor_motion, floor, places)
+        """Return the rows (3n, DOFs) that give ux, uy and rz of n floors, each at a position in plan (n, 2)."""
+        return build_motion_at(self.floors, self.xyz, self.floor_motion, floor, places)
 
     @cached_property
     def floor_spread(self) -> Sparse:
-        """(DOFs, 3f): each floor's points under its rigid motion. The transpose sums their forces."""
+        """The displacements of each floor's points under its rigid-body motion in plan, shape (DOFs, 3 floors).
+
+        The transpose sums the forces on each floor about its center.
+        """
         floor = self.floors.of_point
         points = np.flatnonzero(floor >= 0)
         blocks = plan_motion(self.xyz[points] - self.floors.center[floor[points]])
@@ -202,40 +254,57 @@ class Structure:
 
     @cached_property
     def level_spread(self) -> Sparse:
-        """As `floor_spread`, but about the middle, and with each level of the other nodes as one more floor."""
-        floor, z = self.floors.of_point, self.xyz[:, 2]
+        """The same as `floor_spread`, but about `middle`, and with each level of the other nodes as one more floor."""
+        floor = self.floors.of_point
+        z = self.xyz[:, 2]
         level = np.round((z - z.min()) / (100 * self.tolerance))
         groups, group = np.unique(np.where(floor >= 0, -1 - floor, level), return_inverse=True)
-        rows, columns = dofs_of(np.arange(len(z)))[:, IN_PLAN], 3 * group[:, None] + np.arange(3)
+        rows = dofs_of(np.arange(len(z)))[:, IN_PLAN]
+        columns = 3 * group[:, None] + np.arange(3)
         return from_blocks(plan_motion(self.xyz - self.middle), rows, columns, (self.size, 3 * len(groups)))
 
     @cached_property
     def floor_mass(self) -> Array:
-        """(f, 3, 3): each floor's rigid-body mass about its center, its nodes' included."""
-        spread = self.floor_spread
-        whole = (spread.T @ (self.mass.reshape(-1, 1) * spread)).tocoo()
-        blocks = np.zeros((len(self.floors.names), 3, 3))
-        blocks[whole.row // 3, whole.row % 3, whole.col % 3] = whole.data
-        return blocks
+        """Each floor's rigid-body mass matrix about its center, including its nodes' mass, shape (floors, 3, 3)."""
+        return compute_rigid_body_mass(self.floor_spread, self.mass)
 
 
-def _at_nodes(plain: schema.PlainModel, number: dict[str, int]) -> tuple[Mask, Array]:
-    held, mass = np.zeros((len(number), 6), dtype=bool), np.zeros((len(number), 6))
+def _read_restraints(plain: schema.PlainModel, node_index: dict[str, int]) -> Mask:
+    """Return the DOFs that supports restrain, shape (nodes, 6)."""
+    restrained = np.zeros((len(node_index), 6), dtype=bool)
     for node, support in plain.supports.items():
-        held[number[node]] = [dof in support.dofs for dof in schema.DOFS]
+        restrained[node_index[node]] = [dof in support.dofs for dof in schema.DOFS]
+    return restrained
+
+
+def _lump_mass(plain: schema.PlainModel, node_index: dict[str, int], families: list[Elements], floors: Floors) -> Array:
+    """Return the lumped mass (points, 6): nodal masses, the mass of every family, and each diaphragm's own mass."""
+    at_nodes = np.zeros((len(node_index), 6))
     for node, entry in plain.masses.items():
-        by_dof = entry.value
-        mass[number[node]] = astuple(by_dof) if isinstance(by_dof, schema.MassByDof) else [by_dof] * 3 + [0] * 3
-    return held, mass
+        if isinstance(entry.value, schema.MassByDof):
+            at_nodes[node_index[node]] = astuple(entry.value)
+        else:
+            at_nodes[node_index[node], :3] = entry.value
+    for family in families:
+        at_nodes[:, :3] += np.bincount(family.nodes.ravel(), family.compute_mass().ravel(), len(at_nodes))[:, None]
+    if not plain.analysis.vertical_mass:
+        at_nodes[:, 2] = 0
+    at_centers = np.zeros((len(floors.names), 6))
+    at_centers[:, IN_PLAN] = floors.own_mass
+    return np.vstack([at_nodes, at_centers])
 
 
-def _grounded(held: Mask, springs: Springs) -> Mask:
-    grounded = held.copy()
-    np.logical_or.at(grounded, springs.nodes[:, 0], springs.k > 0)
+def _connect_frames(frames: Frames, joints: Joints, floors: Floors, point_count: int) -> Frames:
+    """Return the frames connected to their beam-wall joints, and without EA where they lie in a rigid diaphragm."""
+    ends = frames.nodes.flatten()
+    ends[joints.ends] = point_count + np.arange(len(joints.ends))
+    return replace(frames, ends=ends.reshape(-1, 2)).without_axial_stiffness(
+        floors.are_on_one_rigid_floor(frames.nodes)
+    )
+
+
+def _find_grounded(restrained: Mask, ground_springs: Springs) -> Mask:
+    """Return the DOFs that are restrained or have a spring to the ground."""
+    grounded = restrained.copy()
+    np.logical_or.at(grounded, ground_springs.nodes[:, 0], ground_springs.k > 0)
     return grounded
-
-
-def _edges(families: list[Elements]) -> Index:
-    """A frame's one edge, and a shell's three or four."""
-    rings = [np.stack([one.nodes, np.roll(one.nodes, -1, axis=1)], axis=2) for one in families]
-    return np.vstack([ring[:, 0] if ring.shape[1] == 2 else ring.reshape(-1, 2) for ring in rings])

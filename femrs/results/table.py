@@ -194,7 +194,7 @@ class Quantities:
 
     Parameters
     ----------
-    layout : Layout
+    layout : ResultLayout
         The rows that each table occupies, and the labels of its axes.
     values : callable
         A function that returns the values in a slice of rows.

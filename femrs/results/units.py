@@ -13,7 +13,7 @@ _UNITS |= dict.fromkeys(result_tables.EDGES.axes_after[0], result_tables.Unit.LE
 
 
 def has_unit(column: str) -> bool:
-    """Return whether `unit_of` knows this name. Use it for names that come from the user."""
+    """Return whether `get_column_unit` knows this name. Use it for names that come from the user."""
     return column in _UNITS
 
 

@@ -1,4 +1,4 @@
-"""Directions that nothing stiffens: dropped while idle, refused once mass or load touches them."""
+"""Directions with no stiffness are removed, unless a mass or a load acts along them."""
 
 import math
 
@@ -28,10 +28,10 @@ def truss(degrees, by_releases=True):
 def test_a_plane_truss_stands_in_any_plane(degrees, by_releases):
     data, cos, sin = truss(degrees, by_releases)
     results = run(data | {"loads": {"Q": {"nodes": {"apex": {"fx": 16 * cos, "fy": 16 * sin, "fz": -60}}}}})
-    sway, sag = 16 / (2 * EA / 5 * 0.8**2), 60 / (2 * EA / 5 * 0.6**2)
+    lateral, sag = 16 / (2 * EA / 5 * 0.8**2), 60 / (2 * EA / 5 * 0.6**2)
     assert results.static["Q"].frames[:, "i", "P"] == approx([-40, -60])
-    assert results.static["Q"].nodes["apex"] == approx([sway * cos, sway * sin, -sag, 0, 0, 0])
-    assert mentions(results.notes, "10 idle directions")
+    assert results.static["Q"].nodes["apex"] == approx([lateral * cos, lateral * sin, -sag, 0, 0, 0])
+    assert mentions(results.notes, "10 inactive DOFs")
 
 
 def test_mass_that_stays_in_the_plane_has_its_mode():
@@ -41,7 +41,7 @@ def test_mass_that_stays_in_the_plane_has_its_mode():
 
 @pytest.mark.parametrize("degrees", [0, 30])
 @pytest.mark.parametrize(
-    ("touch", "words"),
+    ("action", "words"),
     [
         ({"masses": {"apex": 10}}, "uy.*mass"),
         ({"masses": {"apex": {"rz": 1}}}, "rz.*mass"),
@@ -49,13 +49,13 @@ def test_mass_that_stays_in_the_plane_has_its_mode():
         ({"loads": {"Q": {"nodes": {"apex": {"mz": 1}}}}}, 'rz.*"Q"'),
     ],
 )
-def test_an_idle_direction_with_mass_or_load_is_a_mechanism(degrees, touch, words):
+def test_an_inactive_direction_with_mass_or_load_is_a_mechanism(degrees, action, words):
     with pytest.raises(InputError, match=f"mechanism.*apex.*{words}"):
-        run(truss(degrees)[0] | touch)
+        run(truss(degrees)[0] | action)
 
 
-def test_a_soft_direction_is_not_taken_for_an_idle_one():
+def test_a_soft_direction_is_not_taken_for_an_inactive_one():
     data, cos, sin = truss(30)
     data["springs"] = {"K": {"nodes": ["apex"], "k": {"ux": 0.01, "uy": 0.01}}}
-    found = run(data | {"loads": {"Q": {"nodes": {"apex": {"fx": -sin, "fy": cos}}}}}).static["Q"]
-    assert found.nodes["apex", ["ux", "uy"]] == approx([-100 * sin, 100 * cos])
+    case = run(data | {"loads": {"Q": {"nodes": {"apex": {"fx": -sin, "fy": cos}}}}}).static["Q"]
+    assert case.nodes["apex", ["ux", "uy"]] == approx([-100 * sin, 100 * cos])

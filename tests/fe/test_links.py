@@ -24,28 +24,28 @@ def links(*groups):
         ["top a", "a b", "b top"],
         ["top a b", "b top"],
     ],
-    ids=["body", "body reversed", "chain", "chain reversed", "loop", "twice over"],
+    ids=["body", "body reversed", "chain", "chain reversed", "loop", "redundant"],
 )
 def test_a_load_on_a_rigid_arm_reaches_the_column_with_its_moment(groups):
     arm, force = np.array([2, -1, 0.5]), np.array([3, 5, -20])
     data = column(mass=0) | links(*groups) | {"loads": {"Q": {"nodes": {"b": {"fx": 3, "fy": 5, "fz": -20}}}}}
     data["nodes"] |= {"a": [1, 1, 4], "b": [2, -1, 3.5]}
-    found = run(data).static["Q"]
+    case = run(data).static["Q"]
     (fx, fy, fz), (mx, my, mz) = force, np.cross(arm, force)
-    moves = np.array([(9 * fx + 4.5 * my) / EI, (9 * fy - 4.5 * mx) / EI, 3 * fz / EA])
-    turns = np.array([(3 * mx - 4.5 * fy) / EI, (3 * my + 4.5 * fx) / EI, 3 * mz / GJ])
-    assert found.nodes["top"] == approx([*moves, *turns])
-    assert found.nodes["b"] == approx([*(moves + np.cross(turns, arm)), *turns])
-    assert found.frames["C", "j"] == approx([fz, fx, fy, mz, -mx, my])
+    translations = np.array([(9 * fx + 4.5 * my) / EI, (9 * fy - 4.5 * mx) / EI, 3 * fz / EA])
+    rotations = np.array([(3 * mx - 4.5 * fy) / EI, (3 * my + 4.5 * fx) / EI, 3 * mz / GJ])
+    assert case.nodes["top"] == approx([*translations, *rotations])
+    assert case.nodes["b"] == approx([*(translations + np.cross(rotations, arm)), *rotations])
+    assert case.frames["C", "j"] == approx([fz, fx, fy, mz, -mx, my])
 
 
 @pytest.mark.parametrize("group", ["base footing", "footing base"])
 def test_a_support_at_the_far_end_of_a_link_takes_the_whole_reaction(group):
     data = column() | links(group) | {"supports": {"footing": "fixed"}}
     data["nodes"]["footing"] = [1, 0, -2]
-    found = run(data | {"loads": {"Q": {"nodes": {"top": {"fx": 10, "fz": -40}}}}}).static["Q"]
-    assert found.nodes["top", "ux"] == approx(90 / EI)
-    assert found.reactions["footing"] == approx([-10, 0, 40, 0, -10 * 5 + 40 * 1, 0])
+    case = run(data | {"loads": {"Q": {"nodes": {"top": {"fx": 10, "fz": -40}}}}}).static["Q"]
+    assert case.nodes["top", "ux"] == approx(90 / EI)
+    assert case.reactions["footing"] == approx([-10, 0, 40, 0, -10 * 5 + 40 * 1, 0])
 
 
 def test_a_rigid_beam_on_two_supports_obeys_the_lever_rule():
@@ -59,7 +59,7 @@ def test_a_rigid_beam_on_two_supports_obeys_the_lever_rule():
     assert not mentions(results.warnings, "statics")
 
 
-def test_supports_that_hold_a_link_twice_over_draw_a_warning_and_sum_rightly():
+def test_supports_that_restrain_a_link_redundantly_give_a_warning_and_the_correct_sum():
     data = column() | links("base other") | {"supports": {"base": "fixed", "other": "fixed"}}
     data["nodes"]["other"] = [2, 0, 0]
     results = run(data | {"loads": {"Q": {"nodes": {"top": {"fx": 10}}}}})
@@ -79,12 +79,12 @@ def test_a_link_between_nodes_of_one_floor_does_not_stiffen_it():
     assert periods(data) == approx(2 * np.pi / np.sqrt([400, 400, 1200]))
 
 
-def test_a_link_from_a_floor_to_a_support_holds_the_floor():
+def test_a_link_from_a_floor_to_a_support_restrains_the_floor():
     data = floor() | links("NE anchor") | {"supports": {"anchor": "fixed"}}
     data["nodes"]["anchor"] = [10, 5, -1]
-    found = run(data | {"loads": {"Q": {"diaphragms": {"F": {"fx": 10}}}}}).static["Q"]
-    assert found.diaphragms["F"] == approx([0, 0, 0])
-    assert found.reactions["anchor"] == approx([-10, 0, 0, 0, -10, -50])
+    case = run(data | {"loads": {"Q": {"diaphragms": {"F": {"fx": 10}}}}}).static["Q"]
+    assert case.diaphragms["F"] == approx([0, 0, 0])
+    assert case.reactions["anchor"] == approx([-10, 0, 0, 0, -10, -50])
 
 
 def pendulum(groups, height, weight):
@@ -104,7 +104,7 @@ def pendulum(groups, height, weight):
 
 @pytest.mark.parametrize("height", [3, -3], ids=["standing", "hanging"])
 @pytest.mark.parametrize("groups", [["foot mid end"], ["end mid foot"], ["mid end", "mid foot"]])
-def test_a_link_that_carries_weight_feels_p_delta(groups, height):
+def test_a_link_that_carries_weight_has_p_delta(groups, height):
     results, k = run(pendulum(groups, height, 400)), (3000 - 400 * height) / height**2
     assert results.modes.period == approx([2 * np.pi * np.sqrt(10 / k)] * 2)
     assert results.static["H"].nodes["end", "ux"] == approx(1 / k)
@@ -115,14 +115,14 @@ def test_a_link_buckles():
         run(pendulum(["foot mid end"], 3, 1250))
 
 
-def test_a_link_and_a_rigid_end_feel_the_same_p_delta():
+def test_a_link_and_a_rigid_end_have_the_same_p_delta():
     """A cantilever with a rigid top of length a: the closed form of the beam-column."""
     P, a, k = 500, 1, np.sqrt(500 / EI)
-    sway = (np.tan(3 * k) / k + a) / (P * (1 - a * k * np.tan(3 * k))) - (3 + a) / P
+    lateral = (np.tan(3 * k) / k + a) / (P * (1 - a * k * np.tan(3 * k))) - (3 + a) / P
     loads = {"P": {"nodes": {"top": {"fz": -P}}}, "H": {"nodes": {"top": {"fx": 1}}}}
     by_end = column(top=(0, 0, 3 + a), rigid_ends=[0, a])
     by_link = column(top=(0, 0, 3 + a), nodes=["base", "neck"]) | links("neck top")
     by_link["nodes"]["neck"] = [0, 0, 3]
     for data in (by_end, by_link):
-        found = run(data | {"loads": loads, "analysis": {"p_delta": {"P": 1}}}).static["H"]
-        assert found.nodes["top", "ux"] == approx(sway, rel=1e-3)
+        case = run(data | {"loads": loads, "analysis": {"p_delta": {"P": 1}}}).static["H"]
+        assert case.nodes["top", "ux"] == approx(lateral, rel=1e-3)

@@ -1,4 +1,4 @@
-"""Slabs with no ties as storeys, mass gathered at floors, and walls beside other features."""
+"""Semi-rigid slabs as floors, mass lumped at floors, and walls combined with other features."""
 
 import numpy as np
 import pytest
@@ -14,14 +14,14 @@ def test_a_slab_stiff_in_its_plane_is_a_rigid_floor():
     data = wall_building(1, 1.5, meshed=True, beams=False) | quake(accidental_torsion="mass-shift")
     data["sections"]["F"] = shell(0.2, membrane=1e4)
     data |= modes(6, vertical_mass=False, mass_at_floors=True)
-    tied = data | {"diaphragms": {name: {"z": floor["z"]} for name, floor in data["diaphragms"].items()}}
-    loose, rigid = run(data), run(tied)
-    assert loose.floors.center_of_mass.array == approx(rigid.floors.center_of_mass.array)
-    assert loose.static["H"].storeys.array == approx(rigid.static["H"].storeys.array, rel=0.01, abs=1e-7)
-    assert loose.responses["E"].storeys.array == approx(rigid.responses["E"].storeys.array, rel=0.02)
+    constrained = data | {"diaphragms": {name: {"z": floor["z"]} for name, floor in data["diaphragms"].items()}}
+    semi_rigid, rigid = run(data), run(constrained)
+    assert semi_rigid.floors.center_of_mass.array == approx(rigid.floors.center_of_mass.array)
+    assert semi_rigid.static["H"].storeys.array == approx(rigid.static["H"].storeys.array, rel=0.01, abs=1e-7)
+    assert semi_rigid.responses["E"].storeys.array == approx(rigid.responses["E"].storeys.array, rel=0.02)
 
 
-def test_slabs_with_no_diaphragm_are_storeys_all_the_same():
+def test_slabs_with_no_diaphragm_are_still_floors():
     data = wall_building(0, 3, meshed=True) | quake() | modes(6) | {"loads": {}}
     named, bare = run(data), run(data | {"diaphragms": {}})
     assert bare.floors.carried_by["z=6"] == "z=3"
@@ -37,18 +37,18 @@ def test_a_stair_landing_does_not_halve_its_storey(meshed):
     assert mentions(results.notes, "z=4.5", "landings")
 
 
-@pytest.mark.parametrize("held", [[], ["uy"]], ids=["in space", "in a plane"])
-def test_mass_gathers_at_the_floors_by_the_lever_rule(held):
+@pytest.mark.parametrize("restrained", [[], ["uy"]], ids=["in space", "in a plane"])
+def test_mass_is_lumped_at_the_floors_by_the_lever_rule(restrained):
     data = blank(density=2.5)
     wall(data, 0, 4, 0, 7, 0.5)
     data |= {"diaphragms": {"A": {"z": 4}, "B": {"z": 7}}, "masses": {at(0, 0, 5): 3}}
-    results = run(hold(support(data, nodes_at(data, z=0)), held) | modes(1, mass_at_floors=True))
+    results = run(hold(support(data, nodes_at(data, z=0)), restrained) | modes(1, mass_at_floors=True))
     assert results.floors.mass.array == approx([2 * 3.5 + 2, 2 * 1.5 + 1])
     assert results.floors.center_of_mass[:, "x"] == approx([14 / 9, 6 / 4])
     assert results.total_mass.array == approx([17] * 3)
 
 
-def test_a_membrane_s_mass_needs_floors_to_hold_it_out_of_its_plane():
+def test_the_mass_of_a_membrane_wall_must_be_lumped_at_the_floors():
     data = wall_building(0)
     data["sections"]["W"]["factors"]["bending"] = 0
     with pytest.raises(InputError, match=r"mechanism.*mass"):
@@ -79,8 +79,8 @@ def test_units_and_a_far_origin_change_nothing(meshed):
 
 
 @pytest.mark.parametrize("beams", [False, True])
-def test_columns_in_a_flat_slab_draw_a_note(beams):
+def test_columns_in_a_flat_slab_give_a_note(beams):
     data = wall_building(0, 3, meshed=True, beams=beams) | modes(1)
-    data["frames"] = {name: one for name, one in data["frames"].items() if name[0] != "C" or name[-1] != "2"}
+    data["frames"] = {name: entry for name, entry in data["frames"].items() if name[0] != "C" or name[-1] != "2"}
     data |= {"piers": {}, "supports": dict.fromkeys(nodes_at(data, z=0), "fixed")}
     assert mentions(run(data).notes, "C10", "flat slab at one node") != beams

@@ -1,4 +1,4 @@
-"""Two towers on one podium: each storey answers for its own tower."""
+"""Two towers on one podium: each storey reports the forces and drifts of its own tower."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ SHEARS = np.array([-5, 30, 20, -40])
 
 
 def podium(top_of_b):
-    """The model, and its storeys' heights. B1 stands on the podium, whatever floors of A lie between."""
+    """Return the model and its storeys' heights. B1 stands on the podium, whatever floors of A lie between."""
     data = model()
     places = [(4, None, (-10, -5, 10, 5)), (7, "P", WEST), (10, "A1", WEST), (top_of_b, "P", EAST)]
     for name, mass, k, (z, on, plan) in zip(FLOORS, MASS.tolist(), STIFFNESS.tolist(), places, strict=True):
@@ -40,12 +40,12 @@ def test_each_tower_has_its_own_shears_drifts_and_moments(towers):
     assert storeys[FLOORS, "overturning_x"] == approx(CARRIES @ (SHEARS * heights))
 
 
-def test_a_tower_rides_on_a_twisting_podium_without_drift(towers):
+def test_a_tower_on_a_rotating_podium_has_no_drift(towers):
     storeys = run(towers[0] | {"loads": {"H": {"diaphragms": {"B1": {"fy": 10}}}}}).static["H"].storeys
-    twist = 10 * 7 / (4e5 * 5**2 + 8e5 * 10**2)
+    rotation = 10 * 7 / (4e5 * 5**2 + 8e5 * 10**2)
     assert storeys[FLOORS, "torque"] == approx([70, 0, 0, 0], abs=1e-9)
     assert storeys[FLOORS, "drift_y"] == approx([10 / 8e5, 0, 0, 10 / 4e4])
-    assert storeys[FLOORS, "edge_drift_y"] == approx([10 / 8e5 + 10 * twist, 0, 0, 10 / 4e4])
+    assert storeys[FLOORS, "edge_drift_y"] == approx([10 / 8e5 + 10 * rotation, 0, 0, 10 / 4e4])
 
 
 def test_p_delta_by_mass_gives_each_tower_its_own_weight(towers):
@@ -58,8 +58,8 @@ def test_spectrum_shears_are_those_of_a_branched_chain(towers):
     flexibility = CARRIES.T @ np.diag(1 / STIFFNESS) @ CARRIES
     _, vectors = np.linalg.eigh(np.sqrt(np.outer(MASS, MASS)) * flexibility)
     forces = 0.5 * G * np.sqrt(MASS)[:, None] * vectors * (np.sqrt(MASS) @ vectors)
-    found = peaks(towers[0] | modes(12) | quake(modal="srss"))
-    assert found.storeys[FLOORS, "shear_x"] == approx(np.linalg.norm(CARRIES @ forces, axis=1))
+    response = peaks(towers[0] | modes(12) | quake(modal="srss"))
+    assert response.storeys[FLOORS, "shear_x"] == approx(np.linalg.norm(CARRIES @ forces, axis=1))
 
 
 def test_a_bridge_passes_shear_from_one_tower_to_the_other():

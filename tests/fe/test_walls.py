@@ -1,4 +1,4 @@
-"""Piers, spandrels, cuts, coupling and panels, against statics."""
+"""Piers, spandrels, section cuts, coupled walls and panels, checked against statics."""
 
 import numpy as np
 import pytest
@@ -38,36 +38,36 @@ def test_a_pier_and_a_cut_carry_the_loads_above_them(triangles, size):
     assert static["G"].cuts["C"] == exactly(np.array([-1, 0, 0, 0, 0, 2]) * 4 * 3.7 * WEIGHT)
 
 
-def test_a_gable_s_weight_acts_at_the_centroid_of_what_is_cut_off():
+def test_a_gables_weight_acts_at_the_centroid_of_what_is_cut_off():
     data = blank(density=2.5) | {"loads": {"G": {"self_weight": 1}}}
     data["shells"]["T"] = {"nodes": [node(data, 0, 0, 0), node(data, 4, 0, 0), node(data, 0, 0, 3)], "section": "W"}
     data |= {"piers": {"P": {"shells": ["T"]}}, "cuts": {"C": {"point": [0, 0, 1.5]}}}
-    found = run(support(data, nodes_at(data, z=0))).static["G"]
-    assert found.piers["P", "bottom", ["P", "M3"]] == exactly([-6 * WEIGHT, -6 * WEIGHT * (2 - 4 / 3)])
-    assert found.cuts["C", ["P", "M3"]] == exactly([-1.5 * WEIGHT, 1.5 * WEIGHT * 2 / 3])
+    case = run(support(data, nodes_at(data, z=0))).static["G"]
+    assert case.piers["P", "bottom", ["P", "M3"]] == exactly([-6 * WEIGHT, -6 * WEIGHT * (2 - 4 / 3)])
+    assert case.cuts["C", ["P", "M3"]] == exactly([-1.5 * WEIGHT, 1.5 * WEIGHT * 2 / 3])
 
 
 @pytest.mark.parametrize("p_delta", [{}, {"p_delta": {"N": 1}}])
-def test_a_pier_of_one_column_has_that_column_s_forces(p_delta):
+def test_a_pier_of_one_column_has_that_columns_forces(p_delta):
     data = column(mass=0) | {"piers": {"P": {"frames": ["C"]}}, "analysis": p_delta}
     data["loads"] = {
         "N": {"nodes": {"top": {"fz": -1000}}},
         "H": {"nodes": {"top": {"fx": 10, "fy": 4, "mz": 2}}, "frames": {"C": {"wx": 3, "wy": -1, "wz": -2}}},
     }
-    found = run(data).static["H"]
-    assert found.piers["P"] == exactly(found.frames["C"])
-    assert found.piers["P", "bottom", "M3"] == approx(43.5 + 1000 * bool(p_delta) * found.nodes["top", "ux"])
+    case = run(data).static["H"]
+    assert case.piers["P"] == exactly(case.frames["C"])
+    assert case.piers["P", "bottom", "M3"] == approx(43.5 + (1000 if p_delta else 0) * case.nodes["top", "ux"])
 
 
-def test_a_pier_s_moment_is_about_the_centroid_of_its_shells_and_frames():
+def test_a_piers_moment_is_about_the_centroid_of_its_shells_and_frames():
     data = blank()
     shells = wall(data, 0, 4, 0, 3, 3)
     data["sections"]["S"] = rect(0.5, 0.4)
     data["frames"]["C"] = frame(at(4, 0, 0), at(4, 0, 3))
     data["piers"] = {"P": {"shells": shells, "frames": ["C"]}}
     data["loads"]["Q"] = {"nodes": {at(0, 0, 3): {"fz": -10}}}
-    found = run(support(data, nodes_at(data, z=0))).static["Q"]
-    assert found.piers["P", :, "M3"] == exactly([-10 * (0.8 * 2 + 0.2 * 4)] * 2)
+    case = run(support(data, nodes_at(data, z=0))).static["Q"]
+    assert case.piers["P", :, "M3"] == exactly([-10 * (0.8 * 2 + 0.2 * 4)] * 2)
 
 
 @both_shapes
@@ -81,8 +81,8 @@ def test_a_spandrel_of_shells_and_a_frame_is_a_cantilever(triangles):
     data["spandrels"] = {"S": {"shells": shells, "frames": list(data["frames"])}}
     loads = {"frames": {name: {"wz": -7} for name in data["frames"]}, "nodes": {at(2, 0, 3): {"fz": -10}}}
     data["loads"]["Q"] = loads | {"self_weight": 1}
-    found, w = run(support(data, nodes_at(data, z=0))).static["Q"], 7 + WEIGHT
-    assert found.spandrels["S"] == exactly([[0, -10 - 2 * w, 0, 0, 0, -20 - 2 * w], [0, -10, 0, 0, 0, 0]])
+    case, w = run(support(data, nodes_at(data, z=0))).static["Q"], 7 + WEIGHT
+    assert case.spandrels["S"] == exactly([[0, -10 - 2 * w, 0, 0, 0, -20 - 2 * w], [0, -10, 0, 0, 0, 0]])
 
 
 def coupled(size, **beam):
@@ -108,11 +108,11 @@ def test_coupled_piers_carry_their_beams_shear_as_a_couple(size):
 
 
 def test_pinned_beams_couple_nothing():
-    found = run(coupled(1, releases={"i": ["M3"], "j": ["M3"]})).static["H"]
-    assert found.coupled_walls["C", "x"] == exactly([600, 0, 0])
+    case = run(coupled(1, releases={"i": ["M3"], "j": ["M3"]})).static["H"]
+    assert case.coupled_walls["C", "x"] == exactly([600, 0, 0])
 
 
-def test_a_panel_s_shear_strain_leaves_out_its_rigid_rotation():
+def test_a_panels_shear_strain_leaves_out_its_rigid_rotation():
     data = blank(nu=0)
     wall(data, 0, 2, 0, 6, 1)
     ring = [at(0, 0, 3), at(2, 0, 3), at(2, 0, 6), at(0, 0, 6)]
@@ -140,13 +140,13 @@ def test_a_beam_at_a_corner_is_counted_in_one_pier_only():
 
 
 @pytest.mark.parametrize("gap", [0, 0.1])
-def test_a_beam_s_joint_does_not_reach_across_an_isolation_gap(gap):
+def test_a_beams_joint_does_not_reach_across_an_isolation_gap(gap):
     data, upper = blank(), blank()
     wall(data, 0, 3, 0, 3, 1)
     wall(upper, 0, 3, 3 + gap, 6 + gap, 1)
     data["nodes"] |= {f"^{name}": place for name, place in upper["nodes"].items()}
-    for name, one in upper["shells"].items():
-        data["shells"][f"^{name}"] = one | {"nodes": [f"^{n}" for n in one["nodes"]]}
+    for name, shell in upper["shells"].items():
+        data["shells"][f"^{name}"] = shell | {"nodes": [f"^{n}" for n in shell["nodes"]]}
     k = {"ux": 100, "uy": 100, "uz": 1e6, "rx": 1e6}
     data["springs"] = {f"K{x}": {"nodes": [at(x, 0, 3), f"^{at(x, 0, 3 + gap)}"], "k": k} for x in range(4)}
     data["sections"]["S"] = rect(0.8, 0.3)
@@ -177,7 +177,7 @@ def test_all_members_under_a_floor_sum_to_its_shear_in_every_mode(seed, size, tr
         summed = np.array([case.piers[names, "top", ["V2", "V3"]].sum(axis=0) for names in piers])
         assert case.cuts[:, ["V2", "V3"]] == approx(summed, abs=noise)
         if p_delta == "mass":
-            # The weight above leans on the storey by the drift under its own center.
+            # The weight above adds a P-delta shear, in proportion to the drift under its center of mass.
             mass, arms = floors.mass.array, floors.center_of_mass.array[:, :2] - [4.5, 3]
             above = np.triu(np.ones((len(mass), len(mass)))) * mass
             drift = np.diff(case.diaphragms.array, axis=0, prepend=0)
@@ -190,7 +190,7 @@ def test_all_members_under_a_floor_sum_to_its_shear_in_every_mode(seed, size, tr
 
 
 @pytest.mark.parametrize("heights", [[2], [1, 2, 3]], ids=str)
-def test_a_rigid_link_to_one_node_of_a_wall_draws_a_warning(heights):
+def test_a_rigid_link_to_one_node_of_a_wall_gives_a_warning(heights):
     data = blank()
     wall(data, -2, 0, 0, 3, 1)
     data["sections"]["S"] = rect(0.6, 0.3)

@@ -1,1 +1,1 @@
-"""The element families: frames, shells, springs and dampers."""
+"""The element families: frames, shells and springs. `base` defines what every family must provide."""

@@ -1,97 +1,130 @@
-"""What every family of elements offers. Arrays hold n elements of k nodes; matrices are in global axes."""
+"""The base class of the element families.
+
+A family holds n elements of k nodes each, as arrays. Each element has q result components. Element matrices are in
+global axes, with six DOFs for each node.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from math import prod
 from typing import ClassVar, Self
 
 import numpy as np
 from scipy import sparse
 
 from femrs.common.arrays import Array, Index, Sparse, dofs_of, picking, stacked
+from femrs.common.result_tables import get_table_spec
 from femrs.common.threads import map_in_threads
 from femrs.inputs.schema.core import LoadCase
 
-Some = slice | Index
-_CHUNK = 32_000  # pairs of nodes whose dense blocks are held at once
+Some = slice | Index  # a selection of a family's elements
+ALL = slice(None)
+_MAX_BLOCKS = 32_000  # the number of 6 by 6 blocks that are formed at once, which limits the memory used
 
 
 class Elements(ABC):
-    table: ClassVar[str]  # in the model and in the results
-    labels: ClassVar[tuple[tuple[str, ...], ...]]  # of each element's q results, axis by axis
+    """A family of elements of one type, with the same number of nodes.
+
+    To add a family, subclass this class, declare its result table in `femrs.common.result_tables`, and create it in
+    `femrs.fe.structure.build_families`. Mass, stiffness, loads, P-delta and recovery all loop over the families.
+    Their methods are abstract, so a family that has no mass or no geometric stiffness must return zeros explicitly.
+    """
+
+    table: ClassVar[str]  # the name of the family's table, both in the model and in the results
     names: list[str]
     nodes: Index  # (n, k)
 
+    @abstractmethod
+    def stiffness(self, selection: Some = ALL) -> Array:
+        """Return the elastic stiffness matrices, shape (n, 6k, 6k)."""
+
+    @abstractmethod
+    def compute_mass(self) -> Array:
+        """Return the translational mass lumped at each node of each element, shape (n, k)."""
+
+    @abstractmethod
+    def with_initial_forces(self, results: Array) -> Self:
+        """Return the same elements carrying the first-order results (n, q) that cause geometric stiffness."""
+
+    @abstractmethod
+    def compute_geometric_stiffness(self, selection: Some = ALL) -> Array:
+        """Return the geometric stiffness matrices, shape (n, 6k, 6k). They are zero without initial forces."""
+
+    @abstractmethod
+    def loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
+        """Return the equivalent nodal loads (n, 6k) and the fixed-end forces (n, q) of a load case."""
+
+    @abstractmethod
+    def recovery(self, selection: Some = ALL) -> Array:
+        """Return the matrices (n, q, 6k) that give results from displacements, including any geometric term."""
+
+    def build_derived_rows(self, rows: Sparse) -> dict[str, Sparse]:
+        """Return the recovery rows of any further result tables, given those of the family's own table."""
+        return {}
+
+    def has_weight(self) -> bool:
+        """Return whether self weight puts any load on these elements."""
+        return bool(self.compute_mass().any())
+
     @property
     def dofs(self) -> Index:
+        """The DOFs of each element, shape (n, 6k)."""
         return dofs_of(self.nodes).reshape(len(self.nodes), 6 * self.nodes.shape[1])
 
     @property
-    def width(self) -> int:
-        """q"""
-        return int(np.prod([len(axis) for axis in self.labels]))
+    def result_count(self) -> int:
+        """The number of result components of each element, q."""
+        return prod(map(len, get_table_spec(self.table).fixed_axes))
 
-    @abstractmethod
-    def stiffness(self, some: Some = slice(None)) -> Array:
-        """(n, 6k, 6k), elastic."""
+    @property
+    def edges(self) -> Index:
+        """The pairs of nodes that the elements join, shape (m, 2): a line's two ends, or a polygon's sides."""
+        if self.nodes.shape[1] == 2:
+            return self.nodes
+        return np.stack([self.nodes, np.roll(self.nodes, -1, axis=1)], axis=2).reshape(-1, 2)
 
-    @abstractmethod
-    def recovery(self, some: Some = slice(None)) -> Array:
-        """(n, q, 6k): results from displacements, with any geometric term."""
+    def assemble(self, compute_matrices: Callable[[Some], Array], size: int) -> Sparse:
+        """Return the sum of the element matrices, shape (size, size).
 
-    def under(self, results: Array) -> Self:
-        """The same elements, carrying the first-order results (n, q) that give them geometric stiffness."""
-        return self
-
-    def geometric(self, some: Some = slice(None)) -> Array:
-        """(n, 6k, 6k): zero until `under` has been used."""
-        return np.zeros((*self.dofs[some].shape, self.dofs.shape[1]))
-
-    def mass(self) -> Array:
-        """(n, k), lumped and translational."""
-        return np.zeros(self.nodes.shape)
-
-    def has_weight(self) -> bool:
-        return bool(self.mass().any())
-
-    def loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
-        """Equivalent nodal loads (n, 6k), and the results (n, q) with every node held."""
-        return np.zeros(self.dofs.shape), np.zeros((len(self.nodes), self.width))
-
-    def assemble(self, matrices: Callable[[Some], Array], size: int) -> Sparse:
-        """Summed in 6 by 6 blocks, one for each pair of points, which leaves 36 times fewer places to sort."""
+        They are summed in 6 by 6 blocks, one for each pair of points, so there are 36 times fewer indices to sort.
+        """
         if not len(self.nodes):
             return sparse.csr_array((size, size))
-        points, count = self.dofs[:, ::6] // 6, size // 6
-        pairs, place = np.unique(count * points[:, :, None] + points[:, None], return_inverse=True)
-        place, corners = place.reshape(len(points), -1), points.shape[1]
+        points = self.dofs[:, ::6] // 6
+        point_count = size // 6
+        node_count = points.shape[1]
+        pairs, pair_of_block = np.unique(point_count * points[:, :, None] + points[:, None], return_inverse=True)
+        pair_of_block = pair_of_block.reshape(len(points), -1)
 
-        def summed(some: slice) -> tuple[Index, Array]:
-            blocks = matrices(some).reshape(-1, corners, 6, corners, 6).swapaxes(2, 3).reshape(-1, 36)
-            places, back = np.unique(place[some], return_inverse=True)
-            return places, picking(back, len(places)).T @ blocks
+        def sum_chunk(chunk: slice) -> tuple[Index, Array]:
+            blocks = compute_matrices(chunk).reshape(-1, node_count, 6, node_count, 6).swapaxes(2, 3).reshape(-1, 36)
+            chunk_pairs, inverse = np.unique(pair_of_block[chunk], return_inverse=True)
+            return chunk_pairs, picking(inverse, len(chunk_pairs)).T @ blocks
 
         sums = np.zeros((len(pairs), 36))
-        for places, blocks in map_in_threads(summed, self._chunks()):
-            sums[places] += blocks
-        starts = np.searchsorted(pairs, count * np.arange(count + 1)).astype(np.int32)
-        columns = (pairs % count).astype(np.int32)
+        for chunk_pairs, blocks in map_in_threads(sum_chunk, self._chunks()):
+            sums[chunk_pairs] += blocks
+        starts = np.searchsorted(pairs, point_count * np.arange(point_count + 1)).astype(np.int32)
+        columns = (pairs % point_count).astype(np.int32)
         matrix = sparse.bsr_array((sums.reshape(-1, 6, 6), columns, starts), shape=(size, size)).tocsr()
         matrix.eliminate_zeros()
         return matrix
 
-    def recovery_rows(self, size: int) -> Sparse:
+    def build_recovery_rows(self, size: int) -> Sparse:
+        """Return the rows that give every element's results from all displacements, shape (n·q, size)."""
         dofs = self.dofs
-        parts = map_in_threads(lambda some: stacked(self.recovery(some), dofs[some], size), self._chunks())
+        parts = map_in_threads(lambda chunk: stacked(self.recovery(chunk), dofs[chunk], size), self._chunks())
         return sparse.vstack([sparse.csr_array((0, size)), *parts], format="csr")
 
     def results(self, displacements: Array) -> Array:
-        """(n, q)"""
-        moved = displacements[self.dofs]
-        parts = [np.einsum("nqd,nd->nq", self.recovery(some), moved[some]) for some in self._chunks()]
-        return np.vstack([np.zeros((0, self.width)), *parts])
+        """Return the results (n, q) that these displacements cause, without the fixed-end forces."""
+        by_element = displacements[self.dofs]
+        parts = [np.einsum("nqd,nd->nq", self.recovery(chunk), by_element[chunk]) for chunk in self._chunks()]
+        return np.vstack([np.zeros((0, self.result_count)), *parts])
 
     def _chunks(self) -> list[slice]:
-        step = _CHUNK // self.nodes.shape[1] ** 2
+        """Return ranges of elements that are small enough for their matrices to be formed at once."""
+        step = _MAX_BLOCKS // self.nodes.shape[1] ** 2
         return [slice(start, start + step) for start in range(0, len(self.nodes), step)]

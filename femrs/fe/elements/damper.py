@@ -1,4 +1,8 @@
-"""Where dampers act, as rows on the DOFs."""
+"""The connection of dashpots and tuned dampers to the structure, as rows on its DOFs.
+
+Dampers are not an element family: they add nothing to the stiffness or the mass that is assembled here.
+`femrs.analysis.complex_modes` adds them to the equations of motion.
+"""
 
 from __future__ import annotations
 
@@ -16,108 +20,147 @@ from femrs.inputs.names import require
 from femrs.inputs.schema.core import DOFS, PlainModel
 from femrs.inputs.schema.dampers import Brace, LiquidColumn, TunedMass
 
-COLUMNS = ("force", "stroke")
-MOST_DAMPERS = 1000
+MAX_DAMPERS = 1000
+_MAX_OVERHANG = 0.1  # of the larger side of a floor's plan: how far outside it a tuned damper may be
 
 
 class Mount(NamedTuple):
-    """One direction of a tuned damper."""
+    """One direction in which a tuned damper acts."""
+
+    name: str
+    place: Place  # its key in the model
+    entry: TunedMass | LiquidColumn
+    # (1 or 2, 3): the direction in which it is tuned, then any direction in which its mass moves with the structure
+    directions: Array
+    xyz: Array
+
+
+class _Dashpot(NamedTuple):
+    """A viscous damper between two nodes, or between a node and the ground."""
 
     name: str
     place: Place
-    entry: TunedMass | LiquidColumn
-    directions: Array  # (1 or 2, 3): along it, and then across it if it is carried that way
-    xyz: Array
+    ends: list[int]
+    weights: Array  # (2, 6): its stroke, from the displacements of its ends
+    c: float
+    k: float
 
 
 @dataclass(frozen=True, eq=False)
 class Dampers:
-    """The dashpots come first, and the tuned dampers after them."""
+    """All the dampers of a model: first the dashpots, then the tuned dampers."""
 
     names: list[str]
     places: list[Place]
-    stretch: Sparse  # (dashpots, DOFs)
-    c: Array
-    k: Array  # in series; zero for none
+    stretch: Sparse  # (dashpots, DOFs): the stroke of each dashpot
+    c: Array  # the damping coefficient of each dashpot
+    k: Array  # the stiffness in series with each dashpot; zero if there is none
     mounts: list[Mount]
-    carried: Sparse  # (directions of all mounts, DOFs)
+    carried: Sparse  # (directions of all mounts, DOFs): the motion of the structure under the tuned dampers
 
     @classmethod
-    def of(cls, model: PlainModel, structure: Structure) -> Self:
-        names: list[str] = []
-        places: list[Place] = []
-        ends, weights, constants = [], [], []
-        for name, spring in model.springs.items():
-            nodes = [structure.number[node] for node in spring.nodes]
-            for dof, c in enumerate(astuple(spring.c) if spring.c else ()):
-                if c:
-                    names.append(f"{name}.{DOFS[dof]}")
-                    places.append(("springs", name, "c"))
-                    ends.append([nodes[0], nodes[-1]])
-                    weights.append(np.outer([1 - len(nodes), 1], np.eye(6)[dof]))
-                    constants.append((c, 0.0))
-        mounts, rows = [], [sparse.csr_array((0, structure.size))]
+    def from_model(cls, model: PlainModel, structure: Structure) -> Self:
+        """Build the dampers of a model, including the dashpots of its springs."""
+        dashpots = _find_spring_dashpots(model, structure)
+        mounts: list[Mount] = []
+        mount_rows = [sparse.csr_array((0, structure.size))]
         for name, entry in model.dampers.items():
-            if not isinstance(entry, Brace):
-                xyz, moved = _seat(name, entry, structure)
-                mounts += (own := _mounts(name, entry, xyz))
-                rows += [sparse.csr_array(one.directions) @ moved for one in own]
+            if isinstance(entry, Brace):
+                dashpots.append(_build_brace(name, entry, structure))
                 continue
-            require(entry.nodes, structure.number, "node", "dampers", name, "nodes")
-            ends.append([structure.number[node] for node in entry.nodes])
-            chord = np.diff(structure.xyz[ends[-1]], axis=0)[0]
-            if np.linalg.norm(chord) <= structure.tolerance:
-                raise InputError(
-                    "they are at one point, so it has no direction. Use a spring's c.", "dampers", name, "nodes"
-                )
-            if not entry.c or (entry.k is not None and not entry.k):
-                raise InputError("its c, and its k if it has one, must be above zero.", "dampers", name)
-            names.append(name)
-            places.append(("dampers", name))
-            weights.append(np.outer([-1, 1], [*chord / np.linalg.norm(chord), 0, 0, 0]))
-            constants.append((entry.c, entry.k or 0.0))
-        names += [one.name for one in mounts]
-        if len(names) > MOST_DAMPERS:
-            problem = f"there are {len(names):,} dashpots and dampers, and the limit is {MOST_DAMPERS:,}."
-            raise InputError(f"{problem} Gather those that move together, as under a shared footing.", *places[-1][:1])
+            xyz, motion = _locate_tuned_damper(name, entry, structure)
+            for mount in _build_mounts(name, entry, xyz):
+                mounts.append(mount)
+                mount_rows.append(sparse.csr_array(mount.directions) @ motion)
+        dampers: list[_Dashpot | Mount] = [*dashpots, *mounts]
+        names = [damper.name for damper in dampers]
+        if len(names) > MAX_DAMPERS:
+            problem = (
+                f"there are {len(names):,} dashpots and dampers, and the limit is {MAX_DAMPERS:,}. "
+                "Combine those that move together, such as those under one footing."
+            )
+            raise InputError(problem, dashpots[-1].place[0] if dashpots else "dampers")
         if len(set(names)) < len(names):
-            taken = next(name for name in names if names.count(name) > 1)
-            raise InputError(f"two of them would be reported as {quoted(taken)}. Rename one.", "dampers")
-        columns = dofs_of(np.array(ends, dtype=np.intp)).reshape(-1, 12)
-        stretch = stacked(np.reshape(weights, (-1, 1, 12)).astype(float), columns, structure.size)
-        c, k = np.array(constants, dtype=float).reshape(-1, 2).T
+            repeated = next(name for name in names if names.count(name) > 1)
+            raise InputError(f"two dampers would be reported as {quoted(repeated)}. Rename one.", "dampers")
+        columns = dofs_of(np.array([dashpot.ends for dashpot in dashpots], dtype=np.intp)).reshape(-1, 12)
+        weights = np.array([dashpot.weights for dashpot in dashpots], dtype=float).reshape(-1, 1, 12)
+        c, k = np.array([(dashpot.c, dashpot.k) for dashpot in dashpots], dtype=float).reshape(-1, 2).T
         return cls(
-            names, [*places, *(one.place for one in mounts)], stretch, c, k, mounts, sparse.vstack(rows, format="csr")
+            names=names,
+            places=[damper.place for damper in dampers],
+            stretch=stacked(weights, columns, structure.size),
+            c=c,
+            k=k,
+            mounts=mounts,
+            carried=sparse.vstack(mount_rows, format="csr"),
         )
 
-    def recovery_rows(self, moved: Sparse, first: int) -> Sparse:
-        """From `first` on, a state holds each one's force, and the stroke that the nodes' motion does not show."""
-        own = picking(first + np.arange(2 * len(self.names)), moved.shape[1])
+    def build_recovery_rows(self, displacements: Sparse, first: int) -> Sparse:
+        """Return the rows that give each damper's force and stroke from a state.
+
+        `displacements` picks the displacements from a state. From entry `first` on, a state holds two values for each
+        damper: its force, and the part of its stroke that does not follow from the displacements.
+        """
+        rows = picking(first + np.arange(2 * len(self.names)), displacements.shape[1])
         if not len(self.c):
-            return own
-        return own + picking(2 * np.arange(len(self.c)) + 1, own.shape[0]).T @ self.stretch @ moved
+            return rows
+        stroke_rows = 2 * np.arange(len(self.c)) + 1
+        return rows + picking(stroke_rows, rows.shape[0]).T @ self.stretch @ displacements
 
 
-def _mounts(name: str, entry: TunedMass | LiquidColumn, xyz: Array) -> list[Mount]:
+def _find_spring_dashpots(model: PlainModel, structure: Structure) -> list[_Dashpot]:
+    """Return one dashpot for each DOF in which a spring has a damping coefficient."""
+    dashpots = []
+    for name, spring in model.springs.items():
+        if not spring.c:
+            continue
+        ends = [structure.number[spring.nodes[0]], structure.number[spring.nodes[-1]]]
+        signs = [-1, 1] if len(spring.nodes) == 2 else [0, 1]
+        for dof, c in enumerate(astuple(spring.c)):
+            if c:
+                weights = np.outer(signs, np.eye(6)[dof])
+                dashpots.append(_Dashpot(f"{name}.{DOFS[dof]}", ("springs", name, "c"), ends, weights, c, 0.0))
+    return dashpots
+
+
+def _build_brace(name: str, entry: Brace, structure: Structure) -> _Dashpot:
+    """Return the dashpot that acts along the line between a brace's two nodes."""
+    require(entry.nodes, structure.number, "node", "dampers", name, "nodes")
+    ends = [structure.number[node] for node in entry.nodes]
+    chord = np.diff(structure.xyz[ends], axis=0)[0]
+    length = np.linalg.norm(chord)
+    if length <= structure.tolerance:
+        problem = "the nodes are at one point, so the damper has no direction. Use the c of a spring instead."
+        raise InputError(problem, "dampers", name, "nodes")
+    if not entry.c or (entry.k is not None and not entry.k):
+        raise InputError("the damper's c, and its k if it has one, must be above zero.", "dampers", name)
+    weights = np.outer([-1, 1], [*chord / length, 0, 0, 0])
+    return _Dashpot(name, ("dampers", name), ends, weights, entry.c, entry.k or 0.0)
+
+
+def _build_mounts(name: str, entry: TunedMass | LiquidColumn, xyz: Array) -> list[Mount]:
+    """Return one mount along the damper's angle or, if it has no angle, one along x and one along y."""
     place = ("dampers", name)
     if entry.angle is None:
-        return [Mount(f"{name}.{axis}", place, entry, np.eye(3)[[k]], xyz) for k, axis in enumerate("xy")]
+        return [Mount(f"{name}.{axis}", place, entry, np.eye(3)[[index]], xyz) for index, axis in enumerate("xy")]
     cos, sin = np.round([np.cos(np.radians(entry.angle)), np.sin(np.radians(entry.angle))], 15)
     return [Mount(name, place, entry, np.array([[cos, sin, 0], [-sin, cos, 0]]), xyz)]
 
 
-def _seat(name: str, entry: TunedMass | LiquidColumn, structure: Structure) -> tuple[Array, Sparse]:
-    """Its place, and its translations (3, DOFs), of which only the first two are ever used."""
+def _locate_tuned_damper(name: str, entry: TunedMass | LiquidColumn, structure: Structure) -> tuple[Array, Sparse]:
+    """Return a tuned damper's position, and rows (3, DOFs) whose first two give the structure's ux and uy there."""
     floors = structure.floors
     if entry.at in structure.number and entry.point is None:
         node = structure.number[entry.at]
         return structure.xyz[node], picking(dofs_of(node)[:3], structure.size)
     if entry.at not in floors.names:
+        noun = "floor" if entry.point else "floor or node"
         known = floors.names if entry.point else [*floors.names, *structure.number]
-        problem = f"there is no {'floor' if entry.point else 'floor or node'} {quoted(entry.at)}."
-        raise InputError(f"{problem} {suggest(entry.at, known)}", "dampers", name, "at")
+        raise InputError(f"there is no {noun} {quoted(entry.at)}. {suggest(entry.at, known)}", "dampers", name, "at")
     floor = floors.names.index(entry.at)
     point = np.array(entry.point or floors.center[floor, :2], dtype=float)
-    if (abs(point - np.clip(point, *floors.plan[floor])) > 0.1 * np.ptp(floors.plan[floor], axis=0).max()).any():
-        raise InputError(f"it lies outside the plan of {quoted(entry.at)}. Move it.", "dampers", name, "point")
+    overhang = abs(point - np.clip(point, *floors.plan[floor]))
+    if (overhang > _MAX_OVERHANG * np.ptp(floors.plan[floor], axis=0).max()).any():
+        raise InputError(f"the point lies outside the plan of {quoted(entry.at)}. Move it.", "dampers", name, "point")
     return np.append(point, floors.center[floor, 2]), structure.floor_motion_at(np.array([floor]), point[None])

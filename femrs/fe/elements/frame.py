@@ -1,4 +1,4 @@
-"""Frame members: Timoshenko beams with releases and rigid ends, in the axes and signs of SAP2000."""
+"""Frame members: Timoshenko beams with end releases and rigid ends, in the local axes and signs of SAP2000."""
 
 from __future__ import annotations
 
@@ -10,236 +10,307 @@ from msgspec.structs import astuple
 
 from femrs.common.arrays import Array, Index, Mask, distinct_rows, dofs_of, ratio, rigid_motion
 from femrs.common.messages import InputError
-from femrs.fe.elements import timoshenko as beam
-from femrs.fe.elements.base import Elements, Some
+from femrs.common.result_tables import FRAMES
+from femrs.fe.elements import timoshenko
+from femrs.fe.elements.base import ALL, Elements, Some
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import END_FORCES, VERTICAL, FrameSection, General, LoadCase
 from femrs.inputs.sections import sides
 
-# For bending about axes 3 and 2: its four end DOFs, and the sense in which the rotation is the slope.
+# For bending about axes 3 and 2: the four end DOFs, and the sign that turns a rotation into a slope.
 _PLANES = (([1, 5, 7, 11], 1.0), ([2, 4, 8, 10], -1.0))
-# From the forces on a member's ends to internal forces. Positive M2 compresses the +3 side.
+# These signs turn the forces on a member's ends into internal forces. Positive M2 compresses the +3 side.
 _SIGNS = np.array([-1, -1, -1, -1, 1, -1, 1, 1, 1, 1, -1, 1])
-_STRETCH = np.array([[1.0, -1.0], [-1.0, 1.0]])
+_BAR_STIFFNESS = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
+_NO_LENGTH = "the member's ends are at one point, so it has no length. Move a node."
+_NO_FLEXIBLE_LENGTH = "the rigid ends leave no flexible length. Shorten them."
+_UNSTABLE_RELEASES = (
+    "the releases leave the member free to move. Keep each of P, V2 and V3 at one end or both, "
+    "and keep a moment in any plane whose shear is released."
+)
 
 
-class Parts(NamedTuple):
-    """For each kind of member: its flexible part, between the faces and in the member's axes."""
+class LocalMatrices(NamedTuple):
+    """For each kind of member, the matrices of the flexible part between its rigid ends, in local axes."""
 
-    to_faces: Array  # (kinds, 12, 12), from the nodes' displacements
+    to_faces: Array  # (kinds, 12, 12): the displacements of the faces, from those of the nodes
     elastic: Array  # (kinds, 12, 12)
-    per_tension: Array  # (kinds, 12, 12), geometric
-    per_load: Array  # (kinds, 12, 3), end loads from a uniform load
+    per_tension: Array  # (kinds, 12, 12): the geometric stiffness under unit tension
+    per_load: Array  # (kinds, 12, 3): the end loads under a unit uniform load along each axis
+
+
+class _SectionProperties(NamedTuple):
+    """The section properties of n members, with the stiffness modifiers applied."""
+
+    axial: Array  # EA
+    torsional: Array  # GJ
+    flexural: Array  # (n, 2): EI about axes 3 and 2
+    shear: Array  # (n, 2): G·As in the same two planes
+    mass_per_length: Array
+    area: Array
+    sides: Array  # (n, 2): the dimensions along axes 2 and 3
+    has_no_depth: Mask  # a general section whose depth is estimated from its properties
+
+    def select(self, rows: Index) -> _SectionProperties:
+        """Return the properties in these rows."""
+        return _SectionProperties(*(values[rows] for values in self))
 
 
 @dataclass(frozen=True, eq=False)
 class Frames(Elements):
-    table = "frames"
-    labels = (("i", "j"), END_FORCES)
+    """All frame members. Identical members are of one `kind`, and their matrices are formed only once."""
+
+    table = FRAMES.name
     names: list[str]
     nodes: Index
-    axes: Array  # (n, 3, 3): rows are axes 1, 2 and 3
+    axes: Array  # (n, 3, 3): the rows are local axes 1, 2 and 3
     length: Array
     rigid_ends: Array  # (n, 2)
     released: Mask  # (n, 12)
     mass_per_length: Array
     flexural: Array  # (n, 2): EI about axes 3 and 2
     shear: Array  # (n, 2): G·As in the same two planes
-    kind: Index  # into `parts`
-    parts: Parts
-    tension: Array
+    kind: Index  # each member's row in `local_matrices`
+    parts: LocalMatrices
+    tension: Array  # the mean axial force that causes geometric stiffness
     area: Array
-    is_turned: Mask  # by an angle
-    section_sides: Array  # (n, 2): along axes 2 and 3, over which a wall carries the member
-    depth_is_guessed: Mask
-    ends: Index  # (n, 2): the nodes, or the joints that stand in for them
+    has_angle: Mask  # whether the section is rotated about axis 1
+    section_sides: Array  # (n, 2): along axes 2 and 3; a beam-wall joint spreads over one of these
+    depth_is_estimated: Mask
+    ends: Index  # (n, 2): the points that the member connects: its nodes, or beam-wall joints in their place
 
     @classmethod
-    def of(cls, model: CheckedModel, number: dict[str, int], xyz: Array, tolerance: float) -> Self:
-        names, frames = list(model.plain.frames), model.plain.frames.values()
-        nodes = np.array([number[node] for frame in frames for node in frame.nodes], dtype=np.intp).reshape(-1, 2)
+    def from_model(cls, model: CheckedModel, node_index: dict[str, int], xyz: Array, tolerance: float) -> Self:
+        """Build the frames of a model. Raise InputError for a member that has no length or unstable releases."""
+        names = list(model.plain.frames)
+        frames = model.plain.frames.values()
+        nodes = np.array([node_index[node] for frame in frames for node in frame.nodes], dtype=np.intp).reshape(-1, 2)
         chord = xyz[nodes[:, 1]] - xyz[nodes[:, 0]]
         length = np.linalg.norm(chord, axis=1)
-        rigid = np.array([frame.rigid_ends for frame in frames], dtype=float).reshape(-1, 2)
-        flexible = length - rigid.sum(axis=1)
-        _refuse(
-            names,
-            length <= tolerance,
-            "nodes",
-            "its ends are at one point, so it has no length. Move a node.",
-        )
-        _refuse(names, flexible <= tolerance, "rigid_ends", "they leave no flexible length. Shorten them.")
+        rigid_ends = np.array([frame.rigid_ends for frame in frames], dtype=float).reshape(-1, 2)
+        flexible_length = length - rigid_ends.sum(axis=1)
+        _reject(names, length <= tolerance, "nodes", _NO_LENGTH)
+        _reject(names, flexible_length <= tolerance, "rigid_ends", _NO_FLEXIBLE_LENGTH)
 
-        order = {name: index for index, name in enumerate(model.sections)}
-        section = np.array([order[frame.section] for frame in frames], dtype=np.intp)
-        rigidities = _rigidities(model)[section]
-        released = np.zeros((len(names), 12), dtype=bool)
-        for index, frame in enumerate(frames):
-            if frame.releases:
-                released[index] = [force in end for end in astuple(frame.releases) for force in END_FORCES]
-        # A member with no I passes no moment, from its loads or from P-delta either.
-        released[:, [5, 11]] |= rigidities[:, [2]] == 0
-        released[:, [4, 10]] |= rigidities[:, [3]] == 0
-        unstable = released[:, 0] & released[:, 6]
-        for dofs, _ in _PLANES:
-            unstable |= beam.is_unstable(released[:, dofs])
-        _refuse(names, unstable, "releases", _LOOSE)
+        section_index = {name: index for index, name in enumerate(model.sections)}
+        section = np.array([section_index[frame.section] for frame in frames], dtype=np.intp)
+        properties = _compute_section_properties(model).select(section)
+        released = _read_releases(model, properties.flexural)
 
         joint_depth = np.array([frame.joint_depth for frame in frames], dtype=float)[:, None]
         angle = np.radians([frame.angle for frame in frames])
         axes = member_axes(chord / length[:, None], angle)
-        shape = [np.round(chord / (1e-7 * tolerance)), angle, rigid, released @ 2 ** np.arange(12), section]
-        first, kind = distinct_rows(np.column_stack(shape))
-        parts = Parts(
-            _to_faces(axes[first], rigid[first]), *_flexible_part(flexible[first], rigidities[first], released[first])
+        signature = [np.round(chord / (1e-7 * tolerance)), angle, rigid_ends, released @ 2 ** np.arange(12), section]
+        first, kind = distinct_rows(np.column_stack(signature))
+        parts = LocalMatrices(
+            _compute_face_transformation(axes[first], rigid_ends[first]),
+            *_compute_flexible_part(flexible_length[first], properties.select(first), released[first]),
         )
         return cls(
-            *(names, nodes, axes, length, rigid, released, rigidities[:, 6], rigidities[:, 2:4]),
-            shear=rigidities[:, 4:6],
+            names=names,
+            nodes=nodes,
+            axes=axes,
+            length=length,
+            rigid_ends=rigid_ends,
+            released=released,
+            mass_per_length=properties.mass_per_length,
+            flexural=properties.flexural,
+            shear=properties.shear,
             kind=kind,
             parts=parts,
             tension=np.zeros(len(names)),
-            is_turned=angle != 0,
-            area=rigidities[:, 7],
-            section_sides=np.where(np.isnan(joint_depth), rigidities[:, 8:10], joint_depth),
-            depth_is_guessed=(rigidities[:, 10] > 0) & np.isnan(joint_depth[:, 0]),
+            has_angle=angle != 0,
+            area=properties.area,
+            section_sides=np.where(np.isnan(joint_depth), properties.sides, joint_depth),
+            depth_is_estimated=properties.has_no_depth & np.isnan(joint_depth[:, 0]),
             ends=nodes,
         )
 
     @property
     def dofs(self) -> Index:
+        """The DOFs of each member's `ends`, shape (n, 12)."""
         return dofs_of(self.ends).reshape(-1, 12)
 
-    def _alike(self, some: Some) -> tuple[Parts, Index]:
-        """The parts of these members' kinds, and which of them is each member's."""
-        kinds, back = np.unique(self.kind[some], return_inverse=True)
-        return Parts(*(part[kinds] for part in self.parts)), back
+    def _select_kinds(self, selection: Some) -> tuple[LocalMatrices, Index]:
+        """Return the matrices of the kinds among these members, and each member's row in them."""
+        kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
+        return LocalMatrices(*(part[kinds] for part in self.parts)), inverse
 
-    def stiffness(self, some: Some = slice(None)) -> Array:
-        parts, back = self._alike(some)
-        return (parts.to_faces.mT @ parts.elastic @ parts.to_faces)[back]
+    def stiffness(self, selection: Some = ALL) -> Array:
+        """Return the elastic stiffness matrices, shape (n, 12, 12)."""
+        parts, inverse = self._select_kinds(selection)
+        return (parts.to_faces.mT @ parts.elastic @ parts.to_faces)[inverse]
 
-    def without_stretch(self, some: Mask) -> Self:
-        """A member within a rigid floor cannot stretch, and a large EA there would only add round-off."""
-        kinds, kind = np.unique(2 * self.kind + some, return_inverse=True)
-        parts = Parts(*(part[kinds // 2] for part in self.parts))
+    def without_axial_stiffness(self, members: Mask) -> Self:
+        """Return the frames with EA removed from these members.
+
+        A member within a rigid diaphragm cannot change its length, so a large EA there would only add round-off.
+        """
+        # Each kind is split in two: the odd numbers are its members without EA.
+        kinds, kind = np.unique(2 * self.kind + members, return_inverse=True)
+        parts = LocalMatrices(*(part[kinds // 2] for part in self.parts))
         parts.elastic[kinds % 2 == 1, 0::6, 0::6] = 0
         return replace(self, kind=kind, parts=parts)
 
-    def stiffens_fully(self) -> Mask:
-        """(n, 2, 2): whether each end resists every translation, and every rotation."""
+    def find_fully_stiff_ends(self) -> Mask:
+        """Return whether each end resists all three translations, and all three rotations, shape (n, 2, 2)."""
         resists: Mask = (np.einsum("nii->ni", self.parts.elastic) > 0).reshape(-1, 2, 2, 3).all(axis=3)
         return resists[self.kind]
 
-    def under(self, results: Array) -> Self:
+    def with_initial_forces(self, results: Array) -> Self:
+        """Return the frames carrying the mean of the axial forces at their two ends."""
         return replace(self, tension=(results[:, 0] + results[:, 6]) / 2)
 
-    def geometric(self, some: Some = slice(None)) -> Array:
-        parts, back = self._alike(some)
-        matrices = (parts.to_faces.mT @ parts.per_tension @ parts.to_faces)[back]
-        across = np.eye(3) - self.axes[some, 0, :, None] * self.axes[some, 0, None, :]
-        matrices[:, 3:6, 3:6] += self.rigid_ends[some, 0, None, None] * across
-        matrices[:, 9:12, 9:12] += self.rigid_ends[some, 1, None, None] * across
-        matrices *= self.tension[some, None, None]
+    def compute_geometric_stiffness(self, selection: Some = ALL) -> Array:
+        """Return the consistent geometric stiffness matrices, including the rigid ends, shape (n, 12, 12)."""
+        parts, inverse = self._select_kinds(selection)
+        matrices = (parts.to_faces.mT @ parts.per_tension @ parts.to_faces)[inverse]
+        transverse = np.eye(3) - self.axes[selection, 0, :, None] * self.axes[selection, 0, None, :]
+        matrices[:, 3:6, 3:6] += self.rigid_ends[selection, 0, None, None] * transverse
+        matrices[:, 9:12, 9:12] += self.rigid_ends[selection, 1, None, None] * transverse
+        matrices *= self.tension[selection, None, None]
         return matrices
 
-    def recovery(self, some: Some = slice(None)) -> Array:
-        parts, back = self._alike(some)
-        rows = (_SIGNS[:, None] * parts.elastic @ parts.to_faces)[back]
+    def recovery(self, selection: Some = ALL) -> Array:
+        """Return the matrices (n, 12, 12) that give the internal forces at the two faces from the displacements."""
+        parts, inverse = self._select_kinds(selection)
+        rows = (_SIGNS[:, None] * parts.elastic @ parts.to_faces)[inverse]
         if self.tension.any():
-            rows += self.tension[some, None, None] * (_SIGNS[:, None] * parts.per_tension @ parts.to_faces)[back]
+            per_tension = (_SIGNS[:, None] * parts.per_tension @ parts.to_faces)[inverse]
+            rows += self.tension[selection, None, None] * per_tension
         return rows
 
-    def mass(self) -> Array:
+    def compute_mass(self) -> Array:
+        """Return half of each member's mass at each of its nodes, shape (n, 2)."""
         return np.outer(self.mass_per_length * self.length, [0.5, 0.5])
 
     def loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
+        """Return the equivalent nodal loads and the fixed-end forces of uniform loads and self weight, each (n, 12)."""
         w = np.zeros((len(self.names), 3))
         if case.frames:
-            order = {name: index for index, name in enumerate(self.names)}
-            w[[order[name] for name in case.frames]] = [astuple(load) for load in case.frames.values()]
+            frame_index = {name: index for index, name in enumerate(self.names)}
+            w[[frame_index[name] for name in case.frames]] = [astuple(load) for load in case.frames.values()]
         w[:, 2] -= case.self_weight * gravity * self.mass_per_length
-        parts, local = self.parts, np.einsum("nax,nx->na", self.axes, w)
+        parts = self.parts
+        local = np.einsum("nax,nx->na", self.axes, w)
         at_faces = np.einsum("nda,na->nd", parts.per_load[self.kind], local)
         nodal = np.einsum("nda,na->nd", (parts.to_faces.mT @ parts.per_load)[self.kind], local).reshape(-1, 2, 6)
-        # What lies on a rigid end goes straight to its node.
+        # The load on a rigid end goes directly to its node.
         on_ends = self.rigid_ends[:, :, None] * w[:, None]
         arms = (self.rigid_ends * [0.5, -0.5])[:, :, None] * self.axes[:, None, 0]
         nodal += np.concatenate([on_ends, np.cross(arms, on_ends)], axis=2)
         return nodal.reshape(-1, 12), -_SIGNS * at_faces
 
     def share_of_euler_load(self) -> Array:
-        """(n, 2): compression over π²EI/L² in series with G·As, about axes 3 and 2; zero for a member with no I."""
+        """Return each member's compression over its buckling load about axes 3 and 2, shape (n, 2).
+
+        The buckling load is π²EI/L² in series with G·As. The ratio is zero for a member whose I is zero.
+        """
         euler = np.pi**2 * self.flexural / (self.length - self.rigid_ends.sum(axis=1))[:, None] ** 2
         return -self.tension[:, None] * ratio(1 + euler / self.shear, euler)
 
 
-_LOOSE = (
-    "they leave the member free to move. Keep P, V2 and V3 each at one end at least, "
-    "and keep a moment in any plane whose shear is released."
-)
-
-
-def _refuse(names: list[str], bad: Mask, key: str, problem: str) -> None:
-    if bad.any():
-        raise InputError(problem, "frames", names[bad.argmax()], key)
-
-
-def _rigidities(model: CheckedModel) -> Array:
-    """For each section: EA, GJ, EI33, EI22, GAs2, GAs3, the mass per length, A, its two sides,
-    and whether its depth is a guess."""
-    rows = []
-    for name, gross in model.sections.items():
-        section = model.plain.sections[name]
-        assert isinstance(section, FrameSection)
-        material, f = model.plain.materials[section.material], section.factors
-        E, G = material.E, material.E / (2 * (1 + material.nu))
-        bending = E * gross.I33 * f.I33, E * gross.I22 * f.I22
-        shear = G * gross.As2 * f.As2, G * gross.As3 * f.As3
-        stiffness = (E * gross.A * f.A, G * gross.J * f.J, *bending, *shear)
-        guessed = isinstance(section, General) and section.depth is None
-        rows.append((*stiffness, material.density * gross.A, gross.A, *sides(section), guessed))
-    return np.array(rows, dtype=float).reshape(-1, 11)
-
-
 def member_axes(along: Array, angle: Array) -> Array:
-    vertical = np.hypot(along[:, 0], along[:, 1]) < VERTICAL
-    third = np.cross(along, np.where(vertical[:, None], [1.0, 0, 0], [0, 0, 1.0]))
+    """Return the local axes (n, 3, 3), as rows, of members with these unit directions (n, 3) and angles in radians.
+
+    At an angle of zero, axis 2 lies in the vertical plane and points upward; for a vertical member it is +X.
+    """
+    is_vertical = np.hypot(along[:, 0], along[:, 1]) < VERTICAL
+    third = np.cross(along, np.where(is_vertical[:, None], [1.0, 0, 0], [0, 0, 1.0]))
     third /= np.linalg.norm(third, axis=1, keepdims=True)
     second = np.cross(third, along)
-    # Quarter turns are exact, so that square buildings keep their zeros.
+    # Right angles are made exact, so that the matrices of an orthogonal building keep their zeros.
     cos, sin = (np.where(abs(part) < 1e-15, 0, part)[:, None] for part in (np.cos(angle), np.sin(angle)))
     return np.stack([along, cos * second + sin * third, cos * third - sin * second], axis=1)
 
 
-def _to_faces(axes: Array, rigid_ends: Array) -> Array:
-    turn = np.zeros((len(axes), 6, 6))
-    turn[:, :3, :3] = turn[:, 3:, 3:] = axes
+def _reject(names: list[str], is_invalid: Mask, key: str, problem: str) -> None:
+    """Raise InputError at this key of the first invalid frame, if there is one."""
+    if is_invalid.any():
+        raise InputError(problem, "frames", names[is_invalid.argmax()], key)
+
+
+def _read_releases(model: CheckedModel, flexural: Array) -> Mask:
+    """Return the released end forces of each member, shape (n, 12). Raise InputError if they make it unstable."""
+    frames = model.plain.frames
+    released = np.zeros((len(frames), 12), dtype=bool)
+    for index, frame in enumerate(frames.values()):
+        if frame.releases:
+            released[index] = [force in end for end in astuple(frame.releases) for force in END_FORCES]
+    # A member whose I is zero transmits no moment, not even from its own loads or from P-delta.
+    released[:, [5, 11]] |= flexural[:, [0]] == 0
+    released[:, [4, 10]] |= flexural[:, [1]] == 0
+    is_unstable = released[:, 0] & released[:, 6]
+    for dofs, _ in _PLANES:
+        is_unstable |= timoshenko.is_unstable(released[:, dofs])
+    _reject(list(frames), is_unstable, "releases", _UNSTABLE_RELEASES)
+    return released
+
+
+def _compute_section_properties(model: CheckedModel) -> _SectionProperties:
+    """Return the properties of each frame section, in the order of `model.sections`."""
+    rows = []
+    for name, gross in model.sections.items():
+        section = model.plain.sections[name]
+        assert isinstance(section, FrameSection)
+        material = model.plain.materials[section.material]
+        modifiers = section.factors
+        E = material.E
+        G = material.E / (2 * (1 + material.nu))
+        rigidities = (
+            E * gross.A * modifiers.A,
+            G * gross.J * modifiers.J,
+            E * gross.I33 * modifiers.I33,
+            E * gross.I22 * modifiers.I22,
+            G * gross.As2 * modifiers.As2,
+            G * gross.As3 * modifiers.As3,
+        )
+        has_no_depth = isinstance(section, General) and section.depth is None
+        rows.append((*rigidities, material.density * gross.A, gross.A, *sides(section), has_no_depth))
+    table = np.array(rows, dtype=float).reshape(-1, 11)
+    return _SectionProperties(
+        axial=table[:, 0],
+        torsional=table[:, 1],
+        flexural=table[:, 2:4],
+        shear=table[:, 4:6],
+        mass_per_length=table[:, 6],
+        area=table[:, 7],
+        sides=table[:, 8:10],
+        has_no_depth=table[:, 10] > 0,
+    )
+
+
+def _compute_face_transformation(axes: Array, rigid_ends: Array) -> Array:
+    """Return the matrices (n, 12, 12) that give the faces' local displacements from the nodes' global ones."""
+    rotation = np.zeros((len(axes), 6, 6))
+    rotation[:, :3, :3] = rotation[:, 3:, 3:] = axes
     to_faces = np.zeros((len(axes), 12, 12))
-    to_faces[:, :6, :6] = rigid_motion(rigid_ends[:, [0]] * [1, 0, 0]) @ turn
-    to_faces[:, 6:, 6:] = rigid_motion(rigid_ends[:, [1]] * [-1, 0, 0]) @ turn
+    to_faces[:, :6, :6] = rigid_motion(rigid_ends[:, [0]] * [1, 0, 0]) @ rotation
+    to_faces[:, 6:, 6:] = rigid_motion(rigid_ends[:, [1]] * [-1, 0, 0]) @ rotation
     return to_faces
 
 
-def _flexible_part(length: Array, rigidities: Array, released: Mask) -> tuple[Array, Array, Array]:
+def _compute_flexible_part(length: Array, section: _SectionProperties, released: Mask) -> tuple[Array, Array, Array]:
+    """Return `elastic`, `per_tension` and `per_load` of `LocalMatrices`, for these flexible lengths."""
     count = len(length)
-    elastic, per_tension, per_load = (
-        np.zeros((count, 12, 12)),
-        np.zeros((count, 12, 12)),
-        np.zeros((count, 12, 3)),
-    )
-    for column, dof in enumerate((0, 3)):
-        whole = ~released[:, dof::6].any(axis=1)
-        elastic[:, dof::6, dof::6] = (whole * rigidities[:, column] / length)[:, None, None] * _STRETCH
-    holding = ~released[:, 0::6]
-    per_load[:, 0::6, 0] = holding * (length / holding.sum(axis=1))[:, None]
-    for plane, (dofs, sense) in enumerate(_PLANES):
-        flexural, shear = rigidities[:, 2 + plane], rigidities[:, 4 + plane]
-        unit = beam.bending(12 * flexural / (shear * length**2), released[:, dofs])
-        scale = np.where([False, True, False, True], sense * length[:, None], 1.0)
-        both = scale[:, :, None] * scale[:, None, :]
+    elastic = np.zeros((count, 12, 12))
+    per_tension = np.zeros((count, 12, 12))
+    per_load = np.zeros((count, 12, 3))
+    for dof, rigidity in ((0, section.axial), (3, section.torsional)):
+        is_released = released[:, dof::6].any(axis=1)
+        elastic[:, dof::6, dof::6] = np.where(is_released, 0, rigidity / length)[:, None, None] * _BAR_STIFFNESS
+    takes_axial_load = ~released[:, 0::6]
+    per_load[:, 0::6, 0] = np.where(takes_axial_load, (length / takes_axial_load.sum(axis=1))[:, None], 0)
+    for plane, (dofs, slope_sign) in enumerate(_PLANES):
+        flexural = section.flexural[:, plane]
+        phi = 12 * flexural / (section.shear[:, plane] * length**2)
+        unit = timoshenko.compute_bending_matrices(phi, released[:, dofs])
+        # The dimensionless matrices act on rotations multiplied by the length.
+        scale = np.where([False, True, False, True], slope_sign * length[:, None], 1.0)
+        scale_matrix = scale[:, :, None] * scale[:, None, :]
         rows, columns = np.ix_(dofs, dofs)
-        elastic[:, rows, columns] = (flexural / length**3)[:, None, None] * both * unit.stiffness
-        per_tension[:, rows, columns] = both * unit.geometric / length[:, None, None]
+        elastic[:, rows, columns] = (flexural / length**3)[:, None, None] * scale_matrix * unit.stiffness
+        per_tension[:, rows, columns] = scale_matrix * unit.geometric / length[:, None, None]
         per_load[:, dofs, 1 + plane] = length[:, None] * scale * unit.load
     return elastic, per_tension, per_load

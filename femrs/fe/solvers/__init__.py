@@ -1,1 +1,1 @@
-"""One factorisation, and the static solutions and modes that come from it."""
+"""The factorisation of the stiffness matrix, and the static and modal solutions that use it."""

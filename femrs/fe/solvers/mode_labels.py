@@ -1,4 +1,8 @@
-"""What kind of motion each mode is, in an engineer's words."""
+"""The classification of modes as translational, vertical, torsional or local, by their kinetic energy.
+
+The method is femrs's own; see "Modes" in docs/theory.md. In the released names of modes, "sway" means translational
+and "twist" means torsional.
+"""
 
 from __future__ import annotations
 
@@ -8,64 +12,85 @@ from femrs.common.arrays import Array, Index, ratio
 from femrs.fe.solvers.modes import ModeSet
 
 KINDS = ("sway X", "sway Y", "vertical", "twist", "local")
-_PARTNERS = ("X", "Y", "vertical", "twist")
-_COUPLED = 0.1  # of the kinetic energy
+_TORSIONAL = KINDS.index("twist")
+_COUPLED_NAMES = ("X", "Y", "vertical", "twist")  # the first four kinds, as written after "coupled with"
+_MIN_COUPLED_SHARE = 0.1  # of the kinetic energy
+_NEAR_TIE = 0.8  # of a mode's largest share: the mode may be named for any kind that has this much
 
 
 def energy_shares(modes: ModeSet) -> Array:
-    """(modes, 5): the share of kinetic energy in each of KINDS.
+    """Return the share of each mode's kinetic energy that is of each of KINDS, shape (modes, 5).
 
-    Each floor, and each level of other nodes, sways with its center of mass and twists about it.
-    Unlike effective mass, this does not fade in the higher modes.
+    Each floor, and each level of the other nodes, translates with its center of mass and rotates about it.
+    Unlike the effective mass, these shares do not tend to zero in the higher modes.
     """
-    spread, matrix = modes.inertia.system.structure.level_spread, modes.inertia.matrix
-    gathered = (matrix @ spread).T
-    px, py, spin = (gathered @ modes.shapes).reshape(spread.shape[1] // 3, 3, len(modes.omega)).transpose(1, 0, 2)
-    mass = gathered @ spread
-    mx, my, polar = mass.diagonal().reshape(-1, 3).T[:, :, None]
-    sx, sy = mass.diagonal(2)[0::3, None], mass.diagonal(1)[1::3, None]
-    spin = spin - ratio(sx, mx) * px - ratio(sy, my) * py
-    central = polar - ratio(sx**2, mx) - ratio(sy**2, my)
-    central *= central > 1e-10 * polar
-    vertical = matrix.diagonal()[2::6] @ modes.shapes[2::6] ** 2
-    sway_x, sway_y, twist = (ratio(p**2, m).sum(axis=0) for p, m in ((px, mx), (py, my), (spin, central)))
-    shares = np.column_stack([sway_x, sway_y, vertical, twist])
+    spread = modes.inertia.system.structure.level_spread
+    M = modes.inertia.matrix
+    to_momentum = (M @ spread).T
+    momentum = (to_momentum @ modes.shapes).reshape(spread.shape[1] // 3, 3, len(modes.omega))
+    px, py, angular = momentum.transpose(1, 0, 2)
+    level_mass = to_momentum @ spread
+    mx, my, polar = level_mass.diagonal().reshape(-1, 3).T[:, :, None]
+    # The first moments of mass transfer the angular momentum and the polar inertia to each level's center of mass.
+    sx = level_mass.diagonal(2)[0::3, None]
+    sy = level_mass.diagonal(1)[1::3, None]
+    angular = angular - ratio(sx, mx) * px - ratio(sy, my) * py
+    inertia = polar - ratio(sx**2, mx) - ratio(sy**2, my)
+    inertia[inertia <= 1e-10 * polar] = 0
+    along_x = ratio(px**2, mx).sum(axis=0)
+    along_y = ratio(py**2, my).sum(axis=0)
+    vertical = M.diagonal()[2::6] @ modes.shapes[2::6] ** 2
+    torsional = ratio(angular**2, inertia).sum(axis=0)
+    shares = np.column_stack([along_x, along_y, vertical, torsional])
     return np.column_stack([shares, np.maximum(1 - shares.sum(axis=1), 0)])
 
 
-def mode_kinds(shares: Array) -> Index:
-    """Which of KINDS each mode is named for."""
+def classify_modes(shares: Array) -> Index:
+    """Return the index in KINDS for which each mode is named."""
     kinds = []
-    owed = np.zeros(len(KINDS))
+    # For each kind, the sum of its shares so far minus the number of modes named for it. The largest deficit breaks a
+    # near tie, so that a pair of modes at 45° is named X and Y.
+    deficit = np.zeros(len(KINDS))
     for share in np.round(shares, 6):
-        # Between near-equal shares take the kind that has had least, so a pair at 45° is X and Y.
-        owed += share
-        kinds.append(np.where(share >= 0.8 * share.max(), np.round(owed, 6), -np.inf).argmax())
-        owed[kinds[-1]] -= 1
+        deficit += share
+        kind = np.where(share >= _NEAR_TIE * share.max(), np.round(deficit, 6), -np.inf).argmax()
+        deficit[kind] -= 1
+        kinds.append(kind)
     return np.array(kinds, dtype=np.intp)
 
 
-def mode_names(shares: Array, kinds: Index) -> list[str]:
-    names, named = [], [0] * len(KINDS)
+def name_modes(shares: Array, kinds: Index) -> list[str]:
+    """Return the name of each mode, such as "1st sway X, coupled with twist"."""
+    names = []
+    counts = [0] * len(KINDS)
     for kind, share in zip(kinds, np.round(shares, 6), strict=True):
-        named[kind] += 1
-        others = [word for other, word in enumerate(_PARTNERS) if other != kind and share[other] >= _COUPLED]
+        counts[kind] += 1
+        others = [
+            word for other, word in enumerate(_COUPLED_NAMES) if other != kind and share[other] >= _MIN_COUPLED_SHARE
+        ]
         coupled = f", coupled with {' and '.join(others)}" if others else ""
-        names.append(f"{_ordinal(named[kind])} {KINDS[kind]}{coupled}")
+        names.append(f"{_format_ordinal(counts[kind])} {KINDS[kind]}{coupled}")
     return names
 
 
-def regularity(shares: Array, kinds: Index, period: Array) -> tuple[float, float]:
-    """How much the three lowest lateral modes mix sway with twist, from 0 (not at all) to 1 (half and half),
-    and the first twist period over the first sway period. NaN where the modes cannot tell."""
-    sway, twist = shares[:, :2].sum(axis=1), shares[:, 3]
-    lateral = np.flatnonzero(sway + twist > 0.5)
-    mixing = (2 * np.minimum(sway, twist)[lateral] / (sway + twist)[lateral])[:3]
-    twists, sways = period[kinds == 3], period[kinds < 2]
-    periods = twists[0] / sways[0] if len(twists) and len(sways) else np.nan
-    return float(mixing.max() if mixing.size else np.nan), float(periods)
+def compute_regularity(shares: Array, kinds: Index, period: Array) -> tuple[float, float]:
+    """Return the lateral-torsional coupling, and the first torsional period over the first translational period.
+
+    The coupling is the largest in the three lowest lateral modes, from 0 (none) to 1 (equal energy in translation and
+    torsion). Either value is NaN if the modes that it needs were not found.
+    """
+    translation = shares[:, :2].sum(axis=1)
+    torsion = shares[:, _TORSIONAL]
+    lateral = np.flatnonzero(translation + torsion > 0.5)[:3]
+    coupling = 2 * np.minimum(translation, torsion)[lateral] / (translation + torsion)[lateral]
+    torsional_periods = period[kinds == _TORSIONAL]
+    translational_periods = period[kinds < 2]
+    period_ratio = np.nan
+    if len(torsional_periods) and len(translational_periods):
+        period_ratio = torsional_periods[0] / translational_periods[0]
+    return float(coupling.max() if coupling.size else np.nan), float(period_ratio)
 
 
-def _ordinal(number: int) -> str:
+def _format_ordinal(number: int) -> str:
     suffix = "th" if 10 <= number % 100 <= 20 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
     return f"{number}{suffix}"

@@ -1,4 +1,7 @@
-"""The modes of one mass position: how many to take, in which basis, and what mass they carry."""
+"""The modes of one mass position: how many are used, their signs and basis, and their participation factors.
+
+Vectors named y are in the coordinates y = Bᵀφ of `MassRoot`, in which the mass matrix is the identity.
+"""
 
 from __future__ import annotations
 
@@ -9,125 +12,158 @@ import numpy as np
 
 from femrs.common.arrays import Array, Sparse, projected, ratio
 from femrs.common.messages import InputError, Log, counted
-from femrs.fe.solvers.cholesky import start_vector
-from femrs.fe.solvers.eigen import Eigenpairs, Eigensolver, repeated_sets
+from femrs.fe.solvers.cholesky import build_start_vectors
+from femrs.fe.solvers.eigen import Eigenpairs, Eigensolver, label_repeated_sets
 from femrs.fe.solvers.mass import MassRoot
 from femrs.fe.solvers.system import System
 from femrs.inputs.schema.core import MOST_MODES
 
-ENOUGH = 0.9  # of the mass
-DIRECTIONS = ("x", "y", "z", "rz")
+ENOUGH = 0.9  # the target for the cumulative modal mass participation ratio
+_FIRST_TRIAL_COUNT = 12  # of modes; it is doubled until the target is reached
 
 
 class Inertia:
-    """One mass position, and how ground motion drives it."""
+    """The mass matrix of one mass position, and its influence vectors for ground motion.
+
+    Attributes
+    ----------
+    matrix : sparse array, shape (DOFs, DOFs)
+        The mass matrix M.
+    root : MassRoot
+        The factor of TᵀMT.
+    """
 
     def __init__(self, system: System, matrix: Sparse) -> None:
-        system.idle.refuse_touched(system.structure, matrix, {})
+        system.idle.check_unloaded(system.structure, matrix, {})
         self.system = system
         self.matrix = matrix
         self.root = MassRoot.of(projected(matrix, system.T))
 
     @cached_property
     def influence(self) -> Array:
-        """(rank, 4): unit ground motion along x, y, z, and about the vertical through the center of mass."""
+        """The y vectors (rank, 4) of unit ground motion along x, y and z, and about z through the center of mass."""
         rigid = self.system.structure.rigid_modes[:, [0, 1, 2, 5]]
         forces = self.matrix @ rigid
         influence = self.root.inverse @ (self.system.T.T @ forces)
-        noise = 1e-20 * np.einsum("dk,dk->k", rigid, forces)
-        influence[:, (influence**2).sum(axis=0) <= noise] = 0
-        sway = influence[:, :2]
-        influence[:, 3] -= sway @ np.linalg.lstsq(sway, influence[:, 3], rcond=1e-9)[0]
-        influence[:, 3] *= (influence[:, 3] ** 2).sum() > 1e6 * noise[3]
+        round_off = 1e-20 * np.einsum("dk,dk->k", rigid, forces)
+        influence[:, (influence**2).sum(axis=0) <= round_off] = 0
+        # Making the rotation orthogonal to the two translations moves its axis to the center of mass.
+        translations = influence[:, :2]
+        influence[:, 3] -= translations @ np.linalg.lstsq(translations, influence[:, 3], rcond=1e-9)[0]
+        if (influence[:, 3] ** 2).sum() <= 1e6 * round_off[3]:
+            influence[:, 3] = 0
         return influence
 
     def forces(self, y: Array) -> Array:
-        """(DOFs, n): the inertia forces of these accelerations of the massed directions."""
+        """Return the inertia forces (DOFs, n) for these accelerations (rank, n)."""
         return (self.matrix @ (self.system.T @ self.root.inverse.T)) @ y
 
     @property
     def movable(self) -> Array:
-        """The mass that all modes together carry in each of DIRECTIONS."""
+        """The unrestrained mass in x, y, z and rz, which is the sum of the effective masses of all modes."""
         return (self.influence**2).sum(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
 class ModeSet:
-    inertia: Inertia
-    omega: Array
-    shapes: Array  # (DOFs, modes), with unit modal mass
-    participation: Array  # (modes, 4)
-    forces: Array  # (DOFs, modes): the inertia forces that hold each shape
+    """The undamped modes of one mass position."""
 
-    def missing_forces(self) -> Array:
-        """(DOFs, 3): the inertia of the mass that the modes leave out, under unit acceleration."""
+    inertia: Inertia
+    omega: Array  # the circular frequencies, in rad/s
+    shapes: Array  # (DOFs, modes), normalised to unit modal mass
+    participation: Array  # (modes, 4): the participation factors Γ in x, y, z and rz
+    forces: Array  # (DOFs, modes): the inertia forces ω²Mφ
+
+    def compute_missing_mass_forces(self) -> Array:
+        """Return the inertia forces (DOFs, 3) of the mass that the modes omit, per unit acceleration in x, y and z."""
         modal = self.forces @ (self.participation[:, :3] / self.omega[:, None] ** 2)
         return self.inertia.forces(self.inertia.influence[:, :3]) - modal
 
 
-def find_modes(solver: Eigensolver, inertia: Inertia, asked: int | None, vertical: bool, log: Log) -> ModeSet:
+def find_modes(solver: Eigensolver, inertia: Inertia, count: int | None, vertical: bool, log: Log) -> ModeSet:
+    """Return the lowest `count` modes or, if `count` is None, as many as reach the target for mass participation.
+
+    The target applies in x, y and rz, and also in z if `vertical` is true.
+    """
     root = inertia.root
-    if asked is None:
-        pairs = _enough(solver, inertia, vertical)
+    if count is None:
+        pairs = _find_modes_for_mass_target(solver, inertia, vertical)
     else:
-        if min(asked, root.rank) > MOST_MODES:
+        possible = min(count, root.rank)
+        if possible > MOST_MODES:
             raise InputError(f"the limit is {MOST_MODES} modes. Ask for fewer.", "analysis", "modes")
-        pairs = _aligned(solver.lowest(root, min(asked, root.rank)).first(asked), inertia.influence)
-        found = len(pairs.values)
-        if found > asked:
-            log.note(f"Took {found} modes, not {asked}, so as not to split a set of equal periods.")
-        elif found < min(asked, root.rank):
-            log.note(f"Took {counted(found, 'mode')}: the others are a million times quicker than the first.")
-        elif 0 < found < asked:
-            log.note(f"Asked for {asked} modes, but the mass allows only {found}: all are given.")
+        pairs = _normalise_basis(solver.lowest(root, possible).first(count), inertia.influence)
+        _note_if_count_differs(len(pairs.values), count, root.rank, log)
     if not root.rank:
         log.note("No mass is free to move, so there are no modes.")
     shapes = inertia.system.T @ solver.shapes(root, pairs)
-    # From y, as the shapes are, so that they balance whatever the eigensolver's tolerance.
+    # The forces come from y, as the shapes do, so that the two are in equilibrium whatever the solver's tolerance.
     forces = inertia.forces(pairs.vectors * pairs.values)
     return ModeSet(inertia, np.sqrt(pairs.values), shapes, pairs.vectors.T @ inertia.influence, forces)
 
 
-def _enough(solver: Eigensolver, inertia: Inertia, vertical: bool) -> Eigenpairs:
-    needed = np.array([True, True, vertical, True]) & (inertia.movable > 0)
-    count = 12
+def _note_if_count_differs(used: int, requested: int, rank: int, log: Log) -> None:
+    if used > requested:
+        log.note(f"The analysis uses {used} modes, not {requested}, so as not to split a set of equal periods.")
+    elif used < min(requested, rank):
+        log.note(
+            f"The analysis uses {counted(used, 'mode')}: the higher modes exceed 1e6 times the first frequency and "
+            "cannot be resolved."
+        )
+    elif 0 < used < requested:
+        log.note(f"The model requests {requested} modes, but the mass allows only {used}. All of them are used.")
+
+
+def _find_modes_for_mass_target(solver: Eigensolver, inertia: Inertia, vertical: bool) -> Eigenpairs:
+    """Return the fewest modes that reach the target in every direction that has mass, up to the limit on modes."""
+    directions = np.array([True, True, vertical, True]) & (inertia.movable > 0)
+    count = _FIRST_TRIAL_COUNT
     while True:
         pairs = solver.lowest(inertia.root, min(count, inertia.root.rank))
-        carried = np.cumsum((pairs.vectors.T @ inertia.influence[:, needed]) ** 2, axis=0)
-        enough = (carried >= ENOUGH * inertia.movable[needed]).all(axis=1)
-        if enough.any() or pairs.complete or count >= MOST_MODES:
-            taken = int(enough.argmax()) + 1 if enough.any() else MOST_MODES
-            return _aligned(pairs.first(min(taken, MOST_MODES)), inertia.influence)
+        cumulative_mass = np.cumsum((pairs.vectors.T @ inertia.influence[:, directions]) ** 2, axis=0)
+        meets_target = (cumulative_mass >= ENOUGH * inertia.movable[directions]).all(axis=1)
+        if meets_target.any() or pairs.complete or count >= MOST_MODES:
+            needed = int(meets_target.argmax()) + 1 if meets_target.any() else MOST_MODES
+            return _normalise_basis(pairs.first(min(needed, MOST_MODES)), inertia.influence)
         count = min(2 * count, MOST_MODES)
 
 
-def _aligned(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
-    """Fix what the eigenproblem leaves free: each mode's sign, and the basis of a repeated set.
+def _normalise_basis(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
+    """Fix what the eigenproblem leaves arbitrary: the sign of each mode, and the basis of each set of repeated modes.
 
-    In a set, the first mode takes all the participation in x, the next all that is left in y, and so on.
+    Within a set, the first mode takes all the participation in x, the next takes all that remains in y, and so on.
     """
-    values, vectors = pairs.values.copy(), pairs.vectors.copy()
-    if not len(values):
+    if not len(pairs.values):
         return pairs
+    values = pairs.values.copy()
+    vectors = pairs.vectors.copy()
     shapes = None if pairs.shapes is None else pairs.shapes.copy()
-    sets = repeated_sets(values)
-    sizes = np.bincount(sets)
-    probes = np.hstack([influence, start_vector(len(vectors), sizes.max(), seed=99)])
-    probes = ratio(probes, np.linalg.norm(probes, axis=0))
-    for repeated in np.flatnonzero(sizes > 1):
-        members = sets == repeated
-        seen = vectors[:, members].T @ probes
-        basis = np.zeros((len(seen), 0))
-        for probe in seen.T:
-            for _ in range(2):  # once loses orthogonality when little is left
-                probe = probe - basis @ (basis.T @ probe)
-            if (size := np.linalg.norm(probe)) > 1e-7 and basis.shape[1] < len(seen):
-                basis = np.column_stack([basis, probe / size])
+    sets = label_repeated_sets(values)
+    set_sizes = np.bincount(sets)
+    # Random vectors follow the four influence vectors, for the modes that have no participation.
+    references = np.hstack([influence, build_start_vectors(len(vectors), set_sizes.max(), seed=99)])
+    references = ratio(references, np.linalg.norm(references, axis=0))
+    for label in np.flatnonzero(set_sizes > 1):
+        members = sets == label
+        basis = _orthonormalise(vectors[:, members].T @ references)
         vectors[:, members] = vectors[:, members] @ basis
         if shapes is not None:
             shapes[:, members] = shapes[:, members] @ basis
         values[members] = values[members].mean()
-    seen = vectors.T @ probes[:, :5] * [1, 1, 1, 1, 1e-6]
-    leading = (abs(seen) >= 0.9 * abs(seen).max(axis=1, keepdims=True)).argmax(axis=1)
-    signs = np.where(seen[np.arange(len(seen)), leading] < 0, -1, 1)
+    # The sign makes the first of a mode's large participation factors positive.
+    participation = vectors.T @ references[:, :5] * [1, 1, 1, 1, 1e-6]
+    leading = (abs(participation) >= 0.9 * abs(participation).max(axis=1, keepdims=True)).argmax(axis=1)
+    signs = np.where(participation[np.arange(len(participation)), leading] < 0, -1, 1)
     return Eigenpairs(values, vectors * signs, pairs.complete, None if shapes is None else shapes * signs)
+
+
+def _orthonormalise(columns: Array) -> Array:
+    """Return an orthonormal basis by Gram-Schmidt on these columns in turn, skipping those that are dependent."""
+    basis = np.zeros((len(columns), 0))
+    for column in columns.T:
+        for _ in range(2):  # a single pass loses orthogonality when little of the column remains
+            column = column - basis @ (basis.T @ column)
+        norm = np.linalg.norm(column)
+        if norm > 1e-7 and basis.shape[1] < len(columns):
+            basis = np.column_stack([basis, column / norm])
+    return basis

@@ -1,4 +1,4 @@
-"""The stiffness of a structure, checked and factorised once, with P-delta where asked."""
+"""The stiffness of a structure: assembled, checked for mechanisms and factorised, with P-delta if it is requested."""
 
 from __future__ import annotations
 
@@ -10,45 +10,54 @@ from scipy import sparse
 
 from femrs.common.arrays import Array, Index, Sparse, diagonal, picking, projected
 from femrs.common.messages import Log, UnstableError, counted, listed
-from femrs.fe import p_delta as geometric
-from femrs.fe.checks import warn_of_slender_members
-from femrs.fe.connectivity import Storeys, link_pivots
-from femrs.fe.constraints import constraints
-from femrs.fe.inactive_dofs import Idle, drop_idle
+from femrs.fe.checks import warn_if_members_are_slender
+from femrs.fe.connectivity import Storeys, find_link_masters
+from femrs.fe.constraints import build_constraints
+from femrs.fe.inactive_dofs import InactiveDofs, remove_inactive_dofs
 from femrs.fe.loads import Loading
-from femrs.fe.solvers.cholesky import Factor, buckling, free_shapes, softest_shape
-from femrs.fe.solvers.memory import require_memory
+from femrs.fe.p_delta import apply_initial_forces, build_link_geometric_stiffness, build_storey_geometric_stiffness
+from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.memory import check_memory
 from femrs.fe.solvers.ordering import Ordering
+from femrs.fe.solvers.stability import find_buckling_mode, find_lowest_stiffness_mode, find_mechanism_modes
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import DOFS, PDelta
 
-_MECHANISM = 2e-15  # of the scaled stiffness: no digit of a solution would be sure
+# Limits on the lowest eigenvalue of the stiffness matrix, scaled by its diagonal.
 _ILL_CONDITIONED = 1e-12
-_SHORT = 0.9  # of the lateral mass
+_MECHANISM = 2e-15  # below this, no digit of a solution would be reliable
+_MIN_WEIGHT_RATIO = 0.9  # of the P-delta loads to the weight of the lateral mass
+_MIN_MOTION = 0.02  # of the largest motion: a message does not name DOFs that move less
+# For the estimate of memory.
+_BYTES_PER_STIFFNESS_TERM = 40
+_WORKING_VECTORS = 250  # of the length of the DOFs, in addition to the mode shapes
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    structure: Structure  # carrying the forces behind P-delta
-    T: Sparse  # (DOFs, equations)
-    stiffness: Sparse  # on all DOFs, the geometric part included
-    geometric: Sparse
-    reactions: Sparse  # the supports' forces, from Ku - f
-    idle: Idle
-    factor: Factor
+    """A structure with its factorised stiffness, which serves all static cases and all modes."""
+
+    structure: Structure  # its elements carry the initial forces for P-delta
+    T: Sparse  # (DOFs, equations): the constraint map
+    stiffness: Sparse  # (DOFs, DOFs), including the geometric stiffness
+    geometric: Sparse  # (DOFs, DOFs)
+    reactions: Sparse  # (DOFs, DOFs): the support reactions, from Ku - f
+    idle: InactiveDofs
+    factor: Factor  # of TᵀKT
 
     def displacements(self, forces: Array) -> Array:
+        """Return the displacements under these forces. Both have the shape (DOFs,) or (DOFs, n)."""
         return self.T @ self.factor.solve(self.T.T @ forces)
 
     def imbalance(self, forces: Array, displacements: Array) -> float:
-        """What loads and reactions leave unbalanced, as a share of the loads."""
+        """Return the error in the overall equilibrium of loads and reactions, as a fraction of the loads."""
         structure = self.structure
-        acting = forces + self.reactions @ (self.stiffness @ displacements - forces) - self.geometric @ displacements
-        # Springs stand for the ground, or pass on a couple that no element carries.
-        acting -= structure.assemble([structure.springs, structure.ground_springs]) @ displacements
+        external = forces + self.reactions @ (self.stiffness @ displacements - forces) - self.geometric @ displacements
+        # Ground springs act as supports, and springs between separate nodes create a couple that no element carries.
+        external -= structure.assemble([structure.springs, structure.ground_springs]) @ displacements
         lever = np.repeat([1, structure.extent], 3)
-        size = (abs(forces).reshape(-1, 6) / lever).sum()
-        return float(abs(structure.rigid_modes.T @ acting / lever).max() / size) if size else 0.0
+        total_load = (abs(forces).reshape(-1, 6) / lever).sum()
+        return float(abs(structure.rigid_modes.T @ external / lever).max() / total_load) if total_load else 0.0
 
 
 def build_system(
@@ -56,140 +65,158 @@ def build_system(
     storeys: Storeys,
     loadings: dict[str, Loading],
     p_delta: PDelta | None,
-    shapes: int,
+    shape_count: int,
     log: Log,
-    report: Callable[[str], None],
+    progress: Callable[[str], None],
 ) -> System:
-    """`shapes` is about how many mode shapes will be kept, for the estimate of memory."""
-    report("assembling the stiffness")
-    pivot = link_pivots(structure)
-    ties = constraints(structure, pivot, log)
-    elastic = structure.assemble(structure.families)
-    idle, reduced = drop_idle(structure, ties, elastic)
-    idle.refuse_touched(structure, diagonal(structure.mass), {name: one.forces for name, one in loadings.items()})
-    if len(idle.triples):
-        log.note(f"Left out {counted(len(idle.triples), 'idle direction')}, which nothing stiffens or loads.")
-    report("ordering the equations")
-    T = idle.T
-    # Equal columns above and below a node cancel its coupling to its floor, and P-delta brings that back.
-    ordering = Ordering.of(reduced, idle.point, None if p_delta is None else _own_couplings(T, idle.point))
-    require_memory(ordering.factor_bytes + 40 * reduced.nnz, 8 * structure.size * (shapes + 250))
-    report("factorising the stiffness")
-    system = System(
-        structure, T, elastic, sparse.csr_array(elastic.shape), ties.reactions, idle, Factor(reduced, ordering)
-    )
-    _refuse_mechanism(system, reduced, log)
-    if p_delta is None:
-        return system
+    """Assemble and factorise the stiffness. Raise UnstableError if the structure is a mechanism or has buckled.
 
-    report("adding P-delta")
+    `shape_count` is roughly the number of mode shapes that will be stored, and is used to estimate the memory needed.
+    """
+    progress("assembling the stiffness")
+    master = find_link_masters(structure)
+    constraints = build_constraints(structure, master, log)
+    elastic = structure.assemble(structure.families)
+    inactive, reduced = remove_inactive_dofs(structure, constraints, elastic)
+    loads = {name: loading.forces for name, loading in loadings.items()}
+    inactive.check_unloaded(structure, diagonal(structure.mass), loads)
+    if len(inactive.triples):
+        log.note(f"The analysis leaves out {counted(len(inactive.triples), 'inactive DOF')} with no stiffness or load.")
+    progress("ordering the equations")
+    T = inactive.T
+    # Equal columns above and below a node cancel its coupling to its floor, but P-delta restores that coupling.
+    extra_terms = None if p_delta is None else _find_constraint_couplings(T, inactive.point)
+    ordering = Ordering.from_matrix(reduced, inactive.point, extra_terms)
+    check_memory(
+        ordering.factor_bytes + _BYTES_PER_STIFFNESS_TERM * reduced.nnz,
+        8 * structure.size * (shape_count + _WORKING_VECTORS),
+    )
+    progress("factorising the stiffness")
+    no_geometric = sparse.csr_array(elastic.shape)
+    first_order = System(
+        structure, T, elastic, no_geometric, constraints.reactions, inactive, Factor(reduced, ordering)
+    )
+    _check_not_mechanism(first_order, reduced, log)
+    if p_delta is None:
+        return first_order
+
+    progress("adding P-delta")
     if isinstance(p_delta.value, dict):
         cases = [(loadings[name], float(factor)) for name, factor in p_delta.value.items()]
-        structure, softening, weight = _by_loads(system, cases, pivot)
+        structure, geometric, weight = _compute_p_delta_by_loads(first_order, cases, master)
     else:
-        softening = geometric.of_storeys(structure, storeys, log)
+        geometric = build_storey_geometric_stiffness(structure, storeys, log)
         weight = structure.units.gravity * structure.floor_mass[:, [0, 1], [0, 1]].max(axis=1).sum()
-    _warn_of_missing_weight(structure, weight, log)
-    _warn_of_unbraced(structure, idle, softening, log)
-    del system  # two factors at once would double the memory
-    reduced_softening = projected(softening, T)
-    softened = reduced + reduced_softening
-    report("factorising the stiffness with P-delta")
-    factor = Factor(softened, ordering if ordering.suits(reduced_softening) else Ordering.of(softened, idle.point))
+    _warn_if_weight_is_missing(structure, weight, log)
+    _warn_if_unbraced(structure, inactive, geometric, log)
+    del first_order  # two factors at once would double the memory
+    reduced_geometric = projected(geometric, T)
+    tangent = reduced + reduced_geometric
+    progress("factorising the stiffness with P-delta")
+    tangent_ordering = ordering if ordering.covers(reduced_geometric) else Ordering.from_matrix(tangent, inactive.point)
+    factor = Factor(tangent, tangent_ordering)
     if not factor.is_positive_definite:
-        load_factor, shape = buckling(reduced, Factor(reduced, ordering), reduced_softening)
-        points, moving = _what_moves(structure, T @ shape)
-        problem = (
-            f"the structure has buckled: its buckling load factor is {load_factor:.4g}, times P-delta loads "
-            f"of {weight:.6g} {structure.units.force}. Moving most: {moving}. "
-            "Stiffen it, or check the units of the loads and of E."
-        )
-        raise UnstableError(problem, "analysis", "p_delta", nodes=structure.nodes_at(points))
-    warn_of_slender_members(structure, log)
-    return System(structure, T, elastic + softening, softening, ties.reactions, idle, factor)
+        load_factor, shape = find_buckling_mode(reduced, Factor(reduced, ordering), reduced_geometric)
+        raise _build_buckling_error(structure, load_factor, T @ shape, weight)
+    warn_if_members_are_slender(structure, log)
+    return System(structure, T, elastic + geometric, geometric, constraints.reactions, inactive, factor)
 
 
-def _own_couplings(T: Sparse, point: Index) -> Sparse:
-    """Between each equation and those that move its point."""
-    points = picking(np.arange(T.shape[0]) // 6, T.shape[0] // 6)
-    return picking(point, points.shape[1]) @ (points.T.tocsr() @ abs(T))
+def _find_constraint_couplings(T: Sparse, point: Index) -> Sparse:
+    """Return the pattern (equations, equations) that couples each equation to all those that move its point."""
+    point_of_dof = picking(np.arange(T.shape[0]) // 6, T.shape[0] // 6)
+    return picking(point, point_of_dof.shape[1]) @ (point_of_dof.T.tocsr() @ abs(T))
 
 
-def _by_loads(system: System, cases: list[tuple[Loading, float]], pivot: Index) -> tuple[Structure, Sparse, float]:
-    structure = system.structure
+def _compute_p_delta_by_loads(
+    first_order: System, cases: list[tuple[Loading, float]], master: Index
+) -> tuple[Structure, Sparse, float]:
+    """Return the structure with its initial forces, its geometric stiffness, and the total downward load."""
     forces = np.sum([factor * loading.forces for loading, factor in cases], axis=0)
-    moved = system.displacements(forces)
-    results = [
-        family.results(structure.to_elements @ moved) + sum(factor * loading.locked[index] for loading, factor in cases)
-        for index, family in enumerate(structure.families)
-    ]
-    structure = structure.under(results)
-    residual = system.stiffness @ moved - forces
-    in_links = geometric.of_links(structure, pivot, residual - system.reactions @ residual)
-    return (
-        structure,
-        structure.assemble(structure.families, geometric=True) + in_links,
-        -forces[2::6][~structure.held[:, 2]].sum(),
+    displacements = first_order.displacements(forces)
+    structure = apply_initial_forces(first_order.structure, cases, displacements)
+    residual = first_order.stiffness @ displacements - forces
+    of_links = build_link_geometric_stiffness(structure, master, residual - first_order.reactions @ residual)
+    weight = -forces[2::6][~structure.held[:, 2]].sum()
+    return structure, structure.assemble(structure.families, geometric=True) + of_links, weight
+
+
+def _build_buckling_error(structure: Structure, load_factor: float, shape: Array, weight: float) -> UnstableError:
+    points, description = _describe_largest_motion(structure, shape)
+    problem = (
+        f"the structure has buckled: its buckling load factor is {load_factor:.4g}, times P-delta loads "
+        f"of {weight:.6g} {structure.units.force}. The largest motion is at {description}. "
+        "Stiffen the structure, or check the units of the loads and of E."
     )
+    return UnstableError(problem, "analysis", "p_delta", nodes=structure.list_node_names(points))
 
 
-def _refuse_mechanism(system: System, reduced: Sparse, log: Log) -> None:
+def _check_not_mechanism(system: System, reduced: Sparse, log: Log) -> None:
+    """Raise UnstableError if the stiffness is singular, and warn if it is ill-conditioned."""
     if not system.factor.size:
         return
     structure = system.structure
     scale = system.T.power(2).T @ system.stiffness.diagonal()
-    softness, shape = softest_shape(reduced, system.factor, scale)
-    if softness > _ILL_CONDITIONED:
+    eigenvalue, shape = find_lowest_stiffness_mode(reduced, system.factor, scale)
+    if eigenvalue > _ILL_CONDITIONED:
         return
-    if softness > _MECHANISM:
-        moving = _what_moves(structure, system.T @ shape)[1]
+    if eigenvalue > _MECHANISM:
+        description = _describe_largest_motion(structure, system.T @ shape)[1]
         log.warn(
-            f"The model is nearly a mechanism, or its stiffnesses differ enormously, at {moving}. Only about "
-            f"{np.log10(softness / 1e-16):.0f} digits are sure. Use rigid links in place of very stiff members."
+            f"The model is nearly a mechanism, or its stiffnesses differ enormously, at {description}. Only about "
+            f"{np.log10(eigenvalue / 1e-16):.0f} digits are reliable. Use rigid links in place of very stiff members."
         )
         return
-    reach = np.linalg.norm(system.T @ free_shapes(reduced, system.factor.ordering, scale), axis=1)
-    points, moving = _what_moves(structure, reach, alike=0.4)
+    amplitude = np.linalg.norm(system.T @ find_mechanism_modes(reduced, system.factor.ordering, scale), axis=1)
+    points, description = _describe_largest_motion(structure, amplitude, tie_above=0.4)
     problem = (
-        f"a mechanism: nothing resists the motion of {moving}. Add a member or a support, or remove a release. "
+        f"the structure is a mechanism: nothing resists the motion of {description}. "
+        "Add a member or a support, or remove a release. "
         "Truss members need T released or J = 0, and near-rigid members should be rigid links."
     )
-    raise UnstableError(problem, *structure.place_of(points[0]), nodes=structure.nodes_at(points))
+    raise UnstableError(problem, *structure.get_model_key(points[0]), nodes=structure.list_node_names(points))
 
 
-def _what_moves(structure: Structure, shape: Array, alike: float = 1.0) -> tuple[Index, str]:
-    """The points that move most, and their DOFs in words. Translations tell more than rotations.
+def _describe_largest_motion(structure: Structure, shape: Array, tie_above: float = 1.0) -> tuple[Index, str]:
+    """Return the points that move in a shape (DOFs,), largest first, and a list of them and their DOFs for a message.
 
-    Those that move by `alike` of the most, or more, come in the model's order.
+    Points that move by at least `tie_above` of the largest motion stay in the model's order. Rotations are described
+    only if there is almost no translation.
     """
     motion = abs(shape).reshape(-1, 6)
-    turning = motion[:, :3].max() < 1e-4 * structure.extent * motion[:, 3:].max()
-    motion = motion * np.repeat([not turning, turning], 3)
+    if motion[:, :3].max() < 1e-4 * structure.extent * motion[:, 3:].max():
+        motion[:, :3] = 0
+    else:
+        motion[:, 3:] = 0
     motion = np.round(motion / motion.max(), 6)
-    points = np.argsort(-np.minimum(motion.max(axis=1), alike), kind="stable")[: (motion.max(axis=1) > 0.02).sum()]
-    words = (
-        f"{structure.point_names[point]} ({', '.join(DOFS[dof] for dof in np.flatnonzero(motion[point] > 0.02))})"
-        for point in points
-    )
-    return points, listed(words, 5)
+    largest = motion.max(axis=1)
+    points = np.argsort(-np.minimum(largest, tie_above), kind="stable")[: (largest > _MIN_MOTION).sum()]
+
+    def describe(point: int) -> str:
+        dofs = ", ".join(DOFS[dof] for dof in np.flatnonzero(motion[point] > _MIN_MOTION))
+        return f"{structure.point_names[point]} ({dofs})"
+
+    return points, listed(map(describe, points), 5)
 
 
-def _warn_of_missing_weight(structure: Structure, weight: float, log: Log) -> None:
-    lateral = structure.lateral_mass * structure.units.gravity
-    if weight < _SHORT * lateral:
+def _warn_if_weight_is_missing(structure: Structure, weight: float, log: Log) -> None:
+    lateral_weight = structure.lateral_mass * structure.units.gravity
+    if weight < _MIN_WEIGHT_RATIO * lateral_weight:
         log.warn(
-            f"P-delta sees a weight of {weight:,.6g} {structure.units.force}, only {weight / lateral:.0%} of that of "
-            "the lateral mass, so it is underestimated. A diaphragm's or a node's mass has no weight: "
+            f"P-delta uses a weight of {weight:,.6g} {structure.units.force}, only {weight / lateral_weight:.0%} of "
+            "that of the lateral mass, so it is underestimated. The mass of a diaphragm or a node has no weight: "
             'add it to the loads, or put the mass on floors and use p_delta = "mass".'
         )
 
 
-def _warn_of_unbraced(structure: Structure, idle: Idle, softening: Sparse, log: Log) -> None:
-    if not len(idle.triples):
+def _warn_if_unbraced(structure: Structure, inactive: InactiveDofs, geometric: Sparse, log: Log) -> None:
+    """Warn of inactive directions that have a negative geometric stiffness, in which the structure would buckle."""
+    if not len(inactive.triples):
         return
-    pushed = (idle.motions @ softening * idle.motions).sum(axis=1) < -1e-9 * abs(softening).max()
-    if pushed.any():
+    is_unstable = (inactive.motions @ geometric * inactive.motions).sum(axis=1) < -1e-9 * abs(geometric).max()
+    if is_unstable.any():
+        points = np.unique(inactive.triples[is_unstable] // 2)
         log.warn(
-            f"Members in compression meet at {structure.named(np.unique(idle.triples[pushed] // 2))}, where "
-            "nothing stiffens one direction. It is taken as braced; otherwise they would buckle."
+            f"Members in compression meet at {structure.format_points(points)}, where one direction has no "
+            "stiffness. That direction is taken as braced; otherwise the members would buckle."
         )

@@ -25,19 +25,19 @@ def beam(section, far_end="fixed", **member):
 
 
 def beam_equation(released, EI, GA, rigid, k, force, couple):
-    """Timoshenko's equations under W, with node i fixed and node j on springs. None if nothing determines them.
+    """Solve Timoshenko's equations under W, with node i fixed and node j on springs. Return None if singular.
 
     Each line below holds factors on the unknowns (V, M, slope and deflection at face i, deflection and slope
     of node j), then a constant.
     """
-    V0, M0, slope0, v0, v_node, slope_node, one = np.eye(7)
-    x, b, w = L - sum(rigid), rigid[1], W * one
+    V0, M0, slope0, v0, v_node, slope_node, constant = np.eye(7)
+    x, b, w = L - sum(rigid), rigid[1], W * constant
     V, M = V0 - w * x, M0 - V0 * x + w * x**2 / 2
     slope = slope0 + (M0 * x - V0 * x**2 / 2 + w * x**3 / 6) / EI
     v = v0 + slope0 * x + (M0 * x**2 / 2 - V0 * x**3 / 6 + w * x**4 / 24) / EI + (V0 * x - w * x**2 / 2) / GA
     joined = [v0, slope0, v - (v_node - b * slope_node), slope - slope_node]
     zeros = [force if free else gap for free, force, gap in zip(released, [V0, M0, V, M], joined, strict=True)]
-    zeros += [V + k * v_node - force * one - w * b, M - b * V + k * slope_node - couple * one + w * b**2 / 2]
+    zeros += [V + k * v_node - force * constant - w * b, M - b * V + k * slope_node - couple * constant + w * b**2 / 2]
     zeros = np.array(zeros)
     if np.linalg.matrix_rank(zeros[:, :6]) < 6:
         return None
@@ -61,9 +61,9 @@ def test_every_bending_release_against_the_beam_equation(released, rigid, plane)
         with pytest.raises(InputError, match=r"frames\.C\.releases"):
             run(data)
         return
-    found = run(data).static["Q"]
-    assert found.frames["C", :, [V, M]].ravel() == approx(expected[:4], abs=1e-9)
-    assert found.nodes["top", [u, r]] * [sign, -1] == approx(expected[4:])
+    case = run(data).static["Q"]
+    assert case.frames["C", :, [V, M]].ravel() == approx(expected[:4], abs=1e-9)
+    assert case.nodes["top", [u, r]] * [sign, -1] == approx(expected[4:])
 
 
 @pytest.mark.parametrize("plane", PLANES)
@@ -83,14 +83,14 @@ def test_textbook_fixed_end_forces(at_i, at_j, shears, moments, plane):
     V, M, _, _, (w, f, *_), sign = PLANES[plane]
     releases = {end: [{"V": V, "M": M}[letter] for letter in at] for end, at in (("i", at_i), ("j", at_j))}
     data = beam(general(0.01, 3e-4, 1e-4), releases=releases) | {"loads": {"Q": {"frames": {"C": {w: sign * W}}}}}
-    found = run(data).static["Q"]
-    assert found.frames["C", :, V] == approx(W * L * np.array(shears), abs=1e-9)
-    assert found.frames["C", :, M] == approx(W * L**2 * np.array(moments), abs=1e-9)
-    assert found.reactions[["base", "top"], f] == approx(sign * W * L * np.array(shears) * [-1, 1], abs=1e-9)
+    case = run(data).static["Q"]
+    assert case.frames["C", :, V] == approx(W * L * np.array(shears), abs=1e-9)
+    assert case.frames["C", :, M] == approx(W * L**2 * np.array(moments), abs=1e-9)
+    assert case.reactions[["base", "top"], f] == approx(sign * W * L * np.array(shears) * [-1, 1], abs=1e-9)
 
 
 @pytest.mark.parametrize(("releases", "shares"), [({}, [0.5, -0.5]), ({"i": ["P"]}, [0, -1]), ({"j": ["P"]}, [1, 0])])
-def test_an_axial_load_goes_to_the_ends_that_hold_it(releases, shares):
+def test_an_axial_load_goes_to_the_ends_that_are_not_released(releases, shares):
     data = beam(None, releases=releases) | {"loads": {"Q": {"frames": {"C": {"wx": 5}}}}}
     assert run(data).static["Q"].frames["C", :, "P"] == approx(5 * L * np.array(shares))
 
@@ -102,11 +102,11 @@ def test_an_axial_load_goes_to_the_ends_that_hold_it(releases, shares):
 def test_an_axial_or_torsional_release_leaves_the_load_to_a_spring(force, load, dof, k, ends):
     data = beam(None, None, releases={end: [force] for end in ends})
     data |= {"springs": {"K": {"nodes": ["top"], "k": {dof: k}}}, "loads": {"Q": {"nodes": {"top": {load: 8}}}}}
-    found = run(data).static["Q"]
-    assert found.frames["C", :, force] == approx([0, 0] if ends else [4, 4])
-    assert found.nodes["top", dof] == approx((8 if ends else 4) / k)
+    case = run(data).static["Q"]
+    assert case.frames["C", :, force] == approx([0, 0] if ends else [4, 4])
+    assert case.nodes["top", dof] == approx((8 if ends else 4) / k)
 
 
-def test_an_axial_release_at_both_ends_is_refused():
+def test_an_axial_release_at_both_ends_is_rejected():
     with pytest.raises(InputError, match=r"frames\.C\.releases"):
         run(beam(None, releases={"i": ["P"], "j": ["P"]}))

@@ -1,4 +1,4 @@
-"""Single shells and small sheets of them, against what must hold whatever the formulation."""
+"""Single shells and small meshes, checked against results that any correct formulation must give."""
 
 import math
 
@@ -76,9 +76,9 @@ def test_neither_the_order_of_nodes_nor_a_rotation_changes_a_shell(outline):
 def test_a_rectangle_of_any_length_has_the_exact_energy_in_pure_bending(triangles, nu, length):
     data = blank(E=12, nu=nu, thickness=1)
     mesh(data, lambda x, z: (x, 0, z), [-length / 2, length / 2], [-0.5, 0.5], triangles)
-    made = structure(data)
-    moved = np.ravel([[-x * z, 0, (x * x + nu * z * z) / 2, 0, -x, 0] for x, _, z in made.xyz])
-    assert moved @ stiffness(made) @ moved == approx(length)
+    built = structure(data)
+    displacements = np.ravel([[-x * z, 0, (x * x + nu * z * z) / 2, 0, -x, 0] for x, _, z in built.xyz])
+    assert displacements @ stiffness(built) @ displacements == approx(length)
 
 
 def rates(errors):
@@ -86,7 +86,7 @@ def rates(errors):
 
 
 @both_shapes
-def test_a_plate_s_frequency_converges_with_the_square_of_the_mesh(triangles):
+def test_a_plates_frequency_converges_with_the_square_of_the_mesh(triangles):
     def error(count):
         data = square_plate(count, triangles, 0.001)
         data["materials"]["M"]["density"] = 1
@@ -95,9 +95,9 @@ def test_a_plate_s_frequency_converges_with_the_square_of_the_mesh(triangles):
     assert rates([error(count) for count in (4, 8, 16)]) == approx([2, 2], abs=0.3)
 
 
-@pytest.mark.parametrize("jumbled", [0, 0.2])
+@pytest.mark.parametrize("distortion", [0, 0.2])
 @both_shapes
-def test_a_membrane_converges_with_the_square_of_the_mesh(triangles, jumbled):
+def test_a_membrane_converges_with_the_square_of_the_mesh(triangles, distortion):
     """The field is the gradient of a harmonic function, and is imposed on the edge."""
 
     def error(count):
@@ -105,13 +105,13 @@ def test_a_membrane_converges_with_the_square_of_the_mesh(triangles, jumbled):
         wall(data, 0, 1, 0, 1, 1 / count, triangles=triangles)
         inner = np.array([0 < x < 1 and 0 < z < 1 for x, _, z in data["nodes"].values()])
         xyz = np.array(list(data["nodes"].values()))
-        xyz[inner] += rng.uniform(-1, 1, (inner.sum(), 3)) * [1, 0, 1] * jumbled / count
-        made = structure(data | {"nodes": dict(zip(data["nodes"], xyz.tolist(), strict=True))})
+        xyz[inner] += rng.uniform(-1, 1, (inner.sum(), 3)) * [1, 0, 1] * distortion / count
+        built = structure(data | {"nodes": dict(zip(data["nodes"], xyz.tolist(), strict=True))})
         exact = np.zeros((len(xyz), 6))
         exact[:, 0], exact[:, 2] = np.exp(xyz[:, 0]) * np.cos(xyz[:, 2]), -np.exp(xyz[:, 0]) * np.sin(xyz[:, 2])
-        K, free = made.assemble(made.families), np.flatnonzero(np.outer(inner, [1, 0, 1, 0, 1, 0]))
-        miss = np.linalg.solve(K[free][:, free].toarray(), (K @ exact.ravel())[free]).reshape(-1, 3)[:, :2]
-        return np.sqrt((miss**2).mean())
+        K, free = built.assemble(built.families), np.flatnonzero(np.outer(inner, [1, 0, 1, 0, 1, 0]))
+        errors = np.linalg.solve(K[free][:, free].toarray(), (K @ exact.ravel())[free]).reshape(-1, 3)[:, :2]
+        return np.sqrt((errors**2).mean())
 
     assert rates([error(count) for count in (4, 8, 16)]).mean() > 1.8
 
@@ -123,8 +123,8 @@ def strip(triangles, thickness=0.2, **more):
     return support(data, nodes_at(data, x=0))
 
 
-def middles(data):
-    return np.array([np.mean([data["nodes"][n] for n in one["nodes"]], axis=0) for one in data["shells"].values()])
+def shell_centers(data):
+    return np.array([np.mean([data["nodes"][n] for n in shell["nodes"]], axis=0) for shell in data["shells"].values()])
 
 
 @pytest.mark.parametrize("thickness", [0.002, 0.2, 4])
@@ -139,35 +139,35 @@ def test_thin_and_thick_strips_are_timoshenko_beams(triangles, thickness):
 def test_signs_of_forces_and_stresses_in_a_hogging_strip_under_tension():
     data = strip(False)
     data["loads"]["Q"] = spread(data, nodes_at(data, x=4), fx=30, fz=-10)
-    found, moment = run(data).static["Q"], -10 * (4 - middles(data)[:, 0])
-    assert found.shells[:, "F11"] == approx(30)
-    assert found.shells[:, "M11"] == approx(moment)
-    assert found.shells[:, "V13"] == approx(-10)
+    actual, moment = run(data).static["Q"], -10 * (4 - shell_centers(data)[:, 0])
+    assert actual.shells[:, "F11"] == approx(30)
+    assert actual.shells[:, "M11"] == approx(moment)
+    assert actual.shells[:, "V13"] == approx(-10)
     for face, side in (("top", -1), ("middle", 0), ("bottom", 1)):
-        assert found.stresses[:, face, "S11"] == approx(30 / 0.2 + side * moment / (0.2**2 / 6))
+        assert actual.stresses[:, face, "S11"] == approx(30 / 0.2 + side * moment / (0.2**2 / 6))
 
 
 @both_shapes
-def test_a_wall_s_axis_2_is_up_and_its_shear_follows_its_load(triangles):
+def test_a_walls_axis_2_is_up_and_its_shear_follows_its_load(triangles):
     data = blank(nu=0)
     names = wall(data, 0, 2, 0, 6, 0.5, triangles=triangles)
     data["loads"]["Q"] = spread(data, nodes_at(data, z=6), fx=10, fy=-4, fz=-50)
-    found = run(support(data, nodes_at(data, z=0))).static["Q"]
-    row = [name for name, middle in zip(names, middles(data), strict=True) if 2.5 < middle[2] < 3]
-    assert found.shells[row, ["F22", "F12", "M22"]].mean(axis=0) == approx([-25, 5, 2 * 3.25], rel=0.02)
-    assert found.stresses[row, "middle", "S12"].mean() == approx(5 / 0.2, rel=0.02)
+    actual = run(support(data, nodes_at(data, z=0))).static["Q"]
+    row = [name for name, middle in zip(names, shell_centers(data), strict=True) if 2.5 < middle[2] < 3]
+    assert actual.shells[row, ["F22", "F12", "M22"]].mean(axis=0) == approx([-25, 5, 2 * 3.25], rel=0.02)
+    assert actual.stresses[row, "middle", "S12"].mean() == approx(5 / 0.2, rel=0.02)
 
 
 @pytest.mark.parametrize("thickness", [0.01, 0.06, 0.2])
 def test_a_two_way_slab_has_its_whole_shear_and_its_twisting_moment(thickness):
     data = square_plate(16, False, thickness)
-    found = run(data | {"loads": {"Q": on_all(data, pressure=1)}}).static["Q"].shells
+    actual = run(data | {"loads": {"Q": on_all(data, pressure=1)}}).static["Q"].shells
     m = np.arange(1, 100, 2)[:, None]
-    n, (x, y, _) = m.T, (middles(data).T[:, :, None, None] + 1) * np.pi / 2
+    n, (x, y, _) = m.T, (shell_centers(data).T[:, :, None, None] + 1) * np.pi / 2
     shear = -32 / np.pi**3 * (np.cos(m * x) * np.sin(n * y) / (n * (m * m + n * n))).sum(axis=(1, 2))
     twist = -0.7 * 64 / np.pi**4 * (np.cos(m * x) * np.cos(n * y) / (m * m + n * n) ** 2).sum(axis=(1, 2))
-    assert found[:, "V13"] == approx(shear, abs=0.02 * abs(shear).max())
-    assert found[:, "M12"] == approx(twist, abs=0.03 * abs(twist).max())
+    assert actual[:, "V13"] == approx(shear, abs=0.02 * abs(shear).max())
+    assert actual[:, "M12"] == approx(twist, abs=0.03 * abs(twist).max())
 
 
 @pytest.mark.parametrize("sense", [1, -1])
@@ -182,7 +182,7 @@ def test_pressure_pushes_against_the_normal_and_other_loads_are_global(triangles
 
 
 @both_shapes
-def test_added_mass_slows_a_slab_but_has_no_weight(triangles):
+def test_added_mass_lengthens_the_period_of_a_slab_but_has_no_weight(triangles):
     data = strip(triangles, density=2.5) | modes(1) | {"loads": {"G": {"self_weight": 1}}}
     data["sections"]["W"]["added_mass"] = "300 kg/m2"
     results = run(data)
@@ -204,9 +204,9 @@ def test_p_delta_amplifies_a_wall_as_it_does_a_beam_column(triangles, force, ine
     support(data, nodes_at(data, z=0))
     hold(data, ["uy", "rx", "rz"] if force == "fx" else [])
     first, second = (run(data | more).static["H"] for more in ({}, {"analysis": {"p_delta": {"N": load}}}))
-    sway = [case.nodes[top, f"u{force[1]}"].mean() for case in (first, second)]
-    assert sway[1] / sway[0] == approx(3 * (math.tan(1) - 1), rel=0.01)
-    assert second.piers["P", "bottom", "M3" if force == "fx" else "M2"] == approx(20 + load * sway[1], rel=1e-4)
+    lateral = [case.nodes[top, f"u{force[1]}"].mean() for case in (first, second)]
+    assert lateral[1] / lateral[0] == approx(3 * (math.tan(1) - 1), rel=0.01)
+    assert second.piers["P", "bottom", "M3" if force == "fx" else "M2"] == approx(20 + load * lateral[1], rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -221,7 +221,7 @@ def test_p_delta_amplifies_a_wall_as_it_does_a_beam_column(triangles, force, ine
         ([(0, 0, 0), (1, 0, 0), (1, 1, 1.5), (0, 1, 0)], "out of one plane"),
     ],
 )
-def test_a_bad_shell_is_refused_by_name(corners, words):
+def test_a_bad_shell_is_rejected_by_name(corners, words):
     with pytest.raises(InputError, match=f"shells.W.*{words}"):
         run(support(single(corners), ["0"]))
 
@@ -231,18 +231,18 @@ def test_a_level_shell_has_no_vertical_factor():
         run(support(single(OUTLINES["triangle"], vertical=0.5), ["0"]))
 
 
-def test_a_warped_shell_draws_a_warning():
+def test_a_warped_shell_gives_a_warning():
     assert mentions(run(support(single(OUTLINES["warped"]), ["0"])).warnings, "W", "warped")
 
 
-def test_a_doubled_shell_draws_a_warning():
+def test_a_doubled_shell_gives_a_warning():
     data = strip(False)
     data["shells"]["again"] = {"nodes": data["shells"]["W3"]["nodes"][::-1], "section": "W"}
     assert mentions(run(data).warnings, "same nodes", "W3", "again")
 
 
 @both_shapes
-def test_a_wall_that_meets_a_slab_between_its_nodes_draws_a_warning(triangles):
+def test_a_wall_that_meets_a_slab_between_its_nodes_gives_a_warning(triangles):
     for y, joined in ((0.5, True), (0.6, False)):
         data = strip(triangles)
         wall(data, 3, 3.25, -1, 0, 0.25, y=y)
@@ -250,7 +250,7 @@ def test_a_wall_that_meets_a_slab_between_its_nodes_draws_a_warning(triangles):
         assert not warnings if joined else mentions(warnings, "lie on a shell", at(3, y, 0))
 
 
-def test_a_beam_that_ends_in_the_midst_of_a_wall_draws_a_warning():
+def test_a_beam_that_ends_inside_a_wall_gives_a_warning():
     data = blank()
     wall(data, 0, 4, 0, 4, 2)
     data["sections"]["S"] = {"shape": "rect", "material": "M", "depth": 0.5, "width": 0.3}
@@ -259,25 +259,25 @@ def test_a_beam_that_ends_in_the_midst_of_a_wall_draws_a_warning():
 
 
 @pytest.mark.parametrize(("height", "warned"), [(1, True), (1.2, False)])
-def test_a_blunt_triangle_in_a_wall_draws_a_warning(height, warned):
+def test_an_obtuse_triangle_in_a_wall_gives_a_warning(height, warned):
     data = support(single([(0, 0, 0), (4, 0, 0), (2, 0, height)]), ["0", "1"])
     assert mentions(run(data).warnings, "W", "120 degrees") == warned
 
 
-def test_a_dome_that_is_too_coarse_to_bend_draws_a_warning():
+def test_a_dome_that_is_too_coarse_to_bend_gives_a_warning():
     def place(around, up):
         return 10 * np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
 
-    found = {}
+    actual = {}
     for count in (8, 20):
         data = blank(E=6.825e7, nu=0.3, thickness=0.04)
         arounds, ups = np.linspace(0, np.pi / 2, count + 1), np.linspace(0, 0.4 * np.pi, count + 1)
         mesh(data, place, arounds, ups)
-        for around, held in ((0, ["uy", "rx", "rz"]), (np.pi / 2, ["ux", "ry", "rz"])):
-            data["supports"] |= {at(*place(around, up)): held for up in ups}
+        for around, restrained in ((0, ["uy", "rx", "rz"]), (np.pi / 2, ["ux", "ry", "rz"])):
+            data["supports"] |= {at(*place(around, up)): restrained for up in ups}
         data["supports"][at(*place(np.pi / 4, 0))] = ["uz"]
         data["loads"]["pinch"] = {"nodes": {at(10, 0, 0): {"fx": 1}, at(0, 10, 0): {"fy": -1}}}
         results = run(data)
-        found[count] = results.static["pinch"].nodes[at(10, 0, 0), "ux"], "doubly curved" in str(results.warnings)
-    assert found[8][0] < 0.75 * found[20][0]
-    assert (found[8][1], found[20][1]) == (True, False)
+        actual[count] = results.static["pinch"].nodes[at(10, 0, 0), "ux"], "doubly curved" in str(results.warnings)
+    assert actual[8][0] < 0.75 * actual[20][0]
+    assert (actual[8][1], actual[20][1]) == (True, False)

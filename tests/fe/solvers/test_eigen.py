@@ -1,4 +1,4 @@
-"""The two eigen paths and the root of the mass, on matrices with known modes."""
+"""Static condensation, Lanczos and the factor of the mass, on matrices with known modes."""
 
 import numpy as np
 import pytest
@@ -27,13 +27,13 @@ def solve(path, stiffness, mass, count):
 
 
 @pytest.mark.parametrize("path", ["condensed", "lanczos"])
-@pytest.mark.parametrize("every", [1, 3])
-def test_both_paths_give_the_modes_of_a_chain_with_massless_nodes(path, every):
-    mass = np.diag(5.0 * (np.arange(1, 80 * every + 1) % every == 0))
-    values, shapes = solve(path, every * chain_stiffness(80 * every), mass, 6)
+@pytest.mark.parametrize("spacing", [1, 3])
+def test_both_paths_give_the_modes_of_a_chain_with_massless_nodes(path, spacing):
+    mass = np.diag(5.0 * (np.arange(1, 80 * spacing + 1) % spacing == 0))
+    values, shapes = solve(path, spacing * chain_stiffness(80 * spacing), mass, 6)
     assert values == approx(chain_omega(80, 1 / 5)[:6] ** 2, rel=1e-9)
     sines = np.sin(np.outer(np.arange(81), 2 * np.arange(6) + 1) * np.pi / 161) / np.sqrt(5 * 161 / 4)
-    between = np.array([np.interp(np.arange(1, 80 * every + 1) / every, np.arange(81), sine) for sine in sines.T]).T
+    between = np.array([np.interp(np.arange(1, 80 * spacing + 1) / spacing, np.arange(81), sine) for sine in sines.T]).T
     assert shapes * np.sign(shapes[0]) == approx(between, abs=1e-9)
 
 
@@ -55,7 +55,7 @@ def test_lanczos_misses_no_copy_of_a_repeated_mode(copies, count, sets):
     assert shapes.T @ shapes == approx(np.eye(copies * sets), abs=1e-8)
 
 
-def test_lanczos_parts_modes_that_are_close_but_not_equal():
+def test_lanczos_separates_modes_that_are_close_but_not_equal():
     squares = np.concatenate([1 + 1e-5 * np.arange(10), np.arange(2, 200)])
     assert solve("lanczos", np.diag(squares), np.eye(208), 4)[0] == approx(squares[:4], rel=1e-10)
 
@@ -71,6 +71,6 @@ def test_the_rank_of_an_offset_mass_does_not_depend_on_units(metre, gyration, ra
 
 
 @pytest.mark.parametrize(("shift", "definite"), [(0.99, True), (1.01, False), (10, False)])
-def test_the_pivots_tell_when_the_lowest_eigenvalue_passes_zero(shift, definite):
+def test_the_factorisation_fails_when_the_lowest_eigenvalue_passes_zero(shift, definite):
     matrix = chain_stiffness(50) - shift * chain_omega(50, 1)[0] ** 2 * np.eye(50)
     assert Factor(sparse.csr_array(matrix)).is_positive_definite == definite

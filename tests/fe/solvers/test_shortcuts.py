@@ -1,4 +1,4 @@
-"""Each quick path against the plain one: SciPy's sparse LU, and eigsh."""
+"""Each fast solution method, compared with a standard one: SciPy's sparse LU, and eigsh."""
 
 import copy
 import json
@@ -47,26 +47,26 @@ def test_the_factor_solves_as_superlu_does(seed):
     loads = scale * np.random.default_rng(seed).standard_normal((len(node), 140))
     loads[:, 3], loads[1:, 4] = 0, 0
     expected = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve(loads)
-    factor = Factor(matrix, Ordering.of(matrix, node))
+    factor = Factor(matrix, Ordering.from_matrix(matrix, node))
     assert abs(scale * (factor.solve(loads) - expected)).max() < 1e-9
     assert abs(scale[:, 0] * (factor.solve(loads[:, 4]) - expected[:, 4])).max() < 1e-9
     read = np.arange(seed % len(node), len(node), 97)
-    few = factor.solve(loads[:1, 4:5].repeat(9, axis=1), on=np.array([0]), read=read)
+    few = factor.solve(loads[:1, 4:5].repeat(9, axis=1), loaded=np.array([0]), wanted=read)
     assert abs(scale[read] * (few - expected[read, 4:5])).max() < 1e-9
 
 
-def test_an_ordering_suits_only_matrices_within_its_pattern():
+def test_an_ordering_covers_only_matrices_within_its_pattern():
     chain = sparse.diags_array([-1.0, 3, -1], offsets=[-1, 0, 1], shape=(9, 9), format="csr")
-    order = Ordering.of(chain, np.arange(9))
-    assert order.suits(sparse.eye_array(9, format="csr"))
-    assert not order.suits(chain @ chain)
-    assert Ordering.of(chain, np.arange(9), later=chain @ chain).suits(chain @ chain)
+    order = Ordering.from_matrix(chain, np.arange(9))
+    assert order.covers(sparse.eye_array(9, format="csr"))
+    assert not order.covers(chain @ chain)
+    assert Ordering.from_matrix(chain, np.arange(9), extra_terms=chain @ chain).covers(chain @ chain)
 
 
 def test_only_rows_that_are_equal_or_opposite_are_repeats():
     rows = [[1, 2, 0], [0, 0, 0], [-1, -2, 0], [1, -2, 0], [1, 2, 1e-12], [0, 0, 0], [1, 2, 0]]
-    kept, alike = without_repeats(sparse.csr_array(np.array(rows)))
-    assert kept.tolist() == [0, 1, 3, 4] and kept[alike].tolist() == [0, 1, 0, 3, 4, 1, 0]
+    unique, inverse = without_repeats(sparse.csr_array(np.array(rows)))
+    assert unique.tolist() == [0, 1, 3, 4] and unique[inverse].tolist() == [0, 1, 0, 3, 4, 1, 0]
 
 
 def test_an_error_in_any_thread_is_raised(monkeypatch):
@@ -76,16 +76,16 @@ def test_an_error_in_any_thread_is_raised(monkeypatch):
         threads.map_in_threads(lambda number: 12 // number, [1, 2, 3, 0, 6])
 
 
-def walled(storeys=6, modes=9):
-    """The mass between floors keeps it from being condensed."""
+def walled_tower(storeys=6, modes=9):
+    """A tower whose mass between the floors prevents static condensation."""
     return core_tower(storeys, modes)
 
 
 def square():
-    """Square in plan, so that every sway is repeated, and with mass along its columns."""
+    """A tower with mass along its columns, square in plan so that every translational mode is repeated."""
     model = frame_tower(5, 8)
     model["nodes"] = {name: [x * 5 / 6, y, z] for name, (x, y, z) in model["nodes"].items() if x <= 36}
-    model["frames"] = {name: one for name, one in model["frames"].items() if set(one["nodes"]) <= set(model["nodes"])}
+    model["frames"] = {name: bar for name, bar in model["frames"].items() if set(bar["nodes"]) <= set(model["nodes"])}
     model["supports"] = {name: "fixed" for name in model["supports"] if name in model["nodes"]}
     model["sections"]["column"]["width"] = 1.0
     for floor in model["diaphragms"].values():
@@ -95,7 +95,7 @@ def square():
 
 
 def crossing():
-    """Twist tuned to just under the sway, which a shift then passes."""
+    """A tower whose torsional period is just under its translational period, until the mass is shifted."""
     model = square()
     plain = femrs.run(femrs.Model.from_dict(model))
     inertia = plain.floors.inertia["L3"]
@@ -105,7 +105,7 @@ def crossing():
 
 
 def with_storey(model, low, high, factor):
-    """Everything between two levels made `factor` times as stiff."""
+    """Make everything between two levels `factor` times as stiff."""
     model["materials"]["other"] = model["materials"]["C40"] | {"E": 30e6 * factor}
     for name, section in list(model["sections"].items()):
         model["sections"][f"other {name}"] = section | {"material": "other"}
@@ -123,22 +123,23 @@ def meshed():
     return model
 
 
-AWKWARD = {
-    "walls": walled,
+DIFFICULT_MODELS = {
+    "walls": walled_tower,
     "repeated": square,
     "crossing": crossing,
-    "soft storey": lambda: with_storey(walled(), 0, 2.85, 1e-3),
-    "stiff podium": lambda: with_storey(walled(), 0, 5.7, 1e4),
+    "soft storey": lambda: with_storey(walled_tower(), 0, 2.85, 1e-3),
+    "stiff podium": lambda: with_storey(walled_tower(), 0, 5.7, 1e4),
     "meshed": meshed,
     "floors alone": lambda: frame_tower(4, 4),
 }
 
 
-def solved_by(monkeypatch, model, path):
+def solve_with(monkeypatch, model, path):
     used = []
 
     def lowest(solver, root, count):
-        used.append(getattr(solver, path)(root, *[count] * (path != "condensed")))
+        arguments = () if path == "condensed" else (count,)
+        used.append(getattr(solver, path)(root, *arguments))
         return used[-1]
 
     with monkeypatch.context() as patch:
@@ -148,63 +149,65 @@ def solved_by(monkeypatch, model, path):
     return results.responses["quake"]
 
 
-def assert_alike(found, expected):
+def assert_same_response(actual, expected):
     for position, modes in expected.modes.items():
-        assert found.modes[position].period == pytest.approx(modes.period, rel=1e-7)
+        assert actual.modes[position].period == pytest.approx(modes.period, rel=1e-7)
     for table in ("frames", "nodes", "storeys", "base"):
-        ours, theirs = getattr(found, table).array, getattr(expected, table).array
+        ours, theirs = getattr(actual, table).array, getattr(expected, table).array
         assert abs(ours - theirs).max() < 1e-5 * theirs.max()
 
 
-@pytest.mark.parametrize("path", ["by_blocks", "condensed"])
-@pytest.mark.parametrize("name", AWKWARD)
-def test_a_shortcut_gives_what_eigsh_does(monkeypatch, name, path):
-    model = AWKWARD[name]()
-    assert_alike(solved_by(monkeypatch, model, path), solved_by(monkeypatch, model, "lanczos"))
+@pytest.mark.parametrize("path", ["solve_by_davidson", "condensed"])
+@pytest.mark.parametrize("name", DIFFICULT_MODELS)
+def test_each_fast_method_agrees_with_eigsh(monkeypatch, name, path):
+    model = DIFFICULT_MODELS[name]()
+    assert_same_response(solve_with(monkeypatch, model, path), solve_with(monkeypatch, model, "lanczos"))
 
 
-@pytest.mark.parametrize(("crowd", "low", "high"), [(300, 0.3, 0.7), (100, 0.8, 0.82)])
-@pytest.mark.parametrize("first_asked", [3, 20])
-def test_blocks_find_a_mode_that_leaves_the_floors_still(crowd, low, high, first_asked):
-    """Beside a chain of floors stand oscillators. One is just slow enough to count, and the crowd just too quick."""
+@pytest.mark.parametrize(("others", "low", "high"), [(300, 0.3, 0.7), (100, 0.8, 0.82)])
+@pytest.mark.parametrize("first_count", [3, 20])
+def test_davidson_finds_a_mode_in_which_the_floors_do_not_move(others, low, high, first_count):
+    """Of the oscillators beside a chain of floors, one is just within the wanted modes, and many just above."""
     floors = chain_omega(100, 1) ** 2
-    lone = floors[19] / 1.01
-    oscillators = sparse.diags_array([lone, *(floors[19] / np.linspace(low, high, crowd))])
+    single = floors[19] / 1.01
+    oscillators = sparse.diags_array([single, *(floors[19] / np.linspace(low, high, others))])
     stiffness = sparse.block_diag([chain_stiffness(100), oscillators], format="csr")
-    masses = [np.concatenate([np.full(100, floor), np.ones(1 + crowd)]) for floor in (1.0, 1.02)]
+    masses = [np.concatenate([np.full(100, floor), np.ones(1 + others)]) for floor in (1.0, 1.02)]
     roots = [MassRoot.of(sparse.diags_array(mass)) for mass in masses]
-    solver = eigen.Eigensolver(Factor(stiffness, Ordering.of(stiffness, np.arange(101 + crowd) // 50)), roots)
-    solver.by_blocks(roots[0], first_asked)
+    solver = eigen.Eigensolver(Factor(stiffness, Ordering.from_matrix(stiffness, np.arange(101 + others) // 50)), roots)
+    solver.solve_by_davidson(roots[0], first_count)
     for root, mass in zip(roots, masses, strict=True):
-        assert solver.by_blocks(root, 20).values == pytest.approx(np.sort([lone, *floors / mass[0]])[:20], rel=1e-8)
+        assert solver.solve_by_davidson(root, 20).values == pytest.approx(
+            np.sort([single, *floors / mass[0]])[:20], rel=1e-8
+        )
 
 
 def test_a_tower_with_mass_in_its_walls_is_neither_condensed_nor_left_to_eigsh(monkeypatch):
-    """Either takes several times as long."""
+    """Either of those methods takes several times as long."""
     for path in ("condensed", "lanczos"):
         monkeypatch.setattr(eigen.Eigensolver, path, lambda *_, path=path: pytest.fail(path))
-    assert len(femrs.run(femrs.Model.from_dict(walled(12, 30))).modes.period) == 30
+    assert len(femrs.run(femrs.Model.from_dict(walled_tower(12, 30))).modes.period) == 30
 
 
-def test_blocks_that_miss_their_tolerance_leave_it_to_eigsh(monkeypatch):
+def test_eigsh_takes_over_when_davidson_does_not_converge(monkeypatch):
     model = core_tower(3, 3, slab=3.0)
     model["responses"]["quake"]["accidental_torsion"] = "mass-shift"
-    expected, searches, lanczos = solved_by(monkeypatch, model, "lanczos"), [], eigen.Eigensolver.lanczos
+    expected, searches, lanczos = solve_with(monkeypatch, model, "lanczos"), [], eigen.Eigensolver.lanczos
     monkeypatch.setattr(eigen, "_LARGE", 0)
-    monkeypatch.setattr(eigen, "_MOST_CONDENSED", 0)
-    monkeypatch.setattr(eigen.Eigensolver, "lanczos", lambda *given: searches.append(1) or lanczos(*given))
+    monkeypatch.setattr(eigen, "_MAX_CONDENSED", 0)
+    monkeypatch.setattr(eigen.Eigensolver, "lanczos", lambda *arguments: searches.append(1) or lanczos(*arguments))
     femrs.run(femrs.Model.from_dict(model))
     assert not searches
-    monkeypatch.setattr(subspace, "_MOST_ROUNDS", 1)
-    assert_alike(femrs.run(femrs.Model.from_dict(model)).responses["quake"], expected)
+    monkeypatch.setattr(subspace, "_MAX_ROUNDS", 1)
+    assert_same_response(femrs.run(femrs.Model.from_dict(model)).responses["quake"], expected)
     assert len(searches) == 5
 
 
-def test_a_model_too_large_is_told_so_before_it_is_factorised(monkeypatch, tmp_path, capsys):
+def test_a_model_too_large_is_rejected_before_it_is_factorised(monkeypatch, tmp_path, capsys):
     path = tmp_path / "tower.json"
-    path.write_text(json.dumps(walled()))
-    monkeypatch.setattr(memory, "_SURELY", 0)
-    monkeypatch.setattr(memory, "available_memory", lambda: 1e6)
+    path.write_text(json.dumps(walled_tower()))
+    monkeypatch.setattr(memory, "_MAX_UNCHECKED_BYTES", 0)
+    monkeypatch.setattr(memory, "find_available_memory", lambda: 1e6)
     monkeypatch.setattr(Factor, "__init__", lambda *_: pytest.fail("it was factorised"))
     assert main(["run", str(path)]) == 1
     message = capsys.readouterr().err
@@ -217,11 +220,14 @@ def test_ctrl_c_leaves_an_earlier_output_whole(tmp_path):
     model.write_text(json.dumps(core_tower(24, slab=1.5)))
     femrs.run(femrs.Model.from_dict(frame_tower(1, 3))).save(output)
     before = output.read_bytes()
-    eager = "import femrs.cli.common as c, femrs.cli.process as p; f = c.progress; c.progress = lambda: f(0); p.main()"
-    command = [sys.executable, "-c", eager, "run", model, "-o", output]
-    # A test runner started in the background hands down an ignored SIGINT.
-    heed = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
+    program = (
+        "import femrs.cli.run as c, femrs.cli.process as p; "
+        "f = c.show_progress; c.show_progress = lambda: f(0); p.main()"
+    )
+    command = [sys.executable, "-c", program, "run", model, "-o", output]
+    # A test runner started in the background passes on an ignored SIGINT.
+    restore_sigint = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore_sigint) as process:
         next(line for line in process.stderr if "stiffness" in line)
         process.send_signal(signal.SIGINT)
         rest = process.stderr.read()
@@ -229,8 +235,8 @@ def test_ctrl_c_leaves_an_earlier_output_whole(tmp_path):
     assert output.read_bytes() == before and sorted(tmp_path.iterdir()) == [model, output]
 
 
-def test_the_streamed_json_is_the_tree(tmp_path, capsys):
-    model = walled(2)
+def test_the_streamed_json_equals_to_dict(tmp_path, capsys):
+    model = walled_tower(2)
     model["title"] = "Tour \u00e9\u4e2d \x7f"
     model["nodes"]["\U0001f3d7"], model["supports"]["\U0001f3d7"] = [99, 99, 0], "fixed"
     path = tmp_path / "tower.json"
@@ -241,7 +247,7 @@ def test_the_streamed_json_is_the_tree(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("text", ['{"a": {"b:": 1, "b:": 2}}', '{"a": 1, "a": "\\u003a"}'])
-def test_the_quick_json_reader_misses_no_repeated_key(tmp_path, text):
+def test_the_fast_json_reader_misses_no_repeated_key(tmp_path, text):
     (tmp_path / "model.json").write_text(text)
     with pytest.raises(femrs.InputError, match="given twice"):
         femrs.load_model(tmp_path / "model.json")

@@ -1,1 +1,1 @@
-"""Flat shells of three and four nodes: a membrane with drilling rotations, and a plate."""
+"""Flat shells of three or four nodes, each made of a membrane with drilling rotations and a bending plate."""
