@@ -62,9 +62,7 @@ def refuse_loose_parts(structure: Structure, log: Log) -> None:
                 f"{structure.format_points(nodes)}. Join it to the rest of the model, or support it."
             )
         else:
-            problem = (
-                f"nothing is supported, so these nodes are free: {structure.format_points(nodes)}. Add [supports]."
-            )
+            problem = f"the model is not connected to any support: {structure.format_points(nodes)}. Add [supports]."
         names = [structure.point_names[node] for node in nodes]
         raise UnstableError(problem, "nodes", names[0], nodes=names)
     if unused:

@@ -3,8 +3,8 @@
 A diaphragm's own mass acts on the ux, uy and rz of a point at its center. The mass of its nodes stays on those nodes,
 and the diaphragm constraint T adds it to the same three equations when TᵀMT is formed.
 
-For a `[building]`, `femrs.inputs.building` first turns the floor loads into each diaphragm's `mass`, `center` and
-`inertia`. `femrs.analysis.accidental_torsion` shifts the mass for accidental eccentricity.
+For a `[building]`, `femrs.inputs.building.gravity` first turns the floor loads into each diaphragm's `mass`, `center`
+and `inertia`. `femrs.analysis.accidental_torsion` shifts the mass for accidental eccentricity.
 """
 
 from __future__ import annotations

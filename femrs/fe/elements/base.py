@@ -104,7 +104,7 @@ class Elements(ABC):
             return chunk_pairs, picking(inverse, len(chunk_pairs)).T @ blocks
 
         sums = np.zeros((len(pairs), 36))
-        for chunk_pairs, blocks in map_in_threads(sum_chunk, self._chunks()):
+        for chunk_pairs, blocks in map_in_threads(sum_chunk, self._split_into_chunks()):
             sums[chunk_pairs] += blocks
         starts = np.searchsorted(pairs, point_count * np.arange(point_count + 1)).astype(np.int32)
         columns = (pairs % point_count).astype(np.int32)
@@ -115,16 +115,20 @@ class Elements(ABC):
     def build_recovery_rows(self, size: int) -> Sparse:
         """Return the rows that give every element's results from all displacements, shape (n·q, size)."""
         dofs = self.dofs
-        parts = map_in_threads(lambda chunk: stacked(self.recovery(chunk), dofs[chunk], size), self._chunks())
+        parts = map_in_threads(
+            lambda chunk: stacked(self.recovery(chunk), dofs[chunk], size), self._split_into_chunks()
+        )
         return sparse.vstack([sparse.csr_array((0, size)), *parts], format="csr")
 
     def results(self, displacements: Array) -> Array:
         """Return the results (n, q) that these displacements cause, without the fixed-end forces."""
         by_element = displacements[self.dofs]
-        parts = [np.einsum("nqd,nd->nq", self.recovery(chunk), by_element[chunk]) for chunk in self._chunks()]
+        parts = [
+            np.einsum("nqd,nd->nq", self.recovery(chunk), by_element[chunk]) for chunk in self._split_into_chunks()
+        ]
         return np.vstack([np.zeros((0, self.result_count)), *parts])
 
-    def _chunks(self) -> list[slice]:
+    def _split_into_chunks(self) -> list[slice]:
         """Return ranges of elements that are small enough for their matrices to be formed at once."""
         step = _MAX_BLOCKS // self.nodes.shape[1] ** 2
         return [slice(start, start + step) for start in range(0, len(self.nodes), step)]

@@ -19,7 +19,6 @@ from femrs.fe.elements.shell.surfaces import MAX_LEVEL_TILT, Facets, choose_edge
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import LoadCase, ShellSection
 
-FORCES = SHELLS.column_names
 _MEMBRANE_DOFS = [0, 1, 5]
 _PLATE_DOFS = [2, 3, 4]
 # The membrane force tensor for a unit F11, F22 and F12.
