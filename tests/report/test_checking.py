@@ -59,7 +59,7 @@ def test_asce_shows_its_own_measure_of_torsion():
     own, canadian = results.code.irregularities["torsion"].figure, results.code.torsional_sensitivity
     assert abs(own - canadian) > 0.02
     text = join_lines(table_text(results, "code", None, None))
-    assert f"an edge's drift over the mean of both edges reaches {own:.3f}" in text
+    assert f"the ratio of maximum to average edge drift reaches {own:.3f}" in text
     assert not re.search(r"Edge|\bJ\b", text)
     assumptions = " ".join(get_cells(sections_of(results)[0].blocks[1])["Statement"])
     assert f"TIR = {own:.2f}" in assumptions

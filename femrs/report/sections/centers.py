@@ -112,6 +112,8 @@ def _draw_plans(results: Results, shown: list[int], limits: Array, shape: tuple[
     floors = get_run_data(results).floors
     length = results.units["length"]
     across = shape[1]
+    # Without a margin at the top, the layout can clip the titles of panels that are drawn to scale.
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - 0.15 / figure.get_figheight()))
     panels = figure.subplots(*shape, squeeze=False).ravel()
     marker = {"markersize": 7, "markeredgewidth": 1.3, "markerfacecolor": "none"}
     for index, (axes, floor) in enumerate(zip(panels, shown, strict=False)):
