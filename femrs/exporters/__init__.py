@@ -1,1 +1,1 @@
-"""A model as a mesh, or as a script for OpenSeesPy."""
+"""Export of a model as a mesh, or as a script for OpenSeesPy."""

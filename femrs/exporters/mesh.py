@@ -1,4 +1,4 @@
-"""A model's mesh and groups, in any format that meshio writes."""
+"""Export of a model's mesh and groups, in any format that meshio writes."""
 
 from __future__ import annotations
 
@@ -17,16 +17,16 @@ import numpy as np
 
 from femrs.common.files import NO_ROOM, whole_file, write_failure
 from femrs.common.messages import InputError, counted, listed, quoted, suggest
-from femrs.exporters import mesh_formats as writers
-from femrs.exporters.mesh_formats import Outline
-from femrs.exporters.unsupported import beyond_a_mesh
+from femrs.exporters.mesh_formats import Outline, format_abaqus, format_gmsh, format_nastran
+from femrs.exporters.unsupported import list_mesh_omissions
+from femrs.importers.formats import MESHIO_FORMAT, find_format
 from femrs.importers.import_log import Account
 from femrs.importers.mesh import med
-from femrs.importers.mesh.deck import SECTION_GROUP
-from femrs.importers.mesh.labels import Sets, groups_of_each
-from femrs.importers.mesh.reading import Options, read_mesh
+from femrs.importers.mesh.deck import SECTION_GROUP_PREFIX
+from femrs.importers.mesh.labels import Groups, list_memberships
 from femrs.importers.names import unused
-from femrs.importers.summary import coordinates
+from femrs.importers.protocol import ImportOptions
+from femrs.importers.summary import read_coordinates
 from femrs.inputs.building.schema import BUILDING_TABLES
 from femrs.inputs.incomplete import provisional_units
 from femrs.inputs.model_file import pointing_at
@@ -35,184 +35,239 @@ from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
 from femrs.model.model import Model, get_definition
 
-_OWN = {"gmsh": writers.gmsh, "abaqus": writers.abaqus, "nastran": writers.nastran}
-_WITH_GROUPS = {*_OWN, "med", "vtk", "vtu", "xdmf"}
-_TYPES = {2: "line", 3: "triangle", 4: "quad"}
-_UNSAFE = re.compile(r'["<>&\\\x00-\x1f\x7f]')
+# Formats are identified by meshio's names for them.
+_OWN_WRITERS = {"gmsh": format_gmsh, "abaqus": format_abaqus, "nastran": format_nastran}
+_LOSSLESS_FORMATS = {*_OWN_WRITERS, "med", "vtk", "vtu", "xdmf"}
+_TRIANGLE_FORMATS = ("stl", "off", "wkt")
+_MESHIO_CELL_TYPES = {2: "line", 3: "triangle", 4: "quad"}
+_UNSAFE_CHARACTERS = re.compile(r'["<>&\\\x00-\x1f\x7f]')
+_MAX_NAME_BYTES = 72  # MED and Abaqus allow 80, and a suffix may be added to make a name unique
+_GROUP_TABLES = {
+    "groups": schema.Members,
+    "piers": schema.Pier,
+    "spandrels": schema.Group,
+    "diaphragms": schema.Diaphragm,
+}
 
 
 def check_format(path: Path) -> str:
-    known = {suffix: names[-1] for suffix, names in meshio.extension_to_filetypes.items() if names != ["tetgen"]}
-    for suffix in sorted(known, key=len, reverse=True):
+    """Return meshio's name for the format that the suffix of `path` selects, or raise an input error."""
+    # TetGen is excluded because it writes two files.
+    formats = {suffix: names[-1] for suffix, names in meshio.extension_to_filetypes.items() if names != ["tetgen"]}
+    for suffix in sorted(formats, key=len, reverse=True):
         if path.name.lower().endswith(suffix):
-            return known[suffix]
-    mend = suggest(path.suffix, [".py", ".msh", ".vtu", ".vtk", ".inp", ".bdf", ".med", *known])
-    raise InputError(f"its suffix names no format that can be written. {mend}", file=str(path))
+            return formats[suffix]
+    hint = suggest(path.suffix, [".py", ".msh", ".vtu", ".vtk", ".inp", ".bdf", ".med", *formats])
+    raise InputError(f"the suffix names no format that can be written. {hint}", file=str(path))
 
 
 def write_mesh(model: Model, path: Path) -> list[str]:
-    """Returns what was written, and what the format could not hold."""
-    form, tables = check_format(path), get_definition(model).resolve_tables()
+    """Write the mesh of a model, and return messages on what was written and what the format could not hold."""
+    file_format = check_format(path)
+    definition = get_definition(model)
+    tables = definition.resolve_tables()
     if any(tables.get(table) for table in BUILDING_TABLES):
         tables = get_definition(model.expand()).tables
-    with pointing_at(get_definition(model).source):
-        mesh, renamed = _outline(tables, form)
-    content, remarks = mesh_file(mesh, path)
-    if renamed:
-        remarks.append(f"These groups are renamed to suit the format: {listed(renamed)}.")
-    with whole_file(path, get_definition(model).list_input_files()) as stream:
+    with pointing_at(definition.source):
+        mesh, renamed_groups = _extract_mesh(tables, file_format)
+    content, messages = mesh_file(mesh, path)
+    if renamed_groups:
+        messages.append(f"These groups are renamed to suit the format: {listed(renamed_groups)}.")
+    with whole_file(path, definition.list_input_files()) as stream:
         stream.write(content)
-    return [*remarks, f"A mesh holds no {', '.join(beyond_a_mesh(tables))}; the model keeps those."]
+    return [*messages, f"A mesh holds no {', '.join(list_mesh_omissions(tables))}; they remain in the model."]
 
 
 def mesh_file(mesh: Outline, path: Path) -> tuple[bytes, list[str]]:
-    form, frames = check_format(path), sum(len(cell) == 2 for cell in mesh.cells)
-    counts = frames, len(mesh.cells) - frames
-    if form in _OWN:
-        content, doubts = "".join(f"{line}\n" for line in _OWN[form](mesh)).encode(), list[str]()
-    else:
-        content, doubts = _by_meshio(mesh, form, path, counts)
-    return content, [f"The mesh has {counted(counts[0], 'frame')} and {counted(counts[1], 'shell')}.", *doubts]
+    """Return the contents of a mesh file in the format that `path` selects, and messages for the user."""
+    file_format = check_format(path)
+    messages = [f"The mesh has {_describe_counts(*_count_frames_and_shells(mesh))}."]
+    if file_format in _OWN_WRITERS:
+        return "".join(f"{line}\n" for line in _OWN_WRITERS[file_format](mesh)).encode(), messages
+    with TemporaryDirectory() as folder:
+        temporary = Path(folder, path.name.lower())
+        content = _write_with_meshio(mesh, file_format, temporary, path)
+        if file_format not in _LOSSLESS_FORMATS and file_format != "svg":  # an SVG picture cannot be read back
+            messages += _check_by_reading_back(mesh, temporary, path)
+    return content, messages
 
 
-def _outline(tables: dict[str, Any], form: str) -> tuple[Outline, list[str]]:
+def _count_frames_and_shells(mesh: Outline) -> tuple[int, int]:
+    frame_count = sum(len(cell) == 2 for cell in mesh.cells)
+    return frame_count, len(mesh.cells) - frame_count
+
+
+def _describe_counts(frame_count: int, shell_count: int) -> str:
+    return f"{counted(frame_count, 'frame')} and {counted(shell_count, 'shell')}"
+
+
+def _extract_mesh(tables: dict[str, Any], file_format: str) -> tuple[Outline, list[str]]:
+    """Return the mesh in a model's tables, and a phrase for each group that is renamed to suit the format."""
     units = provisional_units(tables)
 
-    def typed(table: str, kind: Any) -> Any:
-        return convert(tables.get(table, {}), dict[str, kind], units, table)
+    def convert_table(table: str, entry_type: Any) -> Any:
+        return convert(tables.get(table, {}), dict[str, entry_type], units, table)
 
-    number = {name: index for index, name in enumerate(typed("nodes", Any))}
-    elements = [("frames", name, one) for name, one in typed("frames", schema.Frame).items()]
-    elements += [("shells", name, one) for name, one in typed("shells", schema.Shell).items()]
-    elements.sort(key=lambda element: len(element[2].nodes))
+    node_index = {name: index for index, name in enumerate(convert_table("nodes", Any))}
+    elements = [("frames", name, frame) for name, frame in convert_table("frames", schema.Frame).items()]
+    elements += [("shells", name, shell) for name, shell in convert_table("shells", schema.Shell).items()]
+    elements.sort(key=lambda item: len(item[2].nodes))
     if not elements:
         raise InputError("the model has no frames or shells, so it has no mesh to write.")
-    place: dict[str, dict[str, int]] = {"frames": {}, "shells": {}, "nodes": number}
-    cell_groups: Sets = {}
-    for index, (table, name, one) in enumerate(elements):
-        require(one.nodes, number, "node", table, name, "nodes")
-        place[table][name] = index
-        cell_groups.setdefault(SECTION_GROUP + one.section, []).append(index)
+    indices: dict[str, dict[str, int]] = {"frames": {}, "shells": {}, "nodes": node_index}
+    cell_groups: Groups = {}
+    for index, (table, name, element) in enumerate(elements):
+        require(element.nodes, node_index, "node", table, name, "nodes")
+        indices[table][name] = index
+        cell_groups.setdefault(SECTION_GROUP_PREFIX + element.section, []).append(index)
 
-    node_groups: Sets = {}
-    kinds = {"groups": schema.Members, "piers": schema.Pier, "spandrels": schema.Group, "diaphragms": schema.Diaphragm}
-    named = [(table, name, one) for table, kind in kinds.items() for name, one in typed(table, kind).items()]
-    named.append(("supports", "supports", schema.Members(nodes=list(typed("supports", Any)))))
-    for source, name, group in named:
-        label = unused(name, cell_groups, node_groups, mark="_")
-        for table, known in place.items():
+    model_groups = []
+    for table, entry_type in _GROUP_TABLES.items():
+        model_groups += [(table, name, group) for name, group in convert_table(table, entry_type).items()]
+    model_groups.append(("supports", "supports", schema.Members(nodes=list(convert_table("supports", Any)))))
+    node_groups: Groups = {}
+    for group_table, name, group in model_groups:
+        unique_name = unused(name, cell_groups, node_groups, mark="_")
+        for table, index_by_name in indices.items():
             if members := getattr(group, table, None):
-                require(members, known, table[:-1], source, name)
-                (node_groups if table == "nodes" else cell_groups).setdefault(label, []).extend(
-                    known[m] for m in members
-                )
+                require(members, index_by_name, table.removesuffix("s"), group_table, name)
+                groups = node_groups if table == "nodes" else cell_groups
+                groups.setdefault(unique_name, []).extend(index_by_name[member] for member in members)
 
-    safe, taken = dict[str, str](), set[str]()
-    for name in dict.fromkeys([*cell_groups, *node_groups]):
-        wanted = _UNSAFE.sub("_", name).strip() or "_"
-        wanted = wanted.encode()[:72].decode(errors="ignore") if form in ("med", "abaqus") else wanted
-        folded = wanted.upper() if form == "abaqus" else wanted  # its names are alike in any letter case
-        taken.add(free := unused(folded, taken, mark="_"))
-        safe[name] = wanted + free[len(folded) :]
+    safe_names = _make_safe_names(list(cell_groups | node_groups), file_format)
     mesh = Outline(
-        coordinates(tables),
-        [[number[node] for node in one.nodes] for _, _, one in elements],
-        {safe[name]: members for name, members in cell_groups.items()},
-        {safe[name]: members for name, members in node_groups.items()},
-        _numbers(list(number)),
-        _numbers([name for _, name, _ in elements]),
+        read_coordinates(tables),
+        [[node_index[node] for node in element.nodes] for _, _, element in elements],
+        {safe_names[name]: members for name, members in cell_groups.items()},
+        {safe_names[name]: members for name, members in node_groups.items()},
+        _choose_numbers(list(node_index)),
+        _choose_numbers([name for _, name, _ in elements]),
     )
-    return mesh, [f"{quoted(name)} to {quoted(new)}" for name, new in safe.items() if new != name]
+    return mesh, [f"{quoted(old)} to {quoted(new)}" for old, new in safe_names.items() if new != old]
 
 
-def _numbers(names: list[str]) -> list[int]:
-    """The names themselves, where all are numbers that a deck can hold."""
+def _make_safe_names(names: list[str], file_format: str) -> dict[str, str]:
+    """Return, for each group name, a unique name that the format can hold."""
+    safe_names = {}
+    taken = set[str]()
+    for name in names:
+        safe_name = _UNSAFE_CHARACTERS.sub("_", name).strip() or "_"
+        if file_format in ("med", "abaqus"):
+            safe_name = safe_name.encode()[:_MAX_NAME_BYTES].decode(errors="ignore")
+        key = safe_name.upper() if file_format == "abaqus" else safe_name  # Abaqus ignores letter case
+        unique_key = unused(key, taken, mark="_")
+        taken.add(unique_key)
+        safe_names[name] = safe_name + unique_key.removeprefix(key)
+    return safe_names
+
+
+def _choose_numbers(names: list[str]) -> list[int]:
+    """Return the names as numbers if all are distinct numbers that fit in a deck, and otherwise count from 1."""
     if len(set(names)) == len(names) and all(re.fullmatch("[1-9][0-9]{0,6}", name) for name in names):
         return list(map(int, names))
     return list(range(1, len(names) + 1))
 
 
-def _by_meshio(mesh: Outline, form: str, path: Path, counts: tuple[int, int]) -> tuple[bytes, list[str]]:
-    """Writers drop what they cannot hold, or fail on it. So less is tried in turn, and the file is read back."""
-    options = {"xdmf": {"data_format": "XML"}}.get(form, {})
-    with TemporaryDirectory() as folder:
-        draft, why = Path(folder, path.name.lower()), ""
-        for attempt in _attempts(mesh, form):
-            try:
-                with (
-                    redirect_stdout(said := StringIO()),
-                    redirect_stderr(said),
-                    warnings.catch_warnings(action="ignore"),
-                ):
-                    # VTK cannot read the whole numbers in meshio's version 5.1.
-                    meshio.write(draft, attempt, "vtk42" if form == "vtk" else form, **options)
-                if form == "med":
-                    med.write_families(draft, attempt.families)
-                content = draft.read_bytes()
-                break
-            except ImportError as error:
-                problem = f"meshio needs {error.name} to write this format. Run: pip install {error.name}"
-                raise InputError(problem, file=str(path)) from None
-            except (Exception, SystemExit) as error:  # its writers fail in every way
-                if isinstance(error, OSError) and error.errno in NO_ROOM:  # no reason to try with less
-                    raise write_failure(path, error) from None
-                why = why or str(error)
-        else:
-            raise InputError(f"meshio cannot write this mesh so ({quoted(why)}). Try .vtu or .msh.", file=str(path))
-        if form in _WITH_GROUPS:
-            return content, []
+def _write_with_meshio(mesh: Outline, file_format: str, temporary: Path, destination: Path) -> bytes:
+    """Write a mesh to the file `temporary`, and return its contents. Errors name the file `destination`.
+
+    Some of meshio's writers fail on cells or data that they cannot hold, so simpler meshes are tried in turn.
+    """
+    options = {"data_format": "XML"} if file_format == "xdmf" else {}
+    writer = "vtk42" if file_format == "vtk" else file_format  # VTK cannot read the integers in meshio's version 5.1
+    first_failure = ""
+    for candidate in _iterate_candidates(mesh, file_format):
         try:
-            back = read_mesh(draft, Account(), Options(merge=0))[0]
-        except InputError:
-            back = {}
-    if form == "svg":
-        return content, []
-    found = len(back.get("frames", ())), len(back.get("shells", ()))
-    if found == (0, 0):
-        raise InputError("this format cannot hold the model's frames and shells. Try .vtu or .msh.", file=str(path))
-    doubts = [f"WARNING: read back, this format gives {counted(found[0], 'frame')} and {counted(found[1], 'shell')}."]
-    doubts *= found != counts
-    doubts += ["WARNING: this format does not keep the groups."] * (
-        not back.get("groups", {}).keys()
-        >= {*mesh.node_groups, *(name for name in mesh.cell_groups if not name.startswith(SECTION_GROUP))}
-    )
-    return content, doubts + ["To keep all, use .msh, .vtu, .vtk, .inp, .bdf, .med or .xdmf."] * bool(doubts)
+            with redirect_stdout(StringIO()), redirect_stderr(StringIO()), warnings.catch_warnings(action="ignore"):
+                meshio.write(temporary, candidate, writer, **options)
+            if file_format == "med":
+                med.write_families(temporary, candidate.families)
+            return temporary.read_bytes()
+        except ImportError as error:
+            problem = f"meshio needs {error.name} to write this format. Run: pip install {error.name}"
+            raise InputError(problem, file=str(destination)) from None
+        except (Exception, SystemExit) as error:  # its writers raise every kind of error
+            if isinstance(error, OSError) and error.errno in NO_ROOM:  # a full disk is no reason to simplify the mesh
+                raise write_failure(destination, error) from None
+            first_failure = first_failure or str(error)
+    problem = f"meshio cannot write this mesh in this format ({quoted(first_failure)}). Try .vtu or .msh."
+    raise InputError(problem, file=str(destination))
 
 
-def _attempts(mesh: Outline, form: str) -> Iterator[Any]:
-    sizes = np.array([len(cell) for cell in mesh.cells])
-    blocks = {size: np.array([cell for cell in mesh.cells if len(cell) == size]) for size in np.unique(sizes).tolist()}
-    cells = [(_TYPES[size], rows) for size, rows in blocks.items()]
-    if form == "med":
-        (cell_tags, cell_names), (point_tags, point_names) = (
-            _families(mesh.cell_groups, len(sizes), -1),
-            _families(mesh.node_groups, len(mesh.xyz), 1),
-        )
-        tags = {"cell_tags": [cell_tags[sizes == size] for size in blocks]}
-        whole = meshio.Mesh(mesh.xyz, cells, {"point_tags": point_tags}, tags)
-        whole.families = cell_names | point_names
-    else:
-        # The old VTK format has no room for spaces, and reads %20 as one.
-        label = (lambda name: quote(name, safe="")) if form == "vtk" else str
-        on_nodes = {label(name): _mask(nodes, len(mesh.xyz)) for name, nodes in mesh.node_groups.items()}
-        masks = {label(name): _mask(members, len(sizes)) for name, members in mesh.cell_groups.items()}
-        on_cells = {name: [mask[sizes == size] for size in blocks] for name, mask in masks.items()}
-        whole = meshio.Mesh(mesh.xyz, cells, on_nodes, on_cells)
-    if form not in ("stl", "off", "wkt"):
-        yield whole
-    if form in _WITH_GROUPS:
-        return
-    triangles = [cell[:3] for cell in mesh.cells if len(cell) > 2] + [[c[0], *c[2:]] for c in mesh.cells if len(c) == 4]
-    fewer = [cells, [one for one in cells if one[0] != "line"]] * (form not in ("stl", "off", "wkt"))
-    yield from (meshio.Mesh(mesh.xyz, some) for some in [*fewer, [("triangle", triangles)] * bool(triangles)] if some)
+def _check_by_reading_back(mesh: Outline, temporary: Path, destination: Path) -> list[str]:
+    """Import the written file, and return warnings about whatever its writer dropped."""
+    try:
+        tables = (find_format(temporary) or MESHIO_FORMAT).read(temporary, Account(), ImportOptions(merge=0)).tables
+    except InputError:
+        tables = {}
+    counts = len(tables.get("frames", ())), len(tables.get("shells", ()))
+    if counts == (0, 0):
+        problem = "this format cannot hold the model's frames and shells. Try .vtu or .msh."
+        raise InputError(problem, file=str(destination))
+    messages = []
+    if counts != _count_frames_and_shells(mesh):
+        messages.append(f"WARNING: when the file is read back, it gives {_describe_counts(*counts)}.")
+    cell_groups = {name for name in mesh.cell_groups if not name.startswith(SECTION_GROUP_PREFIX)}
+    if not cell_groups.union(mesh.node_groups) <= tables.get("groups", {}).keys():
+        messages.append("WARNING: this format does not keep the groups.")
+    if messages:
+        messages.append("To keep everything, use .msh, .vtu, .vtk, .inp, .bdf, .med or .xdmf.")
+    return messages
 
 
-def _mask(members: list[int], count: int) -> Any:
+def _iterate_candidates(mesh: Outline, file_format: str) -> Iterator[Any]:
+    """Yield meshio meshes that hold less and less: everything, no groups, no lines, and only triangles."""
+    node_counts = np.array([len(cell) for cell in mesh.cells])
+    blocks = []
+    block_masks = []
+    for node_count in np.unique(node_counts).tolist():
+        rows = np.array([cell for cell in mesh.cells if len(cell) == node_count])
+        blocks.append((_MESHIO_CELL_TYPES[node_count], rows))
+        block_masks.append(node_counts == node_count)
+
+    if file_format not in _TRIANGLE_FORMATS:
+        yield _build_mesh_with_groups(mesh, blocks, block_masks, file_format)
+        if file_format in _LOSSLESS_FORMATS:
+            return
+        yield meshio.Mesh(mesh.xyz, blocks)
+        shell_blocks = [(cell_type, rows) for cell_type, rows in blocks if cell_type != "line"]
+        if shell_blocks:
+            yield meshio.Mesh(mesh.xyz, shell_blocks)
+    triangles = [cell[:3] for cell in mesh.cells if len(cell) > 2]
+    triangles += [[cell[0], cell[2], cell[3]] for cell in mesh.cells if len(cell) == 4]
+    if triangles:
+        yield meshio.Mesh(mesh.xyz, [("triangle", triangles)])
+
+
+def _build_mesh_with_groups(mesh: Outline, blocks: list[Any], block_masks: list[Any], file_format: str) -> Any:
+    """Return a meshio mesh with its groups as MED families, or else as arrays of zeros and ones."""
+    if file_format == "med":
+        cell_tags, cell_families = _number_families(mesh.cell_groups, len(mesh.cells), -1)
+        point_tags, point_families = _number_families(mesh.node_groups, len(mesh.xyz), 1)
+        tags_by_block = [cell_tags[in_block] for in_block in block_masks]
+        med_mesh = meshio.Mesh(mesh.xyz, blocks, {"point_tags": point_tags}, {"cell_tags": tags_by_block})
+        med_mesh.families = cell_families | point_families
+        return med_mesh
+
+    def escape(name: str) -> str:
+        # The legacy VTK format allows no spaces in a name, and reads %20 as a space.
+        return quote(name, safe="") if file_format == "vtk" else name
+
+    point_data = {escape(name): _build_indicator(nodes, len(mesh.xyz)) for name, nodes in mesh.node_groups.items()}
+    cell_data = {}
+    for name, cells in mesh.cell_groups.items():
+        indicator = _build_indicator(cells, len(mesh.cells))
+        cell_data[escape(name)] = [indicator[in_block] for in_block in block_masks]
+    return meshio.Mesh(mesh.xyz, blocks, point_data, cell_data)
+
+
+def _build_indicator(members: list[int], count: int) -> Any:
+    """Return an array of `count` integers that are 1 for the members of a group and 0 elsewhere."""
     return np.bincount(members, minlength=count).clip(0, 1).astype(np.int32)
 
 
-def _families(sets: Sets, count: int, sign: int) -> tuple[Any, dict[int, tuple[str, ...]]]:
-    """MED numbers each combination of groups."""
-    groups = groups_of_each(sets, count)
-    tags = {names: sign * tag for tag, names in enumerate(dict.fromkeys([(), *groups]))}
-    return np.array([tags[one] for one in groups]), {tag: names for names, tag in tags.items() if names}
+def _number_families(groups: Groups, count: int, sign: int) -> tuple[Any, dict[int, tuple[str, ...]]]:
+    """Return the MED family of each node or cell, and each family's groups. A family is one combination of groups."""
+    memberships = list_memberships(groups, count)
+    tags = {names: sign * number for number, names in enumerate(dict.fromkeys([(), *memberships]))}
+    return np.array([tags[names] for names in memberships]), {tag: names for names, tag in tags.items() if names}

@@ -1,4 +1,7 @@
-"""What an export leaves behind of this model, by the names of its keys. Whatever is not known to be held is named."""
+"""The parts of a model that an export leaves out, named by their keys.
+
+The lists below hold what is exported, so a table that is added to the model format is reported as left out by default.
+"""
 
 from __future__ import annotations
 
@@ -6,23 +9,32 @@ from typing import Any
 
 from femrs.inputs.schema import core as schema
 
-_NOT_THE_STRUCTURE = {"format", "title", "parameters", "imported", "groups", "assign", "mesh"}
-_IN_A_MESH = {"nodes", "frames", "shells", "piers", "spandrels"}
-_IN_A_SCRIPT = {
+_NONSTRUCTURAL_TABLES = {"format", "title", "parameters", "imported", "groups", "assign", "mesh"}
+_MESH_TABLES = {"nodes", "frames", "shells", "piers", "spandrels"}
+_SCRIPT_TABLES = {
     *("units", "gravity", "materials", "sections", "nodes", "frames", "shells", "supports", "springs"),
     *("rigid_links", "masses", "diaphragms", "loads", "analysis"),
-    "dampers",  # which have a warning of their own
+    "dampers",  # these are left out too, but get a separate warning
 }
 
 
-def beyond_a_mesh(tables: dict[str, Any]) -> list[str]:
-    names = [name for name, table in tables.items() if table and name not in _NOT_THE_STRUCTURE | _IN_A_MESH]
-    of_frames = {key for frame in tables.get("frames", {}).values() for key, value in frame.items() if value}
-    parts = {"analysis": list(tables.get("analysis", ())), "supports": ["directions of supports"]}
-    own = sorted(of_frames - {"nodes", "section"})
-    return [part for name in dict.fromkeys(["units", *names]) for part in parts.get(name, [name])] + own
+def list_mesh_omissions(tables: dict[str, Any]) -> list[str]:
+    """Return the names of the model's tables and frame keys that an exported mesh does not hold."""
+    omissions = ["units"]
+    for name, table in tables.items():
+        if not table or name == "units" or name in _NONSTRUCTURAL_TABLES | _MESH_TABLES:
+            continue
+        if name == "analysis":
+            omissions += list(table)
+        elif name == "supports":  # the supported nodes are exported as a group
+            omissions.append("directions of supports")
+        else:
+            omissions.append(name)
+    frame_keys = {key for frame in tables.get("frames", {}).values() for key, value in frame.items() if value}
+    return omissions + sorted(frame_keys - {"nodes", "section"})
 
 
-def beyond_a_script(plain: schema.PlainModel) -> list[str]:
-    held = _NOT_THE_STRUCTURE | _IN_A_SCRIPT
-    return [name for name in schema.PlainModel.__struct_fields__ if getattr(plain, name) and name not in held]
+def list_script_omissions(plain: schema.PlainModel) -> list[str]:
+    """Return the names of the model's tables that an OpenSeesPy script does not hold."""
+    unreported = _NONSTRUCTURAL_TABLES | _SCRIPT_TABLES
+    return [name for name in schema.PlainModel.__struct_fields__ if getattr(plain, name) and name not in unreported]

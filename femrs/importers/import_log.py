@@ -1,4 +1,4 @@
-"""What an import did not carry over exactly. It is printed, and kept with the model."""
+"""The import log, which lists what an import did not carry over exactly. It is printed and saved with the model."""
 
 from __future__ import annotations
 
@@ -9,37 +9,46 @@ from pathlib import Path
 
 from femrs.common.messages import InputError, listed
 
-Remarks = dict[str, list[int]]  # each text once, with the source's lines that it concerns
+Remarks = dict[str, list[int]]  # each text once, with the numbers of the source lines that it concerns
 
 
 @dataclass
 class Account:
-    """Say the same thing in the same words for each item, and the lines are gathered under it."""
+    """The notes, approximations and omissions of one import.
+
+    Entries with identical text are merged and their line numbers are collected. A reader should therefore use the
+    same words for every item of a kind. A line number of 0 means that the line is not known.
+    """
 
     notes: Remarks = field(default_factory=dict)
     approximations: Remarks = field(default_factory=dict)
     omissions: Remarks = field(default_factory=dict)
-    warnings: Remarks = field(default_factory=dict)  # repeated at each run
+    warnings: Remarks = field(default_factory=dict)  # omissions that change the results; repeated at each run
 
     def note(self, text: str, line: int = 0) -> None:
-        _add(self.notes, text, line)
+        """Record something that the import did, or that the user should check."""
+        _add_entry(self.notes, text, line)
 
     def approximated(self, text: str, line: int = 0) -> None:
-        _add(self.approximations, text, line)
+        """Record something that was carried over only approximately."""
+        _add_entry(self.approximations, text, line)
 
     def left_out(self, text: str, line: int = 0, *, changes_results: bool) -> None:
-        """`changes_results` if what is kept then gives other numbers than the original: for its stiffness, mass,
-        damping, or a part of a case."""
-        _add(self.warnings if changes_results else self.omissions, text, line)
+        """Record something that was not carried over. `text` is a noun phrase that can follow "Left out:".
+
+        Set `changes_results` if the imported model then gives different results from the original, because it lacks
+        stiffness, mass, damping or a part of a load case. The entry is then a warning.
+        """
+        _add_entry(self.warnings if changes_results else self.omissions, text, line)
 
     def table(self) -> dict[str, list[str]]:
-        """As a model's `imported` table holds it."""
-        return {kind: sentences(remarks) for kind, remarks in vars(self).items() if remarks}
+        """Return the entries in the form of a model's `imported` table."""
+        return {kind: format_entries(entries) for kind, entries in vars(self).items() if entries}
 
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """A refusal that names no file is about this one."""
+    """Add `path` to any InputError raised in the block that does not already name a file."""
     try:
         yield
     except InputError as error:
@@ -47,13 +56,16 @@ def naming(path: Path) -> Iterator[None]:
         raise
 
 
-def sentences(remarks: Remarks) -> list[str]:
-    return [
-        f"{text} (line{'s' * (len(lines) > 1)} {listed(lines)})" if lines else text for text, lines in remarks.items()
-    ]
+def format_entries(entries: Remarks) -> list[str]:
+    """Return the text of each entry, followed by its line numbers in brackets."""
+    texts = []
+    for text, lines in entries.items():
+        noun = "lines" if len(lines) > 1 else "line"
+        texts.append(f"{text} ({noun} {listed(lines)})" if lines else text)
+    return texts
 
 
-def _add(remarks: Remarks, text: str, line: int) -> None:
-    lines = remarks.setdefault(text, [])
+def _add_entry(entries: Remarks, text: str, line: int) -> None:
+    lines = entries.setdefault(text, [])
     if line and line not in lines[-1:]:
         lines.append(line)

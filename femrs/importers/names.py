@@ -1,4 +1,4 @@
-"""Names that are not yet taken."""
+"""Unique names for imported items."""
 
 from __future__ import annotations
 
@@ -7,15 +7,20 @@ from collections.abc import Container
 
 
 def unused(name: str, *taken: Container[str], mark: str = " #") -> str:
-    """`name`, or else it with a number. That is found by halving, since thousands of members may share one name."""
+    """Return `name` if it is in none of the `taken` collections, or else `name` followed by `mark` and a number.
 
-    def numbered(count: int) -> str:
-        return f"{name}{mark}{count}" if count > 1 else name
+    The number is found by bisection, because thousands of members may share one name.
+    """
 
-    def is_free(count: int) -> bool:
-        return not any(numbered(count) in some for some in taken)
+    def add_number(number: int) -> str:
+        return f"{name}{mark}{number}" if number > 1 else name
 
-    free = 1
-    while not is_free(free):
-        free *= 2
-    return numbered(bisect_left(range(free), True, lo=free // 2 + 1, key=is_free)) if free > 1 else name
+    def is_free(number: int) -> bool:
+        return not any(add_number(number) in names for names in taken)
+
+    if is_free(1):
+        return name
+    upper_bound = 2
+    while not is_free(upper_bound):
+        upper_bound *= 2
+    return add_number(bisect_left(range(upper_bound), True, lo=upper_bound // 2 + 1, key=is_free))

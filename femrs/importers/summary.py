@@ -1,4 +1,4 @@
-"""An imported model in figures, and its account as it is printed."""
+"""The counts, extent and mass of an imported model, and the printed form of its import log."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ from femrs.inputs.schema.values import Length
 from femrs.inputs.sections import properties
 from femrs.inputs.validate import convert, with_known_tag
 
-_COUNTED = {
+_BASE_TOLERANCE = 1e-5  # as a fraction of the model's extent
+
+# The tables whose entries the summary counts, each with the noun for one entry.
+_NOUNS = {
     "nodes": "node",
     "frames": "frame",
     "shells": "shell",
@@ -39,87 +42,96 @@ _HEADINGS = {
 }
 
 
-def add_base(tables: dict[str, Any], account: Account) -> None:
-    """Something to put supports on, where there are none."""
-    if is_unsupported(tables) and tables.get("nodes") and "base" not in tables.get("groups", {}):
-        xyz = coordinates(tables)
-        lowest = xyz[:, 2] <= xyz[:, 2].min() + 1e-5 * np.ptp(xyz, axis=0).max()
-        if lowest.all():
-            account.note("It lies flat in plan. If it is an elevation, import it again with its up axis, as in --up y")
-        else:
-            names = [name for name, low in zip(tables["nodes"], lowest.tolist(), strict=True) if low]
-            tables.setdefault("groups", {})["base"] = {"nodes": names}
-            account.note(f'Added the group "base", of the {counted(len(names), "lowest node")}')
+def add_base_group(tables: dict[str, Any], log: Account) -> None:
+    """Add the group "base" of the lowest nodes to a model with no supports, so that supports can be assigned to it."""
+    if not is_unsupported(tables) or not tables.get("nodes") or "base" in tables.get("groups", {}):
+        return
+    xyz = read_coordinates(tables)
+    is_lowest = xyz[:, 2] <= xyz[:, 2].min() + _BASE_TOLERANCE * np.ptp(xyz, axis=0).max()
+    if is_lowest.all():
+        log.note("The model lies flat in plan. If it is an elevation, import it again with its up axis, as in --up y")
+        return
+    names = [name for name, is_base in zip(tables["nodes"], is_lowest.tolist(), strict=True) if is_base]
+    tables.setdefault("groups", {})["base"] = {"nodes": names}
+    log.note(f'Added the group "base", which holds the {counted(len(names), "lowest node")}')
 
 
-def coordinates(tables: dict[str, Any]) -> Array:
+def read_coordinates(tables: dict[str, Any]) -> Array:
+    """Return the coordinates of the nodes in the model's length unit, shape (nodes, 3)."""
     rows = list(tables.get("nodes", {}).values())
-    if not all(
-        type(row) is list and len(row) == 3 and type(row[0]) is type(row[1]) is type(row[2]) is float for row in rows
-    ):
-        form = dict[str, tuple[Length, Length, Length]]
-        rows = list(
-            convert(tables["nodes"], form, provisional_units(tables | {"format": 1, "imported": {}}), "nodes").values()
-        )
+    # Converting is slow on a large mesh, and is needed only if a coordinate is not a plain number.
+    if not all(map(_is_three_floats, rows)):
+        units = provisional_units(tables | {"format": 1, "imported": {}})
+        rows = list(convert(tables["nodes"], dict[str, tuple[Length, Length, Length]], units, "nodes").values())
     return np.array(rows, dtype=float).reshape(-1, 3)
 
 
-def summary(tables: dict[str, Any], name: str) -> list[str]:
-    units, xyz = provisional_units(tables), coordinates(tables)
-    lacking = lacking_units(tables)
-    counts = [
-        counted(len(tables[key]), noun).replace("masss", "masses") for key, noun in _COUNTED.items() if tables.get(key)
-    ]
-    sizes = " x ".join(f"{size:z.6g}" for size in np.ptp(xyz, axis=0).round(9)) if len(xyz) else "0"
-    unknown = "in the file's units"
+def _is_three_floats(row: Any) -> bool:
+    return type(row) is list and len(row) == 3 and type(row[0]) is type(row[1]) is type(row[2]) is float
+
+
+def summarise_import(tables: dict[str, Any], source_name: str) -> list[str]:
+    """Return three lines that give the counts, the extent and the total mass of an imported model."""
+    units = provisional_units(tables)
+    xyz = read_coordinates(tables)
+    missing_units = lacking_units(tables)
+    counts = [counted(len(tables[key]), noun) for key, noun in _NOUNS.items() if tables.get(key)]
+    extent = " x ".join(f"{size:z.6g}" for size in np.ptp(xyz, axis=0).round(9)) if len(xyz) else "0"
+    unknown_unit = "in the file's units"
     try:
-        mass = f"{figure(_total_mass(tables, xyz, units), 5)} {unknown if lacking else units.mass}"
+        mass = f"{figure(_compute_total_mass(tables, xyz, units), 5)} {unknown_unit if missing_units else units.mass}"
     except KeyError:
         mass = "not known until the sections and materials are filled in"
     except InputError as error:
-        mass = f"not known, since the model must be mended at {error}".removesuffix(".")
+        mass = f"not known, because the model has an error at {error}".removesuffix(".")
     return [
-        f"From {name}: {', '.join(counts)}",
-        f"Extent in X, Y and Z: {sizes} {unknown if 'length' in lacking else units.length}",
+        f"From {source_name}: {', '.join(counts).replace('masss', 'masses')}",
+        f"Extent in X, Y and Z: {extent} {unknown_unit if 'length' in missing_units else units.length}",
         f"Total mass: {mass}",
     ]
 
 
-def _total_mass(tables: dict[str, Any], xyz: Array, units: UnitSystem) -> float:
-    """Sideways, with that on the supports."""
+def _compute_total_mass(tables: dict[str, Any], xyz: Array, units: UnitSystem) -> float:
+    """Return the lateral mass, including that at the supports. A missing section or material raises KeyError."""
 
-    def typed(table: str, name: str, form: Any) -> Any:
-        return convert(with_known_tag(tables[table][name], form), form, units, table, name)
+    def convert_entry(table: str, name: str, entry_type: Any) -> Any:
+        return convert(with_known_tag(tables[table][name], entry_type), entry_type, units, table, name)
 
-    number = {name: index for index, name in enumerate(tables["nodes"])}
-    total = sum(typed("diaphragms", name, schema.Diaphragm).mass for name in tables.get("diaphragms", ()))
+    total = sum(convert_entry("diaphragms", name, schema.Diaphragm).mass for name in tables.get("diaphragms", ()))
     for name in tables.get("masses", ()):
-        mass = typed("masses", name, schema.NodeMass).value
+        mass = convert_entry("masses", name, schema.NodeMass).value
         total += max(mass.ux, mass.uy) if isinstance(mass, schema.MassByDof) else mass
-    cells = defaultdict(list)
+
+    cells = defaultdict(list)  # by section and number of nodes
     for table in ("frames", "shells"):
-        for one in tables.get(table, {}).values():
-            cells[str(one["section"]), len(one["nodes"])].append(one["nodes"])
-    for (name, size), rows in cells.items():
-        section = typed("sections", name, schema.Section)
-        density = typed("materials", section.material, schema.Material).density
-        at = xyz[[number[str(node)] for row in rows for node in row]].reshape(-1, size, 3)
+        for element in tables.get(table, {}).values():
+            cells[str(element["section"]), len(element["nodes"])].append(element["nodes"])
+    node_index = {name: index for index, name in enumerate(tables["nodes"])}
+    for (name, node_count), rows in cells.items():
+        section = convert_entry("sections", name, schema.Section)
+        density = convert_entry("materials", section.material, schema.Material).density
+        corners = xyz[[node_index[str(node)] for row in rows for node in row]].reshape(-1, node_count, 3)
         if isinstance(section, schema.ShellSection):
-            doubled = np.cross(at[:, 2 % size] - at[:, 0], at[:, -1] - at[:, 1])
-            total += (density * section.thickness + section.added_mass) * np.linalg.norm(doubled, axis=1).sum() / 2
+            # The cross product of the diagonals is twice the area, for a triangle too.
+            twice_area = np.cross(corners[:, 2 % node_count] - corners[:, 0], corners[:, -1] - corners[:, 1])
+            total += (density * section.thickness + section.added_mass) * np.linalg.norm(twice_area, axis=1).sum() / 2
         else:
-            total += density * properties(name, section).A * np.linalg.norm(at[:, 1] - at[:, 0], axis=1).sum()
+            total += density * properties(name, section).A * np.linalg.norm(corners[:, 1] - corners[:, 0], axis=1).sum()
     return float(total)
 
 
 def account_lines(tables: dict[str, Any]) -> list[str]:
-    account = tables["imported"]
-    lists = {heading: account.get(kind) for kind, heading in _HEADINGS.items()}
-    lists["To fill in"] = [gap.what for gap in gaps(tables)]
+    """Return the lines that `femrs import` prints: the summary, the import log and what remains to be filled in."""
+    log = tables["imported"]
+    to_fill_in = [gap.what for gap in gaps(tables)]
     if is_unsupported(tables):
         groups = [quoted(name) for name, group in tables.get("groups", {}).items() if "nodes" in group]
-        lists["To fill in"].append("supports" + f", such as on one of the groups {listed(groups)}" * bool(groups))
-    lines = [line for text in account["summary"] for line in wrapped(text)]
-    for heading, texts in lists.items():
-        lines += ["", heading, *(line for text in texts for line in wrapped(text, "  - "))] if texts else []
+        to_fill_in.append(f"supports, such as on one of the groups {listed(groups)}" if groups else "supports")
+    sections = {heading: log.get(kind) for kind, heading in _HEADINGS.items()} | {"To fill in": to_fill_in}
+
+    lines = [line for text in log["summary"] for line in wrapped(text)]
+    for heading, texts in sections.items():
+        if texts:
+            lines += ["", heading]
+            lines += [line for text in texts for line in wrapped(text, "  - ")]
     return lines

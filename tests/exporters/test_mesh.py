@@ -7,7 +7,7 @@ import pyvista
 
 import femrs
 from tests.cli.support import command, refusal
-from tests.importers.support import counts
+from tests.importers.support import count_items
 
 GROUP = "Wände, Achse 1 = 50 %"
 
@@ -33,29 +33,29 @@ def path(tmp_path):
     return tmp_path / "model.toml"
 
 
-def shapes(tables, table, names=None):
-    """Elements or nodes by where they are, since their names may change."""
+def list_coordinates(tables, table, names=None):
+    """Return the sorted coordinates of elements or nodes, since their names may change."""
     chosen = tables[table] if names is None else names
     nodes = [[name] if table == "nodes" else tables[table][name]["nodes"] for name in chosen]
     places = {
         name: np.round([4.5 if x == "4500 mm" else x for x in xyz], 8).tolist() for name, xyz in tables["nodes"].items()
     }
-    return sorted([places[node] for node in some] for some in nodes)
+    return sorted([places[node] for node in corners] for corners in nodes)
 
 
 @pytest.mark.parametrize("suffix", [".msh", ".vtu", ".VTK", ".inp", ".bdf", ".med", ".xdmf"])
-def test_there_and_back(capsys, path, suffix):
+def test_round_trip(capsys, path, suffix):
     status, out, err = command(capsys, "export", path, "-o", path.with_suffix(suffix))
     assert (status, err) == (0, "")
     assert "WARNING" not in out
     before, after = femrs.load_model(path).to_dict(), femrs.import_model(path.with_suffix(suffix)).to_dict()
     for table in ("nodes", "frames", "shells"):
-        assert shapes(after, table) == shapes(before, table)
-        assert shapes(after, table, after["groups"][GROUP][table]) == shapes(
+        assert list_coordinates(after, table) == list_coordinates(before, table)
+        assert list_coordinates(after, table, after["groups"][GROUP][table]) == list_coordinates(
             before, table, before["groups"][GROUP][table]
         )
     assert {frame["section"] for frame in after["frames"].values()} == {"beam 1"}
-    assert shapes(after, "nodes", after["groups"]["supports"]["nodes"]) == [[[0, 0, 0]]]
+    assert list_coordinates(after, "nodes", after["groups"]["supports"]["nodes"]) == [[[0, 0, 0]]]
     assert len(after["groups"]["P1"]["shells"]) == 2
     assert sorted(path.parent.iterdir()) == sorted([path, path.with_suffix(suffix)])
 
@@ -72,7 +72,7 @@ def test_vtk_itself_reads_the_legacy_file(capsys, path):
     assert pyvista.read(path.with_suffix(".vtk")).cell_data[GROUP].sum() == 2
 
 
-def test_a_format_that_holds_less_says_so(capsys, path):
+def test_a_lossy_format_gives_warnings(capsys, path):
     out = command(capsys, "export", path, "-o", path.with_suffix(".stl")).out
     assert "gives 0 frames and 3 shells" in out
     assert "does not keep the groups" in out
@@ -83,4 +83,4 @@ def test_a_building(capsys, tmp_path):
     model, mesh = tmp_path / "pavilion.toml", tmp_path / "pavilion.msh"
     command(capsys, "example", "pavilion", "-o", model)
     command(capsys, "export", model, "-o", mesh)
-    assert counts(femrs.import_model(mesh)) == counts(femrs.load_model(model).expand())
+    assert count_items(femrs.import_model(mesh)) == count_items(femrs.load_model(model).expand())

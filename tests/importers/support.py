@@ -1,17 +1,15 @@
-"""What the tests of importing and exporting have in common."""
-
-from pathlib import Path
+"""Sample files and helpers for the tests of importing and exporting."""
 
 import meshio
 import numpy as np
 
 import femrs
-from tests.support.needs import need
+from tests.support.needs import DATA, need
 
-SAMPLES = Path(__file__).parents[3] / "shared" / "data" / "meshes"
+SAMPLES = DATA / "meshes"
 
 # A cantilever of 3 m along Z with 10 t at its tip. E I is 2e7 N m2 in one plane, and four times that in the other.
-POST_INP = """\
+COLUMN_INP = """\
 *HEADING
 Post
 *NODE, NSET=ALL
@@ -36,7 +34,7 @@ Post
 2, 2, 1000.
 *END STEP
 """
-POST_BDF = """\
+COLUMN_BDF = """\
 SOL 101
 CEND
 TITLE = Post
@@ -53,7 +51,7 @@ SPC1    1       123456  1
 FORCE   5       2               1000.   1.      1.      0.
 ENDDATA
 """
-SWAY = 1000 * 3**3 / (3 * 2e7)  # under 1 kN, in the weak plane
+DEFLECTION = 1000 * 3**3 / (3 * 2e7)  # under 1 kN, in the weak plane
 
 # Two columns in "columns", one of them also in "cracked", and a beam in no group.
 _NAMES = '$PhysicalNames\n3\n1 1 "columns"\n1 2 "cracked"\n0 3 "feet"\n$EndPhysicalNames\n'
@@ -116,45 +114,49 @@ $EndElements
 """
 
 
-def sample(name):
+def find_sample(name):
+    """Return the path of a real mesh from another program."""
     need(SAMPLES.is_dir(), "the sample meshes are not here")
     return SAMPLES / name
 
 
-def imported(folder, name, text, **options):
+def import_text(folder, name, text, **options):
+    """Write `text` to a file, and import it."""
     (folder / name).write_text(text, encoding="utf-8")
     return femrs.import_model(folder / name, **options)
 
 
-def said(model, *kinds):
-    account = model.to_dict()["imported"]
-    return "\n".join(text for kind in kinds or account for text in account.get(kind, ()))
+def get_log_text(model, *kinds):
+    """Return the entries of these kinds in the import log, or of all kinds, one on each line."""
+    log = model.to_dict()["imported"]
+    return "\n".join(text for kind in kinds or log for text in log.get(kind, ()))
 
 
-def counts(model):
+def count_items(model):
+    """Return the numbers of nodes, frames and shells."""
     tables = model.to_dict()
     return tuple(len(tables.get(table, ())) for table in ("nodes", "frames", "shells"))
 
 
-def moved(model, node):
-    """A node's six displacements in the model's first load case."""
+def compute_displacements(model, node):
+    """Return a node's six displacements in the model's first load case."""
     return np.asarray(next(iter(femrs.run(model).static.values())).nodes[node])
 
 
-def lines(*segments):
-    """Each line with two points of its own, as a drawing has them."""
+def make_line_mesh(*segments):
+    """Return a mesh in which each line has two separate points, as in a drawing."""
     points = np.reshape(segments, (-1, 3)).astype(float)
     return meshio.Mesh(points, [("line", np.arange(len(points)).reshape(-1, 2))])
 
 
-def grid(across, up):
-    """The quadrilaterals over points that are numbered along each row in turn."""
+def make_quad_grid(across, up):
+    """Return the quadrilaterals of a grid whose points are numbered row by row."""
     first = (np.arange(up)[:, None] * (across + 1) + np.arange(across)).ravel()
     return first[:, None] + [0, 1, across + 2, across + 1]
 
 
-def storeys(count, x=0.0):
-    """The lines of a tower of one bay each way."""
+def make_tower_lines(count, x=0.0):
+    """Return the columns and beams of a tower with `count` storeys and one bay each way."""
     corners = [(x, 0), (x + 6, 0), (x + 6, 5), (x, 5)]
     return [
         line

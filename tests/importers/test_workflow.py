@@ -1,4 +1,4 @@
-"""From a foreign file to a run: the account, the list to fill in, and a model that points at a mesh."""
+"""From another program's file to a run: the import log, the list to fill in, and a model with a linked mesh."""
 
 import itertools
 import json
@@ -12,9 +12,17 @@ import pytest
 
 import femrs
 from tests.cli.support import command, edited, refusal, written
-from tests.importers.support import PORTAL_22, POST_BDF, POST_INP, SWAY, grid, lines, moved
+from tests.importers.support import (
+    COLUMN_BDF,
+    COLUMN_INP,
+    DEFLECTION,
+    PORTAL_22,
+    compute_displacements,
+    make_line_mesh,
+    make_quad_grid,
+)
 
-POINTING = """\
+LINKED_MODEL = """\
 format = 1
 units = { force = "kN", length = "m" }
 mesh = { file = "portal.msh" }
@@ -59,7 +67,7 @@ def test_a_bare_mesh_is_filled_in_and_run(capsys):
 
 @pytest.mark.parametrize("name", ["post.toml", "post.JSON"])
 def test_warnings_repeat_at_each_run(capsys, name):
-    written(Path("post.BDF"), edited(POST_BDF, "ENDDATA", "CGAP,9,1,1,2\nTEMP,1,1,20.\nENDDATA"))
+    written(Path("post.BDF"), edited(COLUMN_BDF, "ENDDATA", "CGAP,9,1,1,2\nTEMP,1,1,20.\nENDDATA"))
     out = command(capsys, "import", "post.BDF", "-o", name, "--units", "N,m").out
     assert "CGAP (line 15)" in out
     assert "TEMP (line 16)" in out
@@ -68,28 +76,28 @@ def test_warnings_repeat_at_each_run(capsys, name):
 
 
 def test_a_deck_runs_directly(capsys):
-    written(Path("post.inp"), POST_INP)
+    written(Path("post.inp"), COLUMN_INP)
     assert command(capsys, "run", "post.inp", "--units", "N,m", "-o", "post.npz").status == 0
-    assert femrs.load_results("post.npz").static["push"].nodes["2", "uy"] == pytest.approx(SWAY)
+    assert femrs.load_results("post.npz").static["push"].nodes["2", "uy"] == pytest.approx(DEFLECTION)
 
 
-def test_a_direct_run_tells_what_was_left_out(capsys):
-    written(Path("post.bdf"), edited(POST_BDF, "ENDDATA", "PLOAD1,5,7,FX,FR,.5,4.\nENDDATA"))
+def test_a_direct_run_prints_the_import_log(capsys):
+    written(Path("post.bdf"), edited(COLUMN_BDF, "ENDDATA", "PLOAD1,5,7,FX,FR,.5,4.\nENDDATA"))
     _, out, err = command(capsys, "run", "post.bdf", "--units", "N,m")
     assert "Left out on import: PLOAD1" in out + err
     assert "Total mass: 10,000 kg" in out + err
 
 
-def test_a_floor_that_was_found_takes_a_mass():
-    text = edited(POINTING, '"portal.msh"', '"portal.msh", floors = true') + "[diaphragms]\nL1 = { mass = 20 }\n"
+def test_a_detected_floor_can_be_given_a_mass():
+    text = edited(LINKED_MODEL, '"portal.msh"', '"portal.msh", floors = true') + "[diaphragms]\nL1 = { mass = 20 }\n"
     model = femrs.load_model(written(Path("model.toml"), text))
     assert model.expand().to_dict()["diaphragms"] == {"L1": {"z": 3.5, "mass": 20}}
 
 
-def test_a_model_that_points_at_a_mesh():
-    model = femrs.load_model(written(Path("model.toml"), POINTING))
+def test_a_model_with_a_linked_mesh():
+    model = femrs.load_model(written(Path("model.toml"), LINKED_MODEL))
     frames = model.expand().to_dict()["frames"]
-    assert [(one["section"], one.get("angle")) for one in frames.values()] == [
+    assert [(frame["section"], frame.get("angle")) for frame in frames.values()] == [
         ("whole", None),
         ("thin", 90),
         ("frames", None),
@@ -107,7 +115,7 @@ def test_a_model_that_points_at_a_mesh():
 @pytest.mark.parametrize("pieces", [1, 4])
 def test_remeshing_needs_no_retyping(pieces):
     heights = np.linspace(0, 3000, pieces + 1)
-    mesh = lines(*([(0, 0, low), (0, 0, high)] for low, high in itertools.pairwise(heights)))
+    mesh = make_line_mesh(*([(0, 0, low), (0, 0, high)] for low, high in itertools.pairwise(heights)))
     mesh.point_data["top"] = (mesh.points[:, 2] == 3000).astype(int)
     mesh.write("post.vtu")
     model = femrs.Model(force="N", length="m")
@@ -115,13 +123,13 @@ def test_remeshing_needs_no_retyping(pieces):
     model.add_material("steel", E=2e11, nu=0.3)
     model.add_section("frames", "general", material="steel", A=0.01, I22=1e-4, I33=1e-4, J=1e-4)
     model.assign("base", support="fixed")
-    model.assign("top", mass=1e4, spring={"uy": 1000 / SWAY}, loads={"push": {"fx": 1000, "fy": 1000}})
-    assert moved(model, str(2 * pieces - 1))[:2] == pytest.approx([SWAY, SWAY / 2])
+    model.assign("top", mass=1e4, spring={"uy": 1000 / DEFLECTION}, loads={"push": {"fx": 1000, "fy": 1000}})
+    assert compute_displacements(model, str(2 * pieces - 1))[:2] == pytest.approx([DEFLECTION, DEFLECTION / 2])
 
 
 def test_lines_on_an_edge_are_beams_once_they_have_a_section():
     points = [[x, y, z] for z in (3, 6) for y in (0, 1) for x in (0, 1)]
-    cells = [("quad", np.vstack([grid(1, 1), grid(1, 1) + 4])), ("line", [[0, 1], [2, 3]])]
+    cells = [("quad", np.vstack([make_quad_grid(1, 1), make_quad_grid(1, 1) + 4])), ("line", [[0, 1], [2, 3]])]
     masks = {"slabs": [[1, 1], [0, 0]], "beams": [[0, 0], [1, 0]], "edge": [[0, 0], [0, 1]]}
     meshio.Mesh(points, cells, cell_data=masks).write("slabs.vtu")
     model = femrs.Model(force="kN", length="m")
@@ -152,7 +160,7 @@ def test_lines_on_an_edge_are_beams_once_they_have_a_section():
     ],
 )
 def test_mistakes_in_a_model_with_a_mesh(capsys, old, new, words):
-    assert words in refusal(capsys, "run", written(Path("model.toml"), edited(POINTING, old, new)))
+    assert words in refusal(capsys, "run", written(Path("model.toml"), edited(LINKED_MODEL, old, new)))
 
 
 @pytest.mark.parametrize(
@@ -166,7 +174,7 @@ def test_mistakes_in_a_model_with_a_mesh(capsys, old, new, words):
         ("import portal.msh -o a.toml --units kn,meters", "units.length"),
         ("import portal.msh -o a.toml --up w", "not an axis"),
         ("import portal.msh -o a.toml --merge 2mm", "unit of length is not known"),
-        ("import portal.msh -o a.toml --merge 99", "none of its cells has a length"),
+        ("import portal.msh -o a.toml --merge 99", "no cell has a length"),
         ("import tower.e2k -o a.toml --split", "for meshes"),
         ("run a.toml --floors", "not a model"),
         ("export portal.msh -o a.doc", "names no format"),

@@ -1,4 +1,4 @@
-"""A model as a script for OpenSeesPy. docs/importing.md says what becomes of each part."""
+"""Export of a model as a script for OpenSeesPy. docs/importing.md explains how each part is represented."""
 
 from femrs.exporters.opensees.writer import script
 

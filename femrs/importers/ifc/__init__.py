@@ -1,1 +1,1 @@
-"""IFC structural analysis models."""
+"""The reader for IFC structural analysis models. It starts in `reader`."""

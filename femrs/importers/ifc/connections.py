@@ -1,4 +1,4 @@
-"""Supports, and how members are held at their connections."""
+"""Import of supports, and of the releases, springs and eccentricities between members and their connections."""
 
 from __future__ import annotations
 
@@ -12,166 +12,216 @@ from femrs.common.arrays import Array
 from femrs.importers.csi.connectors import RIGID, Connectors
 from femrs.importers.geometry import area_shares
 from femrs.importers.ifc.geometry import axes_of
-from femrs.importers.ifc.members import Face, Line, Members
+from femrs.importers.ifc.members import CurveItem, StructuralItems, SurfaceItem
 from femrs.importers.ifc.source import Entity, label, products_of
 
-_KINDS = {
+# For each type of boundary condition, the kinds of quantity of its translational and rotational stiffnesses.
+_STIFFNESS_KINDS = {
     "IfcBoundaryNodeCondition": ("LINEARSTIFFNESS", "ROTATIONALSTIFFNESS"),
     "IfcBoundaryNodeConditionWarping": ("LINEARSTIFFNESS", "ROTATIONALSTIFFNESS"),
     "IfcBoundaryEdgeCondition": ("MODULUSOFLINEARSUBGRADEREACTION", "MODULUSOFROTATIONALSUBGRADEREACTION"),
     "IfcBoundaryFaceCondition": ("MODULUSOFSUBGRADEREACTION",),
 }
+_END_FORCES = np.array([["P", "V3", "V2"], ["T", "M3", "M2"]])  # along and about IFC's local x, y and z
 
 
-class Connections:
-    def __init__(self, members: Members) -> None:
-        self._members, self._source, self._places = members, members.source, members.places
-        self._connectors = Connectors.of(members.tables, members.places, members.source.account)
+class ConnectionReader:
+    """Adds the connections of an analysis model to the tables that hold its members."""
+
+    def __init__(self, items: StructuralItems) -> None:
+        self._items = items
+        self._source = items.source
+        self._tables = items.tables
+        self._node_lookup = items.node_lookup
+        self._connectors = Connectors.of(items.tables, items.node_lookup, items.source.account)
 
     def add_all(self) -> None:
-        members, source = self._members, self._source
-        for item in members.items:
-            if not item.is_a("IfcStructuralConnection"):
+        """Add every support, and connect every member."""
+        source = self._source
+        for connection in self._items.entities:
+            if not connection.is_a("IfcStructuralConnection"):
                 continue
-            with source.reading(item):
-                if item.AppliedCondition:
-                    self._support(item)
-                relations = sorted(item.ConnectsStructuralMembers, key=lambda relation: relation.id())
+            with source.reading(connection):
+                if connection.AppliedCondition:
+                    self._add_support(connection)
+                relations = sorted(connection.ConnectsStructuralMembers, key=lambda relation: relation.id())
             for relation in relations:
                 with source.reading(relation):
-                    member = relation.RelatingStructuralMember.id()
-                    if relation.SupportedLength:
-                        source.lacks("The supported length of members at their connections; use rigid_ends", relation)
-                    if relation.AdditionalConditions:
-                        source.lacks("The slip and the failure of connections", relation)
-                    if member in members.lines and item.id() in members.points:
-                        self._hold_curve(relation, members.lines[member], members.points[item.id()])
-                    elif member in members.faces:
-                        self._hold_surface(relation, members.faces[member], item)
-                    elif not (self._stiffness(relation.AppliedCondition, RIGID) == RIGID).all():
-                        source.lacks("Releases along a curve member", relation)
-        for line in members.lines.values():  # or a member of several pieces would be free to spin
-            ends = [
-                members.tables["frames"][name].get("releases", {}).get(end, [])
-                for (name, *_), end in zip([*line.pieces[:1], *line.pieces[-1:]], "ij", strict=False)
-            ]
-            if ends and all("T" in forces for forces in ends):
-                ends[1].remove("T")
+                    self._connect_member(relation, connection)
+        for curve in self._items.curves.values():
+            if curve.pieces:
+                self._restrain_spin(curve)
 
-    def _stiffness(self, condition: Entity, unset: float) -> Array:
-        """Along and about x, y and z. IFC4 writes rigid as true, and IFC2x3 as -1."""
-        k = np.full(6, unset)
-        for index in range(3 * len(_KINDS[condition.is_a()])) if condition else ():
-            value = getattr(condition[1 + index], "wrappedValue", condition[1 + index])
-            if value is True or value == -1:
-                k[index] = RIGID
+    def _connect_member(self, relation: Entity, connection: Entity) -> None:
+        items, source = self._items, self._source
+        member_id = relation.RelatingStructuralMember.id()
+        if relation.SupportedLength:
+            source.lacks("The supported length of members at their connections; use rigid_ends", relation)
+        if relation.AdditionalConditions:
+            source.lacks("The slip and the failure of connections", relation)
+        if member_id in items.curves and connection.id() in items.points:
+            self._connect_curve(relation, items.curves[member_id], items.points[connection.id()])
+        elif member_id in items.surfaces:
+            self._connect_surface(relation, items.surfaces[member_id], connection)
+        elif not (self._read_stiffness(relation.AppliedCondition, RIGID) == RIGID).all():
+            source.lacks("Releases along a curve member", relation)
+
+    def _restrain_spin(self, curve: CurveItem) -> None:
+        """Remove the torsion release at end j if end i has one too, or a member of several frames could spin freely."""
+        frames = self._tables["frames"]
+        at_i, at_j = (frames[curve.get_end_frame(end)].get("releases", {}).get(end, []) for end in "ij")
+        if "T" in at_i and "T" in at_j:
+            at_j.remove("T")
+
+    def _read_stiffness(self, condition: Entity, default: float) -> Array:
+        """Return the six stiffnesses of a boundary condition, along and about x, y and z, with `default` if unset."""
+        k = np.full(6, default)
+        if not condition:
+            return k
+        kinds = _STIFFNESS_KINDS[condition.is_a()]
+        for dof in range(3 * len(kinds)):
+            value = getattr(condition[1 + dof], "wrappedValue", condition[1 + dof])
+            if value is True or value == -1:  # IFC4 writes a rigid direction as true, and IFC2x3 as -1
+                k[dof] = RIGID
             elif value is not None:
-                k[index] = self._members.units.read(value or 0, _KINDS[condition.is_a()][index // 3])
+                k[dof] = self._items.units.read(value or 0, kinds[dof // 3])
         return k
 
-    def _spread(self, item: Entity) -> tuple[dict[str, float], Array]:
-        """A connection's nodes, each with its length or its area, and the connection's axes."""
-        members, shares = self._members, defaultdict[str, float](float)
-        axes = members.geometry.placement(item)[1]
-        if item.id() in members.points:
-            return {members.points[item.id()]: 1.0}, axes_of(getattr(item, "ConditionCoordinateSystem", None)) @ axes
-        if line := members.lines.get(item.id()):
-            for pair in pairwise(line.chain):
+    def _compute_tributaries(self, connection: Entity) -> tuple[dict[str, float], Array]:
+        """Return each node of a connection with its tributary length or area (1 for a point), and the local axes."""
+        items = self._items
+        axes = items.geometry.read_placement(connection).axes
+        if connection.id() in items.points:
+            local_axes = axes_of(getattr(connection, "ConditionCoordinateSystem", None))
+            return {items.points[connection.id()]: 1.0}, local_axes @ axes
+
+        tributaries = defaultdict[str, float](float)
+        if curve := items.curves.get(connection.id()):
+            for pair in pairwise(curve.nodes):
                 for node in pair:
-                    shares[node] += math.dist(*self._places.xyz(pair)) / 2
-            return shares, line.axes
-        held = [*(relation.RelatingStructuralMember for relation in item.ConnectsStructuralMembers), *products_of(item)]
-        for key in dict.fromkeys(one.id() for one in held) if item.is_a("IfcStructuralSurfaceConnection") else ():
-            if face := members.faces.get(key):
-                self._source.approximated("A surface connection supports the whole of its members", item)
-                axes = face.axes
-                for cell in (members.tables["shells"][name]["nodes"] for name in face.shells):
-                    for node, share in zip(cell, area_shares(self._places.xyz(cell))[0].tolist(), strict=True):
-                        shares[node] += share
-        return shares, axes
+                    tributaries[node] += math.dist(*self._node_lookup.xyz(pair)) / 2
+            return tributaries, curve.axes
 
-    def _support(self, item: Entity) -> None:
-        k, (shares, axes) = self._stiffness(item.AppliedCondition, 0.0), self._spread(item)
-        if not shares:
-            self._source.lacks("Supports that hold no member", item)
-        for node, share in shares.items():
-            self._connectors.join(f"support {node}", [node], (k * share).tolist(), axes, self._source.line(item))
+        members = [relation.RelatingStructuralMember for relation in connection.ConnectsStructuralMembers]
+        members += products_of(connection)
+        if not connection.is_a("IfcStructuralSurfaceConnection"):
+            return tributaries, axes
+        for member_id in dict.fromkeys(member.id() for member in members):
+            if surface := items.surfaces.get(member_id):
+                self._source.approximated("A surface connection supports the whole area of its members", connection)
+                axes = surface.axes
+                for nodes in self._get_shell_nodes(surface):
+                    for node, area in zip(nodes, area_shares(self._node_lookup.xyz(nodes))[0].tolist(), strict=True):
+                        tributaries[node] += area
+        return tributaries, axes
 
-    def _axes(self, relation: Entity, own: Array, global_too: Array) -> Array:
-        """They count from the member's axes. Some programs write the member's, or the connection's, in global ones."""
-        given = axes_of(relation.ConditionCoordinateSystem)
-        for axes in (own, global_too):
-            if (
-                relation.ConditionCoordinateSystem
-                and np.allclose(given, axes, atol=1e-6)
-                and (given != np.eye(3)).any()
-            ):
-                return axes
-        return given @ own
+    def _get_shell_nodes(self, surface: SurfaceItem) -> list[list[str]]:
+        """Return the node lists of a surface's shells. They are the lists in the tables, and not copies."""
+        return [self._tables["shells"][name]["nodes"] for name in surface.shells]
 
-    def _link(self, name: str, nodes: list[str]) -> None:
-        links = self._members.tables["rigid_links"]
-        if nodes[0] != nodes[1] and nodes[1] not in (link := links.setdefault(name, {"nodes": nodes[:1]})["nodes"]):
-            link.append(nodes[1])
+    def _add_support(self, connection: Entity) -> None:
+        k = self._read_stiffness(connection.AppliedCondition, 0.0)
+        tributaries, axes = self._compute_tributaries(connection)
+        if not tributaries:
+            self._source.lacks("Supports that are not connected to any member", connection)
+        line = self._source.line(connection)
+        for node, tributary in tributaries.items():
+            self._connectors.join(f"support {node}", [node], (k * tributary).tolist(), axes, line)
 
-    def _hold_curve(self, relation: Entity, line: Line, node: str) -> None:
-        """At the member's nearest node. What lies between that and the connection is rigid."""
-        members, source = self._members, self._source
-        gaps = np.linalg.norm(self._places.xyz(line.chain) - self._places.nodes[node], axis=1)
-        eccentric = relation.is_a("IfcRelConnectsWithEccentricity")
-        at = int(gaps.argmin())
-        if gaps[at] > self._places.tolerance and not eccentric:
+    def _read_condition_axes(self, relation: Entity, base_axes: Array, connection_axes: Array) -> Array:
+        """Return the global rows of the axes of a relation's boundary condition.
+
+        The standard gives them relative to `base_axes`. Some programs instead write those axes themselves, or the
+        connection's axes, in global coordinates, which is recognised by comparing them.
+        """
+        written = axes_of(relation.ConditionCoordinateSystem)
+        if (written != np.eye(3)).any():
+            for axes in (base_axes, connection_axes):
+                if np.allclose(written, axes, atol=1e-6):
+                    return axes
+        return written @ base_axes
+
+    def _add_rigid_offset(self, connection_node: str, member_node: str) -> None:
+        """Add a member's node to the rigid link of all the offsets at a connection."""
+        if member_node == connection_node:
+            return
+        link = self._tables["rigid_links"].setdefault(f"offsets at {connection_node}", {"nodes": [connection_node]})
+        if member_node not in link["nodes"]:
+            link["nodes"].append(member_node)
+
+    def _measure_distances(self, nodes: list[str], other_node: str) -> Array:
+        return np.linalg.norm(self._node_lookup.xyz(nodes) - self._node_lookup.nodes[other_node], axis=1)
+
+    def _connect_curve(self, relation: Entity, curve: CurveItem, connection_node: str) -> None:
+        """Connect a curve member to a point connection at its nearest node, with a rigid link across any gap."""
+        distances = self._measure_distances(curve.nodes, connection_node)
+        nearest = int(distances.argmin())
+        self._log_offset(relation, distances[nearest] > self._node_lookup.tolerance)
+        node = curve.nodes[nearest]
+        self._add_rigid_offset(connection_node, node)
+
+        k = self._read_stiffness(relation.AppliedCondition, RIGID)
+        if (k == RIGID).all() or not curve.pieces:
+            return
+        if 0 < nearest < len(curve.nodes) - 1:
+            self._source.lacks("Releases between a member's ends", relation)
+            return
+        end = "j" if nearest else "i"
+        axes = self._read_condition_axes(relation, curve.axes, curve.axes)
+        cosines = abs(axes @ curve.axes.T)
+        if np.isin(k, (0, RIGID)).all() and np.allclose(cosines.max(axis=1), 1):
+            forces = _END_FORCES[:, cosines.argmax(axis=1)].ravel()
+            self._items.add_releases(curve, end, forces[k == 0].tolist())
+            return
+
+        # A flexible or skew connection needs a separate end node, which is joined to the old one by springs.
+        name = f"{label(relation.RelatingStructuralMember)} {end}"
+        end_node = self._node_lookup.apart(self._node_lookup.nodes[node], name)
+        self._tables["frames"][curve.get_end_frame(end)]["nodes"]["ij".index(end)] = end_node
+        self._connectors.join(name, [node, end_node], k.tolist(), axes, self._source.line(relation))
+
+    def _log_offset(self, relation: Entity, has_gap: bool) -> None:
+        """Log how a gap or an eccentricity between a curve member and its connection is imported."""
+        source = self._source
+        is_eccentric = relation.is_a("IfcRelConnectsWithEccentricity")
+        if has_gap and is_eccentric:
+            source.account.note("An eccentricity is imported as a rigid link, which has no mass", source.line(relation))
+        elif has_gap:
             source.approximated("Members that stop short of their connections reach them by rigid links", relation)
-        elif eccentric and gaps[at] > self._places.tolerance:
-            source.account.note("An eccentricity is a rigid link, which has no mass", source.line(relation))
-        elif eccentric and any(getattr(relation.ConnectionConstraint, f"EccentricityIn{a}", 0) for a in "XYZ"):
+        elif is_eccentric and any(getattr(relation.ConnectionConstraint, f"EccentricityIn{axis}", 0) for axis in "XYZ"):
             source.lacks("The eccentricity of members whose own line reaches their connection", relation)
-        self._link(f"offsets at {node}", [node, line.chain[at]])
-        k = self._stiffness(relation.AppliedCondition, RIGID)
-        if (k == RIGID).all() or not line.pieces:
-            return
-        if 0 < at < len(line.chain) - 1:
-            source.lacks("Releases between a member's ends", relation)
-            return
-        side, axes = int(at > 0), self._axes(relation, line.axes, line.axes)
-        if np.isin(k, (0, RIGID)).all() and np.allclose(abs(axes @ line.axes.T).max(axis=1), 1):
-            order = abs(axes @ line.axes.T).argmax(axis=1)
-            names = np.array([["P", "V3", "V2"], ["T", "M3", "M2"]])[:, order].ravel()
-            members.release(line, side, names[k == 0].tolist())
-            return
-        ends = members.tables["frames"][line.pieces[-side][0]]["nodes"]
-        name = f"{label(relation.RelatingStructuralMember)} {'ij'[side]}"
-        ends[side] = self._places.apart(self._places.nodes[line.chain[at]], name)
-        self._connectors.join(name, [line.chain[at], ends[side]], k.tolist(), axes, source.line(relation))
 
-    def _hold_surface(self, relation: Entity, face: Face, item: Entity) -> None:
-        """Where it is not held rigidly, the surface gets nodes of its own, on springs."""
-        k, tables, is_point = (
-            self._stiffness(relation.AppliedCondition, RIGID),
-            self._members.tables,
-            item.id() in self._members.points,
-        )
-        cells = [tables["shells"][name]["nodes"] for name in face.shells]
-        own = {node for cell in cells for node in cell}
-        if not own or item.is_a("IfcStructuralSurfaceConnection"):
+    def _connect_surface(self, relation: Entity, surface: SurfaceItem, connection: Entity) -> None:
+        """Connect a surface member. Unless the connection is rigid, the surface gets separate nodes on springs."""
+        source = self._source
+        k = self._read_stiffness(relation.AppliedCondition, RIGID)
+        shell_nodes = self._get_shell_nodes(surface)
+        surface_nodes = {node for nodes in shell_nodes for node in nodes}
+        if not surface_nodes or connection.is_a("IfcStructuralSurfaceConnection"):
             return
-        shares, axes = self._spread(item)
-        if is_point and (node := self._members.points[item.id()]) not in own:
-            names = sorted(own)
-            nearest = names[np.linalg.norm(self._places.xyz(names) - self._places.nodes[node], axis=1).argmin()]
-            self._link(f"offsets at {node}", [node, nearest])
-            self._source.approximated("Connections off a surface reach its nearest node by a rigid link", relation)
-            shares = {nearest: 1.0}
-        elif own.isdisjoint(shares):
-            self._source.lacks("The joining of a surface to a curve connection that lies off it", relation)
+        tributaries, connection_axes = self._compute_tributaries(connection)
+        point = self._items.points.get(connection.id())
+        if point is not None and point not in surface_nodes:
+            candidates = sorted(surface_nodes)
+            nearest = candidates[self._measure_distances(candidates, point).argmin()]
+            self._add_rigid_offset(point, nearest)
+            source.approximated("Connections that lie off a surface reach its nearest node by a rigid link", relation)
+            tributaries = {nearest: 1.0}
+        elif surface_nodes.isdisjoint(tributaries):
+            source.lacks("The joint between a surface and a curve connection that lies off it", relation)
         if (k == RIGID).all():
             return
-        axes, member = (
-            self._axes(relation, face.axes if is_point else axes, axes),
-            label(relation.RelatingStructuralMember),
-        )
-        apart = {n: self._places.apart(self._places.nodes[n], f"{n} of {member}") for n in shares if n in own}
-        for cell in cells:
-            cell[:] = [apart.get(node, node) for node in cell]
-        for node, other in apart.items():
-            self._connectors.join(other, [node, other], (k * shares[node]).tolist(), axes, self._source.line(relation))
+
+        base_axes = connection_axes if point is None else surface.axes
+        axes = self._read_condition_axes(relation, base_axes, connection_axes)
+        member_name = label(relation.RelatingStructuralMember)
+        new_nodes = {
+            node: self._node_lookup.apart(self._node_lookup.nodes[node], f"{node} of {member_name}")
+            for node in tributaries
+            if node in surface_nodes
+        }
+        for nodes in shell_nodes:
+            nodes[:] = [new_nodes.get(node, node) for node in nodes]
+        for node, new_node in new_nodes.items():
+            stiffness = (k * tributaries[node]).tolist()
+            self._connectors.join(new_node, [node, new_node], stiffness, axes, source.line(relation))

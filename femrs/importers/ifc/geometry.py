@@ -1,6 +1,8 @@
-"""Where a structural item's vertices, edges and faces are, in the model's axes and length."""
+"""The vertices, edges and faces of structural items, in the model's global axes and length unit."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -9,128 +11,177 @@ from femrs.common.arrays import Array
 from femrs.importers.ifc.source import Entity, Source, number
 from femrs.importers.ifc.units import Units
 
-Place = tuple[Array, Array]  # an origin, and axes as rows
-_DEEPEST = 100  # placements within placements
+_MAX_PLACEMENT_DEPTH = 100  # of placements that are relative to others
 
 
-class Geometry:
+class Placement(NamedTuple):
+    """A local coordinate system."""
+
+    origin: Array
+    axes: Array  # as rows; in a mapped item they include its scale factor
+
+
+class FaceShape(NamedTuple):
+    """A plane face."""
+
+    rings: list[Array]  # the corners of its outline and then of its holes, each of shape (corners, 3)
+    axes: Array | None  # of its plane, if the file gives them
+
+
+class GeometryReader:
+    """Reads the shapes of structural items."""
+
     def __init__(self, source: Source, units: Units) -> None:
-        self._source, self._scale = source, units.factor("LENGTH")
-        self._places: dict[int, Place] = {0: (np.zeros(3), np.eye(3))}
+        self._source = source
+        self._length_factor = units.factor("LENGTH")
+        self._placements = {0: Placement(np.zeros(3), np.eye(3))}  # by entity ID, with 0 for an item that has none
 
-    def placement(self, item: Entity) -> Place:
-        """Of its own coordinates."""
+    def read_placement(self, item: Entity) -> Placement:
+        """Return the coordinate system in which an item's shape is given."""
         key = item.ObjectPlacement.id() if item.ObjectPlacement else 0
-        if key not in self._places:
-            self._places[key] = self._chained(item.ObjectPlacement)
-        return self._places[key]
+        if key not in self._placements:
+            self._placements[key] = self._compose_placements(item.ObjectPlacement)
+        return self._placements[key]
 
-    def _chained(self, placement: Entity) -> Place:
-        origin, axes = np.zeros(3), np.eye(3)
-        for _ in range(_DEEPEST):
+    def read_vertex(self, item: Entity) -> Array | None:
+        """Return the position of an item, or None if its shape has no vertex."""
+        vertices, placement = self._find_shape_items(item, "IfcVertexPoint")
+        return self._read_points([vertices[0].VertexGeometry], placement)[0] if vertices else None
+
+    def read_edge(self, item: Entity) -> Array | None:
+        """Return the start and end of an item, shape (2, 3), or None unless its shape is one edge."""
+        edges, placement = self._find_shape_items(item, "IfcEdge")
+        return self._read_points(self._get_edge_ends(edges[0], item), placement) if len(edges) == 1 else None
+
+    def read_faces(self, item: Entity) -> list[FaceShape]:
+        """Return the faces of an item's shape."""
+        faces, placement = self._find_shape_items(item, "IfcFace")
+        shapes = []
+        for face in faces:
+            rings = [self._read_ring(bound, item, placement) for bound in face.Bounds]
+            rings.sort(key=lambda ring: -np.linalg.norm(np.ptp(ring, axis=0)))
+            axes = None
+            plane = getattr(face, "FaceSurface", None)
+            if plane and plane.is_a("IfcPlane"):
+                axes = axes_of(plane.Position) @ (placement.axes / np.linalg.norm(placement.axes[0]))
+                if face.SameSense is False:
+                    axes[1:] *= -1
+            # AxisVM writes its mesh as one face, with each cell as an outer bound.
+            if all(bound.is_a("IfcFaceOuterBound") for bound in face.Bounds) and not _are_holes(rings):
+                shapes += [FaceShape([ring], axes) for ring in rings]
+            else:
+                shapes.append(FaceShape(rings, axes))
+        return shapes
+
+    def _compose_placements(self, placement: Entity) -> Placement:
+        """Return a placement in global coordinates, by following the placements that it is relative to."""
+        origin = np.zeros(3)
+        axes = np.eye(3)
+        for _ in range(_MAX_PLACEMENT_DEPTH):
             if placement is None:
-                return origin, axes
-            turn = axes_of(placement.RelativePlacement)
-            origin, axes = self._point(placement.RelativePlacement.Location) + origin @ turn, axes @ turn
+                return Placement(origin, axes)
+            rotation = axes_of(placement.RelativePlacement)
+            origin = self._read_point(placement.RelativePlacement.Location) + origin @ rotation
+            axes = axes @ rotation
             placement = placement.PlacementRelTo
         raise ValueError("the placement is relative to itself")
 
-    def vertex(self, item: Entity) -> Array | None:
-        found, place = self._items(item, "IfcVertexPoint")
-        return self._placed(place, [found[0].VertexGeometry])[0] if found else None
+    def _read_ring(self, bound: Entity, item: Entity, placement: Placement) -> Array:
+        loop = bound.Bound
+        points = loop.Polygon if loop.is_a("IfcPolyLoop") else self._find_loop_corners(loop.EdgeList, item)
+        ring = self._read_points(points, placement)
+        return ring[::-1] if bound.Orientation is False else ring
 
-    def edge(self, item: Entity) -> Array | None:
-        """From its start to its end."""
-        found, place = self._items(item, "IfcEdge")
-        return self._placed(place, self._ends(found[0], item)) if len(found) == 1 else None
+    def _find_loop_corners(self, edges: list[Entity], item: Entity) -> list[Entity]:
+        """Return the start of each edge of a loop, which is the end further from the next edge.
 
-    def faces(self, item: Entity) -> list[tuple[list[Array], Array | None]]:
-        """For each face: the corners of its outline and of its holes, and the axes of its plane if it gives them."""
-        faces, (found, place) = [], self._items(item, "IfcFace")
-        for face in found:
-            rings = []
-            for bound in face.Bounds:
-                loop = bound.Bound
-                points = loop.Polygon if loop.is_a("IfcPolyLoop") else self._around(loop.EdgeList, item)
-                rings.append(self._placed(place, points)[:: -1 if bound.Orientation is False else 1])
-            rings.sort(key=lambda ring: -np.linalg.norm(np.ptp(ring, axis=0)))
-            axes = None
-            if (plane := getattr(face, "FaceSurface", None)) and plane.is_a("IfcPlane"):
-                axes = axes_of(plane.Position) @ (place[1] / np.linalg.norm(place[1][0]))
-                axes[1:] *= -1 if face.SameSense is False else 1
-            # AxisVM writes its mesh as one face, with each cell as an outer bound.
-            if all(bound.is_a("IfcFaceOuterBound") for bound in face.Bounds) and not _are_holes(rings):
-                faces += [([ring], axes) for ring in rings]
-            else:
-                faces.append((rings, axes))
-        return faces
-
-    def _around(self, edges: list[Entity], item: Entity) -> list[Entity]:
-        """By which ends meet, since programs are careless of an edge's orientation."""
-        pairs = [self._ends(edge, item) for edge in edges]
-        xyz = np.array([[self._point(point) for point in pair] for pair in pairs])
+        The orientation that the file states is not used, because programs often write it wrongly.
+        """
+        ends = [self._get_edge_ends(edge, item) for edge in edges]
+        xyz = np.array([[self._read_point(point) for point in pair] for pair in ends])
         gaps = np.linalg.norm(xyz[:, :, None] - np.roll(xyz, -1, axis=0)[:, None], axis=3).min(axis=2)
-        return [pair[int(gap[0] < gap[1])] for pair, gap in zip(pairs, gaps, strict=True)]
+        return [second if gap[0] < gap[1] else first for (first, second), gap in zip(ends, gaps, strict=True)]
 
-    def _ends(self, edge: Entity, item: Entity) -> list[Entity]:
-        forward = True
+    def _get_edge_ends(self, edge: Entity, item: Entity) -> list[Entity]:
+        """Return the points at the start and end of an edge, and log the edge if it is curved."""
+        is_reversed = False
         if edge.is_a("IfcOrientedEdge"):
-            edge, forward = edge.EdgeElement, edge.Orientation is not False
-        if edge.is_a("IfcEdgeCurve") and not edge.EdgeGeometry.is_a("IfcLine"):
+            is_reversed = edge.Orientation is False
+            edge = edge.EdgeElement
+        if edge.is_a("IfcEdgeCurve"):
             curve = edge.EdgeGeometry
-            if not (curve.is_a("IfcPolyline") and len(curve.Points) == 2):
-                self._source.lacks("The curve of curved edges, which are straight", item)
-        return [edge.EdgeStart.VertexGeometry, edge.EdgeEnd.VertexGeometry][:: 1 if forward else -1]
+            if not (curve.is_a("IfcLine") or (curve.is_a("IfcPolyline") and len(curve.Points) == 2)):
+                self._source.lacks("The curvature of curved edges, which are imported as straight", item)
+        ends = [edge.EdgeStart.VertexGeometry, edge.EdgeEnd.VertexGeometry]
+        return ends[::-1] if is_reversed else ends
 
-    def _point(self, point: Entity) -> Array:
-        return _three(point.Coordinates) * self._scale
+    def _read_point(self, point: Entity) -> Array:
+        return _make_vector(point.Coordinates) * self._length_factor
 
-    def _placed(self, place: Place, points: list[Entity]) -> Array:
-        return place[0] + np.array([self._point(point) for point in points]) @ place[1]
+    def _read_points(self, points: list[Entity], placement: Placement) -> Array:
+        """Return points that are given in a placement, in global coordinates."""
+        return placement.origin + np.array([self._read_point(point) for point in points]) @ placement.axes
 
-    def _items(self, item: Entity, kind: str) -> tuple[list[Entity], Place]:
-        """Those of its shape's items that are of this kind, and where their coordinates count from."""
-        origin, axes = self.placement(item)
-        for shape in item.Representation.Representations if item.Representation else ():
-            if found := [one for one in shape.Items if one.is_a(kind)]:
-                return found, (origin, axes)
-            for mapped in (one for one in shape.Items if one.is_a("IfcMappedItem")):
-                source, target = mapped.MappingSource, mapped.MappingTarget
-                if found := [one for one in source.MappedRepresentation.Items if one.is_a(kind)]:
-                    turn = _axes(target.Axis1, getattr(target, "Axis3", None)) * number(target.Scale or 1) @ axes
-                    start = origin + self._point(target.LocalOrigin) @ axes
-                    inner = source.MappingOrigin
-                    return found, (start + self._point(inner.Location) @ turn, axes_of(inner) @ turn)
-        return [], (origin, axes)
+    def _find_shape_items(self, item: Entity, kind: str) -> tuple[list[Entity], Placement]:
+        """Return the parts of an item's shape that are of one type, and the coordinate system that they are in."""
+        placement = self.read_placement(item)
+        representations = item.Representation.Representations if item.Representation else ()
+        for representation in representations:
+            if parts := _select_by_type(representation.Items, kind):
+                return parts, placement
+            for mapped in _select_by_type(representation.Items, "IfcMappedItem"):
+                if parts := _select_by_type(mapped.MappingSource.MappedRepresentation.Items, kind):
+                    return parts, self._read_mapped_placement(mapped, placement)
+        return [], placement
+
+    def _read_mapped_placement(self, mapped: Entity, placement: Placement) -> Placement:
+        """Return the coordinate system of the shared shape that an IfcMappedItem refers to."""
+        target = mapped.MappingTarget
+        axes = _build_axes(target.Axis1, getattr(target, "Axis3", None)) * number(target.Scale or 1) @ placement.axes
+        origin = placement.origin + self._read_point(target.LocalOrigin) @ placement.axes
+        source_origin = mapped.MappingSource.MappingOrigin
+        return Placement(origin + self._read_point(source_origin.Location) @ axes, axes_of(source_origin) @ axes)
+
+
+def _select_by_type(entities: list[Entity], kind: str) -> list[Entity]:
+    return [entity for entity in entities if entity.is_a(kind)]
 
 
 def _are_holes(rings: list[Array]) -> bool:
-    """Whether all lie within the first."""
-    middle = rings[0].mean(axis=0)
-    plane = np.linalg.svd(rings[0] - middle)[2][:2].T
-    outline = shapely.Polygon((rings[0] - middle) @ plane) if len(rings[0]) > 2 else shapely.Polygon()
-    return all(shapely.contains_xy(outline, *(ring.mean(axis=0) - middle) @ plane) for ring in rings[1:])
+    """Return whether the centers of all the other rings lie inside the first ring."""
+    center = rings[0].mean(axis=0)
+    plane = np.linalg.svd(rings[0] - center)[2][:2].T
+    outline = shapely.Polygon((rings[0] - center) @ plane) if len(rings[0]) > 2 else shapely.Polygon()
+    return all(shapely.contains_xy(outline, *(ring.mean(axis=0) - center) @ plane) for ring in rings[1:])
 
 
-def direction(entity: Entity) -> Array:
-    vector = _three(entity.DirectionRatios)
+def read_direction(entity: Entity) -> Array:
+    """Return an IfcDirection as a unit vector."""
+    vector = _make_vector(entity.DirectionRatios)
     return vector / np.linalg.norm(vector)
 
 
 def axes_of(placement: Entity) -> Array:
-    """Rows are x, y and z."""
-    return np.eye(3) if placement is None else _axes(placement.RefDirection, getattr(placement, "Axis", None))
+    """Return the x, y and z axes of an IfcAxis2Placement as rows, or the global axes if it is None."""
+    if placement is None:
+        return np.eye(3)
+    return _build_axes(placement.RefDirection, getattr(placement, "Axis", None))
 
 
-def _axes(first: Entity, third: Entity) -> Array:
-    z = direction(third) if third else np.array([0, 0, 1.0])
-    x = direction(first) if first else np.eye(3)[int(abs(z[0]) > 0.999)]
+def _build_axes(x_direction: Entity, z_direction: Entity) -> Array:
+    """Return orthonormal axes as rows from two IfcDirections, either of which may be None."""
+    z = read_direction(z_direction) if z_direction else np.array([0, 0, 1.0])
+    if x_direction:
+        x = read_direction(x_direction)
+    else:
+        x = np.array([0, 1.0, 0]) if abs(z[0]) > 0.999 else np.array([1.0, 0, 0])
     y = np.cross(z, x)
     y /= np.linalg.norm(y)
     return np.array([np.cross(y, z), y, z])
 
 
-def _three(values: list[float]) -> Array:
+def _make_vector(values: list[float]) -> Array:
+    """Return two or three coordinates as a vector of three."""
     if len(values) not in (2, 3):
         raise ValueError(values)
     return np.array([*map(number, values), 0.0][:3])

@@ -1,4 +1,4 @@
-"""Curve and surface members as frames and shells that meet wherever they touch."""
+"""Import of curve and surface members as frames and shells, which are connected wherever they touch."""
 
 from __future__ import annotations
 
@@ -17,90 +17,121 @@ from femrs.importers.csi.member_loads import Pieces
 from femrs.importers.csi.node_lookup import Pair, Places
 from femrs.importers.csi.offsets import frame_axes
 from femrs.importers.csi.surfaces import Surface, mesh_surfaces
-from femrs.importers.ifc.geometry import Geometry, direction
+from femrs.importers.ifc.geometry import GeometryReader, read_direction
 from femrs.importers.ifc.profiles import Profiles, profile_orientation
 from femrs.importers.ifc.source import Entity, Source, label
 from femrs.importers.ifc.units import Units
 from femrs.importers.names import unused
 
-_MOST_SHELLS = 200_000
-_AXIAL = ("PIN_JOINED_MEMBER", "CABLE", "TENSION_MEMBER", "COMPRESSION_MEMBER")
+_MAX_SHELLS = 200_000
+_TOLERANCE = 1e-3  # in metres, within which points are the same node
+_ONE_WAY_MEMBERS = ("CABLE", "TENSION_MEMBER", "COMPRESSION_MEMBER")
+_TRUSS_MEMBERS = ("PIN_JOINED_MEMBER", *_ONE_WAY_MEMBERS)
 
 
 @dataclass
-class Line:
+class CurveItem:
     """A curve member or a curve connection."""
 
     ends: Pair
-    axes: Array  # IFC's x, y and z
+    axes: Array  # IFC's local x, y and z, as rows
     length: float
-    chain: list[str] = field(default_factory=list)
-    pieces: Pieces = ()
+    nodes: list[str] = field(default_factory=list)  # all the nodes along it, in order
+    pieces: Pieces = ()  # a member's frames, each with the fractions of the length at which it starts and stops
+
+    def get_end_frame(self, end: str) -> str:
+        """Return the name of the frame at a member's end "i" or "j"."""
+        return self.pieces[0 if end == "i" else -1][0]
 
 
 @dataclass
-class Face:
+class SurfaceItem:
+    """A surface member."""
+
     surfaces: list[Surface]
-    axes: Array
+    axes: Array  # IFC's local x, y and z, as rows
     shells: list[str] = field(default_factory=list)
 
 
-class Members:
-    """Each kind of item is by its entity's number."""
+class StructuralItems:
+    """The members and connections of an analysis model. Creating it adds the nodes, frames and shells to `tables`.
 
-    def __init__(self, source: Source, units: Units, tables: Tables, items: list[Entity]) -> None:
-        self.source, self.units, self.tables, self.items = source, units, tables, items
-        self.geometry, self._profiles = Geometry(source, units), Profiles(source, units, tables)
-        self.places = Places(tables["nodes"], 1e-3 * units.metre)
+    `points` holds the node of each point connection. It is by entity ID, as are `curves` and `surfaces`.
+    """
+
+    def __init__(self, source: Source, units: Units, tables: Tables, entities: list[Entity]) -> None:
+        self.source = source
+        self.units = units
+        self.tables = tables
+        self.entities = entities
+        self.geometry = GeometryReader(source, units)
+        self._profiles = Profiles(source, units, tables)
+        self.node_lookup = Places(tables["nodes"], _TOLERANCE * units.metre)
         self.points: dict[int, str] = {}
-        self.lines: dict[int, Line] = {}
-        self.faces: dict[int, Face] = {}
-        self.groups: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for item in sorted(items, key=lambda item: not item.is_a("IfcStructuralPointConnection")):
+        self.curves: dict[int, CurveItem] = {}
+        self.surfaces: dict[int, SurfaceItem] = {}
+        self.groups: dict[tuple[str, str], list[str]] = defaultdict(list)  # by group name and table
+
+        # Point connections come first, so that their nodes get their names.
+        for item in sorted(entities, key=lambda item: not item.is_a("IfcStructuralPointConnection")):
             with source.reading(item):
-                if (
-                    not self._place(item)
-                    and not item.IsDecomposedBy
-                    and not item.is_a("IfcStructuralSurfaceConnection")
-                ):
-                    source.lacks(f"{item.is_a()} with no point, line or plane polygon for its shape", item)
+                has_shape = self._read_shape(item)
+                if not (has_shape or item.IsDecomposedBy or item.is_a("IfcStructuralSurfaceConnection")):
+                    source.lacks(f"{item.is_a()} whose shape is not a point, a line or a plane polygon", item)
         self._mesh()
-        for item in items:
-            if item.id() in self.lines and item.is_a("IfcStructuralCurveMember"):
+        for item in entities:
+            if item.id() in self.curves and item.is_a("IfcStructuralCurveMember"):
                 with source.reading(item):
                     self._add_frames(item)
 
-    def _place(self, item: Entity) -> bool:
-        if item.is_a("IfcStructuralPointConnection"):
-            if (xyz := self.geometry.vertex(item)) is not None:
-                self.points[item.id()] = self.places.at(xyz, label(item))
-        elif item.is_a("IfcStructuralCurveMember") or item.is_a("IfcStructuralCurveConnection"):
-            if (xyz := self.geometry.edge(item)) is not None and math.dist(*xyz) > 3 * self.places.tolerance:
-                ends = self.places.at(xyz[0]), self.places.at(xyz[1])
-                xyz = self.places.xyz(ends)
-                self.lines[item.id()] = Line(ends, self._line_axes(item, xyz), math.dist(*xyz))
-        elif item.is_a("IfcStructuralSurfaceMember") and (faces := self.geometry.faces(item)):
-            surfaces = [
-                Surface.of([list(map(self.places.at, ring)) for ring in rings], self.places) for rings, _ in faces
-            ]
-            if len(plane := [surface for surface in surfaces if surface]) == len(faces):
-                self.faces[item.id()] = Face(plane, plane[0].axes if faces[0][1] is None else faces[0][1])
-        return any(item.id() in kind for kind in (self.points, self.lines, self.faces))
+    def add_releases(self, curve: CurveItem, end: str, forces: list[str]) -> None:
+        """Release forces at a member's end "i" or "j"."""
+        if forces:
+            releases = self.tables["frames"][curve.get_end_frame(end)].setdefault("releases", {})
+            releases[end] = list(dict.fromkeys([*releases.get(end, ()), *forces]))
 
-    def _line_axes(self, item: Entity, ends: Array) -> Array:
+    def _read_shape(self, item: Entity) -> bool:
+        """Add an item to `points`, `curves` or `surfaces`, and return whether its shape could be used."""
+        if item.is_a("IfcStructuralPointConnection"):
+            return self._read_point(item)
+        if item.is_a("IfcStructuralCurveMember") or item.is_a("IfcStructuralCurveConnection"):
+            return self._read_curve(item)
+        return item.is_a("IfcStructuralSurfaceMember") and self._read_surface(item)
+
+    def _read_point(self, item: Entity) -> bool:
+        xyz = self.geometry.read_vertex(item)
+        if xyz is None:
+            return False
+        self.points[item.id()] = self.node_lookup.at(xyz, label(item))
+        return True
+
+    def _read_curve(self, item: Entity) -> bool:
+        edge = self.geometry.read_edge(item)
+        if edge is None or not math.dist(*edge) > 3 * self.node_lookup.tolerance:
+            return False
+        ends = self.node_lookup.at(edge[0]), self.node_lookup.at(edge[1])
+        xyz = self.node_lookup.xyz(ends)
+        self.curves[item.id()] = CurveItem(ends, self._compute_curve_axes(item, xyz), math.dist(*xyz))
+        return True
+
+    def _read_surface(self, item: Entity) -> bool:
+        faces = self.geometry.read_faces(item)
+        surfaces = []
+        for face in faces:
+            rings = [list(map(self.node_lookup.at, ring)) for ring in face.rings]
+            if surface := Surface.of(rings, self.node_lookup):
+                surfaces.append(surface)
+        if not faces or len(surfaces) < len(faces):
+            return False
+        self.surfaces[item.id()] = SurfaceItem(surfaces, surfaces[0].axes if faces[0].axes is None else faces[0].axes)
+        return True
+
+    def _compute_curve_axes(self, item: Entity, ends: Array) -> Array:
+        """Return the rows of a curve item's local axes. The depth of a member's profile is along z."""
         x, z, _ = frame_axes(ends[0], ends[1])
-        axis, placed = (
-            getattr(item, "Axis", None) or getattr(item, "AxisDirection", None),
-            self.geometry.placement(item)[1],
-        )
-        # IFC2x3 has no Axis: a member that lies along its placement's x takes that placement's z.
-        wanted = direction(axis) @ placed if axis else placed[2] if abs(placed[0] @ x) > 0.999 else None
-        if (orientation := profile_orientation(item)) is not None and orientation.is_a("IfcDirection"):
-            wanted = direction(orientation)
-        elif orientation is not None and wanted is None:  # an angle, which counts from up, or from X in a column
-            wanted = z
-        if wanted is not None and np.linalg.norm(np.cross(wanted, x)) > 1e-3:
-            z = wanted - (wanted @ x) * x
+        reference = self._find_reference_direction(item, x, z)
+        if reference is not None and np.linalg.norm(np.cross(reference, x)) > 1e-3:
+            z = reference - (reference @ x) * x
             z /= np.linalg.norm(z)
         elif item.is_a("IfcStructuralMember"):
             self.source.approximated(
@@ -108,78 +139,107 @@ class Members:
             )
         return np.array([x, np.cross(z, x), z])
 
-    def _mesh(self) -> None:
-        surfaces = [surface for face in self.faces.values() for surface in face.surfaces]
-        ends, account = [line.ends for line in self.lines.values()], self.source.account
-        size = self._mesh_size(surfaces)
-        cells = iter(mesh_surfaces(surfaces, ends, self.places, size))
-        if surfaces:
-            account.note(f"Surfaces are meshed at about {float(f'{size:.2g}'):g} {self.units.names['length']}")
-        account.note("Members and surfaces are joined wherever a node of one lies on another, within 1 mm")
-        for line, chain in zip(self.lines.values(), self.places.chains(ends), strict=True):
-            line.chain = chain
-        names: set[str] = set()  # of the groups of shells
-        for item in self.items:
-            if not (face := self.faces.get(item.id())):
-                continue
-            meshes = [next(cells) for _ in face.surfaces]
-            if not all(meshes):
-                self.source.lacks("Surfaces that could not be meshed, for lines that nearly coincide", item)
-            with self.source.reading(item):
-                section, wanted = self._profiles.of_surface(item)
-            name = unused(label(item), names)
-            names |= {name} if section else {name, wanted}
-            for k, cell in enumerate((cell for mesh in meshes for cell in mesh), 1):
-                face.shells.append(self._add("shells", f"{name}-{k}", {"nodes": cell}, section, wanted))
-            self.groups[name, "shells"] += face.shells
+    def _find_reference_direction(self, item: Entity, x: Array, default_z: Array) -> Array | None:
+        """Return a vector in the plane of a curve item's local x and z, or None if the file gives none."""
+        axis = getattr(item, "Axis", None) or getattr(item, "AxisDirection", None)
+        placement_axes = self.geometry.read_placement(item).axes
+        reference = None
+        if axis:
+            reference = read_direction(axis) @ placement_axes
+        elif abs(placement_axes[0] @ x) > 0.999:  # IFC2x3 has no Axis, but the placement may be aligned with the item
+            reference = placement_axes[2]
+        orientation = profile_orientation(item)
+        if orientation is not None and orientation.is_a("IfcDirection"):
+            return read_direction(orientation)
+        if orientation is not None and reference is None:  # an angle, measured from up, or from X in a column
+            return default_z
+        return reference
 
-    def _mesh_size(self, surfaces: list[Surface]) -> float:
-        """A metre at most, and a quarter of the shorter side of the surfaces that make up most of the area."""
+    def _mesh(self) -> None:
+        """Mesh the surfaces, find the nodes along each curve, and add the shells."""
+        log = self.source.account
+        surfaces = [surface for member in self.surfaces.values() for surface in member.surfaces]
+        curve_ends = [curve.ends for curve in self.curves.values()]
+        size = self._choose_mesh_size(surfaces)
+        surface_meshes = iter(mesh_surfaces(surfaces, curve_ends, self.node_lookup, size))
+        if surfaces:
+            log.note(f"Surfaces are meshed at about {float(f'{size:.2g}'):g} {self.units.names['length']}")
+        log.note("Members and surfaces are joined wherever a node of one lies on another, within 1 mm")
+        for curve, nodes in zip(self.curves.values(), self.node_lookup.chains(curve_ends), strict=True):
+            curve.nodes = nodes
+
+        group_names: set[str] = set()
+        for item in self.entities:
+            if item.id() not in self.surfaces:
+                continue
+            member = self.surfaces[item.id()]
+            meshes = [next(surface_meshes) for _ in member.surfaces]
+            if not all(meshes):
+                self.source.lacks("Surfaces that could not be meshed, because some lines nearly coincide", item)
+            with self.source.reading(item):
+                section, section_label = self._profiles.of_surface(item)
+            name = unused(label(item), group_names)
+            group_names.add(name)
+            if not section:
+                group_names.add(section_label)
+            cells = [cell for mesh in meshes for cell in mesh]
+            for number, cell in enumerate(cells, 1):
+                shell = self._add_element("shells", f"{name}-{number}", {"nodes": cell}, section, section_label)
+                member.shells.append(shell)
+            self.groups[name, "shells"] += member.shells
+
+    def _choose_mesh_size(self, surfaces: list[Surface]) -> float:
+        """Return a quarter of the median width of the surface members, weighted by area, but at most one metre."""
         if not surfaces:
             return self.units.metre
-        sizes = []
-        for face in self.faces.values():
-            corners = self.places.xyz([node for surface in face.surfaces for node in surface.rings[0]])
-            width = np.ptp(face.surfaces[0].local(corners)[:, :2], axis=0).min()
-            sizes.append((width, sum(surface.polygon.area for surface in face.surfaces)))
-        widths, areas = np.array(sorted(sizes)).T
-        size = min(self.units.metre, widths[np.searchsorted(np.cumsum(areas), areas.sum() / 2)] / 4)
-        size = max(size, 20 * self.places.tolerance)
-        if sum(surface.cells_at(size) for surface in surfaces) > 2 * _MOST_SHELLS:
-            problem = (
-                f"its surfaces would take over {_MOST_SHELLS:,} shells. Check the unit of length and the coordinates."
-            )
-            raise InputError(problem, file=self.source.name)
+        widths_and_areas = []
+        for member in self.surfaces.values():
+            corners = self.node_lookup.xyz([node for surface in member.surfaces for node in surface.rings[0]])
+            width = np.ptp(member.surfaces[0].local(corners)[:, :2], axis=0).min()
+            widths_and_areas.append((width, sum(surface.polygon.area for surface in member.surfaces)))
+        widths, areas = np.array(sorted(widths_and_areas)).T
+        median_width = widths[np.searchsorted(np.cumsum(areas), areas.sum() / 2)]
+        size = max(min(self.units.metre, median_width / 4), 20 * self.node_lookup.tolerance)
+        if sum(surface.cells_at(size) for surface in surfaces) > 2 * _MAX_SHELLS:
+            problem = f"the surfaces would need more than {_MAX_SHELLS:,} shells."
+            raise InputError(f"{problem} Check the unit of length and the coordinates.", file=self.source.name)
         return float(size)
 
-    def _add(self, kind: str, name: str, entry: dict[str, Any], section: str | None, wanted: str) -> str:
-        name = unused(name, self.tables[kind])
-        self.tables[kind][name] = entry | ({"section": section} if section else {})
-        if not section:
-            self.groups[wanted, kind].append(name)
-            self.source.account.note(f"The file does not give all of section {quoted(wanted)}, or of its material")
+    def _add_element(
+        self, table: str, name: str, entry: dict[str, Any], section: str | None, section_label: str
+    ) -> str:
+        """Add a frame or shell, and return its unique name.
+
+        An element with no `section` is put in the group `section_label`, so that the user can assign it one.
+        """
+        name = unused(name, self.tables[table])
+        if section:
+            self.tables[table][name] = entry | {"section": section}
+        else:
+            self.tables[table][name] = entry
+            self.groups[section_label, table].append(name)
+            self.source.account.note(f"The file does not fully define section {quoted(section_label)} or its material")
         return name
 
     def _add_frames(self, item: Entity) -> None:
-        line, (section, wanted, turn) = self.lines[item.id()], self._profiles.of_curve(item)
-        two, three = frame_axes(*self.places.xyz(line.ends))[1:] @ line.axes[2]
-        angle = round(math.degrees(math.atan2(three, two) + turn), 9) + 0.0
-        shares = np.linalg.norm(self.places.xyz(line.chain) - self.places.nodes[line.ends[0]], axis=1) / line.length
+        """Add a frame between each pair of consecutive nodes along a curve member."""
+        curve = self.curves[item.id()]
+        section, section_label, profile_angle = self._profiles.of_curve(item)
+        along_2, along_3 = frame_axes(*self.node_lookup.xyz(curve.ends))[1:] @ curve.axes[2]
+        angle = round(math.degrees(math.atan2(along_3, along_2) + profile_angle), 9)
+        offsets = self.node_lookup.xyz(curve.nodes) - self.node_lookup.nodes[curve.ends[0]]
+        fractions = (np.linalg.norm(offsets, axis=1) / curve.length).tolist()
         pieces = []
-        for k, (nodes, (start, stop)) in enumerate(
-            zip(pairwise(line.chain), pairwise(shares.tolist()), strict=True), 1
-        ):
-            name = f"{label(item)}-{k}" if len(line.chain) > 2 else label(item)
-            frame = {"nodes": list(nodes)} | ({"angle": angle} if angle else {})
-            pieces.append((self._add("frames", name, frame, section, wanted), start, stop))
-        line.pieces = pieces
-        if item.PredefinedType in _AXIAL:
-            self.release(line, 0, ["T", "M2", "M3"])
-            self.release(line, 1, ["M2", "M3"])
-        if item.PredefinedType in _AXIAL[1:]:
+        for index, nodes in enumerate(pairwise(curve.nodes)):
+            name = f"{label(item)}-{index + 1}" if len(curve.nodes) > 2 else label(item)
+            entry: dict[str, Any] = {"nodes": list(nodes)}
+            if angle:
+                entry["angle"] = angle
+            name = self._add_element("frames", name, entry, section, section_label)
+            pieces.append((name, fractions[index], fractions[index + 1]))
+        curve.pieces = pieces
+        if item.PredefinedType in _TRUSS_MEMBERS:
+            self.add_releases(curve, "i", ["T", "M2", "M3"])
+            self.add_releases(curve, "j", ["M2", "M3"])
+        if item.PredefinedType in _ONE_WAY_MEMBERS:
             self.source.approximated("Cables, ties and struts take both tension and compression", item)
-
-    def release(self, line: Line, side: int, forces: list[str]) -> None:
-        if forces:
-            releases = self.tables["frames"][line.pieces[-side][0]].setdefault("releases", {})
-            releases["ij"[side]] = list(dict.fromkeys([*releases.get("ij"[side], ()), *forces]))

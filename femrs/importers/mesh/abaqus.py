@@ -1,311 +1,411 @@
-"""Abaqus and CalculiX decks: materials, sections, springs, masses and links on their mesh."""
+"""The reader for Abaqus and CalculiX decks, and their materials, sections, springs, masses and rigid links."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from femrs.common.arrays import Array
 from femrs.common.messages import InputError, quoted
 from femrs.importers.mesh import shapes
-from femrs.importers.mesh.abaqus_mesh import MESH_KEYWORDS, Element, Mesh, Scope, scopes_of
-from femrs.importers.mesh.abaqus_sections import shape_of, smear_mass
+from femrs.importers.mesh.abaqus_mesh import MESH_KEYWORDS, AbaqusElement, AbaqusMesh, Scope, split_into_scopes
+from femrs.importers.mesh.abaqus_sections import add_nonstructural_mass, read_beam_shape
 from femrs.importers.mesh.abaqus_steps import STEP_KEYWORDS, read_steps
-from femrs.importers.mesh.abaqus_text import Keyword, fields, keywords, reals
-from femrs.importers.mesh.deck import GLOBAL, Cell, Deck, Line, axes_from, unique_name
-from femrs.importers.mesh.includes import whole
+from femrs.importers.mesh.abaqus_text import Keyword, read_keywords, split_fields
+from femrs.importers.mesh.deck import Cell, Deck, SourceLine, build_any_axes, build_axes, make_unique_name
+from femrs.importers.mesh.reading import make_reader
+from femrs.importers.mesh.text_input import parse_integer
 
-# These ask for output or steer the solver, or are read along with another keyword.
-_PASSED = {
+# These need no log entry: they request output, control the solver, or are read elsewhere.
+_SILENT_KEYWORDS = {
     *("PREPRINT", "ASSEMBLY", "ENDASSEMBLY", "RESTART", "OUTPUT", "MONITOR", "PRINT", "CONTROLS", "SOLVERCONTROLS"),
     *("AMPLITUDE", "TIMEPOINTS", "FILEFORMAT", "SECTIONCONTROLS", "BULKVISCOSITY", "PHYSICALCONSTANTS", "SURFACE"),
     *("MATERIAL", "ELASTIC", "DENSITY", "EXPANSION", "CONDUCTIVITY", "SPECIFICHEAT", "ORIENTATION", "KINEMATIC"),
     *("SECTIONPOINTS", "SELECTEIGENMODES", "TRANSFORM", "DEPVAR", "NONSTRUCTURALMASS"),
+    *MESH_KEYWORDS,
+    *STEP_KEYWORDS,
 }
-_OUTPUT = ("PRINT", "FILE", "OUTPUT")
-# These change neither the elastic stiffness nor the mass.
-_BESIDE = {
+_OUTPUT_SUFFIXES = ("PRINT", "FILE", "OUTPUT")
+# These are logged as omissions and not as warnings, because they change neither the elastic stiffness nor the mass.
+_HARMLESS_KEYWORDS = {
     *("PLASTIC", "CREEP", "MODALDAMPING", "GLOBALDAMPING", "INITIALCONDITIONS"),
     *("BASEMOTION", "SPECTRUM", "CFLUX", "DFLUX", "FILM", "RADIATE", "FIELD", "CYCLICHARDENING", "IMPERFECTION"),
 }
-_PLANE = ("B2", "T2D", "PIPE2", "CPS", "FRAME2D")
-_ENDS = {"S1": "i", "S2": "j"}
-_RELEASES = {"M1": ["M3"], "M2": ["M2"], "T": ["T"], "ALLM": ["T", "M2", "M3"]}
+_PLANE_ELEMENTS = ("B2", "T2D", "PIPE2", "CPS", "FRAME2D")
+_OUT_OF_PLANE_DOFS = (2, 3, 4)
+_VARYING_THICKNESS = {"COMPOSITE", "NODALTHICKNESS", "SHELLTHICKNESS", "MEMBRANETHICKNESS"}
+_RELEASE_ENDS = {"S1": "i", "S2": "j"}
+_RELEASED_FORCES = {"M1": ["M3"], "M2": ["M2"], "T": ["T"], "ALLM": ["T", "M2", "M3"]}
+_AXIS_1_TO_AXIS_2 = 90  # degrees from the section axis that Abaqus specifies to axis 2 in femrs
 
 
-def read(path: Path, deck: Deck) -> None:
-    found = keywords(path, deck)
-    scopes = scopes_of(found, deck)
-    mesh = Mesh(deck, scopes)
-    reader = _Properties(deck, mesh, found)
+def fill_deck(path: Path, deck: Deck) -> None:
+    """Read an Abaqus or CalculiX input file into `deck`."""
+    keywords = read_keywords(path, deck)
+    scopes = split_into_scopes(keywords, deck)
+    mesh = AbaqusMesh(deck, scopes)
+    reader = _PropertyReader(deck, mesh, keywords)
     for scope in scopes:
-        reader.read(scope)
+        reader.read_scope(scope)
     reader.finish()
     read_steps(deck, mesh, scopes, reader.point_masses)
 
 
-class _Properties:
-    def __init__(self, deck: Deck, mesh: Mesh, found: list[Keyword]) -> None:
-        self.deck, self.mesh = deck, mesh
-        self.scope, self.following = Scope(), list[Keyword]()
-        self.done: set[str] = set()  # the springs and masses that have their values
-        self.point_masses: dict[str, Any] = {}
-        self.rigid: set[Cell] = set()
-        self.round: set[str] = set()  # sections whose axes matter only to a release
-        self.section_names: dict[int, str] = {}  # instances of a part share its sections
-        self.sections: set[str] = set()
-        self.material_names: dict[str, str] = {}
-        self.materials: set[str] = set()
-        self.node_surfaces: dict[str, list[Line]] = {}
-        self.orientations = {one.word("NAME"): one for one in found if one.name == "ORIENTATION"}
-        options: dict[str, Keyword] = {}
-        materials: list[tuple[Keyword, dict[str, Keyword]]] = []
-        for keyword in found:
-            if keyword.name == "MATERIAL":
-                materials.append((keyword, options := {}))
-            options.setdefault(keyword.name, keyword)
-        for keyword, options in materials:
-            self.material(keyword, options.get("ELASTIC"), options.get("DENSITY"))
+read = make_reader(fill_deck)
 
-    def read(self, scope: Scope) -> None:
-        readers = {
-            **dict.fromkeys(("BEAMSECTION", "BEAMGENERALSECTION"), self.beam),
-            **dict.fromkeys(("SHELLSECTION", "SHELLGENERALSECTION", "MEMBRANESECTION", "SOLIDSECTION"), self.sheet),
-            **dict.fromkeys(("RIGIDBODY", "COUPLING", "KINEMATICCOUPLING"), self.rigid_body),
-            **dict.fromkeys(("MASS", "ROTARYINERTIA"), self.mass),
-            "SPRING": self.spring,
-            "MPC": self.mpc,
-            "RELEASE": self.release,
-            "HEADING": self.heading,
+
+class _PropertyReader:
+    """Reads the keywords that give the mesh its stiffness and mass."""
+
+    def __init__(self, deck: Deck, mesh: AbaqusMesh, keywords: list[Keyword]) -> None:
+        self.deck = deck
+        self.mesh = mesh
+        self.scope = Scope()
+        self.next_keyword: Keyword | None = None
+        self.node_surfaces: dict[str, list[SourceLine]] = {}  # of the current scope
+        self.imported_elements: set[str] = set()  # the springs and masses that have been given their values
+        self.point_masses: dict[str, Array] = {}
+        self.rigid_cells: set[Cell] = set()
+        self.round_sections: set[str] = set()  # whose orientation matters only if the frame has a release
+        self.section_names: dict[int, str] = {}  # by the id of the keyword, which the instances of a part share
+        self.used_section_names: set[str] = set()
+        self.material_names: dict[str, str] = {}  # as they are defined, by their capitalised form
+        self.used_material_names: set[str] = set()
+        self.orientations = {
+            keyword.get_option("NAME"): keyword for keyword in keywords if keyword.name == "ORIENTATION"
         }
-        self.scope, self.node_surfaces = scope, {}
-        for one in scope.keywords:
-            if one.name == "SURFACE" and one.word("TYPE") == "NODE":
-                self.node_surfaces.setdefault(one.needs("NAME").upper(), []).extend(one.data)
-        for index, keyword in enumerate(scope.keywords):
-            name, self.following = keyword.name, scope.keywords[index + 1 : index + 2]
+        self._read_materials(keywords)
+
+    def read_scope(self, scope: Scope) -> None:
+        """Read the properties of one scope, and log the keywords that are not supported."""
+        readers = {
+            "BEAMSECTION": self._read_beam_section,
+            "BEAMGENERALSECTION": self._read_beam_section,
+            "SHELLSECTION": self._read_shell_or_truss_section,
+            "SHELLGENERALSECTION": self._read_shell_or_truss_section,
+            "MEMBRANESECTION": self._read_shell_or_truss_section,
+            "SOLIDSECTION": self._read_shell_or_truss_section,
+            "RIGIDBODY": self._read_rigid_body,
+            "COUPLING": self._read_rigid_body,
+            "KINEMATICCOUPLING": self._read_rigid_body,
+            "MASS": self._read_mass,
+            "ROTARYINERTIA": self._read_mass,
+            "SPRING": self._read_spring,
+            "MPC": self._read_mpc,
+            "RELEASE": self._read_release,
+            "HEADING": self._read_heading,
+        }
+        self.scope = scope
+        self.node_surfaces = {}
+        for keyword in scope.keywords:
+            if keyword.name == "SURFACE" and keyword.get_option("TYPE") == "NODE":
+                self.node_surfaces.setdefault(keyword.get_required("NAME").upper(), []).extend(keyword.data)
+
+        for keyword, next_keyword in zip(scope.keywords, [*scope.keywords[1:], None], strict=False):
+            self.next_keyword = next_keyword
+            name = keyword.name
             if name in readers:
                 readers[name](keyword)
-            elif name in _BESIDE or name.startswith(("CONCRETE", "DAMAGE")):
-                self.deck.omit(keyword.written, keyword.at)
-            elif name not in _PASSED | MESH_KEYWORDS | STEP_KEYWORDS and not name.endswith(_OUTPUT):
-                self.deck.warn(keyword.written, keyword.at)
-        for keyword in (one for one in scope.keywords if one.name == "NONSTRUCTURALMASS"):
-            cells = [element.cell for element in self.elements(keyword) if element.cell]
-            if not smear_mass(keyword, cells, self.deck):
-                self.deck.warn(keyword.written, keyword.at)
+            elif name in _HARMLESS_KEYWORDS or name.startswith(("CONCRETE", "DAMAGE")):
+                self.deck.log_omission(keyword.label, keyword.line)
+            elif name not in _SILENT_KEYWORDS and not name.endswith(_OUTPUT_SUFFIXES):
+                self.deck.log_warning(keyword.label, keyword.line)
+
+        # Nonstructural mass comes last, because its distribution depends on the sections.
+        for keyword in scope.keywords:
+            if keyword.name == "NONSTRUCTURALMASS":
+                cells = [element.cell for element in self._find_elements(keyword) if element.cell]
+                if not add_nonstructural_mass(keyword, cells, self.deck):
+                    self.deck.log_warning(keyword.label, keyword.line)
 
     def finish(self) -> None:
+        """Remove the cells of rigid bodies, restrain plane elements, and log the elements that were not imported."""
         deck = self.deck
-        deck.cells = [cell for cell in deck.cells if cell.section or cell not in self.rigid]
-        for cell in (cell for cell in deck.cells if cell.section in self.round and not cell.releases):
-            cell.guide = None
+        deck.cells = [cell for cell in deck.cells if cell.section or cell not in self.rigid_cells]
+        for cell in deck.cells:
+            if cell.section in self.round_sections and not cell.releases:
+                cell.orientation = None
         for element in self.mesh.elements.values():
-            if element.cell and element.cell.section and element.kind.startswith(_PLANE):
-                deck.account.note("Plane elements are held out of their plane, as they are in the original")
-                for node in element.nodes:
-                    deck.hold(node, (2, 3, 4), element.at)
-            elif not element.cell and element.name not in self.done and len(element.nodes) < 4:
-                deck.warn(f"elements of type {element.kind[:20]}", element.at)
-                deck.apart.update(element.nodes)
-            elif not element.cell and not deck.solids and element.name not in self.done:
-                deck.warn(f"elements of type {element.kind[:20]}", element.at)
+            if element.cell:
+                if element.cell.section and element.kind.startswith(_PLANE_ELEMENTS):
+                    deck.log.note("Plane elements are restrained out of their plane, as they are in the original")
+                    for node in element.nodes:
+                        deck.restrain(node, _OUT_OF_PLANE_DOFS, element.line)
+            elif element.name not in self.imported_elements:
+                is_connector = len(element.nodes) < 4
+                if is_connector or not deck.solid_count:  # solids get one warning of their own
+                    deck.log_warning(f"elements of type {element.kind[:20]}", element.line)
+                if is_connector:
+                    deck.unmergeable_nodes.update(element.nodes)
 
-    def heading(self, keyword: Keyword) -> None:
-        self.deck.title = self.deck.title or (keyword.data[0].text.strip() if keyword.data else "")
+    def _read_heading(self, keyword: Keyword) -> None:
+        if keyword.data and not self.deck.title:
+            self.deck.title = keyword.data[0].text.strip()
 
-    def elements(self, keyword: Keyword) -> list[Element]:
-        return self.mesh.elements_of(keyword.needs("ELSET"), self.scope, keyword.at)
+    def _find_elements(self, keyword: Keyword) -> list[AbaqusElement]:
+        return self.mesh.find_elements(keyword.get_required("ELSET"), self.scope, keyword.line)
 
-    def material(self, keyword: Keyword, elastic: Keyword | None, density: Keyword | None) -> None:
-        name = self.material_names[keyword.needs("NAME").upper()] = keyword.needs("NAME")
-        self.materials.add(name)
-        if not elastic or not elastic.word("TYPE", "ISO").startswith("ISO"):
-            self.deck.omit(f"material {quoted(name)}, which is not isotropic and elastic; fill it in", keyword.at)
+    def _read_materials(self, keywords: list[Keyword]) -> None:
+        """Read each *MATERIAL, with the first *ELASTIC and *DENSITY that follow it."""
+        materials: list[dict[str, Keyword]] = []
+        for keyword in keywords:
+            if keyword.name == "MATERIAL":
+                materials.append({})
+            if materials:
+                materials[-1].setdefault(keyword.name, keyword)
+        for material in materials:
+            self._read_material(material["MATERIAL"], material.get("ELASTIC"), material.get("DENSITY"))
+
+    def _read_material(self, keyword: Keyword, elastic: Keyword | None, density: Keyword | None) -> None:
+        deck = self.deck
+        name = keyword.get_required("NAME")
+        self.material_names[name.upper()] = name
+        self.used_material_names.add(name)
+        if not elastic or not elastic.get_option("TYPE", "ISO").startswith("ISO"):
+            deck.log_omission(f"material {quoted(name)}, which is not isotropic and elastic; fill it in", keyword.line)
             return
         if len(elastic.data) > 1 or (density and len(density.data) > 1):
-            self.deck.approximated(f"Material {quoted(name)} has the values of its first temperature", keyword.at)
-        E, nu = elastic.numbers(0, 2)
-        self.deck.add_material(name, E, nu, density.numbers(0, 1)[0] if density else 0.0)
+            deck.log_approximation(f"Material {quoted(name)} has the values at its first temperature", keyword.line)
+        E, nu = elastic.parse_row(0, 2)
+        deck.add_material(name, E, nu, density.parse_row(0, 1)[0] if density else 0.0)
 
-    def assign(self, keyword: Keyword, cells: list[Cell], shape: dict[str, Any] | None, material: str = "") -> None:
+    def _assign_section(
+        self, keyword: Keyword, cells: list[Cell], shape: dict[str, Any] | None, material: str = ""
+    ) -> None:
+        """Add the section of a keyword, named after its element set, and assign it to the cells."""
         deck = self.deck
         if not cells:
             return
+        set_name = keyword.get_required("ELSET")
         if id(keyword) not in self.section_names:
-            name = self.section_names[id(keyword)] = unique_name(keyword.needs("ELSET"), self.sections)
-            self.sections.add(name)
-            given = keyword.parameters.get("MATERIAL", "")
-            if shape and (material := material or self.material_names.get(given.upper(), given)):
+            name = make_unique_name(set_name, self.used_section_names)
+            self.section_names[id(keyword)] = name
+            self.used_section_names.add(name)
+            if not material:
+                written_name = keyword.parameters.get("MATERIAL", "")
+                material = self.material_names.get(written_name.upper(), written_name)
+            if shape and material:
                 deck.add_section(name, material, shape)
             else:
-                deck.omit(f"section {quoted(name)}, which is of a kind that femrs lacks; fill it in", keyword.at)
+                deck.log_omission(f"section {quoted(name)}, whose kind is not supported; fill it in", keyword.line)
         for cell in cells:
             cell.section = self.section_names[id(keyword)]
         for key in ("OFFSET", "OFFSET1", "OFFSET2"):
-            if keyword.word(key).strip("+-0.E"):
-                deck.warn(f"the offset of section {quoted(keyword.needs('ELSET'))}", keyword.at)
+            if keyword.get_option(key).strip("+-0.E"):  # any value but zero, which may be a word such as SPOS
+                deck.log_warning(f"the offset of section {quoted(set_name)}", keyword.line)
 
-    def sheet(self, keyword: Keyword) -> None:
-        """Shells, membranes and trusses, whose one number is a thickness or an area."""
-        elements = [element for element in self.elements(keyword) if element.cell]
+    def _read_shell_or_truss_section(self, keyword: Keyword) -> None:
+        """Read the section of shells, membranes or trusses, whose only number is a thickness or an area."""
+        elements = [element for element in self._find_elements(keyword) if element.cell]
         cells = [element.cell for element in elements if element.cell]
-        shape: dict[str, Any] | None = None
-        layered = keyword.parameters.keys() & {"COMPOSITE", "NODALTHICKNESS", "SHELLTHICKNESS", "MEMBRANETHICKNESS"}
-        if cells and not layered and not elements[0].kind.startswith(("CPE", "CAX", "CGAX")):
-            solid = keyword.name == "SOLIDSECTION"
-            size = (keyword.numbers(0, 1)[0] if keyword.data or not solid else 0) or float(solid)
-            shape = shapes.bar(size).table if len(cells[0].nodes) == 2 else {"shape": "shell", "thickness": size}
-            if len(cells[0].nodes) > 2 and (
-                not keyword.name.startswith("SHELL") or "MEMBRANEONLY" in keyword.parameters
-            ):
-                shape["factors"] = {"bending": 0}
-            if len(cells[0].nodes) > 2 and (added := reals([keyword.word("DENSITY")], 1, keyword.at)[0]):
-                shape["added_mass"] = added
-        self.assign(keyword, cells, shape)
+        if not cells:
+            return
+        is_plane_strain_or_axisymmetric = elements[0].kind.startswith(("CPE", "CAX", "CGAX"))
+        if keyword.parameters.keys() & _VARYING_THICKNESS or is_plane_strain_or_axisymmetric:
+            self._assign_section(keyword, cells, None)
+            return
+        if keyword.name == "SOLIDSECTION":
+            size = (keyword.parse_row(0, 1)[0] or 1.0) if keyword.data else 1.0
+        else:
+            size = keyword.parse_row(0, 1)[0] or 0.0
+        if len(cells[0].nodes) == 2:
+            self._assign_section(keyword, cells, shapes.bar(size).table)
+            return
+        shape: dict[str, Any] = {"shape": "shell", "thickness": size}
+        if not keyword.name.startswith("SHELL") or "MEMBRANEONLY" in keyword.parameters:
+            shape["factors"] = {"bending": 0}
+        if added_mass := keyword.parse_option("DENSITY"):
+            shape["added_mass"] = added_mass
+        self._assign_section(keyword, cells, shape)
 
-    def beam(self, keyword: Keyword) -> None:
-        deck, kind = self.deck, keyword.word("SECTION", "GENERAL")
-        elements = [element for element in self.elements(keyword) if element.cell and len(element.cell.nodes) == 2]
-        shape, material = shape_of(keyword, kind, deck), ""
-        if shape and "MATERIAL" not in keyword.parameters:
-            material = unique_name(keyword.needs("ELSET"), self.materials)
+    def _read_beam_section(self, keyword: Keyword) -> None:
+        deck = self.deck
+        kind = keyword.get_option("SECTION", "GENERAL")
+        elements = [
+            element for element in self._find_elements(keyword) if element.cell and len(element.cell.nodes) == 2
+        ]
+        cells = [element.cell for element in elements if element.cell]
+        shape = read_beam_shape(keyword, kind, deck)
+        material = ""
+        if shape and "MATERIAL" not in keyword.parameters:  # a general section gives its own moduli
+            material = make_unique_name(keyword.get_required("ELSET"), self.used_material_names)
             if id(keyword) not in self.section_names:
-                self.materials.add(material)
-                E, G = keyword.numbers(2, 2)
-                deck.add_material(material, E, None, reals([keyword.word("DENSITY")], 1, keyword.at)[0], G)
-        cells = [element.cell for element in elements if element.cell]
-        self.assign(keyword, cells, shape.table if shape else None, material)
+                self.used_material_names.add(material)
+                E, G = keyword.parse_row(2, 2)
+                deck.add_material(material, E, None, keyword.parse_option("DENSITY"), G)
+        self._assign_section(keyword, cells, shape.table if shape else None, material)
         if cells and all(element.kind[:3] in ("B23", "B33") for element in elements):
-            deck.without_shear(cells[0].section)
+            deck.remove_shear_deformation(cells[0].section)
         if cells and shape and shape.is_round:
-            self.round.add(cells[0].section)
-        row = int(keyword.numbers(0, 1)[0]) if kind == "ARBITRARY" else 1
-        first = keyword.numbers(row, 3) if 0 < row < len(keyword.data) else [0.0]
-        first = (self.scope.turn @ (first if any(first) else [0, 0, -1])).tolist()
+            self.round_sections.add(cells[0].section)
+
+        section_axis = self._read_section_axis(keyword, kind)
+        angle = _AXIS_1_TO_AXIS_2 + (shape.turn if shape else 0)
         for element, cell in zip(elements, cells, strict=True):
-            # A further node shows the way to the section's axis 1. Its axis 2, a quarter turn on, is ours.
-            has_node = len(element.nodes) > (3 if element.kind[:3] in ("B22", "B32") else 2)
-            towards = np.subtract(deck.xyz[element.nodes[-1]], deck.xyz[element.nodes[0]]) if has_node else first
-            cell.guide = (*towards, 90 + (shape.turn if shape else 0))
+            # An extra node of the element overrides the direction of the section's axis 1.
+            node_count = 3 if element.kind[:3] in ("B22", "B32") else 2
+            if len(element.nodes) > node_count:
+                cell.orientation = (*deck.compute_span(element.nodes[0], element.nodes[-1]), angle)
+            else:
+                cell.orientation = (*section_axis, angle)
 
-    def release(self, keyword: Keyword) -> None:
+    def _read_section_axis(self, keyword: Keyword, kind: str) -> list[float]:
+        """Return the direction of a beam section's axis 1, which is -Z of the part by default."""
+        row = int(keyword.parse_row(0, 1)[0]) if kind == "ARBITRARY" else 1
+        axis = keyword.parse_row(row, 3) if 0 < row < len(keyword.data) else [0.0]
+        return (self.scope.rotation @ (axis if any(axis) else [0, 0, -1])).tolist()
+
+    def _read_release(self, keyword: Keyword) -> None:
         for line in keyword.data:
-            name, end, code = [*fields(line), "", ""][:3]
-            parts = code.upper().split("-")
-            if end.upper() not in _ENDS or not _RELEASES.keys() >= set(parts):
-                raise line.error("expected an element, S1 or S2, and M1, M2, T, ALLM or a pair such as M1-M2.")
-            for element in self.mesh.elements_of(name, self.scope, line):
-                if cell := element.cell:
-                    cell.releases = cell.releases or {}
-                    freed = cell.releases.get(side := _ENDS[end.upper()], []) + [f for p in parts for f in _RELEASES[p]]
-                    cell.releases[side] = sorted(set(freed))
-                    if cell.guide and cell.guide[3] != 90 and len({"M2", "M3"} & set(freed)) == 1:
-                        self.deck.warn("the axes of releases on sections whose principal axes are turned", line)
+            name, end_code, release_code = split_fields(line, 3)[:3]
+            codes = release_code.upper().split("-")
+            if end_code.upper() not in _RELEASE_ENDS or not _RELEASED_FORCES.keys() >= set(codes):
+                raise line.make_error("expected an element, S1 or S2, and M1, M2, T, ALLM or a pair such as M1-M2.")
+            end = _RELEASE_ENDS[end_code.upper()]
+            forces = {force for code in codes for force in _RELEASED_FORCES[code]}
+            for element in self.mesh.find_elements(name, self.scope, line):
+                cell = element.cell
+                if not cell:
+                    continue
+                cell.releases = cell.releases or {}
+                released = forces.union(cell.releases.get(end, ()))
+                cell.releases[end] = sorted(released)
+                is_rotated = cell.orientation and cell.orientation[3] != _AXIS_1_TO_AXIS_2
+                if is_rotated and len(released & {"M2", "M3"}) == 1:
+                    self.deck.log_warning("the axes of releases on sections whose principal axes are rotated", line)
 
-    def axes(self, keyword: Keyword) -> Any:
-        """Those of its ORIENTATION, or None where they are not simply rectangular."""
-        if not keyword.word("ORIENTATION"):
-            return self.scope.turn.T
-        system = self.orientations.get(keyword.word("ORIENTATION"))
-        if not system or system.word("SYSTEM", "R")[:1] != "R" or system.word("DEFINITION", "C")[:1] != "C":
+    def _read_orientation(self, keyword: Keyword) -> Any:
+        """Return the rows of the axes of a keyword's ORIENTATION, or None unless it is a plain rectangular system."""
+        if not keyword.get_option("ORIENTATION"):
+            return self.scope.rotation.T
+        system = self.orientations.get(keyword.get_option("ORIENTATION"))
+        if not system or system.get_option("SYSTEM", "R")[:1] != "R" or system.get_option("DEFINITION", "C")[:1] != "C":
             return None
-        first, second, origin = np.reshape(system.numbers(0, 9), (3, 3))
-        axes = axes_from(first - origin, second - origin)
-        return None if axes is None or (system.data[1:] and system.numbers(1, 2)[1]) else axes @ self.scope.turn.T
+        x_point, xy_point, origin = np.reshape(system.parse_row(0, 9), (3, 3))
+        axes = build_axes(x_point - origin, xy_point - origin)
+        if axes is None or (len(system.data) > 1 and system.parse_row(1, 2)[1]):  # an additional rotation
+            return None
+        return axes @ self.scope.rotation.T
 
-    def valued(self, keyword: Keyword, kinds: tuple[str, ...]) -> Iterator[Element]:
-        """Any others, and all where the keyword is of a kind that cannot be read, are listed at the end."""
-        plain = keyword.parameters.keys() <= {"ELSET", "ORIENTATION", "ALPHA", "TYPE", ""}
-        for element in self.elements(keyword) if plain and self.axes(keyword) is not None else ():
+    def _claim_elements(self, keyword: Keyword, kinds: tuple[str, ...]) -> Iterator[AbaqusElement]:
+        """Yield the keyword's elements of these types, and mark them as imported.
+
+        None are yielded if the keyword has options that are not supported. `finish` logs the remaining elements.
+        """
+        has_plain_options = keyword.parameters.keys() <= {"ELSET", "ORIENTATION", "ALPHA", "TYPE", ""}
+        if not has_plain_options or self._read_orientation(keyword) is None:
+            return
+        for element in self._find_elements(keyword):
             if element.kind in kinds:
-                self.done.add(element.name)
+                self.imported_elements.add(element.name)
                 yield element
 
-    def mass(self, keyword: Keyword) -> None:
-        axes, values = self.axes(keyword), keyword.numbers(0, 6)
-        if reals([keyword.word("ALPHA")], 1, keyword.at)[0]:
-            self.deck.warn("the damping (ALPHA) of masses", keyword.at)
-        for element in self.valued(keyword, ("MASS" if keyword.name == "MASS" else "ROTARYI",)):
-            if keyword.name == "MASS":
-                along = np.array(values[:3] if keyword.word("TYPE") == "ANISOTROPIC" else values[:1] * 3)
-                tensor = axes.T * along @ axes
-                if not np.allclose(tensor, np.diag(tensor.diagonal()), rtol=0, atol=1e-6 * abs(along).max()):
-                    self.deck.warn("the coupling of masses along skew axes", keyword.at)
-                self.point_masses[element.name] = tensor.diagonal()
-                self.deck.add_mass(element.nodes[0], [*tensor.diagonal(), 0, 0, 0])
-            else:
-                tensor = np.array(values)[[[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
-                self.deck.add_inertia(element.nodes[0], axes.T @ tensor @ axes, keyword.at)
-
-    def spring(self, keyword: Keyword) -> None:
+    def _read_mass(self, keyword: Keyword) -> None:
+        """Read *MASS or *ROTARY INERTIA."""
         deck = self.deck
-        for element in self.valued(keyword, ("SPRING1", "SPRING2", "SPRINGA")):
-            nodes, k = element.nodes[:2], np.zeros(6)
-            if element.kind == "SPRINGA":
-                k[0] = keyword.numbers(int(bool(keyword.data) and not fields(keyword.data[0])[0]), 1)[0]
-                span = np.subtract(deck.xyz[nodes[1]], deck.xyz[nodes[0]])
-                axes = axes_from(span, GLOBAL[abs(span).argmin()])
+        axes = self._read_orientation(keyword)
+        values = keyword.parse_row(0, 6)
+        if keyword.parse_option("ALPHA"):
+            deck.log_warning("the damping (ALPHA) of masses", keyword.line)
+        if keyword.name == "ROTARYINERTIA":
+            tensor = np.array(values)[[[0, 3, 4], [3, 1, 5], [4, 5, 2]]]  # from I11, I22, I33, I12, I13, I23
+            for element in self._claim_elements(keyword, ("ROTARYI",)):
+                deck.add_inertia(element.nodes[0], axes.T @ tensor @ axes, keyword.line)
+            return
+        local_masses = np.array(values[:3] if keyword.get_option("TYPE") == "ANISOTROPIC" else values[:1] * 3)
+        for element in self._claim_elements(keyword, ("MASS",)):
+            tensor = axes.T * local_masses @ axes
+            if not np.allclose(tensor, np.diag(tensor.diagonal()), rtol=0, atol=1e-6 * abs(local_masses).max()):
+                deck.log_warning("the coupling of masses along skew axes", keyword.line)
+            self.point_masses[element.name] = tensor.diagonal()
+            deck.add_mass(element.nodes[0], [*tensor.diagonal(), 0, 0, 0])
+
+    def _read_spring(self, keyword: Keyword) -> None:
+        for element in self._claim_elements(keyword, ("SPRING1", "SPRING2", "SPRINGA")):
+            nodes = element.nodes[:2]
+            k = np.zeros(6)
+            if element.kind == "SPRINGA":  # it acts along the line between its nodes
+                starts_with_blank_line = keyword.data and not split_fields(keyword.data[0])[0]
+                k[0] = keyword.parse_row(1 if starts_with_blank_line else 0, 1)[0]
+                axes = build_any_axes(self.deck.compute_span(*nodes))
             else:
-                dofs = set(keyword.numbers(0, len(nodes)))
-                axes = self.axes(keyword) if len(dofs) == 1 and dofs <= {1, 2, 3, 4, 5, 6} else None
-                k[int(min(dofs) - 1) % 6] = keyword.numbers(1, 1)[0]
+                dofs = set(keyword.parse_row(0, len(nodes)))
+                axes = self._read_orientation(keyword) if len(dofs) == 1 and dofs <= {1, 2, 3, 4, 5, 6} else None
+                k[int(min(dofs) - 1) % 6] = keyword.parse_row(1, 1)[0]
             if axes is None:
-                self.done.remove(element.name)
+                self.imported_elements.remove(element.name)
             else:
-                deck.add_spring(element.name, nodes, k, keyword.at, axes)
+                self.deck.add_spring(element.name, nodes, k, keyword.line, axes)
 
-    def link(self, stem: str, nodes: list[int]) -> None:
-        self.deck.links[f"{stem}{len(self.deck.links) + 1}"] = nodes
+    def _add_rigid_link(self, name_prefix: str, nodes: list[int]) -> None:
+        self.deck.rigid_links[f"{name_prefix}{len(self.deck.rigid_links) + 1}"] = nodes
 
-    def mpc(self, keyword: Keyword) -> None:
+    def _read_mpc(self, keyword: Keyword) -> None:
+        """Read *MPC. The type BEAM, and the type TIE between coincident nodes, become rigid links."""
+        deck = self.deck
         for line in keyword.data:
-            kind, *names = fields(line)
+            kind, *names = split_fields(line)
             try:
-                ends = [self.mesh.nodes_of(name, self.scope, line) for name in names if name]
+                node_sets = [self.mesh.find_nodes(name, self.scope, line) for name in names if name]
             except InputError:
                 if kind.upper() in ("BEAM", "TIE"):
                     raise
-                ends = []
-            pairs = [[a, b] for a, b in zip(ends[0], ends[1] * len(ends[0]), strict=False)] if len(ends) == 2 else []
-            coincide = all(math.dist(self.deck.xyz[a], self.deck.xyz[b]) < 1e-9 for a, b in pairs)
-            if pairs and (kind.upper() == "BEAM" or (kind.upper() == "TIE" and coincide)):
+                node_sets = []
+            pairs = []
+            if len(node_sets) == 2:  # the second set is repeated if it is shorter, as when it is a single node
+                first, second = node_sets
+                pairs = [[a, b] for a, b in zip(first, cycle(second), strict=False)]
+            are_coincident = all(math.dist(deck.xyz[a], deck.xyz[b]) < 1e-9 for a, b in pairs)
+            if pairs and (kind.upper() == "BEAM" or (kind.upper() == "TIE" and are_coincident)):
                 for pair in pairs:
-                    self.link("MPC", pair)
+                    self._add_rigid_link("MPC", pair)
             else:
-                self.deck.warn("*MPC" + f" of type {kind.upper()[:20]}" * kind.isalpha(), line)
-                self.deck.apart.update(node for nodes in ends for node in nodes)
+                deck.log_warning(f"*MPC of type {kind.upper()[:20]}" if kind.isalpha() else "*MPC", line)
+                deck.unmergeable_nodes.update(node for nodes in node_sets for node in nodes)
 
-    def rigid_body(self, keyword: Keyword) -> None:
-        mesh, scope, given = self.mesh, self.scope, keyword.parameters
-        names, whole_body = [given[key] for key in ("REFNODE", "NSET", "TIENSET", "PINNSET") if given.get(key)], True
+    def _read_rigid_body(self, keyword: Keyword) -> None:
+        """Read *RIGID BODY, *COUPLING or *KINEMATIC COUPLING as a rigid link, if it constrains all six DOFs."""
+        deck = self.deck
+        parameters = keyword.parameters
+        names = [parameters[key] for key in ("REFNODE", "NSET", "TIENSET", "PINNSET") if parameters.get(key)]
+        is_rigid = True
         if keyword.name == "KINEMATICCOUPLING":
-            names += [fields(line)[0] for line in keyword.data]
-            whole_body = all(fields(line)[1:] in ([], ["1", "6"]) for line in keyword.data)
+            names += [split_fields(line)[0] for line in keyword.data]
+            is_rigid = all(split_fields(line)[1:] in ([], ["1", "6"]) for line in keyword.data)
         elif keyword.name == "COUPLING":
-            rows = self.node_surfaces.get(keyword.needs("SURFACE").upper(), [])
-            names += [fields(line)[0] for line in rows]
-            whole_body = bool(rows) and any(map(_ties_all, self.following))
-        nodes = [node for name in names for node in mesh.nodes_of(name, scope, keyword.at)]
-        if not whole_body:
-            self.deck.warn(f"{keyword.written}, which does not make a rigid body", keyword.at)
-            self.deck.apart.update(nodes)
+            rows = self.node_surfaces.get(keyword.get_required("SURFACE").upper(), [])
+            names += [split_fields(line)[0] for line in rows]
+            is_rigid = bool(rows) and _constrains_all_dofs(self.next_keyword)
+        nodes = [node for name in names for node in self.mesh.find_nodes(name, self.scope, keyword.line)]
+        if not is_rigid:
+            deck.log_warning(f"{keyword.label}, which does not make a rigid body", keyword.line)
+            deck.unmergeable_nodes.update(nodes)
             return
-        for element in self.elements(keyword) if "ELSET" in given else ():
-            nodes += element.nodes
-            self.rigid.update([element.cell] if element.cell else [])
-        if given.keys() & {"PINNSET", "NSET"}:
-            self.deck.approximated("A rigid body also ties the rotations of the nodes pinned to it", keyword.at)
-        if "ROTNODE" in given:
-            self.deck.warn("whatever holds or loads the ROT NODE of a rigid body", keyword.at)
-        self.link("rigid", nodes)
+        if "ELSET" in parameters:
+            for element in self._find_elements(keyword):
+                nodes += element.nodes
+                if element.cell:
+                    self.rigid_cells.add(element.cell)
+        if parameters.keys() & {"PINNSET", "NSET"}:
+            deck.log_approximation("A rigid body also constrains the rotations of the nodes pinned to it", keyword.line)
+        if "ROTNODE" in parameters:
+            deck.log_warning("the restraints and loads on the ROT NODE of a rigid body", keyword.line)
+        self._add_rigid_link("rigid", nodes)
 
 
-def _ties_all(keyword: Keyword) -> bool:
-    if keyword.name != "KINEMATIC":
+def _constrains_all_dofs(keyword: Keyword | None) -> bool:
+    """Return whether the keyword after a *COUPLING is a *KINEMATIC that covers all six DOFs."""
+    if keyword is None or keyword.name != "KINEMATIC":
         return False
-    spans = [(whole(fields(line)[0], line), whole(fields(line)[-1], line)) for line in keyword.data] or [(1, 6)]
-    return all(any(first <= dof <= last for first, last in spans) for dof in range(1, 7))
+    if not keyword.data:
+        return True
+    ranges = []
+    for line in keyword.data:
+        fields = split_fields(line)
+        ranges.append((parse_integer(fields[0], line), parse_integer(fields[-1], line)))
+    return all(any(first <= dof <= last for first, last in ranges) for dof in range(1, 7))

@@ -1,4 +1,4 @@
-"""The shapes of an Abaqus deck's beams, and the mass that it smears over elements."""
+"""The beam sections and the nonstructural mass of an Abaqus deck."""
 
 from __future__ import annotations
 
@@ -9,54 +9,75 @@ from femrs.importers.mesh import shapes
 from femrs.importers.mesh.abaqus_text import Keyword
 from femrs.importers.mesh.deck import Cell, Deck
 
+_SECTION_KINDS = ("RECT", "CIRC", "PIPE", "THICKPIPE", "BOX", "I", "L", "GENERAL")
+_MAX_CENTROID_OFFSET = 0.005  # as a fraction of the section's size
 
-def shape_of(keyword: Keyword, kind: str, deck: Deck) -> shapes.Shape | None:
-    """Our axis 2 is the section's 2, and our 3 is its 1 reversed."""
-    if kind not in ("RECT", "CIRC", "PIPE", "THICKPIPE", "BOX", "I", "L", "GENERAL"):
+
+def read_beam_shape(keyword: Keyword, kind: str, deck: Deck) -> shapes.Shape | None:
+    """Return the shape of a beam section, or None if its kind is not supported.
+
+    Axis 2 in femrs is the section's axis 2 in Abaqus, and axis 3 is opposite to its axis 1.
+    """
+    if kind not in _SECTION_KINDS:
         return None
-    a, b, *rest = keyword.numbers(0, 7)
-    origin = 0.0
+    a, b, *rest = keyword.parse_row(0, 7)
+    origin = 0.0  # of the beam's axis, along axis 2 of the shape
     if kind == "RECT":
-        shape = shapes.rect(b or a, a)  # CalculiX takes one size for a square
+        shape = shapes.rect(b or a, a)  # CalculiX accepts one size for a square
     elif kind == "CIRC" and b:
-        deck.account.note("SECTION=CIRC with two sizes is read as CalculiX does: they are diameters")
-        area = math.pi * a * b / 4
-        torsion = area * (a * b) ** 2 / (4 * (a * a + b * b)) if area else 0
-        oval = shapes.general(area, area * b * b / 16, area * a * a / 16, 0, torsion, 0.9 * area, 0.9 * area)
-        shape = shapes.circle(a / 2) if a == b else oval
+        deck.log.note("SECTION=CIRC with two sizes is read as in CalculiX, where they are diameters")
+        shape = shapes.circle(a / 2) if a == b else _build_ellipse(a, b)
     elif kind == "CIRC" or "PIPE" in kind:
         shape = shapes.circle(a, b or math.inf)
     elif kind == "BOX":
-        shape = shapes.box(b, a, (rest[3], rest[1]), (rest[0], rest[2]))
+        t1, t2, t3, t4, _ = rest
+        shape = shapes.box(b, a, (t4, t2), (t1, t3))
     elif kind == "I":
-        shape, origin = shapes.i_beam(b, rest[4], (rest[0], rest[2]), (rest[1], rest[3])), a
+        bottom_width, top_width, bottom_thickness, top_thickness, web = rest
+        shape = shapes.i_beam(b, web, (bottom_width, bottom_thickness), (top_width, top_thickness))
+        origin = a
     elif kind == "L":
-        shape = shapes.of_plates([(0, b, -rest[1], 0), (0, rest[0], -a, -rest[1])])
+        t1, t2 = rest[:2]
+        shape = shapes.of_plates([(0, b, -t2, 0), (0, t1, -a, -t2)])
     else:
-        shape = shapes.general(a, b, rest[1], -rest[0], rest[2], a, a)
-    if math.dist(shape.centroid, (origin, 0)) > 0.005 * max(a, b):
-        deck.warn(f"the offset of section {quoted(keyword.needs('ELSET'))} from its centroid", keyword.at)
+        i12, i22, torsion = rest[:3]
+        shape = shapes.general(a, b, i22, -i12, torsion, a, a)
+    if math.dist(shape.centroid, (origin, 0)) > _MAX_CENTROID_OFFSET * max(a, b):
+        name = quoted(keyword.get_required("ELSET"))
+        deck.log_warning(f"the offset of section {name} from its centroid", keyword.line)
     return shape
 
 
-def smear_mass(keyword: Keyword, cells: list[Cell], deck: Deck) -> bool:
-    """*NONSTRUCTURAL MASS, once the cells have their sections. False if it cannot be carried over."""
-    units, mass = keyword.word("UNITS"), keyword.numbers(0, 1)[0]
-    shares = [1.0] * len(cells)
-    if units in ("MASSPERVOLUME", "TOTALMASS"):
-        shares = [deck.volume_of(cell) or 0 for cell in cells]
-    elif units not in ("MASSPERLENGTH", "MASSPERAREA"):
+def _build_ellipse(a: float, b: float) -> shapes.Shape:
+    """Return a solid ellipse with diameter `a` along axis 3 and `b` along axis 2."""
+    area = math.pi * a * b / 4
+    torsion = area * (a * b) ** 2 / (4 * (a * a + b * b)) if area else 0
+    return shapes.general(area, area * b * b / 16, area * a * a / 16, 0, torsion, 0.9 * area, 0.9 * area)
+
+
+def add_nonstructural_mass(keyword: Keyword, cells: list[Cell], deck: Deck) -> bool:
+    """Add a *NONSTRUCTURAL MASS to cells that already have their sections. Return False if it cannot be imported."""
+    units = keyword.get_option("UNITS")
+    mass = keyword.parse_row(0, 1)[0]
+    # Each cell's mass per length or area is `mass` times its weight.
+    if units in ("MASSPERLENGTH", "MASSPERAREA"):
+        weights = [1.0] * len(cells)
+    elif units in ("MASSPERVOLUME", "TOTALMASS"):
+        weights = [deck.compute_unit_volume(cell) or 0 for cell in cells]
+    else:
         return False
     if units == "TOTALMASS":
-        if keyword.word("DISTRIBUTION") != "VOLUMEPROPORTIONAL":
-            materials = (
-                deck.materials.get(deck.sections.get(cell.section, {}).get("material", ""), {}) for cell in cells
-            )
-            shares = [share * one.get("density", 0) for share, one in zip(shares, materials, strict=True)]
-        mass /= sum(share * deck.size_of(cell) for share, cell in zip(shares, cells, strict=True)) or 1
-    if mass < 0 or not cells or not all(shares):
+        if keyword.get_option("DISTRIBUTION") != "VOLUMEPROPORTIONAL":
+            weights = [weight * _get_density(cell, deck) for weight, cell in zip(weights, cells, strict=True)]
+        mass /= sum(weight * deck.compute_size(cell) for weight, cell in zip(weights, cells, strict=True)) or 1
+    if mass < 0 or not cells or not all(weights):
         return False
-    for share, cell in zip(shares, cells, strict=True):
-        cell.carried += mass * share
-        deck.spread_mass(cell, mass * share)
+    for weight, cell in zip(weights, cells, strict=True):
+        cell.nonstructural_mass += mass * weight
+        deck.lump_mass(cell, mass * weight)
     return True
+
+
+def _get_density(cell: Cell, deck: Deck) -> float:
+    material = deck.sections.get(cell.section, {}).get("material", "")
+    return deck.materials.get(material, {}).get("density", 0)

@@ -1,4 +1,4 @@
-"""What every mesh reader fills in: points, cells and groups, and the properties that a solver's deck adds."""
+"""The structure that every mesh reader fills in: nodes, cells and groups, and the properties in a solver's deck."""
 
 from __future__ import annotations
 
@@ -20,223 +20,270 @@ from femrs.inputs.schema import core as schema
 from femrs.inputs.sections import properties
 from femrs.inputs.validate import convert
 
-MOST_MEGABYTES = 1000
-MOST_CELLS = 4_000_000
-MOST_NODES = 2 * MOST_CELLS
-MOST_LINES = 3 * MOST_CELLS  # of a deck, with its includes and instances
-SECTION_GROUP = "femrs_section_"  # how an exported mesh says that a cell has a section
-GLOBAL = np.eye(3)
-_ALIGNED = 1e-6
-_ASKEW = 1e-4
+MAX_MEGABYTES = 1000
+MAX_BYTES = MAX_MEGABYTES * 2**20
+MAX_CELLS = 4_000_000
+MAX_NODES = 2 * MAX_CELLS
+MAX_LINES = 3 * MAX_CELLS  # in a deck, counting its included files and instances
+MAX_MAGNITUDE = 1e30  # of any number in a file
+SECTION_GROUP_PREFIX = "femrs_section_"  # an exported mesh stores each section as a group with this prefix
+GLOBAL_AXES = np.eye(3)
+_ALIGNMENT_TOLERANCE = 1e-6
+_MAX_COUPLING = 1e-4  # between global DOFs, above which a support or spring counts as skew
 
 
-class Line(NamedTuple):
-    """A line of the file, or of one that it includes."""
+class SourceLine(NamedTuple):
+    """A line of the imported file, or of a file that it includes."""
 
     text: str
     number: int
     file: str
 
-    def error(self, problem: str) -> InputError:
+    def make_error(self, problem: str) -> InputError:
+        """Return an input error that names this line."""
         return InputError(problem, file=self.file, line=self.number)
 
 
 @dataclass(slots=True, eq=False)
 class Cell:
-    name: str
-    nodes: list[int]  # its corners: one to four
-    groups: tuple[str, ...] = ()
-    section: str = ""  # as the file has it, even if that could not be carried over
-    guide: tuple[float, ...] | None = None  # a vector, and the angle from it to a frame's axis 2
-    releases: dict[str, list[str]] | None = None
-    loads: dict[str, Array] | None = None  # for each case: wx wy wz, and the pressure against its normal
-    carried: float = 0.0  # a mass per length or area that is on its nodes, but whose weight is on the cell
+    """A point, line, triangle or quadrilateral of the mesh."""
 
-    def load(self, case: str, intensity: Any) -> None:
+    name: str
+    nodes: list[int]  # the one to four corners
+    groups: tuple[str, ...] = ()
+    section: str = ""  # the name that the file gives, even if the section could not be imported
+    orientation: tuple[float, ...] | None = None  # a vector, then the angle in degrees from it to the frame's axis 2
+    releases: dict[str, list[str]] | None = None
+    loads: dict[str, Array] | None = None  # for each case: wx, wy, wz and the pressure against the normal
+    nonstructural_mass: float = 0.0  # per length or area; it is lumped at the nodes, but its weight acts on the cell
+
+    def add_load(self, case: str, intensity: Any) -> None:
+        """Add a uniform load, given as wx, wy, wz and optionally a pressure."""
         self.loads = self.loads or {}
         self.loads[case] = self.loads.get(case, np.zeros(4)) + np.append(intensity, 0)[:4]
 
 
 @dataclass
 class Deck:
-    """Nodes are known by their place in `xyz`. Everything is in the file's own axes and units."""
+    """The contents of a mesh file, in the file's own axes and units.
+
+    A node is identified by its index in `xyz`. DOFs are numbered from 0 in the order ux, uy, uz, rx, ry, rz, and the
+    arrays of springs, masses and loads have one value for each DOF.
+    """
 
     file: str
-    account: Account
+    log: Account
     title: str = ""
-    length: str = ""  # its unit, where the file states one
-    modes: int = 0
-    names: list[str] = field(default_factory=list)
+    length_unit: str = ""  # empty unless the file states one
+    mode_count: int = 0
+    node_names: list[str] = field(default_factory=list)
     xyz: list[Any] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
     node_groups: dict[str, list[int]] = field(default_factory=dict)
-    between: dict[int, list[int]] = field(default_factory=dict)  # for a quadratic cell's other nodes, its corners
+    # For each mid-side or interior node of a quadratic cell, the corners that it lies between.
+    midside_corners: dict[int, list[int]] = field(default_factory=dict)
     materials: dict[str, dict[str, float]] = field(default_factory=dict)
     sections: dict[str, dict[str, Any]] = field(default_factory=dict)
     supports: dict[int, set[int]] = field(default_factory=dict)
     springs: dict[str, tuple[list[int], Array]] = field(default_factory=dict)
-    links: dict[str, list[int]] = field(default_factory=dict)
-    apart: set[int] = field(default_factory=set)  # joined by something left out, and so never merged
+    rigid_links: dict[str, list[int]] = field(default_factory=dict)
+    # Nodes that are connected by something that was left out. Merging them would make that connection rigid.
+    unmergeable_nodes: set[int] = field(default_factory=set)
     masses: dict[int, Array] = field(default_factory=dict)
-    loads: dict[str, dict[int, Array]] = field(default_factory=dict)
-    solids: int = 0
-    gravity: Array | None = None  # the first acceleration among its loads
-    inputs: list[Path] = field(default_factory=list)  # the files that it includes
-    _shear: dict[str, float] = field(default_factory=dict)
-    _bulk: dict[str, float] = field(default_factory=dict)
+    loads: dict[str, dict[int, Array]] = field(default_factory=dict)  # by case and node
+    solid_count: int = 0
+    gravity: Array | None = None  # the first acceleration among the loads
+    included_files: list[Path] = field(default_factory=list)
+    _shear_modulus_ratios: dict[str, float] = field(default_factory=dict)  # the file's G over E / (2 (1 + nu))
+    _unit_volumes: dict[str, float] = field(default_factory=dict)  # by section
 
-    def error(self, problem: str) -> InputError:
+    def make_error(self, problem: str) -> InputError:
+        """Return an input error that names the file."""
         return InputError(problem, file=self.file)
 
-    def approximated(self, text: str, at: Line) -> None:
-        self.account.approximated(self._within(text, at), at.number)
+    def log_approximation(self, text: str, line: SourceLine) -> None:
+        """Log something that was imported only approximately."""
+        self.log.approximated(self._add_file_name(text, line), line.number)
 
-    def omit(self, text: str, at: Line) -> None:
-        self.account.left_out(self._within(text, at), at.number, changes_results=False)
+    def log_omission(self, text: str, line: SourceLine) -> None:
+        """Log something that was left out without changing the results."""
+        self.log.left_out(self._add_file_name(text, line), line.number, changes_results=False)
 
-    def warn(self, text: str, at: Line) -> None:
-        """Left out, so that results are not the original's."""
-        self.account.left_out(self._within(text, at), at.number, changes_results=True)
+    def log_warning(self, text: str, line: SourceLine) -> None:
+        """Log something that was left out, so that the results differ from those of the original model."""
+        self.log.left_out(self._add_file_name(text, line), line.number, changes_results=True)
 
-    def _within(self, text: str, at: Line) -> str:
-        return text if at.file == self.file else f"{text}, in {at.file.replace(chr(92), '/').rpartition('/')[2]}"
+    def _add_file_name(self, text: str, line: SourceLine) -> str:
+        """Return `text`, followed by the name of the line's file if that is an included file."""
+        if line.file == self.file:
+            return text
+        file_name = line.file.replace("\\", "/").rpartition("/")[2]
+        return f"{text}, in {file_name}"
 
-    def check_room(self, cells: int, nodes: int = 0) -> None:
-        """For so many more, before they are made."""
-        for count, most, noun in (
-            (len(self.cells) + cells, MOST_CELLS, "cells"),
-            (len(self.xyz) + nodes, MOST_NODES, "nodes"),
-        ):
-            if count > most:
-                raise self.error(f"there are over {most:,} {noun}, the limit. Use a coarser mesh.")
+    def check_size(self, new_cells: int, new_nodes: int = 0) -> None:
+        """Reject the file if this many more cells or nodes would exceed the limits. Call it before creating them."""
+        if len(self.cells) + new_cells > MAX_CELLS:
+            raise self.make_error(f"the mesh has more than the limit of {MAX_CELLS:,} cells. Use a coarser mesh.")
+        if len(self.xyz) + new_nodes > MAX_NODES:
+            raise self.make_error(f"the mesh has more than the limit of {MAX_NODES:,} nodes. Use a coarser mesh.")
 
     def add_node(self, name: str, xyz: Any) -> int:
-        self.names.append(name)
+        """Add a node, and return its index."""
+        self.node_names.append(name)
         self.xyz.append(xyz)
         return len(self.xyz) - 1
 
-    def add_cell(self, name: str, nodes: list[int], corners: int, groups: tuple[str, ...] = ()) -> Cell:
-        """`nodes` are the corners, then the middles of the edges in turn, then any within."""
-        if len(nodes) > corners:
-            self.account.approximated("Quadratic cells are reduced to their corners, so the mesh is coarser")
-            for edge, node in enumerate(nodes[corners:]):
-                on_edge = corners > 2 and edge < corners and len(nodes) <= 2 * corners + 1
-                self.between[node] = [nodes[edge], nodes[(edge + 1) % corners]] if on_edge else nodes[:corners]
-            nodes = nodes[:corners]
-        if len(self.cells) >= MOST_CELLS:
-            self.check_room(1)
+    def add_cell(self, name: str, nodes: list[int], corner_count: int, groups: tuple[str, ...] = ()) -> Cell:
+        """Add a cell with only its corner nodes, and return it.
+
+        `nodes` lists the corners, then any mid-side nodes in the order of the edges, then any interior nodes.
+        """
+        if len(nodes) > corner_count:
+            self.log.approximated("Quadratic cells are reduced to their corners, so the mesh is coarser")
+            corners = nodes[:corner_count]
+            has_one_node_per_edge = corner_count > 2 and len(nodes) <= 2 * corner_count + 1
+            for edge, node in enumerate(nodes[corner_count:]):
+                if has_one_node_per_edge and edge < corner_count:
+                    self.midside_corners[node] = [corners[edge], corners[(edge + 1) % corner_count]]
+                else:
+                    self.midside_corners[node] = list(corners)
+            nodes = corners
+        if len(self.cells) >= MAX_CELLS:
+            self.check_size(1)
         self.cells.append(Cell(name, nodes, groups))
         return self.cells[-1]
 
-    def add_chain(self, name: str, nodes: Sequence[int], groups: tuple[str, ...]) -> None:
+    def add_polyline(self, name: str, nodes: Sequence[int], groups: tuple[str, ...]) -> None:
+        """Add a line for each segment of a polyline."""
         if len(nodes) > 2:
-            self.account.note("Each segment of a polyline is a line of its own")
-        for part in range(1, len(nodes)):
-            self.add_cell(f"{name}-{part}" if len(nodes) > 2 else name, list(nodes[part - 1 : part + 1]), 2, groups)
+            self.log.note("Each segment of a polyline is imported as a separate line")
+        for segment in range(1, len(nodes)):
+            segment_name = f"{name}-{segment}" if len(nodes) > 2 else name
+            self.add_cell(segment_name, list(nodes[segment - 1 : segment + 1]), 2, groups)
 
     def add_polygon(self, name: str, nodes: list[int], groups: tuple[str, ...]) -> None:
+        """Add a polygon of up to four corners as a cell, and log a larger one as left out."""
         if len(nodes) > 4:
-            self.account.left_out("polygons of five or more corners; mesh them first", changes_results=True)
+            self.log.left_out("polygons of five or more corners; mesh them first", changes_results=True)
         elif nodes:
             self.add_cell(name, nodes, len(nodes), groups)
 
-    def span(self, cell: Cell) -> Array:
-        return np.subtract(self.xyz[cell.nodes[1]], self.xyz[cell.nodes[0]])
-
-    def axes_of(self, cell: Cell, towards: Any) -> Array | None:
-        """Rows: along a line, across it towards a vector, and the third."""
-        return axes_from(self.span(cell), towards)
+    def compute_span(self, start: int, end: int) -> Array:
+        """Return the vector from one node to another."""
+        return np.subtract(self.xyz[end], self.xyz[start])
 
     def add_material(self, name: str, E: float, nu: float | None, density: float, G: float | None = None) -> None:
-        """Where G does not follow from E and nu, frames keep it by factors on their torsion and shear."""
+        """Add an isotropic material. If `nu` is None, it is derived from E and G where that gives a valid value.
+
+        If G is not E / (2 (1 + nu)), frame sections reproduce it with modifiers on their torsion and shear stiffness.
+        """
         if nu is None:
             nu = E / (2 * G) - 1 if G and 0 <= E / (2 * G) - 1 <= 0.5 else 0.0
         self.materials[name] = {"E": E, "nu": round(nu, 12), "density": density}
-        self._shear[name] = round(G * 2 * (1 + nu) / E, 9) if G and E else 1.0
+        self._shear_modulus_ratios[name] = round(G * 2 * (1 + nu) / E, 9) if G and E else 1.0
 
     def add_section(self, name: str, material: str, shape: dict[str, Any]) -> None:
-        section = self.sections[name] = {"shape": shape["shape"], "material": material, **shape}
-        ratio = self._shear.get(material, 1.0)
+        """Add a section. `shape` is its entry in a model's `sections` table, without the material."""
+        section = {"shape": shape["shape"], "material": material, **shape}
+        self.sections[name] = section
+        ratio = self._shear_modulus_ratios.get(material, 1.0)
         if shape["shape"] != "shell" and abs(ratio - 1) > 1e-4:
             section["factors"] = dict.fromkeys(("J", "As2", "As3"), ratio)
         elif abs(ratio - 1) > 0.01:
-            self.account.approximated(f"Shells of material {quoted(material)} take G from E and nu, not the file's G")
+            self.log.approximated(f"Shells of material {quoted(material)} take G from E and nu, not the file's G")
 
-    def _typed(self, name: str) -> Any:
+    def _convert_section(self, name: str) -> Any:
+        """Return a section as its schema type. Its values are bare numbers, so the unit system has no effect."""
         return convert(self.sections[name], schema.Section, UnitSystem.standard("N", "m"), "sections", name)
 
-    def without_shear(self, name: str) -> None:
-        """For the beams of Euler and Bernoulli."""
-        if name in self.sections:
-            section = self.sections[name]
-            kept: dict[str, Any] = {key: section[key] for key in ("material", "factors") if key in section}
-            gross = properties(name, self._typed(name))._asdict()
-            sizes = {key: float(gross[key]) for key in ("A", "I33", "I22", "J")}
-            self.sections[name] = {"shape": "general", **kept, **sizes}
+    def remove_shear_deformation(self, name: str) -> None:
+        """Replace a frame section by a general section with no shear areas, for Euler-Bernoulli beams."""
+        if name not in self.sections:
+            return
+        section = self.sections[name]
+        unchanged: dict[str, Any] = {key: section[key] for key in ("material", "factors") if key in section}
+        gross = properties(name, self._convert_section(name))
+        constants = {key: float(getattr(gross, key)) for key in ("A", "I33", "I22", "J")}
+        self.sections[name] = {"shape": "general", **unchanged, **constants}
 
-    def volume_of(self, cell: Cell) -> float | None:
-        """Per length of a frame, or per area of a shell."""
+    def compute_unit_volume(self, cell: Cell) -> float | None:
+        """Return the area of a frame's section or the thickness of a shell, or None if the section is not known."""
         name = cell.section
-        if name in self.sections and name not in self._bulk:
-            section = self._typed(name)
-            shell = isinstance(section, schema.ShellSection)
-            self._bulk[name] = section.thickness if shell else properties(name, section).A
-        return self._bulk.get(name)
+        if name in self.sections and name not in self._unit_volumes:
+            section = self._convert_section(name)
+            is_shell = isinstance(section, schema.ShellSection)
+            self._unit_volumes[name] = section.thickness if is_shell else properties(name, section).A
+        return self._unit_volumes.get(name)
 
-    def accelerate(self, case: str, cells: Iterable[Cell], acceleration: Array, at: Line) -> None:
-        """Weight as plain loads, since it may point anywhere and the units may be unknown."""
-        self.gravity = acceleration if self.gravity is None else self.gravity
+    def add_weight(self, case: str, cells: Iterable[Cell], acceleration: Array, line: SourceLine) -> None:
+        """Add the weight of cells under an acceleration as uniform loads.
+
+        A model's `self_weight` cannot be used, because the acceleration may have any direction and unknown units.
+        """
+        if self.gravity is None:
+            self.gravity = acceleration
         for cell in cells:
-            volume, section = self.volume_of(cell), self.sections.get(cell.section, {})
+            volume = self.compute_unit_volume(cell)
+            section = self.sections.get(cell.section, {})
             if volume is None or section["material"] not in self.materials:
-                self.warn("the weight of elements whose section or material is still to be filled in", at)
+                self.log_warning("the weight of elements whose section or material is still to be filled in", line)
                 continue
-            mass = volume * self.materials[section["material"]]["density"] + section.get("added_mass", 0) + cell.carried
+            density = self.materials[section["material"]]["density"]
+            mass = volume * density + section.get("added_mass", 0) + cell.nonstructural_mass
             if mass:
-                cell.load(case, mass * acceleration)
+                cell.add_load(case, mass * acceleration)
 
     def add_force(self, case: str, node: int, force: Any = (0, 0, 0), moment: Any = (0, 0, 0)) -> None:
+        """Add a force and a moment at a node."""
         forces = self.loads.setdefault(case, {})
         forces[node] = forces.get(node, np.zeros(6)) + np.concatenate([force, moment])
 
     def add_mass(self, node: int, mass: Any) -> None:
+        """Add a mass, with one value for each DOF, at a node."""
         self.masses[node] = self.masses.get(node, np.zeros(6)) + mass
 
-    def size_of(self, cell: Cell) -> float:
-        """A line's length, or a shell's area."""
-        at = np.array([self.xyz[node] for node in cell.nodes])
-        return math.dist(*at) if len(at) == 2 else float(area_shares(at)[0].sum())
+    def compute_size(self, cell: Cell) -> float:
+        """Return the length of a line or the area of a shell."""
+        corners = np.array([self.xyz[node] for node in cell.nodes])
+        return math.dist(*corners) if len(corners) == 2 else float(area_shares(corners)[0].sum())
 
-    def spread_mass(self, cell: Cell, per_size: float) -> None:
-        share = np.repeat([per_size * self.size_of(cell) / len(cell.nodes), 0], 3)
+    def lump_mass(self, cell: Cell, unit_mass: float) -> None:
+        """Divide a mass per length or area equally among the nodes of a cell."""
+        nodal_mass = np.repeat([unit_mass * self.compute_size(cell) / len(cell.nodes), 0], 3)
         for node in cell.nodes:
-            self.add_mass(node, share)
+            self.add_mass(node, nodal_mass)
 
-    def add_inertia(self, node: int, tensor: Array, at: Line) -> None:
-        if abs(tensor - np.diag(tensor.diagonal())).max() > _ALIGNED * abs(tensor).max():
-            self.warn("products of inertia of point masses", at)
+    def add_inertia(self, node: int, tensor: Array, line: SourceLine) -> None:
+        """Add the diagonal of a 3 x 3 rotary inertia tensor at a node."""
+        if abs(tensor - np.diag(tensor.diagonal())).max() > _ALIGNMENT_TOLERANCE * abs(tensor).max():
+            self.log_warning("products of inertia of point masses", line)
         self.add_mass(node, [0, 0, 0, *tensor.diagonal()])
 
-    def hold(self, node: int, dofs: Iterable[int], at: Line, axes: Array = GLOBAL) -> None:
-        """`dofs` count from 0 along the rows of `axes`."""
-        if axes is not GLOBAL:
-            held, coupling = along_global_axes(np.bincount(list(dofs), minlength=6).clip(0, 1).astype(float), axes)
-            if coupling > _ASKEW:
-                self.warn("supports along skew axes; femrs holds nodes along X, Y and Z only", at)
-            dofs = np.flatnonzero(held > 1 - _ALIGNED).tolist()
+    def restrain(self, node: int, dofs: Iterable[int], line: SourceLine, axes: Array = GLOBAL_AXES) -> None:
+        """Restrain DOFs of a node, which are along and about the rows of `axes`."""
+        if axes is not GLOBAL_AXES:
+            local_restraints = np.bincount(list(dofs), minlength=6).clip(0, 1).astype(float)
+            restraints, coupling = along_global_axes(local_restraints, axes)
+            if coupling > _MAX_COUPLING:
+                self.log_warning("supports along skew axes; femrs restrains nodes along X, Y and Z only", line)
+            dofs = np.flatnonzero(restraints > 1 - _ALIGNMENT_TOLERANCE).tolist()
         self.supports.setdefault(node, set()).update(dofs)
 
-    def add_spring(self, name: str, nodes: list[int], k: Array, at: Line, axes: Array = GLOBAL) -> None:
+    def add_spring(self, name: str, nodes: list[int], k: Array, line: SourceLine, axes: Array = GLOBAL_AXES) -> None:
+        """Add a spring between two nodes, or from one node to the ground. `k` is along and about the rows of `axes`."""
         stiffness, coupling = along_global_axes(k, axes)
-        if coupling > _ASKEW or k.min() < 0 or len(set(nodes)) < len(nodes):
-            self.warn("springs that act along skew axes, are negative or join a node to itself", at)
-            self.apart.update(nodes)
+        if coupling > _MAX_COUPLING or k.min() < 0 or len(set(nodes)) < len(nodes):
+            self.log_warning("springs that act along skew axes, are negative or join a node to itself", line)
+            self.unmergeable_nodes.update(nodes)
         else:
             self.springs[name] = (nodes, stiffness)
 
 
-def axes_from(first: Any, towards: Any) -> Array | None:
-    """Right-handed unit rows: `first`, then one towards `towards`. None if they are parallel."""
+def build_axes(first: Any, towards: Any) -> Array | None:
+    """Return right-handed unit axes as rows, or None if the two vectors are parallel.
+
+    The first axis is along `first`. The second lies in the plane of the two vectors, on the side of `towards`.
+    """
     third = np.cross(first, towards)
     if not np.linalg.norm(third) > 1e-9 * np.linalg.norm(first) * np.linalg.norm(towards):
         return None
@@ -244,5 +291,11 @@ def axes_from(first: Any, towards: Any) -> Array | None:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-def unique_name(name: str, taken: Container[str]) -> str:
+def build_any_axes(first: Array) -> Array | None:
+    """Return right-handed unit axes as rows, with the first along `first`, or None if that vector is zero."""
+    return build_axes(first, GLOBAL_AXES[abs(first).argmin()])
+
+
+def make_unique_name(name: str, taken: Container[str]) -> str:
+    """Return `name`, with a suffix such as "_2" if it is already taken."""
     return unused(name, taken, mark="_")

@@ -1,4 +1,4 @@
-"""The supports and static loads that a Nastran deck's subcases select. A load case is named by its set's number."""
+"""The supports and static loads that the subcases of a Nastran deck select. A load case is named by its set ID."""
 
 from __future__ import annotations
 
@@ -9,162 +9,251 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.messages import listed
 from femrs.importers.geometry import area_shares
-from femrs.importers.mesh.deck import GLOBAL, Cell, Deck, Line
-from femrs.importers.mesh.nastran_grids import Grids
+from femrs.importers.mesh.deck import GLOBAL_AXES, Cell, Deck, SourceLine, build_axes
+from femrs.importers.mesh.nastran_grids import GridPoints
 from femrs.importers.mesh.nastran_text import Card
 
-_SUPPORTS = ("SPC", "SPC1", "SPCADD")
-_LOADS = ("LOAD", "FORCE", "MOMENT", "FORCE1", "MOMENT1", "FORCE2", "MOMENT2", "GRAV", "SPCD")
-_PRESSURES = ("PLOAD", "PLOAD1", "PLOAD2", "PLOAD4")
-CASE_CARDS = {*_SUPPORTS, *_LOADS, *_PRESSURES}
-_SELECTION = re.compile(
+_SUPPORT_CARDS = ("SPC", "SPC1", "SPCADD")
+_LOAD_CARDS = (
+    *("LOAD", "FORCE", "MOMENT", "FORCE1", "MOMENT1", "FORCE2", "MOMENT2", "GRAV", "SPCD"),
+    *("PLOAD", "PLOAD1", "PLOAD2", "PLOAD4"),
+)
+CASE_CARDS = {*_SUPPORT_CARDS, *_LOAD_CARDS}
+_CASE_COMMAND = re.compile(
     r"\s*(SPC|LOAD|TITLE|K2GG|M2GG|B2GG|STATSUB|TEMP\w*|DEFORM)\s*(?:\(\w*\))?\s*=\s*(.*?)\s*$", re.IGNORECASE
 )
 
-
-def read_cases(deck: Deck, control: list[Line], cards: list[Card], grids: Grids, cells: dict[int, Cell]) -> None:
-    asked: dict[str, list[Card]] = {}
-    for line in control:
-        if found := _SELECTION.match(line.text.partition("$")[0][:200]):
-            asked.setdefault(found[1].upper(), []).append(Card(found[1], [found[2]], line))
-    deck.title = asked["TITLE"][0].text(0) if "TITLE" in asked else ""
-    for word in sorted(asked.keys() - {"SPC", "LOAD", "TITLE"}):
-        deck.warn(word, asked[word][0].at)
-    reader = _Cases(deck, grids, cells)
-    supports, loads = _sets(cards, _SUPPORTS), _sets(cards, _LOADS + _PRESSURES)
-
-    chosen = _chosen(asked.get("SPC", []), supports, "SPC", deck)
-    if "SPC" in asked and chosen[1:]:
-        deck.warn(f"SPC sets {listed(chosen[1:])}; every case has set {chosen[0]}", asked["SPC"][-1].at)
-        chosen = chosen[:1]
-    for number in chosen:
-        for card in supports.get(number, ()):
-            added = (
-                [card.whole(at) for at in range(1, len(card.fields)) if card.text(at)] if card.name == "SPCADD" else []
-            )
-            for one in [card] if not added else (one for other in added for one in supports.get(other, ())):
-                reader.support(one)
-    for number in _chosen(asked.get("LOAD", []), loads, "LOAD", deck):
-        for card in loads.get(number, ()):
-            if card.name != "LOAD":
-                reader.load(str(number), card, 1.0)
-            for at in range(2, len(card.fields), 2) if card.name == "LOAD" else ():
-                if card.text(at + 1) and card.whole(at + 1) not in loads:
-                    deck.warn(f"load set {card.whole(at + 1)}, which holds no load that is read", card.at)
-                for one in loads.get(card.whole(at + 1, 0), ()):
-                    reader.load(str(number), one, card.real(1) * card.real(at))
+_CardSets = dict[int, list[Card]]  # by set ID
 
 
-def _sets(cards: list[Card], names: tuple[str, ...]) -> dict[int, list[Card]]:
-    found: dict[int, list[Card]] = {}
+def read_cases(
+    deck: Deck, case_control: list[SourceLine], cards: list[Card], grids: GridPoints, cells: dict[int, Cell]
+) -> None:
+    """Add the title, the supports and the load cases to the deck. `cells` are by element ID."""
+    commands: dict[str, list[Card]] = {}
+    for line in case_control:
+        if match := _CASE_COMMAND.match(line.text.partition("$")[0][:200]):
+            commands.setdefault(match[1].upper(), []).append(Card(match[1], [match[2]], line))
+    deck.title = commands["TITLE"][0].get_text(0) if "TITLE" in commands else ""
+    for name in sorted(commands.keys() - {"SPC", "LOAD", "TITLE"}):
+        deck.log_warning(name, commands[name][0].line)
+
+    support_sets = _group_by_set(cards, _SUPPORT_CARDS)
+    load_sets = _group_by_set(cards, _LOAD_CARDS)
+    reader = _CaseReader(deck, grids, cells)
+    reader.read_supports(commands.get("SPC", []), support_sets)
+    reader.read_loads(commands.get("LOAD", []), load_sets)
+
+
+def _group_by_set(cards: list[Card], names: tuple[str, ...]) -> _CardSets:
+    sets: _CardSets = {}
     for card in cards:
         if card.name in names:
-            found.setdefault(card.whole(0), []).append(card)
-    return found
+            sets.setdefault(card.parse_integer(0), []).append(card)
+    return sets
 
 
-def _chosen(asked: list[Card], sets: dict[int, list[Card]], word: str, deck: Deck) -> list[int]:
-    """Those that the subcases select, or failing that all which no other set takes in."""
-    parts = {
-        number: {card.whole(at, 0) for card in cards if card.name in ("LOAD", "SPCADD") for at in _members(card)}
-        for number, cards in sets.items()
-    }
-    if not asked:
-        within = set[int]().union(*parts.values())
-        chosen = [number for number in sets if number not in within]
-        if chosen:
-            deck.account.note(f"No subcase selects by {word} =, so all such sets are taken: {listed(chosen)}")
-        return chosen
-    chosen = list(dict.fromkeys(card.whole(0) for card in asked))
-    for card in asked:
-        if card.whole(0) and card.whole(0) not in sets:
-            deck.omit(f"{word} = {card.whole(0)}, a set with no card that is read", card.at)
-    used = {*chosen, *(one for number in chosen for one in parts.get(number, ()))}
-    for number in sorted(sets.keys() - used):
-        deck.omit(f"{word} sets that no subcase selects", sets[number][0].at)
-    return chosen
+def _select_sets(commands: list[Card], sets: _CardSets, command_name: str, deck: Deck) -> list[int]:
+    """Return the IDs of the sets that the subcases select, or else of all sets that are not part of another set."""
+    components = {set_id: _find_component_sets(cards) for set_id, cards in sets.items()}
+    if not commands:
+        combined = set[int]().union(*components.values())
+        selected = [set_id for set_id in sets if set_id not in combined]
+        if selected:
+            deck.log.note(f"No subcase has {command_name} =, so all such sets are imported: {listed(selected)}")
+        return selected
+
+    selected = list(dict.fromkeys(command.parse_integer(0) for command in commands))
+    for command in commands:
+        set_id = command.parse_integer(0)
+        if set_id and set_id not in sets:
+            deck.log_omission(f"{command_name} = {set_id}, a set with no supported card", command.line)
+    used = set(selected).union(*(components.get(set_id, ()) for set_id in selected))
+    for set_id in sorted(sets.keys() - used):
+        deck.log_omission(f"{command_name} sets that no subcase selects", sets[set_id][0].line)
+    return selected
 
 
-def _members(card: Card) -> range:
-    return range(3, len(card.fields), 2) if card.name == "LOAD" else range(1, len(card.fields))
+def _find_component_sets(cards: list[Card]) -> set[int]:
+    """Return the IDs of the sets that the LOAD and SPCADD cards among `cards` combine."""
+    set_ids: set[int] = set()
+    for card in cards:
+        if card.name == "LOAD":
+            set_ids.update(card.parse_integer(index, 0) for index in range(3, len(card.fields), 2))
+        elif card.name == "SPCADD":
+            set_ids.update(card.parse_integer(index, 0) for index in range(1, len(card.fields)))
+    return set_ids
 
 
-class _Cases:
-    def __init__(self, deck: Deck, grids: Grids, cells: dict[int, Cell]) -> None:
-        self.deck, self.grids, self.cells = deck, grids, cells
+class _CaseReader:
+    """Adds the cards of the selected sets to the deck."""
 
-    def support(self, card: Card) -> None:
+    def __init__(self, deck: Deck, grids: GridPoints, cells: dict[int, Cell]) -> None:
+        self.deck = deck
+        self.grids = grids
+        self.cells = cells
+
+    def read_supports(self, commands: list[Card], sets: _CardSets) -> None:
+        """Add the supports. A model has one set of them, so the first subcase's set is used."""
+        selected = _select_sets(commands, sets, "SPC", self.deck)
+        if commands and len(selected) > 1:
+            text = f"SPC sets {listed(selected[1:])}; every load case has set {selected[0]}"
+            self.deck.log_warning(text, commands[-1].line)
+            selected = selected[:1]
+        for set_id in selected:
+            for card in sets.get(set_id, ()):
+                if card.name != "SPCADD":
+                    self._add_support(card)
+                    continue
+                for index in range(1, len(card.fields)):
+                    if card.get_text(index):
+                        for component in sets.get(card.parse_integer(index), ()):
+                            self._add_support(component)
+
+    def read_loads(self, commands: list[Card], sets: _CardSets) -> None:
+        """Add a load case for each selected set."""
+        for set_id in _select_sets(commands, sets, "LOAD", self.deck):
+            for card in sets.get(set_id, ()):
+                if card.name == "LOAD":
+                    self._add_combination(str(set_id), card, sets)
+                else:
+                    self._add_load(str(set_id), card, 1.0)
+
+    def _add_combination(self, case: str, card: Card, sets: _CardSets) -> None:
+        """Add a LOAD card, which has an overall scale factor and then pairs of a factor and a set ID."""
+        for index in range(2, len(card.fields), 2):
+            set_id = card.parse_integer(index + 1, 0)
+            if card.get_text(index + 1) and set_id not in sets:
+                self.deck.log_warning(f"load set {set_id}, which holds no supported load", card.line)
+            for component in sets.get(set_id, ()):
+                self._add_load(case, component, card.parse_real(1) * card.parse_real(index))
+
+    def _add_support(self, card: Card) -> None:
         deck, grids = self.deck, self.grids
-        if card.name == "SPC1" and (dofs := card.dofs(1)):
-            for number in card.among(2, grids.place, "GRID"):
-                deck.hold(grids.place[number], dofs, card.at, grids.axes(grids.place[number]))
-        for at in (1, 4) if card.name == "SPC" else ():
-            if card.text(at) and card.dofs(at + 1):
-                deck.hold(node := grids.node(card, at), card.dofs(at + 1), card.at, grids.axes(node))
-                if card.real(at + 2):
-                    deck.warn("prescribed displacements that are not zero; those DOFs are simply held", card.at)
+        if card.name == "SPC1" and card.parse_dofs(1):
+            dofs = card.parse_dofs(1)
+            for node in grids.find_listed_nodes(card, 2):
+                deck.restrain(node, dofs, card.line, grids.compute_node_axes(node))
+        elif card.name == "SPC":
+            for index in (1, 4):  # up to two triples of a grid, its DOFs and a displacement
+                if card.get_text(index) and card.parse_dofs(index + 1):
+                    node = grids.find_node(card, index)
+                    deck.restrain(node, card.parse_dofs(index + 1), card.line, grids.compute_node_axes(node))
+                    if card.parse_real(index + 2):
+                        text = "prescribed displacements that are not zero; those DOFs are restrained"
+                        deck.log_warning(text, card.line)
 
-    def load(self, case: str, card: Card, scale: float) -> None:
+    def _add_load(self, case: str, card: Card, scale: float) -> None:
         if card.name.startswith(("FORCE", "MOMENT")):
-            vector = scale * self.vector(card, node := self.grids.node(card, 1))
-            self.deck.add_force(case, node, vector * (card.name[0] == "F"), vector * (card.name[0] == "M"))
+            self._add_nodal_load(case, card, scale)
         elif card.name == "GRAV":
-            acceleration = scale * card.real(2) * card.vector(3) @ self.grids.system(card.whole(1, 0), card.at).axes
-            self.deck.accelerate(case, self.deck.cells, acceleration, card.at)
-            for node, mass in self.deck.masses.items():
-                self.deck.add_force(case, node, mass[:3] * acceleration)
+            self._add_gravity(case, card, scale)
         elif card.name == "PLOAD":
-            nodes = [self.grids.node(card, at) for at in range(2, 6 if card.whole(5, 0) else 5)]
-            shares, normal = area_shares(np.array([self.deck.xyz[node] for node in nodes]))
-            for node, share in zip(nodes, shares, strict=True):
-                self.deck.add_force(case, node, scale * card.real(1) * share * normal)
+            self._add_grid_pressure(case, card, scale)
         elif card.name == "PLOAD1":
-            self.line_load(case, card, scale)
+            self._add_bar_load(case, card, scale)
         elif card.name in ("PLOAD2", "PLOAD4"):
-            self.pressure(case, card, scale)
+            self._add_shell_pressure(case, card, scale)
         else:
-            self.deck.warn("prescribed displacements (SPCD)" if card.name == "SPCD" else card.name, card.at)
+            self.deck.log_warning("prescribed displacements (SPCD)" if card.name == "SPCD" else card.name, card.line)
 
-    def vector(self, card: Card, node: int) -> Array:
-        if card.name[-1] not in "12":
-            return card.real(3) * card.vector(4) @ self.grids.axes_of(card.whole(2, 0), node, card.at)
-        points = np.array([self.deck.xyz[self.grids.node(card, 3 + at)] for at in range(2 * int(card.name[-1]))])
+    def _add_nodal_load(self, case: str, card: Card, scale: float) -> None:
+        node = self.grids.find_node(card, 1)
+        vector = scale * self._read_load_vector(card, node)
+        if card.name.startswith("FORCE"):
+            self.deck.add_force(case, node, force=vector)
+        else:
+            self.deck.add_force(case, node, moment=vector)
+
+    def _read_load_vector(self, card: Card, node: int) -> Array:
+        """Return a force or moment in basic coordinates.
+
+        FORCE and MOMENT give its components. FORCE1 and MOMENT1 act along the line through two grids, and FORCE2 and
+        MOMENT2 along the cross product of two such lines.
+        """
+        if card.name in ("FORCE", "MOMENT"):
+            local = card.parse_real(3) * card.parse_vector(4)
+            return local @ self.grids.compute_system_axes(card.parse_integer(2, 0), node, card.line)
+        grid_count = 2 * int(card.name[-1])
+        points = np.array([self.deck.xyz[self.grids.find_node(card, 3 + offset)] for offset in range(grid_count)])
         spans = points[1::2] - points[::2]
         direction = spans[0] if len(spans) == 1 else np.cross(*spans)
-        return card.real(2) * direction / (np.linalg.norm(direction) or 1)
+        return card.parse_real(2) * direction / (np.linalg.norm(direction) or 1)
 
-    def line_load(self, case: str, card: Card, scale: float) -> None:
-        cell, kind = self.cells.get(card.whole(1)), re.fullmatch("F([XYZ])(E?)", card.text(2))
-        if cell and kind and len(cell.nodes) == 2 and (length := float(np.linalg.norm(self.deck.span(cell)))):
-            reach = length if card.text(3).startswith("LE") else 1
-            uniform = card.real(4) == 0 and card.real(6) > 0.9999 * reach and card.real(5) == card.real(7)
-            axes = self.deck.axes_of(cell, cell.guide[:3] if cell.guide else np.zeros(3)) if kind[2] else GLOBAL
-            if uniform and axes is not None:
-                direction = axes["XYZ".index(kind[1])]
-                projected = card.text(3).endswith("PR") and not kind[2]
-                share = np.linalg.norm(np.cross(direction, self.deck.span(cell))) / length if projected else 1
-                return cell.load(case, scale * card.real(5) * share * direction)
-        return self.deck.warn("PLOAD1 other than a uniform force along a whole bar", card.at)
+    def _add_gravity(self, case: str, card: Card, scale: float) -> None:
+        deck = self.deck
+        local = scale * card.parse_real(2) * card.parse_vector(3)
+        acceleration = local @ self.grids.find_system(card.parse_integer(1, 0), card.line).axes
+        deck.add_weight(case, deck.cells, acceleration, card.line)
+        for node, mass in deck.masses.items():
+            deck.add_force(case, node, mass[:3] * acceleration)
 
-    def pressure(self, case: str, card: Card, scale: float) -> None:
-        """It acts along the shell's normal, unless a direction is given."""
-        deck, direction = self.deck, np.array([0, 0, 0, -1.0])
-        if card.name == "PLOAD2":
-            values, listing = [card.real(1)], card.fields[2:]
+    def _add_grid_pressure(self, case: str, card: Card, scale: float) -> None:
+        """Add a PLOAD, which is a pressure on the face between three or four grids, as nodal forces."""
+        grid_count = 4 if card.parse_integer(5, 0) else 3
+        nodes = [self.grids.find_node(card, 2 + offset) for offset in range(grid_count)]
+        areas, normal = area_shares(np.array([self.deck.xyz[node] for node in nodes]))
+        for node, area in zip(nodes, areas, strict=True):
+            self.deck.add_force(case, node, scale * card.parse_real(1) * area * normal)
+
+    def _add_bar_load(self, case: str, card: Card, scale: float) -> None:
+        """Add a PLOAD1 if it is a uniform force along a whole bar, and log any other."""
+        cell = self.cells.get(card.parse_integer(1))
+        intensity = self._read_uniform_intensity(card, cell, scale) if cell else None
+        if cell and intensity is not None:
+            cell.add_load(case, intensity)
         else:
-            values = [card.real(2 + at, card.real(2)) for at in range(4)]
-            listing = [card.text(1), "THRU", card.text(7) if card.text(6) == "THRU" else card.text(1)]
-        shells = [self.cells[one] for one in Card("", listing, card.at).among(0, self.cells, "shell")]
-        if (
-            not shells
-            or any(len(cell.nodes) < 3 for cell in shells)
-            or (card.text(12) == "LINE" and card.name == "PLOAD4")
-        ):
-            return deck.warn(f"{card.name} that is not on the face of a shell", card.at)
+            self.deck.log_warning("PLOAD1 other than a uniform force along a whole bar", card.line)
+
+    def _read_uniform_intensity(self, card: Card, cell: Cell, scale: float) -> Array | None:
+        """Return the force per length of a PLOAD1, or None unless it is a uniform force along the whole bar."""
+        load_type = re.fullmatch("F([XYZ])(E?)", card.get_text(2))
+        if not load_type or len(cell.nodes) != 2:
+            return None
+        span = self.deck.compute_span(*cell.nodes)
+        length = float(np.linalg.norm(span))
+        if not length:
+            return None
+        scale_type = card.get_text(3)
+        bar_end = length if scale_type.startswith("LE") else 1  # positions are lengths (LE) or fractions (FR)
+        covers_bar = card.parse_real(4) == 0 and card.parse_real(6) > 0.9999 * bar_end
+        if not covers_bar or card.parse_real(5) != card.parse_real(7):
+            return None
+        is_local = bool(load_type[2])
+        orientation = cell.orientation[:3] if cell.orientation else np.zeros(3)
+        axes = build_axes(span, orientation) if is_local else GLOBAL_AXES
+        if axes is None:
+            return None
+        direction = axes["XYZ".index(load_type[1])]
+        is_projected = scale_type.endswith("PR") and not is_local
+        projection = np.linalg.norm(np.cross(direction, span)) / length if is_projected else 1
+        return scale * card.parse_real(5) * projection * direction
+
+    def _add_shell_pressure(self, case: str, card: Card, scale: float) -> None:
+        """Add a PLOAD2 or PLOAD4, which acts along each shell's normal unless a PLOAD4 gives a direction."""
+        deck = self.deck
+        is_pload4 = card.name == "PLOAD4"
+        if is_pload4:
+            pressures = card.parse_reals(2, 4, default=card.parse_real(2))  # one for each corner
+            last_id = card.get_text(7) if card.get_text(6) == "THRU" else card.get_text(1)
+            id_fields = [card.get_text(1), "THRU", last_id]
+        else:
+            pressures = [card.parse_real(1)]
+            id_fields = card.fields[2:]
+        element_ids = Card("", id_fields, card.line).parse_id_list(0, self.cells, "shell")
+        shells = [self.cells[element_id] for element_id in element_ids]
+        is_edge_load = is_pload4 and card.get_text(12) == "LINE"
+        if not shells or any(len(cell.nodes) < 3 for cell in shells) or is_edge_load:
+            deck.log_warning(f"{card.name} that is not on the face of a shell", card.line)
+            return
+
+        vector = card.parse_vector(9) if is_pload4 else np.zeros(3)
+        direction = np.array([0, 0, 0, -1.0])  # in femrs, a positive pressure acts against the normal
         for cell in shells:
-            if card.name == "PLOAD4" and (given := card.vector(9)).any():
-                direction = given / np.linalg.norm(given) @ self.grids.axes_of(card.whole(8, 0), cell.nodes[0], card.at)
-            if len(set(own := values[: len(cell.nodes)])) > 1:
-                deck.approximated("A pressure that varies over a shell is taken at its mean", card.at)
-            cell.load(case, scale * np.mean(own) * direction)
-        return None
+            if vector.any():
+                axes = self.grids.compute_system_axes(card.parse_integer(8, 0), cell.nodes[0], card.line)
+                direction = vector / np.linalg.norm(vector) @ axes
+            corner_pressures = pressures[: len(cell.nodes)]
+            if len(set(corner_pressures)) > 1:
+                deck.log_approximation("A pressure that varies over a shell is replaced by its mean", card.line)
+            cell.add_load(case, scale * np.mean(corner_pressures) * direction)

@@ -1,4 +1,4 @@
-"""A Nastran deck as its case control and its cards, in small, large or free fields."""
+"""Parsing of a Nastran deck into its case control and its bulk data cards, in small, large or free field format."""
 
 from __future__ import annotations
 
@@ -6,197 +6,266 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.common.messages import quoted
-from femrs.importers.mesh.deck import MOST_CELLS, Deck, Line
-from femrs.importers.mesh.includes import deck_lines, real, whole
+from femrs.importers.mesh.deck import MAX_CELLS, Deck, SourceLine
+from femrs.importers.mesh.text_input import parse_integer, parse_real, read_deck_lines
 
 _INCLUDE = re.compile(r"\s*include[\s']", re.IGNORECASE)
-_BEGIN = re.compile(r"\s*begin\s+bulk", re.IGNORECASE)
-_CONTROL = re.compile(r"\s*(cend\b|sol\s)", re.IGNORECASE)
-_FREE = re.compile(r"\s*(?:[A-Z+*=][^\s,]{0,7})?\s*,")
-_NAME = re.compile(r"[A-Z][A-Z0-9_]*")
-_MOST_REPEATS = 200_000
-_WORDY = ("DEQATN", "OUTPUT", "OUTRCV")  # their further lines are words, and none is read
+_BEGIN_BULK = re.compile(r"\s*begin\s+bulk", re.IGNORECASE)
+_EXECUTIVE_CONTROL = re.compile(r"\s*(cend\b|sol\s)", re.IGNORECASE)
+_FREE_FIELD = re.compile(r"\s*(?:[A-Z+*=][^\s,]{0,7})?\s*,")
+_CARD_NAME = re.compile(r"[A-Z][A-Z0-9_]*")
+_REPEAT_COUNT = re.compile(r"=\(?([0-9]{1,9})\)?")
+_MAX_REPEATS = 200_000
+_MAX_INCLUDE_NAME_LINES = 20
+_FIELDS_PER_LINE = 8
+_TEXT_CARDS = ("DEQATN", "OUTPUT", "OUTRCV")  # their continuation lines are free text, and are not read
 
 
 @dataclass(slots=True)
 class Card:
+    """A bulk data card. Its methods take the index of a field, where 0 is the field after the card's name."""
+
     name: str
     fields: list[str]  # eight to a line, without the name and the continuation marks
-    at: Line
+    line: SourceLine
 
-    def text(self, index: int) -> str:
+    def get_text(self, index: int) -> str:
+        """Return a field, or "" if the card is shorter."""
         return self.fields[index] if index < len(self.fields) else ""
 
-    def whole(self, index: int, default: int | None = None) -> int:
-        return default if default is not None and not self.text(index) else whole(self.text(index), self.at)
+    def parse_integer(self, index: int, default: int | None = None) -> int:
+        """Return a field as an integer. A blank field is an error unless there is a default."""
+        text = self.get_text(index)
+        return default if default is not None and not text else parse_integer(text, self.line)
 
-    def real(self, index: int, default: float = 0.0) -> float:
-        return real(self.fields[index], self.at) if self.text(index) else default
+    def parse_real(self, index: int, default: float = 0.0) -> float:
+        """Return a field as a real number, or the default if it is blank."""
+        text = self.get_text(index)
+        return parse_real(text, self.line) if text else default
 
-    def vector(self, index: int) -> Array:
-        return np.array([self.real(index + step) for step in range(3)])
+    def parse_reals(self, index: int, count: int, default: float = 0.0) -> list[float]:
+        """Return `count` consecutive fields as real numbers."""
+        return [self.parse_real(index + offset, default) for offset in range(count)]
 
-    def dofs(self, index: int) -> list[int]:
-        if not re.fullmatch("[0-6 ]*", self.text(index)):
-            raise self.at.error(f"expected DOFs as digits from 1 to 6, not {quoted(self.text(index))}.")
-        return sorted({int(digit) - 1 for digit in self.text(index).replace(" ", "")} - {-1})
+    def parse_vector(self, index: int) -> Array:
+        """Return three consecutive fields as a vector."""
+        return np.array(self.parse_reals(index, 3))
 
-    def among(self, first: int, known: Collection[int], noun: str) -> list[int]:
-        """The numbers listed from a field on. Those within a THRU need not exist."""
-        words = [word for word in self.fields[first:] if word]
-        found: list[int] = []
+    def parse_dofs(self, index: int) -> list[int]:
+        """Return a field of component numbers, such as 123, as sorted DOFs that count from 0."""
+        text = self.get_text(index)
+        if not re.fullmatch("[0-6 ]*", text):
+            raise self.line.make_error(f"expected DOFs as digits from 1 to 6, not {quoted(text)}.")
+        return sorted({int(digit) - 1 for digit in text if digit not in "0 "})
+
+    def parse_id_list(self, first_index: int, known_ids: Collection[int], noun: str) -> list[int]:
+        """Return the IDs listed from a field onward. Each must be known, except those in a THRU range."""
+        words = [word for word in self.fields[first_index:] if word]
+        ids: list[int] = []
         for index, word in enumerate(words):
             if word == "THRU":
-                low, high = (whole("".join(words[at : at + 1]), self.at) for at in (index - 1, index + 1))
-                span = range(low, high + 1)
-                found += [
-                    one
-                    for one in (span if high - low < min(len(known), MOST_CELLS) else known)
-                    if one in known and low <= one <= high
-                ]
+                low = parse_integer(words[index - 1] if index else "", self.line)
+                high = parse_integer(words[index + 1] if index + 1 < len(words) else "", self.line)
+                # A range may be far longer than the list of known IDs, so the shorter of the two is searched.
+                candidates = range(low, high + 1) if high - low < min(len(known_ids), MAX_CELLS) else known_ids
+                ids += [number for number in candidates if number in known_ids and low <= number <= high]
             elif "THRU" not in words[max(index - 1, 0) : index + 2]:
-                found.append(whole(word, self.at))
-                if found[-1] not in known:
-                    raise self.at.error(f"there is no {noun} {word}. Define it, or mend the number.")
-        return found
+                ids.append(parse_integer(word, self.line))
+                if ids[-1] not in known_ids:
+                    raise self.line.make_error(f"there is no {noun} {word}. Define it, or correct the number.")
+        return ids
 
 
-def _included(rows: list[str], index: int) -> tuple[str, int]:
-    """A name in quotes may run over several lines."""
-    text = "\n".join(row.strip() for row in rows[index : index + 20])
-    if found := re.match(r"""\w+\s*['"]([^'"]*)['"]""", text):
-        return found[1].replace("\n", ""), found[1].count("\n") + 1
-    return rows[index].strip()[7:].partition("$")[0].strip(), 1
+class NastranText(NamedTuple):
+    """The parts of a deck."""
+
+    case_control: list[SourceLine]  # every line before BEGIN BULK
+    cards: list[Card]
+    comments: list[SourceLine]  # those in the bulk data that have a line to themselves
 
 
-def read_cards(path: Path, deck: Deck) -> tuple[list[Line], list[Card], list[Line]]:
-    """The case control, the cards and the comments among them."""
-    lines = deck_lines(path, deck, _INCLUDE, _included)
-    begin = next((index for index, line in enumerate(lines) if _BEGIN.match(line.text)), -1)
-    if begin < 0 and any(_CONTROL.match(line.text) for line in lines):
-        raise deck.error("it has no BEGIN BULK, so it is cut short. Write the deck again.")
-    cards: list[Card] = []
-    comments, open_count, repeats = [], 0, 0
-    pattern: list[str] = []  # the last card that was written as a change to the one before
-    for line in _in_order(lines[begin + 1 :]):
-        text, dollar, _ = line.text.partition("$")
+def read_cards(path: Path, deck: Deck) -> NastranText:
+    """Return the case control, cards and comments of a deck and of the files that it includes."""
+    lines = read_deck_lines(path, deck, _INCLUDE, _parse_include)
+    begin = next((index for index, line in enumerate(lines) if _BEGIN_BULK.match(line.text)), None)
+    if begin is None and any(_EXECUTIVE_CONTROL.match(line.text) for line in lines):
+        raise deck.make_error("the deck has no BEGIN BULK, so it is cut short. Write the deck again.")
+    case_control, bulk_data = ([], lines) if begin is None else (lines[:begin], lines[begin + 1 :])
+    parser = _BulkDataParser()
+    for line in _reorder_continuations(bulk_data):
+        parser.read_line(line)
+        if parser.has_ended:
+            return NastranText(case_control, parser.cards, parser.comments)
+    if begin is not None:
+        raise deck.make_error(
+            "the deck has no ENDDATA, so it is cut short. Write the deck again, or add that line if it is complete."
+        )
+    deck.log.note("The file has no ENDDATA; check the counts in case it is cut short")
+    return NastranText([], parser.cards, parser.comments)
+
+
+def _parse_include(rows: list[str], index: int) -> tuple[str, int]:
+    """Return the name of an included file, and how many lines the statement takes. A quoted name may span lines."""
+    text = "\n".join(row.strip() for row in rows[index : index + _MAX_INCLUDE_NAME_LINES])
+    if match := re.match(r"""\w+\s*['"]([^'"]*)['"]""", text):
+        return match[1].replace("\n", ""), match[1].count("\n") + 1
+    return rows[index].strip()[len("include") :].partition("$")[0].strip(), 1
+
+
+class _BulkDataParser:
+    """Assembles cards from the lines of the bulk data."""
+
+    def __init__(self) -> None:
+        self.cards: list[Card] = []
+        self.comments: list[SourceLine] = []
+        self.has_ended = False
+        self._open_index = 0  # the next field to fill if the last line ended with a comma, and otherwise 0
+        self._replication: list[str] = []  # the fields of the last card that was written as a change to the one before
+        self._repeat_count = 0
+
+    def read_line(self, line: SourceLine) -> None:
+        """Read the next line, which may start a card, continue one or replicate one."""
+        cards = self.cards
+        text, comment_mark, _ = line.text.partition("$")
         text = text.rstrip().upper()
         if not text or text.startswith(("#", "//")):
-            comments += [line] * bool(dollar)
-            continue
-        if cards and open_count and "," in text and text.lstrip()[0] in "0123456789.-":
-            # After a line that ends with a comma, numbers may simply go on.
-            more = [one.strip() for one in text.removesuffix(",").split(",")]
-            cards[-1].fields[open_count:] = more
-            open_count = len(cards[-1].fields) * text.endswith(",")
-            continue
-        if cards and cards[-1].name in _WORDY and not text[:8].strip():
-            continue
-        head, fields = _split(text)
+            if comment_mark:
+                self.comments.append(line)
+            return
+        if cards and self._open_index and "," in text and text.lstrip()[0] in "0123456789.-":
+            # After a line that ends with a comma, the numbers may continue without a continuation mark.
+            cards[-1].fields[self._open_index :] = [field.strip() for field in text.removesuffix(",").split(",")]
+            self._open_index = len(cards[-1].fields) if text.endswith(",") else 0
+            return
+        if cards and cards[-1].name in _TEXT_CARDS and not text[:8].strip():
+            return
+        head, fields = _split_line(text)
         if head.startswith("ENDDATA"):
-            return lines[: max(begin, 0)], cards, comments
+            self.has_ended = True
+            return
         if head.startswith("BEGIN"):
-            raise line.error("a deck of several parts or superelements is not read. Write it as one bulk data section.")
+            problem = "a deck of several parts or superelements is not supported. Write it as one bulk data section."
+            raise line.make_error(problem)
+        self._add_fields(head, fields, text, line)
+        self._open_index = len(cards[-1].fields) - len(fields) + text.count(",") - 1 if text.endswith(",") else 0
+
+    def _add_fields(self, head: str, fields: list[str], text: str, line: SourceLine) -> None:
+        cards = self.cards
         if cards and head[:1] in ("", "+", "*"):
-            if len(fields) >= 8:  # half a line of large fields ends here
-                cards[-1].fields += [""] * (-len(cards[-1].fields) % 8)
+            if len(fields) >= _FIELDS_PER_LINE:  # complete any half line of large fields first
+                cards[-1].fields += [""] * (-len(cards[-1].fields) % _FIELDS_PER_LINE)
             cards[-1].fields += fields
-        elif pattern and (times := re.fullmatch(r"=\(?([0-9]{1,9})\)?", head)):
-            if (repeats := repeats + int(times[1])) > _MOST_REPEATS:
-                raise line.error(f"over {_MOST_REPEATS:,} cards are repeated by =, the limit. Write them out.")
-            for _ in range(int(times[1])):
-                cards.append(_changed(cards[-1], pattern, line))
-        elif cards and head not in _WORDY and (head == "=" or _is_change(text, head, fields, cards[-1])):
-            cards.append(_changed(cards[-1], pattern := fields, line))
-        elif _NAME.fullmatch(name := head.rstrip("* ")):
+            return
+        repeat = _REPEAT_COUNT.fullmatch(head) if self._replication else None
+        name = head.rstrip("* ")
+        if repeat:
+            self._repeat_count += int(repeat[1])
+            if self._repeat_count > _MAX_REPEATS:
+                raise line.make_error(f"the cards repeated by = exceed the limit of {_MAX_REPEATS:,}. Write them out.")
+            for _ in range(int(repeat[1])):
+                cards.append(_replicate(cards[-1], self._replication, line))
+        elif cards and head not in _TEXT_CARDS and _is_replication(text, head, fields, cards[-1]):
+            self._replication = fields
+            cards.append(_replicate(cards[-1], fields, line))
+        elif _CARD_NAME.fullmatch(name):
             cards.append(Card(name, fields, line))
         else:
-            raise line.error(f"{quoted(text)} is not a card of 8-column, 16-column or comma-separated fields. Mend it.")
-        open_count = len(cards[-1].fields) - len(fields) + text.count(",") - 1 if text.endswith(",") else 0
-    if begin >= 0:
-        raise deck.error(
-            "it has no ENDDATA, so it is cut short. Write the deck again, or add that line if it is whole."
-        )
-    deck.account.note("The file has no ENDDATA; check the counts in case it is cut short")
-    return [], cards, comments
+            problem = f"{quoted(text)} is not a card of 8-column, 16-column or comma-separated fields."
+            raise line.make_error(f"{problem} Correct the line.")
 
 
-def _is_change(text: str, head: str, fields: list[str], before: Card) -> bool:
-    return head == before.name and ("=" in text or "*" in text) and any(one[:1] in ("=", "*") for one in fields)
+def _is_replication(text: str, head: str, fields: list[str], previous: Card) -> bool:
+    """Return whether a line is written as a change to the previous card."""
+    if head == "=":
+        return True
+    return head == previous.name and ("=" in text or "*" in text) and any(field[:1] in ("=", "*") for field in fields)
 
 
-def _changed(before: Card, pattern: list[str], at: Line) -> Card:
-    """A field of = repeats that of the card before, == repeats all the rest, and *x or *(x) adds to it."""
-    if len(before.fields) > 8:
-        raise at.error("cards of several lines that are repeated by = and * are not read. Write them out.")
+def _replicate(previous: Card, pattern: list[str], line: SourceLine) -> Card:
+    """Return a changed copy of a card. In `pattern`, = repeats a field, == repeats the rest, and *x or *(x) adds x."""
+    if len(previous.fields) > _FIELDS_PER_LINE:
+        raise line.make_error("cards of several lines cannot be repeated by = and *. Write them out.")
     fields: list[str] = []
     for index, word in enumerate(pattern):
         if word == "==":
-            return Card(before.name, fields + before.fields[index:], at)
-        old, step = before.text(index), word[1:].strip("()")
-        if word[:1] != "*":
-            fields.append(old if word == "=" else word)
+            return Card(previous.name, fields + previous.fields[index:], line)
+        old_value = previous.get_text(index)
+        if word == "=":
+            fields.append(old_value)
+        elif word.startswith("*"):
+            increment = word[1:].strip("()")
+            parse = parse_real if "." in old_value + increment else parse_integer
+            fields.append(str(parse(old_value, line) + parse(increment, line)))
         else:
-            fields.append(
-                str(real(old, at) + real(step, at) if "." in old + step else whole(old, at) + whole(step, at))
-            )
-    return Card(before.name, fields, at)
+            fields.append(word)
+    return Card(previous.name, fields, line)
 
 
-def _in_order(lines: list[Line]) -> list[Line]:
-    """A continuation with a label may lie anywhere. It is put after the line that ends with that label."""
-    runs: list[list[Line]] = [[]]
-    labelled: dict[str, int] = {}
-    last = ""
+def _reorder_continuations(lines: list[SourceLine]) -> list[SourceLine]:
+    """Move each labelled continuation, which may be anywhere in the deck, after the line that ends with its label."""
+    # A block is a card, or a displaced continuation, with the lines that directly continue it.
+    blocks: list[list[SourceLine]] = [[]]
+    block_by_label: dict[str, int] = {}
+    previous_text = ""
     for line in lines:
         text = line.text.partition("$")[0].rstrip()
         if text[:1] in ("+", "*"):
             label = re.split("[,\t]", text[:8])[0][1:].strip().upper()
-            if label and label != _label_at_end(last):
-                labelled[label] = len(runs)
-                runs.append([])
+            if label and label != _find_end_label(previous_text):
+                block_by_label[label] = len(blocks)
+                blocks.append([])
         elif text[:1].strip(", \t"):
-            runs.append([])
-        runs[-1].append(line)
-        last = text or last
-    if not labelled:
+            blocks.append([])
+        blocks[-1].append(line)
+        previous_text = text or previous_text
+    if not block_by_label:
         return lines
-    ends = [
-        next((_label_at_end(one.text) for one in reversed(run) if one.text.partition("$")[0].strip()), "")
-        for run in runs
-    ]
-    moved = {label: labelled[label] for label in ends if label in labelled}
-    away, found = set(moved.values()), list[Line]()
-    for index in range(len(runs)):
-        at = None if index in away else index
-        while at is not None:
-            found += runs[at]
-            at = moved.pop(ends[at], None)
-    if moved:
-        raise runs[min(moved.values())][0].error("this continuation continues itself. Mend its labels.")
-    return found
+
+    end_labels = [_find_block_end_label(block) for block in blocks]
+    pending = {label: block_by_label[label] for label in end_labels if label in block_by_label}
+    displaced_blocks = set(pending.values())
+    ordered: list[SourceLine] = []
+    for first in range(len(blocks)):
+        index = None if first in displaced_blocks else first
+        while index is not None:
+            ordered += blocks[index]
+            index = pending.pop(end_labels[index], None)
+    if pending:
+        raise blocks[min(pending.values())][0].make_error("this continuation continues itself. Correct its labels.")
+    return ordered
 
 
-def _label_at_end(text: str) -> str:
+def _find_block_end_label(block: list[SourceLine]) -> str:
+    """Return the continuation label of the last line in a block that is not blank or a comment."""
+    for line in reversed(block):
+        if line.text.partition("$")[0].strip():
+            return _find_end_label(line.text)
+    return ""
+
+
+def _find_end_label(text: str) -> str:
+    """Return the continuation label in the last field of a line, or "" if it has none."""
     text = text.partition("$")[0]
-    if "," in text and _FREE.match(text.upper()):
-        mark = text.rpartition(",")[2].strip()
-        return mark[1:].upper() if mark[:1] in ("+", "*") else ""
+    if "," in text and _FREE_FIELD.match(text.upper()):
+        last_field = text.rpartition(",")[2].strip()
+        return last_field[1:].upper() if last_field[:1] in ("+", "*") else ""
     return text.expandtabs(8)[73:80].strip().upper()
 
 
-def _split(text: str) -> tuple[str, list[str]]:
-    if "," in text and _FREE.match(text):
-        head, *fields = (one.strip() for one in text.split(","))
-        width = 4 if "*" in head else 8
-        if len(fields) == width + 1 and (fields[-1][:1] in "+*" or fields[-1][0].isalpha()):
-            fields.pop()
-        return head, fields + [""] * (-len(fields) % width if fields else width)
+def _split_line(text: str) -> tuple[str, list[str]]:
+    """Return the first field of a line and its data fields, of which there are eight, or four in large format."""
+    if "," in text and _FREE_FIELD.match(text):
+        head, *fields = (field.strip() for field in text.split(","))
+        count = _FIELDS_PER_LINE // 2 if "*" in head else _FIELDS_PER_LINE
+        if len(fields) == count + 1 and (fields[-1][:1] in "+*" or fields[-1][0].isalpha()):
+            fields.pop()  # the continuation mark
+        return head, fields + [""] * (-len(fields) % count if fields else count)
     text = text.expandtabs(8)
     width = 16 if "*" in text[:8] else 8
-    return text[:8].strip(), [text[at : at + width].strip() for at in range(8, 72, width)]
+    return text[:8].strip(), [text[column : column + width].strip() for column in range(8, 72, width)]

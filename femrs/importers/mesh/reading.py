@@ -1,78 +1,71 @@
-"""A mesh's file, or a mesh in memory, as a plain model's tables."""
+"""The steps that every mesh reader shares: check the options, fill in a deck, and turn it into tables."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from importlib import import_module
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from femrs.common import units as u
 from femrs.common.messages import InputError, quoted
-from femrs.importers.formats import MESHES, suffix_of
 from femrs.importers.import_log import Account
-from femrs.importers.mesh.deck import Deck
-from femrs.importers.mesh.tables import UPRIGHT, tables_of
+from femrs.importers.mesh.deck import MAX_MAGNITUDE, Deck
+from femrs.importers.mesh.tables import UP_ROTATIONS, build_tables
+from femrs.importers.protocol import ImportedTables, ImportOptions, Reader
 from femrs.inputs.schema.core import MOST_MODES
 
 
-@dataclass(frozen=True)
-class Options:
-    length: str = ""  # the unit of the file's numbers, in place of any that it states
-    up: str = "z"
-    merge: float | str | None = None
-    split: bool = False
-    members: Collection[str] = ()  # groups whose lines are frames even along a shell's edge
-    default_length: str = ""  # if neither `length` nor the file gives one
+def make_reader(fill_deck: Callable[[Path, Deck], None]) -> Reader:
+    """Return the `Reader` of a mesh format, given the function that reads a file of that format into a deck."""
+
+    def read(path: Path, log: Account, options: ImportOptions) -> ImportedTables:
+        return read_mesh(partial(fill_deck, path), Deck(str(path), log), options)
+
+    return read
 
 
-def read_mesh(source: Any, account: Account, options: Options) -> tuple[dict[str, Any], list[Path]]:
-    """The tables, and the files that the source includes."""
+def read_mesh(fill_deck: Callable[[Deck], None], deck: Deck, options: ImportOptions) -> ImportedTables:
+    """Fill in an empty deck with `fill_deck`, and return it as the tables of a model."""
     up = str(options.up).strip().lower().removeprefix("+")
-    if up not in UPRIGHT:
-        raise InputError(f"{quoted(options.up)} is not an axis. Choose from: {', '.join(UPRIGHT)}.", "up")
-    deck = Deck(str(source) if isinstance(source, Path) else "", account)
+    if up not in UP_ROTATIONS:
+        raise InputError(f"{quoted(options.up)} is not an axis. Choose from: {', '.join(UP_ROTATIONS)}.", "up")
     try:
-        with np.errstate(all="ignore"):  # what is not finite is refused by name
-            _read(source, deck)
-            if options.length and deck.length not in ("", options.length):
-                account.note(
-                    f"The file says that it is in {deck.length}, but its numbers are taken as {options.length}"
-                )
-            elif deck.length and not options.length:
-                account.note(f"The file says that it is in {deck.length}. Check that against its extent")
-            length = options.length or deck.length or options.default_length
-            deck.modes = min(max(deck.modes, 0), MOST_MODES)
-            tables = tables_of(deck, up, _gap(options.merge, length), options.split, options.members)
+        with np.errstate(all="ignore"):  # a value that is not finite is rejected later, with its name
+            fill_deck(deck)
+            length_unit = _choose_length_unit(deck, options)
+            deck.mode_count = min(max(deck.mode_count, 0), MOST_MODES)
+            tolerance = _parse_merge_tolerance(options.merge, length_unit)
+            tables = build_tables(deck, up, tolerance, options.split, options.frame_groups)
     except InputError as error:
         error.file = error.file or deck.file
         raise
-    return ({"units": {"length": length}} if length else {}) | tables, deck.inputs
+    if length_unit:
+        tables = {"units": {"length": length_unit}} | tables
+    return ImportedTables(tables, deck.included_files)
 
 
-def _read(source: Any, deck: Deck) -> None:
-    if isinstance(source, Path):
-        import_module(f"{__package__}.{MESHES.get(suffix_of(source), 'meshio_reader')}").read(source, deck)
-    elif hasattr(source, "IsA"):
-        import_module(f"{__package__}.vtk").read_object(source, deck)
-    elif hasattr(source, "cell_sets"):
-        import_module(f"{__package__}.meshio_reader").read_object(source, deck)
-    else:
-        raise InputError(f"expected a path, a meshio.Mesh or a PyVista mesh, not a {type(source).__name__}.")
+def _choose_length_unit(deck: Deck, options: ImportOptions) -> str:
+    """Return the length unit of the file's numbers, or "" if it is not known."""
+    if options.length and deck.length_unit not in ("", options.length):
+        deck.log.note(f"The file's length unit is {deck.length_unit}, but its numbers are taken as {options.length}")
+    elif deck.length_unit and not options.length:
+        deck.log.note(f"The file's length unit is {deck.length_unit}. Check that against the model's extent")
+    return options.length or deck.length_unit or options.default_length
 
 
-def _gap(merge: float | str | None, length: str) -> float | None:
+def _parse_merge_tolerance(merge: float | str | None, length_unit: str) -> float | None:
+    """Return the `merge` option in the file's length unit, or None if it was not given."""
     if merge is None:
         return None
     try:
-        gap = u.UnitSystem.standard("N", length or "m").read(str(merge), u.LENGTH)
+        tolerance = u.UnitSystem.standard("N", length_unit or "m").read(str(merge), u.LENGTH)
     except ValueError as error:
         raise InputError(str(error), "merge") from None
-    if not length and gap != u.UnitSystem.standard("N", "mm").read(str(merge), u.LENGTH):
+    # Only a bare number has the same value in two different units.
+    if not length_unit and tolerance != u.UnitSystem.standard("N", "mm").read(str(merge), u.LENGTH):
         raise InputError("the file's unit of length is not known. Give the units too, or a bare number.", "merge")
-    if not 0 <= gap <= 1e30:
-        raise InputError(f"{quoted(merge)} will not do: it must be a length of zero or more.", "merge")
-    return gap
+    if not 0 <= tolerance <= MAX_MAGNITUDE:
+        raise InputError(f"expected a length of zero or more, not {quoted(merge)}.", "merge")
+    return tolerance

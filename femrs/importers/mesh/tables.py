@@ -1,4 +1,7 @@
-"""From a deck to a plain model's tables: joined, turned upright, and sorted into frames, shells and markers."""
+"""Conversion of a deck to the tables of a model.
+
+Coincident nodes are merged, the mesh is rotated so that Z is up, and its cells become frames, shells or node groups.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +15,14 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.messages import counted, listed, quoted
 from femrs.fe.elements.frame import member_axes
-from femrs.importers.import_log import sentences
-from femrs.importers.mesh import merge_nodes as joining
-from femrs.importers.mesh.deck import SECTION_GROUP, Cell, Deck, unique_name
+from femrs.importers.import_log import format_entries
+from femrs.importers.mesh import merge_nodes
+from femrs.importers.mesh.deck import MAX_MAGNITUDE, SECTION_GROUP_PREFIX, Cell, Deck, make_unique_name
 from femrs.inputs.assign import EDGE_BEAMS
 from femrs.inputs.schema.core import DOFS, FORCE_NAMES
 
-# Rotations that take each axis to +Z.
-UPRIGHT = {
+# For each choice of the up axis, the rotation that takes it to +Z.
+UP_ROTATIONS = {
     "z": [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
     "y": [[1, 0, 0], [0, 0, -1], [0, 1, 0]],
     "x": [[0, 1, 0], [0, 0, 1], [1, 0, 0]],
@@ -27,287 +30,382 @@ UPRIGHT = {
     "-y": [[1, 0, 0], [0, 0, 1], [0, -1, 0]],
     "-x": [[0, 1, 0], [0, 0, -1], [-1, 0, 0]],
 }
-_NUMBERED = re.compile(r"(Line|Surface)\d+")  # the sets that Gmsh adds to a deck, beside the user's groups
+_AUTOMATIC_GROUP = re.compile(r"(Line|Surface)\d+")  # the sets that Gmsh adds to a deck, beside the user's groups
+_SUPPORT_NAMES = {(0, 1, 2, 3, 4, 5): "fixed", (0, 1, 2): "pinned"}
 
 
-def tables_of(deck: Deck, up: str, gap: float | None, split: bool, members: Collection[str] = ()) -> dict[str, Any]:
-    """The lines of the groups in `members` are frames even along a shell's edge."""
-    xyz = _checked(deck)
-    least = joining.default_gap(deck, xyz)
-    root = np.arange(len(xyz)) if gap == 0 else joining.merge(deck, xyz, gap or least)
-    if (merged := np.flatnonzero(root != np.arange(len(xyz)))).size:
-        pairs = listed((f"{deck.names[node]} into {deck.names[root[node]]}" for node in merged.tolist()), 3)
-        deck.account.approximated(f"Merged {counted(len(merged), 'node')} within {gap or least:.3g} of others: {pairs}")
-    joining.drop_collapsed(deck)
-    if split and (gap or least):
-        joining.split(deck, xyz, gap or least)
+def build_tables(
+    deck: Deck, up: str, tolerance: float | None, split: bool, frame_groups: Collection[str] = ()
+) -> dict[str, Any]:
+    """Return the tables of a model for a deck, which is modified in the process.
+
+    Nodes within `tolerance` are merged: 0 merges none, and None uses a default. Lines in `frame_groups` become frames
+    even where they lie along the edge of a shell.
+    """
+    _check_cells(deck)
+    xyz = _get_checked_coordinates(deck)
+    distance = tolerance or merge_nodes.compute_default_tolerance(deck, xyz)
+    merged_into = np.arange(len(xyz)) if tolerance == 0 else merge_nodes.merge_coincident_nodes(deck, xyz, distance)
+    merged = np.flatnonzero(merged_into != np.arange(len(xyz))).tolist()
+    if merged:
+        pairs = listed((f"{deck.node_names[node]} into {deck.node_names[merged_into[node]]}" for node in merged), 3)
+        deck.log.approximated(f"Merged {counted(len(merged), 'node')} within {distance:.3g} of others: {pairs}")
+    merge_nodes.drop_collapsed_cells(deck)
+    if split and distance:
+        merge_nodes.split_lines(deck, xyz, distance)
     if up != "z":
-        deck.account.note(f"Turned so that the file's {up.upper()} is Z, with its supports, loads and sections")
-    _note_gravity(deck, up)
-    return _Tables(deck, [*root.tolist(), *range(len(root), len(deck.xyz))], np.array(UPRIGHT[up], float)).of(members)
+        deck.log.note(
+            f"The model is rotated so that the file's {up.upper()} is Z, with its supports, loads and sections"
+        )
+    _note_if_gravity_is_not_downward(deck, up)
+    nodes_added_by_splitting = range(len(xyz), len(deck.xyz))
+    builder = _TableBuilder(deck, [*merged_into.tolist(), *nodes_added_by_splitting], np.array(UP_ROTATIONS[up], float))
+    return builder.build(frame_groups)
 
 
-def _note_gravity(deck: Deck, up: str) -> None:
-    """Many decks have Y up. They run as they are, but floors, drifts and spectra would lie on their side."""
-    gravity = np.zeros(3) if deck.gravity is None else deck.gravity
-    for axis, turn in UPRIGHT.items():
-        if axis != up and np.dot(turn[2], gravity) < -0.99 * np.linalg.norm(gravity):
-            deck.account.note(f"Its gravity is not downward. If the file's {axis.upper()} is up, give --up={axis}")
+def _note_if_gravity_is_not_downward(deck: Deck, up: str) -> None:
+    """Suggest another up axis. Many decks have Y up; they run, but their floors, drifts and spectra would be wrong."""
+    if deck.gravity is None:
+        return
+    for axis, rotation in UP_ROTATIONS.items():
+        if axis != up and np.dot(rotation[2], deck.gravity) < -0.99 * np.linalg.norm(deck.gravity):
+            deck.log.note(f"The gravity load is not downward. If the file's {axis.upper()} is up, give --up={axis}")
 
 
-def _checked(deck: Deck) -> Array:
+def _check_cells(deck: Deck) -> None:
+    """Reject a deck with nothing that femrs can analyse, and log any solids."""
     if not any(len(cell.nodes) > 1 for cell in deck.cells):
-        if deck.solids:
-            raise deck.error(
-                f"it holds only solids ({counted(deck.solids, 'cell')}), and femrs has frames and shells. "
-                "Mesh the members' center lines and the walls' middle surfaces."
+        if deck.solid_count:
+            raise deck.make_error(
+                f"the mesh holds only solids ({counted(deck.solid_count, 'cell')}), but femrs has only frames and "
+                "shells. Mesh the center lines of the members and the mid-surfaces of the walls."
             )
         if not deck.springs:
-            unread = listed(sentences(deck.account.warnings), 3)
-            why = f"These are not read: {unread}." if unread else "It may be cut short, or not yet meshed."
-            raise deck.error(f"it holds no lines, triangles or quadrilaterals. {why}")
-    if deck.solids:
-        text = f"{counted(deck.solids, 'solid cell')}; any faces that the file lists beside them are taken as shells"
-        deck.account.left_out(text, changes_results=True)
+            unread = listed(format_entries(deck.log.warnings), 3)
+            reason = f"These are not read: {unread}." if unread else "It may be cut short, or not yet meshed."
+            raise deck.make_error(f"the mesh holds no lines, triangles or quadrilaterals. {reason}")
+    if deck.solid_count:
+        text = f"{counted(deck.solid_count, 'solid cell')}; any faces that the file also lists are imported as shells"
+        deck.log.left_out(text, changes_results=True)
+
+
+def _get_checked_coordinates(deck: Deck) -> Array:
+    """Return the coordinates, shape (nodes, 3), after checking that they are finite and that no node is missing."""
     xyz = np.array(deck.xyz, dtype=float).reshape(-1, 3)
-    if (bad := np.flatnonzero(~(abs(xyz) <= 1e30).all(axis=1))).size:
-        raise deck.error(f"node {deck.names[bad[0]]} has a coordinate that is not a finite number. Mend it.")
-    for lists in ([cell.nodes for cell in deck.cells], deck.node_groups.values()):
-        nodes = [node for one in lists for node in one]
-        if nodes and not 0 <= min(nodes) <= max(nodes) < len(xyz):
-            raise deck.error("a cell or a group uses a point that is not there. Save the mesh again.")
+    invalid = np.flatnonzero(~(abs(xyz) <= MAX_MAGNITUDE).all(axis=1))
+    if invalid.size:
+        name = deck.node_names[invalid[0]]
+        raise deck.make_error(f"node {name} has a coordinate that is not a finite number. Correct the coordinate.")
+    nodes = [node for cell in deck.cells for node in cell.nodes]
+    nodes += [node for group in deck.node_groups.values() for node in group]
+    if nodes and not 0 <= min(nodes) <= max(nodes) < len(xyz):
+        raise deck.make_error("a cell or a group uses a point that does not exist. Save the mesh again.")
     return xyz
 
 
-def _distinct(names: list[str]) -> list[str]:
-    if len(set(names)) == len(names):
+def _make_names_unique(names: list[str]) -> list[str]:
+    """Return the names, with a number added to each repetition."""
+    taken = set(names)
+    if len(taken) == len(names):
         return names
-    taken, seen = set(names), Counter[str]()
-    found = []
+    occurrences = Counter[str]()
+    unique_names = []
     for name in names:
-        seen[name] += 1
-        found.append(name if seen[name] == 1 else unique_name(f"{name}_{seen[name]}", taken))
-        taken.add(found[-1])
-    return found
+        occurrences[name] += 1
+        unique_name = name if occurrences[name] == 1 else make_unique_name(f"{name}_{occurrences[name]}", taken)
+        unique_names.append(unique_name)
+        taken.add(unique_name)
+    return unique_names
 
 
-def _entry(keys: Iterable[str], values: Array) -> dict[str, float]:
+def _build_entry(keys: Iterable[str], values: Array) -> dict[str, float]:
+    """Return the nonzero values by key, rounded to 15 digits to remove round-off."""
     return {key: float(f"{value:.15g}") for key, value in zip(keys, values.tolist(), strict=True) if value}
 
 
-class _Tables:
-    def __init__(self, deck: Deck, root: list[int], turn: Array) -> None:
-        self.deck, self.account, self.root, self.turn = deck, deck.account, root, turn
-        self.turn6 = np.kron(np.eye(2), turn)
-        self.xyz = np.array(deck.xyz, dtype=float) @ turn.T + 0.0
-        self.names = _distinct(deck.names)
+class _TableBuilder:
+    """Builds the tables from a deck whose nodes have been merged. `merged_into` gives each node's replacement."""
 
-    def of(self, members: Collection[str]) -> dict[str, Any]:
+    def __init__(self, deck: Deck, merged_into: list[int], rotation: Array) -> None:
+        self.deck = deck
+        self.log = deck.log
+        self.merged_into = merged_into
+        self.rotation = rotation
+        self.dof_rotation = np.kron(np.eye(2), rotation)
+        self.xyz = np.array(deck.xyz, dtype=float) @ rotation.T + 0.0  # adding zero turns -0.0 into 0.0
+        self.node_names = _make_names_unique(deck.node_names)
+        self.used_nodes: set[int] = set()
+
+    def build(self, frame_groups: Collection[str]) -> dict[str, Any]:
+        """Return the tables that are not empty."""
         deck = self.deck
-        frames, shells = self.sort_cells(members)
-        springs = {name: ([self.root[node] for node in nodes], k) for name, (nodes, k) in deck.springs.items()}
-        links = {name: list(dict.fromkeys(self.root[node] for node in nodes)) for name, nodes in deck.links.items()}
-        self.used = set(joining.used_nodes(frames + shells, len(self.xyz)).tolist())
-        self.used.update(node for nodes, _ in springs.values() for node in nodes)
-        links = self.live(links)
-        if not self.used:
-            raise deck.error("none of its cells has a length or an area. Check the mesh, and the gap for merging.")
-        kept = sorted(self.used)
-        if hanging := sorted(self.used.intersection(deck.between)):
-            text = f"the joints at mid-side nodes {listed(self.named(hanging))}, since quadratic cells lose those nodes"
-            self.account.left_out(f"{text}; mesh it with linear cells", changes_results=True)
-        if unused := len(set(self.root) - self.used - set(deck.between)):
-            self.account.left_out(f"{counted(unused, 'node')} that no element uses", changes_results=False)
-        self.name_sections(frames, shells)
+        frames, shells = self._classify_cells(frame_groups)
+        springs = {name: (self._replace_merged(nodes), k) for name, (nodes, k) in deck.springs.items()}
+        self.used_nodes.update(merge_nodes.find_used_nodes(frames + shells, len(self.xyz)).tolist())
+        self.used_nodes.update(node for nodes, _ in springs.values() for node in nodes)
+        rigid_links = self._select_connected_links()
+        if not self.used_nodes:
+            raise deck.make_error("no cell has a length or an area. Check the mesh and the merge tolerance.")
+        self._log_dropped_nodes()
+        self._name_missing_sections(frames, shells)
+        nodes = sorted(self.used_nodes)
         tables = {
             "title": deck.title,
             "materials": deck.materials,
             "sections": deck.sections,
-            "supports": self.supports(),
-            "analysis": {"modes": deck.modes} if deck.modes else {},
-            "nodes": dict(zip(self.named(kept), self.xyz[kept].tolist(), strict=True)),
-            "frames": self.frames(frames),
-            "shells": self.elements(shells),
+            "supports": self._build_supports(),
+            "analysis": {"modes": deck.mode_count} if deck.mode_count else {},
+            "nodes": dict(zip(self._get_names(nodes), self.xyz[nodes].tolist(), strict=True)),
+            "frames": self._build_frames(frames),
+            "shells": self._build_elements(shells),
             "springs": {
-                name: {"nodes": self.named(nodes), "k": _entry(DOFS, abs(self.turn6) @ k)}
-                for name, (nodes, k) in springs.items()
+                name: {"nodes": self._get_names(ends), "k": _build_entry(DOFS, abs(self.dof_rotation) @ k)}
+                for name, (ends, k) in springs.items()
             },
-            "rigid_links": {name: {"nodes": self.named(nodes)} for name, nodes in links.items()},
-            "masses": self.masses(),
-            "loads": self.loads(frames, shells),
-            "groups": self.groups(frames, shells),
+            "rigid_links": {name: {"nodes": self._get_names(ends)} for name, ends in rigid_links.items()},
+            "masses": self._build_masses(),
+            "loads": self._build_loads(frames, shells),
+            "groups": self._build_groups(frames, shells),
         }
         return {key: table for key, table in tables.items() if table}
 
-    def named(self, nodes: Iterable[int]) -> list[str]:
-        return [self.names[node] for node in nodes]
+    def _get_names(self, nodes: Iterable[int]) -> list[str]:
+        return [self.node_names[node] for node in nodes]
 
-    def live(self, links: dict[str, list[int]]) -> dict[str, list[int]]:
-        """The links that reach an element, through one another if need be."""
-        touching: dict[int, list[str]] = {}
+    def _replace_merged(self, nodes: Iterable[int]) -> list[int]:
+        return [self.merged_into[node] for node in nodes]
+
+    def _select_connected_links(self) -> dict[str, list[int]]:
+        """Return the rigid links that reach an element, directly or through other links, and mark their nodes used."""
+        links = {
+            name: list(dict.fromkeys(self._replace_merged(nodes))) for name, nodes in self.deck.rigid_links.items()
+        }
+        links_at_node: dict[int, list[str]] = {}
         for name, nodes in links.items():
             for node in nodes:
-                touching.setdefault(node, []).append(name)
-        reached, waiting = set[str](), [node for node in touching if node in self.used]
-        while waiting:
-            for name in set(touching.pop(waiting.pop(), ())) - reached:
-                reached.add(name)
-                waiting += links[name]
-                self.used.update(links[name])
-        return {name: nodes for name, nodes in links.items() if name in reached and len(nodes) > 1}
+                links_at_node.setdefault(node, []).append(name)
+        connected = set[str]()
+        to_visit = [node for node in links_at_node if node in self.used_nodes]
+        while to_visit:
+            for name in set(links_at_node.pop(to_visit.pop(), ())) - connected:
+                connected.add(name)
+                to_visit += links[name]
+                self.used_nodes.update(links[name])
+        return {name: nodes for name, nodes in links.items() if name in connected and len(nodes) > 1}
 
-    def sort_cells(self, members: Collection[str]) -> tuple[list[Cell], list[Cell]]:
-        deck = self.deck
-        tagged = {group for group in {g for cell in deck.cells for g in cell.groups} if group.startswith(SECTION_GROUP)}
-        for cell in deck.cells if tagged else ():
-            for group in tagged.intersection(cell.groups):
-                cell.section = cell.section or group.removeprefix(SECTION_GROUP)
-            cell.groups = tuple(group for group in cell.groups if group not in tagged)
-        shells = [cell for cell in deck.cells if len(cell.nodes) > 2]
-        lines = [cell for cell in deck.cells if len(cell.nodes) == 2]
-        bare = [cell for cell in lines if not cell.section and not any(group in members for group in cell.groups)]
-        ends = {node for cell in bare for node in cell.nodes}
-        edges = {
-            (node, cell.nodes[at - 1])
-            for cell in (shells if bare else ())
-            for at, node in enumerate(cell.nodes)
-            if node in ends
-        }
-        edges |= {
-            (node, end)
-            for node, pair in deck.between.items()
-            if (*pair,) in edges or (*pair[::-1],) in edges
-            for end in pair
-        }
-        markers = [cell for cell in bare if (*cell.nodes,) in edges or (*cell.nodes[::-1],) in edges]
-        points = [cell for cell in deck.cells if len(cell.nodes) == 1]
-        for cells, noun, default in ((markers, "line", "edges"), (points, "point cell", "points")):
-            for cell in cells:
-                for group in cell.groups or (default,):
-                    deck.node_groups.setdefault(group, []).extend(cell.nodes)
-            if cells:
-                groups = listed(dict.fromkeys(quoted(group) for cell in cells for group in cell.groups or (default,)))
-                where = " with no section along shells' edges, as markers and not frames," * (cells is markers)
-                mend = f". {EDGE_BEAMS}" * (cells is markers)
-                self.account.note(f"Kept {counted(len(cells), noun)}{where} in groups of nodes: {groups}{mend}")
-        marked = set(markers)
-        frames = [cell for cell in lines if cell not in marked]
+    def _log_dropped_nodes(self) -> None:
+        midside_nodes = set(self.deck.midside_corners)
+        hanging_nodes = sorted(self.used_nodes & midside_nodes)
+        if hanging_nodes:
+            names = listed(self._get_names(hanging_nodes))
+            text = f"the joints at mid-side nodes {names}, because quadratic cells lose those nodes; use linear cells"
+            self.log.left_out(text, changes_results=True)
+        unused_count = len(set(self.merged_into) - self.used_nodes - midside_nodes)
+        if unused_count:
+            self.log.left_out(f"{counted(unused_count, 'node')} that no element uses", changes_results=False)
+
+    def _classify_cells(self, frame_groups: Collection[str]) -> tuple[list[Cell], list[Cell]]:
+        """Return the frames and the shells. Point cells, and lines that only mark an edge, become node groups."""
+        self._read_section_groups()
+        points = [cell for cell in self.deck.cells if len(cell.nodes) == 1]
+        lines = [cell for cell in self.deck.cells if len(cell.nodes) == 2]
+        shells = [cell for cell in self.deck.cells if len(cell.nodes) > 2]
+
+        markers = self._find_edge_markers(lines, shells, frame_groups)
+        if markers:
+            groups = self._add_to_node_groups(markers, "edges")
+            self.log.note(
+                f"Kept {counted(len(markers), 'line')} with no section along shells' edges as markers, not as frames, "
+                f"in groups of nodes: {groups}. {EDGE_BEAMS}"
+            )
+        if points:
+            groups = self._add_to_node_groups(points, "points")
+            self.log.note(f"Kept {counted(len(points), 'point cell')} in groups of nodes: {groups}")
+
+        marker_set = set(markers)
+        frames = [cell for cell in lines if cell not in marker_set]
         for cells, noun in ((frames, "frame"), (shells, "shell")):
-            for cell, name in zip(cells, _distinct([cell.name for cell in cells]), strict=True):
+            for cell, name in zip(cells, _make_names_unique([cell.name for cell in cells]), strict=True):
                 cell.name = name
-            seen: dict[frozenset[int], Cell] = {}
-            if twice := [cell.name for cell in cells if seen.setdefault(frozenset(cell.nodes), cell) is not cell]:
-                self.account.note(f"Kept {counted(len(twice), noun)} lying on others, and each counts: {listed(twice)}")
+            self._note_duplicates(cells, noun)
         return frames, shells
 
-    def name_sections(self, frames: list[Cell], shells: list[Cell]) -> None:
-        """A cell with no section gets one to fill in, named for the smallest group that it is in."""
-        taken = set(self.deck.sections) | {cell.section for cell in frames + shells}
-        for cells, kind in ((frames, "frames"), (shells, "shells")):
-            bare = [cell for cell in cells if not cell.section]
-            kinds = Counter(cell.groups for cell in bare)
-            sizes = Counter[str]()
-            for groups, count in kinds.items():
-                sizes.update(dict.fromkeys(groups, count))
-            rank = {group: (bool(_NUMBERED.fullmatch(group)), size) for group, size in sizes.items()}
-            chosen = {groups: min(groups, key=rank.__getitem__, default=kind) for groups in kinds}
-            free = {name: unique_name(f"{name}_{kind}", taken) if name in taken else name for name in chosen.values()}
-            for cell in bare:
-                cell.section = free[chosen[cell.groups]]
-            taken.update(free.values())
+    def _read_section_groups(self) -> None:
+        """Turn the groups in which an exported mesh stores its sections back into section names."""
+        all_groups = {group for cell in self.deck.cells for group in cell.groups}
+        section_groups = {group for group in all_groups if group.startswith(SECTION_GROUP_PREFIX)}
+        if not section_groups:
+            return
+        for cell in self.deck.cells:
+            for group in section_groups.intersection(cell.groups):
+                cell.section = cell.section or group.removeprefix(SECTION_GROUP_PREFIX)
+            cell.groups = tuple(group for group in cell.groups if group not in section_groups)
 
-    def elements(self, cells: list[Cell]) -> dict[str, dict[str, Any]]:
-        names = self.names
+    def _find_edge_markers(self, lines: list[Cell], shells: list[Cell], frame_groups: Collection[str]) -> list[Cell]:
+        """Return the lines that have no section and lie along the edge of a shell. Meshers use them to name edges."""
+        candidates = [
+            cell for cell in lines if not cell.section and not any(group in frame_groups for group in cell.groups)
+        ]
+        if not candidates:
+            return []
+        ends = {node for cell in candidates for node in cell.nodes}
+        edges: set[tuple[int, ...]] = set()
+        for cell in shells:
+            for corner, node in enumerate(cell.nodes):
+                if node in ends:
+                    edges.add((node, cell.nodes[corner - 1]))
+
+        def is_edge(nodes: list[int]) -> bool:
+            return tuple(nodes) in edges or tuple(nodes[::-1]) in edges
+
+        # A linear marker may run along half of a quadratic cell's edge.
+        midside_edges = [(node, corners) for node, corners in self.deck.midside_corners.items() if is_edge(corners)]
+        edges.update((node, corner) for node, corners in midside_edges for corner in corners)
+        return [cell for cell in candidates if is_edge(cell.nodes)]
+
+    def _add_to_node_groups(self, cells: list[Cell], default_group: str) -> str:
+        """Add the nodes of each cell to the node groups of the same names, and return those names for a note."""
+        names: dict[str, None] = {}
+        for cell in cells:
+            for group in cell.groups or (default_group,):
+                self.deck.node_groups.setdefault(group, []).extend(cell.nodes)
+                names[quoted(group)] = None
+        return listed(names)
+
+    def _note_duplicates(self, cells: list[Cell], noun: str) -> None:
+        seen: dict[frozenset[int], Cell] = {}
+        duplicates = [cell.name for cell in cells if seen.setdefault(frozenset(cell.nodes), cell) is not cell]
+        if duplicates:
+            self.log.note(
+                f"Kept {counted(len(duplicates), noun)} lying on others; each adds its own stiffness and mass: "
+                f"{listed(duplicates)}"
+            )
+
+    def _name_missing_sections(self, frames: list[Cell], shells: list[Cell]) -> None:
+        """Give each cell with no section the name of one to fill in, after the smallest group that the cell is in."""
+        taken = set(self.deck.sections) | {cell.section for cell in frames + shells}
+        for cells, table in ((frames, "frames"), (shells, "shells")):
+            unassigned = [cell for cell in cells if not cell.section]
+            memberships = Counter(cell.groups for cell in unassigned)
+            group_sizes = Counter[str]()
+            for groups, count in memberships.items():
+                group_sizes.update(dict.fromkeys(groups, count))
+            rank = {group: (bool(_AUTOMATIC_GROUP.fullmatch(group)), size) for group, size in group_sizes.items()}
+            section_names = {}
+            for groups in memberships:
+                name = min(groups, key=rank.__getitem__, default=table)
+                section_names[groups] = make_unique_name(f"{name}_{table}", taken) if name in taken else name
+            for cell in unassigned:
+                cell.section = section_names[cell.groups]
+            taken.update(section_names.values())
+
+    def _build_elements(self, cells: list[Cell]) -> dict[str, dict[str, Any]]:
+        names = self.node_names
         return {cell.name: {"nodes": [names[node] for node in cell.nodes], "section": cell.section} for cell in cells}
 
-    def frames(self, cells: list[Cell]) -> dict[str, dict[str, Any]]:
-        table = self.elements(cells)
-        if guided := [cell for cell in cells if cell.guide]:
-            guides, span = (
-                np.array([cell.guide for cell in guided]),
-                np.diff(self.xyz[[c.nodes for c in guided]], axis=1)[:, 0],
-            )
-            length = np.linalg.norm(span, axis=1, keepdims=True)
-            axes = member_axes(np.divide(span, length, out=np.ones_like(span), where=length > 0), np.zeros(len(span)))
-            along, second, third = np.einsum("nij,nj->in", axes, guides[:, :3] @ self.turn.T)
-            lost = np.hypot(second, third) <= 1e-6 * abs(along)
-            angles = np.where(lost, 0, 180 - (180 - np.degrees(np.arctan2(third, second)) - guides[:, 3]) % 360)
-            for cell, angle in zip(guided, angles.round(9).tolist(), strict=True):
+    def _build_frames(self, cells: list[Cell]) -> dict[str, dict[str, Any]]:
+        table = self._build_elements(cells)
+        oriented = [cell for cell in cells if cell.orientation]
+        if oriented:
+            for cell, angle in zip(oriented, self._compute_angles(oriented), strict=True):
                 if angle:
                     table[cell.name]["angle"] = angle
-            if lost.any():
-                names = listed(guided[index].name for index in np.flatnonzero(lost))
-                text = f"the orientation of frames {names}, which is missing or points along them; they have angle 0"
-                self.account.left_out(text, changes_results=True)
         for cell in cells:
             if cell.releases:
                 table[cell.name]["releases"] = cell.releases
         return table
 
-    def supports(self) -> dict[str, Any]:
-        held: dict[int, set[int]] = {}
-        new = abs(self.turn6).argmax(axis=0).tolist()
-        for node, dofs in self.deck.supports.items():
-            held.setdefault(self.root[node], set()).update(new[dof] for dof in dofs)
-        lost = [
-            node
-            for node, corners in self.deck.between.items()
-            if node not in self.used
-            and not all(held.get(node, set()) <= held.get(self.root[c], set()) for c in corners)
-        ]
-        if lost:
-            text = f"the supports of mid-side nodes {listed(self.named(lost))}, whose corners are not held alike"
-            self.account.left_out(text, changes_results=True)
-        words = {tuple(range(6)): "fixed", tuple(range(3)): "pinned"}
-        return {
-            self.names[node]: words.get(tuple(sorted(dofs))) or [DOFS[dof] for dof in sorted(dofs)]
-            for node, dofs in sorted(held.items())
-            if dofs and node in self.used
-        }
+    def _compute_angles(self, cells: list[Cell]) -> list[float]:
+        """Return the angle in degrees, in (-180, 180], from each frame's default axis 2 to the one in the file."""
+        orientations = np.array([cell.orientation for cell in cells])
+        span = np.diff(self.xyz[[cell.nodes for cell in cells]], axis=1)[:, 0]
+        length = np.linalg.norm(span, axis=1, keepdims=True)
+        axes = member_axes(np.divide(span, length, out=np.ones_like(span), where=length > 0), np.zeros(len(span)))
+        along_1, along_2, along_3 = np.einsum("nij,nj->in", axes, orientations[:, :3] @ self.rotation.T)
+        is_undefined = np.hypot(along_2, along_3) <= 1e-6 * abs(along_1)
+        angles = 180 - (180 - np.degrees(np.arctan2(along_3, along_2)) - orientations[:, 3]) % 360
+        if is_undefined.any():
+            names = listed(cells[index].name for index in np.flatnonzero(is_undefined))
+            text = f"the orientation of frames {names}, which is missing or points along them; they have angle 0"
+            self.log.left_out(text, changes_results=True)
+        return np.where(is_undefined, 0, angles).round(9).tolist()
 
-    def gathered(self, values: dict[int, Array], what: str) -> dict[str, Array]:
-        """What was on a dropped mid-side node goes to its corners."""
-        found: dict[str, Array] = {}
+    def _build_supports(self) -> dict[str, Any]:
+        rotated_dof = abs(self.dof_rotation).argmax(axis=0).tolist()
+        restraints: dict[int, set[int]] = {}
+        for node, dofs in self.deck.supports.items():
+            restraints.setdefault(self.merged_into[node], set()).update(rotated_dof[dof] for dof in dofs)
+
+        lost = []
+        for node, corners in self.deck.midside_corners.items():
+            if node in restraints and node not in self.used_nodes:
+                corner_restraints = [restraints.get(corner, set()) for corner in self._replace_merged(corners)]
+                if not all(restraints[node] <= dofs for dofs in corner_restraints):
+                    lost.append(node)
+        if lost:
+            names = listed(self._get_names(lost))
+            text = f"the supports of mid-side nodes {names}, whose corner nodes do not have the same restraints"
+            self.log.left_out(text, changes_results=True)
+
+        supports = {}
+        for node, dofs in sorted(restraints.items()):
+            if dofs and node in self.used_nodes:
+                ordered = tuple(sorted(dofs))
+                supports[self.node_names[node]] = _SUPPORT_NAMES.get(ordered) or [DOFS[dof] for dof in ordered]
+        return supports
+
+    def _gather_nodal_values(self, values: dict[int, Array], noun: str) -> dict[str, Array]:
+        """Return masses or loads by node name. A value at a dropped mid-side node is divided among its corners."""
+        totals: dict[str, Array] = {}
         lost = []
         for node, value in values.items():
-            heirs = [node] if self.root[node] in self.used else self.deck.between.get(node, [node])
-            if not self.used.issuperset(heirs := [self.root[heir] for heir in heirs]):
-                lost += [self.names[node]] * bool(value.any())
-                continue
-            for name in self.named(heirs):
-                found[name] = found.get(name, 0) + value / len(heirs)
+            if self.merged_into[node] in self.used_nodes:
+                targets = [self.merged_into[node]]
+            else:
+                targets = self._replace_merged(self.deck.midside_corners.get(node, [node]))
+            if self.used_nodes.issuperset(targets):
+                for name in self._get_names(targets):
+                    totals[name] = totals.get(name, 0) + value / len(targets)
+            elif value.any():
+                lost.append(self.node_names[node])
         if lost:
-            text = f"the {what} on nodes {listed(lost)}, which no imported element uses"
-            self.account.left_out(text, changes_results=True)
-        return {name: value for name, value in found.items() if value.any()}
+            self.log.left_out(
+                f"the {noun} on nodes {listed(lost)}, which no imported element uses", changes_results=True
+            )
+        return {name: value for name, value in totals.items() if value.any()}
 
-    def masses(self) -> dict[str, Any]:
-        found = {
-            name: _entry(DOFS, abs(self.turn6) @ m) for name, m in self.gathered(self.deck.masses, "masses").items()
-        }
-        return {name: m["ux"] if m == dict.fromkeys(DOFS[:3], m.get("ux")) else m for name, m in found.items()}
+    def _build_masses(self) -> dict[str, Any]:
+        masses: dict[str, Any] = {}
+        for name, mass in self._gather_nodal_values(self.deck.masses, "masses").items():
+            entry = _build_entry(DOFS, abs(self.dof_rotation) @ mass)
+            is_point_mass = entry == dict.fromkeys(DOFS[:3], entry.get("ux"))
+            masses[name] = entry["ux"] if is_point_mass else entry
+        return masses
 
-    def loads(self, frames: list[Cell], shells: list[Cell]) -> dict[str, Any]:
+    def _build_loads(self, frames: list[Cell], shells: list[Cell]) -> dict[str, Any]:
         cases: dict[str, Any] = {}
         for case, forces in self.deck.loads.items():
-            for name, force in self.gathered(forces, "loads").items():
-                cases.setdefault(case, {}).setdefault("nodes", {})[name] = _entry(FORCE_NAMES, self.turn6 @ force)
-        turn = np.eye(4)
-        turn[:3, :3] = self.turn
+            for name, force in self._gather_nodal_values(forces, "loads").items():
+                entry = _build_entry(FORCE_NAMES, self.dof_rotation @ force)
+                cases.setdefault(case, {}).setdefault("nodes", {})[name] = entry
+        load_rotation = np.eye(4)  # the fourth value is a pressure, which has no direction of its own
+        load_rotation[:3, :3] = self.rotation
         for cells, table in ((frames, "frames"), (shells, "shells")):
             for cell in cells:
                 for case, load in (cell.loads or {}).items():
-                    if entry := _entry(("wx", "wy", "wz", "pressure"), turn @ load):
+                    entry = _build_entry(("wx", "wy", "wz", "pressure"), load_rotation @ load)
+                    if entry:
                         cases.setdefault(case, {}).setdefault(table, {})[cell.name] = entry
         return cases
 
-    def groups(self, frames: list[Cell], shells: list[Cell]) -> dict[str, Any]:
+    def _build_groups(self, frames: list[Cell], shells: list[Cell]) -> dict[str, Any]:
         groups: dict[str, dict[str, list[str]]] = {}
         for cells, table in ((frames, "frames"), (shells, "shells")):
             for cell in cells:
                 for group in cell.groups:
                     groups.setdefault(group, {}).setdefault(table, []).append(cell.name)
         for group, nodes in self.deck.node_groups.items():
-            if kept := sorted(self.used.intersection(self.root[node] for node in nodes)):
-                groups.setdefault(group, {})["nodes"] = self.named(kept)
+            members = sorted(self.used_nodes.intersection(self._replace_merged(nodes)))
+            if members:
+                groups.setdefault(group, {})["nodes"] = self._get_names(members)
         return groups

@@ -1,4 +1,4 @@
-"""Small IFC files. Unless a test says otherwise they are in kN, m and t."""
+"""Small IFC files. They are in kN, m and t unless a test gives other units."""
 
 import importlib.util
 
@@ -22,13 +22,13 @@ class Sample:
         need(importlib.util.find_spec("ifcopenshell"), "IfcOpenShell is not installed")
         import ifcopenshell
 
-        self.file, self.is_old = ifcopenshell.file(schema=schema), schema == "IFC2X3"
+        self.file, self.is_ifc2x3 = ifcopenshell.file(schema=schema), schema == "IFC2X3"
         self.new, self._cases = self.file.create_entity, {}
         listed = [self.new("IfcSIUnit", None, kind, *unit) for kind, unit in units.items()]
         self.units = self.new("IfcUnitAssignment", listed)
         self.new("IfcProject", Name="Sample", UnitsInContext=self.units)
         self.material = self.new("IfcMaterial", "Béton")
-        if self.is_old:
+        if self.is_ifc2x3:
             self.new("IfcMechanicalMaterialProperties", self.material, YoungModulus=E, PoissonRatio=nu)
             self.new("IfcGeneralMaterialProperties", self.material, MassDensity=density)
         else:
@@ -41,7 +41,7 @@ class Sample:
         ]
 
     def general(self):
-        """It has no shear deformation."""
+        """Return a general profile with no shear deformation."""
         profile = self.new("IfcProfileDef", "AREA", "S")
         values = self.values(CrossSectionArea=A, MomentOfInertiaY=I33, MomentOfInertiaZ=I22, TorsionalConstantX=J)
         self.new("IfcProfileProperties", Properties=values, ProfileDefinition=profile)
@@ -65,26 +65,28 @@ class Sample:
         return self._shape(self.new("IfcEdge", *(self.new("IfcVertexPoint", self.at(xyz)) for xyz in (start, stop))))
 
     def _condition(self, k, kind="IfcBoundaryNodeCondition"):
-        if self.is_old:
-            return k and self.new(kind, None, *(-1.0 if one is True else float(one) for one in k))
+        if self.is_ifc2x3:
+            return k and self.new(kind, None, *(-1.0 if value is True else float(value) for value in k))
         return k and self.new(
-            kind, None, *(self.new("IfcBoolean" if type(one) is bool else "IfcReal", one) for one in k)
+            kind, None, *(self.new("IfcBoolean" if type(value) is bool else "IfcReal", value) for value in k)
         )
 
     def point(self, name, xyz, k=None, **more):
         shape = self._shape(self.new("IfcVertexPoint", self.at(xyz)))
-        held = self._condition(k)
-        return self.new("IfcStructuralPointConnection", Name=name, Representation=shape, AppliedCondition=held, **more)
+        condition = self._condition(k)
+        return self.new(
+            "IfcStructuralPointConnection", Name=name, Representation=shape, AppliedCondition=condition, **more
+        )
 
     def line_support(self, start, stop, k=FIXED):
-        held, shape = self._condition(k, "IfcBoundaryEdgeCondition"), self._edge(start, stop)
+        condition, shape = self._condition(k, "IfcBoundaryEdgeCondition"), self._edge(start, stop)
         up = self.along((0, 0, 1))
-        return self.new("IfcStructuralCurveConnection", None, None, None, None, None, None, shape, held, up)
+        return self.new("IfcStructuralCurveConnection", None, None, None, None, None, None, shape, condition, up)
 
     def member(self, name, start, stop, axis=(0, 0, 1), profile=None, cardinal=None, **more):
         member = self.new("IfcStructuralCurveMember", Name=name, Representation=self._edge(start, stop), **more)
         material, profile = self.material, profile or self.general()
-        if self.is_old:
+        if self.is_ifc2x3:
             properties = self.new("IfcGeneralProfileProperties", ProfileDefinition=profile)
             self.new("IfcRelAssociatesProfileProperties", RelatedObjects=[member], RelatingProfileProperties=properties)
         else:
@@ -108,7 +110,7 @@ class Sample:
 
     def case(self, name):
         if name not in self._cases:
-            kind = "IfcStructuralLoadGroup" if self.is_old else "IfcStructuralLoadCase"
+            kind = "IfcStructuralLoadGroup" if self.is_ifc2x3 else "IfcStructuralLoadCase"
             self._cases[name] = self.new(kind, Name=name, PredefinedType="LOAD_CASE")
         return self._cases[name]
 
@@ -124,7 +126,7 @@ class Sample:
         self.act("Point", on, self.load("Single", *values), case)
 
     def cantilever(self, tip=(4, 0, 0), base=FIXED, **more):
-        """The member, and the connections at its base and its tip."""
+        """Return a member, and the connections at its base and its tip."""
         return self.member("M", (0, 0, 0), tip, **more), self.point("a", (0, 0, 0), base), self.point("b", tip)
 
     def text(self):
@@ -136,19 +138,20 @@ class Sample:
     def results(self, folder):
         return run(self.read(folder)[0])
 
-    def moved(self, folder):
+    def compute_displacements(self, folder):
         return self.results(folder).static["Q"].nodes
 
 
 def read_text(folder, text):
-    path, account = folder / "model.ifc", Account()
+    path, log = folder / "model.ifc", Account()
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read(path, account), account
+    return read(path, log), log
 
 
 def run(tables):
     return femrs.run(femrs.Model.from_dict(tables))
 
 
-def said(remarks, words):
-    return [lines for text, lines in remarks.items() if words in text]
+def find_entries(entries, words):
+    """Return the line numbers of each import log entry that contains `words`."""
+    return [lines for text, lines in entries.items() if words in text]

@@ -33,22 +33,22 @@ def with_accents(text):
     return text.replace(r"\X2\00E9\X0" + "\\", "é")
 
 
-SAVED = {
+VARIANTS = {
     "plain accents": with_accents,
     "Windows-1252": lambda text: with_accents(text).encode("cp1252"),
     "UTF-16 and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "a byte-order mark": lambda text: text.encode("utf-8-sig"),
-    "small keywords": lambda text: re.sub(r"IFC[A-Z0-9]+\(|\.[A-Z_]+\.", lambda found: found[0].lower(), text),
+    "small keywords": lambda text: re.sub(r"IFC[A-Z0-9]+\(|\.[A-Z_]+\.", lambda match: match[0].lower(), text),
     "continued lines": lambda text: text.replace(",#", ",\n  #"),
     "one line": lambda text: text.replace("\n", ""),
     "comments": lambda text: text.replace(";\n#", ";\n/* it's (#999= */\n#"),
 }
 
 
-@pytest.mark.parametrize("how", SAVED)
+@pytest.mark.parametrize("how", VARIANTS)
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, canopy, how):
-    assert SAVED[how](canopy) != canopy
-    assert read_text(tmp_path, SAVED[how](canopy))[0] == read_text(tmp_path, canopy)[0]
+    assert VARIANTS[how](canopy) != canopy
+    assert read_text(tmp_path, VARIANTS[how](canopy))[0] == read_text(tmp_path, canopy)[0]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, canopy, how):
         ("(2.5,2.,3.)", "(" * 50 + ")" * 50, "nested"),
     ],
 )
-def test_a_slip_is_refused_with_its_line(tmp_path, canopy, old, new, words):
+def test_a_syntax_error_is_rejected_with_its_line(tmp_path, canopy, old, new, words):
     with pytest.raises(InputError, match=words) as caught:
         read_text(tmp_path, canopy.replace(old, new, 1))
     assert caught.value.line == canopy[: canopy.index(old)].count("\n") + 1
@@ -83,32 +83,32 @@ def test_a_slip_is_refused_with_its_line(tmp_path, canopy, old, new, words):
     ],
     ids=range(8),
 )
-def test_a_file_that_cannot_be_used_says_why(tmp_path, canopy, change, words):
+def test_an_unusable_file_is_rejected_with_the_reason(tmp_path, canopy, change, words):
     with pytest.raises(InputError, match=words):
         read_text(tmp_path, change(canopy))
 
 
-def test_without_the_library_it_says_what_to_install(tmp_path, monkeypatch):
+def test_a_missing_library_gives_the_install_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ifcopenshell", None)
     with pytest.raises(MachineError, match=r'pip install "\.\[ifc\]"'):
         read_text(tmp_path, "")
 
 
-def damaged(text, draw):
+def mutate(text, generator):
     parts = re.split(r"([(),=;\n])", text)
     values = [at for at in range(0, len(parts), 2) if parts[at] and parts[at] != "$" and parts[at + 1] != "="]
     odd = ["$", "*", "0.", "-1.", "1.E29", "1.E-29", "0.002", "''", ".T.", ".F.", "()", "'é\x1b'"]
-    for at in draw.sample(values[10:-3], draw.choice([1, 1, 2])):
-        alike = [parts[other] for other in values if parts[other][:1] == parts[at][:1]]
-        parts[at] = draw.choice(draw.choice([odd, alike]))
+    for at in generator.sample(values[10:-3], generator.choice([1, 1, 2])):
+        similar = [parts[other] for other in values if parts[other][:1] == parts[at][:1]]
+        parts[at] = generator.choice(generator.choice([odd, similar]))
     return "".join(parts)
 
 
 def test_damage_gives_a_model_or_a_message(tmp_path, canopy):
-    draw, models = random.Random(5), 0
+    generator, models = random.Random(5), 0
     for _ in range(100):
         try:
-            femrs.Model.from_dict(read_text(tmp_path, damaged(canopy, draw))[0])
+            femrs.Model.from_dict(read_text(tmp_path, mutate(canopy, generator))[0])
             models += 1
         except InputError as error:
             assert str(error).isprintable()
@@ -123,13 +123,13 @@ def test_a_real_file_has_all_of_its_members(canopy, name, curves, surfaces):
 
 
 def test_a_real_portal_has_the_reactions_that_its_file_holds(canopy):
-    """They are Constructivity's, in lbf and in. Its shear area is not stated, and is more than the web's."""
+    """The reactions are Constructivity's, in lbf and in. Its shear area is not stated, and exceeds the web's area."""
     tables = import_model(found("portal_01.ifc")).to_dict()
-    theirs = np.array([[1422.66, 2278.53, 66694.9], [-1422.73, 7321.47, -43375.4]])
-    shares = []
+    reference = np.array([[1422.66, 2278.53, 66694.9], [-1422.73, 7321.47, -43375.4]])
+    errors = []
     for shear_area in (tables["sections"]["W10X30"]["As2"], 1e6):
         tables["sections"]["W10X30"]["As2"] = shear_area
         (static,) = run(tables).static.values()
-        shares.append(static.reactions[:, ["fx", "fz", "my"]] / theirs - 1)
-    assert np.abs(shares).max() < 0.08 and np.abs(shares)[:, :, 1].max() < 0.003
-    assert (shares[0][:, ::2] < 0).all() and (shares[1][:, ::2] > 0).all()
+        errors.append(static.reactions[:, ["fx", "fz", "my"]] / reference - 1)
+    assert np.abs(errors).max() < 0.08 and np.abs(errors)[:, :, 1].max() < 0.003
+    assert (errors[0][:, ::2] < 0).all() and (errors[1][:, ::2] > 0).all()

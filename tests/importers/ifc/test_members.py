@@ -5,36 +5,38 @@ import math
 import pytest
 from pytest import approx
 
-from tests.importers.ifc.samples import DENSITY, FIXED, GRAVITY, I22, I33, A, E, G, J, Sample, said
+from tests.importers.ifc.samples import DENSITY, FIXED, GRAVITY, I22, I33, A, E, G, J, Sample, find_entries
 
 HINGE = (True, True, True, True, False, True)  # about the member's y
 
 
-def bent(inertia, length=4):
+def compute_tip_flexibility(inertia, length=4):
     return length**3 / (3 * E * inertia)
 
 
 @pytest.mark.parametrize(
     ("tip", "axis", "flexibility"),
     [
-        ((4, 0, 0), (0, 0, 1), [4 / (E * A), bent(I22), bent(I33)]),
-        ((4, 0, 0), (5, -1, 0), [4 / (E * A), bent(I33), bent(I22)]),
-        ((0, 0, 4), (0, 1, 0), [bent(I22), bent(I33), 4 / (E * A)]),
+        ((4, 0, 0), (0, 0, 1), [4 / (E * A), compute_tip_flexibility(I22), compute_tip_flexibility(I33)]),
+        ((4, 0, 0), (5, -1, 0), [4 / (E * A), compute_tip_flexibility(I33), compute_tip_flexibility(I22)]),
+        ((0, 0, 4), (0, 1, 0), [compute_tip_flexibility(I22), compute_tip_flexibility(I33), 4 / (E * A)]),
     ],
 )
 def test_a_profile_is_deep_along_its_members_axis(tmp_path, tip, axis, flexibility):
     ifc = Sample()
     ifc.push(ifc.cantilever(tip, axis=axis)[2], 1, 1, 1)
-    assert ifc.moved(tmp_path)["b"][:3] == approx(flexibility)
+    assert ifc.compute_displacements(tmp_path)["b"][:3] == approx(flexibility)
 
 
-def test_a_turned_profile_is_a_turned_member(tmp_path):
+def test_a_rotated_profile_rotates_the_member(tmp_path):
     ifc, cos, sin = Sample(), 3**0.5 / 2, 0.5
     position = ifc.new("IfcAxis2Placement2D", ifc.at((0, 0)), ifc.along((cos, sin)))
     profile = ifc.new("IfcRectangleProfileDef", "AREA", "R", position, 0.4, 0.6)
     ifc.push(ifc.cantilever(profile=profile)[2], 0, 0, 0, 0, 1, 0)
     strong, weak = 4 / (E * 0.0072), 4 / (E * 0.0032)
-    assert ifc.moved(tmp_path)["b"][4:] == approx([cos**2 * strong + sin**2 * weak, cos * sin * (strong - weak)])
+    assert ifc.compute_displacements(tmp_path)["b"][4:] == approx(
+        [cos**2 * strong + sin**2 * weak, cos * sin * (strong - weak)]
+    )
 
 
 def test_placements_chain(tmp_path):
@@ -61,7 +63,7 @@ def test_placements_chain(tmp_path):
 def test_each_profile_has_its_area(tmp_path, kind, sizes, area):
     ifc = Sample()
     ifc.push(ifc.cantilever(profile=ifc.new(f"Ifc{kind}ProfileDef", "AREA", "P", None, *sizes))[2], 1)
-    assert ifc.moved(tmp_path)["b", "ux"] == approx(4 / (E * area))
+    assert ifc.compute_displacements(tmp_path)["b", "ux"] == approx(4 / (E * area))
 
 
 @pytest.mark.parametrize(
@@ -88,12 +90,12 @@ def test_each_quantity_has_its_own_unit(tmp_path, schema, units, metre, E, densi
     ifc = Sample(units, schema, float(E), float(density))
     profile = ifc.new("IfcRectangleProfileDef", "AREA", "R", None, 0.4 * metre, 0.6 * metre)
     ifc.push(ifc.cantilever((4 * metre, 0, 0), profile=profile)[2], 0, 0, 1000 * newton)
-    results, flexibility = ifc.results(tmp_path), bent(0.0072) + 4 / (G * 0.2)
+    results, flexibility = ifc.results(tmp_path), compute_tip_flexibility(0.0072) + 4 / (G * 0.2)
     assert results.static["Q"].nodes["b", "uz"] == approx(flexibility * metre)
     assert results.modes.period[1] == approx(2 * math.pi * math.sqrt(DENSITY * 0.24 * 2 * flexibility))
 
 
-def test_inches_are_known_by_their_size(tmp_path):
+def test_inches_are_recognised_by_their_size(tmp_path):
     ifc = Sample()
     metre, *others = ifc.units.Units
     size = ifc.new("IfcMeasureWithUnit", ifc.new("IfcLengthMeasure", 0.0254), metre)
@@ -114,16 +116,20 @@ def test_a_release_is_in_the_members_axes(tmp_path):
     member, _, _ = ifc.cantilever((0, 4, 0))
     ifc.connect(member, ifc.point("held", (0, 4, 0), FIXED), HINGE)
     ifc.push(ifc.point("m", (0, 2, 0)), 1, 0, 1)
-    assert ifc.moved(tmp_path)["m"][[0, 2]] == approx([4**3 / (192 * E * I22), 7 * 4**3 / (768 * E * I33)])
+    assert ifc.compute_displacements(tmp_path)["m"][[0, 2]] == approx(
+        [4**3 / (192 * E * I22), 7 * 4**3 / (768 * E * I33)]
+    )
 
 
 @pytest.mark.parametrize("where", ["support", "member"])
-def test_a_spring_adds_its_turn(tmp_path, where):
+def test_a_rotational_spring_adds_flexibility(tmp_path, where):
     ifc, k = Sample(), (True, True, True, True, 5e4, True)
     member, base, tip = ifc.cantilever(base=k if where == "support" else FIXED)
     ifc.connect(member, base, k if where == "member" else None)
     ifc.push(tip, 0, 0, 1, 1)
-    assert ifc.moved(tmp_path)["b"][2:4] == approx([bent(I33) + 16 / 5e4, 4 / (G * J)], rel=1e-5)
+    assert ifc.compute_displacements(tmp_path)["b"][2:4] == approx(
+        [compute_tip_flexibility(I33) + 16 / 5e4, 4 / (G * J)], rel=1e-5
+    )
 
 
 def test_a_support_has_its_own_axes(tmp_path):
@@ -131,7 +137,9 @@ def test_a_support_has_its_own_axes(tmp_path):
     tip = ifc.cantilever((0, 0, 4), axis=(1, 0, 0))[2]
     ifc.point("prop", (0, 0, 4), (500.0, *[False] * 5), ConditionCoordinateSystem=ifc.axes((0, 1, 0)))
     ifc.push(tip, 1, 1)
-    assert ifc.moved(tmp_path)["b"][:2] == approx([bent(I33), 1 / (500 + 1 / bent(I22))])
+    assert ifc.compute_displacements(tmp_path)["b"][:2] == approx(
+        [compute_tip_flexibility(I33), 1 / (500 + 1 / compute_tip_flexibility(I22))]
+    )
 
 
 def test_an_eccentricity_is_rigid(tmp_path):
@@ -140,7 +148,7 @@ def test_an_eccentricity_is_rigid(tmp_path):
     ifc.connect(member, ifc.point("a", (0, 0, 0), FIXED), kind="IfcRelConnectsWithEccentricity")
     ifc.push(ifc.point("b", (4, 0, 0)), 0, 0, 1)
     static = ifc.results(tmp_path).static["Q"]
-    assert [static.nodes["b", "uz"], static.reactions["a", "my"]] == approx([bent(I33, 3.5), 4])
+    assert [static.nodes["b", "uz"], static.reactions["a", "my"]] == approx([compute_tip_flexibility(I33, 3.5), 4])
 
 
 def test_pin_joined_members_are_a_truss(tmp_path):
@@ -149,7 +157,7 @@ def test_pin_joined_members_are_a_truss(tmp_path):
         ifc.member(f"M{x}", (x, 0, 0), (0, 0, 4), PredefinedType="PIN_JOINED_MEMBER")
         ifc.point(f"at {x}", (x, 0, 0), FIXED)
     ifc.push(ifc.point("top", (0, 0, 4), (False, True, False, False, False, False)), 0, 0, 1)
-    assert ifc.moved(tmp_path)["top", "uz"] == approx(5 / (2 * 0.8**2 * E * A))
+    assert ifc.compute_displacements(tmp_path)["top", "uz"] == approx(5 / (2 * 0.8**2 * E * A))
 
 
 def test_span_loads_self_weight_and_combinations(tmp_path):
@@ -167,13 +175,13 @@ def test_span_loads_self_weight_and_combinations(tmp_path):
     assert results.combinations["U"].max.base["fz"] == approx(1.35 * DENSITY * GRAVITY * A * 4)
 
 
-def test_a_case_with_a_load_that_femrs_lacks_goes_whole(tmp_path):
+def test_a_case_with_an_unsupported_load_is_left_out_entirely(tmp_path):
     ifc = Sample()
     member, _, tip = ifc.cantilever()
     ifc.push(tip, 1)
     ifc.act("Curve", member, ifc.new("IfcStructuralLoadTemperature", None, 20.0))
-    tables, account = ifc.read(tmp_path)
-    assert "loads" not in tables and said(account.omissions, "IfcStructuralLoadTemperature")[0]
+    tables, log = ifc.read(tmp_path)
+    assert "loads" not in tables and find_entries(log.omissions, "IfcStructuralLoadTemperature")[0]
 
 
 def test_a_slab_on_a_line_support_bends_as_a_cantilever(tmp_path):
@@ -182,7 +190,7 @@ def test_a_slab_on_a_line_support_bends_as_a_cantilever(tmp_path):
     ifc.connect(slab, ifc.line_support((0, 0, 0), (0, 1, 0)))
     ifc.point("tip", (4, 0, 0))
     ifc.act("Planar", slab, ifc.load("Planar", 0, 0, 1))
-    assert ifc.moved(tmp_path)["tip", "uz"] == approx(4**4 / (8 * E * 0.2**3 / 12), rel=0.005)
+    assert ifc.compute_displacements(tmp_path)["tip", "uz"] == approx(4**4 / (8 * E * 0.2**3 / 12), rel=0.005)
 
 
 def test_a_wall_with_a_window_is_joined_to_a_slab_and_a_column(tmp_path):
@@ -207,23 +215,25 @@ def test_what_is_not_carried_over_is_listed_with_its_line(tmp_path):
     ifc.connect(member, ifc.point("m", (2, 0, 0)), HINGE)
     ifc.new("IfcMaterialProperties", Properties=ifc.values(ShearModulus=E / 16), Material=ifc.material)
     ifc.member("N", (4, 0, 0), (4, 0, 3), profile=ifc.new("IfcProfileDef", "AREA", "Special"))
-    tables, account = ifc.read(tmp_path)
-    assert all(said(account.approximations, words)[0] for words in ("fillets", "cardinal point", "no usable axis"))
-    assert all(said(account.warnings, words)[0] for words in ("no density", "eccentricity", "between", "shear modulus"))
+    tables, log = ifc.read(tmp_path)
+    assert all(find_entries(log.approximations, words)[0] for words in ("fillets", "cardinal point", "no usable axis"))
+    assert all(
+        find_entries(log.warnings, words)[0] for words in ("no density", "eccentricity", "between", "shear modulus")
+    )
     assert tables["groups"]["Special"] == {"frames": ["N"]}
 
 
 @pytest.mark.parametrize("given", ["direction", "angle"])
-def test_ifc2x3_turns_a_profile_by_a_direction_or_an_angle(tmp_path, given):
+def test_ifc2x3_rotates_a_profile_by_a_direction_or_an_angle(tmp_path, given):
     ifc = Sample(schema="IFC2X3")
     _, _, tip = ifc.cantilever(profile=ifc.new("IfcRectangleProfileDef", "AREA", "R", None, 0.4, 0.6))
     turn = ifc.along((0, -0.5, 3**0.5 / 2)) if given == "direction" else ifc.new("IfcPlaneAngleMeasure", math.pi / 6)
     ifc.file.by_type("IfcRelAssociatesProfileProperties")[0].ProfileOrientation = turn
     ifc.push(tip, 0, 0, 0, 0, 1, 0)
     ifc.case("Q").Coefficient = 0.0
-    assert ifc.moved(tmp_path)["b", "rz"] == approx(3**0.5 / 4 * 4 / E * (1 / 0.0072 - 1 / 0.0032))
+    assert ifc.compute_displacements(tmp_path)["b", "rz"] == approx(3**0.5 / 4 * 4 / E * (1 / 0.0072 - 1 / 0.0032))
     assert list(ifc.read(tmp_path)[1].approximations) == [
-        "A load case's coefficient of zero is taken as unset, so as 1"
+        "A load case's coefficient of zero is treated as unset, which means 1"
     ]
 
 
@@ -235,7 +245,7 @@ def test_a_second_outer_bound_is_a_cell_beside_the_first_or_a_hole_in_it(tmp_pat
     assert ifc.results(tmp_path).total_mass["x"] == approx(DENSITY * 0.2 * area)
 
 
-def test_ifc2x3_finds_a_material_and_a_bed_through_products(tmp_path):
+def test_ifc2x3_material_and_soil_springs_are_found_through_products(tmp_path):
     ifc, slab = Sample(schema="IFC2X3"), [(0, 0, 0), (4, 0, 0), (4, 2, 0), (0, 2, 0)]
     raft, physical = ifc.surface("F", slab, thickness=9.0), ifc.new("IfcSlab")
     raft.HasAssociations[0].RelatedObjects = [physical]
@@ -244,4 +254,4 @@ def test_ifc2x3_finds_a_material_and_a_bed_through_products(tmp_path):
         ifc.new("IfcRelAssignsToProduct", RelatedObjects=[part], RelatingProduct=product)
     middle = ifc.new("IfcLocalPlacement", None, ifc.axes((1, 0, 0), origin=(2, 1, 0)))
     ifc.act("Point", raft, ifc.load("Single", 0, 0, 1), ObjectPlacement=middle)
-    assert ifc.moved(tmp_path)[:, "uz"] == approx(1 / (50 * 8), rel=1e-4)
+    assert ifc.compute_displacements(tmp_path)[:, "uz"] == approx(1 / (50 * 8), rel=1e-4)

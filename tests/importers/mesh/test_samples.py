@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import femrs
-from tests.importers.support import counts, said, sample
+from tests.importers.support import count_items, find_sample, get_log_text
 
 # Frames and shells, counted in each file.
 COUNTS = {
@@ -29,7 +29,7 @@ COUNTS = {
 
 @pytest.mark.parametrize("name", COUNTS)
 def test_counts(name):
-    assert counts(femrs.import_model(sample(name)))[1:] == COUNTS[name]
+    assert count_items(femrs.import_model(find_sample(name)))[1:] == COUNTS[name]
 
 
 @pytest.mark.parametrize(
@@ -42,19 +42,19 @@ def test_counts(name):
     ],
 )
 def test_groups(name, groups):
-    assert femrs.import_model(sample(name)).to_dict()["groups"].keys() >= groups
+    assert femrs.import_model(find_sample(name)).to_dict()["groups"].keys() >= groups
 
 
 def test_the_scordelis_lo_roof():
-    results = femrs.run(femrs.import_model(sample("barrel_vault_s3r.inp"), units="lbf,in"))
+    results = femrs.run(femrs.import_model(find_sample("barrel_vault_s3r.inp"), units="lbf,in"))
     assert np.asarray(results.static["Step-1"].nodes)[:, 0].min() == pytest.approx(-0.3024 * 12, rel=0.01)
 
 
-def test_the_tower_sways_as_in_calculix():
-    model = femrs.import_model(sample("tower_b31.inp"), units="lbf,in")
+def test_the_towers_frequencies_match_calculix():
+    model = femrs.import_model(find_sample("tower_b31.inp"), units="lbf,in")
     periods = np.asarray(femrs.run(model).modes.period)
     assert 1 / periods[[0, 2]] == pytest.approx([0.3221505, 2.426867], rel=1e-3)  # CalculiX, on the same deck
-    assert said(model, "warnings") == ""
+    assert get_log_text(model, "warnings") == ""
 
 
 @pytest.mark.parametrize(
@@ -62,11 +62,11 @@ def test_the_tower_sways_as_in_calculix():
     [("frame_cbar_pbarl.bdf", "20", [200, -500, -200]), ("shell_and_beam_s8_b32.inp", "Step-1", [0.01, 0, 0])],
 )
 def test_the_supports_carry_the_decks_loads(name, case, load):
-    results = femrs.run(femrs.import_model(sample(name), units="N,m"))
+    results = femrs.run(femrs.import_model(find_sample(name), units="N,m"))
     assert -np.asarray(results.static[case].base)[:3] == pytest.approx(load, abs=1e-8)
 
 
 @pytest.mark.parametrize("name", ["plate_modes_cquad4.bdf", "wing_cquad4_cbar.bdf"])
-def test_a_deck_with_no_supports_floats(name):
+def test_a_deck_with_no_supports_is_rejected(name):
     with pytest.raises(femrs.InputError, match=f"{name}.*floats"):
-        femrs.check(femrs.import_model(sample(name), units="lbf,in"))
+        femrs.check(femrs.import_model(find_sample(name), units="lbf,in"))
