@@ -112,9 +112,9 @@ def render_mode_sheet(scene: Scene, choice: Choice, view: str | None = None) -> 
     with open_stage(size) as stage:
         for mode in range(count):
             slide = scene.slide(replace(choice, mode=mode))
-            period, _frequency, participation_or_damping = slide.detail.split(SEPARATOR)[:3]
+            period, _frequency, mass_ratio_or_damping = slide.detail.split(SEPARATOR)[:3]
             tile = Image.new("RGB", (tile_width, tile_height), "white")
-            tile.paste(draw_label([slide.heading, period, participation_or_damping], tile_width), (0, 12))
+            tile.paste(draw_label([slide.heading, period, mass_ratio_or_damping], tile_width), (0, 12))
             tile.paste(_render_tile(stage, slide, size, view), (0, 86))
             tiles.append(tile)
 

@@ -99,11 +99,11 @@ def run(options: Namespace) -> None:
 
 
 def _plot(path: Path, title: str, time: Array, names: list[str], units: list[str], series: list[Array]) -> None:
-    from femrs.report.plots.ground_motion import save
     from femrs.report.plots.history import Trace, draw_traces
+    from femrs.report.plots.style import save_figure
 
     traces = [Trace(name, unit, time, values) for name, unit, values in zip(names, units, series, strict=True)]
-    save(path, title, (8, 0.8 + 1.5 * len(traces)), partial(draw_traces, traces))
+    save_figure(path, title, (8, 0.8 + 1.5 * len(traces)), partial(draw_traces, traces))
 
 
 def _write_csv(stream: TextIO, time: Array, names: list[str], units: list[str], series: list[Array]) -> None:

@@ -54,7 +54,7 @@ def run(options: Namespace) -> None:
     """Identify the modes, and print, save or plot them."""
     from femrs.analysis.modal_identification.identify import identify
     from femrs.analysis.modal_identification.setup import Settings
-    from femrs.report.terminal.modal_identification import identified_text, plot_identified
+    from femrs.report.terminal.modal_identification import identified_text
 
     rate = parse_optional_number(options.rate, v.Frequency, "--rate")
     resolution = parse_optional_number(options.resolution, v.Frequency, "--resolution")
@@ -76,6 +76,8 @@ def run(options: Namespace) -> None:
     modes = identify(options.files, rate, Settings(resolution, band, peaks), log, channels, references)
     data = modes.tree()
     if options.plot:
+        from femrs.report.plots.modal_identification import plot_identified
+
         plot_identified(options.plot, modes)
     if options.output:
         with whole_file(options.output, options.files) as stream:

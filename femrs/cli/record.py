@@ -337,18 +337,20 @@ def _write_record(path: Path, record: Record, title: str) -> None:
 
 def _plot_motions(options: Namespace, records: list[Record], labels: list[str], title: str) -> None:
     if options.plot:
-        from femrs.report.plots.ground_motion import draw_motion, save
+        from femrs.report.plots.ground_motion import draw_motion
+        from femrs.report.plots.style import save_figure
 
-        save(options.plot, title, (8, 7), lambda page: draw_motion(page, records, labels, options.length))
+        save_figure(options.plot, title, (8, 7), lambda page: draw_motion(page, records, labels, options.length))
 
 
 def _plot_fit(
     options: Namespace, spectrum: _TargetSpectrum, records: list[Record], original: Record | None = None
 ) -> None:
     if options.plot:
-        from femrs.report.plots.ground_motion import draw_fit, save
+        from femrs.report.plots.ground_motion import draw_fit
+        from femrs.report.plots.style import save_figure
 
         title = f'Fit to "{spectrum.name}" at {100 * spectrum.target.damping:g} % damping'
         size = (7, 4.5) if options.action == "scale" else (10, 5.5)
         length = None if options.action == "scale" else options.length
-        save(options.plot, title, size, lambda page: draw_fit(page, spectrum.target, records, original, length))
+        save_figure(options.plot, title, size, lambda page: draw_fit(page, spectrum.target, records, original, length))

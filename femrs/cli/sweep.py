@@ -74,7 +74,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         "May be repeated",
     )
     group.add_argument(
-        "-o", "--output", metavar="FILE", type=Path, help="the table to write (default: MODEL-sweep.csv in this folder)"
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=Path,
+        help="the table to write (default: MODEL-sweep.csv in the current folder)",
     )
     group.add_argument("--plot", metavar="FILE", type=Path, help="plot the results as .png, .svg or .pdf")
     group.add_argument("--json", action="store_true", help="print the table as JSON")

@@ -39,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--position", metavar="SHIFT", help="the mass position of the modes: centered, +x, -x, +y or -y")
     group.add_argument("--damped", action="store_true", help="show the complex modes of a model with dampers")
     group.add_argument(
-        "--color", metavar="BY", help="color by displacement, drift, energy, section, or a force as in M3"
+        "--color", metavar="BY", help="color by displacement, drift, energy, section, or a force such as M3"
     )
     group.add_argument("--view", type=str.lower, choices=["3d", "plan", "xz", "yz"], help="show only this view")
     group.add_argument("--storey", metavar="NAME", help="show only this storey")

@@ -53,7 +53,7 @@ def add_record_arguments(parser: ArgumentParser, count: int | str) -> None:
     parser.add_argument("--unit", help="the unit of a file that does not state it: g, m/s2, cm/s2, in/s2, ...")
     parser.add_argument("--step", metavar="SECONDS", help="the time step of a file that has no times")
     parser.add_argument(
-        "--channel", help="the channel to read, if there are several: a number from 1, or a label as in UP"
+        "--channel", help="the channel to read, if there are several: a number from 1, or a label such as UP"
     )
 
 

@@ -63,14 +63,15 @@ def write_response_spectrum(options: Namespace, spectrum: ResponseSpectrumOutput
     values = {key: array / (G if units[key] == "g" else u.LENGTHS[length]) for key, array in values.items()}
 
     if options.plot:
-        from femrs.report.plots.ground_motion import draw_response, save
+        from femrs.report.plots.ground_motion import draw_response
+        from femrs.report.plots.style import save_figure
 
         if len(np.unique(periods[periods > 0])) < 2:
             raise InputError("a plot needs at least two periods above zero.", "--periods")
         label = "Each motion and mass position" if spectrum.is_floor else "Each record"
         each = spectrum.individual_psa
         draw = partial(draw_response, periods=periods, damping=damping, found=values, length=length, each=each)
-        save(options.plot, spectrum.title, (10, 6), partial(draw, faint=label))
+        save_figure(options.plot, spectrum.title, (10, 6), partial(draw, faint=label))
     if options.output:
         headings = ["period (s)", *(f"PSa at {100 * ratio:g} % damping (g)" for ratio in damping)]
         write_csv(options.output, spectrum.title, headings, [_format_for_csv(row) for row in (periods, *values["psa"])])
@@ -111,10 +112,11 @@ def write_frequency_curve(options: Namespace, curve: FrequencyCurveOutput, log: 
     """Print a Fourier spectrum or a PSD, and plot or save it if requested."""
     frequencies, values, rows = curve.frequencies, curve.values, curve.printed_rows
     if options.plot:
-        from femrs.report.plots.ground_motion import draw_curve, save
+        from femrs.report.plots.ground_motion import draw_curve
+        from femrs.report.plots.style import save_figure
 
         label = f"{curve.name}, {curve.unit}"
-        save(options.plot, curve.title, (7, 4), lambda page: draw_curve(page, frequencies, values, label))
+        save_figure(options.plot, curve.title, (7, 4), lambda page: draw_curve(page, frequencies, values, label))
     if options.output:
         # The remark of a PSD states its duration, which the file would otherwise lose.
         title = f"{curve.title}. {curve.remark}" if curve.extra_json else curve.title

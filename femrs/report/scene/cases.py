@@ -74,7 +74,7 @@ def build_mode_subject(results: Results, position: str, mode: int) -> Subject:
         if results.mass[axis]
     ]
     detail = _format_period(modes.period[mode], modes.frequency[mode])
-    detail.append(f"mass participation: {', '.join(mass_ratios)}")
+    detail.append(f"mass ratio: {', '.join(mass_ratios)}")
     if position != list_mass_positions(results)[0]:
         detail.append(f"mass shifted {position}")
     state = np.ascontiguousarray(get_mode_data(modes).states[:, mode])
