@@ -1,4 +1,4 @@
-"""The mass positions of one run. Each is solved when it is first asked for."""
+"""The modal analysis of a run: the undamped modes of each mass position, solved when they are first needed."""
 
 from __future__ import annotations
 
@@ -6,65 +6,131 @@ from collections.abc import Callable
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, USUAL_ECCENTRICITY, Shift, around, shifted_mass, shifts_of
-from femrs.analysis.response_spectrum.accelerations import modal_damping
+from femrs.analysis.accidental_torsion import CENTERED, USUAL_ECCENTRICITY, Shift, around, list_shifts, shifted_mass
 from femrs.analysis.run_data import mode_record
-from femrs.common.arrays import Sparse
-from femrs.common.messages import Log
+from femrs.common.arrays import Array, Sparse
+from femrs.common.messages import InputError, Log, counted
 from femrs.fe.recovery import Recovery
 from femrs.fe.solvers.eigen import Eigensolver
 from femrs.fe.solvers.modes import Inertia, find_modes
 from femrs.fe.solvers.system import System
-from femrs.inputs.schema.core import PlainModel, Response
+from femrs.inputs.schema.core import Damping, PlainModel, Rayleigh, Response
 from femrs.inputs.schema.histories import History
 from femrs.inputs.unit_checks import warn_of_period
 from femrs.results.storage.schema import ModeRecord
 
-
-def shaken(model: PlainModel) -> dict[tuple[str, str], Response | History]:
-    """The responses and the histories, by their places in the model."""
-    return {(table, name): one for table in ("responses", "histories") for name, one in getattr(model, table).items()}
+Progress = Callable[[str], None]
+_DAMPING_PLACE = ("analysis", "damping")
 
 
-def possible_shifts(model: PlainModel) -> list[Shift]:
-    """A code finds out only as it goes whether it may shift the masses."""
-    shifts = [CENTERED, *(shift for case in shaken(model).values() for shift in shifts_of(case))]
-    if (code := model.code) and (code.accidental_torsion != "static-torques" or code.compare):
+def collect_dynamic_cases(model: PlainModel) -> dict[tuple[str, str], Response | History]:
+    """Return the responses and the histories, keyed by their places in the model."""
+    cases: dict[tuple[str, str], Response | History] = {}
+    cases |= {("responses", name): response for name, response in model.responses.items()}
+    cases |= {("histories", name): history for name, history in model.histories.items()}
+    return cases
+
+
+def list_case_shifts(model: PlainModel) -> list[Shift]:
+    """Return the mass positions that the model's responses and histories use, with the centered one first."""
+    shifts = [shift for case in collect_dynamic_cases(model).values() for shift in list_shifts(case)]
+    return list(dict.fromkeys([CENTERED, *shifts]))
+
+
+def list_possible_shifts(model: PlainModel) -> list[Shift]:
+    """Return the mass positions that a run may need. A code procedure decides only as it runs whether to use shifts."""
+    shifts = list_case_shifts(model)
+    code = model.code
+    if code and (code.accidental_torsion != "static-torques" or code.compare):
         shifts += around(USUAL_ECCENTRICITY)
     return list(dict.fromkeys(shifts))
 
 
-class Positions:
-    def __init__(
-        self, model: PlainModel, system: System, recovery: Recovery, log: Log, report: Callable[[str], None]
-    ) -> None:
-        self._model, self._recovery, self._log, self._report = model, recovery, log, report
+class ModalAnalysis:
+    """The modes of each mass position. Those of the centered masses are solved at once, and the rest on demand."""
+
+    def __init__(self, model: PlainModel, system: System, recovery: Recovery, log: Log, progress: Progress) -> None:
+        self.system = system
+        self.recovery = recovery
+        self.solved: dict[Shift, ModeRecord] = {}  # in the order in which they are saved
+        self._model = model
+        self._log = log
+        self._progress = progress
+        structure = system.structure
         self._inertias = {
-            shift: Inertia(system, shifted_mass(system.structure, shift)) for shift in possible_shifts(model)
+            shift: Inertia(system, shifted_mass(structure, shift)) for shift in list_possible_shifts(model)
         }
         self._solver = Eigensolver(system.factor, [inertia.root for inertia in self._inertias.values()])
-        self.solved: dict[Shift, ModeRecord] = {}
-        omega, structure = self.modes(CENTERED).omega, system.structure
+        omega = self.modes(CENTERED).omega
         if len(omega) and structure.floors.names:
-            warn_of_period(2 * np.pi / omega[0], float(np.ptp(structure.xyz[:, 2])) / structure.metre, log)
+            height_in_metres = float(np.ptp(structure.xyz[:, 2])) / structure.metre
+            warn_of_period(2 * np.pi / omega[0], height_in_metres, log)
 
-    def inertia(self, shift: Shift) -> Inertia:
+    def get_inertia(self, shift: Shift) -> Inertia:
+        """Return the mass of one mass position, with its factor."""
         return self._inertias[shift]
 
     def mass(self, shift: Shift) -> Sparse:
+        """Return the mass matrix of one mass position, on all DOFs."""
         return self._inertias[shift].matrix
 
     def modes(self, shift: Shift) -> ModeRecord:
-        if shift in self.solved:
-            return self.solved[shift]
-        self._report(f"finding the modes, mass position {len(self.solved) + 1} of {len(self._inertias)}")
-        analysis, responses, log = self._model.analysis, self._model.responses.values(), self._log
-        vertical = any(response.vertical is not None for response in responses)
-        members = [member for history in self._model.histories.values() for member in history.members]
-        vertical |= any(one.z for member in members for one in (member, *member.support_groups.values()))
-        modes = find_modes(self._solver, self._inertias[shift], analysis.modes, vertical, Log() if self.solved else log)
-        unshifted = self.solved[CENTERED].omega if self.solved else modes.omega
-        damping = modal_damping(analysis.damping, modes.omega, unshifted, analysis.modes, log)
-        residuals = bool(self._model.histories) or any(response.missing_mass for response in responses)
-        self.solved[shift] = mode_record(modes, shift, damping, self._recovery, residuals)
+        """Return the modes of one mass position, and solve for them if this is their first use."""
+        if shift not in self.solved:
+            self.solved[shift] = self._solve(shift)
         return self.solved[shift]
+
+    def _solve(self, shift: Shift) -> ModeRecord:
+        self._progress(f"finding the modes, mass position {len(self.solved) + 1} of {len(self._inertias)}")
+        model = self._model
+        mode_count = model.analysis.modes
+        is_centered = shift == CENTERED
+        # The other mass positions would only repeat the eigensolver's messages.
+        solver_log = self._log if is_centered else Log()
+        modes = find_modes(self._solver, self._inertias[shift], mode_count, _has_vertical_motion(model), solver_log)
+        centered_omega = modes.omega if is_centered else self.solved[CENTERED].omega
+        damping = compute_modal_damping(model.analysis.damping, modes.omega, centered_omega, mode_count, self._log)
+        needs_residuals = bool(model.histories) or any(response.missing_mass for response in model.responses.values())
+        return mode_record(modes, shift, damping, self.recovery, needs_residuals)
+
+
+def _has_vertical_motion(model: PlainModel) -> bool:
+    """Return whether any response or history has vertical ground motion."""
+    if any(response.vertical is not None for response in model.responses.values()):
+        return True
+    motions = [motion for history in model.histories.values() for motion in history.members]
+    return any(records.z for motion in motions for records in (motion, *motion.support_groups.values()))
+
+
+def compute_modal_damping(
+    damping: Damping, omega: Array, centered_omega: Array, requested_modes: int | None, log: Log
+) -> Array:
+    """Return the damping ratio of each mode, from a single ratio, a list of ratios or Rayleigh damping."""
+    value = damping.value
+    if isinstance(value, Rayleigh):
+        return _compute_rayleigh_ratios(value, omega, centered_omega, log)
+    if not isinstance(value, list):
+        return np.full(len(omega), float(value))
+    if len(value) < min(requested_modes or 0, len(omega)):
+        problem = f"there are {len(value)} ratios for {len(omega)} modes. Give one for each, or a single number."
+        raise InputError(problem, *_DAMPING_PLACE)
+    if len(value) < len(omega):
+        log.warn(f"Damping is listed for {counted(len(value), 'mode')}; the later modes take the last ratio.")
+    return np.array(value, dtype=float)[np.minimum(np.arange(len(omega)), len(value) - 1)]
+
+
+def _compute_rayleigh_ratios(rayleigh: Rayleigh, omega: Array, centered_omega: Array, log: Log) -> Array:
+    """Return the ratios at `omega`. The two anchor modes are the centered ones, so all positions share the damping."""
+    if not rayleigh.modes:
+        omega_i, omega_j = 2 * np.pi / np.array(rayleigh.periods)
+    elif max(rayleigh.modes) <= len(centered_omega):
+        omega_i, omega_j = centered_omega[np.array(rayleigh.modes) - 1]
+    elif not len(centered_omega):
+        return np.zeros(0)
+    else:
+        problem = f"mode {max(rayleigh.modes)} is not among the {counted(len(centered_omega), 'mode')} found."
+        raise InputError(f"{problem} Ask for more modes, or give periods.", *_DAMPING_PLACE, "modes")
+    ratios = rayleigh.ratio * (omega_i * omega_j / omega + omega) / (omega_i + omega_j)
+    if (ratios >= 1).any():
+        log.warn("Rayleigh damping makes some modes overdamped. Anchor it at periods that span the modes.")
+    return ratios

@@ -1,15 +1,14 @@
-"""From a model to its factorised stiffness, with all that can be checked on the way."""
+"""The first stage of a run: expand and check the model, assemble it, and factorise its stiffness."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from femrs.analysis.accidental_torsion import check_shifts, shifts_of
-from femrs.analysis.modal import possible_shifts, shaken
+from femrs.analysis.accidental_torsion import check_shifts, list_shifts
+from femrs.analysis.modal import Progress, collect_dynamic_cases, list_possible_shifts
 from femrs.common.messages import InputError, Log
 from femrs.fe.checks import warn_of_geometry
 from femrs.fe.connectivity import Storeys, find_storeys, refuse_loose_parts
@@ -19,7 +18,7 @@ from femrs.fe.solvers.system import System, build_system
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.core import MOST_MODES
+from femrs.inputs.schema.core import MOST_MODES, PlainModel
 from femrs.model.model import Model, get_definition
 
 if TYPE_CHECKING:
@@ -27,24 +26,28 @@ if TYPE_CHECKING:
     from femrs.analysis.modal_identification.correlation import Test
     from femrs.analysis.time_history.excitation import Signals
 
-Progress = Callable[[str], None]
-_USUAL_MODES = 30
+_TYPICAL_MODE_COUNT = 30  # assumed, to estimate the solver's work, if the model gives no number of modes
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    written: CheckedModel
-    model: CheckedModel  # with its code's spectrum and cracking
-    editions: Editions | None
+    """A model that is checked, assembled and factorised, and so is ready for any analysis."""
+
+    original: CheckedModel  # before a building code changes it
+    model: CheckedModel  # with the code's spectrum and cracked stiffness
+    editions: Editions | None  # of the building code, and of those that it is compared with
     storeys: Storeys
-    loadings: dict[str, Loading]
-    signals: dict[str, list[Signals]]  # of the histories
+    loadings: dict[str, Loading]  # of each static load case
+    signals: dict[str, list[Signals]]  # of each history, for each ground motion
     system: System
-    test: Test | None  # the measured modes, and their sensors
+    test: Test | None  # the measured modes and their sensors
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """The products are small, and BLAS threads that spin for them slow a busy machine several times over."""
+    """Return a context that limits BLAS to one thread.
+
+    The matrix products are small, and on a busy machine idle BLAS threads slow a run several times over.
+    """
     if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
         return nullcontext()
     from threadpoolctl import threadpool_limits
@@ -52,41 +55,58 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return threadpool_limits(1, user_api="blas")
 
 
-def prepare(source: Model, origins: Origins, log: Log, report: Progress) -> Prepared:
-    report("checking the model")
-    model = written = get_definition(source).expand_and_check(origins, log)
+def prepare(source: Model, origins: Origins, log: Log, progress: Progress) -> Prepared:
+    """Check a model as far as is possible without its modes, and factorise its stiffness."""
+    progress("checking the model")
+    definition = get_definition(source)
+    original = definition.expand_and_check(origins, log)
+    model = original
     editions = None
-    if written.plain.code:
+    if original.plain.code:
         from femrs.analysis.codes.prepare import prepared, warn_of_isolators
 
-        model, editions = prepared(written, log)
-        warn_of_isolators(get_definition(source).tables.get("foundations", {}), log)
+        model, editions = prepared(original, log)
+        warn_of_isolators(definition.tables.get("foundations", {}), log)
+    plain = model.plain
+
     structure = Structure.of(model, log)
     refuse_loose_parts(structure, log)
     warn_of_geometry(structure, log)
     storeys = find_storeys(structure, log)
-    test = None
-    if model.plain.measured:
+    measurements = None
+    if plain.measured:
         from femrs.analysis.modal_identification.correlation import Test
 
-        test = Test.of(model.plain, structure, get_definition(source).folder, log)
-    if model.plain.analysis.mass_at_floors:
+        measurements = Test.of(plain, structure, definition.folder, log)
+    if plain.analysis.mass_at_floors:
         structure = replace(structure, mass=mass_at_floors(structure, storeys))
-    for place, case in shaken(model.plain).items():
-        if len(shifts_of(case)) > 1:
+    _check_floors(plain, structure, log)
+
+    loadings = {name: loading(structure, name, case, log) for name, case in plain.loads.items()}
+    signals = _read_signals(model, log)
+    mode_count = min(plain.analysis.modes or _TYPICAL_MODE_COUNT, MOST_MODES)
+    expected_solves = mode_count * (len(list_possible_shifts(plain)) + 3)
+    system = build_system(structure, storeys, loadings, plain.analysis.p_delta, expected_solves, log, progress)
+    return Prepared(original, model, editions, storeys, loadings, signals, system, measurements)
+
+
+def _check_floors(model: PlainModel, structure: Structure, log: Log) -> None:
+    """Check that the floors allow every mass shift that the cases or the building code may need."""
+    for place, case in collect_dynamic_cases(model).items():
+        if len(list_shifts(case)) > 1:
             check_shifts(structure, (*place, "accidental_torsion"), log)
-    if editions:
+    if model.code:
         if not structure.floors.names:
-            problem = "its forces and drifts are by floor, and the model has none."
+            problem = "a building code gives its forces and drifts by floor, and the model has no floors."
             raise InputError(f"{problem} Add [diaphragms], or describe a [building].", "code")
         check_shifts(structure, ("code",), log)
-    loadings = {name: loading(structure, name, case, log) for name, case in model.plain.loads.items()}
-    signals = {}
-    for name, history in model.plain.histories.items():
-        from femrs.analysis.time_history.excitation import signals_of
 
-        signals[name] = signals_of(name, history, model.units, model.folder, log)
-    analysis = model.plain.analysis
-    shapes = min(analysis.modes or _USUAL_MODES, MOST_MODES) * (len(possible_shifts(model.plain)) + 3)
-    system = build_system(structure, storeys, loadings, analysis.p_delta, shapes, log, report)
-    return Prepared(written, model, editions, storeys, loadings, signals, system, test)
+
+def _read_signals(model: CheckedModel, log: Log) -> dict[str, list[Signals]]:
+    """Return the records and load factors of each history."""
+    histories = model.plain.histories
+    if not histories:
+        return {}
+    from femrs.analysis.time_history.excitation import read_signals
+
+    return {name: read_signals(name, history, model.units, model.folder, log) for name, history in histories.items()}

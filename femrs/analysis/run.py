@@ -1,17 +1,22 @@
-"""The whole job, in order: model, arrays, stiffness, modes, signed values, peaks, results."""
+"""`run` and `check`. `_solve` lists the stages of a run in order.
+
+The modules for building codes, complex modes, multi-support excitation and time histories are imported only by the
+models that use them, which keeps the start-up short.
+"""
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, shifted_mass, shifts_of
-from femrs.analysis.modal import Positions, shaken
-from femrs.analysis.prepare import Prepared, Progress, one_blas_thread, prepare
-from femrs.analysis.response_spectrum.accelerations import refuse_short
-from femrs.analysis.response_spectrum.run import respond
+from femrs.analysis.accidental_torsion import CENTERED, shifted_mass
+from femrs.analysis.modal import ModalAnalysis, Progress, list_case_shifts
+from femrs.analysis.prepare import Prepared, one_blas_thread, prepare
+from femrs.analysis.response_spectrum.accelerations import check_period_range
+from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
 from femrs.analysis.run_data import floor_record, geometry_record
 from femrs.common.arrays import Array
 from femrs.common.messages import Log
@@ -29,215 +34,354 @@ from femrs.version import __version__
 
 if TYPE_CHECKING:
     from femrs.analysis.codes.design import Designed
-    from femrs.analysis.complex_modes.run import Damped
-    from femrs.analysis.multi_support.run import Several
+    from femrs.analysis.complex_modes.run import ComplexModeAnalysis
+    from femrs.analysis.multi_support.run import MultiSupportAnalysis
 
-_BALANCED = 1e-6
+# Every kind of response-spectrum analysis has this interface. It takes the name of a response and its entry.
+ResponseSolver = Callable[[str, Response], ResponseRecord]
+
+_MAX_IMBALANCE = 1e-6  # of a static case, as a fraction of its loads
+_SAVED_TABLES = ("sections", "combinations", "capacities")  # for stresses and design ratios
 
 
 def check(model: Model) -> list[str]:
-    """Find mistakes without the full run: raise InputError for the first, else return the warnings.
+    """Check a model for mistakes, without the full run.
 
-    It factorises the stiffness and finds one mode, to catch mechanisms, buckling and short spectra.
-    A code's whole chain is worked, since the modes decide which of its clauses apply. So are the damped modes.
+    The stiffness is factorised and the first mode is found, which reveals mechanisms, buckling and spectra that are
+    too short. A building code's whole procedure is run, because the modes decide which of its clauses apply. Any
+    complex modes are also found.
+
+    Parameters
+    ----------
+    model : Model
+        The model to check. It is not changed.
+
+    Returns
+    -------
+    list of str
+        The warnings. A full run may give more.
+
+    Raises
+    ------
+    InputError
+        For the first mistake in the model, with its file and line where they are known.
+    TypeError
+        If `model` is not a `Model`.
+
+    Examples
+    --------
+    >>> femrs.check(femrs.load_model("pavilion.toml"))
+    []
     """
-    _need_model(model, "check")
+    _require_model(model, "check")
     log = Log()
     with pointing_at(get_definition(model).source) as origins, one_blas_thread():
-        _Run(prepare(model, origins, log, _quietly), log, _quietly).check()
+        _check_analyses(prepare(model, origins, log, _ignore_progress), log)
     return log.warnings
 
 
 def run(model: Model, *, progress: Progress | None = None) -> Results:
-    """Solve the static cases, the modes, the responses, the histories and the combinations.
+    """Analyse a model: its static cases, modes, code procedure, responses, histories and combinations.
 
-    `progress` is called with the name of each phase as it starts. Bad input raises InputError.
+    Parameters
+    ----------
+    model : Model
+        The model to analyse. It is not changed.
+    progress : callable, optional
+        A function such as ``print``, which is called with a short description of each stage as it starts. By
+        default nothing is reported.
+
+    Returns
+    -------
+    Results
+        All results, in the model's units. Read ``results.warnings`` before you use them.
+
+    Raises
+    ------
+    InputError
+        For the first mistake in the model, with its file and line where they are known.
+    TypeError
+        If `model` is not a `Model`.
+
+    Examples
+    --------
+    >>> results = femrs.run(femrs.load_model("pavilion.toml"))
+    >>> round(results.modes.period[0].item(), 2)
+    0.32
+    >>> round(results.responses["quake"].base["fx"].item())
+    520
     """
-    _need_model(model, "run")
-    log, report = Log(), progress or _quietly
-    with pointing_at(get_definition(model).source) as origins, one_blas_thread():
-        job = prepare(model, origins, log, report)
-        record = _Run(job, log, report).record(model)
-    results = Results(record, get_definition(model).list_input_files())
-    if job.model.plain.capacities:
-        from femrs.results.design.checks import warn_of_ratios
+    _require_model(model, "run")
+    log = Log()
+    progress = progress or _ignore_progress
+    definition = get_definition(model)
+    with pointing_at(definition.source) as origins, one_blas_thread():
+        prepared = prepare(model, origins, log, progress)
+        run_data = _solve(model, prepared, log, progress)
+    results = Results(run_data, definition.list_input_files())
+    if prepared.model.plain.capacities:
+        from femrs.results.design.checks import warn_about_ratios
 
-        # On the results' own tables, so that ratios which a warning needs are worked out once.
-        warn_of_ratios(job.model.plain, results.design, log)
+        # The check uses the results' own tables, so any ratios that it computes are kept for the user.
+        warn_about_ratios(prepared.model.plain, run_data, results.design, log)
         results.warnings = list(log.warnings)
     return results
 
 
-def _need_model(given: object, function: str) -> None:
-    if not isinstance(given, Model):
-        mend = "Model.from_dict(tables)" if isinstance(given, dict) else 'load_model("tower.toml")'
+def _require_model(argument: object, function: str) -> None:
+    if not isinstance(argument, Model):
+        fix = "Model.from_dict(tables)" if isinstance(argument, dict) else 'load_model("tower.toml")'
         raise TypeError(
-            f"femrs.{function} takes a Model, not a {type(given).__name__}. Write femrs.{function}(femrs.{mend})."
+            f"femrs.{function} takes a Model, not a {type(argument).__name__}. Write femrs.{function}(femrs.{fix})."
         )
 
 
-def _quietly(phase: str) -> None:
+def _ignore_progress(_stage: str) -> None:
     return
 
 
-class _Run:
-    """Each stage is made when it is first needed. What few models use is imported only then."""
+def _solve(source: Model, prepared: Prepared, log: Log, progress: Progress) -> RunRecord:
+    """Run every analysis that the model has, and return the data to save."""
+    plain = prepared.model.plain
+    system = prepared.system
 
-    def __init__(self, job: Prepared, log: Log, report: Progress) -> None:
-        self.job, self.plain, self.system, self.log, self.report = job, job.model.plain, job.system, log, report
-        # First of all, since supports that move apart lengthen the recovery operator's state.
-        self.several: Several | None = None
-        if self.plain.moves_supports:
-            from femrs.analysis.multi_support.run import Several
+    # Static cases.
+    recovery, multi_support = _build_recovery(prepared, log, progress)
+    layout = recovery.layout
+    static, imbalance = _solve_static_cases(prepared, recovery, multi_support, log, progress)
 
-            self.several = Several(job.model, self.system, job.storeys, self.recovery, log)
+    # Undamped modes.
+    modal = ModalAnalysis(plain, system, recovery, log, progress)
+    for shift in list_case_shifts(plain):
+        modal.modes(shift)
+    progress("finding the centers of rigidity")
+    floors = floor_record(system, prepared.storeys)
 
-    @cached_property
-    def recovery(self) -> Recovery:
-        self.report("forming the recovery operators")
-        system = self.system
-        return Recovery(self.plain, system.structure, self.job.storeys, system.stiffness, system.reactions, self.log)
+    # The code procedure, which adds a response and static cases of its own.
+    code = _run_code_procedure(prepared, modal, floors, log, progress)
+    response_entries = dict(plain.responses)
+    if code:
+        response_entries = {DESIGN: code.response} | response_entries
+        for name, forces in code.cases.items():
+            displacements = system.displacements(forces)
+            static[name] = recovery.operator @ recovery.states(displacements, forces)
+            imbalance[name] = system.imbalance(forces, displacements)
 
-    @cached_property
-    def positions(self) -> Positions:
-        return Positions(self.plain, self.system, self.recovery, self.log, self.report)
+    measured = prepared.test.compare(modal.modes(CENTERED), log) if prepared.test else None
+    complex_modes = _find_complex_modes(prepared, modal, log, progress)
 
-    @cached_property
-    def floors(self) -> FloorRecord:
-        self.report("finding the centers of rigidity")
-        return floor_record(self.system, self.job.storeys)
+    # Response spectra and time histories.
+    solvers = _choose_response_solvers(prepared, modal, code, complex_modes, multi_support, log)
+    responses = {}
+    for name, entry in response_entries.items():
+        progress(f'combining response "{name}"')
+        responses[name] = solvers[name](name, entry)
+    histories = {}
+    for name in plain.histories:
+        progress(f'combining history "{name}"')
+        histories[name] = _solve_history(name, prepared, modal, complex_modes, multi_support, log)
+    dynamic_cases: dict[str, ResponseRecord | HistoryRecord] = {**responses, **histories}
+    if complex_modes:
+        complex_modes.check_cases(dynamic_cases)
 
-    @cached_property
-    def designed(self) -> Designed | None:
-        if (editions := self.job.editions) is None:
-            return None
-        from femrs.analysis.codes.building import Building
-        from femrs.analysis.codes.design import design
+    # Load combinations.
+    peaks = {name: case.peaks for name, case in dynamic_cases.items()}
+    combinations = {name: _combine_loads(entry, static, peaks, layout) for name, entry in plain.combinations.items()}
 
-        building = Building(editions[0].code, self.system, self.job.storeys, self.recovery, self.floors, self.log)
-        self.report("designing to the code")
-        return design(self.plain, editions, building, self.positions, self.job.loadings, self.log)
-
-    @cached_property
-    def damped(self) -> Damped | None:
-        if not self.plain.is_damped:
-            return None
-        from femrs.analysis.complex_modes.run import Damped
-
-        self.report("finding the modes with their dampers")
-        return Damped(self.job.model, self.system, self.recovery, self.positions, self.log)
-
-    def check(self) -> None:
-        if self.several:
-            self.several.check_histories()
-        if responses := self.plain.responses.values():
-            inertia = Inertia(self.system, shifted_mass(self.system.structure, CENTERED))
-            lowest = Eigensolver(self.system.factor, [inertia.root]).lowest(inertia.root, 1)
-            for name in [name for one in responses for name in one.spectra]:
-                refuse_short(self.job.model.spectra[name], 2 * np.pi / np.sqrt(lowest.values))
-        _ = self.designed
-        if self.damped:
-            self.damped.check()
-
-    def record(self, model: Model) -> RunRecord:
-        job, plain, structure, layout = self.job, self.plain, self.system.structure, self.recovery.layout
-        static, imbalance = self._static_cases()
-        centered = self.positions.modes(CENTERED)
-        for shift in [shift for case in shaken(plain).values() for shift in shifts_of(case)]:
-            self.positions.modes(shift)
-        floors, asked = self.floors, dict(plain.responses)
-        if designed := self.designed:
-            asked = {DESIGN: designed.response, **asked}
-            for name, forces in designed.cases.items():
-                moved = self.system.displacements(forces)
-                static[name] = self.recovery.operator @ self.recovery.states(moved, forces)
-                imbalance[name] = self.system.imbalance(forces, moved)
-        measured = job.test.compare(centered, self.log) if job.test else None
-        damped = self.damped
-        responses = {name: self._response(name, response) for name, response in asked.items()}
-        histories = {name: self._history(name) for name in plain.histories}
-        peaks = {name: one.peaks for table in (responses, histories) for name, one in table.items()}
-        return RunRecord(
-            format=FORMAT,
-            version=__version__,
-            title=plain.title,
-            units=job.model.units,
-            model=get_definition(model).to_json(),
-            parameters=model.parameters,
-            p_delta=_describe(plain.analysis.p_delta),
-            equations=self.system.factor.size,
-            warnings=self.log.warnings,
-            notes=self.log.notes,
-            geometry=geometry_record(job.written, structure),
-            floors=floors,
-            total_mass=structure.mass[:, :3].sum(axis=0),
-            layout=layout,
-            operator=self.recovery.operator,
-            modes=list(self.positions.solved.values()),
-            static={name: layout.reported(values, abs(values)) for name, values in static.items()},
-            imbalance=imbalance,
-            responses=responses,
-            combinations={name: _envelope(one, static, peaks, layout) for name, one in plain.combinations.items()},
-            rules={name: Rule.of(response) for name, response in asked.items()},
-            spectra=job.model.spectra,
-            code=designed.record if designed else None,
-            damped=damped.record({**responses, **histories}) if damped else None,
-            histories=histories,
-            measured=measured,
-            tables={key: dict(job.written.tables.get(key, {})) for key in ("sections", "combinations", "capacities")},
-        )
-
-    def _static_cases(self) -> tuple[dict[str, Array], dict[str, float]]:
-        self.report("solving the static cases")
-        values, imbalance = {}, {}
-        for name, case in self.job.loadings.items():
-            moved = self.system.displacements(case.forces)
-            values[name] = self.recovery.static(moved, case)
-            imbalance[name] = self.system.imbalance(case.forces, moved)
-            if self.several and name in self.several.cases:
-                imposed, left = self.several.cases[name]
-                values[name], imbalance[name] = values[name] + imposed, max(imbalance[name], left)
-            if imbalance[name] > _BALANCED:
-                self.log.warn(
-                    f'The reactions of case "{name}" miss its loads by {imbalance[name]:.1e} of them. '
-                    "Look for stiffnesses that differ enormously."
-                )
-        return values, imbalance
-
-    def _response(self, name: str, response: Response) -> ResponseRecord:
-        self.report(f'combining response "{name}"')
-        if self.several and response.support_groups:
-            return self.several.responses[name].record(self.positions)
-        modes, recovery = list(self.positions.solved.values()), self.recovery
-        given = name, response, self.job.model.spectra, modes, recovery.operator, recovery.layout, self.log
-        if self.designed and name == DESIGN:
-            return respond(*given, scaled=(self.designed.felt, self.designed.design))
-        return respond(*given, mixtures=self.damped.mixtures(response) if self.damped else [])
-
-    def _history(self, name: str) -> HistoryRecord:
-        from femrs.analysis.time_history.run import HistoryRun
-
-        self.report(f'combining history "{name}"')
-        history, signals = self.plain.histories[name], self.job.signals[name]
-        if self.several and history.members[0].support_groups:
-            return self.several.history(name, self.positions).record(signals, self.job.loadings)
-        running = HistoryRun(name, history, self.system, self.recovery, self.positions, self.damped, self.log)
-        return running.record(signals, self.job.loadings)
+    return RunRecord(
+        format=FORMAT,
+        version=__version__,
+        title=plain.title,
+        units=prepared.model.units,
+        model=get_definition(source).to_json(),
+        parameters=source.parameters,
+        p_delta=_describe_p_delta(plain.analysis.p_delta),
+        equations=system.factor.size,
+        warnings=log.warnings,
+        notes=log.notes,
+        geometry=geometry_record(prepared.original, system.structure),
+        floors=floors,
+        total_mass=system.structure.mass[:, :3].sum(axis=0),
+        layout=layout,
+        operator=recovery.operator,
+        modes=list(modal.solved.values()),
+        static={name: layout.reported(values, abs(values)) for name, values in static.items()},
+        imbalance=imbalance,
+        responses=responses,
+        combinations=combinations,
+        rules={name: Rule.from_response(entry) for name, entry in response_entries.items()},
+        spectra=prepared.model.spectra,
+        code=code.record if code else None,
+        damped=complex_modes.build_mode_data() if complex_modes else None,
+        histories=histories,
+        measured=measured,
+        tables={key: dict(prepared.original.tables.get(key, {})) for key in _SAVED_TABLES},
+    )
 
 
-def _envelope(combination: Combination, static: dict[str, Array], peaks_of: dict[str, Array], layout: Layout) -> Array:
-    signed, peaks = np.zeros(layout.size), np.zeros(layout.size)
+def _check_analyses(prepared: Prepared, log: Log) -> None:
+    """Run those stages of `_solve` that can reject a model, and skip those that this model does not need."""
+    plain = prepared.model.plain
+    needs_modes = plain.code is not None or plain.is_damped
+    if not needs_modes and not plain.moves_supports:
+        _check_spectra(prepared)
+        return
+    recovery, multi_support = _build_recovery(prepared, log, _ignore_progress)
+    if multi_support:
+        multi_support.check_histories()
+    _check_spectra(prepared)
+    if not needs_modes:
+        return
+    modal = ModalAnalysis(plain, prepared.system, recovery, log, _ignore_progress)
+    if plain.code:
+        _run_code_procedure(prepared, modal, floor_record(prepared.system, prepared.storeys), log, _ignore_progress)
+    if complex_modes := _find_complex_modes(prepared, modal, log, _ignore_progress):
+        complex_modes.check_spectra()
+
+
+def _check_spectra(prepared: Prepared) -> None:
+    """Raise InputError if a response's spectrum ends below the period of the first mode."""
+    responses = prepared.model.plain.responses.values()
+    if not responses:
+        return
+    system = prepared.system
+    inertia = Inertia(system, shifted_mass(system.structure, CENTERED))
+    first_mode = Eigensolver(system.factor, [inertia.root]).lowest(inertia.root, 1)
+    for response in responses:
+        for name in response.spectra:
+            check_period_range(prepared.model.spectra[name], 2 * np.pi / np.sqrt(first_mode.values))
+
+
+def _build_recovery(prepared: Prepared, log: Log, progress: Progress) -> tuple[Recovery, MultiSupportAnalysis | None]:
+    """Return the recovery operator and, if any support moves, the analysis of the support motions."""
+    progress("forming the recovery operators")
+    plain = prepared.model.plain
+    system = prepared.system
+    build = partial(Recovery, plain, system.structure, prepared.storeys, system.stiffness, system.reactions, log)
+    if not plain.moves_supports:
+        return build(), None
+    from femrs.analysis.multi_support.run import MultiSupportAnalysis
+    from femrs.analysis.multi_support.support_motion import SupportMotion
+
+    support_motion = SupportMotion(plain, system, prepared.storeys)
+    recovery = build(build_support_columns=support_motion.build_operator_columns)
+    return recovery, MultiSupportAnalysis(prepared.model, support_motion, recovery, log)
+
+
+def _solve_static_cases(
+    prepared: Prepared, recovery: Recovery, multi_support: MultiSupportAnalysis | None, log: Log, progress: Progress
+) -> tuple[dict[str, Array], dict[str, float]]:
+    """Return the quantities and the equilibrium error of each load case."""
+    progress("solving the static cases")
+    system = prepared.system
+    settlements = multi_support.settlements if multi_support else {}
+    values = {}
+    imbalance = {}
+    for name, loading in prepared.loadings.items():
+        displacements = system.displacements(loading.forces)
+        values[name] = recovery.static(displacements, loading)
+        imbalance[name] = system.imbalance(loading.forces, displacements)
+        if name in settlements:
+            values[name] = values[name] + settlements[name].values
+            imbalance[name] = max(imbalance[name], settlements[name].imbalance)
+        if imbalance[name] > _MAX_IMBALANCE:
+            log.warn(
+                f'The reactions of case "{name}" do not balance its loads: the error is {imbalance[name]:.1e} of them. '
+                "Look for stiffnesses that differ by many orders of magnitude."
+            )
+    return values, imbalance
+
+
+def _run_code_procedure(
+    prepared: Prepared, modal: ModalAnalysis, floors: FloorRecord, log: Log, progress: Progress
+) -> Designed | None:
+    """Return the results of the code procedure, or None if the model has no building code."""
+    editions = prepared.editions
+    if editions is None:
+        return None
+    from femrs.analysis.codes.building import Building
+    from femrs.analysis.codes.design import design
+
+    building = Building(editions[0].code, prepared.system, prepared.storeys, modal.recovery, floors, log)
+    progress("designing to the code")
+    return design(prepared.model.plain, editions, building, modal, prepared.loadings, log)
+
+
+def _find_complex_modes(
+    prepared: Prepared, modal: ModalAnalysis, log: Log, progress: Progress
+) -> ComplexModeAnalysis | None:
+    """Return the complex-mode analysis, or None if the model's damping is classical."""
+    if not prepared.model.plain.is_damped:
+        return None
+    from femrs.analysis.complex_modes.run import ComplexModeAnalysis
+
+    progress("finding the complex modes")
+    return ComplexModeAnalysis(prepared.model, modal, log)
+
+
+def _choose_response_solvers(
+    prepared: Prepared,
+    modal: ModalAnalysis,
+    code: Designed | None,
+    complex_modes: ComplexModeAnalysis | None,
+    multi_support: MultiSupportAnalysis | None,
+    log: Log,
+) -> dict[str, ResponseSolver]:
+    """Return the kind of analysis that solves each response."""
+    recovery = modal.recovery
+    analysis = ResponseSpectrumAnalysis(prepared.model.spectra, modal.solved, recovery.operator, recovery.layout, log)
+    solvers: dict[str, ResponseSolver] = dict.fromkeys(prepared.model.plain.responses, analysis.solve_real_modes)
+    if complex_modes:
+        solvers = dict.fromkeys(solvers, partial(complex_modes.solve_response, analysis))
+    if multi_support:
+        solvers |= dict.fromkeys(multi_support.responses, partial(multi_support.solve_response, analysis, modal))
+    if code:
+        solvers[DESIGN] = partial(analysis.solve_code_scaled, code.felt, code.design)
+    return solvers
+
+
+def _solve_history(
+    name: str,
+    prepared: Prepared,
+    modal: ModalAnalysis,
+    complex_modes: ComplexModeAnalysis | None,
+    multi_support: MultiSupportAnalysis | None,
+    log: Log,
+) -> HistoryRecord:
+    """Solve one time history, under uniform or multi-support excitation."""
+    from femrs.analysis.time_history.run import Excitation, TimeHistoryAnalysis
+    from femrs.analysis.time_history.uniform_excitation import UniformExcitation
+
+    history = prepared.model.plain.histories[name]
+    suite = prepared.signals[name]
+    excitation: Excitation
+    if multi_support and history.members[0].support_groups:
+        excitation = multi_support.build_excitation(name, suite, modal)
+    else:
+        # Spectra of the records are kept for `History.estimate`, which holds only for real modes and no loads.
+        excitation = UniformExcitation(history, modal, keep_spectra=not history.loads and complex_modes is None)
+    return TimeHistoryAnalysis(name, history, excitation, modal, complex_modes, log).solve(suite, prepared.loadings)
+
+
+def _combine_loads(
+    combination: Combination, static: dict[str, Array], peaks: dict[str, Array], layout: Layout
+) -> Array:
+    """Return the maximum and the minimum of a load combination, shape (2, quantities)."""
+    static_sum = np.zeros(layout.size)
     for name, factor in combination.loads.items():
-        signed += factor * static[name]
+        static_sum += factor * static[name]
+    peak_sum = np.zeros(layout.size)
     for name, factor in (combination.responses | combination.histories).items():
-        peaks += abs(factor) * peaks_of[name]
-    high, low = signed + peaks, signed - peaks
-    envelope = np.array([layout.reported(high, high), layout.reported(low, -low)])
-    envelope[:, layout.shares[:, 0]] = np.nan  # its two parts need not peak together
+        peak_sum += abs(factor) * peaks[name]
+    maximum = static_sum + peak_sum
+    minimum = static_sum - peak_sum
+    envelope = np.array([layout.reported(maximum, maximum), layout.reported(minimum, -minimum)])
+    # A ratio of two quantities has no envelope, because they need not peak together.
+    envelope[:, layout.shares[:, 0]] = np.nan
     return envelope
 
 
-def _describe(p_delta: PDelta | None) -> str:
+def _describe_p_delta(p_delta: PDelta | None) -> str:
     if p_delta is None:
         return "off"
     if isinstance(p_delta.value, dict):

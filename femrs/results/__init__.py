@@ -1,1 +1,1 @@
-"""A run as users read it: named tables, and their JSON tree."""
+"""The results of a run: named tables, modal combination, design quantities, JSON and the saved file."""

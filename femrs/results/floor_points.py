@@ -1,4 +1,4 @@
-"""How a point in the plan of a floor moves, as rows on a state."""
+"""The displacement of any point on a floor, as a row that acts on a state."""
 
 from __future__ import annotations
 
@@ -8,62 +8,76 @@ from femrs.common.arrays import Array, Index, plan_motion
 from femrs.common.messages import quoted
 from femrs.results.storage.schema import RunRecord
 
-_NEAR = 1e-6  # of a floor's size, or of a triangle's
+_TOLERANCE = 1e-6  # as a fraction of the size of a floor, or of a triangle
+_MAX_SLOPE = 1e-3  # of a shell that counts as part of the slab
+# A quadrilateral is split along both diagonals, so that neither is favoured.
+_TRIANGLES = [[0, 1, 2], [0, 2, 3], [1, 2, 3], [1, 3, 0]]
 
 
-def floor_point(record: RunRecord, floor: int, point: tuple[float, float] | None, along: Array) -> Array:
-    """(states,): its motion `along` a unit vector. A KeyError says why it has none."""
-    layout, center = record.layout, record.floors.center[floor, :2]
-    name, place = quoted(layout.tables["diaphragms"][0][floor]), center if point is None else np.array(point, float)
-    if place.shape != (2,) or not np.isfinite(place).all():
-        raise KeyError("A point is its x and y in plan, as in (18, 12).")
-    where, (nodes, shares) = f"({place[0]:g}, {place[1]:g})", _in_mesh(record, floor, place)
-    if point is not None and not len(nodes) and not _covers(record, floor, place):
-        (x0, y0), (x1, y1) = record.floors.plan[floor]
+def build_floor_point_row(run: RunRecord, floor: int, point: tuple[float, float] | None, direction: Array) -> Array:
+    """Return the row (states,) that gives a point's displacement along a unit vector.
+
+    Without a `point`, the floor's center is used. A KeyError explains why a point has no such displacement.
+    """
+    layout = run.layout
+    center = run.floors.center[floor, :2]
+    floor_name = quoted(layout.tables["diaphragms"][0][floor])
+    xy = center if point is None else np.array(point, float)
+    if xy.shape != (2,) or not np.isfinite(xy).all():
+        raise KeyError("Give a point as its x and y in plan, as in (18, 12).")
+    location = f"({xy[0]:g}, {xy[1]:g})"
+    nodes, weights = _interpolate_in_mesh(run, floor, xy)
+    is_in_mesh = len(nodes) > 0
+    if point is not None and not is_in_mesh and not _is_within_outline(run, floor, xy):
+        (x0, y0), (x1, y1) = run.floors.plan[floor]
         raise KeyError(
-            f"{where} is outside floor {name}, whose plan lies within x {x0:g} to {x1:g} and y {y0:g} to {y1:g}. "
-            "Give a point on it, in the model's unit of length."
+            f"{location} is outside floor {floor_name}, whose plan lies within x {x0:g} to {x1:g} and y {y0:g} to "
+            f"{y1:g}. Give a point on the floor, in the model's unit of length."
         )
-    rows = np.einsum(
-        "n,nas->as",
-        shares,
-        record.operator[layout.index("nodes")[nodes, :3].ravel()]
-        .toarray()
-        .reshape(len(nodes), 3, record.operator.shape[1]),
-    )
-    if record.floors.rigid[floor] or (point is None and not len(nodes)):
-        rows[:2] = plan_motion(place - center)[:2] @ record.operator[layout.index("diaphragms")[floor]].toarray()
-    elif not len(nodes):
+    node_rows = run.operator[layout.index("nodes")[nodes, :3].ravel()].toarray()
+    rows = np.einsum("n,nas->as", weights, node_rows.reshape(len(nodes), 3, run.operator.shape[1]))
+    if run.floors.rigid[floor] or (point is None and not is_in_mesh):
+        rows[:2] = plan_motion(xy - center)[:2] @ run.operator[layout.index("diaphragms")[floor]].toarray()
+    elif not is_in_mesh:
         raise KeyError(
-            f"Floor {name} is not rigid, and has no shell or node at {where}. Move the point, or name a node."
+            f"Floor {floor_name} is not rigid, and has no shell or node at {location}. Move the point, or name a node."
         )
-    if along[2] and not len(nodes):
-        raise KeyError(f"Floor {name} has no shell or node at {where} to rise and fall. Name a node.")
-    return along @ rows
+    if direction[2] and not is_in_mesh:
+        raise KeyError(f"Floor {floor_name} has no shell or node at {location} to give a vertical motion. Name a node.")
+    return direction @ rows
 
 
-def _in_mesh(record: RunRecord, floor: int, place: Array) -> tuple[Index, Array]:
-    """The node at this place, or the corners of the slab's triangle that holds it, and each one's share."""
-    geometry, reach = record.geometry, _NEAR * np.ptp(record.floors.plan[floor], axis=0).max()
-    own, offsets = geometry.floor_of_node == floor, geometry.xyz[:, :2] - place
-    if len(there := np.flatnonzero(own & (abs(offsets).max(axis=1) <= reach))):
-        return there[:1], np.ones(1)
-    slab = geometry.shell_nodes[own[geometry.shell_nodes].any(axis=1)]
-    slab = slab[np.ptp(geometry.xyz[slab, 2], axis=1) <= 1e-3 * np.ptp(offsets[slab], axis=1).max(axis=1, initial=0)]
-    # A quadrilateral is cut both ways, so that neither diagonal is favoured.
-    triangles = slab[:, [[0, 1, 2], [0, 2, 3], [1, 2, 3], [1, 3, 0]]].reshape(-1, 3)
-    after, last = (offsets[np.roll(triangles, -turn, axis=1)] for turn in (1, 2))
-    areas = after[..., 0] * last[..., 1] - after[..., 1] * last[..., 0]
-    whole = areas.sum(axis=1, keepdims=True)
-    holds = (areas * whole >= -_NEAR * whole**2).all(axis=1) & (abs(whole[:, 0]) > reach**2)
-    return triangles[holds].ravel(), (areas[holds] / whole[holds]).ravel() / max(holds.sum(), 1)
+def _interpolate_in_mesh(run: RunRecord, floor: int, xy: Array) -> tuple[Index, Array]:
+    """Return the node at this point, or the corners of the slab triangles that contain it, with their weights."""
+    geometry = run.geometry
+    tolerance = _TOLERANCE * np.ptp(run.floors.plan[floor], axis=0).max()
+    is_on_floor = geometry.floor_of_node == floor
+    offsets = geometry.xyz[:, :2] - xy
+    coincident = np.flatnonzero(is_on_floor & (abs(offsets).max(axis=1) <= tolerance))
+    if len(coincident):
+        return coincident[:1], np.ones(1)
+
+    shells = geometry.shell_nodes[is_on_floor[geometry.shell_nodes].any(axis=1)]
+    rise = np.ptp(geometry.xyz[shells, 2], axis=1)
+    width = np.ptp(offsets[shells], axis=1).max(axis=1, initial=0)
+    triangles = shells[rise <= _MAX_SLOPE * width][:, _TRIANGLES].reshape(-1, 3)
+
+    # Area coordinates: each corner's weight is the area between the point and the other two corners.
+    second = offsets[np.roll(triangles, -1, axis=1)]
+    third = offsets[np.roll(triangles, -2, axis=1)]
+    areas = second[..., 0] * third[..., 1] - second[..., 1] * third[..., 0]
+    total_area = areas.sum(axis=1, keepdims=True)
+    contains = (areas * total_area >= -_TOLERANCE * total_area**2).all(axis=1) & (abs(total_area[:, 0]) > tolerance**2)
+    return triangles[contains].ravel(), (areas[contains] / total_area[contains]).ravel() / max(contains.sum(), 1)
 
 
-def _covers(record: RunRecord, floor: int, place: Array) -> bool:
-    low, high = record.floors.plan[floor]
-    reach = _NEAR * (high - low).max()
-    if len(outline := record.geometry.outlines[floor]):
+def _is_within_outline(run: RunRecord, floor: int, xy: Array) -> bool:
+    """Return whether a point lies within the floor's outline or, if it has none, its bounding rectangle."""
+    low, high = run.floors.plan[floor]
+    tolerance = _TOLERANCE * (high - low).max()
+    outline = run.geometry.outlines[floor]
+    if len(outline):
         import shapely
 
-        return bool(shapely.dwithin(shapely.Polygon(outline), shapely.Point(place), reach))
-    return bool(((place >= low - reach) & (place <= high + reach)).all())
+        return bool(shapely.dwithin(shapely.Polygon(outline), shapely.Point(xy), tolerance))
+    return bool(((xy >= low - tolerance) & (xy <= high + tolerance)).all())

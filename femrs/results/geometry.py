@@ -1,4 +1,4 @@
-"""A structure as pictures know it, whether or not it was solved."""
+"""The geometry of a structure and the names of its parts, as needed to draw it, whether or not it was solved."""
 
 from __future__ import annotations
 
@@ -11,75 +11,88 @@ import numpy as np
 from femrs.common.arrays import Array, Index
 from femrs.results.storage.schema import Geometry, RunRecord
 
+_LEVEL_TOLERANCE = 1e-6  # as a fraction of the structure's extent
+
 
 @dataclass(frozen=True)
 class Skeleton:
-    """Its *owners* are the frames, shells, floors and nodes, numbered in that order. Each drawn point has one."""
+    """The geometry of a structure, with the names of its objects.
+
+    The *objects* are the frames, shells, floors and nodes, numbered in that order. Each drawn point belongs to one.
+    """
 
     geometry: Geometry
-    names: dict[str, list[str]]  # of the frames, shells, diaphragms and nodes
-    floor_center: Array  # (f, 3)
-    floor_plan: Array  # (f, 2, 2)
-    center_of_mass: Array  # (f, 2), NaN where there is none
-    center_of_rigidity: Array
+    names: dict[str, list[str]]  # under "frames", "shells", "diaphragms" and "nodes"
+    floor_center: Array  # (floors, 3)
+    floor_plan: Array  # (floors, 2, 2): the low and high corners of the bounding rectangle
+    center_of_mass: Array  # (floors, 2); NaN for a floor with no mass
+    center_of_rigidity: Array  # (floors, 2)
 
     @classmethod
-    def of(cls, record: RunRecord) -> Self:
-        floors = record.floors
-        names = {table: record.layout.tables[table][0] for table in ("frames", "shells", "diaphragms", "nodes")}
-        return cls(record.geometry, names, floors.center, floors.plan, floors.center_of_mass, floors.center_of_rigidity)
+    def of(cls, run: RunRecord) -> Self:
+        """Return the geometry of a solved model."""
+        floors = run.floors
+        names = {table: run.layout.tables[table][0] for table in ("frames", "shells", "diaphragms", "nodes")}
+        return cls(run.geometry, names, floors.center, floors.plan, floors.center_of_mass, floors.center_of_rigidity)
 
     def owners(self, table: str) -> Index:
-        before = list(self.names)[: list(self.names).index(table)]
-        return sum(len(self.names[other]) for other in before) + np.arange(len(self.names[table]))
+        """Return the object numbers of one table's entries."""
+        tables = list(self.names)
+        first = sum(len(self.names[earlier]) for earlier in tables[: tables.index(table)])
+        return first + np.arange(len(self.names[table]))
 
     def by_owner(self, **tables: Array) -> Array:
-        """One value for each owner; NaN in the tables that are not given."""
+        """Return one value for each object, from the values of each table. Tables that are not given get NaN."""
         return np.concatenate([tables.get(table, np.full(len(names), np.nan)) for table, names in self.names.items()])
 
     @cached_property
     def sides(self) -> Array:
-        """Of the box around the nodes and the floors."""
+        """The dimensions along x, y and z of the bounding box of the nodes and floors."""
         xyz = self.geometry.xyz
         return np.append(np.ptp(np.vstack([xyz[:, :2], *self.floor_plan]), axis=0), np.ptp(xyz[:, 2]))
 
     @property
     def extent(self) -> float:
+        """The largest dimension of the bounding box, or 1 if it is a single point."""
         return float(self.sides.max()) or 1.0
 
     @cached_property
     def frame_length(self) -> Array:
+        """The distance between the nodes of each frame."""
         start, end = self.geometry.xyz[self.geometry.frame_nodes.T]
         return np.linalg.norm(end - start, axis=1)
 
     @property
     def frame_span(self) -> Array:
-        """Between the faces of any rigid ends."""
+        """The clear span of each frame, between the faces of any rigid ends."""
         return self.frame_length - self.geometry.frame_rigid_ends.sum(axis=1)
 
     @cached_property
     def middles(self) -> Array:
-        """Of the owners."""
-        g = self.geometry
-        return np.vstack(
-            [g.xyz[g.frame_nodes].mean(axis=1), g.xyz[g.shell_nodes].mean(axis=1), self.floor_center, g.xyz]
-        )
+        """The center of each object, shape (objects, 3)."""
+        xyz = self.geometry.xyz
+        frame_centers = xyz[self.geometry.frame_nodes].mean(axis=1)
+        shell_centers = xyz[self.geometry.shell_nodes].mean(axis=1)
+        return np.vstack([frame_centers, shell_centers, self.floor_center, xyz])
 
     @cached_property
     def shell_areas(self) -> Array:
-        """(shells, 3): each one's area, along its normal."""
+        """The area of each shell, as a vector along its normal, shape (shells, 3)."""
         a, b, c, d = self.geometry.xyz[self.geometry.shell_nodes.T]
         return np.cross(c - a, d - b) / 2
 
     @cached_property
     def storey(self) -> Index:
-        """For each owner, the floor at or next above it; of floors on one level, the nearest. -1 above them all."""
-        storey, z = np.full(len(self.middles), -1), self.floor_center[:, 2]
-        levels, level_of_floor = np.unique(z, return_inverse=True)
-        level = np.searchsorted(levels, self.middles[:, 2] - 1e-6 * self.extent)
-        for index in range(len(levels)):
-            floors, some = np.flatnonzero(level_of_floor == index), np.flatnonzero(level == index)
-            places, (low, high) = self.middles[some, None, :2], self.floor_plan[floors].transpose(1, 0, 2)
-            storey[some] = floors[np.linalg.norm(places - np.clip(places, low, high), axis=2).argmin(axis=1)]
-        storey[self.owners("diaphragms")] = np.arange(len(z))
+        """The floor at or next above each object, or -1 above the top floor. On a shared level, it is the nearest."""
+        storey = np.full(len(self.middles), -1)
+        elevations = self.floor_center[:, 2]
+        levels, floor_level = np.unique(elevations, return_inverse=True)
+        object_level = np.searchsorted(levels, self.middles[:, 2] - _LEVEL_TOLERANCE * self.extent)
+        for level in range(len(levels)):
+            floors = np.flatnonzero(floor_level == level)
+            objects = np.flatnonzero(object_level == level)
+            xy = self.middles[objects, None, :2]
+            low, high = self.floor_plan[floors].transpose(1, 0, 2)
+            storey[objects] = floors[np.linalg.norm(xy - np.clip(xy, low, high), axis=2).argmin(axis=1)]
+        storey[self.owners("diaphragms")] = np.arange(len(elevations))
         return storey

@@ -10,83 +10,100 @@ import numpy as np
 from femrs.common.arrays import Array, Index, stacked
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
-from femrs.results.combination import rules
-from femrs.results.combination.code_scaled import DesignShaking
+from femrs.results.combination.envelope import envelope_positions
+from femrs.results.combination.modal import RealModeResponse
 from femrs.results.combination.time_peaks import peaks_of
-from femrs.results.frame_stations import free_moment
+from femrs.results.frame_stations import compute_free_moments
 from femrs.results.geometry import Skeleton
-from femrs.results.results import Results
+from femrs.results.response import get_response_case
+from femrs.results.results import Results, get_run_data
 
 _STATIONS = np.linspace(0, 1, 21)
-_CHUNK = 1000  # moments combined at once
+_MOMENTS_PER_CHUNK = 1000
+_END_ZONE_START = 0.499  # a station further than this from midspan, as a fraction of the span, counts as an end
 
 
 class Spans(NamedTuple):
-    """(frames, 2), for M2 and M3. NaN where there is no load, or where an end has more of the same sign."""
+    """The largest span moments M2 and M3, shape (frames, 2).
+
+    Both arrays are NaN where the span has no load, or where an end has a larger moment of the same sign.
+    """
 
     moments: Array
-    places: Array  # lengths from node i
+    places: Array  # distances from node i
 
 
 def spans_of(results: Results, case: str) -> Spans:
-    """Of a load case or a combination. A peak is found afresh at each station."""
-    record, skeleton = results._record, Skeleton.of(results._record)
-    if case in results.static:
-        ends, factors = results.static[case].frames.array, {}
-    else:
-        ends = np.mean([side.frames.array for side in results.combinations[case]._sides.values()], axis=0)
-        entry = results.model_dict()["combinations"][case]
-        combination = convert(entry, schema.Combination, record.units, "combinations", case)
-        factors = combination.responses | combination.histories
-    free = free_moment(ends, skeleton.frame_span)[:, ::-1]
-    round_off = 1e-9 * max(abs(ends[:, :, 4:]).max(initial=0), abs(free).max(initial=0))
-    frame, plane = np.nonzero(abs(free) > round_off)
-    bow, start, end = (values[frame, plane, None] for values in (free, ends[:, 0, 4:], ends[:, 1, 4:]))
+    """Return the span moments of a load case or a combination. Dynamic peaks are combined anew at each station."""
+    run = get_run_data(results)
+    skeleton = Skeleton.of(run)
+    end_forces, dynamic_factors = _split_case(results, case)
+    free_moments = compute_free_moments(end_forces, skeleton.frame_span)[:, ::-1]
+    round_off = 1e-9 * max(abs(end_forces[:, :, 4:]).max(initial=0), abs(free_moments).max(initial=0))
+    frame, plane = np.nonzero(abs(free_moments) > round_off)
+    free_moment = free_moments[frame, plane, None]
+    moment_i = end_forces[frame, 0, 4 + plane, None]
+    moment_j = end_forces[frame, 1, 4 + plane, None]
 
-    # The last station is where the loads' own moment turns.
-    s = np.hstack([np.tile(_STATIONS, (len(frame), 1)), np.clip(0.5 + (end - start) / (2 * bow), 0, 1)])
-    sizes = np.sign(bow) * ((1 - s) * start + s * end + s * (1 - s) * bow)
-    rows = record.layout.index("frames")[frame, :, 4 + plane]
-    for name, factor in factors.items():
-        for first in range(0, len(rows), _CHUNK):
-            some = slice(first, first + _CHUNK)
-            peaks = _history_peaks if name in results.histories else _peaks
-            sizes[some] += abs(factor) * peaks(results, name, rows[some], s[some])
-    best = np.arange(len(frame)), sizes.argmax(axis=1)
-    within = np.where(abs(s[best] - 0.5) < 0.499, 1.0, np.nan)
-    moments, places = np.full((2, *free.shape), np.nan)
-    moments[frame, plane] = within * np.sign(bow[:, 0]) * sizes[best]
-    places[frame, plane] = within * (
-        skeleton.geometry.frame_rigid_ends[frame, 0] + s[best] * skeleton.frame_span[frame]
-    )
+    # The stations are fractions of the span. The last is where the static moment has its extreme.
+    static_extreme = np.clip(0.5 + (moment_j - moment_i) / (2 * free_moment), 0, 1)
+    s = np.hstack([np.tile(_STATIONS, (len(frame), 1)), static_extreme])
+    # These are positive in the sense of the span load's own moment.
+    magnitudes = np.sign(free_moment) * ((1 - s) * moment_i + s * moment_j + s * (1 - s) * free_moment)
+    rows = run.layout.index("frames")[frame, :, 4 + plane]
+    for name, factor in dynamic_factors.items():
+        compute_peaks = _compute_history_peaks if name in results.histories else _compute_spectrum_peaks
+        for start in range(0, len(rows), _MOMENTS_PER_CHUNK):
+            chunk = slice(start, start + _MOMENTS_PER_CHUNK)
+            magnitudes[chunk] += abs(factor) * compute_peaks(results, name, rows[chunk], s[chunk])
+
+    largest = np.arange(len(frame)), magnitudes.argmax(axis=1)
+    is_within_span = abs(s[largest] - 0.5) < _END_ZONE_START
+    distances = skeleton.geometry.frame_rigid_ends[frame, 0] + s[largest] * skeleton.frame_span[frame]
+    moments, places = np.full((2, *free_moments.shape), np.nan)
+    moments[frame, plane] = np.where(is_within_span, np.sign(free_moment[:, 0]) * magnitudes[largest], np.nan)
+    places[frame, plane] = np.where(is_within_span, distances, np.nan)
     return Spans(moments, places)
 
 
-def _history_peaks(results: Results, name: str, rows: Index, s: Array) -> Array:
-    """As `_peaks`, over every instant of a history."""
-    record, history = results._record, results._record.histories[name]
-    operator, peaks = record.operator[rows.ravel()], np.zeros(s.size)
-    ends = np.arange(rows.size).reshape(-1, 2)
-    along = stacked(np.stack([1 - s, s], axis=2), ends, rows.size)
-    for motions in history.motions:
-        for motion, index in zip(motions, history.positions, strict=True):
-            at_ends = operator @ motion.basis(record.modes[index])
-            peaks = np.maximum(peaks, peaks_of(along, at_ends, motion.coordinates)[0])
+def _split_case(results: Results, case: str) -> tuple[Array, dict[str, float]]:
+    """Return the static end forces (frames, 2, 6) of a case, and the factors on its responses and histories."""
+    if case in results.static:
+        return results.static[case].frames.array, {}
+    envelope = results.combinations[case]
+    end_forces = np.mean([envelope.max.frames.array, envelope.min.frames.array], axis=0)
+    entry = results.model_dict()["combinations"][case]
+    combination = convert(entry, schema.Combination, get_run_data(results).units, "combinations", case)
+    return end_forces, combination.responses | combination.histories
+
+
+def _compute_history_peaks(results: Results, name: str, rows: Index, s: Array) -> Array:
+    """Return a history's peak moments at the fractions `s` (n, stations) of the way between pairs of `rows` (n, 2)."""
+    run = get_run_data(results)
+    history = run.histories[name]
+    operator = run.operator[rows.ravel()]
+    interpolation = stacked(np.stack([1 - s, s], axis=2), np.arange(rows.size).reshape(-1, 2), rows.size)
+    peaks = np.zeros(s.size)
+    for solutions in history.motions:
+        for solution, index in zip(solutions, history.positions, strict=True):
+            end_values = operator @ solution.basis(run.modes[index])
+            peaks = np.maximum(peaks, peaks_of(interpolation, end_values, solution.coordinates)[0])
     return peaks.reshape(s.shape)
 
 
-def _peaks(results: Results, name: str, rows: Index, s: Array) -> Array:
-    """At the shares `s` of the way between each pair of rows. In a mode, a moment is linear between the ends."""
-    response, rule = results.responses[name], results._record.rules[name]
+def _compute_spectrum_peaks(results: Results, name: str, rows: Index, s: Array) -> Array:
+    """Return a response's peak moments at those stations. In each mode, a moment is linear between the ends."""
+    case = get_response_case(results.responses[name])
+    rule = case.rule
 
-    def along(at_ends: Array) -> Array:
-        return (np.stack([1 - s, s], axis=2) @ at_ends.reshape(len(rows), 2, -1)).reshape(s.size, -1)
+    def interpolate(end_values: Array) -> Array:
+        return (np.stack([1 - s, s], axis=2) @ end_values.reshape(len(rows), 2, -1)).reshape(s.size, -1)
 
-    peaks = []
-    for position in response.modes:
-        shaking = response._shaking(rows.ravel(), position, rule.modal, rule.duration)
-        shaking = replace(shaking, unit=along(shaking.unit), residuals=along(shaking.residuals))
-        if isinstance(shaking, DesignShaking) and shaking.torques is not None:
-            shaking = replace(shaking, torques=along(shaking.torques))  # on the safe side, where the sign changes
-        peaks.append(rules.combine(shaking, rule.directional, rule.minor, rule.angle).values)
-    return np.max(peaks, axis=0).reshape(s.shape)
+    responses = []
+    for at_ends in case.build_modal_responses(rows.ravel(), rule):
+        response = at_ends.transform(interpolate)
+        if isinstance(response, RealModeResponse) and response.torque_effects is not None:
+            # Interpolating magnitudes is conservative where the moment changes sign.
+            response = replace(response, torque_effects=interpolate(response.torque_effects))
+        responses.append(response)
+    return envelope_positions(responses, rule.directional, rule.minor, rule.angle).values.reshape(s.shape)

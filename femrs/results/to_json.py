@@ -1,222 +1,281 @@
-"""Results as nested tables of plain numbers, for JSON. A value that is not defined is left out."""
+"""Results as a tree of plain values, for JSON. A value that is not defined is left out."""
 
 from __future__ import annotations
 
 import json
 import re
 from collections.abc import Callable
-from itertools import chain, repeat
-from typing import Any, BinaryIO
+from itertools import repeat
+from typing import TYPE_CHECKING, Any, BinaryIO, Protocol
 
 import msgspec
 import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.results.complex_modes import ComplexModes
+from femrs.results.floors import Floors
+from femrs.results.load_combination import Envelope, get_sides
 from femrs.results.modes import Modes
-from femrs.results.results import Floors, Response, Results
+from femrs.results.response import Response
 from femrs.results.storage.code import CodeDesign
 from femrs.results.storage.measured import Comparison
-from femrs.results.table import Quantities, Table
-from femrs.results.time_history import History
+from femrs.results.storage.schema import RunRecord
+from femrs.results.table import Quantities, Table, get_layout, get_table
+from femrs.results.time_history import History, get_history_case
 
-Branch = Callable[[Table], Any]
+if TYPE_CHECKING:
+    from femrs.results.design.design import Designs
+
+TableConverter = Callable[[Table], Any]
+_MIN_STRUCT_VALUES = 1000  # a smaller table is not worth defining structs for
 
 
-def tree(results: Results) -> dict[str, Any]:
+class ResultsLike(Protocol):
+    """The parts of `Results` that go into the tree. `Results` imports this module, so it is not imported here."""
+
+    _record: RunRecord
+    units: dict[str, str]
+    parameters: dict[str, int | float | str]
+    warnings: list[str]
+    notes: list[str]
+    mass: Table
+    total_mass: Table
+    floors: Floors
+    modes: Modes
+    damped_modes: ComplexModes | None
+    static: dict[str, Quantities]
+    imbalance: dict[str, float]
+    responses: dict[str, Response]
+    histories: dict[str, History]
+    combinations: dict[str, Envelope]
+
+    @property
+    def design(self) -> Designs:
+        """The stresses and ratios of each case."""
+
+
+def build_tree(results: ResultsLike) -> dict[str, Any]:
+    """Return the whole tree, as nested dictionaries and lists."""
     return _tree(results, nested)
 
 
-def write_json(results: Results, stream: BinaryIO) -> None:
-    """The same tree, a table at a time, and in ASCII so that it reads alike in any console's encoding."""
+def build_lazy_tree(results: ResultsLike) -> dict[str, Any]:
+    """Return the tree with the tables of each case left as `Table` objects, which is much cheaper."""
+    return _tree(results, lambda table: table)
 
-    def write(branch: Any) -> None:
-        if isinstance(branch, dict) and any(isinstance(one, dict | Table) for one in branch.values()):
-            for lead, (key, value) in zip(chain("{", repeat(",")), branch.items(), strict=False):
-                stream.write(f"{lead}{json.dumps(key)}:".encode())
-                write(value)
+
+def write_json(results: ResultsLike, stream: BinaryIO) -> None:
+    """Write the tree one table at a time, in ASCII so that the encoding of the console does not matter."""
+
+    def write(node: Any) -> None:
+        if isinstance(node, dict) and any(isinstance(child, dict | Table) for child in node.values()):
+            separator = "{"
+            for key, child in node.items():
+                stream.write(f"{separator}{json.dumps(key)}:".encode())
+                write(child)
+                separator = ","
             stream.write(b"}")
             return
-        text = msgspec.json.encode(_records(branch) if isinstance(branch, Table) else branch)
+        text = msgspec.json.encode(_convert_to_structs(node) if isinstance(node, Table) else node)
         if not text.isascii() or b"\x7f" in text:
-            text = re.sub("[^ -~]", lambda found: json.dumps(found[0])[1:-1], text.decode()).encode()
+            text = re.sub("[^ -~]", lambda match: json.dumps(match[0])[1:-1], text.decode()).encode()
         stream.write(text)
 
-    write(_tree(results, lambda table: table))
+    write(build_lazy_tree(results))
     stream.write(b"\n")
 
 
-def _records(table: Table) -> Any:
-    """As `nested`, with structs under the names: they are made and written three times as fast as dicts."""
-    array = table.array
-    if array.size < 1000 or (array.dtype.kind == "f" and np.isnan(array).any()):
-        return nested(table)
-    items = (array + 0.0 if array.dtype.kind == "f" else array).ravel().tolist()
-    for labels in reversed(table.labels[1:]):
-        record = msgspec.defstruct("Record", labels, gc=False)
-        items = list(map(record, *[iter(items)] * len(labels)))
-    return dict(zip(table.labels[0], items, strict=True))
+def nested(table: Table, mode: int | None = None) -> dict[str, Any]:
+    """Return a table as nested dictionaries, or only its values for one index `mode` of an unlabelled last axis.
 
-
-def _tree(results: Results, branch: Branch) -> dict[str, Any]:
-    record, modes = results._record, results.modes
-    return {
-        "format": record.format,
-        "version": record.version,
-        "title": record.title,
-        "units": dict(results.units),
-        "gravity": record.units.gravity,
-        **({"parameters": dict(results.parameters)} if results.parameters else {}),
-        "warnings": list(results.warnings),
-        "notes": list(results.notes),
-        "mass": nested(results.mass),
-        "total_mass": nested(results.total_mass),
-        "floors": _floors(results.floors),
-        "regularity": _defined({"coupling": modes.coupling, "twist_period_ratio": modes.twist_period_ratio}),
-        "modes": _modes(modes),
-        **_damped(results.damped_modes),
-        **({"measured": measured_tree(record.measured)} if record.measured else {}),
-        "static": {name: _quantities(case, branch) for name, case in results.static.items()},
-        "imbalance": dict(results.imbalance),
-        "responses": {name: _response(response, branch) for name, response in results.responses.items()},
-        "histories": {name: _history(history, branch) for name, history in results.histories.items()},
-        **({"design": _design(results)} if record.tables.get("capacities") else {}),
-        "combinations": {
-            name: {"max": _quantities(envelope.max, branch), "min": _quantities(envelope.min, branch)}
-            for name, envelope in results.combinations.items()
-        },
-    } | ({"code": _code(results.code, results.floors.names)} if results.code else {})
-
-
-def _design(results: Results) -> dict[str, Any]:
-    from femrs.results.design.governing import ratios_tree
-
-    return ratios_tree(results.design)
-
-
-def _code(code: CodeDesign, floors: list[str]) -> dict[str, Any]:
-    def given(part: Any) -> dict[str, Any]:
-        return {key: value for key, value in vars(part).items() if value is not None and value != ""}
-
-    axes = {
-        key: vars(axis)
-        | {"positions": {name: given(one) for name, one in axis.positions.items()}}
-        | {"storeys": nested(Table(np.column_stack([*axis.storeys.values()]), floors, [*axis.storeys]))}
-        for key, axis in (("x", code.x), ("y", code.y))
-    }
-    return (
-        vars(code)
-        | axes
-        | {
-            "passed": code.passed,
-            "irregularities": {name: given(one) for name, one in code.irregularities.items()},
-            "steps": [given(step) for step in code.steps],
-            "compare": {name: _code(other, floors) for name, other in code.compare.items()},
-        }
-    )
-
-
-def nested(table: Table, column: int | None = None) -> dict[str, Any]:
-    """Built from the inside out, a whole level at a time: a tower has several hundred thousand values."""
-    array = table.array if column is None else table.array[..., column]
-    numeric = array.dtype.kind == "f"
-    items = (array + 0.0 if numeric else array).ravel().tolist()  # adding zero clears the sign of -0.0
-    gaps = numeric and np.isnan(array).any()
+    It is built one whole level at a time, from the innermost, because a tower has several hundred thousand values.
+    """
+    array = table.array if mode is None else table.array[..., mode]
+    items = _flatten(array)
+    has_nan = _has_nan(array)
     for labels in reversed(table.labels):
-        groups = zip(*[iter(items)] * len(labels), strict=True)
+        groups = zip(*[iter(items)] * len(labels), strict=True)  # consecutive items, len(labels) at a time
         items = list(map(dict, map(zip, repeat(labels), groups)))
-        if gaps:
-            items = list(map(_defined, items))
+        if has_nan:
+            items = list(map(_drop_undefined, items))
     return items[0] if items else {}
 
 
-def _defined(values: dict[str, Any]) -> dict[str, Any]:
+def _convert_to_structs(table: Table) -> Any:
+    """Return a table for encoding, with structs below its first axis. They are three times as fast as dictionaries."""
+    if table.array.size < _MIN_STRUCT_VALUES or _has_nan(table.array):
+        return nested(table)
+    items = _flatten(table.array)
+    for labels in reversed(table.labels[1:]):
+        struct = msgspec.defstruct("Row", labels, gc=False)
+        items = list(map(struct, *[iter(items)] * len(labels)))
+    return dict(zip(table.labels[0], items, strict=True))
+
+
+def _flatten(array: Array) -> list[Any]:
+    """Return the values as a flat list. Adding zero turns -0.0 into 0.0."""
+    return (array + 0.0 if array.dtype.kind == "f" else array).ravel().tolist()
+
+
+def _has_nan(array: Array) -> bool:
+    return array.dtype.kind == "f" and bool(np.isnan(array).any())
+
+
+def _drop_undefined(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the entries that are neither NaN (which differs from itself) nor empty."""
     return {key: value for key, value in values.items() if value == value and value != {}}
 
 
-def _quantities(case: Quantities, branch: Branch) -> dict[str, Any]:
-    return {name: branch(case._table(name)) for name in case._layout.tables}
+def _tree(results: ResultsLike, convert: TableConverter) -> dict[str, Any]:
+    """Return the tree, with `convert` applied to the tables of each case."""
+    run = results._record
+    modes = results.modes
+    tree: dict[str, Any] = {
+        "format": run.format,
+        "version": run.version,
+        "title": run.title,
+        "units": dict(results.units),
+        "gravity": run.units.gravity,
+    }
+    if results.parameters:
+        tree["parameters"] = dict(results.parameters)
+    tree["warnings"] = list(results.warnings)
+    tree["notes"] = list(results.notes)
+    tree["mass"] = nested(results.mass)
+    tree["total_mass"] = nested(results.total_mass)
+    tree["floors"] = _convert_floors(results.floors)
+    tree["regularity"] = _drop_undefined({"coupling": modes.coupling, "twist_period_ratio": modes.twist_period_ratio})
+    tree["modes"] = _convert_modes(modes)
+    if results.damped_modes is not None:
+        tree |= _convert_complex_modes(results.damped_modes)
+    if run.measured:
+        tree["measured"] = measured_tree(run.measured)
+    tree["static"] = {name: _convert_quantities(case, convert) for name, case in results.static.items()}
+    tree["imbalance"] = dict(results.imbalance)
+    tree["responses"] = {name: _convert_response(case, convert) for name, case in results.responses.items()}
+    tree["histories"] = {name: _convert_history(case, convert) for name, case in results.histories.items()}
+    if run.tables.get("capacities"):
+        from femrs.results.design.governing import build_ratios_tree
+
+        tree["design"] = build_ratios_tree(results.design)
+    tree["combinations"] = {name: _convert_envelope(case, convert) for name, case in results.combinations.items()}
+    if run.code:
+        tree["code"] = _convert_code(run.code, results.floors.names)
+    return tree
 
 
-def _floors(floors: Floors) -> dict[str, Any]:
+def _convert_code(code: CodeDesign, floor_names: list[str]) -> dict[str, Any]:
+    def get_set_fields(data: Any) -> dict[str, Any]:
+        return {key: value for key, value in vars(data).items() if value is not None and value != ""}
+
+    tree = dict(vars(code))
+    for key, axis in (("x", code.x), ("y", code.y)):
+        storeys = Table(np.column_stack(list(axis.storeys.values())), floor_names, list(axis.storeys))
+        positions = {name: get_set_fields(scaling) for name, scaling in axis.positions.items()}
+        tree[key] = vars(axis) | {"positions": positions, "storeys": nested(storeys)}
+    tree["passed"] = code.passed
+    tree["irregularities"] = {name: get_set_fields(entry) for name, entry in code.irregularities.items()}
+    tree["steps"] = [get_set_fields(step) for step in code.steps]
+    tree["compare"] = {name: _convert_code(other, floor_names) for name, other in code.compare.items()}
+    return tree
+
+
+def _convert_quantities(case: Quantities, convert: TableConverter) -> dict[str, Any]:
+    return {name: convert(get_table(case, name)) for name in get_layout(case).tables}
+
+
+def _convert_envelope(envelope: Envelope, convert: TableConverter) -> dict[str, Any]:
+    return {name: _convert_quantities(side, convert) for name, side in get_sides(envelope).items()}
+
+
+def _convert_floors(floors: Floors) -> dict[str, Any]:
     keys = ("z", "height", "mass", "inertia", "center", "center_of_mass", "center_of_rigidity", "plan")
     columns = {key: nested(getattr(floors, key)) for key in keys}
     columns["carried_by"] = {name: below for name, below in floors.carried_by.items() if below is not None}
-    return {name: {key: by[name] for key, by in columns.items() if name in by} for name in floors.names}
+    return {name: {key: column[name] for key, column in columns.items() if name in column} for name in floors.names}
 
 
-def _modes(modes: Modes) -> list[dict[str, Any]]:
-    numbers = ("period", "frequency", "damping", "effective_height", "direction")
-    tables = ("participation", "effective_mass", "mass_ratio", "cumulative_mass_ratio", "energy_share")
-    return [
-        {"name": name}
-        | _defined({key: float(getattr(modes, key)[mode]) for key in numbers})
-        | {key: nested(getattr(modes, key), mode) for key in tables}
-        | {"base": nested(modes.shapes.base, mode)}
-        for mode, name in enumerate(modes.names)
-    ]
+def _convert_modes(modes: Modes) -> list[dict[str, Any]]:
+    array_keys = ("period", "frequency", "damping", "effective_height", "direction")
+    table_keys = ("participation", "effective_mass", "mass_ratio", "cumulative_mass_ratio", "energy_share")
+    entries = []
+    for mode, name in enumerate(modes.names):
+        entry: dict[str, Any] = {"name": name}
+        entry |= _drop_undefined({key: float(getattr(modes, key)[mode]) for key in array_keys})
+        entry |= {key: nested(getattr(modes, key), mode) for key in table_keys}
+        entry["base"] = nested(modes.shapes.base, mode)
+        entries.append(entry)
+    return entries
 
 
-def measured_tree(found: Comparison) -> dict[str, Any]:
-    def at_sensors(values: Array) -> dict[str, float]:
-        return {name: value for name, value in zip(found.sensors, values.tolist(), strict=True) if value == value}
+def measured_tree(comparison: Comparison) -> dict[str, Any]:
+    """Return the comparison of the measured modes with those of the model."""
 
-    modes = []
-    for index, number in enumerate(found.numbers.tolist()):
-        numbers = ("period", "frequency", "model_period", "model_frequency", "error", "mac")
-        one: dict[str, Any] = {"number": number} | {key: float(getattr(found, key)[index]) for key in numbers}
-        if found.mode[index] >= 0:
-            one |= {"model_mode": int(found.mode[index]) + 1, "paired_by": found.basis[index]}
-        if np.isfinite(found.matrix[index]).any():
-            one |= {"mac_with_each": found.matrix[index].tolist(), "shape": at_sensors(found.shapes[:, index])}
-            one["model_shape"] = at_sensors(found.model_shapes[:, index])
-        modes.append({key: value for key, value in one.items() if value == value and value != {}})
-    return {"modes": modes}
+    def label_by_sensor(values: Array) -> dict[str, float]:
+        return _drop_undefined(dict(zip(comparison.sensors, values.tolist(), strict=True)))
+
+    array_keys = ("period", "frequency", "model_period", "model_frequency", "error", "mac")
+    entries = []
+    for index, number in enumerate(comparison.numbers.tolist()):
+        entry: dict[str, Any] = {"number": number}
+        entry |= {key: float(getattr(comparison, key)[index]) for key in array_keys}
+        if comparison.mode[index] >= 0:
+            entry["model_mode"] = int(comparison.mode[index]) + 1
+            entry["paired_by"] = comparison.basis[index]
+        if np.isfinite(comparison.matrix[index]).any():
+            entry["mac_with_each"] = comparison.matrix[index].tolist()
+            entry["shape"] = label_by_sensor(comparison.shapes[:, index])
+            entry["model_shape"] = label_by_sensor(comparison.model_shapes[:, index])
+        entries.append(_drop_undefined(entry))
+    return {"modes": entries}
 
 
-def _parts(case: Response | History, branch: Branch) -> dict[str, Any]:
+def _convert_support_parts(case: Response | History, convert: TableConverter) -> dict[str, Any]:
     parts = {"inertial": case.inertial, "pseudo_static": case.pseudo_static}
-    return {name: _quantities(part, branch) for name, part in parts.items() if part is not None}
+    return {name: _convert_quantities(part, convert) for name, part in parts.items() if part is not None}
 
 
-def _response(response: Response, branch: Branch) -> dict[str, Any]:
-    found = _quantities(response, branch) | _parts(response, branch)
+def _convert_response(response: Response, convert: TableConverter) -> dict[str, Any]:
+    tree = _convert_quantities(response, convert) | _convert_support_parts(response, convert)
     if response.support_groups is not None:
-        found["support_groups"] = nested(response.support_groups)
+        tree["support_groups"] = nested(response.support_groups)
     if response.shortcut is not None:
-        found["shortcut"] = {name: branch(response.shortcut._table(name)) for name in ("base", "storeys", "dampers")}
+        tree["shortcut"] = {
+            name: convert(get_table(response.shortcut, name)) for name in ("base", "storeys", "dampers")
+        }
     if response.angles is not None:
-        found["angles"] = _quantities(response.angles, branch)
+        tree["angles"] = _convert_quantities(response.angles, convert)
     if len(response.modes) > 1:
-        found["positions"] = _quantities(response.positions, branch)
-        found["periods"] = {position: modes.period.tolist() for position, modes in response.modes.items()}
-    return found
+        tree["positions"] = _convert_quantities(response.positions, convert)
+        tree["periods"] = {position: modes.period.tolist() for position, modes in response.modes.items()}
+    return tree
 
 
-def _history(history: History, branch: Branch) -> dict[str, Any]:
-    found = _quantities(history, branch) | {
-        "imbalance": history.imbalance,
-        "peak_times": _quantities(history.peak_times, branch),
-    }
-    found |= _parts(history, branch)
-    if len(history._positions) > 1:
-        found["positions"] = _quantities(history.positions, branch)
+def _convert_history(history: History, convert: TableConverter) -> dict[str, Any]:
+    tree = _convert_quantities(history, convert)
+    tree["imbalance"] = history.imbalance
+    tree["peak_times"] = _convert_quantities(history.peak_times, convert)
+    tree |= _convert_support_parts(history, convert)
+    if len(get_history_case(history).position_names) > 1:
+        tree["positions"] = _convert_quantities(history.positions, convert)
     if history.mean is not None:
-        found |= {"suite": history.suite, "motions": _quantities(history.motions, branch)}
-        found["mean"] = _quantities(history.mean, branch)
-    return found
+        tree["suite"] = history.suite
+        tree["motions"] = _convert_quantities(history.motions, convert)
+        tree["mean"] = _convert_quantities(history.mean, convert)
+    return tree
 
 
-def _damped(modes: ComplexModes | None) -> dict[str, Any]:
-    def listed(frequencies: Array, ratios: Array) -> list[dict[str, float]]:
-        pairs = zip(frequencies.tolist(), ratios.tolist(), strict=True)
+def _convert_complex_modes(modes: ComplexModes) -> dict[str, Any]:
+    def list_modes(frequencies: Array, damping_ratios: Array) -> list[dict[str, float]]:
+        pairs = zip(frequencies.tolist(), damping_ratios.tolist(), strict=True)
         return [{"frequency": frequency, "period": 1 / frequency, "damping": damping} for frequency, damping in pairs]
 
-    if modes is None:
-        return {}
-    shortcut = {"modes": listed(modes.shortcut_frequency, modes.shortcut_damping), "coupling": modes.shortcut_coupling}
+    strain_energy = {
+        "modes": list_modes(modes.shortcut_frequency, modes.shortcut_damping),
+        "coupling": modes.shortcut_coupling,
+    }
     return {
-        "damped_modes": listed(modes.frequency, modes.damping),
+        "damped_modes": list_modes(modes.frequency, modes.damping),
         "overdamped_modes": [{"rate": rate} for rate in modes.overdamped.tolist()],
-        "damping": {"error": modes.error, "shortcut": shortcut, "tuned": modes.tuned},
+        "damping": {"error": modes.error, "shortcut": strain_energy, "tuned": modes.tuned},
     }

@@ -1,117 +1,132 @@
-"""The modes under a code's spectrum: the elastic shear, the scales, and the peaks of any quantity."""
+"""Scaling a response-spectrum analysis to a code's base shear, and the scaled peaks that the code's checks need."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from femrs.analysis.codes.building import Building
 from femrs.analysis.codes.calculation_sheet import AXES, Sheet
-from femrs.analysis.codes.editions.base import Edition, ShearUnder
+from femrs.analysis.codes.editions.base import Edition, ModalBaseShear
 from femrs.common.arrays import Array, Sparse
 from femrs.common.messages import InputError
-from femrs.results.combination import rules
-from femrs.results.combination.code_scaled import DesignShaking
+from femrs.results.combination.envelope import envelope_positions
+from femrs.results.combination.factory import CodeScaling, ModalResponseFactory, compute_amplitudes
+from femrs.results.combination.modal import ModalResponse, compute_correlation
 from femrs.results.storage.code import Scaling
 from femrs.results.storage.schema import ModeRecord
 
-_DAMPING = 0.05  # of every code's spectrum
+_CODE_DAMPING = 0.05  # every code's spectrum is for this damping ratio
+_MAX_DAMPING_EFFECT = 0.02  # on the elastic base shear, above which another damping ratio gives a warning
 
 
-class _BaseShear(ShearUnder):
-    """Of the mass above the base, along one axis and from shaking along it alone."""
+class _CqcBaseShear(ModalBaseShear):
+    """The CQC base shear of the mass above the base, along one axis, under ground motion along that axis alone."""
 
     def __init__(
         self, building: Building, modes: ModeRecord, mass: Sparse, axis: int, damping: Array | None = None
     ) -> None:
         self.periods = 2 * np.pi / modes.omega
-        moving = np.zeros((len(building.point_heights), 6))
-        moving[:, axis] = building.point_heights > building.structure.tolerance
-        carried = (mass @ moving.ravel()) @ modes.states[: moving.size]
-        self._shears = building.gravity * modes.participation[:, axis] * carried
-        self._correlation = rules.correlation("cqc", modes.omega, modes.damping if damping is None else damping)
+        influence = np.zeros((len(building.point_heights), 6))
+        influence[:, axis] = building.point_heights > building.structure.tolerance
+        participation_above_base = (mass @ influence.ravel()) @ modes.states[: influence.size]
+        self._shears_per_g = building.gravity * modes.participation[:, axis] * participation_above_base
+        self._correlation = compute_correlation("cqc", modes.omega, modes.damping if damping is None else damping)
 
     def __call__(self, accelerations: Array) -> float:
-        shears = self._shears * accelerations
+        """Return the base shear under these spectral accelerations, in g."""
+        shears = self._shears_per_g * accelerations
         return float(np.sqrt(max(shears @ self._correlation @ shears, 0)))
 
 
 @dataclass
 class Dynamic:
-    """Forces and deflections have their own scales, and so do the two axes and the mass positions."""
+    """A code's response-spectrum analysis. Forces and deflections are scaled separately, by axis and mass position."""
 
-    problems: list[ModeRecord]
-    scalings: list[dict[str, Scaling]]  # for each axis, by position
-    felt: list[Array]  # for each position, (modes, 3): the accelerations behind design forces
-    gains: Array  # (positions, 3): design deflections over those that go with the forces
-    torques: list[Array]  # for each axis, (states, cases): static torques that go with the forces
-    torque_gains: Array  # (2,)
+    mode_sets: list[ModeRecord]  # for each mass position
+    scalings: list[dict[str, Scaling]]  # for each axis, by the name of the mass position
+    felt: list[Array]  # (modes, 3) for each mass position: the spectral accelerations that give the design forces
+    gains: Array  # (positions, 3): the design deflections, over the deflections under the design forces
+    torques: list[Array]  # (states, cases) for each axis: the static torques that go with the design forces
+    torque_gains: Array  # (2,): the same scale factors for the deflections under those torques
 
     @classmethod
-    def of(cls, edition: Edition, building: Building, problems: list[ModeRecord], masses: list[Sparse]) -> Dynamic:
-        felt, gains = [np.zeros((len(modes.omega), 3)) for modes in problems], np.ones((len(problems), 3))
+    def of(cls, edition: Edition, building: Building, mode_sets: list[ModeRecord], masses: list[Sparse]) -> Dynamic:
+        """Scale the modes of each mass position by the edition's rules. The centered ones go on the sheets."""
+        accelerations = [np.zeros((len(modes.omega), 3)) for modes in mode_sets]
+        deflection_scales = np.ones((len(mode_sets), 3))
         scalings: list[dict[str, Scaling]] = [{} for _ in AXES]
-        for axis, main in enumerate(edition.sheets):
-            for number, (modes, mass) in enumerate(zip(problems, masses, strict=True)):
-                sheet, shear_under = main.aside() if number else main, _BaseShear(building, modes, mass, axis)
-                _elastic_shear(edition, sheet, shear_under)
-                if not number and (modes.damping != _DAMPING).any():
-                    usual = _BaseShear(building, modes, mass, axis, np.full(len(modes.omega), _DAMPING))
-                    _doubt_the_damping(edition, sheet, usual)
-                edition.scale(sheet, shear_under)
-                scalings[axis][modes.position] = Scaling(
-                    *map(sheet.__getitem__, ("V", "Ve", "Vd", "scale", "drift_scale"))
+        for axis, main_sheet in enumerate(edition.sheets):
+            for position, (modes, mass) in enumerate(zip(mode_sets, masses, strict=True)):
+                is_centered = position == 0
+                sheet = main_sheet if is_centered else main_sheet.make_scratch_sheet()
+                base_shear = _CqcBaseShear(building, modes, mass, axis)
+                _enter_elastic_shear(edition, sheet, base_shear)
+                if is_centered and (modes.damping != _CODE_DAMPING).any():
+                    code_damping = np.full(len(modes.omega), _CODE_DAMPING)
+                    _warn_if_damping_matters(edition, sheet, _CqcBaseShear(building, modes, mass, axis, code_damping))
+                edition.add_scale_factors(sheet, base_shear)
+                symbols = ("V", "Ve", "Vd", "scale", "drift_scale")
+                scalings[axis][modes.position] = Scaling(*(sheet[symbol] for symbol in symbols))
+                accelerations[position][:, axis] = building.gravity * edition.compute_scaled_spectrum(
+                    sheet, base_shear.periods
                 )
-                felt[number][:, axis] = building.gravity * edition.scaled_spectrum(sheet, shear_under.periods)
-                gains[number, axis] = sheet["drift_scale"] / sheet["scale"]
-        none = np.zeros((len(problems[0].states), 0))
-        return cls(problems, scalings, felt, gains, [none, none], np.ones(2))
+                deflection_scales[position, axis] = sheet["drift_scale"] / sheet["scale"]
+        no_torques = np.zeros((len(mode_sets[0].states), 0))
+        return cls(mode_sets, scalings, accelerations, deflection_scales, [no_torques, no_torques], np.ones(2))
 
-    def amplify(self, axis: int, deflections: float, everything: float) -> None:
-        self.gains[:, axis] *= deflections
-        self.torque_gains[axis] *= deflections
-        self.torques[axis] = everything * self.torques[axis]
-        for felt in self.felt:
-            felt[:, axis] *= everything
+    def amplify(self, axis: int, deflection_factor: float, overall_factor: float) -> None:
+        """Multiply the deflections along one axis by the first factor, and its whole response by the second."""
+        self.gains[:, axis] *= deflection_factor
+        self.torque_gains[axis] *= deflection_factor
+        self.torques[axis] = overall_factor * self.torques[axis]
+        for accelerations in self.felt:
+            accelerations[:, axis] *= overall_factor
 
     def torque_effects(self, rows: Sparse) -> Array:
-        """(rows, 2)"""
+        """Return the largest magnitudes (rows, 2) that the static torques for x and for y cause."""
         return np.column_stack([abs(rows @ states[: rows.shape[1]]).max(axis=1, initial=0) for states in self.torques])
 
-    def _shakings(self, rows: Sparse, are_deflections: bool) -> list[rules.Shaking]:
-        """`rows` act on a state, or on its displacements alone."""
-        torques = self.torque_effects(rows) * self.torque_gains**are_deflections
-        return [
-            DesignShaking(
-                rows @ modes.states[: rows.shape[1]],
-                modes.participation[:, :3] * felt * gains**are_deflections / modes.omega[:, None] ** 2,
-                np.zeros((1, 3)),
-                rules.correlation("cqc", modes.omega, modes.damping),
-                torques=torques,
-            )
-            for modes, felt, gains in zip(self.problems, self.felt, self.gains, strict=True)
-        ]
-
     def deflections(self, rows: Sparse, directional: str, minor: float) -> Array:
-        return np.max([rules.combine(one, directional, minor).values for one in self._shakings(rows, True)], axis=0)
+        """Return the design deflections of these rows, enveloped over the mass positions."""
+        amplitudes = list(map(compute_amplitudes, self.mode_sets, self.felt, self.gains))
+        responses = self._build_responses(rows, amplitudes, self.torque_effects(rows) * self.torque_gains)
+        return envelope_positions(responses, directional, minor).values
 
     def forces_along(self, rows: Sparse, axis: int) -> Array:
-        """From shaking along that axis alone."""
-        return np.max([one.peak(np.eye(3)[axis]) for one in self._shakings(rows, False)], axis=0)
+        """Return the design forces of these rows under ground motion along one axis, without the static torques."""
+        responses = self._build_responses(rows, list(map(compute_amplitudes, self.mode_sets, self.felt)), None)
+        return np.max([response.compute_peak(np.eye(3)[axis]) for response in responses], axis=0)
+
+    def _build_responses(
+        self, rows: Sparse, amplitudes: list[Array], torque_effects: Array | None
+    ) -> Iterator[ModalResponse]:
+        """Return the modal response of each mass position. `rows` act on a state, or on its displacements alone."""
+        scaling = CodeScaling(torque_effects)
+        return ModalResponseFactory.from_real_modes(rows, self.mode_sets, amplitudes, "cqc", scaling=scaling).build()
 
 
-def _elastic_shear(edition: Edition, sheet: Sheet, shear_under: ShearUnder) -> None:
-    how = "CQC under the elastic spectrum along this axis alone, masses centered"
-    elastic = shear_under(edition.spectrum(shear_under.periods))
-    if sheet.state("Elastic modal shear", "Ve", elastic, unit="force", how=how) < 1e-6 * sheet["V"]:
-        problem = f"none of the modes moves along {sheet.axis.upper()}, so there is no shear to scale. Ask for more."
-        raise InputError(problem, "analysis", "modes")
+def _enter_elastic_shear(edition: Edition, sheet: Sheet, base_shear: ModalBaseShear) -> None:
+    """Enter the base shear under the elastic spectrum on the sheet. Raise InputError if the modes give none."""
+    note = "CQC under the elastic spectrum along this axis alone, masses centered"
+    elastic_shear = base_shear(edition.compute_spectrum(base_shear.periods))
+    elastic_shear = sheet.add_value(
+        "Elastic base shear from modal analysis", "Ve", elastic_shear, unit="force", note=note
+    )
+    if elastic_shear < 1e-6 * sheet["V"]:
+        problem = f"none of the modes moves along {sheet.axis.upper()}, so there is no base shear to scale."
+        raise InputError(f"{problem} Ask for more modes.", "analysis", "modes")
 
 
-def _doubt_the_damping(edition: Edition, sheet: Sheet, usual: ShearUnder) -> None:
-    """A model whose damping is all in its parts may leave analysis.damping at 0, and CQC is then SRSS."""
-    if abs(error := sheet["Ve"] / usual(edition.spectrum(usual.periods)) - 1) > 0.02:
+def _warn_if_damping_matters(edition: Edition, sheet: Sheet, at_code_damping: ModalBaseShear) -> None:
+    """Warn if the modal correlations at the model's damping change the base shear.
+
+    A model whose damping is all in its dampers or materials may leave analysis.damping at 0, which turns CQC into SRSS.
+    """
+    error = sheet["Ve"] / at_code_damping(edition.compute_spectrum(at_code_damping.periods)) - 1
+    if abs(error) > _MAX_DAMPING_EFFECT:
         edition.log.warn(
             f"The code's spectrum is for 5 % damping, but close modes are correlated by analysis.damping. That makes "
             f"Ve along {sheet.axis.upper()} {100 * abs(error):.0f} % {'high' if error > 0 else 'low'}, and other "

@@ -1,1 +1,1 @@
-"""Damping that does not follow the modes: dashpots, tuned dampers, and damping by material."""
+"""Non-classical damping, solved by complex modes: dashpots, tuned dampers, and damping that differs by material."""

@@ -1,4 +1,4 @@
-"""The real shapes in which a damped structure is solved: its modes, and what they miss of the dampers' pull."""
+"""The real Ritz basis of a damped structure: its undamped modes, plus static shapes under the dampers' forces."""
 
 from __future__ import annotations
 
@@ -8,48 +8,55 @@ from femrs.common.arrays import Array, Sparse, ratio
 from femrs.fe.solvers.system import System
 from femrs.results.storage.schema import ModeRecord
 
-_NEW = 1e-10  # of a load's flexibility, under which the basis holds it already
+_MIN_NEW_FLEXIBILITY = 1e-10  # as a fraction of a load's whole flexibility; less than this needs no new shape
 
 
-class Basis:
-    """The added shapes have unit stiffness, and neither mass nor stiffness couples any two shapes."""
+class RitzBasis:
+    """Shapes that are orthogonal in both mass and stiffness. The modes have unit mass, and the rest unit stiffness."""
 
-    def __init__(self, system: System, mass: Sparse, modes: ModeRecord) -> None:
-        self._system, self.mass_matrix, self.modes = system, mass, modes
-        self.shapes: Array = modes.states[: system.structure.size]
-        self.forces: Array = mass @ self.shapes * modes.omega**2  # that hold each shape
-        self.stiffness: Array = modes.omega**2
-        self.mass: Array = np.ones(len(modes.omega))
+    def __init__(self, system: System, mass_matrix: Sparse, modes: ModeRecord) -> None:
+        self._system = system
+        self.mass_matrix = mass_matrix
+        self.modes = modes
+        self.mode_count = len(modes.omega)
+        self.shapes: Array = modes.states[: system.structure.size]  # (DOFs, shapes)
+        self.forces: Array = mass_matrix @ self.shapes * modes.omega**2  # K times the shapes
+        self.stiffness: Array = modes.omega**2  # generalised, (shapes,)
+        self.mass: Array = np.ones(self.mode_count)
 
-    def beyond(self, loads: Array) -> tuple[Array, Array]:
-        """What the basis leaves of these loads, and their static shapes."""
-        loads = loads - self._system.reactions @ loads  # what goes straight into a support strains nothing
-        for _ in range(2):
+    def solve_residuals(self, loads: Array) -> tuple[Array, Array]:
+        """Return the part of these loads (DOFs, loads) that the basis does not represent, and its static shapes."""
+        loads = loads - self._system.reactions @ loads  # a load directly on a support causes no strain
+        for _ in range(2):  # the second pass removes the round-off of the first
             loads = loads - self.forces @ (self.shapes.T @ loads / self.stiffness[:, None])
         return loads, self._system.displacements(loads)
 
     def enrich(self, loads: Array) -> int:
-        """Returns how many shapes it added."""
-        count = len(self.modes.omega)
-        forces, shapes = self.beyond(loads)
-        energy = forces.T @ shapes
-        whole = abs(energy.diagonal()) + ((self.shapes.T @ loads) ** 2 / self.stiffness[:, None]).sum(axis=0)
-        size = ratio(1, np.sqrt(whole))
-        values, mix = np.linalg.eigh((energy + energy.T) / 2 * size * size[:, None])
-        mix = size[:, None] * mix[:, values > _NEW] / np.sqrt(values[values > _NEW])
-        forces, shapes = (
-            np.hstack([old[:, count:], new @ mix]) for old, new in ((self.forces, forces), (self.shapes, shapes))
-        )
-        inertia, turn = np.linalg.eigh(shapes.T @ (self.mass_matrix @ shapes))
-        self.forces = np.hstack([self.forces[:, :count], forces @ turn])
-        self.shapes = np.hstack([self.shapes[:, :count], shapes @ turn])
-        self.stiffness = np.append(self.stiffness[:count], np.ones(len(inertia)))
-        self.mass = np.append(self.mass[:count], np.maximum(inertia, 0))
-        return mix.shape[1]
+        """Add the shapes needed for an exact static response to these loads, and return how many were added."""
+        count = self.mode_count
+        forces, shapes = self.solve_residuals(loads)
+        flexibility = forces.T @ shapes
+        in_basis = ((self.shapes.T @ loads) ** 2 / self.stiffness[:, None]).sum(axis=0)
+        scale = ratio(1, np.sqrt(abs(flexibility.diagonal()) + in_basis))
+
+        # Keep the independent combinations of the new shapes, scaled to unit stiffness.
+        values, vectors = np.linalg.eigh((flexibility + flexibility.T) / 2 * scale * scale[:, None])
+        is_new = values > _MIN_NEW_FLEXIBILITY
+        combinations = scale[:, None] * vectors[:, is_new] / np.sqrt(values[is_new])
+        added_forces = np.hstack([self.forces[:, count:], forces @ combinations])
+        added_shapes = np.hstack([self.shapes[:, count:], shapes @ combinations])
+
+        # Make all the added shapes, old and new, orthogonal in mass too.
+        added_mass, rotation = np.linalg.eigh(added_shapes.T @ (self.mass_matrix @ added_shapes))
+        self.forces = np.hstack([self.forces[:, :count], added_forces @ rotation])
+        self.shapes = np.hstack([self.shapes[:, :count], added_shapes @ rotation])
+        self.stiffness = np.append(self.stiffness[:count], np.ones(len(added_mass)))
+        self.mass = np.append(self.mass[:count], np.maximum(added_mass, 0))
+        return combinations.shape[1]
 
     @property
     def participation(self) -> Array:
-        """(shapes, 3)"""
-        rigid = self._system.structure.rigid_modes[:, :3]
-        added = self.shapes[:, len(self.modes.omega) :].T @ (self.mass_matrix @ rigid)
+        """The generalised inertia forces under unit accelerations along x, y and z, shape (shapes, 3)."""
+        translations = self._system.structure.rigid_modes[:, :3]
+        added = self.shapes[:, self.mode_count :].T @ (self.mass_matrix @ translations)
         return np.vstack([self.modes.participation[:, :3], added])

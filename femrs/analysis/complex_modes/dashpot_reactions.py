@@ -1,4 +1,4 @@
-"""What dashpots put straight on the ground, which the base forces and the reactions leave out."""
+"""Checks the forces that dashpots pass directly to the ground, which the base forces and the reactions leave out."""
 
 from __future__ import annotations
 
@@ -13,53 +13,79 @@ from femrs.fe.recovery import Recovery
 from femrs.fe.solvers.system import System
 from femrs.inputs.schema.core import FORCE_NAMES, PlainModel
 
-_REAL = 0.1  # of the largest elastic reaction in the same direction
-_SLIGHT = 0.01  # of the largest in any
+# A viscous reaction gives a warning if it exceeds both of these fractions of the largest elastic reaction.
+_MIN_FRACTION_OF_SAME_DIRECTION = 0.1
+_MIN_FRACTION_OF_ANY_DIRECTION = 0.01
 
 
-class Grounded:
-    """Rows on the state: six for each node where a dashpot meets the ground, and then the base's three forces."""
+class DashpotReactions:
+    """The viscous and elastic reactions: six at each node where a dashpot meets the ground, then three base forces."""
 
     def __init__(self, model: PlainModel, system: System, recovery: Recovery) -> None:
-        structure, dampers, operator, layout = system.structure, recovery.dampers, recovery.operator, recovery.layout
-        self._structure, self._layout, count = structure, layout, len(dampers.c)
-        ends = [len(getattr(model, str(table))[name].nodes) for table, name, *_ in dampers.places[:count]]
-        # A dashpot on one node stands on the ground itself. Any other reaches it only through a support.
-        passed = (system.reactions @ dampers.stretch.T - dampers.stretch.T @ diagonal(np.equal(ends, 1) * 1.0)).tocsr()
-        self._nodes = np.flatnonzero(abs(passed).sum(axis=1).reshape(-1, 6).max(axis=1) > 1e-9)
-        own = dofs_of(self._nodes).ravel()
-        supports = picking(dofs_of(np.flatnonzero(structure.grounded.any(axis=1))).ravel(), structure.size).T.tocsr()
-        reactions, base = operator[layout.rows("reactions")], operator[layout.index("base")[:3]]
-        self._elastic = sparse.vstack([supports[own] @ reactions, base], format="csr")
-        shares = sparse.vstack([passed[own], sparse.csr_array(structure.rigid_modes[:, :3].T) @ passed])
-        self._viscous = (shares @ operator[layout.index("dampers")[:count, 0]]).tocsr()
+        structure = system.structure
+        dampers = recovery.dampers
+        operator = recovery.operator
+        layout = recovery.layout
+        self._structure = structure
+        self._layout = layout
+        dashpot_count = len(dampers.c)
+        node_counts = [
+            len(getattr(model, str(table))[name].nodes) for table, name, *_ in dampers.places[:dashpot_count]
+        ]
+        # A dashpot with one node acts on the ground itself. Any other reaches the ground only through a support.
+        is_grounded = diagonal(np.equal(node_counts, 1).astype(float))
+        to_ground = (system.reactions @ dampers.stretch.T - dampers.stretch.T @ is_grounded).tocsr()  # (DOFs, dashpots)
+        self._nodes = np.flatnonzero(abs(to_ground).sum(axis=1).reshape(-1, 6).max(axis=1) > 1e-9)
+        dofs = dofs_of(self._nodes).ravel()
 
-    def warn(self, name: str, reported: Array, peaks_of: Callable[[Sparse], Array], log: Log) -> None:
-        """`peaks_of` combines any rows as the case that `reported` these peaks does."""
+        support_dofs = dofs_of(np.flatnonzero(structure.grounded.any(axis=1))).ravel()
+        reactions = picking(support_dofs, structure.size).T.tocsr()[dofs] @ operator[layout.rows("reactions")]
+        self._elastic = sparse.vstack([reactions, operator[layout.index("base")[:3]]], format="csr")
+        per_unit_force = sparse.vstack([to_ground[dofs], sparse.csr_array(structure.rigid_modes[:, :3].T) @ to_ground])
+        self._viscous = (per_unit_force @ operator[layout.index("dampers")[:dashpot_count, 0]]).tocsr()
+
+    def warn_if_significant(
+        self, name: str, reported: Array, compute_peaks: Callable[[Sparse], Array], log: Log
+    ) -> None:
+        """Warn if the viscous reactions matter in a case. `compute_peaks` combines any rows as that case does."""
         if not len(self._nodes):
             return
-        structure, units = self._structure, self._structure.units
+        structure = self._structure
+        units = structure.units
         rows = sparse.vstack([self._viscous, self._elastic, self._viscous + self._elastic], format="csr")
-        found = peaks_of(rows).reshape(3, -1)
-        (viscous, elastic, whole), base = found[:, :-3].reshape(3, -1, 6), found[:, -3:]
-        lever = np.repeat([1, structure.extent], 3)
+        peaks = compute_peaks(rows).reshape(3, -1)
+        viscous, elastic, total = peaks[:, :-3].reshape(3, -1, 6)
+        base_viscous, base_elastic, base_total = peaks[:, -3:]
+
+        lever_arms = np.repeat([1, structure.extent], 3)  # these make forces and moments comparable
         largest = reported[self._layout.index("reactions")].max(axis=0, initial=0)
-        real = viscous > np.maximum(_REAL * largest, _SLIGHT * (largest / lever).max() * lever)
-        in_base = base[0] > np.maximum(_REAL * base[1], _SLIGHT * base[1].max())
-        if not real.any() and not in_base.any():
-            return
-        figures = []
-        if in_base.any():
-            axis = int(np.where(in_base, base[2] - base[1], -np.inf).argmax())
-            figures.append(f"base {FORCE_NAMES[axis]} is {base[2, axis]:.4g} {units.force}, not {base[1, axis]:.4g}")
-        if real.any():
-            node, dof = divmod(int(np.where(real, (whole - elastic) / lever, -np.inf).argmax()), 6)
-            figures.append(
-                f"{FORCE_NAMES[dof]} at {structure.point_names[self._nodes[node]]} is {whole[node, dof]:.4g} "
-                f"{units.force}{f'*{units.length}' * (dof > 2)}, not {elastic[node, dof]:.4g}"
-            )
-        places = listed(structure.point_names[node] for node in self._nodes[real.any(axis=1) | ~real.any()])
-        log.warn(
-            f'In "{name}" the base forces and reactions leave out what dashpots put on the ground at {places}. '
-            f"With it, {', and '.join(figures)}. Add the forces under `dampers` to those foundations."
+        matters_at_node = viscous > np.maximum(
+            _MIN_FRACTION_OF_SAME_DIRECTION * largest,
+            _MIN_FRACTION_OF_ANY_DIRECTION * (largest / lever_arms).max() * lever_arms,
         )
+        matters_at_base = base_viscous > np.maximum(
+            _MIN_FRACTION_OF_SAME_DIRECTION * base_elastic, _MIN_FRACTION_OF_ANY_DIRECTION * base_elastic.max()
+        )
+
+        findings = []
+        nodes = self._nodes
+        if matters_at_base.any():
+            axis = int(np.where(matters_at_base, base_total - base_elastic, -np.inf).argmax())
+            findings.append(
+                f"base {FORCE_NAMES[axis]} is {base_total[axis]:.4g} {units.force}, not {base_elastic[axis]:.4g}"
+            )
+        if matters_at_node.any():
+            nodes = self._nodes[matters_at_node.any(axis=1)]
+            node, dof = divmod(int(np.where(matters_at_node, (total - elastic) / lever_arms, -np.inf).argmax()), 6)
+            unit = units.force if dof < 3 else f"{units.force}*{units.length}"
+            findings.append(
+                f"{FORCE_NAMES[dof]} at {structure.point_names[self._nodes[node]]} is {total[node, dof]:.4g} {unit}, "
+                f"not {elastic[node, dof]:.4g}"
+            )
+        if findings:
+            node_names = listed(structure.point_names[index] for index in nodes)
+            log.warn(
+                f'In "{name}" the base forces and reactions leave out the forces that dashpots put on the ground at '
+                f"{node_names}. With them, {', and '.join(findings)}. "
+                "Add the forces under `dampers` to those foundations."
+            )

@@ -1,4 +1,4 @@
-"""The complex modes of a small system M q'' + C q' + K q = f, in which some coordinates may have no mass."""
+"""The complex modes of a small system M·q'' + C·q' + K·q = f, in which some coordinates may have no mass."""
 
 from __future__ import annotations
 
@@ -8,99 +8,116 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from femrs.common.arrays import Array
+from femrs.common.arrays import Array, Mask
 
-Complex = NDArray[np.complex128]
-_INSTANT = 1e-6  # of the longest time scale of the undamped system: a quicker root just follows its load
-_PARALLEL = 1e3  # the condition number of a root within about 1e-6 of meeting another
-_PARTING = 2e-5  # the share of damping that is then added
+ComplexArray = NDArray[np.complex128]
+_MIN_TIME_SCALE = 1e-6  # as a fraction of the first mode's 1/ω; a faster root follows its load statically
+_MAX_CONDITION = 1e3  # the condition number of an eigenvalue that is within about 1e-6 of another
+_DAMPING_PERTURBATION = 2e-5  # the fraction of damping that is added to separate such eigenvalues
 
 
-class Matrices(NamedTuple):
+class SystemMatrices(NamedTuple):
+    """The dense matrices M, C and K."""
+
     mass: Array
     damping: Array
     stiffness: Array
 
 
-class Undamped(NamedTuple):
-    """Shapes of unit stiffness, slowest first, and the squares of their times 1/ω; zero where there is no mass."""
+class UndampedModes(NamedTuple):
+    """The undamped modes of a small system, from the lowest frequency, scaled to unit stiffness."""
 
-    shapes: Array
-    inertia: Array
+    shapes: Array  # (coordinates, modes)
+    masses: Array  # generalised, so equal to 1/ω²; zero for a shape with no mass
 
     @classmethod
-    def of(cls, system: Matrices) -> Undamped:
-        size = 1 / np.sqrt(system.stiffness.diagonal())
-        unit = size[:, None] * np.linalg.inv(np.linalg.cholesky(size[:, None] * system.stiffness * size)).T
-        inertia, mix = np.linalg.eigh(unit.T @ system.mass @ unit)
-        inertia = np.where(inertia > _INSTANT**2 * inertia[-1], inertia, 0)
-        shapes, inertia = (unit @ mix)[:, ::-1], inertia[::-1]
-        # Among equal modes, those that the damping does not couple: else round-off would choose the shortcut's.
-        for equal in np.split(np.arange(len(inertia)), 1 + np.flatnonzero(inertia[1:] < (1 - 1e-9) * inertia[:-1])):
-            if len(equal) > 1:
-                shapes[:, equal] @= np.linalg.eigh(shapes[:, equal].T @ system.damping @ shapes[:, equal])[1]
-        return cls(shapes, inertia)
+    def from_matrices(cls, matrices: SystemMatrices) -> UndampedModes:
+        """Solve the eigenproblem through the Cholesky factor of K, since M may be singular."""
+        scale = 1 / np.sqrt(matrices.stiffness.diagonal())
+        cholesky = np.linalg.cholesky(scale[:, None] * matrices.stiffness * scale)
+        unit_stiffness = scale[:, None] * np.linalg.inv(cholesky).T
+        masses, vectors = np.linalg.eigh(unit_stiffness.T @ matrices.mass @ unit_stiffness)
+        masses = np.where(masses > _MIN_TIME_SCALE**2 * masses[-1], masses, 0)[::-1]
+        shapes = (unit_stiffness @ vectors)[:, ::-1]
+        # Among repeated modes, choose those that the damping does not couple. Otherwise the results of the modal
+        # strain energy method would depend on round-off.
+        cluster_starts = 1 + np.flatnonzero(masses[1:] < (1 - 1e-9) * masses[:-1])
+        for cluster in np.split(np.arange(len(masses)), cluster_starts):
+            if len(cluster) > 1:
+                shapes[:, cluster] @= np.linalg.eigh(shapes[:, cluster].T @ matrices.damping @ shapes[:, cluster])[1]
+        return cls(shapes, masses)
 
 
 @dataclass(frozen=True)
-class Roots:
-    """q = Re Σ shapes·y + at_once·f, where y' = root·y + gains·f. One of each conjugate pair is kept."""
+class ComplexRoots:
+    """The complex modes of a small system. Of each conjugate pair, one is kept.
 
-    values: Complex  # in rising size
-    shapes: Complex  # (coordinates, roots)
-    gains: Complex  # (roots, coordinates)
-    at_once: Array  # (coordinates, coordinates)
+    The response is q = Re(shapes·y) + static_flexibility·f, where y' = eigenvalues·y + participation·f.
+    """
+
+    eigenvalues: ComplexArray  # in rising order of magnitude
+    shapes: ComplexArray  # (coordinates, roots)
+    participation: ComplexArray  # (roots, coordinates)
+    static_flexibility: Array  # (coordinates, coordinates): of the roots that are too fast to keep
 
     @classmethod
-    def of(cls, undamped: Undamped, damping: Array) -> Self:
-        """`damping` is on the undamped shapes.
+    def from_undamped(cls, undamped: UndampedModes, damping: Array) -> Self:
+        """Solve the state-space eigenproblem. `damping` is the damping matrix in the undamped modes.
 
-        With w = √m·q', the state x obeys x = A·x' + f. So A's eigenvalues are the roots' inverses: the slow ones
-        come out best, and a coordinate with no mass gives a harmless zero.
+        With w = √m·q', the state x = (q, w) obeys x = A·x' + f. The eigenvalues of A are therefore the reciprocals of
+        the roots. The lowest roots are then the most accurate, and a coordinate with no mass gives a harmless zero.
         """
-        shapes, inertia = undamped
-        count = len(inertia)
-        times, right, left = _eigensystem(inertia, damping)
-        # Where two roots meet, as at critical damping, their shapes are one and cannot hold the motion.
-        if not np.linalg.norm(left, axis=1).max() < _PARALLEL:
-            times, right, left = _eigensystem(inertia, damping * (1 + _PARTING))
-        # Round-off can turn two equal decays into a pair that seems to swing.
-        pairs = np.flatnonzero((times.imag > 0) & (times.imag < 1e-9 * abs(times)))
-        times[pairs] = times[pairs + 1] = times[pairs].real
+        real_shapes, masses = undamped
+        count = len(masses)
+        reciprocals, right, left = _solve_state_space(masses, damping)
+        # Where two roots coincide, as at critical damping, they share one eigenvector and cannot represent the motion.
+        if not np.linalg.norm(left, axis=1).max() < _MAX_CONDITION:
+            reciprocals, right, left = _solve_state_space(masses, damping * (1 + _DAMPING_PERTURBATION))
+        # Round-off can turn two equal real roots into a complex pair. Make them real again.
+        pairs = np.flatnonzero((reciprocals.imag > 0) & (reciprocals.imag < 1e-9 * abs(reciprocals)))
+        reciprocals[pairs] = reciprocals[pairs + 1] = reciprocals[pairs].real
         right[:, pairs], right[:, pairs + 1] = right[:, pairs].real, right[:, pairs].imag
         left[pairs], left[pairs + 1] = 2 * left[pairs].real, -2 * left[pairs].imag
-        kept = np.flatnonzero(times.imag <= 0)
-        kept = kept[np.argsort(-abs(times[kept]), kind="stable")]
-        values = 1 / times[kept]
-        found, gains = shapes @ right[:count, kept] * np.where(values.imag > 0, 2, 1), left[kept, :count] @ shapes.T
-        at_once = shapes @ shapes.T - (found @ gains).real
+
+        retained = np.flatnonzero(reciprocals.imag <= 0)
+        retained = retained[np.argsort(-abs(reciprocals[retained]), kind="stable")]
+        eigenvalues = 1 / reciprocals[retained]
+        shapes = real_shapes @ right[:count, retained] * np.where(eigenvalues.imag > 0, 2, 1)
+        left_shapes = left[retained, :count] @ real_shapes.T
+        static_flexibility = real_shapes @ real_shapes.T - (shapes @ left_shapes).real
         # Round-off must not make an undamped mode grow.
-        values = np.minimum(values.real, -1e-12 * abs(values)) + 1j * values.imag
-        return cls(values, found, -values[:, None] * gains, at_once)
+        eigenvalues = np.minimum(eigenvalues.real, -1e-12 * abs(eigenvalues)) + 1j * eigenvalues.imag
+        return cls(eigenvalues, shapes, -eigenvalues[:, None] * left_shapes, static_flexibility)
 
     @property
-    def oscillates(self) -> NDArray[np.bool_]:
-        return self.values.imag > 0
+    def oscillates(self) -> Mask:
+        """Whether each root is underdamped."""
+        return self.eigenvalues.imag > 0
 
     @property
     def omega(self) -> Array:
-        return np.abs(self.values)
+        """The natural circular frequency |λ| of each root. For an overdamped root, it is the decay rate."""
+        return np.abs(self.eigenvalues)
 
     @property
     def damping(self) -> Array:
-        return -self.values.real / self.omega
+        """The damping ratio -Re λ/|λ| of each root."""
+        return -self.eigenvalues.real / self.omega
 
 
-def _eigensystem(inertia: Array, damping: Array) -> tuple[Complex, Complex, Complex]:
-    """The roots' inverses, with their right vectors of unit length and their left ones."""
-    count, massed = len(inertia), int(np.count_nonzero(inertia))
-    root = np.sqrt(inertia)[:, None] * np.eye(count, massed)
-    times, vectors = np.linalg.eig(np.block([[-damping, -root], [root.T, np.zeros((massed, massed))]]))
-    live = abs(times) > _INSTANT * np.sqrt(inertia[0])
-    # Changing the sign of w makes A symmetric, so the left vectors follow from the right ones.
-    right = vectors[:, live].astype(complex)
-    left = right.T * np.repeat([1, -1], [count, massed])
+def _solve_state_space(masses: Array, damping: Array) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+    """Return the reciprocals of the roots, their right eigenvectors of unit length, and their left eigenvectors."""
+    count = len(masses)
+    count_with_mass = int(np.count_nonzero(masses))
+    mass_root = np.sqrt(masses)[:, None] * np.eye(count, count_with_mass)
+    matrix = np.block([[-damping, -mass_root], [mass_root.T, np.zeros((count_with_mass, count_with_mass))]])
+    values, vectors = np.linalg.eig(matrix)
+    is_dynamic = abs(values) > _MIN_TIME_SCALE * np.sqrt(masses[0])
+    reciprocals = values[is_dynamic].astype(complex)
+    right = vectors[:, is_dynamic].astype(complex)
+    # Changing the sign of w makes A symmetric, so the left eigenvectors follow from the right ones.
+    left = right.T * np.repeat([1, -1], [count, count_with_mass])
     try:
-        return times[live].astype(complex), right, np.linalg.solve(left @ right, left).astype(complex)
+        return reciprocals, right, np.linalg.solve(left @ right, left).astype(complex)
     except np.linalg.LinAlgError:
-        return times[live].astype(complex), right, np.full_like(left, np.inf)
+        return reciprocals, right, np.full_like(left, np.inf)

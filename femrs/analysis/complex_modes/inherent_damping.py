@@ -1,4 +1,4 @@
-"""The structure's own damping: each mode's ratio, but for the parts that have a ratio of their own."""
+"""The structure's inherent damping: the modal damping ratios, except in parts that have a ratio of their own."""
 
 from __future__ import annotations
 
@@ -6,63 +6,90 @@ from functools import partial
 
 import numpy as np
 
-from femrs.analysis.complex_modes.basis import Basis
+from femrs.analysis.complex_modes.basis import RitzBasis
 from femrs.common.arrays import Array, Mask, Sparse, projected, total
 from femrs.fe.elements.base import Elements, Some
 from femrs.fe.solvers.system import System
+from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import PlainModel, Rayleigh
 
-_SOONEST = 1e-12  # of the first mode's time
+_MIN_TIME_SCALE = 1e-12  # as a fraction of the first mode's 1/ω
 
 
-class OwnDamping:
+class InherentDamping:
+    """Builds the damping matrix of the structure without its dampers, in any Ritz basis."""
+
     def __init__(self, model: PlainModel, system: System) -> None:
         self._is_rayleigh = isinstance(model.analysis.damping.value, Rayleigh)
-        by_section = {name: model.materials[one.material].damping for name, one in model.sections.items()}
-        self._parts: dict[float, Sparse] = {}
-        self._elastic = system.stiffness
-        stated = {*by_section.values(), *(spring.damping for spring in model.springs.values())} - {None}
-        if not stated:
-            return
-        structure, ratios = system.structure, []
-        for family in structure.families:
-            entries = [getattr(model, family.table)[name] for name in family.names]
-            own = [one.damping if family.table == "springs" else by_section[one.section] for one in entries]
-            ratios.append(np.array(own, dtype=float))
-        size = structure.to_elements.shape[0]
-        for value in sorted(map(float, stated)):  # type: ignore[arg-type]
-            parts = [
-                family.assemble(partial(_of_some, family, own == value), size)
-                for family, own in zip(structure.families, ratios, strict=True)
-                if (own == value).any()
-            ]
-            self._parts[value] = projected(total(parts, (size, size)), structure.to_elements)
-        self._elastic = system.stiffness - system.geometric
+        self._stiffness_by_ratio = _assemble_by_damping_ratio(model, system.structure)
+        # Leave out the geometric stiffness, so that P-delta does not count as a part of the structure.
+        self._elastic_stiffness = system.stiffness - system.geometric if self._stiffness_by_ratio else system.stiffness
 
-    def matrix(self, basis: Basis) -> Array:
-        """Each part adds 2·ζ·K/ω, with ω the geometric mean of two shapes'. On the diagonal, that is damping by
-        strain energy; and where all the ratios are equal, nothing lies off it."""
-        modes, times = basis.modes, np.sqrt(basis.mass / basis.stiffness)
-        times = np.maximum(times, _SOONEST * times[0])  # a shape with no mass still has Rayleigh's part on stiffness
-        usual = np.append(modes.damping, np.full(len(times) - len(modes.omega), modes.damping[-1]))
-        if self._is_rayleigh and len(modes.omega) > 1:
-            both = np.column_stack([1 / modes.omega, modes.omega])
-            on_mass, on_stiffness = np.linalg.lstsq(both, modes.damping, rcond=None)[0]
-            added = times[len(modes.omega) :]
-            usual[len(modes.omega) :] = np.maximum(on_mass * added + on_stiffness / added, 0)
-        size = np.sqrt(2 * times * basis.stiffness)
-        if not self._parts:
-            return np.diag(usual * size**2)
-        # As shares of the elastic stiffness, so that P-delta does not count as a part.
+    def build_matrix(self, basis: RitzBasis) -> Array:
+        """Return the damping matrix (shapes, shapes).
+
+        Each part adds 2·ζ·K/ω, where ω is the geometric mean of the frequencies of the two shapes. The diagonal is
+        then that of the modal strain energy method, and the matrix is diagonal if all the ratios are equal.
+        """
+        time_scales = np.sqrt(basis.mass / basis.stiffness)
+        # A shape with no mass must still get the stiffness-proportional part of Rayleigh damping.
+        time_scales = np.maximum(time_scales, _MIN_TIME_SCALE * time_scales[0])
+        default_ratios = self._extend_modal_ratios(basis, time_scales)
+        scale = np.sqrt(2 * time_scales * basis.stiffness)
+        if not self._stiffness_by_ratio:
+            return np.diag(default_ratios * scale**2)
+
+        # Make the shapes orthonormal in the elastic stiffness, so that the shares of all the parts add up to I.
         shapes = basis.shapes / np.sqrt(basis.stiffness)
-        values, vectors = np.linalg.eigh(shapes.T @ (self._elastic @ shapes))
+        values, vectors = np.linalg.eigh(shapes.T @ (self._elastic_stiffness @ shapes))
         shapes = shapes @ (vectors / np.sqrt(values) @ vectors.T)
-        damping, rest = np.zeros((len(size), len(size))), np.eye(len(size))
-        for value, stiffness in self._parts.items():
+        damping = np.zeros((len(scale), len(scale)))
+        remainder = np.eye(len(scale))
+        for damping_ratio, stiffness in self._stiffness_by_ratio.items():
             share = shapes.T @ (stiffness @ shapes)
-            damping, rest = damping + value * share, rest - share
-        return size[:, None] * (damping + np.sqrt(usual)[:, None] * rest * np.sqrt(usual)) * size
+            damping = damping + damping_ratio * share
+            remainder = remainder - share
+        return (
+            scale[:, None] * (damping + np.sqrt(default_ratios)[:, None] * remainder * np.sqrt(default_ratios)) * scale
+        )
+
+    def _extend_modal_ratios(self, basis: RitzBasis, time_scales: Array) -> Array:
+        """Return a damping ratio for every shape. The added shapes take the last mode's, or follow Rayleigh's curve."""
+        modes = basis.modes
+        count = basis.mode_count
+        ratios = np.append(modes.damping, np.full(len(time_scales) - count, modes.damping[-1]))
+        if self._is_rayleigh and count > 1:
+            terms = np.column_stack([1 / modes.omega, modes.omega])
+            mass_coefficient, stiffness_coefficient = np.linalg.lstsq(terms, modes.damping, rcond=None)[0]
+            added = time_scales[count:]
+            ratios[count:] = np.maximum(mass_coefficient * added + stiffness_coefficient / added, 0)
+        return ratios
 
 
-def _of_some(family: Elements, chosen: Mask, some: Some) -> Array:
-    return family.stiffness(some) * chosen[some, None, None]
+def _assemble_by_damping_ratio(model: PlainModel, structure: Structure) -> dict[float, Sparse]:
+    """Return the stiffness of the parts with each damping ratio that a material or a spring states."""
+    by_section = {name: model.materials[section.material].damping for name, section in model.sections.items()}
+    stated = [*by_section.values(), *(spring.damping for spring in model.springs.values())]
+    damping_ratios = sorted({float(value) for value in stated if value is not None})
+    if not damping_ratios:
+        return {}
+    ratios_by_family = []  # NaN for an element that states none
+    for family in structure.families:
+        entries = [getattr(model, family.table)[name] for name in family.names]
+        ratios = [entry.damping if family.table == "springs" else by_section[entry.section] for entry in entries]
+        ratios_by_family.append(np.array(ratios, dtype=float))
+    size = structure.to_elements.shape[0]
+    stiffness_by_ratio = {}
+    for value in damping_ratios:
+        matrices = [
+            family.assemble(partial(_mask_stiffness, family, ratios_of_family == value), size)
+            for family, ratios_of_family in zip(structure.families, ratios_by_family, strict=True)
+            if (ratios_of_family == value).any()
+        ]
+        stiffness_by_ratio[value] = projected(total(matrices, (size, size)), structure.to_elements)
+    return stiffness_by_ratio
+
+
+def _mask_stiffness(family: Elements, is_included: Mask, selection: Some) -> Array:
+    """Return the stiffness matrices of the selected elements, with zeros for those that are not included."""
+    return np.where(is_included[selection, None, None], family.stiffness(selection), 0)

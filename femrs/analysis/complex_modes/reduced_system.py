@@ -1,7 +1,4 @@
-"""One mass position with its dampers, as a small system.
-
-Its coordinates are the basis's, then one for each dashpot with a spring in series, then one for each tuned damper.
-"""
+"""The structure and its dampers in one mass position, reduced to a small dense system."""
 
 from __future__ import annotations
 
@@ -9,104 +6,141 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
-from femrs.analysis.complex_modes.basis import Basis
-from femrs.analysis.complex_modes.eigen import Matrices, Roots, Undamped
-from femrs.analysis.complex_modes.tuned_dampers import Oscillator
+from femrs.analysis.complex_modes.basis import RitzBasis
+from femrs.analysis.complex_modes.eigen import ComplexRoots, SystemMatrices, UndampedModes
+from femrs.analysis.complex_modes.tuned_dampers import TunedOscillator
 from femrs.common.arrays import Array, Index, Mask
 from femrs.fe.elements.damper import Dampers
 
 
-class Reduced:
-    def __init__(self, basis: Basis, own: Array, dampers: Dampers, tuned: list[Oscillator]) -> None:
-        self.basis, self.width = basis, len(basis.mass)
+class ReducedSystem:
+    """The equations of motion of the structure with its dampers.
+
+    The *coordinates* are those of the Ritz basis, then one for each dashpot that has a spring in series, then one for
+    each tuned damper. The *outputs* are the coordinates of the basis, then the force and the stroke of each damper.
+    A dashpot's stroke follows from the basis, so that output is zero.
+    """
+
+    def __init__(
+        self, basis: RitzBasis, inherent_damping: Array, dampers: Dampers, tuned: list[TunedOscillator]
+    ) -> None:
+        self.basis = basis
+        self.shape_count = len(basis.mass)
+        self._dashpot_count = len(dampers.c)
+        self._reported_count = basis.mode_count + len(tuned)
         in_series = np.flatnonzero(dampers.k)
-        more = len(in_series) + len(tuned)
-        unit = np.eye(self.width + more)
-        mass, damping, stiffness = (
-            block_diag(matrix, np.zeros((more, more)))
-            for matrix in (np.diag(basis.mass), own, np.diag(basis.stiffness))
-        )
-        self.ground = -np.vstack([basis.participation, np.zeros((more, 3))])  # loads under unit accelerations
+        extra_count = len(in_series) + len(tuned)
+        identity = np.eye(self.shape_count + extra_count)
+        padding = np.zeros((extra_count, extra_count))
+        mass = block_diag(np.diag(basis.mass), padding)
+        damping = block_diag(inherent_damping, padding)
+        stiffness = block_diag(np.diag(basis.stiffness), padding)
+        # (coordinates, 3): the loads under unit ground accelerations along x, y and z.
+        self.ground_loads = -np.vstack([basis.participation, np.zeros((extra_count, 3))])
 
-        stretch, carried = (rows @ basis.shapes @ unit[: self.width] for rows in (dampers.stretch, dampers.carried))
-        slides = np.vstack([stretch, unit[len(unit) - len(tuned) :]])
-        slides[in_series] = unit[self.width :][: len(in_series)]
-        sprung = stretch[in_series] - slides[in_series]
-        stiffness += sprung.T * dampers.k[in_series] @ sprung
-        first = 0
-        for mount, one, slide in zip(dampers.mounts, tuned, slides[len(stretch) :], strict=True):
-            rows, first = carried[first:][: len(mount.directions)], first + len(mount.directions)
-            coupling = one.coupled * np.outer(slide, rows[0])
-            mass += one.mass * (rows.T @ rows + np.outer(slide, slide)) + coupling + coupling.T
-            stiffness += one.k * np.outer(slide, slide)
-            self.ground -= one.mass * rows.T @ mount.directions + one.coupled * np.outer(slide, mount.directions[0])
-        c = np.append(dampers.c, [one.c for one in tuned])
-        self.matrices = Matrices(mass, damping + slides.T * c @ slides, stiffness)
+        # Each of these has rows on the coordinates. `strokes` is the motion across the viscous part of each damper.
+        elongations = dampers.stretch @ basis.shapes @ identity[: self.shape_count]
+        mount_motions = dampers.carried @ basis.shapes @ identity[: self.shape_count]
+        strokes = np.vstack([elongations, identity[len(identity) - len(tuned) :]])
+        strokes[in_series] = identity[self.shape_count :][: len(in_series)]
+        spring_elongations = elongations[in_series] - strokes[in_series]
+        stiffness += spring_elongations.T * dampers.k[in_series] @ spring_elongations
 
-        # What is reported: the basis's coordinates, then each damper's force and any stroke of its own.
-        self.reports = self.width + 2 * len(c)
-        self._by_motion, self._by_speed = np.zeros((2, self.reports, len(unit)))
-        self._by_motion[: self.width] = unit[: self.width]
-        self._by_motion[self.width + 2 * len(stretch) + 1 :: 2] = slides[len(stretch) :]
-        self._by_speed[self.width :: 2] = c[:, None] * slides
-        self._listed = len(basis.modes.omega) + len(tuned)
+        tuned_strokes = strokes[self._dashpot_count :]
+        first_row = 0
+        for mount, oscillator, stroke in zip(dampers.mounts, tuned, tuned_strokes, strict=True):
+            motion = mount_motions[first_row : first_row + len(mount.directions)]
+            first_row += len(mount.directions)
+            coupling = oscillator.coupled_mass * np.outer(stroke, motion[0])
+            mass += oscillator.mass * (motion.T @ motion + np.outer(stroke, stroke)) + coupling + coupling.T
+            stiffness += oscillator.k * np.outer(stroke, stroke)
+            on_mount = oscillator.mass * motion.T @ mount.directions
+            self.ground_loads -= on_mount + oscillator.coupled_mass * np.outer(stroke, mount.directions[0])
+        c = np.append(dampers.c, [oscillator.c for oscillator in tuned])
+        self.matrices = SystemMatrices(mass, damping + strokes.T * c @ strokes, stiffness)
 
-    def reported(self, motion: Any, speed: Any) -> Any:
-        return self._by_motion @ motion + self._by_speed @ speed
+        self.output_count = self.shape_count + 2 * len(c)
+        self._displacement_outputs, self._velocity_outputs = np.zeros((2, self.output_count, len(identity)))
+        self._displacement_outputs[: self.shape_count] = identity[: self.shape_count]
+        self._displacement_outputs[self.tuned_stroke_outputs] = tuned_strokes
+        self._velocity_outputs[self.shape_count :: 2] = c[:, None] * strokes
+
+    @property
+    def tuned_stroke_outputs(self) -> Index:
+        """The index of each tuned damper's stroke among the outputs."""
+        return np.arange(self.shape_count + 2 * self._dashpot_count + 1, self.output_count, 2)
+
+    def compute_outputs(self, displacements: NDArray[Any], velocities: NDArray[Any]) -> NDArray[Any]:
+        """Return the outputs for these displacements and velocities of the coordinates, which may be complex."""
+        return self._displacement_outputs @ displacements + self._velocity_outputs @ velocities
 
     @cached_property
-    def undamped(self) -> Undamped:
-        return Undamped.of(self.matrices)
+    def undamped(self) -> UndampedModes:
+        """The undamped modes of this system, which include the tuned dampers."""
+        return UndampedModes.from_matrices(self.matrices)
 
     @cached_property
     def modal_damping(self) -> Array:
+        """The damping matrix in the undamped modes."""
         return self.undamped.shapes.T @ self.matrices.damping @ self.undamped.shapes
 
     @cached_property
-    def roots(self) -> Roots:
-        return Roots.of(self.undamped, self.modal_damping)
+    def roots(self) -> ComplexRoots:
+        """The complex modes."""
+        return ComplexRoots.from_undamped(self.undamped, self.modal_damping)
 
     @cached_property
-    def shortcut(self) -> Roots:
-        """With each undamped mode keeping only its own share of the damping."""
-        return Roots.of(self.undamped, np.diag(self.modal_damping.diagonal() * (self.undamped.inertia > 0)))
+    def strain_energy_roots(self) -> ComplexRoots:
+        """The modes by the modal strain energy method, which keeps only the diagonal of the modal damping matrix."""
+        diagonal = np.where(self.undamped.masses > 0, self.modal_damping.diagonal(), 0)
+        return ComplexRoots.from_undamped(self.undamped, np.diag(diagonal))
 
     @property
-    def listed(self) -> Index:
-        """The roots that stand for the modes asked for; the quicker ones only correct them."""
-        return np.flatnonzero(self.roots.oscillates)[: self._listed]
+    def reported_roots(self) -> Index:
+        """The oscillating roots that are reported as modes. Those of higher frequency only correct the response."""
+        return np.flatnonzero(self.roots.oscillates)[: self._reported_count]
 
-    def of_missing_mass(self, roots: Roots) -> Mask:
-        """The roots that move mostly the mass which the modes leave out, and which the added shapes took up."""
-        added, shapes = slice(len(self.basis.modes.omega), self.width), roots.shapes
-        moving = (shapes.conj() * (self.matrices.mass @ shapes)).sum(axis=0).real
-        is_later = np.cumsum(roots.oscillates) - roots.oscillates >= self._listed
-        return is_later & (self.basis.mass[added] @ abs(shapes[added]) ** 2 > moving / 2)
+    def find_missing_mass_roots(self, roots: ComplexRoots) -> Mask:
+        """Return which roots, beyond the reported ones, have most of their kinetic energy in the added shapes."""
+        added = slice(self.basis.mode_count, self.shape_count)
+        shapes = roots.shapes
+        modal_masses = (shapes.conj() * (self.matrices.mass @ shapes)).sum(axis=0).real
+        oscillating_before = np.cumsum(roots.oscillates) - roots.oscillates
+        is_unreported = oscillating_before >= self._reported_count
+        return is_unreported & (self.basis.mass[added] @ abs(shapes[added]) ** 2 > modal_masses / 2)
 
-    def by_strain_energy(self) -> tuple[Array, Array, float]:
-        """The shortcut's frequencies and ratios, and the largest C[i,j]²/(C[i,i]·C[j,j]) that it leaves out."""
-        times = np.sqrt(self.undamped.inertia[self.undamped.inertia > 0][: self._listed])
-        damping = self.modal_damping[: len(times), : len(times)]
-        own = damping.diagonal()
-        sizes = np.where(own > 1e-9 * own.max(), own, np.inf)
-        coupling = (damping - np.diag(own)) ** 2 / sizes / sizes[:, None]
-        return 1 / times, own / (2 * times), float(coupling.max())
+    def compute_strain_energy_modes(self) -> tuple[Array, Array, float]:
+        """Return omega and the damping ratios by the modal strain energy method, and the largest coupling it neglects.
 
-    def inertia_forces(self) -> tuple[Array, Array]:
-        """(DOFs, 2·listed): of the added shapes in each listed mode, as real and imaginary parts; and its energy."""
-        count, shapes, roots = (
-            len(self.basis.modes.omega),
-            self.roots.shapes[:, self.listed],
-            self.roots.values[self.listed],
-        )
-        added = shapes[count : self.width] * roots**2
-        forces = self.basis.mass_matrix @ (self.basis.shapes[:, count:] @ np.hstack([added.real, added.imag]))
-        return forces, (shapes.conj() * (self.matrices.stiffness @ shapes)).sum(axis=0).real
+        The coupling of two modes is C[i, j]²/(C[i, i]·C[j, j]).
+        """
+        time_scales = np.sqrt(self.undamped.masses[self.undamped.masses > 0][: self._reported_count])
+        damping = self.modal_damping[: len(time_scales), : len(time_scales)]
+        diagonal = damping.diagonal()
+        divisors = np.where(diagonal > 1e-9 * diagonal.max(), diagonal, np.inf)
+        coupling = (damping - np.diag(diagonal)) ** 2 / divisors / divisors[:, None]
+        return 1 / time_scales, diagonal / (2 * time_scales), float(coupling.max())
 
-    def left_over(self, loads: Array) -> Array:
-        """What the added shapes take of the static share that the modes leave, to be taken off that share."""
-        taken, count = np.zeros(loads.shape), len(self.basis.modes.omega)
-        taken[count : self.width] = loads[count : self.width]
-        return taken
+    def compute_added_inertia(self) -> tuple[Array, Array]:
+        """Return the inertia forces of the added shapes in each reported mode, and each mode's strain energy.
+
+        The forces have the shape (DOFs, 2·modes): all the real parts, then all the imaginary parts.
+        """
+        count = self.basis.mode_count
+        shapes = self.roots.shapes[:, self.reported_roots]
+        accelerations = shapes[count : self.shape_count] * self.roots.eigenvalues[self.reported_roots] ** 2
+        on_dofs = self.basis.shapes[:, count:] @ np.hstack([accelerations.real, accelerations.imag])
+        return self.basis.mass_matrix @ on_dofs, (shapes.conj() * (self.matrices.stiffness @ shapes)).sum(axis=0).real
+
+    def compute_added_static_response(self, loads: Array) -> Array:
+        """Return the static response of the added shapes to these loads on the coordinates.
+
+        The missing-mass correction of the undamped modes includes it too, so it must be subtracted once.
+        """
+        added = slice(self.basis.mode_count, self.shape_count)
+        response = np.zeros(loads.shape)
+        response[added] = loads[added]  # these shapes have unit stiffness
+        return response

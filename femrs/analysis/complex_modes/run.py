@@ -1,283 +1,346 @@
-"""A model's dampers over a whole run: each mass position's complex modes, and its responses."""
+"""The complex-mode part of a run: the reduced system of each mass position, and the cases that it solves."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, Shift, shifts_of
-from femrs.analysis.complex_modes.basis import Basis
-from femrs.analysis.complex_modes.complex_cqc import drives_of
-from femrs.analysis.complex_modes.dashpot_reactions import Grounded
-from femrs.analysis.complex_modes.eigen import Complex, Roots
-from femrs.analysis.complex_modes.inherent_damping import OwnDamping
-from femrs.analysis.complex_modes.psd import DECAYING, Power
-from femrs.analysis.complex_modes.reduced_system import Reduced
-from femrs.analysis.complex_modes.time_history import damped_path
-from femrs.analysis.complex_modes.tuned_dampers import at_amplitude, oscillators_of, upright
-from femrs.analysis.modal import Positions
-from femrs.analysis.response_spectrum.accelerations import accelerations, first_acceleration
-from femrs.analysis.time_history.modal_superposition import Path
+from femrs.analysis.accidental_torsion import CENTERED, Shift, list_shifts
+from femrs.analysis.complex_modes.basis import RitzBasis
+from femrs.analysis.complex_modes.complex_cqc import compute_factors
+from femrs.analysis.complex_modes.dashpot_reactions import DashpotReactions
+from femrs.analysis.complex_modes.eigen import ComplexArray, ComplexRoots
+from femrs.analysis.complex_modes.inherent_damping import InherentDamping
+from femrs.analysis.complex_modes.psd import OVERDAMPED_EQUIVALENT_DAMPING, SpectrumPSD
+from femrs.analysis.complex_modes.reduced_system import ReducedSystem
+from femrs.analysis.complex_modes.time_history import solve_complex_modes
+from femrs.analysis.complex_modes.tuned_dampers import build_oscillators, compute_leg_height, linearise_head_loss
+from femrs.analysis.modal import ModalAnalysis
+from femrs.analysis.response_spectrum.accelerations import accelerations, compute_zpa, list_component_spectra
+from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
+from femrs.analysis.time_history.excitation import Signals
+from femrs.analysis.time_history.modal_superposition import ModalSolution
 from femrs.common.arrays import Array, Sparse
 from femrs.common.messages import InputError, Log, listed
-from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.system import System
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.code import DESIGN
 from femrs.inputs.schema.core import Response
 from femrs.inputs.schema.dampers import Brace, LiquidColumn
-from femrs.results.combination import rules
-from femrs.results.combination.complex_modes import mixed
+from femrs.results.combination.directional import combine_response
+from femrs.results.combination.envelope import envelope_positions
+from femrs.results.combination.factory import ModalResponseFactory
+from femrs.results.combination.modal import FactoredResponse
 from femrs.results.combination.time_peaks import peaks_of
 from femrs.results.storage.schema import DampedModes, HistoryRecord, Mixture, ResponseRecord
 
-_CONVERGED = 1e-4  # of a mode's energy, which is about its root's error
-_MOST_ROUNDS, _MOST_TRIES = 4, 60
+_BASIS_TOLERANCE = 1e-4  # as a fraction of a mode's energy, which is about the relative error of its eigenvalue
+_MAX_BASIS_ROUNDS = 4
+_AMPLITUDE_TOLERANCE = 1e-5  # relative, for the linearisation of liquid columns
+_MAX_AMPLITUDE_ITERATIONS = 60
+_ZERO_DAMPING = 2e-12  # the eigensolver gives an undamped mode a ratio of 1e-12, which is reported as zero
 
 
-class Damped:
-    def __init__(self, model: CheckedModel, system: System, recovery: Recovery, positions: Positions, log: Log) -> None:
-        self._model, self._system, self._recovery, self._positions, self._log = model, system, recovery, positions, log
-        self._dampers = dampers = recovery.dampers
-        modes = positions.modes(CENTERED)
+class ComplexModeAnalysis:
+    """The analysis of a model with non-classical damping. The constructor checks and tunes its dampers."""
+
+    def __init__(self, model: CheckedModel, modal: ModalAnalysis, log: Log) -> None:
+        self._model = model
+        self._modal = modal
+        self._system = modal.system
+        self._recovery = modal.recovery
+        self._dampers = modal.recovery.dampers
+        self._log = log
+        self._reduced_systems: dict[Shift, ReducedSystem] = {}
+        self._basis_error = 0.0
+        self._fit_psd = cache(lambda name: SpectrumPSD(model.spectra[name]))
+
+        modes = modal.modes(CENTERED)
         if not len(modes.omega):
             raise InputError("damping needs modes. Give the structure mass, and ask for some.", "analysis", "modes")
-        self._refuse_idle()
-        self._own = OwnDamping(model.plain, system)
-        along = np.cumsum([0, *(len(mount.directions) for mount in dampers.mounts)])[:-1]
-        at_mounts = (dampers.carried @ modes.states[: system.structure.size])[along]
-        self._tuned = oscillators_of(dampers.mounts, at_mounts, modes, model.units, log)
-        self._systems: dict[Shift, Reduced] = {}
-        self._error = 0.0
-        self._power = cache(lambda name: Power(model.spectra[name]))
-        self._settle_liquids()
-        self._say_what_is_left_out()
+        self._check_damper_directions()
+        self._inherent_damping = InherentDamping(model.plain, self._system)
+        mounts = self._dampers.mounts
+        first_rows = np.cumsum([0, *(len(mount.directions) for mount in mounts)])[:-1]
+        mount_motions = (self._dampers.carried @ modes.states[: self._system.structure.size])[first_rows]
+        self._tuned = build_oscillators(mounts, mount_motions, modes, model.units, log)
+        self._linearise_liquid_columns()
+        self._report_tuned_damper_limits()
+        self._report_other_limits()
 
-    def _refuse_idle(self) -> None:
-        dampers, idle = self._dampers, self._system.idle.motions
-        counts = [1] * len(dampers.c) + [len(mount.directions) for mount in dampers.mounts]
-        touched = np.append(*(abs(rows @ idle.T).sum(axis=1) for rows in (dampers.stretch, dampers.carried))) > 1e-6
-        if touched.any():
-            place = dampers.places[np.repeat(np.arange(len(counts)), counts)[touched.argmax()]]
-            raise InputError(
-                "it acts where nothing is stiff in that direction. Add a spring or a member there.", *place
-            )
-
-    def system(self, shift: Shift) -> Reduced:
-        if shift not in self._systems:
-            basis = Basis(self._system, self._positions.mass(shift), self._positions.modes(shift))
-            basis.enrich(np.hstack([rows.T.toarray() for rows in (self._dampers.stretch, self._dampers.carried)]))
-            self._systems[shift] = self._converged(basis)
-        return self._systems[shift]
-
-    def _converged(self, basis: Basis) -> Reduced:
-        """The basis holds the dampers' forces exactly. What it can miss is the inertia of the shapes that they add."""
-        for round_ in range(_MOST_ROUNDS):
-            system = Reduced(basis, self._own.matrix(basis), self._dampers, self._tuned)
-            if system.width == len(basis.modes.omega):
-                return system
-            forces, energy = system.inertia_forces()
-            errors = np.einsum("dm,dm->m", *basis.beyond(forces)).reshape(2, -1).sum(axis=0) / energy
-            unsure = np.tile(errors > _CONVERGED, 2)
-            if not unsure.any() or round_ == _MOST_ROUNDS - 1 or not basis.enrich(forces[:, unsure]):
-                break
-        self._error = max(self._error, float(errors.max(initial=0)))
-        if unsure.any():
-            modes = listed(np.flatnonzero(errors > _CONVERGED) + 1)
-            self._log.warn(
-                f"Damped modes {modes} have not converged; their error is about {errors.max():.1e}. Ask for more modes."
-            )
-        return system
-
-    def _settle_liquids(self) -> None:
-        """Each liquid's dashpot, at the stroke that its response then gives it with the masses centered."""
-        dampers, responses = self._dampers, self._model.plain.responses
-        liquids = {
-            number: (mount.entry, responses[mount.entry.response])
-            for number, mount in enumerate(dampers.mounts)
-            if isinstance(mount.entry, LiquidColumn) and mount.entry.response is not None
-        }
-        if not liquids:
-            return
-        basis = self.system(CENTERED).basis
-        own, amplitudes = (
-            self._own.matrix(basis),
-            {number: upright(entry) / 2 for number, (entry, _) in liquids.items()},
-        )
-        for _ in range(_MOST_TRIES):
-            system, worst = Reduced(basis, own, dampers, self._tuned), 0.0
-            named = {entry.response: response for entry, response in liquids.values()}
-            driven = {name: self._drives(system, system.roots, response) for name, response in named.items()}
-            for number, (entry, response) in liquids.items():
-                drives = driven[entry.response]
-                row = np.eye(drives.shape[2])[[system.width + 2 * (len(dampers.c) + number) + 1]]
-                stroke = float(_combined(mixed(row, drives), response)[0])
-                worst = max(worst, abs(stroke - amplitudes[number]) / max(stroke, 1e-6 * upright(entry)))
-                amplitudes[number] = (amplitudes[number] * stroke**2) ** (1 / 3)
-                self._tuned[number] = at_amplitude(self._tuned[number], entry, amplitudes[number])
-            if worst < 1e-5:
-                break
-        else:
-            self._log.warn("The liquid columns' amplitudes have not settled. Give each its amplitude.")
-        self._systems = {CENTERED: self._converged(basis)}
-        for number, (entry, _) in liquids.items():
-            self._log.note(
-                f"The head loss of {dampers.mounts[number].name} is linearised at {amplitudes[number]:.3g} "
-                f'{self._model.units.length}, its stroke in "{entry.response}": '
-                f"{100 * self._tuned[number].damping:.3g} % damping."
-            )
-
-    def _say_what_is_left_out(self) -> None:
-        plain, log = self._model.plain, self._log
-        if self._dampers.mounts:
-            log.note(
-                "The undamped modes, the masses, P-delta and the static cases leave out the tuned dampers and their "
-                "weight. They move in plan only, so vertical shaking leaves out their mass."
-            )
-        omega = self._positions.modes(CENTERED).omega
-        quick = [
-            mount.name for mount, one in zip(self._dampers.mounts, self._tuned, strict=True) if one.omega > omega[-1]
-        ]
-        if quick and len(omega) < self._positions.inertia(CENTERED).root.rank:
-            log.warn(
-                f"The modes end at {2 * np.pi / omega[-1]:.3g} s, and these dampers are tuned quicker: "
-                f"{listed(quick, 3)}. Their strokes and forces leave out the modes nearest to them. Ask for more."
-            )
-        if len(self._dampers.c) and (plain.responses or plain.histories):
-            log.note(
-                "Base and storey forces and reactions are the elastic ones. The dashpots' forces are under `dampers`."
-            )
-        bare = [name for name, spring in plain.springs.items() if spring.c and spring.damping is None]
-        if bare and self._positions.modes(CENTERED).damping.any():
-            log.note(
-                f"Springs {listed(bare, 3)} have analysis.damping as well as their dashpots. "
-                "To end that, give them damping = 0."
-            )
-        still = np.flatnonzero(abs(self._dampers.stretch @ self._system.T).sum(axis=1) < 1e-9)
-        if names := [self._dampers.names[row] for row in still]:
-            log.warn(f"Supports or rigid parts hold both ends of {listed(names, 3)}, which then damps nothing.")
-        if plain.code:
-            log.warn(
-                f'The code\'s chain, and its response "{DESIGN}", leave out all damping but analysis.damping, and the '
-                "mass of any tuned damper. They give the dampers no force: add a response of your own for that."
-            )
-        if plain.measured and self._dampers.names:
-            log.warn("The measured modes are compared with the undamped ones, which leave out dashpots and dampers.")
-
-    def check(self) -> None:
-        """What a run would say of the modes and the spectra, with the masses centered."""
-        system = self.system(CENTERED)
+    def check_spectra(self) -> None:
+        """Give the errors and warnings that a run would about the modes and spectra, with the masses centered."""
+        system = self._reduce(CENTERED)
         for response in self._model.plain.responses.values():
-            self._say_how_it_is_read(response, system)
+            self._check_response_spectra(response, system)
 
-    def _drives(self, system: Reduced, roots: Roots, response: Response) -> Array:
-        names = [response.spectrum] * 2 + ([] if response.vertical is None else [response.vertical])
-        curves, at_rest = [self._model.spectra[name] for name in names], np.zeros(3)
-        if response.missing_mass:
-            at_rest[: len(curves)] = [first_acceleration(one, system.basis.modes.damping[-1]) for one in curves]
-        return response.scale * drives_of(system, roots, [self._power(name) for name in names], at_rest)
+    def solve_response(self, analysis: ResponseSpectrumAnalysis, name: str, response: Response) -> ResponseRecord:
+        """Return a response by complex CQC."""
+        mixtures = [self._build_mixture(response, shift) for shift in list_shifts(response)]
+        return analysis.solve_complex_modes(mixtures, name, response)
 
-    def _say_how_it_is_read(self, response: Response, system: Reduced) -> None:
-        """Only the listed modes draw a message, and a decay that is slower than they are."""
-        roots, chosen = system.roots, system.listed
-        for name in filter(None, (response.spectrum, response.vertical)):
-            curves = self._model.spectra[name]
-            accelerations(curves, roots.omega[chosen], roots.damping[chosen], self._log)
-            if not roots.oscillates[0]:
-                accelerations(curves, np.array([2 * np.pi / curves.periods[-1]]), np.array([DECAYING]), self._log)
+    def build_extra_states(self, shift: Shift) -> Array:
+        """Return the states of a reduced system's outputs after the modes: the added shapes, then the dampers."""
+        basis = self._reduce(shift).basis
+        added = self._recovery.states(basis.shapes[:, basis.mode_count :], basis.forces[:, basis.mode_count :])
+        # The last entries of a state are the force and the stroke of each damper.
+        state_size = len(added)
+        damper_outputs = 2 * len(self._dampers.names)
+        return np.hstack([added, np.eye(state_size, damper_outputs, damper_outputs - state_size)])
 
-    def extra_states(self, shift: Shift) -> Array:
-        """Those that follow the modes' in what a system reports."""
-        basis, count = self.system(shift).basis, 2 * len(self._dampers.names)
-        added = self._recovery.states(*(part[:, len(basis.modes.omega) :] for part in (basis.shapes, basis.forces)))
-        return np.hstack([added, np.eye(len(added), count, count - len(added))])
+    def build_history_solver(self, shift: Shift, axes: Array, forces: Array) -> Callable[[Signals], ModalSolution]:
+        """Return the solver for ground motion along `axes` and for the load cases `forces` (DOFs, load cases)."""
+        return partial(solve_complex_modes, self._reduce(shift), axes, forces)
 
-    def path_finder(self, shift: Shift, axes: Array, forces: Array) -> partial[Path]:
-        return partial(damped_path, self.system(shift), axes, forces)
-
-    def mixtures(self, response: Response) -> list[Mixture]:
-        found = []
-        for shift in shifts_of(response):
-            system, residuals = self.system(shift), self._positions.modes(shift).residual_states
-            drives = [self._drives(system, roots, response) for roots in (system.roots, system.shortcut)]
-            self._say_how_it_is_read(response, system)
-            used = drives[0].shape[2] - 3 + residuals.shape[1]
-            found.append(
-                Mixture(np.hstack([self.extra_states(shift), residuals]), *(one[:, :, :used] for one in drives))
-            )
-        return found
-
-    def _check_strokes(self, name: str, peaks: Array) -> None:
-        strokes = peaks[self._recovery.layout.index("dampers")[len(self._dampers.c) :, 1]]
-        for mount, stroke in zip(self._dampers.mounts, strokes, strict=True):
-            if isinstance(mount.entry, LiquidColumn) and stroke > upright(mount.entry):
-                self._log.warn(
-                    f'In "{name}" the liquid of {mount.name} moves {stroke:.3g} {self._model.units.length}, but it '
-                    f"stands only {upright(mount.entry):.3g} high in each leg. It would not work as modelled."
-                )
-
-    def _travel(self, basis: Basis, reported: Complex) -> tuple[Array, Complex]:
-        """Where the tuned dampers are; and in each mode how their mounts move in plan, and then how they do."""
-        dampers, width = self._dampers, len(basis.mass)
-        carried = iter(dampers.carried @ basis.shapes @ reported[:width])
-        places = {mount.place: mount.xyz for mount in dampers.mounts}
-        travel = np.zeros((2, len(places), 3, reported.shape[1]), dtype=complex)
-        for mount, stroke in zip(dampers.mounts, reported[width + 2 * len(dampers.c) + 1 :: 2], strict=True):
-            row = list(places).index(mount.place)
-            travel[:, row] += sum(np.outer(direction, next(carried)) for direction in mount.directions)
-            travel[1, row] += np.outer(mount.directions[0], stroke)
-        return np.reshape(list(places.values()), (-1, 3)), np.concatenate(travel)
-
-    def _peaks(self, name: str, case: ResponseRecord | HistoryRecord, rows: Sparse) -> Array:
-        """Of any rows on the state, as this response or history combines its own."""
-        problems = [list(self._positions.solved.values())[position] for position in case.positions]
-        if isinstance(case, HistoryRecord):
-            runs = [pair for motions in case.motions for pair in zip(motions, problems, strict=True)]
-            return np.max([peaks_of(rows, one.basis(modes), one.coordinates)[0] for one, modes in runs], axis=0)
-        shakings = [
-            mixed(np.hstack([rows @ modes.states, rows @ one.extra]), one.drives)
-            for one, modes in zip(case.mixtures, problems, strict=True)
-        ]
-        return np.max([_combined(one, self._model.plain.responses[name]) for one in shakings], axis=0)
-
-    def record(self, cases: dict[str, ResponseRecord | HistoryRecord]) -> DampedModes:
-        grounded = Grounded(self._model.plain, self._system, self._recovery)
+    def check_cases(self, cases: dict[str, ResponseRecord | HistoryRecord]) -> None:
+        """Warn of excessive liquid strokes, and of dashpot forces that the reactions leave out."""
+        plain = self._model.plain
+        reactions = DashpotReactions(plain, self._system, self._recovery)
         for name, case in cases.items():
-            if name != DESIGN or not self._model.plain.code:
-                self._check_strokes(name, case.peaks)
-                grounded.warn(name, case.peaks, partial(self._peaks, name, case), self._log)
-        system = self.system(CENTERED)
-        roots, listed_ = system.roots, system.listed
-        shapes = roots.shapes[:, listed_]
-        # Turned in phase so that the real part holds as much of the motion as it can.
-        turn = np.angle((shapes * (system.matrices.mass @ shapes)).sum(axis=0)) / 2
-        shapes = (
-            shapes * np.exp(-1j * turn) / np.sqrt((shapes.conj() * (system.matrices.mass @ shapes)).sum(axis=0).real)
-        )
-        reported = system.reported(shapes, shapes * roots.values[listed_])
-        omega, damping, coupling = system.by_strain_energy()
-        places, travel = self._travel(system.basis, reported)
-        number, entries = self._system.structure.number, self._model.plain.dampers.values()
-        braces = [number[node] for entry in entries if isinstance(entry, Brace) for node in entry.nodes]
+            if name == DESIGN and plain.code:  # the code's response ignores the dampers
+                continue
+            self._warn_if_strokes_too_large(name, case.peaks)
+            reactions.warn_if_significant(name, case.peaks, partial(self._compute_peaks, name, case), self._log)
+
+    def build_mode_data(self) -> DampedModes:
+        """Return the complex modes of the centered masses, to be saved."""
+        system = self._reduce(CENTERED)
+        roots = system.roots
+        reported = system.reported_roots
+        M = system.matrices.mass
+        # Normalise to unit modal mass, with the phase at which the real part holds as much of the motion as possible.
+        shapes = roots.shapes[:, reported]
+        phase = np.angle((shapes * (M @ shapes)).sum(axis=0)) / 2
+        shapes = shapes * np.exp(-1j * phase) / np.sqrt((shapes.conj() * (M @ shapes)).sum(axis=0).real)
+        outputs = system.compute_outputs(shapes, shapes * roots.eigenvalues[reported])
+        strain_energy_omega, strain_energy_damping, coupling = system.compute_strain_energy_modes()
+        damper_xyz, damper_motion = self._compute_tuned_damper_motion(system, outputs)
+        braces = [entry for entry in self._model.plain.dampers.values() if isinstance(entry, Brace)]
+        brace_nodes = [self._system.structure.number[node] for brace in braces for node in brace.nodes]
         return DampedModes(
-            braces=np.array(braces, dtype=np.intp).reshape(-1, 2),
-            places=places,
-            travel=np.array([travel.real, travel.imag]),
-            omega=roots.omega[listed_],
-            damping=np.where(roots.damping[listed_] > 2e-12, roots.damping[listed_], 0),
+            braces=np.array(brace_nodes, dtype=np.intp).reshape(-1, 2),
+            places=damper_xyz,
+            travel=np.array([damper_motion.real, damper_motion.imag]),
+            omega=roots.omega[reported],
+            damping=np.where(roots.damping[reported] > _ZERO_DAMPING, roots.damping[reported], 0),
             decay_rates=roots.omega[~roots.oscillates],
-            extra=self.extra_states(CENTERED),
-            shapes=np.array([reported.real, reported.imag]),
-            error=self._error,
-            shortcut=np.array([omega, damping]),
+            extra=self.build_extra_states(CENTERED),
+            shapes=np.array([outputs.real, outputs.imag]),
+            error=self._basis_error,
+            shortcut=np.array([strain_energy_omega, strain_energy_damping]),
             coupling=coupling,
             tuned={
-                mount.name: {"mass": float(one.mass), "period": 2 * np.pi / one.omega, "damping": float(one.damping)}
-                for mount, one in zip(self._dampers.mounts, self._tuned, strict=True)
+                mount.name: {
+                    "mass": float(tuned.mass),
+                    "period": 2 * np.pi / tuned.omega,
+                    "damping": float(tuned.damping),
+                }
+                for mount, tuned in zip(self._dampers.mounts, self._tuned, strict=True)
             },
         )
 
+    def _reduce(self, shift: Shift) -> ReducedSystem:
+        """Return the reduced system of one mass position, and build it if this is its first use."""
+        if shift not in self._reduced_systems:
+            basis = RitzBasis(self._system, self._modal.mass(shift), self._modal.modes(shift))
+            basis.enrich(np.hstack([self._dampers.stretch.T.toarray(), self._dampers.carried.T.toarray()]))
+            self._reduced_systems[shift] = self._refine_basis(basis)
+        return self._reduced_systems[shift]
 
-def _combined(shaking: rules.Shaking, response: Response) -> Array:
-    return rules.combine(shaking, response.directional, response.minor_share, response.angle).values
+    def _refine_basis(self, basis: RitzBasis) -> ReducedSystem:
+        """Add shapes until the reported modes converge, and return the reduced system.
+
+        The basis represents the dampers' forces exactly, so its only error is in the inertia of the added shapes.
+        """
+        for round_number in range(1, _MAX_BASIS_ROUNDS + 1):
+            system = ReducedSystem(basis, self._inherent_damping.build_matrix(basis), self._dampers, self._tuned)
+            if system.shape_count == basis.mode_count:
+                return system
+            forces, energy = system.compute_added_inertia()
+            errors = np.einsum("dm,dm->m", *basis.solve_residuals(forces)).reshape(2, -1).sum(axis=0) / energy
+            is_unconverged = errors > _BASIS_TOLERANCE
+            if not is_unconverged.any() or round_number == _MAX_BASIS_ROUNDS:
+                break
+            if basis.enrich(forces[:, np.tile(is_unconverged, 2)]) == 0:
+                break
+        self._basis_error = max(self._basis_error, float(errors.max(initial=0)))
+        if is_unconverged.any():
+            numbers = listed(np.flatnonzero(is_unconverged) + 1)
+            self._log.warn(
+                f"Complex modes {numbers} have not converged; their error is about {errors.max():.1e}. "
+                "Ask for more modes."
+            )
+        return system
+
+    def _linearise_liquid_columns(self) -> None:
+        """Iterate the damping of each liquid column that names a response, until it matches its stroke there."""
+        dampers = self._dampers
+        responses = self._model.plain.responses
+        columns = {
+            number: (mount.entry, mount.entry.response)
+            for number, mount in enumerate(dampers.mounts)
+            if isinstance(mount.entry, LiquidColumn) and mount.entry.response is not None
+        }
+        if not columns:
+            return
+        response_names = dict.fromkeys(name for _, name in columns.values())
+        basis = self._reduce(CENTERED).basis
+        inherent_damping = self._inherent_damping.build_matrix(basis)
+        amplitudes = {number: compute_leg_height(entry) / 2 for number, (entry, _) in columns.items()}
+        for _ in range(_MAX_AMPLITUDE_ITERATIONS):
+            system = ReducedSystem(basis, inherent_damping, dampers, self._tuned)
+            factors = {name: self._compute_factors(system, system.roots, responses[name]) for name in response_names}
+            largest_change = 0.0
+            for number, (entry, name) in columns.items():
+                stroke = _compute_peak_output(system.tuned_stroke_outputs[number], factors[name], responses[name])
+                change = abs(stroke - amplitudes[number]) / max(stroke, 1e-6 * compute_leg_height(entry))
+                largest_change = max(largest_change, change)
+                amplitudes[number] = (amplitudes[number] * stroke**2) ** (1 / 3)  # under-relaxed, to converge
+                self._tuned[number] = linearise_head_loss(self._tuned[number], entry, amplitudes[number])
+            if largest_change < _AMPLITUDE_TOLERANCE:
+                break
+        else:
+            self._log.warn("The amplitudes of the liquid columns have not converged. Give each its amplitude.")
+        self._reduced_systems = {CENTERED: self._refine_basis(basis)}
+        for number, (_entry, name) in columns.items():
+            self._log.note(
+                f"The head loss of {dampers.mounts[number].name} is linearised at {amplitudes[number]:.3g} "
+                f'{self._model.units.length}, its stroke in "{name}": '
+                f"{100 * self._tuned[number].damping:.3g} % damping."
+            )
+
+    def _compute_factors(self, system: ReducedSystem, roots: ComplexRoots, response: Response) -> Array:
+        """Return the scaled covariance factors of the system's outputs under a response's spectra."""
+        names = list_component_spectra(response)
+        zpa = np.zeros(3)
+        if response.missing_mass:
+            zpa[: len(names)] = [
+                compute_zpa(self._model.spectra[name], system.basis.modes.damping[-1]) for name in names
+            ]
+        return response.scale * compute_factors(system, roots, [self._fit_psd(name) for name in names], zpa)
+
+    def _build_mixture(self, response: Response, shift: Shift) -> Mixture:
+        """Return the basis and the covariance factors of a response in one mass position."""
+        system = self._reduce(shift)
+        residuals = self._modal.modes(shift).residual_states  # three columns, or none if no case needs them
+        column_count = system.output_count + residuals.shape[1]
+        exact = self._compute_factors(system, system.roots, response)
+        by_strain_energy = self._compute_factors(system, system.strain_energy_roots, response)
+        self._check_response_spectra(response, system)
+        extra_states = np.hstack([self.build_extra_states(shift), residuals])
+        return Mixture(extra_states, exact[:, :, :column_count], by_strain_energy[:, :, :column_count])
+
+    def _compute_peaks(self, name: str, case: ResponseRecord | HistoryRecord, rows: Sparse) -> Array:
+        """Return the peaks of any rows on the state, combined as this response or history combines its own."""
+        solved = list(self._modal.solved.values())
+        mode_sets = [solved[position] for position in case.positions]
+        if isinstance(case, HistoryRecord):
+            peaks = [
+                peaks_of(rows, motion.basis(modes), motion.coordinates)[0]
+                for by_position in case.motions
+                for motion, modes in zip(by_position, mode_sets, strict=True)
+            ]
+            return np.max(peaks, axis=0)
+        response = self._model.plain.responses[name]
+        responses = ModalResponseFactory.from_complex_modes(rows, mode_sets, case.mixtures).build()
+        return envelope_positions(responses, response.directional, response.minor_share, response.angle).values
+
+    def _compute_tuned_damper_motion(self, system: ReducedSystem, outputs: ComplexArray) -> tuple[Array, ComplexArray]:
+        """Return where the tuned dampers are, and the motion (2·dampers, 3, modes) of their mounts, then masses."""
+        dampers = self._dampers
+        mount_motions = iter(dampers.carried @ system.basis.shapes @ outputs[: system.shape_count])
+        # A tuned mass that moves along both x and y has two mounts at one place.
+        xyz_by_place = {mount.place: mount.xyz for mount in dampers.mounts}
+        motion = np.zeros((2, len(xyz_by_place), 3, outputs.shape[1]), dtype=complex)
+        for mount, stroke in zip(dampers.mounts, outputs[system.tuned_stroke_outputs], strict=True):
+            row = list(xyz_by_place).index(mount.place)
+            motion[:, row] += sum(np.outer(direction, next(mount_motions)) for direction in mount.directions)
+            motion[1, row] += np.outer(mount.directions[0], stroke)
+        return np.reshape(list(xyz_by_place.values()), (-1, 3)), np.concatenate(motion)
+
+    def _check_damper_directions(self) -> None:
+        """Raise InputError if a damper acts on an inactive DOF, which has no stiffness."""
+        dampers = self._dampers
+        inactive = self._system.idle.motions
+        overlaps = [abs(rows @ inactive.T).sum(axis=1) for rows in (dampers.stretch, dampers.carried)]
+        is_inactive = np.concatenate(overlaps) > 1e-6
+        if is_inactive.any():
+            row_counts = [1] * len(dampers.c) + [len(mount.directions) for mount in dampers.mounts]
+            damper = np.repeat(np.arange(len(row_counts)), row_counts)[is_inactive.argmax()]
+            problem = "the damper acts in a direction that has no stiffness. Add a spring or a member there."
+            raise InputError(problem, *dampers.places[damper])
+
+    def _check_response_spectra(self, response: Response, system: ReducedSystem) -> None:
+        """Check a response's spectra against the reported modes, and against an overdamped root slower than them."""
+        roots = system.roots
+        reported = system.reported_roots
+        for name in dict.fromkeys(list_component_spectra(response)):
+            curves = self._model.spectra[name]
+            # Only the errors and warnings of these calls are wanted.
+            accelerations(curves, roots.omega[reported], roots.damping[reported], self._log)
+            if not roots.oscillates[0]:
+                lowest_omega = np.array([2 * np.pi / curves.periods[-1]])
+                accelerations(curves, lowest_omega, np.array([OVERDAMPED_EQUIVALENT_DAMPING]), self._log)
+
+    def _warn_if_strokes_too_large(self, name: str, peaks: Array) -> None:
+        strokes = peaks[self._recovery.layout.index("dampers")[len(self._dampers.c) :, 1]]
+        for mount, stroke in zip(self._dampers.mounts, strokes, strict=True):
+            if isinstance(mount.entry, LiquidColumn) and stroke > compute_leg_height(mount.entry):
+                self._log.warn(
+                    f'In "{name}" the liquid of {mount.name} moves {stroke:.3g} {self._model.units.length}, but it '
+                    f"stands only {compute_leg_height(mount.entry):.3g} high in each leg. "
+                    "The damper would not work as modelled."
+                )
+
+    def _report_tuned_damper_limits(self) -> None:
+        """State what leaves out the tuned dampers, and warn of any that are tuned above the last mode."""
+        mounts = self._dampers.mounts
+        if not mounts:
+            return
+        self._log.note(
+            "The undamped modes, the masses, P-delta and the static cases leave out the tuned dampers and their "
+            "weight. The dampers move in plan only, so vertical ground motion leaves out their mass."
+        )
+        omega = self._modal.modes(CENTERED).omega
+        names = [mount.name for mount, tuned in zip(mounts, self._tuned, strict=True) if tuned.omega > omega[-1]]
+        if names and len(omega) < self._modal.get_inertia(CENTERED).root.rank:
+            self._log.warn(
+                f"The modes end at {2 * np.pi / omega[-1]:.3g} s, and these dampers are tuned to shorter periods: "
+                f"{listed(names, 3)}. Their strokes and forces leave out the modes nearest to them. Ask for more modes."
+            )
+
+    def _report_other_limits(self) -> None:
+        """State which results leave out the dampers, and point out dashpots that may be modelled wrongly."""
+        plain = self._model.plain
+        dampers = self._dampers
+        log = self._log
+        if len(dampers.c) and (plain.responses or plain.histories):
+            log.note(
+                "Base and storey forces and reactions are the elastic ones. The dashpots' forces are under `dampers`."
+            )
+        doubly_damped = [name for name, spring in plain.springs.items() if spring.c and spring.damping is None]
+        if doubly_damped and self._modal.modes(CENTERED).damping.any():
+            log.note(
+                f"Springs {listed(doubly_damped, 3)} have analysis.damping as well as their dashpots. "
+                "For the dashpots alone, give them damping = 0."
+            )
+        locked = [
+            dampers.names[row] for row in np.flatnonzero(abs(dampers.stretch @ self._system.T).sum(axis=1) < 1e-9)
+        ]
+        if locked:
+            log.warn(f"Supports or rigid parts restrain both ends of {listed(locked, 3)}, which then damps nothing.")
+        if plain.code:
+            log.warn(
+                f'The code procedure and its response "{DESIGN}" leave out all damping but analysis.damping, and the '
+                "mass of any tuned damper. They give the dampers no force: add a response of your own for that."
+            )
+        if plain.measured and dampers.names:
+            log.warn("The measured modes are compared with the undamped ones, which leave out dashpots and dampers.")
+
+
+def _compute_peak_output(output: int, factors: Array, response: Response) -> float:
+    """Return the peak of one output of a reduced system, from its covariance factors under a response."""
+    selector = np.eye(factors.shape[2])[[output]]
+    modal_response = FactoredResponse(selector, factors).drop_unused_columns()
+    return float(combine_response(modal_response, response.directional, response.minor_share, response.angle).values[0])

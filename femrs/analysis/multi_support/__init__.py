@@ -1,1 +1,1 @@
-"""Supports that move apart from one another: imposed displacements, several spectra, and several records."""
+"""Multi-support excitation and support settlement: each support group has its own displacement, spectrum or record."""

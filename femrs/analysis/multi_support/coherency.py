@@ -1,9 +1,11 @@
-"""How the peaks of oscillators on different groups of supports go together, from cross-spectral densities.
+"""The correlation between the responses to different support groups, from cross-spectral densities.
 
-Each group has one *term* for each mode, then one for the ground's displacement and one for its acceleration.
+Each group has one *term* for each mode, then one for the ground displacement and one for the ground acceleration.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -16,105 +18,131 @@ from femrs.ground_motion.response_spectrum import spaced
 from femrs.inputs.schema.support_groups import Coherency
 from femrs.inputs.spectra import Curves
 
-Density = tuple[Array, Array]  # rising frequencies in Hz, and the acceleration's power at them
+# The usual range of periods, in seconds, over which a density is fitted to a spectrum.
+_MIN_FIT_PERIOD = 0.02
+_MAX_FIT_PERIOD = 10.0
+_MIN_DAMPING = 0.002  # a sharper resonance would need too fine a grid of frequencies
+_BISECTIONS = 14
+_CHUNK_FREQUENCIES = 4000
 
-_SHORTEST, _LONGEST = 0.02, 10.0  # periods at which a density is fitted, in seconds
-_LEAST_DAMPING = 0.002  # for the grid to resolve
-_LINES = 4000  # of the grid, at a time
+
+class SpectralDensity(NamedTuple):
+    """The power spectral density of a ground acceleration."""
+
+    frequencies: Array  # rising, in Hz
+    power: Array
+
+    def interpolate(self, frequencies: Array) -> Array:
+        """Return the power at other frequencies, interpolated on logarithmic axes. It is zero outside the range."""
+        log_power = np.log(np.maximum(self.power, 1e-100))
+        return np.exp(np.interp(np.log(frequencies), np.log(self.frequencies), log_power, -np.inf, -np.inf))
 
 
-def density_of(curves: Curves, scale: float, displacement: float, duration: float, first_period: float) -> Density:
-    """The spectrum's, less so much of its slowest motion that the ground's mean peak is `displacement`.
+def fit_density(
+    curves: Curves, scale: float, displacement: float, duration: float, first_period: float
+) -> SpectralDensity:
+    """Return the density that matches a spectrum, high-pass filtered until the mean peak ground `displacement` matches.
 
-    A design spectrum is an envelope at long periods. Left so, those would be all of the ground's displacement.
+    A design spectrum is an envelope at long periods. Unfiltered, those periods would dominate the ground displacement.
     """
-    damping = max(min(curves.damping, key=lambda one: abs(one - 0.05)), _LEAST_DAMPING)
-    longest = min(curves.periods[-1], max(_LONGEST, 2 * first_period))
-    periods = spaced(min(_SHORTEST, longest / 10), longest, 30)
+    damping = max(min(curves.damping, key=lambda ratio: abs(ratio - 0.05)), _MIN_DAMPING)
+    longest_period = min(curves.periods[-1], max(_MAX_FIT_PERIOD, 2 * first_period))
+    periods = spaced(min(_MIN_FIT_PERIOD, longest_period / 10), longest_period, 30)
     psa = scale * accelerations(curves, 2 * np.pi / periods, np.full(len(periods), damping), Log())
-    frequencies, power = density_for(periods, np.maximum(psa, 1e-6 * psa.max() or 1), duration, damping)
-    frequencies, power = _finer((frequencies, power))
+    coarse = SpectralDensity(*density_for(periods, np.maximum(psa, 1e-6 * psa.max() or 1), duration, damping))
+    frequencies = spaced(coarse.frequencies[0], coarse.frequencies[-1], 90)
+    power = coarse.interpolate(frequencies)
 
-    def filtered(corner: float) -> Array:
-        return power / (1 + (corner / frequencies) ** 4) ** 2
+    def high_pass(corner_frequency: float) -> SpectralDensity:
+        return SpectralDensity(frequencies, power / (1 + (corner_frequency / frequencies) ** 4) ** 2)
 
-    low, high = frequencies[0] / 4, frequencies[-1]
-    for _ in range(14 if displacement else 0):
-        corner = np.sqrt(low * high)
-        is_more = peak_displacement((frequencies, filtered(corner)), duration) > displacement
-        low, high = (corner, high) if is_more else (low, corner)
-    return frequencies, filtered(low)
+    low = frequencies[0] / 4
+    high = frequencies[-1]
+    if displacement:
+        for _ in range(_BISECTIONS):
+            middle = np.sqrt(low * high)
+            if compute_peak_displacement(high_pass(middle), duration) > displacement:
+                low = middle
+            else:
+                high = middle
+    return high_pass(low)
 
 
-def peak_displacement(density: Density, duration: float) -> float:
+def compute_peak_displacement(density: SpectralDensity, duration: float) -> float:
+    """Return the mean peak ground displacement over a `duration` in seconds."""
     frequencies, power = density
     return float(expected_spectrum(frequencies, power / (2 * np.pi * frequencies) ** 4, duration, np.zeros(1), 0.5)[0])
 
 
-def _finer(density: Density) -> Density:
-    frequencies = spaced(density[0][0], density[0][-1], 90)
-    return frequencies, _read(density, frequencies)
-
-
-def _read(density: Density, frequencies: Array) -> Array:
-    logs = np.log(np.maximum(density[1], 1e-100))
-    return np.exp(np.interp(np.log(frequencies), np.log(density[0]), logs, -np.inf, -np.inf))
-
-
-def delays(given: Coherency, centers: Array) -> Array:
-    """When the wave reaches each group, from the first."""
-    if given.wave_velocity is None:
+def compute_delays(model: Coherency, centers: Array) -> Array:
+    """Return the wave-passage delay of each group in seconds, after the first group that the wave reaches."""
+    if model.wave_velocity is None:
         return np.zeros(len(centers))
-    angle = np.radians(given.wave_angle or 0)
-    along = centers[:, :2] @ [np.cos(angle), np.sin(angle)]
-    return (along - along.min()) / given.wave_velocity
+    angle = np.radians(model.wave_angle or 0)
+    distances = centers[:, :2] @ [np.cos(angle), np.sin(angle)]
+    return (distances - distances.min()) / model.wave_velocity
 
 
-def lagged(given: Coherency, centers: Array, omega: Array) -> Array:
-    """(groups, groups, frequencies): the size of the coherency. It fades as Luco and Wong have it."""
-    distance = np.linalg.norm(centers[:, None, :2] - centers[:, :2], axis=2)
-    slowness = (given.incoherence or 0) / (given.shear_velocity or 1)
-    between = given.coherency * np.exp(-((slowness * distance[:, :, None] * omega) ** 2))
-    return np.where(np.eye(len(centers), dtype=bool)[:, :, None], 1, between)
+def compute_lagged_coherency(model: Coherency, centers: Array, omega: Array) -> Array:
+    """Return the magnitude of the coherency, shape (groups, groups, frequencies).
+
+    It decays as in Luco and Wong (1986), taken second-hand from the manual of SASSI-EDU.
+    """
+    distances = np.linalg.norm(centers[:, None, :2] - centers[:, :2], axis=2)
+    slowness = (model.incoherence or 0) / (model.shear_velocity or 1)
+    between_groups = model.coherency * np.exp(-((slowness * distances[:, :, None] * omega) ** 2))
+    return np.where(np.eye(len(centers), dtype=bool)[:, :, None], 1, between_groups)
 
 
-def correlation(given: Coherency, centers: Array, densities: list[Density], omega: Array, damping: Array) -> Array:
-    """(groups · terms, groups · terms)"""
-    damping, late = np.maximum(damping, _LEAST_DAMPING), delays(given, centers)
-    grid = _grid(densities, damping.min(), late.max())
-    widths = np.convolve(np.diff(grid), [0.5, 0.5])
-    sums = np.zeros((len(centers), len(omega) + 2, len(centers), len(omega) + 2))
-    for start in range(0, len(grid), _LINES):
-        some = slice(start, start + _LINES)
-        w = 2 * np.pi * grid[some]
-        modal = -1 / (omega[:, None] ** 2 - w**2 + 2j * (damping * omega)[:, None] * w)
-        gains, sizes = np.vstack([modal, -1 / w**2, w**0]), lagged(given, centers, w)
-        motions = [
-            np.sqrt(_read(density, grid[some]) * widths[some]) * np.exp(-1j * w * delay)
-            for density, delay in zip(densities, late, strict=True)
+def correlate_terms(
+    model: Coherency, centers: Array, densities: list[SpectralDensity], omega: Array, damping: Array
+) -> Array:
+    """Return the correlation matrix (groups·terms, groups·terms), by integrating the cross-spectral densities."""
+    damping = np.maximum(damping, _MIN_DAMPING)
+    delays = compute_delays(model, centers)
+    grid = _build_frequency_grid(densities, damping.min(), delays.max())
+    bandwidths = np.convolve(np.diff(grid), [0.5, 0.5])
+    group_count = len(centers)
+    term_count = len(omega) + 2
+    covariance = np.zeros((group_count, term_count, group_count, term_count))
+    for start in range(0, len(grid), _CHUNK_FREQUENCIES):
+        chunk = slice(start, start + _CHUNK_FREQUENCIES)
+        w = 2 * np.pi * grid[chunk]
+        # Transfer functions from the ground acceleration to each term.
+        oscillators = -1 / (omega[:, None] ** 2 - w**2 + 2j * (damping * omega)[:, None] * w)
+        transfer = np.vstack([oscillators, -1 / w**2, np.ones_like(w)])
+        lagged_coherency = compute_lagged_coherency(model, centers, w)
+        amplitudes = [
+            np.sqrt(density.interpolate(grid[chunk]) * bandwidths[chunk]) * np.exp(-1j * w * delay)
+            for density, delay in zip(densities, delays, strict=True)
         ]
-        for a, b in zip(*np.triu_indices(len(centers)), strict=True):
-            crossed = gains * (motions[a] * motions[b].conj() * sizes[a, b])
-            # The real part of crossed·gainsᴴ, at half the cost.
-            sums[a, :, b] += crossed.view(float) @ gains.view(float).T
-            sums[b, :, a] = sums[a, :, b].T
-    # The missing mass is uncorrelated with all else, as under one ground motion.
-    sums[:, -1, :, :-1] = sums[:, :-1, :, -1] = 0
-    square = sums.reshape(len(centers) * (len(omega) + 2), -1)
-    spread = np.sqrt(square.diagonal())
-    return ratio(square, spread[:, None] * spread)
+        for a, b in zip(*np.triu_indices(group_count), strict=True):
+            weighted = transfer * (amplitudes[a] * amplitudes[b].conj() * lagged_coherency[a, b])
+            # This is the real part of weighted·transferᴴ, at half the cost.
+            covariance[a, :, b] += weighted.view(float) @ transfer.view(float).T
+            covariance[b, :, a] = covariance[a, :, b].T
+    # The missing mass is uncorrelated with the other terms, as it is under uniform ground motion.
+    covariance[:, -1, :, :-1] = covariance[:, :-1, :, -1] = 0
+    matrix = covariance.reshape(group_count * term_count, -1)
+    deviations = np.sqrt(matrix.diagonal())
+    return ratio(matrix, deviations[:, None] * deviations)
 
 
-def _grid(densities: list[Density], damping: float, delay: float) -> Array:
-    """Fine enough for the sharpest resonance, and for the phase that the delay turns through."""
-    low, high = min(one[0][0] for one in densities), max(one[0][-1] for one in densities)
-    share = min(damping / 3, 0.01)
-    knee = min(max(0.05 / (delay * share), low), high) if delay else high
-    even = np.linspace(knee, high, int(np.ceil((high - knee) / (knee * share))) + 1)
-    return np.append(np.geomspace(low, knee, int(np.log(knee / low) / share) + 2)[:-1], even)
+def _build_frequency_grid(densities: list[SpectralDensity], damping: float, delay: float) -> Array:
+    """Return frequencies in Hz that resolve the sharpest resonance and the phase of the longest delay.
+
+    They are spaced logarithmically, and then evenly once the delay needs the finer step.
+    """
+    low = min(density.frequencies[0] for density in densities)
+    high = max(density.frequencies[-1] for density in densities)
+    relative_step = min(damping / 3, 0.01)
+    transition = min(max(0.05 / (delay * relative_step), low), high) if delay else high
+    logarithmic = np.geomspace(low, transition, int(np.log(transition / low) / relative_step) + 2)
+    even = np.linspace(transition, high, int(np.ceil((high - transition) / (transition * relative_step))) + 1)
+    return np.append(logarithmic[:-1], even)
 
 
-def square_root(matrix: Array) -> Array:
-    """The symmetric one, so that the roots of two like matrices are alike."""
+def compute_square_root(matrix: Array) -> Array:
+    """Return the symmetric square root of a correlation matrix. Similar matrices then have similar roots."""
     values, vectors = linalg.eigh(matrix)
     return vectors * np.sqrt(np.where(values > 1e-13 * len(values), values, 0)) @ vectors.T

@@ -1,4 +1,4 @@
-"""How each group's motion drives the modes, and the mass that they leave out."""
+"""The modal participation factors and the missing mass for the motion of each support group."""
 
 from __future__ import annotations
 
@@ -7,48 +7,49 @@ from typing import NamedTuple
 import numpy as np
 
 from femrs.analysis.accidental_torsion import Shift
-from femrs.analysis.modal import Positions
+from femrs.analysis.modal import ModalAnalysis
 from femrs.common.arrays import Array, ratio
-from femrs.common.messages import Log, Place
-from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.modes import ENOUGH
+
+_NEGLIGIBLE_MASS = 1e-3  # as a fraction of the most that any group moves
 
 
-class Drive(NamedTuple):
-    participation: Array  # (modes, groups, 3)
-    residuals: Array  # (states, 3 groups): under the inertia that the modes miss, at unit acceleration
-    reached: Array  # (groups, 3): the modes' share of the mass that the group moves
+class GroupParticipation(NamedTuple):
+    """How the motion of each support group excites the modes of one mass position."""
+
+    factors: Array  # (modes, groups, 3)
+    residuals: Array  # (states, 3·groups): the static response of the missing mass, under unit accelerations
+    mass_ratios: Array  # (groups, 3): the fraction of the mass that the group moves which the modes capture
 
 
-def driven(influence: Array, positions: Positions, shift: Shift, recovery: Recovery) -> Drive:
-    inertia, modes = positions.inertia(shift), positions.modes(shift)
-    system = inertia.system
-    shapes, forces = modes.states[: system.structure.size], inertia.matrix @ influence[: system.structure.size]
-    massed, participation = inertia.root.inverse @ (system.T.T @ forces), shapes.T @ forces
-    missing = inertia.forces(massed) - inertia.matrix @ (shapes @ participation)
-    moved = (massed**2).sum(axis=0)
-    # A group that moves next to no mass cannot be missing any that matters.
-    reached = ratio((participation**2).sum(axis=0), moved * (moved > 1e-3 * moved.max()), otherwise=1.0)
-    return Drive(
-        participation.reshape(len(modes.omega), -1, 3),
-        recovery.states(system.displacements(missing), missing),
-        reached.reshape(-1, 3),
+def compute_group_participation(influence: Array, modal: ModalAnalysis, shift: Shift) -> GroupParticipation:
+    """Return the participation for the influence vectors (states, 3·groups), in one mass position."""
+    system = modal.system
+    inertia = modal.get_inertia(shift)
+    modes = modal.modes(shift)
+    dof_count = system.structure.size
+    shapes = modes.states[:dof_count]
+    inertia_forces = inertia.matrix @ influence[:dof_count]
+    factors = shapes.T @ inertia_forces
+    # Only the mass on unrestrained DOFs counts. In these coordinates its matrix is the identity.
+    mass_coordinates = inertia.root.inverse @ (system.T.T @ inertia_forces)
+    missing_forces = inertia.forces(mass_coordinates) - inertia.matrix @ (shapes @ factors)
+    total_mass = (mass_coordinates**2).sum(axis=0)
+    # A group that moves almost no mass cannot miss any that matters, so its ratio is taken as 1.
+    significant_mass = np.where(total_mass > _NEGLIGIBLE_MASS * total_mass.max(), total_mass, 0)
+    return GroupParticipation(
+        factors=factors.reshape(len(modes.omega), -1, 3),
+        residuals=modal.recovery.states(system.displacements(missing_forces), missing_forces),
+        mass_ratios=ratio((factors**2).sum(axis=0), significant_mass, otherwise=1.0).reshape(-1, 3),
     )
 
 
-def warn_of_missing(
-    place: Place, groups: list[str], axes: list[int], drives: list[Drive], is_added: bool, log: Log
-) -> None:
-    """Supports that move apart drive modes that one ground motion does not."""
-    least = np.min([one.reached for one in drives], axis=0)[:, axes]
-    if least.min() < ENOUGH - 1e-9:
-        group, axis = np.unravel_index(least.argmin(), least.shape)
-        if is_added:
-            mend = "The rest is added as if rigid, which is right only if the modes left out are quick."
-        else:
-            mend = "Forces may be too low: ask for more modes, or set missing_mass = true."
-        log.warn(
-            f'In {"response" if place[0] == "responses" else "history"} "{place[1]}" the modes reach only '
-            f'{np.floor(100 * least.min()):.0f} % of the mass that group "{groups[group]}" moves along '
-            f"{'XYZ'[axes[axis]]}. {mend}"
-        )
+def find_lowest_participation(
+    participations: list[GroupParticipation], groups: list[str], axes: list[int]
+) -> dict[str, float]:
+    """Return the lowest mass ratio of any group along these axes, in the form that `warn_if_low_participation` takes.
+
+    It needs its own check, because multi-support excitation excites modes that uniform ground motion does not.
+    """
+    ratios = np.min([participation.mass_ratios for participation in participations], axis=0)[:, axes]
+    group, axis = np.unravel_index(ratios.argmin(), ratios.shape)
+    return {f'of the mass that group "{groups[group]}" moves along {"XYZ"[axes[axis]]}': float(ratios.min())}

@@ -1,226 +1,272 @@
-"""One spectrum response of a structure whose groups of supports each have their own spectrum and displacement."""
+"""Multi-support response-spectrum analysis: each support group has its own spectrum and peak displacement.
+
+The method is that of Der Kiureghian and Neuenhofer (UCB/EERC-91/08). Only its abstract was read, so the formulas were
+derived afresh and not checked against its text. Each group contributes one *term* for each mode, then one for its
+ground displacement and one for its ground acceleration. All terms are combined in one double sum.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 from scipy import linalg, sparse
 
-from femrs.analysis.accidental_torsion import shifts_of
-from femrs.analysis.modal import Positions
+from femrs.analysis.accidental_torsion import list_shifts
+from femrs.analysis.modal import ModalAnalysis
 from femrs.analysis.multi_support import coherency
-from femrs.analysis.multi_support.influence import Ground
-from femrs.analysis.multi_support.participation import driven, warn_of_missing
-from femrs.analysis.response_spectrum.accelerations import accelerations, residual_acceleration
-from femrs.analysis.response_spectrum.run import check_modes, describe
-from femrs.common.arrays import Array, Index, Sparse, ratio, without_repeats
+from femrs.analysis.multi_support.influence import SupportInfluence
+from femrs.analysis.multi_support.participation import compute_group_participation, find_lowest_participation
+from femrs.analysis.response_spectrum.accelerations import accelerations, compute_residual_acceleration
+from femrs.analysis.response_spectrum.mass_participation import warn_if_low_participation
+from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis, describe_response, get_missing_mass
+from femrs.common.arrays import Array, ratio, without_repeats
 from femrs.common.messages import InputError, Log, listed
-from femrs.common.threads import map_in_threads
-from femrs.fe.recovery import Recovery
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.core import Response
+from femrs.inputs.schema.core import PlainModel
 from femrs.inputs.schema.support_groups import Coherency
 from femrs.inputs.support_checks import shaken_axes, strays
-from femrs.results.combination import rules
-from femrs.results.combination.multi_support import SupportShaking
-from femrs.results.storage.schema import ModeRecord, ResponseRecord, SupportRecord
+from femrs.results.combination.envelope import envelope_in_chunks
+from femrs.results.combination.factory import ModalResponseFactory
+from femrs.results.combination.modal import compute_correlation
+from femrs.results.storage.schema import ModeRecord, ResponseRecord, Rule, SupportRecord
 
-MOST_TERMS = 4000  # groups times modes
-_LONGEST_DELAY = 20.0  # seconds
-_CHUNK = 200_000  # values at a time
+MAX_TERMS = 4000  # groups times modes
+_MAX_WAVE_DELAY = 20.0  # in seconds
 
 
-class SupportRun:
-    def __init__(self, name: str, model: CheckedModel, ground: Ground, recovery: Recovery, log: Log) -> None:
-        self._name, self._ground, self._recovery, self._log = name, ground, recovery, log
-        self._curves, self._place = model.spectra, ("responses", name)
-        response = self._response = model.plain.responses[name]
+class MultiSupportResponse:
+    """One response with support groups. The constructor checks it and solves its influence vectors."""
+
+    def __init__(self, name: str, model: CheckedModel, influence: SupportInfluence, log: Log) -> None:
+        response = model.plain.responses[name]
         assert response.correlation is not None
-        self._between = response.correlation.value
-        entries = [response.support_groups[group] for group in ground.groups]
-        self._shaken = shaken_axes(response)
-        # Where it can be, the response is made ready for any angle, which the report sweeps.
-        self._turns = all(
-            len({*one.spectra(response.spectrum, None)[:2]}) == len({*one.displacements[:2]}) == 1 for one in entries
-        ) and (self._shaken[:2] == [0, 1] or not (strays(model.plain, 0) or strays(model.plain, 1)))
-        self._axes = sorted({*self._shaken, *((0, 1) if self._turns else ())})
-        self._spectra = [
-            [str(spectrum) if axis in self._axes else None for axis, spectrum in enumerate(spectra)]
-            for spectra in (one.spectra(response.spectrum, response.vertical) for one in entries)
-        ]
-        given = np.array([[move or 0.0 for move in one.displacements] for one in entries])
-        self._moves = response.scale * given * np.isin(range(3), self._axes)
-        if not self._moves.any():
+        self._name = name
+        self._place = ("responses", name)
+        self._response = response
+        self._curves = model.spectra
+        self._supports = influence.supports
+        self._log = log
+        self._correlation = response.correlation.value  # "full", "independent" or a coherency model
+        self._entries = [response.support_groups[group] for group in self._supports.groups]
+        self._excited_axes = shaken_axes(response)
+        # If it can be, the response is solved along both x and y, so that the report can sweep the angle.
+        self._is_rotatable = self._can_be_rotated(model.plain)
+        self._axes = sorted({*self._excited_axes, 0, 1} if self._is_rotatable else set(self._excited_axes))
+
+        self._spectra: list[list[str | None]] = []  # for each group, along x, y and z
+        for entry in self._entries:
+            names = entry.spectra(response.spectrum, response.vertical)
+            self._spectra.append([str(names[axis]) if axis in self._axes else None for axis in range(3)])
+        displacements = np.array([[component or 0.0 for component in entry.displacements] for entry in self._entries])
+        self._displacements = response.scale * displacements * np.isin(range(3), self._axes)  # (groups, 3)
+        if not self._displacements.any():
             log.note(f'Response "{name}" gives its supports no displacement, so it has no pseudo-static part.')
-        self._delay = (
-            coherency.delays(self._between, ground.centers).max() if isinstance(self._between, Coherency) else 0
-        )
-        if self._delay > _LONGEST_DELAY:
-            problem = f"the wave would take {self._delay:.3g} s to cross the supports. Check its unit."
+
+        self._wave_delay = 0.0
+        if isinstance(self._correlation, Coherency):
+            self._wave_delay = coherency.compute_delays(self._correlation, self._supports.centers).max()
+        if self._wave_delay > _MAX_WAVE_DELAY:
+            problem = f"the wave would take {self._wave_delay:.3g} s to cross the supports. Check the unit."
             raise InputError(problem, *self._place, "correlation", "wave_velocity")
-        self._influence = ground.influence(self._axes, (*self._place, "support_groups"))
+        self._influence_vectors = influence.solve_influence_vectors(self._axes, (*self._place, "support_groups"))
 
-    def record(self, positions: Positions) -> ResponseRecord:
-        response, layout, shifts = self._response, self._recovery.layout, shifts_of(self._response)
-        problems = [positions.modes(shift) for shift in shifts]
-        check_modes(self._name, response, problems, self._log)
-        if (terms := len(self._spectra) * len(problems[0].omega)) > MOST_TERMS:
-            problem = f"its groups times its modes make {terms:,} terms, over the limit of {MOST_TERMS:,}."
+    def _can_be_rotated(self, model: PlainModel) -> bool:
+        """Return whether every group has the same motion along x and y, and every support along both is in a group."""
+        for entry in self._entries:
+            x_spectrum, y_spectrum, _ = entry.spectra(self._response.spectrum, None)
+            if x_spectrum != y_spectrum or entry.displacements[0] != entry.displacements[1]:
+                return False
+        return self._excited_axes[:2] == [0, 1] or not (strays(model, 0) or strays(model, 1))
+
+    def solve(self, analysis: ResponseSpectrumAnalysis, modal: ModalAnalysis) -> ResponseRecord:
+        """Return the response, with its inertial and pseudo-static parts and the reactions of each group."""
+        response = self._response
+        layout = analysis.layout
+        mode_sets = analysis.get_mode_sets(response)
+        analysis.check_modes(self._name, response)
+        term_count = len(self._spectra) * len(mode_sets[0].omega)
+        if term_count > MAX_TERMS:
+            problem = f"the groups times the modes make {term_count:,} terms, over the limit of {MAX_TERMS:,}."
             raise InputError(f"{problem} Join groups, or ask for fewer modes.", *self._place)
-        drives = [driven(self._influence, positions, shift, self._recovery) for shift in shifts]
-        warn_of_missing(self._place, list(self._ground.groups), self._shaken, drives, response.missing_mass, self._log)
-        felt = [self._felt(modes) for modes in problems]
-        at_rest = self._at_rest(problems[0]) if response.missing_mass else np.zeros(self._moves.shape)
-        density = cache(lambda spectrum, move: self._density(spectrum, move, problems[0]))
-        roots = [self._roots(modes, density) for modes in problems]
-        supports = SupportRecord(
-            groups=list(self._ground.groups),
-            counts=[len(some) for some in self._ground.groups.values()],
-            centers=self._ground.centers,
+        supports = self._build_support_data(mode_sets, modal)
+
+        # Each group's reactions are combined as extra rows, after the distinct rows of the operator.
+        unique_rows, inverse = without_repeats(analysis.operator)
+        group_reactions = self._supports.build_group_resultants() @ analysis.operator[layout.rows("reactions")]
+        operator = sparse.vstack([analysis.operator[unique_rows], group_reactions], "csr")
+        factory = ModalResponseFactory.from_support_groups(operator, mode_sets, supports)
+        parts = envelope_in_chunks(factory, np.arange(operator.shape[0]), Rule.from_response(response))
+        for part in ("inertial", "pseudo_static"):
+            peaks = parts[part].values[inverse]
+            supports.peaks[part] = layout.reported(peaks, peaks)
+        supports.peaks["groups"] = np.array([envelope.values[len(unique_rows) :] for envelope in parts.values()])
+
+        largest_accelerations = [values.max(axis=1) for values in supports.accelerations]
+        description = describe_response(response, supports=self._describe_supports())
+        data = analysis.build_data(
+            response, description, largest_accelerations, np.zeros(3), parts["total"].select(inverse)
+        )
+        return replace(data, supports=supports)
+
+    def _build_support_data(self, mode_sets: list[ModeRecord], modal: ModalAnalysis) -> SupportRecord:
+        """Return the peak of every term and the correlations between the terms, for each mass position."""
+        response = self._response
+        groups = self._supports.groups
+        participations = [
+            compute_group_participation(self._influence_vectors, modal, shift) for shift in list_shifts(response)
+        ]
+        lowest = find_lowest_participation(participations, list(groups), self._excited_axes)
+        warn_if_low_participation(f'response "{self._name}"', lowest, get_missing_mass(response), self._log)
+
+        spectral = [self._compute_spectral_accelerations(modes) for modes in mode_sets]
+        residual = self._compute_residual_accelerations(mode_sets[0])
+        fit_density = cache(partial(self._fit_density, mode_sets[0]))
+        roots = [self._compute_correlation_roots(modes, fit_density) for modes in mode_sets]
+        factors = []
+        for position, modes in enumerate(mode_sets):
+            amplitudes = participations[position].factors * spectral[position] / modes.omega[:, None, None] ** 2
+            factors.append(_build_factors(roots[position], amplitudes, self._displacements, residual))
+        return SupportRecord(
+            groups=list(groups),
+            counts=[len(nodes) for nodes in groups.values()],
+            centers=self._supports.centers,
             spectra=self._spectra,
-            displacements=self._moves,
-            turns=self._turns,
-            influence=self._influence,
-            participation=[one.participation for one in drives],
-            accelerations=felt,
-            residuals=[one.residuals for one in drives],
-            residual_accelerations=at_rest,
-            mixing=[
-                _mixing(root, one.participation * values / modes.omega[:, None, None] ** 2, self._moves, at_rest)
-                for root, one, values, modes in zip(roots, drives, felt, problems, strict=True)
-            ],
-            correlation=_between_groups(roots[0][self._shaken[0]], len(self._spectra)),
-        )
-        operator = self._recovery.operator
-        kept, alike = without_repeats(operator)
-        sums = self._ground.resultants() @ operator[layout.rows("reactions")]
-        peaks, turns, governing = _enveloped(response, sparse.vstack([operator[kept], sums], "csr"), problems, supports)
-        total, inertial, pseudo_static = (layout.reported(one, one) for one in peaks[:, alike])
-        supports.peaks.update(inertial=inertial, pseudo_static=pseudo_static, groups=peaks[:, len(kept) :])
-        return ResponseRecord(
-            description=self._description(),
-            positions=[list(positions.solved).index(shift) for shift in shifts],
-            accelerations=[values.max(axis=1) for values in felt],
-            residual_accelerations=np.zeros(3),
-            peaks=total,
-            angles=None if turns is None else layout.governed(turns[alike], peaks[0, alike]),
-            governing=governing[alike][layout.governing(peaks[0, alike])],
-            supports=supports,
+            displacements=self._displacements,
+            turns=self._is_rotatable,
+            influence=self._influence_vectors,
+            participation=[participation.factors for participation in participations],
+            accelerations=spectral,
+            residuals=[participation.residuals for participation in participations],
+            residual_accelerations=residual,
+            mixing=factors,
+            correlation=_correlate_groups(roots[0][self._excited_axes[0]], len(groups)),
         )
 
-    def _felt(self, modes: ModeRecord) -> Array:
-        """(modes, groups, 3)"""
-        felt = np.zeros((len(modes.omega), *self._moves.shape))
-        for group, spectra in enumerate(self._spectra):
-            for axis, name in enumerate(spectra):
-                if name is not None:
-                    felt[:, group, axis] = accelerations(self._curves[name], modes.omega, modes.damping, self._log)
-        return self._response.scale * felt
+    def _list_spectra(self) -> list[tuple[int, int, str]]:
+        """Return the group, the axis and the spectrum's name for each component of ground motion."""
+        return [
+            (group, axis, name)
+            for group, names in enumerate(self._spectra)
+            for axis, name in enumerate(names)
+            if name is not None
+        ]
 
-    def _at_rest(self, modes: ModeRecord) -> Array:
-        first, scale, at = {}, self._response.scale, self._response.missing_mass_at
-        for name in dict.fromkeys(name for spectra in self._spectra for name in spectra if name is not None):
-            first[name] = scale * residual_acceleration(self._curves[name], at, modes.omega, modes.damping)
-            if not first[name] and at != "last-mode":
-                self._log.warn(f'Spectrum "{name}" starts at zero, so the missing mass of "{self._name}" adds nothing.')
-        return np.array([[0.0 if name is None else first[name] for name in spectra] for spectra in self._spectra])
+    def _compute_spectral_accelerations(self, modes: ModeRecord) -> Array:
+        """Return the scaled spectral accelerations, shape (modes, groups, 3)."""
+        values = np.zeros((len(modes.omega), *self._displacements.shape))
+        for group, axis, name in self._list_spectra():
+            values[:, group, axis] = accelerations(self._curves[name], modes.omega, modes.damping, self._log)
+        return self._response.scale * values
 
-    def _density(self, name: str, move: float, modes: ModeRecord) -> coherency.Density:
-        assert isinstance(self._between, Coherency)
-        curves, scale, duration = self._curves[name], self._response.scale, self._between.duration
-        density = coherency.density_of(curves, scale, move, duration, 2 * np.pi / modes.omega[0])
-        slowest = scale * accelerations(curves, modes.omega[:1], modes.damping[:1], Log())[0] / modes.omega[0] ** 2
-        if move and (move > 3 * coherency.peak_displacement(density, duration) or move < slowest / 5):
-            self._log.warn(
-                f'In response "{self._name}", no ground motion has both spectrum "{name}" and a displacement of '
-                f"{move:.4g}, so the correlations are rough. Check its unit, and the spectrum's long periods."
+    def _compute_residual_accelerations(self, modes: ModeRecord) -> Array:
+        """Return the accelerations of the missing mass, shape (groups, 3). They are zero without that correction."""
+        values = np.zeros(self._displacements.shape)
+        if self._response.missing_mass:
+            for group, axis, name in self._list_spectra():
+                values[group, axis] = compute_residual_acceleration(
+                    self._name, self._response, self._curves[name], modes.omega, modes.damping, self._log
+                )
+        return values
+
+    def _fit_density(self, modes: ModeRecord, spectrum_name: str, displacement: float) -> coherency.SpectralDensity:
+        """Return the power spectral density of a ground motion, and warn if its two inputs are inconsistent."""
+        assert isinstance(self._correlation, Coherency)
+        curves = self._curves[spectrum_name]
+        scale = self._response.scale
+        duration = self._correlation.duration
+        density = coherency.fit_density(curves, scale, displacement, duration, 2 * np.pi / modes.omega[0])
+        if displacement:
+            first_mode_sd = (
+                scale * accelerations(curves, modes.omega[:1], modes.damping[:1], Log())[0] / modes.omega[0] ** 2
             )
+            is_too_large = displacement > 3 * coherency.compute_peak_displacement(density, duration)
+            if is_too_large or displacement < first_mode_sd / 5:
+                self._log.warn(
+                    f'In response "{self._name}", no ground motion has both spectrum "{spectrum_name}" and a '
+                    f"displacement of {displacement:.4g}, so the correlations are approximate. Check the "
+                    "displacement's unit, and the spectrum at long periods."
+                )
         return density
 
-    def _roots(self, modes: ModeRecord, density: Callable[[str, float], coherency.Density]) -> dict[int, Array]:
-        """For each axis, the root of the correlation between all groups' terms."""
-        between, count = self._between, len(self._spectra)
-        if not isinstance(between, Coherency):
-            within = coherency.square_root(rules.correlation(self._response.modal, modes.omega, modes.damping))
-            groups = np.full((count, count), count**-0.5) if between == "full" else np.eye(count)
-            return dict.fromkeys(self._axes, np.kron(groups, linalg.block_diag(within, np.eye(2))))
+    def _compute_correlation_roots(
+        self, modes: ModeRecord, fit_density: Callable[[str, float], coherency.SpectralDensity]
+    ) -> dict[int, Array]:
+        """Return, for each axis, a square root of the correlation matrix between the terms of all groups."""
+        model = self._correlation
+        group_count = len(self._spectra)
+        if not isinstance(model, Coherency):
+            modal_correlation = compute_correlation(self._response.modal, modes.omega, modes.damping)
+            within_group = linalg.block_diag(coherency.compute_square_root(modal_correlation), np.eye(2))
+            if model == "full":
+                between_groups = np.full((group_count, group_count), group_count**-0.5)
+            else:
+                between_groups = np.eye(group_count)
+            return dict.fromkeys(self._axes, np.kron(between_groups, within_group))
 
-        @cache
-        def root(*motions: tuple[str, float]) -> Array:
-            densities = [density(*motion) for motion in motions]
-            rho = coherency.correlation(between, self._ground.centers, densities, modes.omega, modes.damping)
-            return coherency.square_root(rho)
+        @cache  # axes with the same ground motions share one matrix
+        def compute_root(*motions: tuple[str, float]) -> Array:
+            densities = [fit_density(*motion) for motion in motions]
+            rho = coherency.correlate_terms(model, self._supports.centers, densities, modes.omega, modes.damping)
+            return coherency.compute_square_root(rho)
 
-        return {
-            axis: root(*zip([one[axis] for one in self._spectra], self._moves[:, axis].tolist(), strict=True))
-            for axis in self._axes
-        }
+        roots = {}
+        for axis in self._axes:
+            names = [spectra[axis] for spectra in self._spectra]
+            roots[axis] = compute_root(*zip(names, self._displacements[:, axis].tolist(), strict=True))
+        return roots
 
-    def _description(self) -> str:
-        between, groups = self._between, []
-        for group, spectra in zip(self._ground.groups, self._spectra, strict=True):
-            names = dict.fromkeys(f'"{spectra[axis]}"' for axis in self._shaken)
+    def _describe_supports(self) -> str:
+        """Return each group's spectra and the correlation between the groups, in a few words."""
+        groups = []
+        for group, spectra in zip(self._supports.groups, self._spectra, strict=True):
+            names = dict.fromkeys(f'"{spectra[axis]}"' for axis in self._excited_axes)
             groups.append(f"{group} on {' and '.join(names)}")
-        if isinstance(between, Coherency):
-            parts = [
-                between.coherency < 1 and f"coherency {between.coherency:g}",
-                between.incoherence and f"incoherence {between.incoherence:g}",
-                between.wave_velocity and f"a wave that crosses them in {self._delay:.3g} s",
-            ]
-            how = "with " + (" and ".join(str(part) for part in parts if part) or "coherency 1")
-        else:
-            how = "fully correlated" if between == "full" else "independent"
-        return describe(self._response, None, False, f"supports {listed(groups)}, {how}")
+        return f"supports {listed(groups)}, {self._describe_correlation()}"
+
+    def _describe_correlation(self) -> str:
+        model = self._correlation
+        if not isinstance(model, Coherency):
+            return "fully correlated" if model == "full" else "independent"
+        effects = []
+        if model.coherency < 1:
+            effects.append(f"coherency {model.coherency:g}")
+        if model.incoherence:
+            effects.append(f"incoherence {model.incoherence:g}")
+        if model.wave_velocity:
+            effects.append(f"a wave that crosses them in {self._wave_delay:.3g} s")
+        return "with " + (" and ".join(effects) or "coherency 1")
 
 
-def _mixing(roots: dict[int, Array], modal: Array, moves: Array, at_rest: Array) -> Array:
-    """(3, parts, columns), from the modes' amplitudes (modes, groups, 3) and the groups' own (groups, 3)."""
-    count, groups = modal.shape[:2]
-    mixing = np.zeros((groups * (count + 2), 3, count + 6 * groups))
+def _build_factors(roots: dict[int, Array], amplitudes: Array, displacements: Array, residual: Array) -> Array:
+    """Return the factors (3, parts, columns) of a `FactoredResponse`.
+
+    The columns are the modes, then three for each group's missing mass, then three for each group's influence vectors.
+    `amplitudes` (modes, groups, 3) are the peak modal coordinates. `displacements` and `residual` (groups, 3) are the
+    peak ground displacements and the accelerations of the missing mass.
+    """
+    mode_count, group_count = amplitudes.shape[:2]
+    first_influence = mode_count + 3 * group_count
+    factors = np.zeros((group_count * (mode_count + 2), 3, mode_count + 6 * group_count))
     for axis, root in roots.items():
-        root = root.reshape(-1, groups, count + 2)
-        # An oscillator's displacement is against the ground's acceleration, and so is the missing mass's.
-        mixing[:, axis, :count] = np.einsum("pgm,mg->pm", root[:, :, :count], modal[:, :, axis])
-        mixing[:, axis, count + axis : count + 3 * groups : 3] = -root[:, :, -1] * at_rest[:, axis]
-        mixing[:, axis, count + 3 * groups + axis :: 3] = root[:, :, -2] * moves[:, axis]
-    # Turning the parts changes no product, and leaves no more of them than there are columns in use.
-    flat = mixing.reshape(len(mixing), -1)
-    used = flat.any(axis=0)
-    fewer = np.zeros((min(len(flat), used.sum()), flat.shape[1]))
-    fewer[:, used] = np.linalg.qr(flat[:, used], mode="r")
-    return np.ascontiguousarray(fewer.reshape(len(fewer), *mixing.shape[1:]).swapaxes(0, 1))
+        terms = root.reshape(-1, group_count, mode_count + 2)
+        factors[:, axis, :mode_count] = np.einsum("pgm,mg->pm", terms[:, :, :mode_count], amplitudes[:, :, axis])
+        # Like an oscillator, the missing mass deflects in the opposite direction to the ground's acceleration.
+        factors[:, axis, mode_count + axis : first_influence : 3] = -terms[:, :, -1] * residual[:, axis]
+        factors[:, axis, first_influence + axis :: 3] = terms[:, :, -2] * displacements[:, axis]
+    # A QR factorisation leaves the covariance unchanged, with no more parts than there are columns in use.
+    flat = factors.reshape(len(factors), -1)
+    is_used = flat.any(axis=0)
+    reduced = np.zeros((min(len(flat), is_used.sum()), flat.shape[1]))
+    reduced[:, is_used] = np.linalg.qr(flat[:, is_used], mode="r")
+    return np.ascontiguousarray(reduced.reshape(len(reduced), *factors.shape[1:]).swapaxes(0, 1))
 
 
-def _between_groups(root: Array, groups: int) -> Array:
-    """(groups, groups, terms): the correlation of each term with the same on another group."""
-    root = root.reshape(len(root), groups, -1)
-    products = np.einsum("pat,pbt->abt", root, root)
-    spread = np.sqrt(np.einsum("aat->at", products))
-    return ratio(products, spread[:, None] * spread)
-
-
-def _enveloped(
-    response: Response, rows: Sparse, problems: list[ModeRecord], supports: SupportRecord
-) -> tuple[Array, Array | None, Index]:
-    """(3, rows): whole, inertial and pseudo-static peaks. Then the whole's critical angles and mass positions."""
-    count, rule = rows.shape[0], (response.directional, response.minor_share)
-    peaks, turns, governing = np.zeros((3, count)), np.zeros(count), np.zeros(count, dtype=np.intp)
-
-    def envelope(some: slice) -> bool:
-        part = rows[some]
-        shakings = [SupportShaking.of(part, modes, supports, number) for number, modes in enumerate(problems)]
-        each = [rules.combine(one, *rule, response.angle) for one in shakings]
-        values = np.array([one.values for one in each])
-        peaks[0, some] = values.max(axis=0)
-        peaks[1, some] = np.max([rules.combine(one.part(True), *rule, response.angle).values for one in shakings], 0)
-        peaks[2, some] = rules.combine(shakings[0].part(False), *rule, response.angle).values
-        governing[some] = (values >= peaks[0, some] * (1 - 1e-9)).argmax(axis=0)
-        if found := [one.angles for one in each if one.angles is not None]:
-            turns[some] = np.choose(governing[some], found)
-        return bool(found)
-
-    step = max(_CHUNK // max(supports.mixing[0].shape[1:]), 1)
-    has_angles = any(map_in_threads(envelope, [slice(start, start + step) for start in range(0, count, step)]))
-    return peaks, turns if has_angles else None, governing
+def _correlate_groups(root: Array, group_count: int) -> Array:
+    """Return the correlation of each term with the same term of another group, shape (groups, groups, terms)."""
+    terms = root.reshape(len(root), group_count, -1)
+    covariance = np.einsum("pat,pbt->abt", terms, terms)
+    deviations = np.sqrt(np.einsum("aat->at", covariance))
+    return ratio(covariance, deviations[:, None] * deviations)

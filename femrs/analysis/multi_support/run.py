@@ -1,65 +1,89 @@
-"""All that a run asks of supports that move apart."""
+"""The multi-support part of a run: support settlements, and responses and histories with support groups."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from femrs.analysis.modal import Positions
-from femrs.analysis.multi_support.influence import Ground
-from femrs.analysis.multi_support.response_spectrum import SupportRun
+from femrs.analysis.modal import ModalAnalysis
+from femrs.analysis.multi_support.influence import SupportInfluence
+from femrs.analysis.multi_support.response_spectrum import MultiSupportResponse
+from femrs.analysis.multi_support.support_motion import SupportMotion
+from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
 from femrs.common.messages import Log
 from femrs.common.units import LENGTH
-from femrs.fe.connectivity import Storeys
 from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.system import System
 from femrs.inputs.reference_checks import CheckedModel
+from femrs.inputs.schema.core import Response
 from femrs.inputs.support_checks import recorded_axes
+from femrs.results.storage.schema import ResponseRecord
 
 if TYPE_CHECKING:
-    from femrs.analysis.time_history.run import HistoryRun
+    from femrs.analysis.multi_support.time_history import MultiSupportExcitation
+    from femrs.analysis.time_history.excitation import Signals
 
-_FARTHEST, _STEEPEST = 5.0, 0.1  # metres and radians
+# A larger support motion gives a warning.
+_MAX_DISPLACEMENT = 5.0  # in metres
+_MAX_ROTATION = 0.1  # in radians
 
 
-class Several:
-    """Making one solves the static cases and the responses' influence vectors, and so refuses what cannot move."""
+class MultiSupportAnalysis:
+    """All the cases of a run in which supports move.
 
-    def __init__(self, model: CheckedModel, system: System, storeys: Storeys, recovery: Recovery, log: Log) -> None:
-        self._plain, self._system, self._recovery, self._log = model.plain, system, recovery, log
-        _warn_of_sizes(model, log)
-        ground = self._ground = Ground(model.plain, system, storeys, recovery, log)
-        self.cases = {name: ground.case(name, case) for name, case in model.plain.loads.items() if case.moves_supports}
+    The constructor solves the settlements and the responses' influence vectors, so it rejects impossible motions.
+    """
+
+    def __init__(self, model: CheckedModel, support_motion: SupportMotion, recovery: Recovery, log: Log) -> None:
+        plain = model.plain
+        self._histories = plain.histories
+        self._log = log
+        _warn_if_implausibly_large(model, log)
+        self._influence = SupportInfluence(support_motion, recovery, log)
+        self.settlements = {
+            name: self._influence.solve_settlement(name, case)
+            for name, case in plain.loads.items()
+            if case.moves_supports
+        }
         self.responses = {
-            name: SupportRun(name, model, ground, recovery, log)
-            for name, response in model.plain.responses.items()
+            name: MultiSupportResponse(name, model, self._influence, log)
+            for name, response in plain.responses.items()
             if response.support_groups
         }
 
     def check_histories(self) -> None:
-        """What a run would say of their influence vectors."""
-        for name, history in self._plain.histories.items():
-            groups = [group for member in history.members for group in member.support_groups.values()]
+        """Solve the histories' influence vectors, to give the errors and warnings that a run would."""
+        for name, history in self._histories.items():
+            groups = [group for motion in history.members for group in motion.support_groups.values()]
             if axes := recorded_axes(groups, history.angle):
-                self._ground.influence(axes, ("histories", name, "support_groups"))
+                self._influence.solve_influence_vectors(axes, ("histories", name, "support_groups"))
 
-    def history(self, name: str, positions: Positions) -> HistoryRun:
-        from femrs.analysis.multi_support.time_history import SupportHistoryRun
+    def solve_response(
+        self, analysis: ResponseSpectrumAnalysis, modal: ModalAnalysis, name: str, _response: Response
+    ) -> ResponseRecord:
+        """Return one of the `responses`."""
+        return self.responses[name].solve(analysis, modal)
 
-        history = self._plain.histories[name]
-        return SupportHistoryRun(self._ground, name, history, self._system, self._recovery, positions, self._log)
+    def build_excitation(self, name: str, suite: list[Signals], modal: ModalAnalysis) -> MultiSupportExcitation:
+        """Return the excitation of a history whose support groups have their own records."""
+        from femrs.analysis.multi_support.time_history import MultiSupportExcitation
+
+        return MultiSupportExcitation(name, self._histories[name], suite, self._influence, modal, self._log)
 
 
-def _warn_of_sizes(model: CheckedModel, log: Log) -> None:
-    """Millimetres that lack their unit, or degrees, would give forces that look like any others."""
-    moves = []
+def _warn_if_implausibly_large(model: CheckedModel, log: Log) -> None:
+    """Warn of likely mistakes of unit, such as millimetres or degrees without their unit."""
+    displacements = []
     for name, case in model.plain.loads.items():
-        for key, one in (*case.supports.items(), *case.support_groups.items()):
-            moves.append((f'Case "{name}" moves "{key}"', max(map(abs, (one.ux, one.uy, one.uz)))))
-            if (turn := max(map(abs, (one.rx, one.ry, one.rz)))) > _STEEPEST:
-                log.warn(f'Case "{name}" turns "{key}" by {turn:.4g} radians. For degrees, write "{turn:.4g} deg".')
+        for key, motion in (*case.supports.items(), *case.support_groups.items()):
+            displacements.append((f'Case "{name}" moves "{key}"', max(abs(motion.ux), abs(motion.uy), abs(motion.uz))))
+            rotation = max(abs(motion.rx), abs(motion.ry), abs(motion.rz))
+            if rotation > _MAX_ROTATION:
+                log.warn(
+                    f'Case "{name}" rotates "{key}" by {rotation:.4g} radians. For degrees, write "{rotation:.4g} deg".'
+                )
     for name, response in model.plain.responses.items():
         for key, group in response.support_groups.items():
-            moves.append((f'Response "{name}" moves "{key}"', max(abs(one or 0) for one in group.displacements)))
-    for what, size in moves:
-        if size * model.units.in_si(LENGTH) > _FARTHEST:
-            log.warn(f"{what} by {size:.4g} {model.units.length}. Check its unit.")
+            largest = max(abs(component or 0) for component in group.displacements)
+            displacements.append((f'Response "{name}" moves "{key}"', largest))
+    for subject, displacement in displacements:
+        if displacement * model.units.in_si(LENGTH) > _MAX_DISPLACEMENT:
+            log.warn(f"{subject} by {displacement:.4g} {model.units.length}. Check the unit.")

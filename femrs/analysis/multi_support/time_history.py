@@ -1,137 +1,138 @@
-"""A time history in which each group of supports has its own records."""
+"""The excitation of a time history in which each support group has its own records."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, Shift, shifts_of
-from femrs.analysis.modal import Positions
-from femrs.analysis.multi_support.influence import Ground
-from femrs.analysis.multi_support.participation import Drive, driven, warn_of_missing
-from femrs.analysis.time_history import modal_superposition as modal
-from femrs.analysis.time_history.excitation import Signals
-from femrs.analysis.time_history.run import HistoryRun
-from femrs.common.arrays import Array, without_repeats
+from femrs.analysis.accidental_torsion import Shift, list_shifts
+from femrs.analysis.modal import ModalAnalysis
+from femrs.analysis.multi_support.influence import SupportInfluence
+from femrs.analysis.multi_support.participation import compute_group_participation, find_lowest_participation
+from femrs.analysis.response_spectrum.mass_participation import MissingMass, warn_if_low_participation
+from femrs.analysis.time_history.excitation import Signals, get_file_name
+from femrs.analysis.time_history.modal_superposition import ModalSolution
+from femrs.common.arrays import Array, Mask, without_repeats
 from femrs.common.messages import Log, counted, listed
-from femrs.fe.loads import Loading
-from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.system import System
 from femrs.inputs.schema.histories import History
+from femrs.results.combination.directional import build_axes
 from femrs.results.combination.time_peaks import peaks_of
-from femrs.results.storage.schema import HistoryRecord, ModeRecord, Motion
+from femrs.results.storage.schema import HistoryRecord, Motion
 
-_ADRIFT = 0.5  # of the ground's peak displacement, left at the end
+_MAX_FINAL_DISPLACEMENT = 0.5  # of the ground, as a fraction of its peak; more gives a warning
 
 
-class SupportHistoryRun(HistoryRun):
-    """The signals' `ground` has three rows to a group. The basis is the modes, the influence vectors, and the rest."""
+class MultiSupportExcitation:
+    """An `Excitation` with one ground motion for each support group.
+
+    The basis is the modes, the influence vectors, the missing mass, and the static rest of the loads.
+    """
 
     def __init__(
         self,
-        ground: Ground,
         name: str,
         history: History,
-        system: System,
-        recovery: Recovery,
-        positions: Positions,
+        suite: list[Signals],
+        influence: SupportInfluence,
+        modal: ModalAnalysis,
         log: Log,
     ) -> None:
-        super().__init__(name, history, system, recovery, positions, None, log)
-        self._ground, self._groups = ground, list(ground.groups)
-        self._turned = np.kron(np.array(self._groups)[:, None] == sorted(self._groups), self._axes.T)
-        self._drives: dict[Shift, Drive] = {}
-
-    def record(self, suite: list[Signals], loadings: dict[str, Loading]) -> HistoryRecord:
-        place = ("histories", self._name)
-        self._used = np.any([(self._turned @ one.ground).any(axis=1) for one in suite], axis=0)
-        axes = np.flatnonzero(self._used.reshape(-1, 3).any(axis=0)).tolist()
-        self._influence = self._ground.influence(axes, (*place, "support_groups"))
-        for shift in shifts_of(self._history):
-            self._drives[shift] = driven(self._influence, self._positions, shift, self._recovery)
+        self._name = name
+        self._history = history
+        self._modal = modal
+        self._log = log
+        self._groups = list(influence.supports.groups)
+        self._axes = build_axes(history.angle)
+        # This takes the rows of `Signals.ground` to global axes, with the groups in the model's order.
+        self._to_global = np.kron(np.array(self._groups)[:, None] == sorted(self._groups), self._axes.T)
+        self._is_used = np.any([(self._to_global @ signals.ground).any(axis=1) for signals in suite], axis=0)
+        axes = np.flatnonzero(self._is_used.reshape(-1, 3).any(axis=0)).tolist()
+        influence_vectors = influence.solve_influence_vectors(axes, ("histories", name, "support_groups"))
+        self._influence_vectors = influence_vectors[:, self._is_used]
+        self._participations = {
+            shift: compute_group_participation(influence_vectors, modal, shift) for shift in list_shifts(history)
+        }
         if axes:
-            warn_of_missing(place, self._groups, axes, list(self._drives.values()), True, self._log)
-        record = super().record(suite, loadings)
-        parts = {"inertial": self._part(record, True), "pseudo_static": self._part(record, False)}
-        return replace(record, groups=self._groups, parts=parts)
+            lowest = find_lowest_participation(list(self._participations.values()), self._groups, axes)
+            warn_if_low_participation(f'history "{name}"', lowest, MissingMass.ADDED, log)
 
-    def _motions(self, shift: Shift, suite: list[Signals], forces: Array) -> list[Motion]:
-        modes, drive, used = self._positions.modes(shift), self._drives[shift], self._used
-        shapes = modes.states[: len(forces)]
-        loaded = shapes.T @ forces
-        loads = np.hstack([-drive.participation.reshape(len(loaded), -1) @ self._turned, loaded])
-        left = forces - self._positions.mass(shift) @ (shapes @ loaded)
-        statics = self._recovery.states(self._system.displacements(left), left)
-        if shift == CENTERED:
-            self._doubt_the_loads(forces, statics[: len(forces)], (loaded / modes.omega[:, None]) ** 2)
-        extra = np.hstack([self._influence[:, used], -drive.residuals[:, used], statics])
-        motions = []
-        for given in suite:
-            room = self._parts * given.ground.shape[1]
-            signals, path = modal.closely_read(partial(_of_modes, modes, loads), given, modes.omega, room)
-            shaking = (self._turned @ signals.ground)[used]
-            moved = displacements(shaking, signals.step)
-            motion = Motion(
-                step=signals.step,
-                extra=extra,
-                coordinates=np.vstack([path.coordinates, moved, shaking, signals.factors]),
-                accelerations=np.vstack([path.accelerations, shaking]),
-                ground=np.zeros((3, shaking.shape[1])),
-                energy=path.energy,
-                spectral=None,
-                groups=(self._turned @ signals.ground).reshape(len(self._groups), 3, -1),
-            )
-            self._warn_of(path, signals, modes.omega)
-            self._warn_of_drift(moved, given.name)
-            motions.append(motion)
-        return motions
+    def find_excited_axes(self, signals: Signals) -> Mask:
+        """Return whether any group moves along each of the global x, y and z."""
+        largest = abs(signals.ground).reshape(len(self._groups), 3, -1).max(axis=0)
+        return np.any(self._axes.T @ largest, axis=1)
 
-    def _part(self, record: HistoryRecord, inertial: bool) -> Array:
-        operator, layout = self._recovery.operator, self._recovery.layout
-        kept, alike = without_repeats(operator)
-        rows, peaks = operator[kept], np.zeros(len(kept))
-        for motions in record.motions:
-            for motion, shift in zip(motions[: None if inertial else 1], self._drives, strict=False):
-                modes, number = self._positions.modes(shift), np.arange(len(motion.coordinates))
-                some = ((number < len(modes.omega)) | (number >= len(motion.accelerations))) == inertial
-                if some.any():
-                    peaks = np.maximum(peaks, peaks_of(rows, motion.basis(modes)[:, some], motion.coordinates[some])[0])
-        return layout.reported(peaks[alike], peaks[alike])
+    def compute_modal_loads(self, shift: Shift) -> Array:
+        """Return the modal loads (modes, 3·groups) under a unit acceleration in each row of `Signals.ground`."""
+        factors = self._participations[shift].factors
+        return -factors.reshape(len(factors), -1) @ self._to_global
 
-    def _check(self, suite: list[Signals], problems: list[ModeRecord]) -> None:
-        sizes = [abs(one.ground).reshape(len(self._groups), 3, -1).max(axis=0) for one in suite]
-        super()._check([replace(one, ground=size) for one, size in zip(suite, sizes, strict=True)], problems)
+    def build_motion(
+        self, shift: Shift, original: Signals, refined: Signals, solution: ModalSolution, load_residuals: Array
+    ) -> Motion:
+        """Return the solution with the pseudo-static response and that of the omitted modes added to its basis."""
+        all_accelerations = self._to_global @ refined.ground
+        accelerations = all_accelerations[self._is_used]
+        displacements = integrate_twice(accelerations, refined.step)
+        self._warn_if_ground_drifts(displacements, original.name)
+        missing_mass = -self._participations[shift].residuals[:, self._is_used]
+        return Motion(
+            step=refined.step,
+            extra=np.hstack([self._influence_vectors, missing_mass, load_residuals]),
+            coordinates=np.vstack([solution.coordinates, displacements, accelerations, refined.factors]),
+            accelerations=np.vstack([solution.accelerations, accelerations]),
+            ground=np.zeros((3, refined.sample_count)),
+            energy=solution.energy,
+            spectral=None,
+            groups=all_accelerations.reshape(len(self._groups), 3, -1),
+        )
 
-    def _warn_of_drift(self, moved: Array, member: str) -> None:
-        adrift = abs(moved[:, -1]) > _ADRIFT * abs(moved).max(initial=0)
-        if adrift.any():
-            group = self._groups[np.flatnonzero(self._used)[adrift.argmax()] // 3]
-            self._log.warn(
-                f'In history "{self._name}" the ground under group "{group}" ends {moved[adrift.argmax(), -1]:.3g} '
-                f"{self._system.structure.units.length} from where it began under {member}, which strains the "
-                "structure. Unless a fault moves it so, the record drifts: give it baseline = true."
-            )
-
-    def _description(self, suite: list[Signals], positions: int) -> str:
+    def describe(self) -> str:
+        """Return the records of each group in a few words. For a suite, only the groups are counted."""
+        if self._history.suite:
+            return f"{counted(len(self._groups), 'group')} of supports"
         groups = []
-        for name, entry in ({} if self._history.suite else self._history.support_groups).items():
-            files = [one.file.replace("\\", "/").rpartition("/")[2] for axis in "xyz" if (one := getattr(entry, axis))]
-            late = f" after {entry.delay:g} s" * bool(entry.delay)
-            groups.append(f"{name} on {' and '.join(files)}{late}" if files else f"{name} still")
-        lead = f"supports {listed(groups)}" if groups else f"{counted(len(self._groups), 'group')} of supports"
-        return f"{lead}, {super()._description(suite, positions)}"
+        for name, group in self._history.support_groups.items():
+            files = " and ".join(get_file_name(entry.file) for entry in (group.x, group.y, group.z) if entry)
+            delay = f" after {group.delay:g} s" if group.delay else ""
+            groups.append(f"{name} on {files}{delay}" if files else f"{name} at rest")
+        return f"supports {listed(groups)}"
+
+    def complete(self, data: HistoryRecord) -> HistoryRecord:
+        """Return the data with the names of the groups, and the peaks of the inertial and pseudo-static parts."""
+        recovery = self._modal.recovery
+        unique_rows, inverse = without_repeats(recovery.operator)
+        operator = recovery.operator[unique_rows]
+        peaks = {"inertial": np.zeros(len(unique_rows)), "pseudo_static": np.zeros(len(unique_rows))}
+        for by_position in data.motions:
+            for position, (motion, shift) in enumerate(zip(by_position, self._participations, strict=True)):
+                modes = self._modal.modes(shift)
+                is_pseudo_static = np.zeros(len(motion.coordinates), dtype=bool)
+                is_pseudo_static[len(modes.omega) : len(motion.accelerations)] = True
+                vectors = {"inertial": ~is_pseudo_static}
+                if position == 0 and is_pseudo_static.any():  # this part is the same in every mass position
+                    vectors["pseudo_static"] = is_pseudo_static
+                for part, is_included in vectors.items():
+                    values, _ = peaks_of(operator, motion.basis(modes)[:, is_included], motion.coordinates[is_included])
+                    peaks[part] = np.maximum(peaks[part], values)
+        parts = {part: recovery.layout.reported(values[inverse], values[inverse]) for part, values in peaks.items()}
+        return replace(data, groups=self._groups, parts=parts)
+
+    def _warn_if_ground_drifts(self, displacements: Array, motion_name: str) -> None:
+        has_drifted = abs(displacements[:, -1]) > _MAX_FINAL_DISPLACEMENT * abs(displacements).max(initial=0)
+        if has_drifted.any():
+            row = has_drifted.argmax()
+            group = self._groups[np.flatnonzero(self._is_used)[row] // 3]
+            self._log.warn(
+                f'In history "{self._name}" the ground under group "{group}" ends {displacements[row, -1]:.3g} '
+                f"{self._modal.system.structure.units.length} from where it began under {motion_name}, which strains "
+                "the structure. Unless this is a real fault offset, the record drifts: give it baseline = true."
+            )
 
 
-def displacements(accelerations: Array, step: float) -> Array:
-    """From rest, and exact for an acceleration that is linear between its samples."""
-    early, late = accelerations[:, :-1], accelerations[:, 1:]
-    speed = np.pad(np.cumsum(step * (early + late) / 2, axis=1), ((0, 0), (1, 0)))
-    return np.pad(np.cumsum(step * speed[:, :-1] + step**2 * (early / 3 + late / 6), axis=1), ((0, 0), (1, 0)))
-
-
-def _of_modes(modes: ModeRecord, loads: Array, signals: Signals) -> modal.Path:
-    return modal.of_modes(
-        modes.omega, modes.damping, loads @ np.vstack([signals.ground, signals.factors]), signals.step
-    )
+def integrate_twice(accelerations: Array, step: float) -> Array:
+    """Return the displacements from rest, exact for accelerations (rows, samples) that are linear between samples."""
+    start = accelerations[:, :-1]
+    end = accelerations[:, 1:]
+    velocities = np.pad(np.cumsum(step * (start + end) / 2, axis=1), ((0, 0), (1, 0)))
+    return np.pad(np.cumsum(step * velocities[:, :-1] + step**2 * (start / 3 + end / 6), axis=1), ((0, 0), (1, 0)))

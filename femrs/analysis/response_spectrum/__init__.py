@@ -1,1 +1,1 @@
-"""Spectra, combination rules and mass shifts. Sees modes and operators, never elements."""
+"""Response-spectrum analysis. It uses modes and the recovery operator, never elements."""

@@ -1,4 +1,4 @@
-"""Each mode's damping, and its acceleration from a spectrum."""
+"""Spectral accelerations at the periods and damping ratios of the modes."""
 
 from __future__ import annotations
 
@@ -7,92 +7,85 @@ from collections.abc import Callable
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, Log, counted
-from femrs.inputs.schema.core import Damping, Rayleigh
+from femrs.common.messages import InputError, Log
+from femrs.inputs.schema.core import Response
 from femrs.inputs.spectra import Curves
 
-_PLACE = ("analysis", "damping")
-_RIGID = 0.15  # s: towards zero period from here, damping ceases to matter
-_CORRECTIONS: dict[str, Callable[[Array], Array]] = {
+_CORRECTION_FADE_PERIOD = 0.15  # in seconds: below this, a damping correction fades linearly to none at zero period
+# Factors on a spectrum for 5 % damping. The ASCE formula is from memory of ASCE 41, and was not checked against it.
+_DAMPING_CORRECTIONS: dict[str, Callable[[Array], Array]] = {
     "eurocode": lambda ratios: np.maximum(np.sqrt(0.1 / (0.05 + ratios)), 0.55),
     "asce": lambda ratios: (5.6 - np.log(100 * np.clip(ratios, 0.005, 0.5))) / 4,
 }
 
 
-def modal_damping(damping: Damping, omega: Array, unshifted: Array, asked: int | None, log: Log) -> Array:
-    """Rayleigh's two modes are those of the `unshifted` masses, so every position has the same dampers."""
-    given = damping.value
-    if isinstance(given, Rayleigh):
-        if given.modes and max(given.modes) > len(unshifted):
-            if not len(unshifted):
-                return np.zeros(0)
-            problem = f"mode {max(given.modes)} is not among the {counted(len(unshifted), 'mode')} found."
-            raise InputError(f"{problem} Ask for more modes, or give periods.", *_PLACE, "modes")
-        a, b = unshifted[np.array(given.modes) - 1] if given.modes else 2 * np.pi / np.array(given.periods)
-        ratios = given.ratio * (a * b / omega + omega) / (a + b)
-        if (ratios >= 1).any():
-            log.warn("Rayleigh damping makes some modes overdamped. Fix it at periods that span the modes.")
-        return ratios
-    if not isinstance(given, list):
-        return np.full(len(omega), float(given))
-    if len(given) < min(asked or 0, len(omega)):
-        problem = f"there are {len(given)} ratios for {len(omega)} modes. Give one for each, or a single number."
-        raise InputError(problem, *_PLACE)
-    if len(given) < len(omega):
-        log.warn(f"Damping is listed for {counted(len(given), 'mode')}; the later modes take the last ratio.")
-    return np.array(given, dtype=float)[np.minimum(np.arange(len(omega)), len(given) - 1)]
-
-
 def accelerations(spectrum: Curves, omega: Array, damping: Array, log: Log) -> Array:
-    """Pseudo-accelerations: linear in period along a curve, and linear in damping between curves."""
-    period = 2 * np.pi / omega
-    refuse_short(spectrum, period)
-    _warn_of_damping(spectrum, damping, log)
-    # Holding a displacement towards zero period would make the acceleration infinite.
-    period = np.maximum(period, spectrum.periods[0])
-    on_curves = np.array([np.interp(period, spectrum.periods, curve) for curve in spectrum.values])
-    weights = np.array([np.interp(damping, spectrum.damping, hat) for hat in np.eye(len(spectrum.damping))])
-    values = (weights * on_curves).sum(axis=0) * (2 * np.pi / period) ** spectrum.power
+    """Return the pseudo-accelerations at these circular frequencies and damping ratios, in the model's units.
+
+    The spectrum is interpolated linearly in period along each curve, and linearly in damping between the curves.
+    """
+    periods = 2 * np.pi / omega
+    check_period_range(spectrum, periods)
+    _warn_if_damping_not_covered(spectrum, damping, log)
+    # Below the first period, hold the acceleration. Holding a displacement would make it infinite at zero period.
+    clipped_periods = np.maximum(periods, spectrum.periods[0])
+    on_curves = np.array([np.interp(clipped_periods, spectrum.periods, curve) for curve in spectrum.values])
+    weights = np.array([np.interp(damping, spectrum.damping, unit) for unit in np.eye(len(spectrum.damping))])
+    values = (weights * on_curves).sum(axis=0) * (2 * np.pi / clipped_periods) ** spectrum.power
     if spectrum.correction:
-        nearest = np.clip(damping, spectrum.damping[0], spectrum.damping[-1])
-        factor = _CORRECTIONS[spectrum.correction](damping) / _CORRECTIONS[spectrum.correction](nearest)
-        values *= 1 + (factor - 1) * np.minimum(2 * np.pi / omega / _RIGID, 1)
-    if (silent := np.flatnonzero(values == 0)).size:
-        log.warn(f'Spectrum "{spectrum.name}" is zero at the period of mode {silent[0] + 1}, which then adds nothing.')
+        correction = _DAMPING_CORRECTIONS[spectrum.correction]
+        factors = correction(damping) / correction(np.clip(damping, spectrum.damping[0], spectrum.damping[-1]))
+        values *= 1 + (factors - 1) * np.minimum(periods / _CORRECTION_FADE_PERIOD, 1)
+    zeros = np.flatnonzero(values == 0)
+    if zeros.size:
+        log.warn(f'Spectrum "{spectrum.name}" is zero at the period of mode {zeros[0] + 1}, which then adds nothing.')
     return values
 
 
-def first_acceleration(spectrum: Curves, damping: float) -> float:
-    """What mass that moves with the ground feels."""
-    first = np.interp(damping, spectrum.damping, [curve[0] for curve in spectrum.values])
-    return float(first * (2 * np.pi / spectrum.periods[0]) ** spectrum.power if spectrum.power else first)
+def compute_zpa(spectrum: Curves, damping: float) -> float:
+    """Return the zero-period acceleration (ZPA), taken as the acceleration at the spectrum's shortest period."""
+    value = np.interp(damping, spectrum.damping, [curve[0] for curve in spectrum.values])
+    return float(value * (2 * np.pi / spectrum.periods[0]) ** spectrum.power if spectrum.power else value)
 
 
-def residual_acceleration(spectrum: Curves, at: str | None, omega: Array, damping: Array) -> float:
-    """What the missing mass feels, beyond these modes."""
-    if at == "last-mode":
-        return float(accelerations(spectrum, omega[-1:], damping[-1:], Log())[0])
-    return first_acceleration(spectrum, damping[-1])
+def compute_residual_acceleration(
+    name: str, response: Response, spectrum: Curves, omega: Array, damping: Array, log: Log
+) -> float:
+    """Return the scaled acceleration of the missing mass in the response `name`: the ZPA, or that of the last mode."""
+    if response.missing_mass_at == "last-mode":
+        return response.scale * float(accelerations(spectrum, omega[-1:], damping[-1:], Log())[0])
+    zpa = response.scale * compute_zpa(spectrum, damping[-1])
+    if not zpa:
+        log.warn(f'Spectrum "{spectrum.name}" starts at zero, so the missing mass of "{name}" adds nothing.')
+    return zpa
 
 
-def refuse_short(spectrum: Curves, period: Array) -> None:
-    if period.size and period[0] > spectrum.periods[-1] * (1 + 1e-9):
-        needed = np.ceil(period[0] * 11) / 10
-        further = f"a frequency of {1 / needed:.3g} Hz or less" if spectrum.by_frequency else f"{needed:g} s or more"
+def list_component_spectra(response: Response) -> list[str]:
+    """Return the names of a response's spectra along x, y and, if it has a vertical one, z."""
+    horizontal: list[str] = [response.spectrum, response.spectrum]
+    return horizontal if response.vertical is None else [*horizontal, response.vertical]
+
+
+def check_period_range(spectrum: Curves, periods: Array) -> None:
+    """Raise InputError if the first of these periods, the longest, lies beyond the end of the spectrum."""
+    if periods.size and periods[0] > spectrum.periods[-1] * (1 + 1e-9):
+        needed = np.ceil(periods[0] * 11) / 10  # 10 % more, rounded up to 0.1 s
+        point = f"a frequency of {1 / needed:.3g} Hz or less" if spectrum.by_frequency else f"{needed:g} s or more"
         problem = (
             f"the spectrum is too short: it ends at a period of {spectrum.periods[-1]:g} s, and mode 1 has "
-            f"{period[0]:.4g} s. Extend it with a point at {further}. If that period surprises you, check the units."
+            f"{periods[0]:.4g} s. Extend it with a point at {point}. If that period surprises you, check the units."
         )
         raise InputError(problem, "spectra", spectrum.name)
 
 
-def _warn_of_damping(spectrum: Curves, damping: Array, log: Log) -> None:
-    low, high = spectrum.damping[0], spectrum.damping[-1]
+def _warn_if_damping_not_covered(spectrum: Curves, damping: Array, log: Log) -> None:
+    low = spectrum.damping[0]
+    high = spectrum.damping[-1]
     if spectrum.correction or not ((damping < low - 1e-6) | (damping > high + 1e-6)).any():
         return
-    covers = f"{100 * low:g} %" if low == high else f"{100 * low:g} to {100 * high:g} %"
+    covered = f"{100 * low:g} %" if low == high else f"{100 * low:g} to {100 * high:g} %"
     status = "is for" if spectrum.damping_stated else "states no damping, and is taken to be for"
     log.warn(
-        f'Spectrum "{spectrum.name}" {status} {covers}, but not every mode has that damping. Its values are '
-        "not adjusted. Set the spectrum's damping or its correction, or give a family of curves that spans the modes'."
+        f'Spectrum "{spectrum.name}" {status} {covered}, but not every mode has that damping. Its values are not '
+        "adjusted. Set the spectrum's damping or its correction, or give a family of curves that covers all the modes."
     )

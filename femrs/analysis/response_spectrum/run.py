@@ -1,163 +1,201 @@
-"""One spectrum response: combined within each mass position, then enveloped."""
+"""Response-spectrum analysis: the peaks are combined within each mass position, and then enveloped."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import shifts_of
-from femrs.analysis.response_spectrum.accelerations import accelerations, residual_acceleration
-from femrs.common.arrays import Array, Sparse, ratio, without_repeats
+from femrs.analysis.accidental_torsion import Shift, describe_shifts, list_shifts
+from femrs.analysis.response_spectrum.accelerations import (
+    accelerations,
+    compute_residual_acceleration,
+    list_component_spectra,
+)
+from femrs.analysis.response_spectrum.mass_participation import (
+    MissingMass,
+    find_participation,
+    warn_if_little_vertical_mass,
+    warn_if_low_participation,
+)
+from femrs.common.arrays import Array, Index, Sparse, without_repeats
 from femrs.common.messages import InputError, Log
 from femrs.common.result_layout import Layout
-from femrs.common.threads import map_in_threads
-from femrs.fe.solvers.modes import ENOUGH
 from femrs.inputs.schema.core import Response
 from femrs.inputs.spectra import Curves
-from femrs.results.combination import rules
-from femrs.results.combination.code_scaled import designed
-from femrs.results.combination.complex_modes import mixed
-from femrs.results.storage.schema import Design, Mixture, ModeRecord, ResponseRecord
+from femrs.results.combination.directional import build_axes
+from femrs.results.combination.envelope import PeakEnvelope, envelope_in_chunks
+from femrs.results.combination.factory import CodeScaling, ModalResponseFactory, compute_amplitudes
+from femrs.results.storage.schema import Design, Mixture, ModeRecord, ResponseRecord, Rule
 
-_CHUNK = 200_000  # modal values at a time: within the cache, and flat in memory
-_CLOSE = 0.9  # ratio of periods
-
-
-def respond(
-    name: str,
-    response: Response,
-    spectra: dict[str, Curves],
-    all_modes: list[ModeRecord],
-    operator: Sparse,
-    layout: Layout,
-    log: Log,
-    scaled: tuple[list[Array], Design] | None = None,
-    mixtures: Sequence[Mixture] = (),
-) -> ResponseRecord:
-    """`scaled` is what a code has the modes read in place of the spectrum. `mixtures` replace real modes."""
-    numbers = {(modes.position, *modes.shift): index for index, modes in enumerate(all_modes)}
-    positions = [numbers[shift] for shift in shifts_of(response)]
-    problems = [all_modes[index] for index in positions]
-    check_modes(name, response, problems, log, by_code=scaled is not None)
-    curves = [spectra[response.spectrum]] * 2 + ([] if response.vertical is None else [spectra[response.vertical]])
-    at_rest, felt = np.zeros(3), [np.zeros((len(modes.omega), 3)) for modes in problems]
-    for axis, curve in enumerate(curves):
-        if response.missing_mass:
-            at, centered = response.missing_mass_at, problems[0]
-            at_rest[axis] = response.scale * residual_acceleration(curve, at, centered.omega, centered.damping)
-            if not at_rest[axis] and at != "last-mode":
-                log.warn(f'Spectrum "{curve.name}" starts at zero, so the missing mass of "{name}" adds nothing.')
-        for modes, values in zip(problems, felt, strict=True):
-            values[:, axis] = response.scale * accelerations(
-                curve, modes.omega, modes.damping, Log() if mixtures else log
-            )
-    felt, design = scaled or (felt, None)
-
-    rho = [rules.correlation(response.modal, modes.omega, modes.damping, response.duration) for modes in problems]
-    roots = [rules.root_of(one) for one in rho]
-    bases = [np.hstack([modes.states, one.extra]) for modes, one in zip(problems, mixtures, strict=False)]
-    kept, alike = without_repeats(operator)  # such as a member's axial force at its two ends
-    if design and (layout.is_deflection[kept][alike] != layout.is_deflection).any():
-        kept = alike = np.arange(layout.size)
-    peaks, turns, governing = np.zeros(len(kept)), np.zeros(len(kept)), np.zeros(len(kept), dtype=np.intp)
-
-    def envelope(some: slice) -> bool:
-        rows = operator[kept[some]]
-        each = [
-            rules.combine(
-                mixed(rows @ bases[position], mixtures[position].drives)
-                if mixtures
-                else designed(_shaking(response, rows, *problem, at_rest), design, layout, position, kept[some]),
-                *(response.directional, response.minor_share, response.angle),
-            )
-            for position, problem in enumerate(zip(problems, felt, rho, roots, strict=True))
-        ]
-        values = np.array([one.values for one in each])
-        peaks[some] = values.max(axis=0)
-        # Round-off must not choose between positions that tie.
-        governing[some] = (values >= peaks[some] * (1 - 1e-9)).argmax(axis=0)
-        if found := [one.angles for one in each if one.angles is not None]:
-            turns[some] = np.choose(governing[some], found)
-        return bool(found)
-
-    step = max(_CHUNK // (bases[0].shape[1] if bases else len(problems[0].omega)), 1)
-    has_angles = any(map_in_threads(envelope, [slice(start, start + step) for start in range(0, len(kept), step)]))
-    peaks, turns, governing = peaks[alike], turns[alike], governing[alike]
-    angles = layout.governed(turns, peaks) if has_angles else None
-    governing = governing[layout.governing(peaks)]
-    words, peaks = describe(response, design, bool(mixtures)), layout.reported(peaks, peaks)
-    return ResponseRecord(words, positions, felt, at_rest, peaks, angles, governing, design, list(mixtures))
+_CLOSE_PERIOD_RATIO = 0.9  # modes whose periods are closer than this should not be combined by SRSS
+_DIRECTIONAL_RULE_NAMES = {"single": "one direction", "srss": "directions by SRSS", "separate": "each axis alone"}
 
 
-def _shaking(
-    response: Response, rows: Sparse, modes: ModeRecord, felt: Array, rho: Array, root: rules.Root, at_rest: Array
-) -> rules.Shaking:
-    amplitudes = modes.participation[:, :3] * felt / modes.omega[:, None] ** 2
-    residuals = rows @ modes.residual_states * at_rest if at_rest.any() else np.zeros((1, 3))
-    return rules.Shaking(rows @ modes.states, amplitudes, residuals, None if response.modal == "abs" else rho, root)
+@dataclass(frozen=True, eq=False)
+class ResponseSpectrumAnalysis:
+    """Solves the response-spectrum cases of one run, from modes that are already found."""
 
+    spectra: Mapping[str, Curves]
+    modes: Mapping[Shift, ModeRecord]  # in the order in which they are saved
+    operator: Sparse
+    layout: Layout
+    log: Log
 
-def check_modes(name: str, response: Response, problems: list[ModeRecord], log: Log, by_code: bool = False) -> None:
-    first = problems[0]
-    shaken = abs(rules.axes(response.angle or 0)[0]) > 1e-9 if response.directional == "single" else [True, True]
-    shaken = np.array([*shaken[:2], response.vertical is not None, response.accidental_torsion != "none"])
-    if not first.movable[:3][shaken[:3]].any():
-        problem = "no mass is free to move in the directions that it shakes. Add mass, or change its angle."
-        raise InputError(problem, "responses", name)
-    reached = [ratio((modes.participation**2).sum(axis=0), modes.movable, otherwise=1.0) for modes in problems]
-    least = np.min(reached, axis=0)
-    if (short := np.flatnonzero(shaken & (least < ENOUGH - 1e-9))).size:
-        shares = " and ".join(
-            f"{np.floor(1000 * least[axis] + 1e-6) / 10:.1f} % in {('x', 'y', 'z', 'twist')[axis]}" for axis in short
+    def solve_real_modes(self, name: str, response: Response) -> ResponseRecord:
+        """Return a response under classical damping and uniform ground motion."""
+        mode_sets = self.get_mode_sets(response)
+        self.check_modes(name, response)
+        spectral, residual = self._read_spectra(name, response, self.log)
+        factory = ModalResponseFactory.from_real_modes(
+            self.operator,
+            mode_sets,
+            list(map(compute_amplitudes, mode_sets, spectral)),
+            response.modal,
+            duration=response.duration,
+            residual_accelerations=residual,
         )
-        if response.missing_mass:
-            mend = "The missing mass is added as if rigid, which is right only if the modes left out are quick."
-        else:
-            mend = f"Forces may be too low: ask for more modes{', or set missing_mass = true' * (not by_code)}."
-        log.warn(f'In response "{name}" the modes reach under 90 % of the mass: {shares}. {mend}')
-    lateral = first.movable[:2].max()
-    if response.vertical is not None and first.movable[2] < 0.9 * lateral:
-        log.warn(
-            f'Response "{name}" has a vertical spectrum, but the vertical mass is only '
-            f"{first.movable[2] / lateral:.0%} of the lateral mass. A diaphragm's mass does not move vertically, "
-            "nor does any with vertical_mass = false: put it on the nodes."
+        envelope = self._envelope_all_rows(factory, response)
+        return self.build_data(response, describe_response(response), spectral, residual, envelope)
+
+    def solve_code_scaled(self, spectral: list[Array], design: Design, name: str, response: Response) -> ResponseRecord:
+        """Return a building code's response. Its scaled accelerations, `spectral`, replace the spectrum's."""
+        mode_sets = self.get_mode_sets(response)
+        self.check_modes(name, response, MissingMass.UNAVAILABLE)
+        _, residual = self._read_spectra(name, response, self.log)  # this also checks the spectrum against the modes
+        factory = ModalResponseFactory.from_real_modes(
+            self.operator,
+            mode_sets,
+            list(map(compute_amplitudes, mode_sets, spectral)),
+            response.modal,
+            scaling=CodeScaling.from_design(design, self.layout),
         )
-    for modes in problems if response.modal == "srss" else ():
-        if (close := np.flatnonzero(modes.omega[:-1] >= _CLOSE * modes.omega[1:])).size:
+        envelope = self._envelope_all_rows(factory, response, scales_deflections=True)
+        description = describe_response(response, edition=design.edition)
+        return replace(self.build_data(response, description, spectral, residual, envelope), design=design)
+
+    def solve_complex_modes(self, mixtures: list[Mixture], name: str, response: Response) -> ResponseRecord:
+        """Return a response under non-classical damping, from the covariance factors of each mass position."""
+        self.check_modes(name, response)
+        # The undamped modes' accelerations are saved only for reference, so their warnings are dropped.
+        spectral, residual = self._read_spectra(name, response, Log())
+        factory = ModalResponseFactory.from_complex_modes(self.operator, self.get_mode_sets(response), mixtures)
+        envelope = self._envelope_all_rows(factory, response)
+        description = describe_response(response, has_complex_modes=True)
+        return replace(self.build_data(response, description, spectral, residual, envelope), mixtures=mixtures)
+
+    def get_mode_sets(self, response: Response) -> list[ModeRecord]:
+        """Return the modes of each mass position of a response."""
+        return [self.modes[shift] for shift in list_shifts(response)]
+
+    def check_modes(self, name: str, response: Response, missing_mass: MissingMass | None = None) -> None:
+        """Raise InputError if the response excites no mass, and warn if the modes do not suit it."""
+        mode_sets = self.get_mode_sets(response)
+        is_excited = np.array([True, True, response.vertical is not None, response.accidental_torsion != "none"])
+        if response.directional == "single":
+            is_excited[:2] = abs(build_axes(response.angle or 0)[0, :2]) > 1e-9
+        if not mode_sets[0].movable[:3][is_excited[:3]].any():
+            problem = "no mass is free to move in the directions of the ground motion. Add mass, or change the angle."
+            raise InputError(problem, "responses", name)
+        case = f'response "{name}"'
+        missing_mass = missing_mass or get_missing_mass(response)
+        warn_if_low_participation(case, find_participation(mode_sets, is_excited), missing_mass, self.log)
+        if response.vertical is not None:
+            warn_if_little_vertical_mass(case, mode_sets[0], self.log)
+        if response.modal == "srss":
+            _warn_if_close_modes(name, mode_sets, self.log)
+
+    def build_data(
+        self, response: Response, description: str, spectral: list[Array], residual: Array, envelope: PeakEnvelope
+    ) -> ResponseRecord:
+        """Return the data to save for a response, from its envelope on every row of the layout."""
+        layout = self.layout
+        peaks, governing, critical_angles = envelope
+        return ResponseRecord(
+            description=description,
+            positions=[list(self.modes).index(shift) for shift in list_shifts(response)],
+            accelerations=spectral,
+            residual_accelerations=residual,
+            peaks=layout.reported(peaks, peaks),
+            angles=None if critical_angles is None else layout.governed(critical_angles, peaks),
+            governing=governing[layout.governing(peaks)],
+        )
+
+    def _read_spectra(self, name: str, response: Response, modes_log: Log) -> tuple[list[Array], Array]:
+        """Return the spectral accelerations (modes, 3) of each mass position, and those (3,) of the missing mass."""
+        mode_sets = self.get_mode_sets(response)
+        centered = mode_sets[0]
+        spectral = [np.zeros((len(modes.omega), 3)) for modes in mode_sets]
+        residual = np.zeros(3)
+        for axis, spectrum_name in enumerate(list_component_spectra(response)):
+            spectrum = self.spectra[spectrum_name]
+            if response.missing_mass:
+                residual[axis] = compute_residual_acceleration(
+                    name, response, spectrum, centered.omega, centered.damping, self.log
+                )
+            for modes, values in zip(mode_sets, spectral, strict=True):
+                values[:, axis] = response.scale * accelerations(spectrum, modes.omega, modes.damping, modes_log)
+        return spectral, residual
+
+    def _envelope_all_rows(
+        self, factory: ModalResponseFactory, response: Response, scales_deflections: bool = False
+    ) -> PeakEnvelope:
+        """Return the envelope on every row. Equal rows, such as a frame's axial force at both ends, are solved once."""
+        unique_rows, inverse = without_repeats(self.operator)
+        if scales_deflections and self._pairs_force_with_deflection(unique_rows[inverse]):
+            unique_rows = inverse = np.arange(self.layout.size)
+        return envelope_in_chunks(factory, unique_rows, Rule.from_response(response))["total"].select(inverse)
+
+    def _pairs_force_with_deflection(self, equal_rows: Index) -> bool:
+        """Return whether the row of any force equals that of a deflection, which a code would scale differently."""
+        is_deflection = self.layout.is_deflection
+        return bool((is_deflection[equal_rows] != is_deflection).any())
+
+
+def get_missing_mass(response: Response) -> MissingMass:
+    """Return how a response of the model's own treats the missing mass."""
+    return MissingMass.ADDED if response.missing_mass else MissingMass.OMITTED
+
+
+def _warn_if_close_modes(name: str, mode_sets: Sequence[ModeRecord], log: Log) -> None:
+    for modes in mode_sets:
+        close = np.flatnonzero(modes.omega[:-1] >= _CLOSE_PERIOD_RATIO * modes.omega[1:])
+        if close.size:
             log.warn(
                 f'Response "{name}" combines close modes by SRSS: the periods of modes {close[0] + 1} and '
-                f'{close[0] + 2} are within 10 %. SRSS can then err either way; use modal = "cqc".'
+                f'{close[0] + 2} are within 10 %. SRSS may then be too high or too low; use modal = "cqc".'
             )
-            break
+            return
 
 
-def describe(response: Response, design: Design | None, is_damped: bool, source: str = "") -> str:
-    direction = {
-        "single": "one direction",
-        "srss": "directions by SRSS",
-        "cqc3": "CQC3",
-        "separate": "each axis alone",
-    }.get(response.directional, f"{response.directional} rule")
-    if response.directional == "cqc3" and response.minor_share == 1:
-        direction += " with equal spectra, the same at any angle"
-    elif response.directional == "cqc3":
-        angle = "each critical angle" if response.angle is None else f"{response.angle:g} deg"
-        direction += f" with minor {response.minor:g} at {angle}"
+def describe_response(
+    response: Response, *, edition: str | None = None, supports: str | None = None, has_complex_modes: bool = False
+) -> str:
+    """Return a response's spectra and rules in one line. A code's `edition` or the `supports` replace its spectra."""
+    if edition is not None:
+        parts = [f"design forces and amplified deflections to {edition}"]
     else:
-        direction += f" at {response.angle or 0:g} deg"
-    shifts, spectrum = shifts_of(response), f'spectrum "{response.spectrum}"'
-    parts = [
-        f"design forces and amplified deflections to {design.edition}" if design else source or spectrum,
-        response.vertical is not None and not source and f'vertical "{response.vertical}"',
-        response.scale != 1.0 and f"scaled by {response.scale:g}",
-        "Rosenblueth" if response.modal == "rosenblueth" else response.modal.upper() + " of complex modes" * is_damped,
-        direction,
-        f"mass shifts of {100 * shifts[1].x:g} %"
-        if len(shifts) > 1
-        else "static torques"
-        if design
-        else "no accidental torsion",
-        response.missing_mass and "missing mass" + " at the last mode" * (response.missing_mass_at == "last-mode"),
-    ]
-    return ", ".join(part for part in parts if part)
+        parts = [supports or f'spectrum "{response.spectrum}"']
+    if response.vertical is not None and supports is None:
+        parts.append(f'vertical "{response.vertical}"')
+    if response.scale != 1.0:
+        parts.append(f"scaled by {response.scale:g}")
+    modal_rule = "Rosenblueth" if response.modal == "rosenblueth" else response.modal.upper()
+    parts.append(f"{modal_rule} of complex modes" if has_complex_modes else modal_rule)
+    parts.append(_describe_directions(response))
+    has_static_torques = edition is not None and response.accidental_torsion == "none"
+    parts.append("static torques" if has_static_torques else describe_shifts(response))
+    if response.missing_mass:
+        parts.append("missing mass at the last mode" if response.missing_mass_at == "last-mode" else "missing mass")
+    return ", ".join(parts)
+
+
+def _describe_directions(response: Response) -> str:
+    if response.directional != "cqc3":
+        rule = _DIRECTIONAL_RULE_NAMES.get(response.directional, f"{response.directional} rule")
+        return f"{rule} at {response.angle or 0:g} deg"
+    if response.minor_share == 1:
+        return "CQC3 with equal spectra, the same at any angle"
+    angle = "each critical angle" if response.angle is None else f"{response.angle:g} deg"
+    return f"CQC3 with minor {response.minor:g} at {angle}"

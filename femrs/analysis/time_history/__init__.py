@@ -1,1 +1,1 @@
-"""Linear time histories, by exact superposition of modes."""
+"""Linear time-history analysis by modal superposition, exact for loads that are linear between samples."""

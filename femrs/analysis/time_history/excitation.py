@@ -1,4 +1,4 @@
-"""What drives a history: its records and time functions, on one even step."""
+"""The input of a time history: its ground-motion records and load factors, sampled at one even time step."""
 
 from __future__ import annotations
 
@@ -17,102 +17,144 @@ from femrs.inputs.record_spectra import named_record
 from femrs.inputs.schema.histories import Components, History, Records, TimeFunction
 from femrs.inputs.spectra import spectrum_path
 
-_FEWEST = 200  # steps under loads alone, before the modes ask for more
+_MIN_STEPS = 200  # under loads alone, before the step is refined to suit the modes
+_STEP_DIVISORS = (*range(1, 101), 200, 500, 1000)  # tried in turn, until the step meets every time of the loads
 
 
 @dataclass(frozen=True)
 class Signals:
-    """Linear between the samples."""
+    """The ground accelerations and load factors of one motion. Both are linear between the samples."""
 
     name: str
-    step: float
-    ground: Array  # (3, samples): along the history's own axes, in the model's units
+    step: float  # in seconds
+    # (3, samples): along the history's own axes, in the model's units. Under multi-support excitation there are three
+    # rows for each group, with the groups sorted by name.
+    ground: Array
     factors: Array  # (load cases, samples)
 
-    def divided(self, parts: int) -> Signals:
-        def finer(values: Array) -> Array:
-            within = values[:, :-1, None] + np.diff(values)[:, :, None] * np.arange(parts) / parts
-            return np.hstack([within.reshape(len(values), parts * (values.shape[1] - 1)), values[:, -1:]])
+    @property
+    def sample_count(self) -> int:
+        """The number of samples, including that at time zero."""
+        return self.ground.shape[1]
 
-        return Signals(self.name, self.step / parts, finer(self.ground), finer(self.factors))
+    def stack(self) -> Array:
+        """Return the ground accelerations with the load factors below them, shape (inputs, samples)."""
+        return np.vstack([self.ground, self.factors])
+
+    def subdivide(self, parts: int) -> Signals:
+        """Return the same signals with each step divided into this many parts."""
+
+        def interpolate(values: Array) -> Array:
+            substeps = values[:, :-1, None] + np.diff(values)[:, :, None] * np.arange(parts) / parts
+            return np.hstack([substeps.reshape(len(values), parts * (values.shape[1] - 1)), values[:, -1:]])
+
+        return Signals(self.name, self.step / parts, interpolate(self.ground), interpolate(self.factors))
 
 
-def signals_of(name: str, history: History, units: u.UnitSystem, folder: Path, log: Log) -> list[Signals]:
-    """One for each member of its suite."""
+def read_signals(name: str, history: History, units: u.UnitSystem, folder: Path, log: Log) -> list[Signals]:
+    """Read and check the input of a history, and return the signals of each motion in its suite."""
     place = ("histories", name)
     if history.suite and (history.x or history.y or history.z):
         raise InputError("give x, y and z, or a suite of them, but not both.", *place, "suite")
     for case, function in history.loads.items():
-        _check_function(function, (*place, "loads", case))
-    return [
-        _signals(history, member, units, folder, (*place, "suite", number) if history.suite else place, log)
-        for number, member in enumerate(history.members)
-    ]
+        _check_time_function(function, (*place, "loads", case))
+    suite = []
+    for number, motion in enumerate(history.members):
+        motion_place = (*place, "suite", number) if history.suite else place
+        suite.append(_sample_motion(history, motion, units, folder, motion_place, log))
+    return suite
 
 
-def _check_function(function: TimeFunction, place: Place) -> None:
+def get_file_name(path: str) -> str:
+    """Return the last part of a record's path, whether it was written for Windows or not."""
+    return path.replace("\\", "/").rpartition("/")[2]
+
+
+def _check_time_function(function: TimeFunction, place: Place) -> None:
     if len(function.factors) != len(function.times):
-        raise InputError(f"give {len(function.times)}, one for each time.", *place, "factors")
-    if function.times[0] or any(early >= late for early, late in pairwise(function.times)):
-        raise InputError("they must rise from 0. For a sudden change, give two times close together.", *place, "times")
+        raise InputError(f"give {len(function.times)} factors, one for each time.", *place, "factors")
+    if function.times[0] or any(earlier >= later for earlier, later in pairwise(function.times)):
+        problem = "the times must rise from 0. For a sudden change, give two times close together."
+        raise InputError(problem, *place, "times")
 
 
-def _signals(
-    history: History, member: Components, units: u.UnitSystem, folder: Path, place: Place, log: Log
+def _sample_motion(
+    history: History, motion: Components, units: u.UnitSystem, folder: Path, place: Place, log: Log
 ) -> Signals:
-    # Groups of supports take three rows each, in the order of their names.
-    groups = sorted(member.support_groups.items())
-    sources: dict[Place, tuple[Records, float]] = {("support_groups", name): (one, one.delay) for name, one in groups}
-    sources = sources or {(): (member, 0.0)}
-    slots = [((*key, axis), getattr(one, axis), delay) for key, (one, delay) in sources.items() for axis in "xyz"]
-    entries = {row: slot for row, slot in enumerate(slots) if slot[1]}
-    if not entries and (history.suite or not history.loads):
-        raise InputError('nothing shakes it. Give a record, as in x = { file = "quake.AT2" }, or loads.', *place)
-    records = align(
-        [
-            _delayed(named_record(entry, spectrum_path(entry.file, folder), units, *place, *key), delay, (*place, *key))
-            for key, entry, delay in entries.values()
-        ]
-    )
+    """Return one motion's records and the history's load factors, at a common time step."""
+    records_by_row = _read_records(motion, units, folder, place)
+    if not records_by_row and (history.suite or not history.loads):
+        problem = 'there is no ground motion or load. Give a record, as in x = { file = "quake.AT2" }, or loads.'
+        raise InputError(problem, *place)
+    records = align(list(records_by_row.values()))
     for record in records:
-        log.notes += [text for text in record.notes if text not in log.notes]
-        log.warnings += [text for text in record.warnings if text not in log.warnings]
-    corners = np.unique(np.concatenate([[0.0], *(one.times for one in history.loads.values())]))
-    duration = history.duration or max([corners[-1], *(record.duration for record in records)])
-    step = records[0].step if records else duration / 10 ** np.ceil(np.log10(_FEWEST))
-    step, parts = _through(corners[corners < duration], step, duration, bool(records), place)
+        for note in record.notes:
+            log.note(note)
+        for warning in record.warnings:
+            log.warn(warning)
+
+    breakpoints = np.unique(np.concatenate([[0.0], *(function.times for function in history.loads.values())]))
+    duration = history.duration or max([breakpoints[-1], *(record.duration for record in records)])
+    record_step = records[0].step if records else None
+    step, parts = _choose_step(breakpoints[breakpoints < duration], record_step, duration, place)
     count = max(round(duration / step), 1) + 1
-    ground, times = np.zeros((len(slots), count)), step * np.arange(count)
-    for row, record in zip(entries, records, strict=True):
-        # Past its end a record falls to zero over one of its steps.
+
+    ground = np.zeros((3 * max(len(motion.support_groups), 1), count))
+    for row, record in zip(records_by_row, records, strict=True):
+        # After its end, a record falls to zero over one of its steps.
         values = np.append(record.acceleration, 0) * history.scale / u.LENGTHS[units.length]
         ground[row] = np.interp(np.arange(count) / parts, np.arange(len(values)), values)
-    factors = [np.interp(times, one.times, one.factors) for one in history.loads.values()]
+    times = step * np.arange(count)
+    factors = [np.interp(times, function.times, function.factors) for function in history.loads.values()]
     name = ", ".join(dict.fromkeys(record.name for record in records)) or ", ".join(history.loads)
     return Signals(name, float(step), ground, history.scale * np.reshape(factors, (-1, count)))
 
 
-def _delayed(record: Record, delay: float, place: Place) -> Record:
+def _read_records(motion: Components, units: u.UnitSystem, folder: Path, place: Place) -> dict[int, Record]:
+    """Return the records of one motion, with any delay applied, by their rows in `Signals.ground`."""
+    sources: list[tuple[Place, Records, float]] = [(place, motion, 0.0)]
+    if motion.support_groups:
+        groups = sorted(motion.support_groups.items())
+        sources = [((*place, "support_groups", name), group, group.delay) for name, group in groups]
+    records = {}
+    for number, (source_place, components, delay) in enumerate(sources):
+        for axis, key in enumerate("xyz"):
+            if entry := getattr(components, key):
+                record = named_record(entry, spectrum_path(entry.file, folder), units, *source_place, key)
+                records[3 * number + axis] = _delay_record(record, delay, (*source_place, "delay"))
+    return records
+
+
+def _delay_record(record: Record, delay: float, place: Place) -> Record:
+    """Return a record that starts later by `delay` seconds, rounded to whole steps."""
     if not delay:
         return record
-    if (steps := round(delay / record.step)) > MOST_SAMPLES:
-        raise InputError(f"it would take over {MOST_SAMPLES:,} samples. Give it in seconds.", *place[:-1], "delay")
-    values, notes = np.pad(record.acceleration, (steps, 0)), list(record.notes)
-    values[steps] /= 2 if steps else 1  # the rise to its first sample must leave the ground no velocity
+    steps = round(delay / record.step)
+    if steps > MOST_SAMPLES:
+        raise InputError(f"the delay would take over {MOST_SAMPLES:,} samples. Give it in seconds.", *place)
+    values = np.pad(record.acceleration, (steps, 0))
+    if steps:
+        values[steps] /= 2  # so that the new ramp up to the first sample adds no ground velocity
+    notes = list(record.notes)
     if abs(steps * record.step - delay) > 1e-6 * delay:
-        notes.append(f"{record.name}: Its delay of {delay:g} s is taken as {steps * record.step:g} s, in whole steps.")
+        notes.append(f"{record.name}: The delay of {delay:g} s is taken as {steps * record.step:g} s, in whole steps.")
     return replace(record, acceleration=values, notes=notes)
 
 
-def _through(corners: Array, step: float, duration: float, is_fixed: bool, place: Place) -> tuple[float, int]:
-    """A step that lands on every corner of the time functions, and into how many it divides a record's."""
-    if not is_fixed and len(corners) > 1:
-        step = float(np.diff(corners).min())
-        step /= np.ceil(step * _FEWEST / duration)
-    for parts in (*range(1, 101), 200, 500, 1000):
+def _choose_step(breakpoints: Array, record_step: float | None, duration: float, place: Place) -> tuple[float, int]:
+    """Return a step that meets every breakpoint of the loads, and the number of such steps in a record's step."""
+    if record_step is not None:
+        step = record_step
+    elif len(breakpoints) > 1:
+        step = float(np.diff(breakpoints).min())
+        step /= np.ceil(step * _MIN_STEPS / duration)
+    else:
+        step = duration / 10 ** np.ceil(np.log10(_MIN_STEPS))
+    for parts in _STEP_DIVISORS:
         if duration / step * parts > MOST_SAMPLES:
             break
-        if abs((places := corners / step * parts) - places.round()).max() < 1e-4:
+        samples = breakpoints / step * parts
+        if abs(samples - samples.round()).max() < 1e-4:
             return step / parts, parts
-    problem = f"it would take over {MOST_SAMPLES:,} even steps to meet every time that is given."
+    problem = f"the history would take over {MOST_SAMPLES:,} even steps to meet every time that is given."
     raise InputError(f"{problem} Round the times, or shorten the duration.", *place)

@@ -1,214 +1,280 @@
-"""One history: each of its records in each mass position, and the peaks over them all."""
+"""Time-history analysis: each ground motion is solved in each mass position, and the peaks are enveloped."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, Shift, shifts_of
-from femrs.analysis.modal import Positions
-from femrs.analysis.time_history import modal_superposition as modal
+from femrs.analysis.accidental_torsion import CENTERED, Shift, describe_shifts, list_shifts
+from femrs.analysis.modal import ModalAnalysis
+from femrs.analysis.response_spectrum.mass_participation import (
+    MissingMass,
+    find_participation,
+    warn_if_little_vertical_mass,
+    warn_if_low_participation,
+)
 from femrs.analysis.time_history.excitation import Signals
-from femrs.common.arrays import Array, ratio, without_repeats
+from femrs.analysis.time_history.modal_superposition import (
+    ModalSolution,
+    closely_read,
+    compute_imbalance,
+    estimate_peak_error,
+    of_modes,
+)
+from femrs.common.arrays import Array, Index, Mask, ratio, without_repeats
 from femrs.common.messages import InputError, Log, counted
 from femrs.fe.loads import Loading
-from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.modes import ENOUGH
-from femrs.fe.solvers.system import System
-from femrs.ground_motion import sdof as oscillator
 from femrs.inputs.schema.histories import History
-from femrs.results.combination.rules import axes
+from femrs.results.combination.directional import build_axes
+from femrs.results.combination.envelope import TIE_TOLERANCE
 from femrs.results.combination.time_peaks import peaks_of
 from femrs.results.storage.schema import HistoryRecord, ModeRecord, Motion
 
-MOST_VALUES = 250_000_000  # modes times samples, over all of a history's records and mass positions
-_BALANCED = 1e-3
-_SUDDEN = 1e-4  # s: a period far below this is only the round-off of a node with no mass
+MAX_VALUES = 250_000_000  # modes times samples, over all the motions and mass positions of a history
+# Each of these gives a warning when it is exceeded.
+_MAX_IMBALANCE = 1e-3  # of the energy
+_MAX_PEAK_ERROR = 0.01  # between two samples
+_MAX_OMITTED_DYNAMICS = 0.05  # of a load's deflection, in modes that were omitted
+_MAX_FINAL_ENERGY = 0.9  # stored at the end, as a fraction of its peak
+_MIN_RISE_TIME = 1e-4  # in seconds. A period far below this is only the round-off of a node with no mass
 
 
-class Damped(Protocol):
-    """What a history needs of a model with dampers."""
+class Excitation(Protocol):
+    """How the ground motion enters a time history: `UniformExcitation` or `MultiSupportExcitation`."""
 
-    def extra_states(self, shift: Shift) -> Array: ...
+    def find_excited_axes(self, signals: Signals) -> Mask:
+        """Return whether the ground moves along each of the global x, y and z."""
 
-    def path_finder(self, shift: Shift, axes: Array, forces: Array) -> partial[modal.Path]: ...
+    def compute_modal_loads(self, shift: Shift) -> Array:
+        """Return the load on each mode under a unit value in each row of `Signals.ground`."""
+
+    def build_motion(
+        self, shift: Shift, original: Signals, refined: Signals, solution: ModalSolution, load_residuals: Array
+    ) -> Motion:
+        """Return the data to save for one motion in one mass position.
+
+        `solution` is sampled as the `refined` signals are. `load_residuals` (states, load cases) is the static
+        response to the part of each load case that the modes omit.
+        """
+
+    def describe(self) -> str:
+        """Return the records in a few words, or "" if there is nothing to add."""
+
+    def complete(self, data: HistoryRecord) -> HistoryRecord:
+        """Return the data of the whole history, with any results that are special to this excitation."""
 
 
-class HistoryRun:
+class DampedSystem(Protocol):
+    """The operations that a time history needs from a model with non-classical damping."""
+
+    def build_extra_states(self, shift: Shift) -> Array:
+        """Return the states that follow those of the undamped modes in the solution's coordinates."""
+
+    def build_history_solver(self, shift: Shift, axes: Array, forces: Array) -> Callable[[Signals], ModalSolution]:
+        """Return the solver for ground motion along `axes` and for the load cases `forces` (DOFs, load cases)."""
+
+
+class _HistoryEnvelope(NamedTuple):
+    """The peaks over all motions and mass positions, as the fields of the saved history."""
+
+    peaks: Array
+    times: Array
+    governing: Index
+    mean: Array
+
+
+class TimeHistoryAnalysis:
+    """Solves one history. The `excitation` supplies the ground motion, and `damped` any non-classical damping."""
+
     def __init__(
         self,
         name: str,
         history: History,
-        system: System,
-        recovery: Recovery,
-        positions: Positions,
-        damped: Damped | None,
+        excitation: Excitation,
+        modal: ModalAnalysis,
+        damped: DampedSystem | None,
         log: Log,
     ) -> None:
-        self._name, self._history, self._log = name, history, log
-        self._system, self._recovery, self._positions = system, recovery, positions
+        self._name = name
+        self._history = history
+        self._excitation = excitation
+        self._modal = modal
         self._damped = damped
-        self._axes = axes(history.angle)
-        self._parts = 1  # into which the limit of values lets a step be divided
+        self._log = log
 
-    def record(self, suite: list[Signals], loadings: dict[str, Loading]) -> HistoryRecord:
-        shifts, operator, layout = shifts_of(self._history), self._recovery.operator, self._recovery.layout
-        problems = [self._positions.modes(shift) for shift in shifts]
-        self._check(suite, problems)
-        forces = np.reshape(
-            [loadings[case].forces for case in self._history.loads], (-1, self._system.structure.size)
-        ).T
-        by_position = [self._motions(shift, suite, forces) for shift in shifts]
-        motions = [list(ones) for ones in zip(*by_position, strict=True)]
+    def solve(self, suite: list[Signals], loadings: dict[str, Loading]) -> HistoryRecord:
+        """Return the history under each motion of its suite, with the envelope of the peaks."""
+        history = self._history
+        shifts = list_shifts(history)
+        mode_sets = [self._modal.modes(shift) for shift in shifts]
+        value_count = sum(signals.sample_count for signals in suite) * sum(len(modes.omega) for modes in mode_sets)
+        self._check(suite, mode_sets, value_count)
 
-        kept, alike = without_repeats(operator)
-        rows, total = operator[kept], np.zeros(layout.size)
-        peaks, times = np.zeros((2, len(kept)))
-        governing = np.zeros(len(kept), dtype=np.intp)
-        for member, ones in enumerate(motions):
-            own = np.zeros(len(kept))
-            for position, (motion, modes) in enumerate(zip(ones, problems, strict=True)):
-                found, samples = peaks_of(rows, motion.basis(modes), motion.coordinates)
-                better = found > peaks * (1 + 1e-9)  # round-off must not choose between those that tie
-                times[better], governing[better] = motion.step * samples[better], member * len(ones) + position
-                peaks, own = np.maximum(peaks, found), np.maximum(own, found)
-            total += layout.governed(own[alike], own[alike])
-        peaks, mean = peaks[alike], total / len(motions)
-        mean[layout.shares[:, 0]] = layout.reported(mean, mean)[layout.shares[:, 0]]
-        source = layout.governing(peaks)
-        return HistoryRecord(
-            description=self._description(suite, len(shifts)),
+        dof_count = self._modal.system.structure.size
+        forces = np.reshape([loadings[case].forces for case in history.loads], (-1, dof_count)).T
+        by_position = [self._solve_position(shift, suite, forces, MAX_VALUES // value_count) for shift in shifts]
+        motions = [list(solutions) for solutions in zip(*by_position, strict=True)]
+        envelope = self._envelope(motions, mode_sets)
+        data = HistoryRecord(
+            description=self._describe(suite),
             suite=[signals.name for signals in suite],
-            positions=[list(self._positions.solved).index(shift) for shift in shifts],
-            angle=float(self._history.angle),
+            positions=[list(self._modal.solved).index(shift) for shift in shifts],
+            angle=float(history.angle),
             motions=motions,
-            peaks=layout.reported(peaks, peaks),
-            times=layout.governed(times[alike], peaks),
-            governing=governing[alike][source],
-            mean=mean if self._history.suite else None,
+            peaks=envelope.peaks,
+            times=envelope.times,
+            governing=envelope.governing,
+            mean=envelope.mean if history.suite else None,
         )
+        return self._excitation.complete(data)
 
-    def _motions(self, shift: Shift, suite: list[Signals], forces: Array) -> list[Motion]:
-        modes, size = self._positions.modes(shift), len(forces)
-        shapes = modes.states[:size]
-        driven = np.hstack([-modes.participation[:, :3] @ self._axes.T, shapes.T @ forces])
-        # What the modes leave of each load, the structure follows as if it had no mass.
-        left = forces - self._positions.mass(shift) @ (shapes @ driven[:, 3:])
-        statics = np.hstack(
-            [-modes.residual_states @ self._axes.T, self._recovery.states(self._system.displacements(left), left)]
-        )
+    def _solve_position(self, shift: Shift, suite: list[Signals], forces: Array, max_parts: int) -> list[Motion]:
+        """Return the solution under each motion in one mass position. A step is divided into at most `max_parts`."""
+        modal = self._modal
+        modes = modal.modes(shift)
+        dof_count = len(forces)
+        shapes = modes.states[:dof_count]
+        modal_forces = shapes.T @ forces
+        # The part of each load that the modes omit is applied statically.
+        residual_forces = forces - modal.mass(shift) @ (shapes @ modal_forces)
+        load_residuals = modal.recovery.states(modal.system.displacements(residual_forces), residual_forces)
         if shift == CENTERED:
-            self._doubt_the_loads(forces, statics[:size, 3:], (driven[:, 3:] / modes.omega[:, None]) ** 2)
-        solve, extra = partial(_of_modes, modes, driven), statics[:, :0]
+            self._warn_if_loads_need_more_modes(forces, load_residuals[:dof_count], modal_forces / modes.omega[:, None])
+
+        solver: Callable[[Signals], ModalSolution]
         if self._damped:
-            solve, extra = self._damped.path_finder(shift, self._axes, forces), self._damped.extra_states(shift)
+            solver = self._damped.build_history_solver(shift, build_axes(self._history.angle), forces)
+            damper_states = self._damped.build_extra_states(shift)
+        else:
+            modal_loads = np.hstack([self._excitation.compute_modal_loads(shift), modal_forces])
+            solver = partial(_solve_real_modes, modes, modal_loads)
+            damper_states = load_residuals[:, :0]
         motions = []
-        for given in suite:
-            signals, path = modal.closely_read(solve, given, modes.omega, self._parts * given.ground.shape[1])
-            inputs = np.vstack([signals.ground, signals.factors])
-            used = inputs.any(axis=1)
-            motion = Motion(
-                step=signals.step,
-                extra=np.hstack([extra, statics[:, used]]),
-                coordinates=np.vstack([path.coordinates, inputs[used]]),
-                accelerations=path.accelerations,
-                ground=self._axes.T @ signals.ground,
-                energy=path.energy,
-                spectral=None if self._history.loads or self._damped else _spectral(modes, given),
-            )
-            self._warn_of(path, signals, modes.omega)
+        for signals in suite:
+            refined, solution = closely_read(solver, signals, modes.omega, max_parts * signals.sample_count)
+            self._warn_if_inaccurate(solution, refined, modes.omega)
+            motion = self._excitation.build_motion(shift, signals, refined, solution, load_residuals)
+            if damper_states.size:
+                motion = replace(motion, extra=np.hstack([damper_states, motion.extra]))
             motions.append(motion)
         return motions
 
-    def _check(self, suite: list[Signals], problems: list[ModeRecord]) -> None:
-        place, first = ("histories", self._name), problems[0]
-        values = sum(one.ground.shape[1] for one in suite) * sum(len(modes.omega) for modes in problems)
-        if values > MOST_VALUES:
-            problem = (
-                f"its records, modes and mass positions make {values:,} values, over the limit of {MOST_VALUES:,}."
-            )
-            raise InputError(f"{problem} Split the suite, shorten the duration, or ask for fewer modes.", *place)
-        if not len(first.omega):
-            raise InputError("no mass is free to move, so it has no history. Add mass.", *place)
-        self._parts = MOST_VALUES // values
-        shaken = np.any([(self._axes.T @ one.ground).any(axis=1) for one in suite], axis=0)
-        if shaken.any() and not first.movable[:3][shaken].any() and not self._history.loads:
-            raise InputError("no mass is free to move in the directions that it shakes. Add mass, or turn it.", *place)
-        reached = np.min(
-            [ratio((modes.participation**2).sum(axis=0), modes.movable, 1.0) for modes in problems], axis=0
+    def _envelope(self, motions: list[list[Motion]], mode_sets: list[ModeRecord]) -> _HistoryEnvelope:
+        """Return the peak of every quantity over the motions and mass positions."""
+        recovery = self._modal.recovery
+        layout = recovery.layout
+        unique_rows, inverse = without_repeats(recovery.operator)
+        operator = recovery.operator[unique_rows]
+        peaks, times = np.zeros((2, len(unique_rows)))
+        governing = np.zeros(len(unique_rows), dtype=np.intp)
+        sum_over_motions = np.zeros(layout.size)
+        for number, by_position in enumerate(motions):
+            motion_peaks = np.zeros(len(unique_rows))
+            for position, (motion, modes) in enumerate(zip(by_position, mode_sets, strict=True)):
+                values, samples = peaks_of(operator, motion.basis(modes), motion.coordinates)
+                is_larger = values > peaks * (1 + TIE_TOLERANCE)
+                times[is_larger] = motion.step * samples[is_larger]
+                governing[is_larger] = number * len(mode_sets) + position
+                peaks = np.maximum(peaks, values)
+                motion_peaks = np.maximum(motion_peaks, values)
+            sum_over_motions += layout.governed(motion_peaks[inverse], motion_peaks[inverse])
+        peaks = peaks[inverse]
+        mean = sum_over_motions / len(motions)
+        ratio_rows = layout.shares[:, 0]
+        mean[ratio_rows] = layout.reported(mean, mean)[ratio_rows]
+        return _HistoryEnvelope(
+            peaks=layout.reported(peaks, peaks),
+            times=layout.governed(times[inverse], peaks),
+            governing=governing[inverse][layout.governing(peaks)],
+            mean=mean,
         )
-        for axis in np.flatnonzero(shaken & (reached[:3] < ENOUGH - 1e-9)):
-            self._log.warn(
-                f'In history "{self._name}" the modes reach only {np.floor(100 * reached[axis]):.0f} % of the mass in '
-                f"{'xyz'[axis]}. The rest is added as if rigid, which is right only if the modes left out are quick."
-            )
-        if shaken[2] and first.movable[2] < 0.9 * first.movable[:2].max():
-            self._log.warn(
-                f'History "{self._name}" has a vertical record, but the vertical mass is only '
-                f"{first.movable[2] / first.movable[:2].max():.0%} of the lateral mass. Put it on the nodes."
-            )
 
-    def _doubt_the_loads(self, forces: Array, rest: Array, in_modes: Array) -> None:
-        """The share of the mass says nothing of a local load, whose own mode may have been left out."""
-        works, inertias = (rest * forces).sum(axis=0), (rest * (self._positions.mass(CENTERED) @ rest)).sum(axis=0)
-        shares = ratio(works, works + in_modes.sum(axis=0))
-        periods = 2 * np.pi * np.sqrt(abs(ratio(inertias, works)))  # Rayleigh's, of what is left out
-        for (case, function), share, period in zip(self._history.loads.items(), shares, periods, strict=True):
-            rates = abs(np.diff(function.factors) / np.diff(function.times))
-            rise = 0 if function.factors[0] else ratio(abs(np.array(function.factors)).max(), rates.max(), np.inf)
-            if share * min(period / max(np.pi * float(rise), _SUDDEN), 1) > 0.05:
+    def _check(self, suite: list[Signals], mode_sets: list[ModeRecord], value_count: int) -> None:
+        """Raise InputError if the history is too large or excites no mass, and warn if the modes omit much mass."""
+        place = ("histories", self._name)
+        centered = mode_sets[0]
+        if value_count > MAX_VALUES:
+            raise InputError(
+                f"the records, modes and mass positions make {value_count:,} values, over the limit of {MAX_VALUES:,}. "
+                "Split the suite, shorten the duration, or ask for fewer modes.",
+                *place,
+            )
+        if not len(centered.omega):
+            raise InputError("no mass is free to move, so there is no time history. Add mass.", *place)
+        is_excited = np.any([self._excitation.find_excited_axes(signals) for signals in suite], axis=0)
+        if is_excited.any() and not centered.movable[:3][is_excited].any() and not self._history.loads:
+            problem = "no mass is free to move in the directions of the ground motion. Add mass, or change the angle."
+            raise InputError(problem, *place)
+        case = f'history "{self._name}"'
+        warn_if_low_participation(case, find_participation(mode_sets, is_excited), MissingMass.ADDED, self._log)
+        if is_excited[2]:
+            warn_if_little_vertical_mass(case, centered, self._log)
+
+    def _warn_if_loads_need_more_modes(self, forces: Array, residuals: Array, forces_over_omega: Array) -> None:
+        """Warn if a load rises fast enough to excite omitted modes. Mass participation does not show this."""
+        residual_work = (residuals * forces).sum(axis=0)
+        residual_inertia = (residuals * (self._modal.mass(CENTERED) @ residuals)).sum(axis=0)
+        omitted_fractions = ratio(residual_work, residual_work + (forces_over_omega**2).sum(axis=0))
+        periods = 2 * np.pi * np.sqrt(abs(ratio(residual_inertia, residual_work)))  # by Rayleigh's quotient
+        loads = self._history.loads.items()
+        for (case, function), omitted, period in zip(loads, omitted_fractions, periods, strict=True):
+            rise_time = 0.0
+            if not function.factors[0]:
+                steepest_slope = abs(np.diff(function.factors) / np.diff(function.times)).max()
+                rise_time = float(ratio(abs(np.array(function.factors)).max(), steepest_slope, np.inf))
+            overshoot = min(period / max(np.pi * rise_time, _MIN_RISE_TIME), 1)
+            if omitted * overshoot > _MAX_OMITTED_DYNAMICS:
                 self._log.warn(
-                    f'In history "{self._name}" the modes miss {100 * share:.0f} % of the deflection under "{case}". '
-                    f"That part is taken as static, but would swing at about {period:.2g} s. Ask for more modes."
+                    f'In history "{self._name}" the modes miss {100 * omitted:.0f} % of the deflection under "{case}". '
+                    f"That part is taken as static, but would oscillate at about {period:.2g} s. Ask for more modes."
                 )
 
-    def _warn_of(self, path: modal.Path, signals: Signals, omega: Array) -> None:
-        member, held = signals.name, path.energy[1]
-        if (error := modal.imbalance(path.energy)) > _BALANCED:
-            self._log.warn(f'The energy of history "{self._name}" misses its balance by {error:.2%} under {member}.')
-        if modal.missed(path, omega, signals.step) > 0.01:
+    def _warn_if_inaccurate(self, solution: ModalSolution, signals: Signals, omega: Array) -> None:
+        """Warn if the energy does not balance, the step is too coarse, or the history ends too soon."""
+        case = f'history "{self._name}" under {signals.name}'
+        imbalance = compute_imbalance(solution.energy)
+        if imbalance > _MAX_IMBALANCE:
+            self._log.warn(f"In {case}, the energy balance has an error of {imbalance:.2%}.")
+        if estimate_peak_error(solution, omega, signals.step) > _MAX_PEAK_ERROR:
             self._log.warn(
-                f'History "{self._name}" swings too quickly for its step of {signals.step:.2g} s under {member}, so '
-                "its peaks may be too low. Give a shorter duration, or let sudden loads rise more slowly."
+                f"In {case}, the time step of {signals.step:.2g} s is too coarse for the response, so the peaks may be "
+                "too low. Give a shorter duration, or let sudden loads rise more slowly."
             )
-        cycle = int(2 * np.pi / omega[0] / signals.step) + 1  # loads that have held for so long have shown their worst
-        settled = cycle < len(held) and not np.diff(signals.factors[:, -cycle:]).any() and not signals.ground.any()
-        if not settled and held[-1] > 0.9 * held.max() > 0:
+        # Once the loads have been constant for a whole period of the first mode, no larger peak can follow.
+        stored_energy = solution.energy[1]
+        cycle_samples = int(2 * np.pi / omega[0] / signals.step) + 1
+        are_loads_constant = (
+            cycle_samples < len(stored_energy) and not np.diff(signals.factors[:, -cycle_samples:]).any()
+        )
+        is_steady = are_loads_constant and not signals.ground.any()
+        if not is_steady and stored_energy[-1] > _MAX_FINAL_ENERGY * stored_energy.max() > 0:
             self._log.warn(
-                f'History "{self._name}" ends near its strongest motion under {member}, so a later peak may be missed. '
-                "Give a longer duration."
+                f'History "{self._name}" ends near its strongest motion under {signals.name}, so a later peak may be '
+                "missed. Give a longer duration."
             )
 
-    def _description(self, suite: list[Signals], positions: int) -> str:
-        history, first = self._history, suite[0]
-        along = [
-            f"{axis} from {entry.file.replace(chr(92), '/').rpartition('/')[2]}"
-            + f" times {entry.scale:g}" * (float(entry.scale) != 1)
-            for axis in "xyz"
-            if (entry := getattr(history, axis))
-        ]
-        parts = [
-            f"the envelope of {counted(len(suite), 'motion')}" if history.suite else ", ".join(along),
-            history.loads and f"loads {', '.join(history.loads)} in time",
-            not history.suite and f"{first.step * (first.ground.shape[1] - 1):.4g} s",
-            history.angle and f"turned by {history.angle:g} deg",
-            float(history.scale) != 1 and f"scaled by {history.scale:g}",
-            f"mass shifts of {100 * shifts_of(history)[1].x:g} %" if positions > 1 else "no accidental torsion",
-        ]
-        return ", ".join(str(part) for part in parts if part)
+    def _describe(self, suite: list[Signals]) -> str:
+        """Return the history's records, loads and options in one line."""
+        history = self._history
+        parts = [self._excitation.describe()]
+        if history.suite:
+            parts.append(f"the envelope of {counted(len(suite), 'motion')}")
+        if history.loads:
+            parts.append(f"loads {', '.join(history.loads)} in time")
+        if not history.suite:
+            parts.append(f"{suite[0].step * (suite[0].sample_count - 1):.4g} s")
+        if history.angle:
+            parts.append(f"rotated by {history.angle:g} deg")
+        if float(history.scale) != 1:
+            parts.append(f"scaled by {history.scale:g}")
+        parts.append(describe_shifts(history))
+        return ", ".join(part for part in parts if part)
 
 
-def _of_modes(modes: ModeRecord, driven: Array, signals: Signals) -> modal.Path:
-    loads = driven @ np.vstack([signals.ground, signals.factors])
-    return modal.of_modes(modes.omega, modes.damping, loads, signals.step)
-
-
-def _spectral(modes: ModeRecord, signals: Signals) -> Array:
-    spectral = np.zeros((len(modes.omega), 3))
-    for axis in np.flatnonzero(signals.ground.any(axis=1)):
-        spectral[:, axis] = oscillator.peaks(
-            signals.ground[axis], signals.step, modes.omega, modes.damping, False
-        ).values[0]
-    return spectral
+def _solve_real_modes(modes: ModeRecord, modal_loads: Array, signals: Signals) -> ModalSolution:
+    """Solve classically damped modes. `modal_loads` (modes, inputs) is the load under a unit value of each input."""
+    return of_modes(modes.omega, modes.damping, modal_loads @ signals.stack(), signals.step)

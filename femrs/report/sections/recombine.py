@@ -1,4 +1,4 @@
-"""A response's signed modal values, combined again: at other angles, by other rules, or position by position."""
+"""Combines the signed modal values of a response again: at other angles, by other rules, or by mass position."""
 
 from __future__ import annotations
 
@@ -9,56 +9,73 @@ import numpy as np
 
 from femrs.common.arrays import Array, Index
 from femrs.report.governing import Pick
-from femrs.results.combination import rules
+from femrs.results.combination.directional import build_axes, combine_response
+from femrs.results.combination.modal import ModalResponse
+from femrs.results.response import get_response_case
 from femrs.results.results import Results, get_run_data
 from femrs.results.storage.schema import Rule
 
 
 class Recombined:
-    """Some rows of one response. The formulas are all in `seismic.rules`."""
+    """Chosen rows of one response, ready to be combined again. The formulas are in `femrs.results.combination`.
+
+    All peaks have the shape of `rows`, after any leading axis that a method describes.
+    """
 
     def __init__(self, results: Results, name: str, rows: Index) -> None:
-        layout = get_run_data(results).layout
-        self.rule = get_run_data(results).rules[name]
-        self._response, self._shape = results.responses[name], rows.shape
-        # An edge drift is the larger of its two edges, each combined on its own.
-        rivals = dict(zip(layout.largest.tolist(), layout.rivals.tolist(), strict=True))
-        width = layout.rivals.shape[1]
-        self._rows = np.array([rivals.get(row, [row] * width) for row in rows.ravel().tolist()], dtype=np.intp)
-        self._undefined = np.isin(rows, layout.undefined)
-        self._shakings: dict[tuple[str, str], rules.Shaking] = {}
+        self._case = get_response_case(results.responses[name])
+        self.rule = self._case.rule
+        self._shape = rows.shape
+        layout = self._case.run.layout
+        # An edge drift is the largest of several candidate rows, each combined separately. Other rows are repeated.
+        candidates = dict(zip(layout.largest.tolist(), layout.rivals.tolist(), strict=True))
+        candidate_count = layout.rivals.shape[1]
+        expanded_rows = [candidates.get(row, [row] * candidate_count) for row in rows.ravel().tolist()]
+        self._rows = np.array(expanded_rows, dtype=np.intp).ravel()
+        self._is_undefined = np.isin(rows, layout.undefined)
+        self._responses: dict[str, list[ModalResponse]] = {}
 
     @classmethod
     def of(cls, results: Results, name: str, picks: Sequence[Pick]) -> Recombined:
+        """Return the recombination of the quantities that `picks` name."""
         layout = get_run_data(results).layout
-        places = [tuple(map(list.index, layout.tables[pick.table], pick.key)) for pick in picks]
-        rows = [layout.index(pick.table)[place] for pick, place in zip(picks, places, strict=True)]
+        rows = []
+        for pick in picks:
+            indices = tuple(map(list.index, layout.tables[pick.table], pick.key))
+            rows.append(layout.index(pick.table)[indices])
         return cls(results, name, np.array(rows, dtype=np.intp))
 
     def by_position(self, rule: Rule) -> Array:
-        """The peaks under `rule`, with a first axis for the mass positions."""
-        shakings = [self._shaking(position, rule) for position in self._response.modes]
-        return np.array(
-            [self._reported(rules.combine(one, rule.directional, rule.minor, rule.angle).values) for one in shakings]
-        )
+        """Return the peaks under `rule`, with a first axis for the mass positions."""
+        peaks = [
+            combine_response(response, rule.directional, rule.minor, rule.angle).values
+            for response in self._build_responses(rule)
+        ]
+        return np.array([self._take_largest_candidate(values) for values in peaks])
 
     def envelope(self, rule: Rule) -> Array:
+        """Return the peaks under `rule`, enveloped over the mass positions."""
         return self.by_position(rule).max(axis=0)
 
     def sweep(self, angles: Array) -> Array:
-        """The response's own rule with its first axis at each angle, enveloped over the mass positions."""
+        """Return the envelope under the response's own rule, with a first axis for these angles in degrees."""
         return np.array([self.envelope(replace(self.rule, angle=angle)) for angle in angles.tolist()])
 
     def one_component(self, angle: float, positions: Sequence[str] = ()) -> Array:
-        """Under the whole spectrum along `angle` and no other shaking, over these positions or all."""
-        along = rules.axes(angle)[0]
-        peaks = [self._shaking(position, self.rule).peak(along) for position in positions or self._response.modes]
-        return self._reported(np.max(peaks, axis=0))
+        """Return the peaks under the full spectrum along `angle` alone, enveloped over these positions or all."""
+        direction = build_axes(angle)[0]
+        responses = self._build_responses(self.rule)
+        if positions:
+            responses = [responses[self._case.find_position(position)] for position in positions]
+        return self._take_largest_candidate(
+            np.max([response.compute_peak(direction) for response in responses], axis=0)
+        )
 
-    def _shaking(self, position: str, rule: Rule) -> rules.Shaking:
-        if (key := (position, rule.modal)) not in self._shakings:
-            self._shakings[key] = self._response._shaking(self._rows.ravel(), position, rule.modal, rule.duration)
-        return self._shakings[key]
+    def _build_responses(self, rule: Rule) -> list[ModalResponse]:
+        """Return the modal response in each mass position. It is built once for each modal rule."""
+        if rule.modal not in self._responses:
+            self._responses[rule.modal] = self._case.build_modal_responses(self._rows, rule)
+        return self._responses[rule.modal]
 
-    def _reported(self, peaks: Array) -> Array:
-        return np.where(self._undefined, np.nan, peaks.reshape(*self._shape, -1).max(axis=-1))
+    def _take_largest_candidate(self, peaks: Array) -> Array:
+        return np.where(self._is_undefined, np.nan, peaks.reshape(*self._shape, -1).max(axis=-1))

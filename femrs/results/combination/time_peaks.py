@@ -1,8 +1,6 @@
-"""The peak of every quantity over a motion, a block at a time, so that memory does not grow with the steps."""
+"""The peak of every quantity in a time history, found in blocks so that memory does not grow with the steps."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,37 +8,53 @@ from numpy.typing import NDArray
 from femrs.common.arrays import Array, Index, Sparse, ratio
 from femrs.common.threads import map_in_threads
 
-_ROWS, _STEPS = 128, 1024  # of a block, which stays in the processor's cache
-_SHARE = 4096  # rows to a thread
+# A block of this many rows and samples stays in the processor's cache.
+_BLOCK_ROWS = 128
+_BLOCK_SAMPLES = 1024
+_ROWS_PER_TASK = 4096
+_NEGLIGIBLE = 1e-12  # smaller relative values are set to zero, because subnormal numbers are very slow
 
 
 def peaks_of(operator: Sparse, basis: Array, coordinates: Array) -> tuple[Array, Index]:
-    """Each row's largest magnitude, and its sample. It is sought in single precision, and then read in double."""
-    sizes = abs(coordinates).max(axis=1)
-    scaled = ratio(coordinates, sizes[:, None]).astype(np.float32)
-    scaled[abs(scaled) < 1e-12] = 0  # or a decayed motion would crawl through subnormal numbers
-    spells = [np.ascontiguousarray(scaled[:, start : start + _STEPS]) for start in range(0, scaled.shape[1], _STEPS)]
-    peaks, samples = np.zeros(operator.shape[0]), np.zeros(operator.shape[0], dtype=np.intp)
+    """Return the largest magnitude in each row of operator @ basis @ coordinates, and the sample where it occurs.
 
-    def search(some: slice) -> None:
-        unit = operator[some] @ basis
-        weights = unit * sizes
+    The shapes are (rows, states), (states, vectors) and (vectors, samples). The sample is found in single precision,
+    and the value at that sample is then computed in double precision.
+    """
+    coordinate_peaks = abs(coordinates).max(axis=1)
+    normalised = ratio(coordinates, coordinate_peaks[:, None]).astype(np.float32)
+    normalised[abs(normalised) < _NEGLIGIBLE] = 0
+    time_blocks = [
+        np.ascontiguousarray(normalised[:, start : start + _BLOCK_SAMPLES])
+        for start in range(0, normalised.shape[1], _BLOCK_SAMPLES)
+    ]
+    row_count = operator.shape[0]
+    peaks = np.zeros(row_count)
+    samples = np.zeros(row_count, dtype=np.intp)
+
+    def search(rows: slice) -> None:
+        basis_values = operator[rows] @ basis
+        weights = basis_values * coordinate_peaks
         weights = ratio(weights, abs(weights).max(axis=1, keepdims=True, initial=0)).astype(np.float32)
-        weights[abs(weights) < 1e-12] = 0
-        found = [_largest(weights[start : start + _ROWS], spells) for start in range(0, len(unit), _ROWS)]
-        samples[some] = np.concatenate(found)
-        peaks[some] = abs(np.einsum("qr,rq->q", unit, coordinates[:, samples[some]]))
+        weights[abs(weights) < _NEGLIGIBLE] = 0
+        row_blocks = [weights[start : start + _BLOCK_ROWS] for start in range(0, len(weights), _BLOCK_ROWS)]
+        samples[rows] = np.concatenate([_find_peak_samples(block, time_blocks) for block in row_blocks])
+        peaks[rows] = abs(np.einsum("qr,rq->q", basis_values, coordinates[:, samples[rows]]))
 
-    map_in_threads(search, [slice(start, start + _SHARE) for start in range(0, operator.shape[0], _SHARE)])
+    map_in_threads(search, [slice(start, start + _ROWS_PER_TASK) for start in range(0, row_count, _ROWS_PER_TASK)])
     return peaks, samples
 
 
-def _largest(weights: NDArray[Any], spells: list[NDArray[Any]]) -> Index:
+def _find_peak_samples(weights: NDArray[np.float32], time_blocks: list[NDArray[np.float32]]) -> Index:
+    """Return the first sample at which each weighted sum of the coordinates has its largest magnitude."""
     rows = np.arange(len(weights))
-    best, where = np.zeros(len(rows), dtype=np.float32), np.zeros(len(rows), dtype=np.intp)
-    for number, spell in enumerate(spells):
-        values = weights @ spell
-        at = np.abs(values, out=values).argmax(axis=1)
-        better = values[rows, at] > best
-        best[better], where[better] = values[rows, at][better], number * _STEPS + at[better]
-    return where
+    peaks = np.zeros(len(rows), dtype=np.float32)
+    samples = np.zeros(len(rows), dtype=np.intp)
+    for number, block in enumerate(time_blocks):
+        values = weights @ block
+        block_samples = np.abs(values, out=values).argmax(axis=1)
+        block_peaks = values[rows, block_samples]
+        is_larger = block_peaks > peaks
+        peaks[is_larger] = block_peaks[is_larger]
+        samples[is_larger] = number * _BLOCK_SAMPLES + block_samples[is_larger]
+    return samples

@@ -1,1 +1,4 @@
-"""Stresses, design ratios and resultants, formed before the modes are combined. Works from results alone."""
+"""Stresses, design ratios, resultants and concurrent forces, computed from saved results alone.
+
+Each is formed from signed values, in every mode or at every time step, before the peaks are found.
+"""

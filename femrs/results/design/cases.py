@@ -12,107 +12,126 @@ from femrs.common.arrays import Array, Index
 from femrs.common.messages import InputError, quoted
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
-from femrs.results.design.demand import Demand, HistoryPeaks, Run, Spread, Steps
-from femrs.results.design.peaks import Peaks, peaks_of
-from femrs.results.results import Response, response_of
+from femrs.results.design.demand import Demand, GroupHistory, HistoryDemand, HistoryPeaks, PeakDemand
+from femrs.results.design.peaks import GroupPeaks, build_spectrum_peaks
+from femrs.results.response import ResponseCase
 from femrs.results.storage.schema import Motion, RunRecord
 
-_AT_ONCE = 1_600_000  # modal values
+_CHUNK_VALUES = 1_600_000  # modal values at a time
+_MIN_COLUMNS = 20  # assumed for each mass position when a chunk is sized, however few the modes
 
 
 @dataclass(frozen=True)
 class Case:
+    """Any case of a run, written as a combination: the factors on its load cases, responses and histories."""
+
     record: RunRecord
     title: str
     loads: dict[str, float] = field(default_factory=dict)
     responses: dict[str, float] = field(default_factory=dict)
     histories: dict[str, float] = field(default_factory=dict)
-    both_ways: bool = False  # a history, as the peaks of a combination are
-    member: int | None = None  # of a suite, in place of its envelope
+    is_reversible: bool = False  # whether a history is applied with both signs, as it is in a combination
+    suite_member: int | None = None  # the index of one motion of a suite, to use instead of the envelope
 
     @classmethod
-    def named(cls, record: RunRecord, name: str) -> Case:
-        if sum(name in table for table in (record.static, record.responses, record.histories)) > 1:
+    def from_name(cls, run: RunRecord, name: str) -> Case:
+        """Return the load case, response, history or combination with this name."""
+        if sum(name in table for table in (run.static, run.responses, run.histories)) > 1:
             raise InputError(f"two cases are named {quoted(name)}. For stresses and ratios, give each its own name.")
-        if name in record.static:
-            return cls(record, f'static case "{name}"', loads={name: 1.0})
-        if name in record.responses:
-            return cls(record, f'response "{name}"', responses={name: 1.0})
-        if name in record.histories:
-            return cls(record, f'history "{name}"', histories={name: 1.0})
-        given = convert(record.tables["combinations"][name], schema.Combination, record.units)
-        return cls(record, f'combination "{name}"', given.loads, given.responses, given.histories, both_ways=True)
+        if name in run.static:
+            return cls(run, f'static case "{name}"', loads={name: 1.0})
+        if name in run.responses:
+            return cls(run, f'response "{name}"', responses={name: 1.0})
+        if name in run.histories:
+            return cls(run, f'history "{name}"', histories={name: 1.0})
+        entry = convert(run.tables["combinations"][name], schema.Combination, run.units)
+        return cls(run, f'combination "{name}"', entry.loads, entry.responses, entry.histories, is_reversible=True)
 
     @property
-    def history(self) -> str | None:
-        """The one that is followed step by step, if nothing else moves. Otherwise peaks are added."""
+    def sole_history(self) -> str | None:
+        """The history that is evaluated step by step, if it is the only dynamic case. Otherwise peaks are added."""
         return next(iter(self.histories)) if len(self.histories) == 1 and not self.responses else None
 
     @property
-    def suite(self) -> int:
-        return 1 if self.history is None else len(self.record.histories[self.history].suite)
+    def motion_count(self) -> int:
+        """The number of motions in the suite of `sole_history`, or 1 without one."""
+        return 1 if self.sole_history is None else len(self.record.histories[self.sole_history].suite)
 
     @property
     def has_torques(self) -> bool:
+        """Whether the case includes a code's static torques, whose effects have no sign."""
         designs = [self.record.responses[name].design for name in self.responses]
         return any(design and design.torques is not None for design in designs)
 
     @cached_property
     def static(self) -> Array:
-        parts = (factor * self.record.static[name] for name, factor in self.loads.items())
-        return np.nan_to_num(sum(parts, np.zeros(self.record.layout.size)))
+        """The factored sum of the load cases, for every row of the layout."""
+        terms = (factor * self.record.static[name] for name, factor in self.loads.items())
+        return np.nan_to_num(sum(terms, np.zeros(self.record.layout.size)))
 
     @cached_property
-    def sizes(self) -> Array:
-        """Of what moves: the peaks that a combination adds."""
-        parts = [abs(factor) * self.record.responses[name].peaks for name, factor in self.responses.items()]
-        parts += [abs(factor) * self.record.histories[name].peaks for name, factor in self.histories.items()]
-        return np.nan_to_num(sum(parts, np.zeros(self.record.layout.size)))
+    def dynamic_peaks(self) -> Array:
+        """The factored sum of the peaks of the responses and histories, for every row of the layout."""
+        terms = [abs(factor) * self.record.responses[name].peaks for name, factor in self.responses.items()]
+        terms += [abs(factor) * self.record.histories[name].peaks for name, factor in self.histories.items()]
+        return np.nan_to_num(sum(terms, np.zeros(self.record.layout.size)))
 
-    def in_blocks(self, rows: Index, sums: int, work: Callable[[Demand, slice], Array]) -> Array:
-        """`work` on the demand of some groups of `rows` (n, k) at a time. It forms about `sums` sums of each."""
-        columns = max(len(self.record.modes[0].omega), 20) * len(self.record.modes)
-        count = max(_AT_ONCE // (max(sums, rows.shape[1]) * columns * self.suite), 1)
-        blocks = [slice(start, start + count) for start in range(0, len(rows), count)]
-        return np.concatenate([work(self.demand(rows[some]), some) for some in blocks])
+    def map_in_chunks(self, rows: Index, sum_count: int, compute: Callable[[Demand, slice], Array]) -> Array:
+        """Call `compute` on the demand of each chunk of the groups `rows` (n, k), and join the results.
 
-    def demand(self, rows: Index) -> Demand:
-        if self.history is not None:
-            return Steps(self.static[rows], self._runs(self.history, rows), (1, -1) if self.both_ways else (1,))
-        parts = [(abs(factor), self._peaks(name, rows)) for name, factor in self.responses.items()]
+        `sum_count` is roughly how many weighted sums it forms for each group, which sets the size of a chunk.
+        """
+        columns = max(len(self.record.modes[0].omega), _MIN_COLUMNS) * len(self.record.modes)
+        size = max(_CHUNK_VALUES // (max(sum_count, rows.shape[1]) * columns * self.motion_count), 1)
+        chunks = [slice(start, start + size) for start in range(0, len(rows), size)]
+        return np.concatenate([compute(self.build_demand(rows[chunk]), chunk) for chunk in chunks])
+
+    def build_demand(self, rows: Index) -> Demand:
+        """Return the demand of the groups `rows` (n, k)."""
+        if self.sole_history is not None:
+            signs = (1, -1) if self.is_reversible else (1,)
+            return HistoryDemand(self.static[rows], self._build_histories(self.sole_history, rows), signs)
+        dynamic = [(abs(factor), self._build_spectrum_peaks(name, rows)) for name, factor in self.responses.items()]
         for name in self.histories:
-            parts.append((1.0, HistoryPeaks(Steps(np.zeros(rows.shape), self._runs(name, rows), (1, -1)))))
-        return Spread(self.static[rows], parts)
+            demand = HistoryDemand(np.zeros(rows.shape), self._build_histories(name, rows), (1, -1))
+            dynamic.append((1.0, HistoryPeaks(demand)))
+        return PeakDemand(self.static[rows], dynamic)
 
-    def _runs(self, name: str, rows: Index) -> list[Run]:
+    def _build_histories(self, name: str, rows: Index) -> list[GroupHistory]:
+        """Return the factored history of these groups, for each motion and mass position."""
         operator = self.histories[name] * self.record.operator[rows.ravel()]
         return [
-            Run((operator @ basis).reshape(*rows.shape, -1), motion.coordinates, motion.step)
-            for basis, motion in self._motions[name]
+            GroupHistory((operator @ basis).reshape(*rows.shape, -1), solution.coordinates, solution.step)
+            for basis, solution in self._solutions[name]
         ]
 
     @cached_property
-    def _motions(self) -> dict[str, list[tuple[Array, Motion]]]:
-        return {
-            name: [
-                (motion.basis(self.record.modes[position]), motion)
-                for member, motions in enumerate(self.record.histories[name].motions)
-                if self.member in (None, member)
-                for position, motion in zip(self.record.histories[name].positions, motions, strict=True)
-            ]
-            for name in self.histories
-        }
+    def _solutions(self) -> dict[str, list[tuple[Array, Motion]]]:
+        """For each history, the basis and the solution of each motion and mass position in use."""
+        solutions: dict[str, list[tuple[Array, Motion]]] = {name: [] for name in self.histories}
+        for name in self.histories:
+            history = self.record.histories[name]
+            motions = history.motions if self.suite_member is None else [history.motions[self.suite_member]]
+            for by_position in motions:
+                for index, solution in zip(history.positions, by_position, strict=True):
+                    solutions[name].append((solution.basis(self.record.modes[index]), solution))
+        return solutions
 
     @cached_property
-    def _responses(self) -> dict[str, Response]:
-        return {name: response_of(self.record, self.record.responses[name]) for name in self.responses}
+    def _response_cases(self) -> dict[str, ResponseCase]:
+        return {name: ResponseCase(self.record, name) for name in self.responses}
 
-    def _peaks(self, name: str, rows: Index) -> Peaks:
-        peaks = peaks_of(self._responses[name], self.record.rules[name], rows)
-        # A response with a part that cannot be mixed would otherwise lose that part unnoticed.
-        reported = self.record.responses[name].peaks[rows]
-        missed = abs(Spread(np.zeros(rows.shape), [(1.0, peaks)]).sizes() - reported) - 1e-6 * reported
-        if (missed > 0).any() and np.nanmax(missed) > 1e-9 * np.nanmax(self.record.responses[name].peaks):
-            problem = f"the peaks of response {quoted(name)} cannot be formed again from its signed values"
-            raise InputError(f"{problem}, so it has no stresses, ratios or resultants. Choose another case.")
+    def _build_spectrum_peaks(self, name: str, rows: Index) -> GroupPeaks:
+        """Return the peaks of these groups in one response, after checking them against its reported peaks."""
+        peaks = build_spectrum_peaks(self._response_cases[name], rows)
+        # Without this check, any part of a response that is not in its modal values would be lost silently.
+        all_reported = self.record.responses[name].peaks
+        reported = all_reported[rows]
+        recomputed = PeakDemand(np.zeros(rows.shape), [(1.0, peaks)]).compute_dynamic_peaks()
+        errors = abs(recomputed - reported) - 1e-6 * reported
+        if (errors > 0).any() and np.nanmax(errors) > 1e-9 * np.nanmax(all_reported):
+            raise InputError(
+                f"the peaks of response {quoted(name)} cannot be formed again from its signed values, "
+                "so it has no stresses, ratios or resultants. Choose another case."
+            )
         return peaks

@@ -1,4 +1,7 @@
-"""Design ratios over 1, and what would make a ratio misleading. Most read the peaks that a run has already."""
+"""Warnings about design ratios: those over 1, and omissions that would make a ratio misleading.
+
+Most checks use the peaks that the run already has, so that the ratios are computed only if one may exceed 1.
+"""
 
 from __future__ import annotations
 
@@ -7,67 +10,93 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.messages import Log, counted, listed
 from femrs.inputs.schema.core import PlainModel
-from femrs.results.design.design import Designs
-from femrs.results.design.ratios import BUCKLED, Capacities, amplification, by_entry
-from femrs.results.design.stations import FORCES
-from femrs.results.frame_stations import free_moment
+from femrs.results.design.cases import Case
+from femrs.results.design.design import Designs, get_calculator, get_capacities, get_checked_designs
+from femrs.results.design.ratios import BUCKLING_TOLERANCE, Capacities, compute_amplification, group_by_entry
+from femrs.results.design.stations import FORCE_COLUMNS
+from femrs.results.frame_stations import compute_free_moments
 from femrs.results.geometry import Skeleton
+from femrs.results.storage.schema import RunRecord
 from femrs.results.table import Table
 
-_KEYS = (("tension", "compression"), ("M2", "M2"), ("M3", "M3"))
-_SLIGHT = 1e-4  # of a frame's largest force, or of its moment over its length
+# A demand below has the shape (frames, 3, 2): P, M2 and M3, each positive and negative. These are their model keys.
+_CAPACITY_KEYS = (("tension", "compression"), ("M2", "M2"), ("M3", "M3"))
+_NEGLIGIBLE = 1e-4  # as a fraction of a frame's largest force, with its moments divided by its span
 
 
-def warn_of_ratios(model: PlainModel, designs: Designs, log: Log) -> None:
-    record = designs._record
-    capacities, cases = designs._capacities, {name: design._case for name, design in designs._checked.items()}
-    rows = record.layout.index("frames")[capacities.frames]
-    names = np.array(record.layout.tables["frames"][0], dtype=object)[capacities.frames]
-    entries, span = by_entry(capacities.entries), Skeleton.of(record).frame_span[capacities.frames]
-    demands = np.zeros(capacities.inverse.shape)
+def warn_about_ratios(model: PlainModel, run: RunRecord, designs: Designs, log: Log) -> None:
+    """Warn of ratios over 1, of buckling, and of loads or forces that the ratios leave out."""
+    capacities = get_capacities(designs)
+    cases = {name: get_calculator(design).case for name, design in get_checked_designs(designs).items()}
+    rows = run.layout.index("frames")[capacities.frames]
+    frame_names = np.array(run.layout.tables["frames"][0], dtype=object)[capacities.frames]
+    span = Skeleton.of(run).frame_span[capacities.frames]
+    largest_demands = np.zeros(capacities.inverse.shape)
     for name, case in cases.items():
-        static, sizes = case.static[rows], case.sizes[rows]
-        both = np.stack([sizes + static, sizes - static], axis=3)[:, :, FORCES].max(axis=1)
-        bow = np.pad(abs(free_moment(static, span))[:, ::-1, None] / 4, [(0, 0), (1, 0), (0, 0)])
-        if _may_be_over(capacities, both + bow):
-            _warn_of_excess(case.title, designs[name].ratios, log)
-        both = np.maximum(both, bow)
-        demands = np.maximum(demands, both)
-        buckles = both[:, 0, 1] >= (1 - BUCKLED) * capacities.buckling.min(axis=1)
-        if buckles.any() and case.history is not None and not case.both_ways:  # its peak may be a tension
-            buckles &= np.isinf(designs[case.history].ratios[:, "ratio"])
+        static = case.static[rows]
+        peaks = case.dynamic_peaks[rows]
+        end_demands = np.stack([peaks + static, peaks - static], axis=3)[:, :, FORCE_COLUMNS].max(axis=1)
+        span_moments = np.pad(abs(compute_free_moments(static, span))[:, ::-1, None] / 4, [(0, 0), (1, 0), (0, 0)])
+        if _may_exceed_one(capacities, end_demands + span_moments):
+            _warn_if_over_one(case.title, designs[name].ratios, log)
+        demands = np.maximum(end_demands, span_moments)
+        largest_demands = np.maximum(largest_demands, demands)
+
+        buckles = demands[:, 0, 1] >= (1 - BUCKLING_TOLERANCE) * capacities.buckling.min(axis=1)
+        if buckles.any() and case.sole_history is not None and not case.is_reversible:
+            buckles &= np.isinf(designs[case.sole_history].ratios[:, "ratio"])  # the peak force may be a tension
         if buckles.any():
-            log.warn(f"In {case.title} the compression reaches Pe, so the ratio is infinite: {listed(names[buckles])}.")
+            frames = listed(frame_names[buckles])
+            log.warn(f"In {case.title} the compression reaches Pe, so the ratio is infinite: {frames}.")
         if not case.loads:
-            log.warn(f"The ratios of {case.title} have no gravity in them. Add a combination of it and the load cases.")
-    used = {name for case in cases.values() for name in case.loads}
+            log.warn(
+                f"The ratios of {case.title} have no gravity in them. Add a combination of it with the load cases."
+            )
+    if run.combinations:
+        _warn_if_loads_unused(model, list(cases.values()), log)
+    largest_demands[:, 1:] /= span[:, None, None]
+    _warn_if_capacities_missing(run, capacities, largest_demands, frame_names, log)
+
+
+def _warn_if_loads_unused(model: PlainModel, cases: list[Case], log: Log) -> None:
+    used = {name for case in cases for name in case.loads}
     used |= {name for history in model.histories.values() for name in history.loads}
-    if record.combinations and (left := [name for name in model.loads if name not in used]):
-        log.warn(f"These load cases are in no combination, so the ratios leave them out: {listed(left)}.")
-    demands[:, 1:] /= span[:, None, None]
-    slight = np.maximum(_SLIGHT * demands.max(axis=(1, 2), keepdims=True), 1e-9 * demands.max())
-    unchecked = (capacities.inverse == 0) & (demands > slight)
-    for entry in record.tables["capacities"]:
-        if (own := entries.get(entry)) is None:
+    unused = [name for name in model.loads if name not in used]
+    if unused:
+        log.warn(f"These load cases are in no combination, so the ratios leave them out: {listed(unused)}.")
+
+
+def _warn_if_capacities_missing(
+    run: RunRecord, capacities: Capacities, demands: Array, frame_names: Array, log: Log
+) -> None:
+    """Warn of each entry of [capacities] that is unused, or lacks a capacity for a force that its frames carry."""
+    negligible = np.maximum(_NEGLIGIBLE * demands.max(axis=(1, 2), keepdims=True), 1e-9 * demands.max())
+    is_unchecked = (capacities.inverse == 0) & (demands > negligible)
+    frames_by_entry = group_by_entry(capacities.entries)
+    for entry in run.tables["capacities"]:
+        frames = frames_by_entry.get(entry)
+        if frames is None:
             log.warn(f'Capacities "{entry}" are not used: later entries take all of their frames.')
-        elif unchecked[own].any():
-            keys = dict.fromkeys(_KEYS[force][side] for force, side in np.argwhere(unchecked[own].any(axis=0)))
-            frames = listed(names[own][unchecked[own].any(axis=(1, 2))], 3)
-            log.warn(f'Capacities "{entry}" give no {" or ".join(keys)}, so the ratios leave that out of {frames}.')
+        elif is_unchecked[frames].any():
+            missing = np.argwhere(is_unchecked[frames].any(axis=0))
+            keys = " or ".join(dict.fromkeys(_CAPACITY_KEYS[force][sign] for force, sign in missing))
+            names = listed(frame_names[frames][is_unchecked[frames].any(axis=(1, 2))], 3)
+            log.warn(f'Capacities "{entry}" give no {keys}, so the ratios leave that out of {names}.')
 
 
-def _may_be_over(capacities: Capacities, demands: Array) -> bool:
-    """No ratio passes that of each force's own peak (frames, P M2 M3, positive negative), which costs nothing."""
-    shares = (np.maximum(demands, 0) * capacities.inverse).max(axis=2)
-    factors = amplification(demands[:, :1, 1], capacities.buckling, capacities.gradient)
-    return bool(np.isinf(factors).any() or (shares[:, 0] + (factors * shares[:, 1:]).sum(axis=1) > 1).any())
+def _may_exceed_one(capacities: Capacities, demands: Array) -> bool:
+    """Return whether any ratio exceeds 1 with all forces at their own peaks, which is a cheap upper bound."""
+    terms = (np.maximum(demands, 0) * capacities.inverse).max(axis=2)
+    amplification = compute_amplification(demands[:, :1, 1], capacities.buckling, capacities.gradient)
+    return bool(np.isinf(amplification).any() or (terms[:, 0] + (amplification * terms[:, 1:]).sum(axis=1) > 1).any())
 
 
-def _warn_of_excess(title: str, ratios: Table, log: Log) -> None:
-    """A frame that buckles has a warning of its own."""
+def _warn_if_over_one(title: str, ratios: Table, log: Log) -> None:
+    """Warn of finite ratios over 1. A frame that buckles has a separate warning."""
     values = ratios[:, "ratio"]
-    over = np.flatnonzero(np.isfinite(values) & (values > 1))
-    if len(over):
-        worst = over[np.argsort(-np.round(values[over], 9), kind="stable")]
-        frames = listed((f"{ratios.labels[0][frame]} ({max(values[frame], 1.001):.3f})" for frame in worst), 3)
-        log.warn(f"In {title} the design ratio is over 1 in {counted(len(over), 'frame')}: {frames}.")
+    overstressed = np.flatnonzero(np.isfinite(values) & (values > 1))
+    if len(overstressed):
+        worst_first = overstressed[np.argsort(-np.round(values[overstressed], 9), kind="stable")]
+        # A ratio just over 1 must not be printed as 1.000.
+        frames = listed((f"{ratios.labels[0][frame]} ({max(values[frame], 1.001):.3f})" for frame in worst_first), 3)
+        log.warn(f"In {title} the design ratio is over 1 in {counted(len(overstressed), 'frame')}: {frames}.")

@@ -1,4 +1,4 @@
-"""The forces that act together with each force's peak."""
+"""Concurrent forces: the forces that act together with the peak of each force."""
 
 from __future__ import annotations
 
@@ -11,20 +11,21 @@ from femrs.results.geometry import Skeleton
 
 TABLES = ("frames", "piers", "spandrels", "cuts", "reactions", "springs")
 SIDES = ("max", "min")
+_SUM_COUNT = 72  # twelve sets of forces, each differentiated by six weights
 
 
-def accompanying(case: Case, rows: Index) -> Array:
-    """(..., leading force, SIDES, force) for three forces and three moments (..., 6)."""
+def compute_concurrent_forces(case: Case, rows: Index) -> Array:
+    """Return the forces (..., leading force, SIDES, force) for `rows` (..., 6) of three forces and three moments."""
     groups = rows.reshape(-1, 6)
-    sizes = case.sizes[groups] * np.repeat([Skeleton.of(case.record).extent, 1], 3)
-    # A force that is only round-off has no peak to accompany.
-    leads = sizes > 1e-9 * sizes.max(axis=1, keepdims=True)
+    # Forces are multiplied by the size of the structure, so that they can be compared with moments.
+    peaks = case.dynamic_peaks[groups] * np.repeat([Skeleton.of(case.record).extent, 1], 3)
+    has_peak = peaks > 1e-9 * peaks.max(axis=1, keepdims=True)  # a force that is only round-off leads no set
 
-    def work(demand: Demand, some: slice) -> Array:
-        weights = (leads[some, :, None, None] * np.eye(6)[:, None] * [[1], [-1]]).reshape(-1, 12, 6)
-        _, together, leeway, _ = demand.extreme(weights)
-        # Of the values that the rule allows, the largest; where its sign is open too, that of the side.
-        signs = np.where(abs(together) > 1e-4 * leeway, np.sign(together), np.tile([1, -1], 6)[:, None])
-        return together + signs * leeway
+    def compute(demand: Demand, chunk: slice) -> Array:
+        weights = np.where(has_peak[chunk, :, None, None], np.eye(6)[:, None], 0.0) * [[1], [-1]]
+        _, concurrent, ambiguity, _ = demand.find_extreme(weights.reshape(-1, 12, 6))
+        # Take the largest magnitude that the rule allows. If both signs give it, take the sign of the side.
+        signs = np.where(abs(concurrent) > 1e-4 * ambiguity, np.sign(concurrent), np.tile([1, -1], 6)[:, None])
+        return concurrent + signs * ambiguity
 
-    return case.in_blocks(groups, 72, work).reshape(*rows.shape, 2, 6)
+    return case.map_in_chunks(groups, _SUM_COUNT, compute).reshape(*rows.shape, 2, 6)

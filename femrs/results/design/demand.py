@@ -1,6 +1,6 @@
-"""All the values that a few quantities take together in a case, and the extremes of what is made of them.
+"""A *demand*: all the values that a few quantities take together in one case, and the extremes of their sums.
 
-A demand holds n groups of k quantities. Weights are (n, m, k), for m weighted sums of each group.
+A demand holds n groups of k quantities. Weights have the shape (n, m, k), for m weighted sums of each group.
 """
 
 from __future__ import annotations
@@ -12,180 +12,226 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from femrs.common.arrays import Array, ratio
-from femrs.results.design.peaks import Peaks, Unsigned, mix
+from femrs.results.combination.envelope import TIE_TOLERANCE
+from femrs.results.design.peaks import GroupPeaks, SimultaneousPeaks, transform_groups
 
-_ANGLES, _KEPT, _REFINEMENTS = 72, 6, 2
-_NUDGE = 1e-6
-_AT_ONCE = 100_000  # values of a history
+SEARCH_ANGLES = 72  # in a full circle, for the first pass of a search over angles
+_REFINED_ANGLES = 6  # the best of them, which are refined
+_REFINEMENTS = 2
+_DIFFERENCE_STEP = 1e-6  # relative step of the finite differences that give concurrent values
+_CHUNK_VALUES = 100_000  # values of a time history at a time
 
 
 class Extreme(NamedTuple):
+    """The maxima of weighted sums, and the values of the quantities when each is reached."""
+
     value: Array  # (n, m)
-    together: Array  # (n, m, k): the quantities when it is reached
-    leeway: Array  # (n, m, k): how far each may lie to either side of that, where a rule leaves its sign open
-    time: Array  # (n, m)
+    concurrent: Array  # (n, m, k)
+    ambiguity: Array  # (n, m, k): a further amount, to be added or subtracted, whose sign the rule does not define
+    time: Array  # (n, m): in seconds; NaN except in a time history
 
 
 @dataclass(frozen=True)
-class Spread:
-    """Static values, plus and minus the peaks of any responses."""
+class PeakDemand:
+    """Static values, plus and minus the factored peaks of any dynamic cases."""
 
     static: Array  # (n, k)
-    responses: list[tuple[float, Peaks]]
+    dynamic: list[tuple[float, GroupPeaks]]  # each with its factor
 
-    def mixed(self, mixing: Array, offset: Array) -> Spread:
-        """(n, s, j, k) makes n·s groups, each of j weighted sums, to which `offset` (n, s, j) is added."""
-        static = mix(mixing, self.static[..., None])[..., 0] + offset.reshape(-1, mixing.shape[2])
-        return Spread(static, [(factor, peaks.mixed(mixing)) for factor, peaks in self.responses])
+    def transform(self, matrices: Array, offset: Array) -> PeakDemand:
+        """Return n·s groups, each of j weighted sums (n, s, j, k) to which a static `offset` (n, s, j) is added."""
+        static = _transform_static(self.static, matrices, offset)
+        return PeakDemand(static, [(factor, peaks.transform(matrices)) for factor, peaks in self.dynamic])
 
     def reach(self, weights: Array) -> Array:
-        """The largest value of each weighted sum."""
-        return (weights @ self.static[..., None])[..., 0] + self._swing(weights)
+        """Return the maximum of each weighted sum, shape (n, m)."""
+        return (weights @ self.static[..., None])[..., 0] + self._sum_dynamic_peaks(weights)
 
-    def sizes(self) -> Array:
-        """(n, k): the peaks, without the static values."""
-        return self._swing(_each(self.static))
+    def compute_dynamic_peaks(self) -> Array:
+        """Return the peak of each quantity without its static value, shape (n, k)."""
+        return self._sum_dynamic_peaks(_build_identity_weights(self.static))
 
-    def _swing(self, weights: Array) -> Array:
-        swings = (factor * peaks.reach(weights).max(axis=2) for factor, peaks in self.responses)
-        return sum(swings, np.zeros(weights.shape[:2]))
+    def _sum_dynamic_peaks(self, weights: Array) -> Array:
+        terms = (factor * peaks.compute_peaks(weights).max(axis=2) for factor, peaks in self.dynamic)
+        return sum(terms, np.zeros(weights.shape[:2]))
 
-    def extreme(self, weights: Array) -> Extreme:
-        """What accompanies a peak is the peak's rate of change with each weight: for CQC, a covariance over it."""
+    def find_extreme(self, weights: Array) -> Extreme:
+        """Return the maximum of each weighted sum, with its concurrent values.
+
+        A concurrent value is the derivative of the peak by that quantity's weight. Under CQC this is the covariance
+        of the quantity and the sum, divided by the peak.
+        """
         n, m, k = weights.shape
-        together, leeway = np.repeat(self.static[:, None], m, axis=1), np.zeros(weights.shape)
-        for factor, peaks in self.responses:
-            at, sizes = peaks.reach(weights), peaks.reach(_each(self.static)).max(axis=2)[:, None]
-            # One mass position gives the whole set, and round-off must not choose between those that tie.
-            position = (at >= at.max(axis=2, keepdims=True) * (1 - 1e-9)).argmax(axis=2)[..., None]
-            peak = np.take_along_axis(at, position, axis=2)
-            nudge = _NUDGE * ratio(peak, sizes)
-            rates = []
+        concurrent = np.repeat(self.static[:, None], m, axis=1)
+        ambiguity = np.zeros(weights.shape)
+        for factor, peaks in self.dynamic:
+            by_position = peaks.compute_peaks(weights)
+            own_peaks = peaks.compute_peaks(_build_identity_weights(self.static)).max(axis=2)[:, None]
+            # One mass position gives the whole set of concurrent values.
+            is_largest = by_position >= by_position.max(axis=2, keepdims=True) * (1 - TIE_TOLERANCE)
+            position = is_largest.argmax(axis=2)[..., None]
+            peak = np.take_along_axis(by_position, position, axis=2)
+            step = _DIFFERENCE_STEP * ratio(peak, own_peaks)
+            slopes = []
             for sign in (1, -1):
-                nudged = (weights[:, :, None] + sign * nudge[..., None] * np.eye(k)).reshape(n, m * k, k)
-                moved = np.take_along_axis(peaks.reach(nudged).reshape(n, m, k, -1), position[..., None], axis=3)
-                rates.append(ratio(moved[..., 0] - peak, sign * nudge))
-            together += factor * (rates[0] + rates[1]) / 2
-            gap = (rates[0] - rates[1]) / 2
-            leeway += factor * np.where(gap > 100 * _NUDGE * sizes, gap, 0)
-        return Extreme(self.reach(weights), together, leeway, np.full((n, m), np.nan))
+                stepped_weights = (weights[:, :, None] + sign * step[..., None] * np.eye(k)).reshape(n, m * k, k)
+                stepped_peaks = peaks.compute_peaks(stepped_weights).reshape(n, m, k, -1)
+                stepped_peak = np.take_along_axis(stepped_peaks, position[..., None], axis=3)[..., 0]
+                slopes.append(ratio(stepped_peak - peak, sign * step))
+            concurrent += factor * (slopes[0] + slopes[1]) / 2
+            # The two slopes differ at a kink, where a rule such as 100/30 adds a magnitude.
+            kink = (slopes[0] - slopes[1]) / 2
+            ambiguity += factor * np.where(kink > 100 * _DIFFERENCE_STEP * own_peaks, kink, 0)
+        return Extreme(self.reach(weights), concurrent, ambiguity, np.full((n, m), np.nan))
 
     def around(self, terms: Array) -> tuple[Array, Array]:
-        """The largest of a + b·cos + c·sin over the angle, and that angle in radians. `terms` are (n, 3, k)."""
-        if not self.responses:
+        """Return the maximum of a + b·cos θ + c·sin θ over θ, and that angle in radians, each of shape (n,).
+
+        `terms` (n, 3, k) holds the weights of a, b and c.
+        """
+        if not self.dynamic:
             a, b, c = (terms @ self.static[..., None])[..., 0].T
             return a + np.hypot(b, c), np.arctan2(c, b)
 
-        def at(angles: Array) -> Array:
+        def evaluate(angles: Array) -> Array:
             return self.reach(np.stack([np.ones(angles.shape), np.cos(angles), np.sin(angles)], axis=2) @ terms)
 
-        def best(count: int, angles: Array, values: Array) -> tuple[Array, Array]:
-            # Rounded, so that of equal peaks the first is found.
-            rounded = np.round(ratio(values, abs(values).max(axis=1, keepdims=True)), 11)
-            order = np.argsort(-rounded, axis=1, kind="stable")[:, :count]
-            return np.take_along_axis(angles, order, axis=1), np.take_along_axis(values, order, axis=1)
-
-        # Mass positions and directional rules give several crests, so several sectors are followed, by thirds.
-        width = 2 * np.pi / _ANGLES
-        angles: Array = np.tile(width * np.arange(_ANGLES), (len(terms), 1))
-        values = at(angles)
+        # Mass positions and directional rules give several local maxima, so several sectors are each split in three.
+        spacing = 2 * np.pi / SEARCH_ANGLES
+        angles: Array = np.tile(spacing * np.arange(SEARCH_ANGLES), (len(terms), 1))
+        values = evaluate(angles)
         for _ in range(_REFINEMENTS):
-            (angles, values), width = best(_KEPT, angles, values), width / 3
-            beside = np.hstack([angles - width, angles + width])
-            angles, values = np.hstack([angles, beside]), np.hstack([values, at(beside)])
-        angles, values = best(1, angles, values)
-        before, after = np.hsplit(at(np.hstack([angles - width, angles + width])), 2)
-        crest = angles + width * np.clip(ratio(after - before, 2 * (2 * values - before - after)), -1, 1)
-        angles, values = best(1, np.hstack([angles, crest]), np.hstack([values, at(crest)]))
+            angles, values = _keep_largest(_REFINED_ANGLES, angles, values)
+            spacing /= 3
+            neighbours = np.hstack([angles - spacing, angles + spacing])
+            angles = np.hstack([angles, neighbours])
+            values = np.hstack([values, evaluate(neighbours)])
+
+        # Finish with the vertex of the parabola through the best angle and its neighbours.
+        angles, values = _keep_largest(1, angles, values)
+        before, after = np.hsplit(evaluate(np.hstack([angles - spacing, angles + spacing])), 2)
+        vertex = angles + spacing * np.clip(ratio(after - before, 2 * (2 * values - before - after)), -1, 1)
+        angles, values = _keep_largest(1, np.hstack([angles, vertex]), np.hstack([values, evaluate(vertex)]))
         return values[:, 0], angles[:, 0]
 
 
-class Run(NamedTuple):
-    """One member of a suite, in one mass position."""
+class GroupHistory(NamedTuple):
+    """The history of n groups of k quantities under one ground motion, in one mass position."""
 
-    unit: Array  # (n, k, basis)
-    coordinates: Array  # (basis, samples)
+    basis_values: Array  # (n, k, basis vectors)
+    coordinates: Array  # (basis vectors, samples)
     step: float
 
 
 @dataclass(frozen=True)
-class Steps:
-    """Static values plus a history, sample by sample."""
+class HistoryDemand:
+    """Static values plus a time history, evaluated at every sample."""
 
-    static: Array
-    runs: list[Run]
-    signs: tuple[int, ...]  # with which the history is applied
+    static: Array  # (n, k)
+    histories: list[GroupHistory]  # for each ground motion and mass position
+    signs: tuple[int, ...]  # the signs with which the time history is applied
 
-    def mixed(self, mixing: Array, offset: Array) -> Steps:
-        runs = [run._replace(unit=mix(mixing, run.unit)) for run in self.runs]
-        return replace(self, static=Spread(self.static, []).mixed(mixing, offset).static, runs=runs)
+    def transform(self, matrices: Array, offset: Array) -> HistoryDemand:
+        """Return n·s groups, each of j weighted sums (n, s, j, k) to which a static `offset` (n, s, j) is added."""
+        histories = [
+            GroupHistory(transform_groups(matrices, basis_values), coordinates, step)
+            for basis_values, coordinates, step in self.histories
+        ]
+        return replace(self, static=_transform_static(self.static, matrices, offset), histories=histories)
 
-    def worst(self, measure: Callable[[Array, slice], Array], m: int) -> Extreme:
-        """`measure` turns the values (groups, k, samples) of some groups into (groups, m, samples)."""
+    def maximise(self, measure: Callable[[Array, slice], Array], m: int) -> Extreme:
+        """Return the maximum over time of any m functions of each group.
+
+        `measure` takes the values (groups, k, samples) of a slice of the groups, and returns (groups, m, samples).
+        """
         n, k = self.static.shape
-        found = Extreme(np.full((n, m), -np.inf), np.zeros((n, m, k)), np.zeros((n, m, k)), np.zeros((n, m)))
-        for unit, coordinates, step in self.runs:
-            count = max(_AT_ONCE // (max(m, k) * coordinates.shape[1]), 1)
-            for some in (slice(start, start + count) for start in range(0, n, count)):
-                moving = (unit[some].reshape(-1, len(coordinates)) @ coordinates).reshape(-1, k, coordinates.shape[1])
+        extreme = Extreme(np.full((n, m), -np.inf), np.zeros((n, m, k)), np.zeros((n, m, k)), np.zeros((n, m)))
+        for basis_values, coordinates, step in self.histories:
+            vector_count, sample_count = coordinates.shape
+            chunk_size = max(_CHUNK_VALUES // (max(m, k) * sample_count), 1)
+            for start in range(0, n, chunk_size):
+                chunk = slice(start, start + chunk_size)
+                static = self.static[chunk, :, None]
+                dynamic = (basis_values[chunk].reshape(-1, vector_count) @ coordinates).reshape(-1, k, sample_count)
                 for sign in self.signs:
-                    values = (np.add if sign > 0 else np.subtract)(self.static[some, :, None], moving)
-                    measured = measure(values, some)
-                    sample = measured.argmax(axis=2)
-                    value = np.take_along_axis(measured, sample[..., None], axis=2)[..., 0]
-                    better = value > found.value[some]
-                    group, sample = np.nonzero(better)[0], sample[better]
-                    found.value[some][better], found.time[some][better] = value[better], step * sample
-                    found.together[some][better] = values[group, :, sample]
-        return found
+                    values = static + dynamic if sign > 0 else static - dynamic
+                    measured = measure(values, chunk)
+                    samples = measured.argmax(axis=2)
+                    maxima = np.take_along_axis(measured, samples[..., None], axis=2)[..., 0]
+                    is_larger = maxima > extreme.value[chunk]
+                    extreme.value[chunk][is_larger] = maxima[is_larger]
+                    extreme.time[chunk][is_larger] = step * samples[is_larger]
+                    extreme.concurrent[chunk][is_larger] = values[np.nonzero(is_larger)[0], :, samples[is_larger]]
+        return extreme
 
-    def extreme(self, weights: Array) -> Extreme:
-        return self.worst(lambda values, some: weights[some] @ values, weights.shape[1])
+    def find_extreme(self, weights: Array) -> Extreme:
+        """Return the maximum of each weighted sum, with its time and the values at that time."""
+        return self.maximise(lambda values, chunk: weights[chunk] @ values, weights.shape[1])
 
     def reach(self, weights: Array) -> Array:
-        return self.extreme(weights).value
+        """Return the maximum of each weighted sum, shape (n, m)."""
+        return self.find_extreme(weights).value
 
-    def sizes(self) -> Array:
-        moving = Steps(np.zeros_like(self.static), self.runs, (1,))
-        return moving.worst(lambda values, _: abs(values), self.static.shape[1]).value
+    def compute_dynamic_peaks(self) -> Array:
+        """Return the peak of each quantity without its static value, shape (n, k)."""
+        dynamic = HistoryDemand(np.zeros_like(self.static), self.histories, (1,))
+        return dynamic.maximise(lambda values, _: abs(values), self.static.shape[1]).value
 
     def around(self, terms: Array) -> tuple[Array, Array]:
-        def crest(values: Array, some: slice) -> Array:
-            a, b, c = (terms[some] @ values).transpose(1, 0, 2)
+        """Return the maximum of a + b·cos θ + c·sin θ over θ and over time, and that angle, as `PeakDemand` does."""
+
+        def measure(values: Array, chunk: slice) -> Array:
+            a, b, c = (terms[chunk] @ values).transpose(1, 0, 2)
             return (a + np.sqrt(b * b + c * c))[:, None]
 
-        return Spread(self.worst(crest, 1).together[:, 0], []).around(terms)
+        return PeakDemand(self.maximise(measure, 1).concurrent[:, 0], []).around(terms)
 
 
 @dataclass(frozen=True)
 class HistoryPeaks:
-    """A history whose peaks are added to others, since they share no clock."""
+    """A time history whose peaks are added to those of other cases, because they have no common time axis."""
 
-    steps: Steps
+    demand: HistoryDemand
 
-    def reach(self, weights: Array) -> Array:
-        return self.steps.reach(weights)[..., None]
+    def compute_peaks(self, weights: Array) -> Array:
+        """Return the peaks (n, m, 1) of weighted sums."""
+        return self.demand.reach(weights)[..., None]
 
-    def mixed(self, mixing: Array) -> Peaks:
-        return HistoryPeaks(self.steps.mixed(mixing, np.zeros(mixing.shape[:3])))
+    def transform(self, matrices: Array) -> GroupPeaks:
+        """Return new groups of weighted sums."""
+        return HistoryPeaks(self.demand.transform(matrices, np.zeros(matrices.shape[:3])))
 
 
-Demand: TypeAlias = Spread | Steps
+Demand: TypeAlias = PeakDemand | HistoryDemand
 
 
-def summed(demand: Demand) -> Spread:
-    """The usual shortcut: each quantity at its own peak, all at once, and with the worse sign."""
-    return Spread(demand.static, [(1.0, Unsigned(demand.sizes()[..., None]))])
+def summed(demand: Demand) -> PeakDemand:
+    """Return the conventional, conservative demand: all quantities at their peaks together, with the worse signs."""
+    return PeakDemand(demand.static, [(1.0, SimultaneousPeaks(demand.compute_dynamic_peaks()[..., None]))])
 
 
 def summed_around(demand: Demand, terms: Array) -> Array:
-    """`around` for the sum of peaks, which is largest at a corner of their box."""
+    """Return the maximum of a + b·cos θ + c·sin θ for simultaneous peaks, by trying every choice of their signs."""
     k = demand.static.shape[1]
-    signs = 1 - 2 * (np.arange(2**k) >> np.arange(k)[:, None] & 1)
-    a, b, c = (terms @ (demand.static[..., None] + demand.sizes()[..., None] * signs)).transpose(1, 0, 2)
+    bits = (np.arange(2**k) >> np.arange(k)[:, None]) & 1
+    corners = demand.static[..., None] + demand.compute_dynamic_peaks()[..., None] * (1 - 2 * bits)
+    a, b, c = (terms @ corners).transpose(1, 0, 2)
     return (a + np.hypot(b, c)).max(axis=1)
 
 
-def _each(static: Array) -> Array:
+def _transform_static(static: Array, matrices: Array, offset: Array) -> Array:
+    return transform_groups(matrices, static[..., None])[..., 0] + offset.reshape(-1, matrices.shape[2])
+
+
+def _build_identity_weights(static: Array) -> Array:
+    """Return the weights (n, k, k) that select each quantity on its own."""
     n, k = static.shape
     return np.broadcast_to(np.eye(k), (n, k, k))
+
+
+def _keep_largest(count: int, angles: Array, values: Array) -> tuple[Array, Array]:
+    """Return the angles and values of the `count` largest values in each row."""
+    # Rounding makes the first of several equal values win.
+    rounded = np.round(ratio(values, abs(values).max(axis=1, keepdims=True)), 11)
+    order = np.argsort(-rounded, axis=1, kind="stable")[:, :count]
+    return np.take_along_axis(angles, order, axis=1), np.take_along_axis(values, order, axis=1)

@@ -1,4 +1,4 @@
-"""What is largest over an angle: the resultant of two components, and a shell's principal stresses."""
+"""Maxima over an angle: the resultant of two components, corner drifts, and the principal stresses of shells."""
 
 from __future__ import annotations
 
@@ -6,58 +6,63 @@ import numpy as np
 
 from femrs.common.arrays import Array, Index
 from femrs.results.design.cases import Case
-from femrs.results.design.demand import Demand, summed_around
+from femrs.results.design.demand import SEARCH_ANGLES, Demand, summed_around
 
-RESULTANT = ("resultant", "angle", "summed")
-PRINCIPAL = ("max", "min", "shear", "max_angle", "min_angle")
+RESULTANT_COLUMNS = ("resultant", "angle", "summed")
+PRINCIPAL_COLUMNS = ("max", "min", "shear", "max_angle", "min_angle")
+CORNER_COLUMNS = ("drift", "drift_ratio", "angle", "summed")
 CORNERS = ("SW", "SE", "NE", "NW")
-CORNER = ("drift", "drift_ratio", "angle", "summed")
 
-_ALONG = np.array([[0.0, 0], [1, 0], [0, 1]])
-# Of S11, S22 and S12, on a plane whose normal is at half the angle from axis 1.
-_NORMAL = np.array([[0.5, 0.5, 0], [0.5, -0.5, 0], [0, 0, 1]])
-_SHEAR = _NORMAL * [[0], [1], [1]]
-_SUMS = 72
-
-
-def resultants(case: Case, rows: Index) -> Array:
-    """(..., RESULTANT) for pairs of rows (..., 2)."""
-
-    def work(demand: Demand, _: slice) -> Array:
-        terms = _for_each(demand, _ALONG)
-        value, angle = demand.around(terms)
-        return np.column_stack([value, _degrees(angle), summed_around(demand, terms)])
-
-    found = case.in_blocks(rows.reshape(-1, 2), _SUMS, work).reshape(*rows.shape[:-1], -1)
-    found[np.isin(rows, case.record.layout.undefined).any(axis=-1)] = np.nan
-    return found
+# Each of these gives the weights of a, b and c in a + b·cos θ + c·sin θ.
+_COMPONENT = np.array([[0.0, 0], [1, 0], [0, 1]])  # of a vector, along θ
+# Mohr's circle for S11, S22 and S12: the normal stress on a plane whose normal is at θ/2 from axis 1, and its radius.
+_NORMAL_STRESS = np.array([[0.5, 0.5, 0], [0.5, -0.5, 0], [0, 0, 1]])
+_SHEAR_STRESS = _NORMAL_STRESS * [[0], [1], [1]]
 
 
-def corner_drifts(case: Case, floors: Index) -> Array:
-    """(floors, CORNERS, CORNER). A rigid floor's drift along x is the same all along an edge of one y."""
+def compute_resultants(case: Case, rows: Index) -> Array:
+    """Return the largest resultants (..., RESULTANT_COLUMNS) of pairs of `rows` (..., 2)."""
+
+    def compute(demand: Demand, _chunk: slice) -> Array:
+        terms = _repeat_for_groups(demand, _COMPONENT)
+        resultant, angle = demand.around(terms)
+        return np.column_stack([resultant, _to_line_angle(angle), summed_around(demand, terms)])
+
+    resultants = case.map_in_chunks(rows.reshape(-1, 2), SEARCH_ANGLES, compute).reshape(*rows.shape[:-1], -1)
+    resultants[np.isin(rows, case.record.layout.undefined).any(axis=-1)] = np.nan
+    return resultants
+
+
+def compute_corner_drifts(case: Case, floors: Index) -> Array:
+    """Return the largest resultant drifts (floors, CORNERS, CORNER_COLUMNS).
+
+    On a rigid floor, the drift along x is constant along an edge parallel to x, so a corner has those of its two edges.
+    """
     edges = case.record.layout.index("edges")[floors]
     rows = np.stack([edges[:, 0, [0, 0, 1, 1]], edges[:, 1, [0, 1, 1, 0]]], axis=2)
-    found, height = resultants(case, rows), case.record.floors.height[floors, None]
-    return np.insert(found, 1, found[..., 0] / np.where(height > 0, height, np.nan), axis=2)
+    drifts = compute_resultants(case, rows)
+    height = case.record.floors.height[floors, None]
+    return np.insert(drifts, 1, drifts[..., 0] / np.where(height > 0, height, np.nan), axis=2)
 
 
-def principal(case: Case, shells: Index) -> Array:
-    """(shells, faces, PRINCIPAL)"""
+def compute_principal_stresses(case: Case, shells: Index) -> Array:
+    """Return the extreme in-plane stresses (shells, faces, PRINCIPAL_COLUMNS)."""
 
-    def work(demand: Demand, _: slice) -> Array:
-        (high, high_at), (low, low_at), (shear, _angle) = (
-            demand.around(_for_each(demand, terms)) for terms in (_NORMAL, -_NORMAL, _SHEAR)
-        )
-        return np.column_stack([high, -low, shear, _degrees(high_at / 2), _degrees(low_at / 2)])
+    def compute(demand: Demand, _chunk: slice) -> Array:
+        tension, tension_angle = demand.around(_repeat_for_groups(demand, _NORMAL_STRESS))
+        compression, compression_angle = demand.around(_repeat_for_groups(demand, -_NORMAL_STRESS))
+        shear, _ = demand.around(_repeat_for_groups(demand, _SHEAR_STRESS))
+        angles = [_to_line_angle(tension_angle / 2), _to_line_angle(compression_angle / 2)]
+        return np.column_stack([tension, -compression, shear, *angles])
 
     rows = case.record.layout.index("stresses")[shells]
-    return case.in_blocks(rows.reshape(-1, 3), _SUMS, work).reshape(*rows.shape[:2], -1)
+    return case.map_in_chunks(rows.reshape(-1, 3), SEARCH_ANGLES, compute).reshape(*rows.shape[:2], -1)
 
 
-def _for_each(demand: Demand, terms: Array) -> Array:
+def _repeat_for_groups(demand: Demand, terms: Array) -> Array:
     return np.broadcast_to(terms, (len(demand.static), *terms.shape))
 
 
-def _degrees(radians: Array) -> Array:
-    """Of a line, from 0 to below 180."""
+def _to_line_angle(radians: Array) -> Array:
+    """Return the direction of a line in degrees, from 0 to below 180."""
     return np.round(np.round(np.degrees(radians), 3) % 180, 3)

@@ -1,4 +1,4 @@
-"""Design ratios over all the cases: which governs each frame, and their JSON."""
+"""Design ratios over all checked cases: the case that governs each frame, and the ratios as JSON."""
 
 from __future__ import annotations
 
@@ -8,42 +8,51 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from femrs.common.arrays import Array, Index, first_largest
-from femrs.results.design.design import Designs
-from femrs.results.design.ratios import COLUMNS, by_entry
+from femrs.results.design.design import Designs, get_capacities, get_checked_designs
+from femrs.results.design.ratios import COLUMNS, group_by_entry
 
 
 class Governing(NamedTuple):
-    """Each frame that has capacities, in the case that gives it its largest ratio."""
+    """The largest design ratio of each frame that has capacities, and the case that gives it."""
 
     frames: list[str]
-    entries: list[str]
+    entries: list[str]  # the entry of [capacities] for each frame
     cases: list[str]
-    values: Array  # (frames, COLUMNS); the sum of peaks is the largest of any case
+    values: Array  # (frames, COLUMNS); "summed" is the largest in any case, not that of the governing one
 
     @classmethod
-    def of(cls, found: Designs) -> Governing:
-        designs = found._checked
-        tables = [design.ratios for design in designs.values()]
-        values, names = np.stack([table.array for table in tables], axis=1), list(designs)
-        worst = first_largest(values[:, :, 0])
-        governing = values[np.arange(len(worst)), worst]
+    def of(cls, designs: Designs) -> Governing:
+        """Return the governing ratios over the cases that are checked by default."""
+        checked = get_checked_designs(designs)
+        case_names = list(checked)
+        tables = [design.ratios for design in checked.values()]
+        values = np.stack([table.array for table in tables], axis=1)
+        governing_cases = first_largest(values[:, :, 0])
+        governing = values[np.arange(len(governing_cases)), governing_cases]
         governing[:, 1] = values[:, :, 1].max(axis=1)
-        return cls(tables[0].names, found._capacities.entries, [names[case] for case in worst], governing)
+        entries = get_capacities(designs).entries
+        return cls(tables[0].names, entries, [case_names[case] for case in governing_cases], governing)
 
     def groups(self) -> dict[str, tuple[Index, int]]:
-        """For each entry of [capacities]: its frames, and the worst of them."""
-        groups = by_entry(self.entries)
-        return {entry: (own, int(own[first_largest(self.values[own, 0])])) for entry, own in groups.items()}
+        """Return, for each entry of [capacities], the indices of its frames and that of the one with the top ratio."""
+        return {
+            entry: (frames, int(frames[first_largest(self.values[frames, 0])]))
+            for entry, frames in group_by_entry(self.entries).items()
+        }
 
 
-def ratios_tree(found: Designs) -> dict[str, Any]:
-    """JSON has no infinity, so a frame that buckles says so and has no ratio."""
+def build_ratios_tree(designs: Designs) -> dict[str, Any]:
+    """Return the ratios of the checked cases. JSON has no infinity, so a frame that buckles has "buckles" instead."""
 
-    def entry(values: list[float]) -> dict[str, Any]:
-        finite = {key: value + 0.0 for key, value in zip(COLUMNS, values, strict=True) if math.isfinite(value)}
-        return finite | ({"buckles": True} if values[0] == math.inf else {})
+    def build_entry(values: list[float]) -> dict[str, Any]:
+        # Adding zero turns -0.0 into 0.0.
+        entry = {key: value + 0.0 for key, value in zip(COLUMNS, values, strict=True) if math.isfinite(value)}
+        if values[0] == math.inf:
+            entry["buckles"] = True
+        return entry
 
-    return {
-        name: {"ratios": dict(zip(design.ratios.names, map(entry, design.ratios.array.tolist()), strict=True))}
-        for name, design in found._checked.items()
-    }
+    tree = {}
+    for name, design in get_checked_designs(designs).items():
+        entries = map(build_entry, design.ratios.array.tolist())
+        tree[name] = {"ratios": dict(zip(design.ratios.names, entries, strict=True))}
+    return tree

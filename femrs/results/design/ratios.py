@@ -1,4 +1,7 @@
-"""The interaction of a frame's axial force and moments, against the capacities that the model gives."""
+"""Design ratios: the linear interaction of a frame's axial force and moments, against the model's capacities.
+
+The ratio is |P|/Pc + B2·|M2|/Mc2 + B3·|M3|/Mc3, with the moment amplification B = Cm/(1 - P/Pe).
+"""
 
 from __future__ import annotations
 
@@ -12,117 +15,140 @@ from femrs.common.arrays import Array, Index, Mask, first_largest
 from femrs.inputs.schema.capacities import Capacity, frames_of
 from femrs.inputs.validate import convert
 from femrs.results.design.cases import Case
-from femrs.results.design.demand import Spread, Steps, summed
+from femrs.results.design.demand import HistoryDemand, summed
 from femrs.results.design.stations import Stations, along_frames
 from femrs.results.geometry import Skeleton
 from femrs.results.storage.schema import RunRecord
 
 COLUMNS = ("ratio", "summed", "at", "time", "P", "M2", "M3", "amplification2", "amplification3")
-BUCKLED = 1e-9  # within this of Pe, only round-off is left
-_SIDES = np.array(list(product((0, 1), repeat=3)))  # of each force: 0 for positive, and 1 for negative
+BUCKLING_TOLERANCE = 1e-9  # a compression within this fraction of Pe counts as buckling
+_SIGN_CHOICES = np.array(list(product((0, 1), repeat=3)))  # for P, M2 and M3: 0 is positive, and 1 is negative
 
 
 @dataclass(frozen=True)
 class Capacities:
-    """Of the frames that have any, in the model's order."""
+    """The capacities of the frames that have any, in the model's order."""
 
     frames: Index
-    entries: list[str]  # the one that each takes them from
-    inverse: Array  # (frames, P M2 M3, positive negative): zero where none is given
-    buckling: Array  # (frames, 2): infinite where none is given
-    gradient: Array  # (frames, 2): Cm
+    entries: list[str]  # the entry of [capacities] for each frame
+    inverse: Array  # (frames, 3, 2): 1/capacity for P, M2 and M3, positive and negative; zero if none is given
+    buckling: Array  # (frames, 2): Pe2 and Pe3; infinite if none is given
+    gradient: Array  # (frames, 2): the moment gradient factors Cm2 and Cm3
 
     @classmethod
-    def of(cls, record: RunRecord) -> Capacities:
-        names = record.layout.tables["frames"][0]
-        sections, numbers = dict(zip(names, record.geometry.frame_sections, strict=True)), {}
-        entry_of: dict[str, str] = {}
-        for name, table in record.tables["capacities"].items():
-            one = convert(table, Capacity, record.units)
-            entry_of |= dict.fromkeys(frames_of(name, one, sections), name)
-            moments = [size for given in (one.M2, one.M3) for size in (given.both if given else (None, None))]
-            sizes = [size or np.inf for size in (one.tension, one.compression, *moments, one.Pe2, one.Pe3)]
-            numbers[name] = [*sizes, one.Cm2 or 1.0, one.Cm3 or 1.0]
-        frames = np.flatnonzero([name in entry_of for name in names])
-        entries = [entry_of[names[frame]] for frame in frames]
-        given = np.array([numbers[entry] for entry in entries]).reshape(-1, 5, 2)
-        return cls(frames, entries, 1 / given[:, :3], given[:, 3], given[:, 4])
+    def from_run(cls, run: RunRecord) -> Capacities:
+        """Return the capacities in a run's model. Where entries overlap, the later one applies."""
+        frame_names = run.layout.tables["frames"][0]
+        sections = dict(zip(frame_names, run.geometry.frame_sections, strict=True))
+        entry_of_frame: dict[str, str] = {}
+        values_of_entry = {}
+        for name, table in run.tables["capacities"].items():
+            capacity = convert(table, Capacity, run.units)
+            entry_of_frame |= dict.fromkeys(frames_of(name, capacity, sections), name)
+            values_of_entry[name] = _list_values(capacity)
+        frames = np.flatnonzero([name in entry_of_frame for name in frame_names])
+        entries = [entry_of_frame[frame_names[frame]] for frame in frames]
+        values = np.array([values_of_entry[entry] for entry in entries]).reshape(-1, 5, 2)
+        return cls(frames, entries, 1 / values[:, :3], values[:, 3], values[:, 4])
 
-    def __getitem__(self, some: Index) -> Capacities:
-        entries = [self.entries[one] for one in some]
-        return Capacities(self.frames[some], entries, self.inverse[some], self.buckling[some], self.gradient[some])
+    def __getitem__(self, indices: Index) -> Capacities:
+        entries = [self.entries[index] for index in indices]
+        return Capacities(
+            self.frames[indices], entries, self.inverse[indices], self.buckling[indices], self.gradient[indices]
+        )
 
 
-def ratios(case: Case, capacities: Capacities) -> Array:
-    """(frames, COLUMNS)"""
-    found, frames = np.empty((len(capacities.frames), len(COLUMNS))), capacities.frames
-    along_frames(case, frames, len(_SIDES), partial(_ratios, capacities), found)
+def _list_values(capacity: Capacity) -> list[float]:
+    """Return five pairs in a row: the capacities for P, M2 and M3, then Pe and Cm."""
+    limits: list[float | None] = [capacity.tension, capacity.compression]
+    for moment in (capacity.M2, capacity.M3):
+        limits += moment.both if moment else (None, None)
+    limits += [capacity.Pe2, capacity.Pe3]
+    return [*(limit or np.inf for limit in limits), capacity.Cm2 or 1.0, capacity.Cm3 or 1.0]
+
+
+def compute_ratios(case: Case, capacities: Capacities) -> Array:
+    """Return the largest ratio along each frame, with where it occurs and its forces, shape (frames, COLUMNS)."""
+    frames = capacities.frames
+    ratios = np.empty((len(frames), len(COLUMNS)))
+    along_frames(case, frames, len(_SIGN_CHOICES), partial(_compute_chunk, capacities), ratios)
+    # Convert "at" from a fraction of the clear span to a distance from node i.
     span = Skeleton.of(case.record).frame_span[frames]
-    found[:, 2] = case.record.geometry.frame_rigid_ends[frames, 0] + span * found[:, 2]
-    return found
+    ratios[:, 2] = case.record.geometry.frame_rigid_ends[frames, 0] + span * ratios[:, 2]
+    return ratios
 
 
-def _ratios(capacities: Capacities, stations: Stations, some: Index) -> Array:
-    own, shares = capacities[some], stations.shares
-    (n, s), demand = shares.shape, stations.at(shares)
-    shortcut = summed(demand)
-    pressed = (shortcut.sizes() - shortcut.static)[:, 0].reshape(n, s).max(axis=1)
-    held = amplification(pressed[:, None], own.buckling, own.gradient)
-    buckles: Mask = np.isinf(held).any(axis=1)
-    # The ratio is the largest of eight weighted sums, one for each choice of the three signs.
-    weights = own.inverse[:, np.arange(3), _SIDES] * (1 - 2 * _SIDES)
-    weights[:, :, 1:] *= np.where(buckles[:, None], 1, held)[:, None]
-    everywhere = np.repeat(weights, s, axis=0)
-    added = np.where(buckles, np.inf, shortcut.reach(everywhere).reshape(n, -1).max(axis=1))
-    if isinstance(demand, Steps):
-        return np.insert(_at_each_step(demand, own, shares), 1, added, axis=1)
-    each, values = np.arange(n), demand.reach(everywhere).reshape(n, -1)
-    station, side = np.divmod(first_largest(values), len(_SIDES))
-    at, weights = shares[each, station], weights[each, side]
-    # What buckles is shown at its peak compression.
-    weights[buckles] = [-1, 0, 0]
-    at[buckles] = shortcut.static[:, 0].reshape(n, s)[buckles, :2].argmin(axis=1)
-    there = stations.at(at[:, None])
-    assert isinstance(there, Spread)
-    found = there.extreme(weights[:, None])
-    ratio = np.where(buckles, np.inf, values.max(axis=1))
-    return np.column_stack([ratio, added, at, found.time, found.together[:, 0], held])
+def _compute_chunk(all_capacities: Capacities, stations: Stations, indices: Index) -> Array:
+    """Return the COLUMNS of some frames, with "at" as a fraction of the clear span."""
+    capacities = all_capacities[indices]
+    fractions = stations.shares
+    frame_count, station_count = fractions.shape
+    demand = stations.at(fractions)
+    simultaneous = summed(demand)
+
+    # Under a spectrum, the amplification is fixed at that of the frame's peak compression.
+    compression = (simultaneous.compute_dynamic_peaks() - simultaneous.static)[:, 0]
+    peak_compression = compression.reshape(frame_count, station_count).max(axis=1)
+    amplification = compute_amplification(peak_compression[:, None], capacities.buckling, capacities.gradient)
+    buckles: Mask = np.isinf(amplification).any(axis=1)
+
+    # The ratio is then the largest of eight weighted sums, one for each choice of the three signs.
+    weights = capacities.inverse[:, np.arange(3), _SIGN_CHOICES] * (1 - 2 * _SIGN_CHOICES)
+    weights[:, :, 1:] *= np.where(buckles[:, None], 1, amplification)[:, None]
+    station_weights = np.repeat(weights, station_count, axis=0)
+    summed_ratio = np.where(buckles, np.inf, simultaneous.reach(station_weights).reshape(frame_count, -1).max(axis=1))
+    if isinstance(demand, HistoryDemand):
+        return np.insert(_compute_step_by_step(demand, capacities, fractions), 1, summed_ratio, axis=1)
+
+    candidates = demand.reach(station_weights).reshape(frame_count, -1)
+    station, sign_choice = np.divmod(first_largest(candidates), len(_SIGN_CHOICES))
+    frames = np.arange(frame_count)
+    location = fractions[frames, station]
+    governing_weights = weights[frames, sign_choice]
+    # For a frame that buckles, report the forces at the peak compression of its more compressed end.
+    governing_weights[buckles] = [-1, 0, 0]
+    location[buckles] = simultaneous.static[:, 0].reshape(frame_count, station_count)[buckles, :2].argmin(axis=1)
+    extreme = stations.at(location[:, None]).find_extreme(governing_weights[:, None])
+    ratio = np.where(buckles, np.inf, candidates.max(axis=1))
+    return np.column_stack([ratio, summed_ratio, location, extreme.time, extreme.concurrent[:, 0], amplification])
 
 
-def _at_each_step(demand: Steps, own: Capacities, shares: Array) -> Array:
-    """COLUMNS without the sum of peaks."""
-    n, s = shares.shape
-    inverse, buckling, gradient = (
-        np.repeat(values, s, axis=0)[..., None] for values in (own.inverse, own.buckling, own.gradient)
-    )
-    # A frame's own weight presses one end more, and that end sets the amplification.
-    static = demand.static[:, 0].reshape(n, s)
-    more = (static - static.min(axis=1, keepdims=True)).reshape(-1, 1, 1)
-    amplified = np.isfinite(buckling).any()
+def _compute_step_by_step(demand: HistoryDemand, capacities: Capacities, fractions: Array) -> Array:
+    """Return the COLUMNS other than "summed" in a time history, with the amplification of each step."""
+    frame_count, station_count = fractions.shape
+    inverse = np.repeat(capacities.inverse, station_count, axis=0)[..., None]
+    buckling = np.repeat(capacities.buckling, station_count, axis=0)[..., None]
+    gradient = np.repeat(capacities.gradient, station_count, axis=0)[..., None]
+    # Self-weight compresses one end of a frame more than any other station, and that end sets the amplification.
+    static_axial = demand.static[:, 0].reshape(frame_count, station_count)
+    extra_compression = (static_axial - static_axial.min(axis=1, keepdims=True)).reshape(-1, 1, 1)
+    is_amplified = np.isfinite(buckling).any()
 
-    def ratio(forces: Array, some: slice) -> Array:
-        terms = np.maximum(forces * inverse[some, :, 0], forces * -inverse[some, :, 1])
-        if amplified:
-            factors = amplification(more[some] - forces[:, :1], buckling[some], gradient[some])
+    def compute_ratio(forces: Array, chunk: slice) -> Array:
+        terms = np.maximum(forces * inverse[chunk, :, 0], forces * -inverse[chunk, :, 1])
+        if is_amplified:
+            factors = compute_amplification(extra_compression[chunk] - forces[:, :1], buckling[chunk], gradient[chunk])
             terms[:, 1:] = np.where(np.isinf(factors), 1, terms[:, 1:]) * factors
         return terms.sum(axis=1, keepdims=True)
 
-    found = demand.worst(ratio, 1)
-    worst = s * np.arange(n) + first_largest(found.value.reshape(n, s))
-    forces = found.together[worst, 0]
-    factors = amplification(more[worst, 0] - forces[:, :1], own.buckling, own.gradient)
-    return np.column_stack([found.value[worst], shares.ravel()[worst], found.time[worst], forces, factors])
+    extreme = demand.maximise(compute_ratio, 1)
+    worst = station_count * np.arange(frame_count) + first_largest(extreme.value.reshape(frame_count, station_count))
+    forces = extreme.concurrent[worst, 0]
+    compression = extra_compression[worst, 0] - forces[:, :1]
+    amplification = compute_amplification(compression, capacities.buckling, capacities.gradient)
+    return np.column_stack([extreme.value[worst], fractions.ravel()[worst], extreme.time[worst], forces, amplification])
 
 
-def amplification(compression: Array, buckling: Array, gradient: Array) -> Array:
-    """Cm / (1 - P/Pe), and never under 1."""
-    left = 1 - np.maximum(compression, 0) / buckling
-    return np.where(left > BUCKLED, np.maximum(gradient / np.maximum(left, BUCKLED), 1), np.inf)
+def compute_amplification(compression: Array, buckling_load: Array, gradient_factor: Array) -> Array:
+    """Return the moment amplification Cm/(1 - P/Pe). It is at least 1, and infinite once P reaches Pe."""
+    margin = 1 - np.maximum(compression, 0) / buckling_load
+    amplification = np.maximum(gradient_factor / np.maximum(margin, BUCKLING_TOLERANCE), 1)
+    return np.where(margin > BUCKLING_TOLERANCE, amplification, np.inf)
 
 
-def by_entry(entries: list[str]) -> dict[str, Index]:
-    """Where each stands in the list. One pass, since every frame may have an entry of its own."""
-    places: dict[str, list[int]] = {}
-    for place, entry in enumerate(entries):
-        places.setdefault(entry, []).append(place)
-    return {entry: np.array(own) for entry, own in places.items()}
+def group_by_entry(entries: list[str]) -> dict[str, Index]:
+    """Return the indices at which each entry occurs. This takes one pass, since every frame may have its own entry."""
+    indices: dict[str, list[int]] = {}
+    for index, entry in enumerate(entries):
+        indices.setdefault(entry, []).append(index)
+    return {entry: np.array(occurrences) for entry, occurrences in indices.items()}

@@ -1,4 +1,4 @@
-"""A frame's axial force and moments along it. A load on its span bows them; in a mode they are straight."""
+"""The demand on frames at stations along them. Moments are linear in a mode, and parabolic under a span load."""
 
 from __future__ import annotations
 
@@ -10,42 +10,56 @@ import numpy as np
 from femrs.common.arrays import Array, Index, ratio
 from femrs.results.design.cases import Case
 from femrs.results.design.demand import Demand
-from femrs.results.frame_stations import free_moment
+from femrs.results.frame_stations import compute_free_moments
 from femrs.results.geometry import Skeleton
 
-FORCES = [0, 4, 5]  # P M2 M3
-_WITHIN = np.arange(1, 20) / 20
+FORCE_COLUMNS = [0, 4, 5]  # P, M2 and M3
+_ENDS = [0.0, 1.0]
+_INTERIOR = np.arange(1, 20) / 20
 
 
 class Stations(NamedTuple):
-    ends: Demand  # (n, 6): FORCES at i, then at j
-    shares: Array  # (n, s): of the way from i to j. The ends come first
-    bow: Array  # (n, 3)
+    """The stations of n frames, and all that is needed for P, M2 and M3 there."""
 
-    def at(self, shares: Array) -> Demand:
-        """(n·s, 3)"""
-        s = shares[..., None]
-        mixing = np.concatenate([(1 - s[..., None]) * np.eye(3), s[..., None] * np.eye(3)], axis=3)
-        return self.ends.mixed(mixing, s * (1 - s) * self.bow[:, None])
+    end_demand: Demand  # n groups of 6: the three forces at end i, then at end j
+    shares: Array  # (n, stations): fractions of the clear span from i to j. The two ends come first
+    free_moments: Array  # (n, 3): zero for P, and wL²/2 of the span load for M2 and M3
+
+    def at(self, fractions: Array) -> Demand:
+        """Return the demand at these fractions (n, s) of the clear span, as n·s groups of P, M2 and M3."""
+        s = fractions[..., None]
+        interpolation = np.concatenate([(1 - s[..., None]) * np.eye(3), s[..., None] * np.eye(3)], axis=3)
+        return self.end_demand.transform(interpolation, s * (1 - s) * self.free_moments[:, None])
 
 
-def along_frames(case: Case, frames: Index, sums: int, work: Callable[[Stations, Index], Array], found: Array) -> None:
-    """Fill `found` with what `work` makes of these frames, some at a time. It is told where they are in `frames`."""
-    record = case.record
-    rows = record.layout.index("frames")[frames]
-    ends = case.static[rows]
-    bow = np.pad(free_moment(ends, Skeleton.of(record).frame_span[frames])[:, ::-1], [(0, 0), (1, 0)])
-    loaded = abs(bow).max(axis=1, initial=0) > 1e-9 * abs(ends[:, :, 4:]).max(axis=(1, 2), initial=0)
-    # With no load on its span, a frame's stress and ratio are largest at an end.
-    for chosen, within in ((np.flatnonzero(~loaded), False), (np.flatnonzero(loaded), True)):
-        if not len(chosen):
-            continue
-        shares = np.tile([0.0, 1.0, *_WITHIN] if within else [0.0, 1.0], (len(chosen), 1))
-        if within:
-            turning = 0.5 + ratio(ends[chosen, 1, 4:] - ends[chosen, 0, 4:], 2 * bow[chosen, 1:])
-            shares = np.hstack([shares, np.clip(turning, 0, 1)])
+def along_frames(
+    case: Case, frames: Index, sum_count: int, compute: Callable[[Stations, Index], Array], output: Array
+) -> None:
+    """Fill `output` (frames, ...) with the results of `compute`, for a chunk of the frames at a time.
 
-        def block(demand: Demand, some: slice, chosen: Index = chosen, shares: Array = shares) -> Array:
-            return work(Stations(demand, shares[some], bow[chosen[some]]), chosen[some])
+    `compute` takes the stations of a chunk and its indices within `frames`. It forms about `sum_count` weighted sums
+    at each station.
+    """
+    run = case.record
+    rows = run.layout.index("frames")[frames]
+    end_forces = case.static[rows]
+    span = Skeleton.of(run).frame_span[frames]
+    free_moments = np.pad(compute_free_moments(end_forces, span)[:, ::-1], [(0, 0), (1, 0)])
+    is_loaded = abs(free_moments).max(axis=1, initial=0) > 1e-9 * abs(end_forces[:, :, 4:]).max(axis=(1, 2), initial=0)
 
-        found[chosen] = case.in_blocks(rows[chosen][:, :, FORCES].reshape(-1, 6), sums * shares.shape[1], block)
+    def fill(indices: Index, fractions: Array) -> None:
+        def compute_chunk(demand: Demand, chunk: slice) -> Array:
+            return compute(Stations(demand, fractions[chunk], free_moments[indices[chunk]]), indices[chunk])
+
+        end_rows = rows[indices][:, :, FORCE_COLUMNS].reshape(-1, 6)
+        output[indices] = case.map_in_chunks(end_rows, sum_count * fractions.shape[1], compute_chunk)
+
+    # Without a span load, the stress and the ratio are largest at an end.
+    unloaded = np.flatnonzero(~is_loaded)
+    if len(unloaded):
+        fill(unloaded, np.tile(_ENDS, (len(unloaded), 1)))
+    loaded = np.flatnonzero(is_loaded)
+    if len(loaded):
+        moment_change = end_forces[loaded, 1, 4:] - end_forces[loaded, 0, 4:]
+        static_extremes = np.clip(0.5 + ratio(moment_change, 2 * free_moments[loaded, 1:]), 0, 1)
+        fill(loaded, np.hstack([np.tile([*_ENDS, *_INTERIOR], (len(loaded), 1)), static_extremes]))

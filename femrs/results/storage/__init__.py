@@ -1,1 +1,1 @@
-"""All that a run leaves, as plain data, and the file that holds it."""
+"""The saved format: the plain data of a run, the file that holds it, and migrations from older releases."""

@@ -1,12 +1,13 @@
-"""Opening results that another release saved.
+"""Migrations, which let this release open results that an earlier one saved.
 
-`results.json` is read into the records of this package, and into Layout, UnitSystem and Curves. Those may change:
+`results.json` is read into the dataclasses of this package, and into Layout, UnitSystem and Curves. To change them:
 
-- A new field with a default needs nothing here, if an older femrs is right to pass over it.
-- Any other change needs a step: a field renamed, moved or given another meaning, or a new table in the layout.
+- A new field with a default needs no migration, provided that an older femrs may safely ignore it.
+- Any other change needs one: a field that is renamed, moved or given another meaning, or a new table in the layout.
 
-A step rewrites the plain JSON of one revision as that of the next, so it depends on no class. Arrays are named there,
-not held, and keep their meaning: a new meaning takes a new field. Steps are never edited or removed.
+A migration rewrites the plain JSON of one revision as that of the next, so it depends on no class. The JSON holds only
+the names of arrays, so an array must keep its meaning: a new meaning needs a new field.
+Never edit or remove a migration.
 """
 
 from __future__ import annotations
@@ -19,35 +20,46 @@ import msgspec
 from femrs.common.messages import InputError, quoted
 from femrs.inputs.schema.core import FORMAT
 
-Step = Callable[[dict[str, Any]], dict[str, Any]]
-STEPS: list[Step] = []  # the first turns revision 1 into revision 2
+Migration = Callable[[dict[str, Any]], dict[str, Any]]
+STEPS: list[Migration] = []  # the first turns revision 1 into revision 2
 
 
-class _Head(msgspec.Struct):
-    """All that every release must be able to read, whatever else the file holds."""
+class _Header(msgspec.Struct):
+    """The fields that every release must be able to read, whatever else the file holds."""
 
     format: int
     revision: int = 1
     version: str = ""
 
 
-def revision() -> int:
+def get_current_revision() -> int:
+    """Return the revision of the saved format that this release writes."""
     return len(STEPS) + 1
 
 
 def brought_up_to_date(index: bytes, file: str) -> bytes:
-    """`results.json` as this release would have written it. A ValueError means that it is damaged."""
-    head = msgspec.json.decode(index, type=_Head)
-    if head.format > FORMAT or head.revision > revision():
-        what = f"format {head.format}" + f", revision {head.revision}" * (head.revision > 1)
-        known = f"format {FORMAT}" + f", up to revision {revision()}" * (head.format <= FORMAT)
-        source = f", from femrs {quoted(head.version)}" * bool(head.version)
-        raise InputError(f"these results are in {what}{source}; this femrs reads {known}. Upgrade it.", file=file)
-    if min(head.format, head.revision) < 1:
-        raise ValueError
-    if head.revision == revision():
+    """Return `results.json` as this release would have written it. A ValueError means that it is damaged."""
+    header = msgspec.json.decode(index, type=_Header)
+    current_revision = get_current_revision()
+    if header.format > FORMAT or header.revision > current_revision:
+        raise InputError(_describe_newer_file(header), file=file)
+    if min(header.format, header.revision) < 1:
+        raise ValueError("the format and the revision start at 1")
+    if header.revision == current_revision:
         return index
     tree = msgspec.json.decode(index)
-    for step in STEPS[head.revision - 1 :]:
-        tree = step(tree)
-    return msgspec.json.encode(tree | {"revision": revision()})
+    for migration in STEPS[header.revision - 1 :]:
+        tree = migration(tree)
+    return msgspec.json.encode(tree | {"revision": current_revision})
+
+
+def _describe_newer_file(header: _Header) -> str:
+    saved = f"format {header.format}"
+    if header.revision > 1:
+        saved += f", revision {header.revision}"
+    if header.version:
+        saved += f", from femrs {quoted(header.version)}"
+    readable = f"format {FORMAT}"
+    if header.format <= FORMAT:
+        readable += f", up to revision {get_current_revision()}"
+    return f"these results are in {saved}; this femrs reads {readable}. Upgrade it."

@@ -1,4 +1,8 @@
-"""All that a run leaves, as plain data. These fields are saved: revisions.py says how to change them."""
+"""The plain data of a run. Every field name here is saved, and migrations.py explains how to change one.
+
+A *state* is a vector of displacements and forces, from which `RunData.operator` gives every reported quantity.
+An array of states has one column for each. All values are in the model's units.
+"""
 
 from __future__ import annotations
 
@@ -14,166 +18,183 @@ from femrs.inputs.schema.core import Response
 from femrs.inputs.spectra import Curves
 from femrs.results.storage.code import CodeDesign
 from femrs.results.storage.measured import Comparison
-from femrs.results.storage.migrations import revision
+from femrs.results.storage.migrations import get_current_revision
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    xyz: Array  # of the nodes
-    grounded: Mask  # (nodes, 6)
+    """The nodes, elements and floors, as needed to draw the structure and to evaluate frames between their ends."""
+
+    xyz: Array  # (nodes, 3)
+    grounded: Mask  # (nodes, 6): the DOFs with a restraint or a spring to the ground
     floor_of_node: Index
-    frame_nodes: Index
-    frame_axes: Array
+    frame_nodes: Index  # (frames, 2)
+    frame_axes: Array  # (frames, 3, 3): the local axes, as rows
     frame_released: Mask  # (frames, 2, 6)
     frame_rigid_ends: Array  # (frames, 2)
     frame_flexural: Array  # (frames, 2): EI about axes 3 and 2
     frame_sections: list[str]
-    other_lines: Index  # springs and rigid links, as pairs of nodes
-    frame_sides: Array  # (frames, 2): along axes 2 and 3
-    shell_nodes: Index  # (shells, 4); a triangle repeats its last
+    other_lines: Index  # (lines, 2): the nodes of springs and rigid links
+    frame_sides: Array  # (frames, 2): the section's dimensions along axes 2 and 3
+    shell_nodes: Index  # (shells, 4); a triangle repeats its last node
     shell_sections: list[str]
-    outlines: list[Array]  # of the floors; empty where none was given
+    outlines: list[Array]  # (points, 2) for each floor; empty if the floor has no outline
 
 
 @dataclass(frozen=True, eq=False)
 class FloorRecord:
+    """The geometry and mass of the floors. The first axis of every array runs over the floors."""
+
     rigid: Mask
-    center: Array  # (f, 3)
-    plan: Array  # (f, 2, 2)
-    height: Array
-    carrier: Index
+    center: Array  # (floors, 3): the point at which results are reported
+    plan: Array  # (floors, 2, 2): the low and high corners of the bounding rectangle
+    height: Array  # of the storey below
+    carrier: Index  # the supporting floor; negative for the ground
     mass: Array
     inertia: Array  # about the center of mass
-    center_of_mass: Array
-    center_of_rigidity: Array
+    center_of_mass: Array  # (floors, 2)
+    center_of_rigidity: Array  # (floors, 2)
 
 
 @dataclass(frozen=True, eq=False)
 class ModeRecord:
-    """The modes of one mass position."""
+    """The undamped modes of one mass position."""
 
     position: str
-    shift: tuple[float, float]
+    shift: tuple[float, float]  # along x and y, as fractions of each floor's size
     names: list[str]
-    omega: Array
+    omega: Array  # in rad/s
     damping: Array
-    movable: Array  # x y z rz
-    participation: Array  # (modes, 4)
-    shares: Array  # (modes, 5), of kinetic energy
-    regularity: Array  # coupling, and twist period over sway period
+    movable: Array  # (4,): the unrestrained mass along x, y and z, and its moment of inertia about z
+    participation: Array  # (modes, 4): participation factors, for shapes of unit modal mass
+    shares: Array  # (modes, 5): the fractions of kinetic energy in x, y, z, torsion and local motion
+    regularity: Array  # (2,): lateral-torsional coupling, and the torsional period over the translational period
     effective_height: Array
-    states: Array  # the operator's input for each mode
-    residual_states: Array  # and for the missing mass under unit x, y and z; may be empty
+    states: Array  # (states, modes)
+    residual_states: Array  # (states, 3): the missing mass under unit accelerations; no columns if no case uses it
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What sets a code's response apart. Its accelerations are those behind the design forces."""
+    """The extra data of a response that a building code has scaled. Its accelerations give the design forces."""
 
     edition: str
-    gains: Array  # (positions, 3): on deflections, for each component
-    torques: Array | None  # (quantities, 2): the size of the static torques' effects, for forces along x and y
+    gains: Array  # (positions, 3): scale factors on the deflections, for each component of ground motion
+    torques: Array | None  # (quantities, 2): the magnitudes caused by the static torques for x and for y
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """A damped response in one mass position, as uncorrelated parts of the motion."""
+    """The covariance factors of a response with non-classical damping, in one mass position. See `FactoredResponse`."""
 
-    extra: Array  # states that follow the modes'
-    drives: Array  # (3, parts, modes and extra): for each component
-    shortcut: Array  # the same, with damping by strain energy
+    extra: Array  # the states that follow those of the modes in the basis
+    drives: Array  # (3, parts, basis vectors): the factors by complex CQC, for each component of ground motion
+    shortcut: Array  # the same by the modal strain energy method
 
 
 @dataclass(frozen=True, eq=False)
 class DampedModes:
-    omega: Array
+    """The complex modes, with the masses centered."""
+
+    omega: Array  # |λ|, in rad/s
     damping: Array
-    decay_rates: Array  # of the overdamped modes
-    extra: Array  # states that follow the undamped modes'
-    shapes: Array  # (2, modes and extra, damped modes): real and imaginary parts
-    error: float
-    shortcut: Array  # (2, modes): omega, and damping by strain energy
-    coupling: float
-    tuned: dict[str, dict[str, float]]
-    braces: Index  # (braces, 2): their nodes
-    places: Array  # (tuned dampers, 3)
-    travel: Array  # (2, mounts and then tuned dampers, 3, damped modes): real and imaginary parts
+    decay_rates: Array  # of the overdamped modes, in 1/s
+    extra: Array  # the states that follow those of the undamped modes in the basis
+    shapes: Array  # (2, basis vectors, complex modes): the real and imaginary parts
+    error: float  # of the reduced basis, as a fraction of a mode's energy
+    shortcut: Array  # (2, modes): omega and damping by the modal strain energy method
+    coupling: float  # the largest off-diagonal damping that this method neglects
+    tuned: dict[str, dict[str, float]]  # the mass, period and damping of each tuned damper
+    braces: Index  # (braces, 2): the nodes of the viscous braces
+    places: Array  # (tuned dampers, 3): their coordinates
+    travel: Array  # (2, 2·tuned dampers, 3, complex modes): the real and imaginary motion of the mounts, then dampers
 
 
 @dataclass(frozen=True, eq=False)
 class SupportRecord:
-    """What sets a response to several groups of supports apart. The lists of arrays run over its mass positions."""
+    """The extra data of a response to multi-support excitation. Each list of arrays runs over its mass positions."""
 
     groups: list[str]
-    counts: list[int]  # of their supports
-    centers: Array
-    spectra: list[list[str | None]]  # of each group along x, y and z; None where it is not shaken
-    displacements: Array  # (groups, 3), scaled
-    turns: bool  # whether it can be combined again at any angle
-    influence: Array  # (states, 3 groups)
+    counts: list[int]  # the number of supports in each group
+    centers: Array  # (groups, 3)
+    spectra: list[list[str | None]]  # the spectrum of each group along x, y and z; None without ground motion
+    displacements: Array  # (groups, 3): the peak ground displacements, scaled
+    turns: bool  # whether the response can be combined again at any angle
+    influence: Array  # (states, 3·groups): the influence vectors
     participation: list[Array]  # (modes, groups, 3)
-    accelerations: list[Array]  # (modes, groups, 3)
-    residuals: list[Array]  # (states, 3 groups)
+    accelerations: list[Array]  # (modes, groups, 3): spectral accelerations
+    residuals: list[Array]  # (states, 3·groups): the missing mass under unit accelerations
     residual_accelerations: Array  # (groups, 3)
-    mixing: list[Array]  # as in SupportShaking
-    correlation: Array  # (groups, groups, modes + 2): between like terms, centered, along the first axis shaken
-    peaks: dict[str, Array] = field(default_factory=dict)  # of the two parts, and of the groups' reactions
+    mixing: list[Array]  # the factors of a `FactoredResponse` whose basis is the modes, `residuals` and `influence`
+    # (groups, groups, modes + 2): the correlation between two groups in each mode, then in ground displacement and in
+    # ground acceleration. It is for the centered masses and the first excited axis.
+    correlation: Array
+    # The peaks of the "inertial" and "pseudo_static" parts, and under "groups" those of each group's reactions.
+    peaks: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class ResponseRecord:
+    """A response-spectrum case."""
+
     description: str
-    positions: list[int]  # into RunRecord.modes
-    accelerations: list[Array]  # for each position, (modes, 3)
-    residual_accelerations: Array  # (3,), zero without missing mass
-    peaks: Array
-    angles: Array | None
-    governing: Index  # into positions
-    design: Design | None = None
-    mixtures: list[Mixture] = field(default_factory=list)  # for each position, where the modes are complex
-    supports: SupportRecord | None = None
+    positions: list[int]  # indices into `RunData.modes`
+    accelerations: list[Array]  # (modes, 3) for each mass position: the scaled spectral accelerations
+    residual_accelerations: Array  # (3,): on the missing mass; zero without the missing-mass correction
+    peaks: Array  # (quantities,)
+    angles: Array | None  # (quantities,): the critical angles, if CQC3 searched for them
+    governing: Index  # (quantities,): indices into `positions`
+    design: Design | None = None  # only for the response of a building code
+    mixtures: list[Mixture] = field(default_factory=list)  # for each mass position, under non-classical damping
+    supports: SupportRecord | None = None  # only under multi-support excitation
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Under one motion of a suite, in one mass position. Any quantity is its row times `basis` times `coordinates`."""
+    """The solution of a time history under one ground motion, in one mass position.
 
-    step: float
-    extra: Array  # states that follow the modes' in the basis, such as the missing mass
-    coordinates: Array  # (basis, samples)
-    accelerations: Array  # of the leading coordinates, which carry the mass, beyond `ground`
-    ground: Array  # (3, samples): the acceleration along x, y and z
-    energy: Array  # (3, samples): put in, held, and lost to damping
-    spectral: Array | None  # (modes, 3): spectral displacements, along the history's own axes
-    groups: Array | None = None  # (groups, 3, samples): in place of `ground`, where supports move apart
+    The history of any quantity is its row of the operator, times the basis, times `coordinates`.
+    """
+
+    step: float  # in seconds
+    extra: Array  # the states that follow those of the modes in the basis, such as the missing-mass correction
+    coordinates: Array  # (basis vectors, samples)
+    accelerations: Array  # of the leading coordinates, which have mass, relative to `ground`
+    ground: Array  # (3, samples): the ground acceleration along x, y and z
+    energy: Array  # (3, samples): the input, stored (kinetic and strain) and dissipated energy
+    spectral: Array | None  # (modes, 3): the records' spectral displacements, along the history's own axes
+    groups: Array | None = None  # (groups, 3, samples): replaces `ground` under multi-support excitation
 
     @property
     def shaking(self) -> Array:
-        """(1 or groups, 3, samples)"""
+        """The ground accelerations, shape (groups, 3, samples). Uniform ground motion counts as one group."""
         return self.ground[None] if self.groups is None else self.groups
 
     def basis(self, modes: ModeRecord) -> Array:
+        """Return the states (states, basis vectors) that `coordinates` multiply."""
         return np.hstack([modes.states, self.extra])
 
 
 @dataclass(frozen=True, eq=False)
 class HistoryRecord:
+    """A time-history case."""
+
     description: str
-    suite: list[str]  # the name of each motion
-    positions: list[int]  # into RunRecord.modes
-    angle: float
-    motions: list[list[Motion]]  # by motion, then by position
-    peaks: Array
-    times: Array
-    governing: Index  # motion times the number of positions, plus position
-    mean: Array | None  # over a suite, of each motion's envelope
-    groups: list[str] = field(default_factory=list)  # of supports that move apart
-    parts: dict[str, Array] = field(default_factory=dict)  # and then the inertial and pseudo-static peaks
+    suite: list[str]  # the name of each ground motion
+    positions: list[int]  # indices into `RunData.modes`
+    angle: float  # of the records' x axis, in degrees from +X
+    motions: list[list[Motion]]  # by ground motion, then by mass position
+    peaks: Array  # (quantities,)
+    times: Array  # (quantities,): the time of each peak
+    governing: Index  # (quantities,): motion index · number of positions + position index
+    mean: Array | None  # for a suite, the mean of each motion's envelope over the mass positions
+    groups: list[str] = field(default_factory=list)  # the support groups, under multi-support excitation
+    parts: dict[str, Array] = field(default_factory=dict)  # and then the "inertial" and "pseudo_static" peaks
 
 
 @dataclass(frozen=True)
 class Rule:
-    """How a response was combined, so that its modal values can be combined again."""
+    """The spectra and combination rules of a response, kept so that its modal values can be combined again."""
 
     spectrum: str
     vertical: str | None
@@ -185,46 +206,49 @@ class Rule:
     angle: float | None
 
     @classmethod
-    def of(cls, given: Response) -> Rule:
+    def from_response(cls, response: Response) -> Rule:
+        """Return the rules of an entry of [responses]."""
         return cls(
-            spectrum=str(given.spectrum),
-            vertical=None if given.vertical is None else str(given.vertical),
-            scale=float(given.scale),
-            modal=str(given.modal),
-            duration=None if given.duration is None else float(given.duration),
-            directional=str(given.directional),
-            minor=given.minor_share,
-            angle=None if given.angle is None else float(given.angle),
+            spectrum=str(response.spectrum),
+            vertical=None if response.vertical is None else str(response.vertical),
+            scale=float(response.scale),
+            modal=str(response.modal),
+            duration=None if response.duration is None else float(response.duration),
+            directional=str(response.directional),
+            minor=response.minor_share,
+            angle=None if response.angle is None else float(response.angle),
         )
 
 
 @dataclass(frozen=True, eq=False)
 class RunRecord:
+    """Everything that a run computed. It is the root of the results file."""
+
     format: int
     version: str
     title: str
     units: UnitSystem
     model: str  # the input, as JSON
-    p_delta: str
+    p_delta: str  # a description of the loads that cause P-delta, or "off"
     equations: int
     warnings: list[str]
     notes: list[str]
     geometry: Geometry
     floors: FloorRecord
-    total_mass: Array  # x y z, on supports too
+    total_mass: Array  # (3,): along x, y and z, including the mass on supports
     layout: Layout
-    operator: Sparse
-    modes: list[ModeRecord]  # the unshifted first
+    operator: Sparse  # (quantities, states): the recovery operator
+    modes: list[ModeRecord]  # for each mass position, with the centered one first
     static: dict[str, Array]
     imbalance: dict[str, float]
     responses: dict[str, ResponseRecord]
-    combinations: dict[str, Array]  # (2, quantities): largest and least
+    combinations: dict[str, Array]  # (2, quantities): the maximum and the minimum
     parameters: dict[str, int | float | str] = field(default_factory=dict)
-    rules: dict[str, Rule] = field(default_factory=dict)  # of the responses
-    spectra: dict[str, Curves] = field(default_factory=dict)  # as read, from files too
+    rules: dict[str, Rule] = field(default_factory=dict)  # of each response
+    spectra: dict[str, Curves] = field(default_factory=dict)  # including those read from files
     code: CodeDesign | None = None
     damped: DampedModes | None = None
     histories: dict[str, HistoryRecord] = field(default_factory=dict)
     measured: Comparison | None = None
-    tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # of the model, for stresses and ratios
-    revision: int = field(default_factory=revision)  # of these records
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # the model's tables that stresses and ratios need
+    revision: int = field(default_factory=get_current_revision)  # of the saved format

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from femrs import InputError
-from femrs.results.combination.rules import correlation
+from femrs.results.combination.modal import compute_correlation
 from tests.support.models import G, chain, column, floor, general, mentions, modes, oscillators, peaks, quake, run
 
 SA = 0.5 * G
@@ -24,7 +24,7 @@ def white_noise_correlation(omega, damping):
 
 def test_cqc_with_unequal_damping_is_the_correlation_under_white_noise():
     omega, damping = np.array([5, 5, 5.6, 9]), np.array([0.02, 0.1, 0.05, 0.2])
-    assert correlation("cqc", omega, damping) == approx(white_noise_correlation(omega, damping), abs=1e-5)
+    assert compute_correlation("cqc", omega, damping) == approx(white_noise_correlation(omega, damping), abs=1e-5)
 
 
 def test_cqc_takes_each_modes_own_damping():
@@ -34,7 +34,7 @@ def test_cqc_takes_each_modes_own_damping():
 
 
 def test_undamped_modes_correlate_only_at_equal_periods():
-    assert correlation("cqc", np.array([5, 5, 5.1]), np.zeros(3)).tolist() == [[1, 1, 0], [1, 1, 0], [0, 0, 1]]
+    assert compute_correlation("cqc", np.array([5, 5, 5.1]), np.zeros(3)).tolist() == [[1, 1, 0], [1, 1, 0], [0, 0, 1]]
 
 
 @pytest.mark.parametrize("duration", [2, 30])

@@ -167,7 +167,7 @@ def test_a_response_that_cannot_be_formed_again_is_refused():
 def test_blocks_and_saved_results_change_nothing(monkeypatch, tmp_path):
     whole = shaken().design["D+critical"]
     shaken().save(tmp_path / "saved.npz")
-    monkeypatch.setattr("femrs.results.design.cases._AT_ONCE", 150_000)
+    monkeypatch.setattr("femrs.results.design.cases._CHUNK_VALUES", 150_000)
     again = femrs.load_results(tmp_path / "saved.npz").design["D+critical"]
     for table in ("fibres", "ratios", "corners"):
         assert getattr(again, table).array == approx(getattr(whole, table).array, nan_ok=True, abs=1e-6)
