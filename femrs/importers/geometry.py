@@ -1,4 +1,4 @@
-"""Lines and polygons in space, as the readers of every format need them."""
+"""Geometry of lines and polygons in three dimensions, shared by the importers of all formats."""
 
 from __future__ import annotations
 
@@ -14,79 +14,99 @@ from femrs.common.messages import InputError
 from femrs.inputs.schema.core import VERTICAL
 
 MOST_CROSSINGS = 1_000_000
+_BATCH_SIZE = 500  # centers in one neighbour search, which limits its memory
 
 
 def area_vector(corners: Array) -> Array:
-    """A polygon's normal by the right hand, as long as its area."""
+    """Return a polygon's normal by the right-hand rule, with a length equal to the polygon's area."""
     arms = corners - corners[0]
     return np.cross(arms[:-1], arms[1:]).sum(axis=0) / 2
 
 
-def area_axes(normal: Array) -> Array:
-    """CSI's default, as rows: axis 3 is along `normal`, and axis 2 up the slope, or along +Y."""
-    third = normal / np.linalg.norm(normal)
-    first = np.cross([0, 1.0, 0] if math.hypot(*third[:2]) < VERTICAL else [0, 0, 1.0], third)
-    first /= np.linalg.norm(first)
-    return np.array([first, np.cross(third, first), third])
+def compute_area_axes(normal: Array) -> Array:
+    """Return CSI's default local axes of an area, as rows.
+
+    Axis 3 is along `normal`. Axis 2 points up the slope, or along +Y if the area is horizontal.
+    """
+    axis3 = normal / np.linalg.norm(normal)
+    is_horizontal = math.hypot(*axis3[:2]) < VERTICAL
+    axis1 = np.cross([0, 1.0, 0] if is_horizontal else [0, 0, 1.0], axis3)
+    axis1 /= np.linalg.norm(axis1)
+    return np.array([axis1, np.cross(axis3, axis1), axis3])
 
 
 def area_shares(corners: Array) -> tuple[Array, Array]:
-    """A shell's area at each corner, and its unit normal. In plain floats: NumPy is slow on one cell at a time."""
-    points = corners.tolist()
-    spans = []  # twice the triangle at each corner
-    for at, (x, y, z) in enumerate(points):
-        ahead, behind = points[at + 1 - len(points)], points[at - 1]
-        a, b, c, d, e, f = ahead[0] - x, ahead[1] - y, ahead[2] - z, behind[0] - x, behind[1] - y, behind[2] - z
-        spans.append((b * f - c * e, c * d - a * f, a * e - b * d))
-    whole = [sum(parts) / (6 if len(points) == 3 else 4) for parts in zip(*spans, strict=True)]
-    area = math.hypot(*whole)
-    u, v, w = (part / (area or 1.0) for part in whole)
-    shares = [area / 3] * 3 if len(points) == 3 else [area / 6 + (x * u + y * v + z * w) / 12 for x, y, z in spans]
-    return np.array(shares), np.array([u, v, w])
+    """Return the tributary area of each corner of a triangle or quadrilateral, and its unit normal."""
+    points = corners.tolist()  # plain floats, because NumPy is slow on one cell at a time
+    corner_normals = []  # each is twice the area vector of the triangle formed by a corner and its two neighbours
+    for index, (x, y, z) in enumerate(points):
+        following = points[index + 1 - len(points)]
+        previous = points[index - 1]
+        ax, ay, az = following[0] - x, following[1] - y, following[2] - z
+        bx, by, bz = previous[0] - x, previous[1] - y, previous[2] - z
+        corner_normals.append((ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx))
+    is_triangle = len(points) == 3
+    normal = [sum(components) / (6 if is_triangle else 4) for components in zip(*corner_normals, strict=True)]
+    area = math.hypot(*normal)
+    u, v, w = (component / (area or 1.0) for component in normal)
+    areas = [area / 3] * 3 if is_triangle else [area / 6 + (x * u + y * v + z * w) / 12 for x, y, z in corner_normals]
+    return np.array(areas), np.array([u, v, w])
 
 
 def along_global_axes(values: Array, axes: Array) -> tuple[Array, float]:
-    """Six values along and about `axes`, in global DOFs; and the largest term that couples those, as a share."""
+    """Rotate six stiffnesses or masses, along and about the rows of `axes`, to the global DOFs.
+
+    Return the six diagonal terms, and the largest off-diagonal term as a fraction of the largest diagonal term.
+    """
     tensors = np.einsum("ai,ta,aj->tij", axes, values.reshape(2, 3), axes)
-    own = np.einsum("tii->ti", tensors)
-    scale = abs(own).max(axis=1, keepdims=True)
+    diagonals = np.einsum("tii->ti", tensors)
+    scale = abs(diagonals).max(axis=1, keepdims=True)
     coupling = abs(tensors * (1 - np.eye(3))).max(axis=1) / np.where(scale, scale, 1)
-    return np.where(abs(own) > 1e-12 * scale, own, 0).ravel(), float(coupling.max())
+    return np.where(abs(diagonals) > 1e-12 * scale, diagonals, 0).ravel(), float(coupling.max())
 
 
-def near(points: Array, centers: Array, radii: Array) -> Iterator[tuple[Index, Index]]:
-    """Pairs of a center and a point within its radius, in blocks."""
+def find_neighbours(points: Array, centers: Array, radii: Array) -> Iterator[tuple[Index, Index]]:
+    """Yield, in batches, the indices of a center and of a point for every point within a center's radius."""
     tree = KDTree(points)
-    for first in range(0, len(centers), 500):
-        found = tree.query_ball_point(centers[first : first + 500], radii[first : first + 500])
-        counts = [len(some) for some in found]
-        yield first + np.repeat(np.arange(len(found)), counts), np.fromiter(chain.from_iterable(found), np.intp)
+    for first in range(0, len(centers), _BATCH_SIZE):
+        batch = slice(first, first + _BATCH_SIZE)
+        neighbours = tree.query_ball_point(centers[batch], radii[batch])
+        center_indices = first + np.repeat(np.arange(len(neighbours)), [len(indices) for indices in neighbours])
+        yield center_indices, np.fromiter(chain.from_iterable(neighbours), np.intp)
 
 
-def crossings(lines: Array, others: Array, tolerance: float, least_sine: float) -> Array:
-    """The places where one of `lines` (n, 2, 3) crosses one of `others` that is no longer than itself.
+def find_crossings(lines: Array, others: Array, tolerance: float, min_sine: float) -> Array:
+    """Return the points (m, 3) where one of `lines` (n, 2, 3) crosses one of `others` that is no longer than it is.
 
-    An end that lies on the other line, or nearly, is a joint already and no crossing."""
+    An end that lies on or very near the other line is already a joint, and does not count. Lines count as parallel
+    unless the sine of their angle exceeds `min_sine`.
+    """
     ends = np.concatenate([lines, others])
-    start, middle, run = ends[:, 0], ends.mean(axis=1), ends[:, 1] - ends[:, 0]
-    length, count = np.linalg.norm(run, axis=1), len(lines)
-    unit, low, high = run / length[:, None], ends.min(axis=1) - 2 * tolerance, ends.max(axis=1) + 2 * tolerance
-    found = [np.empty((0, 3))]
-    for a, b in near(middle[count:], middle[:count], length[:count]):
-        shorter = length[b + count] <= length[a]
-        a, b = a[shorter], b[shorter] + count
+    count = len(lines)
+    start = ends[:, 0]
+    middle = ends.mean(axis=1)
+    run = ends[:, 1] - start
+    length = np.linalg.norm(run, axis=1)
+    unit = run / length[:, None]
+    low, high = ends.min(axis=1) - 2 * tolerance, ends.max(axis=1) + 2 * tolerance
+    crossings = [np.empty((0, 3))]
+    for a, b in find_neighbours(middle[count:], middle[:count], length[:count]):
+        is_shorter = length[b + count] <= length[a]
+        a, b = a[is_shorter], b[is_shorter] + count
         for axis in (2, 0, 1):
-            close = (low[a, axis] <= high[b, axis]) & (low[b, axis] <= high[a, axis])
-            a, b = a[close], b[close]
+            boxes_overlap = (low[a, axis] <= high[b, axis]) & (low[b, axis] <= high[a, axis])
+            a, b = a[boxes_overlap], b[boxes_overlap]
         normal = np.cross(unit[a], unit[b])
         sine = np.linalg.norm(normal, axis=1)
-        a, b, normal, sine = (part[sine > least_sine] for part in (a, b, normal, sine))
-        apart = start[b] - start[a]
-        meet = abs(np.einsum("nx,nx->n", apart, normal)) <= tolerance * sine
-        on_a, on_b = (np.einsum("nx,nx->n", np.cross(apart, unit[n]), normal) / sine**2 for n in (b, a))
-        for station, line in ((on_a, a), (on_b, b)):
-            meet &= np.minimum(station, length[line] - station) * sine > 1.5 * tolerance
-        found.append((start[a] + on_a[:, None] * unit[a])[meet])
-        if sum(map(len, found)) > MOST_CROSSINGS:
-            raise InputError(f"its lines cross over {MOST_CROSSINGS:,} times, the limit. Check their coordinates.")
-    return np.vstack(found)
+        a, b, normal, sine = (array[sine > min_sine] for array in (a, b, normal, sine))
+        offset = start[b] - start[a]
+        is_crossing = abs(np.einsum("nx,nx->n", offset, normal)) <= tolerance * sine
+        along_a, along_b = (np.einsum("nx,nx->n", np.cross(offset, unit[n]), normal) / sine**2 for n in (b, a))
+        for station, line in ((along_a, a), (along_b, b)):
+            is_crossing &= np.minimum(station, length[line] - station) * sine > 1.5 * tolerance
+        crossings.append((start[a] + along_a[:, None] * unit[a])[is_crossing])
+        if sum(map(len, crossings)) > MOST_CROSSINGS:
+            raise InputError(
+                f"the lines cross over {MOST_CROSSINGS:,} times, which is the limit. Check their coordinates."
+            )
+    return np.vstack(crossings)

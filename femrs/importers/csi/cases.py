@@ -1,4 +1,4 @@
-"""Spectrum cases and P-delta as CSI's programs define them. The mass source is in `mass_source`."""
+"""Response spectrum cases and P-delta, as ETABS and SAP2000 define them."""
 
 from __future__ import annotations
 
@@ -12,120 +12,140 @@ from typing import Any, NamedTuple
 from femrs.common.messages import InputError, quoted
 from femrs.common.text_columns import columns_in, text_lines
 from femrs.importers.csi import Tables
-from femrs.importers.csi.mass_source import gravity_of
+from femrs.importers.csi.tables import get_gravity
 from femrs.importers.import_log import Account
 
-_LONGEST = 1000.0  # seconds, to which a curve's last value is held
-_MODAL = {"cqc": "cqc", "srss": "srss", "abs": "abs", "absolute": "abs", "doublesum": "rosenblueth"}
+MAX_COMBINATION_DEPTH = 50  # of load combinations within load combinations
+_MAX_PERIOD = 1000.0  # seconds; a spectrum's last value is extended to this period
+_MODAL_COMBINATIONS = {"cqc": "cqc", "srss": "srss", "abs": "abs", "absolute": "abs", "doublesum": "rosenblueth"}
 
 
-class Function(NamedTuple):
+class SpectrumFunction(NamedTuple):
+    """A response spectrum function."""
+
     periods: Sequence[float]
     values: Sequence[float]
-    damping: float = 0.05  # 0: never adjusted to a case's damping
+    damping: float = 0.05  # if 0, the function is never adjusted to the damping of a case
 
 
 class Excitation(NamedTuple):
+    """One component of ground acceleration in a spectrum case."""
+
     direction: str  # U1, U2 or U3
     function: str
-    scale: float  # to the model's length per second squared
+    scale: float  # converts the function's values to the model's length per second squared
     angle: float = 0.0  # of U1 from +X, in degrees
 
 
 @dataclass
 class SpectrumCase:
+    """A response spectrum case, in the terms of the source file."""
+
     name: str
     excitations: list[Excitation] = field(default_factory=list)
-    modal: str = "CQC"  # CSI's word, in any letter case: also SRSS, ABS, Double Sum; others are left out
-    directional: str = "SRSS"  # or ABS, CQC3
-    abs_factor: float = 1.0  # on the other directions, under ABS
+    modal: str = "CQC"  # or SRSS, ABS or Double Sum, in any letter case; a case with another rule is left out
+    directional: str = "SRSS"  # or ABS or CQC3
+    abs_factor: float = 1.0  # the factor on the secondary directions in an ABS directional combination
     damping: float = 0.05
     eccentricity: float = 0.0
-    duration: float = 0.0  # for Double Sum
+    duration: float = 0.0  # of the strong motion in seconds, for Double Sum
     line: int = 0
 
 
-class _Unrunnable(Exception):
-    """Why femrs cannot run a case."""
+class _UnsupportedCase(Exception):
+    """Raised with the reason why femrs cannot run a spectrum case."""
 
 
-def function_in(file: str, folder: Path, header_lines: int, by_frequency: bool, damping: float) -> Function | str:
-    """Or why it cannot be used. The path is of the machine that saved the model, so only `folder` is searched."""
+def read_function_file(
+    file: str, folder: Path, header_lines: int, by_frequency: bool, damping: float
+) -> SpectrumFunction | str:
+    """Return the spectrum function in a text file, or the reason why it cannot be used.
+
+    `file` is a path on the computer that saved the model, so only its last part is used, and is looked for in `folder`.
+    """
     name = PureWindowsPath(file).name
-    beside = [path for path in sorted(folder.iterdir()) if path.name.casefold() == name.casefold()]
-    if not beside:
-        return f"its file {quoted(name)} is not beside the model"
+    matches = [path for path in sorted(folder.iterdir()) if path.name.casefold() == name.casefold()]
+    if not matches:
+        return f"its file {quoted(name)} is not in the folder of the model"
     try:
-        lines = [line * (index >= header_lines) for index, line in enumerate(text_lines(beside[0]))]
-        rows = columns_in(lines, beside[0].name, 2, "a period or a frequency, and its value").rows
+        # The header is blanked and not removed, so that errors give the right line numbers.
+        lines = ["" if index < header_lines else line for index, line in enumerate(text_lines(matches[0]))]
+        rows = columns_in(lines, matches[0].name, 2, "a period or a frequency, and its value").rows
     except InputError as error:
         return f"its file cannot be read: {error}".rstrip(".")
     points = [(1 / x, value) for x, value in rows if x] if by_frequency else [(x, value) for x, value in rows]
-    return Function([period for period, _ in points], [value for _, value in points], damping)
+    return SpectrumFunction([period for period, _ in points], [value for _, value in points], damping)
 
 
 def add_spectrum_cases(
-    tables: Tables, cases: Sequence[SpectrumCase], functions: Mapping[str, Function | str], account: Account
+    tables: Tables, cases: Sequence[SpectrumCase], functions: Mapping[str, SpectrumFunction | str], log: Account
 ) -> None:
-    """Add `spectra`, `responses` and the modal damping. A function that could not be read is the reason why, as
-    text. Cases that femrs cannot run are listed."""
+    """Add `spectra`, `responses` and the modal damping to the tables, and log the cases that femrs cannot run.
+
+    In `functions`, a function that could not be read is replaced by the reason, as text.
+    """
     if not cases:
         return
     damping = Counter(case.damping for case in cases).most_common(1)[0][0]
     if 0 <= damping < 1:
         tables.setdefault("analysis", {})["damping"] = damping
     for case in cases:
-        spectra = dict(tables.get("spectra", {}))
+        spectra = dict(tables.get("spectra", {}))  # a copy, so that an unsupported case leaves no spectrum behind
+        writer = _SpectrumWriter(spectra, functions, case.damping, damping)
+        gravity = get_gravity(tables)
         try:
-            response = _response(case, _Curves(spectra, functions, case.damping, damping, gravity_of(tables)))
-        except _Unrunnable as reason:
-            account.left_out(f"Spectrum case {quoted(case.name)}: {reason}", case.line, changes_results=False)
+            response = _build_response(case, writer, gravity)
+        except _UnsupportedCase as reason:
+            log.left_out(f"Spectrum case {quoted(case.name)}: {reason}", case.line, changes_results=False)
             continue
         tables["spectra"] = spectra
         tables.setdefault("responses", {})[case.name] = response
-        account.note("Spectra hold their last value at longer periods, as in the original program")
+        log.note("Spectra keep their last value at longer periods, as in the original program")
         if case.eccentricity:
-            text = "An eccentricity ratio is a shift of the floors' mass, where the original adds static torques"
-            account.approximated(text, case.line)
+            text = "An eccentricity ratio shifts the floors' mass, whereas the original program adds static torques"
+            log.approximated(text, case.line)
         if case.damping != damping and response["modal"] in ("cqc", "rosenblueth"):
-            text = f"Spectrum case {quoted(case.name)} correlates its modes at the model's damping, {damping:g}"
-            account.approximated(text, case.line)
+            text = f"The modal correlation of spectrum case {quoted(case.name)} uses the model's damping, {damping:g}"
+            log.approximated(text, case.line)
 
 
-def set_p_delta(tables: Tables, factors: Mapping[str, float], account: Account, line: int = 0) -> None:
-    """Soften the model by these load cases. Call it once `loads` is complete."""
-    kept = {name: factor for name, factor in factors.items() if factor and name in tables.get("loads", {})}
-    for name in factors:
-        if factors[name] and name not in kept:
-            account.left_out(f"Load {quoted(name)} in P-delta, as it was not imported", line, changes_results=True)
-    if kept:
-        tables.setdefault("analysis", {})["p_delta"] = kept
-        account.approximated("P-delta uses the first-order axial forces, without iteration, in every case", line)
+def set_p_delta(tables: Tables, factors: Mapping[str, float], log: Account, line: int = 0) -> None:
+    """Set the factored load cases from which P-delta is computed. Call it once the `loads` table is complete."""
+    imported = {name: factor for name, factor in factors.items() if factor and name in tables.get("loads", {})}
+    for name, factor in factors.items():
+        if factor and name not in imported:
+            text = f"The P-delta effect of load {quoted(name)}, because that load was not imported"
+            log.left_out(text, line, changes_results=True)
+    if imported:
+        tables.setdefault("analysis", {})["p_delta"] = imported
+        log.approximated("P-delta uses the first-order axial forces, without iteration, in every case", line)
 
 
 @dataclass
-class _Curves:
+class _SpectrumWriter:
+    """Writes the spectra that one case needs into a `spectra` table."""
+
     spectra: dict[str, Any]
-    functions: Mapping[str, Function | str]
-    damping: float
+    functions: Mapping[str, SpectrumFunction | str]
+    case_damping: float
     model_damping: float
-    gravity: float
 
     def add(self, name: str, factor: float = 1.0) -> str:
-        """The name of function `name` times `factor`, at the case's damping."""
+        """Add the function `name`, times `factor` and adjusted to the case's damping. Return the spectrum's name."""
         function = self.functions.get(name, "it is not defined")
         if isinstance(function, str):
-            raise _Unrunnable(f"its function {quoted(name)} cannot be used, as {function}")
+            raise _UnsupportedCase(f"its function {quoted(name)} cannot be used, because {function}")
         points = sorted(dict(zip(function.periods, function.values, strict=False)).items())
         if not points or not all(0 <= number < 1e30 for point in points for number in point):
-            raise _Unrunnable(f"its function {quoted(name)} is empty, or has a negative value")
-        if not (0 <= self.damping < 1 and 0 <= self.model_damping < 1 and 0 <= function.damping < 1):
-            raise _Unrunnable("its damping is not a fraction")
-        if function.damping and self.damping and function.damping != self.damping:
-            factor *= _amplification(self.damping) / _amplification(function.damping)
-        if points[-1][0] < _LONGEST:
-            points.append((_LONGEST, points[-1][1]))
-        name = name if factor == 1 else f"{name} x {factor:.6g}"
+            raise _UnsupportedCase(f"its function {quoted(name)} is empty, or has a negative value")
+        if not all(0 <= damping < 1 for damping in (self.case_damping, self.model_damping, function.damping)):
+            raise _UnsupportedCase("its damping ratio is not between 0 and 1")
+        if function.damping and self.case_damping and function.damping != self.case_damping:
+            factor *= _compute_amplification(self.case_damping) / _compute_amplification(function.damping)
+        if points[-1][0] < _MAX_PERIOD:
+            points.append((_MAX_PERIOD, points[-1][1]))
+        if factor != 1:
+            name = f"{name} x {factor:.6g}"
         self.spectra[name] = {
             "periods": [period for period, _ in points],
             "values": [value * factor for _, value in points],
@@ -135,50 +155,56 @@ class _Curves:
         return name
 
 
-def _amplification(damping: float) -> float:
-    """Newmark and Hall's velocity factor, by which CSI moves a curve to another damping."""
+def _compute_amplification(damping: float) -> float:
+    """Return Newmark and Hall's velocity amplification factor, by which CSI adjusts a spectrum to another damping."""
     return 2.31 - 0.41 * math.log(100 * damping)
 
 
-def _response(case: SpectrumCase, curves: _Curves) -> dict[str, Any]:
-    modal = _MODAL.get("".join(filter(str.isalnum, case.modal.lower())))
+def _build_response(case: SpectrumCase, writer: _SpectrumWriter, gravity: float) -> dict[str, Any]:
+    """Return a case's entry in the `responses` table, and add its spectra."""
+    modal = _MODAL_COMBINATIONS.get("".join(filter(str.isalnum, case.modal.lower())))
     if modal is None:
-        raise _Unrunnable(f"femrs lacks the modal rule {quoted(case.modal)}")
+        raise _UnsupportedCase(f"femrs does not have the modal combination {quoted(case.modal)}")
     loads = [load._replace(direction=load.direction.upper(), scale=abs(load.scale)) for load in case.excitations]
     loads = sorted((load for load in loads if load.scale), key=lambda load: -load.scale)
-    level = [load for load in loads if load.direction in ("U1", "U2")]
-    upward = [load for load in loads if load.direction == "U3"]
-    if not loads or len(level) > 2 or len(upward) > 1 or len(level) + len(upward) < len(loads):
-        raise _Unrunnable("it is not one acceleration in each of U1, U2 or U3")
-    major = (level or upward)[0]
-    response: dict[str, Any] = {"spectrum": curves.add(major.function, float(bool(level)))}
-    if upward:
-        response["vertical"] = curves.add(upward[0].function, upward[0].scale / major.scale)
-    response |= {"scale": major.scale / curves.gravity, "modal": modal, **_directions(case, level, bool(upward))}
+    horizontal = [load for load in loads if load.direction in ("U1", "U2")]
+    vertical = [load for load in loads if load.direction == "U3"]
+    if not loads or len(horizontal) > 2 or len(vertical) > 1 or len(horizontal) + len(vertical) < len(loads):
+        raise _UnsupportedCase("its loads are not accelerations in U1, U2 or U3, with at most one in each")
+    major = (horizontal or vertical)[0]
+    # A response needs a horizontal spectrum, so a vertical case gets one of zeros.
+    response: dict[str, Any] = {"spectrum": writer.add(major.function, 1.0 if horizontal else 0.0)}
+    if vertical:
+        response["vertical"] = writer.add(vertical[0].function, vertical[0].scale / major.scale)
+    response |= {"scale": major.scale / gravity, "modal": modal}
+    response |= _choose_directional_combination(case, horizontal, len(loads))
     if response["directional"] == "cqc3" and modal == "abs":
-        raise _Unrunnable("femrs cannot join absolute modal sums of unequal components")
+        raise _UnsupportedCase("femrs cannot combine absolute modal sums of unequal components")
     if modal == "rosenblueth":
         if case.duration <= 0:
-            raise _Unrunnable("the double sum has no duration")
+            raise _UnsupportedCase("its double sum combination has no duration")
         response["duration"] = case.duration
     if case.eccentricity:
         if abs(case.eccentricity) >= 0.5:
-            raise _Unrunnable("its eccentricity is half the floor or more")
+            raise _UnsupportedCase("its eccentricity is at least half the size of the floor")
         response |= {"accidental_torsion": "mass-shift", "eccentricity": abs(case.eccentricity)}
     return response
 
 
-def _directions(case: SpectrumCase, level: list[Excitation], vertical: bool) -> dict[str, Any]:
-    angles = [load.angle + 90 * (load.direction == "U2") for load in level] or [0.0]
+def _choose_directional_combination(
+    case: SpectrumCase, horizontal: list[Excitation], component_count: int
+) -> dict[str, Any]:
+    """Return the keys of a response that give the same directional combination. The larger component comes first."""
+    angles = [load.angle + (90 if load.direction == "U2" else 0) for load in horizontal] or [0.0]
     rule = case.directional.lower()
-    if len(level) + vertical == 1 or (len(level) == 1 and rule == "srss"):
+    if component_count == 1 or (len(horizontal) == 1 and rule == "srss"):
         return {"directional": "single", "angle": angles[0]}
-    if len(level) == 1 and rule == "cqc3":
+    if len(horizontal) == 1 and rule == "cqc3":
         return {"directional": "cqc3", "minor": 0.0}
-    if len(level) == 2:
-        if level[0].function != level[1].function or abs((angles[0] - angles[1]) % 180 - 90) > 1e-6:
-            raise _Unrunnable("its horizontal components differ in shape, or are not at right angles")
-        minor = level[1].scale / level[0].scale
+    if len(horizontal) == 2:
+        if horizontal[0].function != horizontal[1].function or abs((angles[0] - angles[1]) % 180 - 90) > 1e-6:
+            raise _UnsupportedCase("its horizontal components use different functions, or are not at right angles")
+        minor = horizontal[1].scale / horizontal[0].scale
         if rule == "cqc3":
             return {"directional": "cqc3", "minor": minor}
         if rule == "srss" and minor == 1:
@@ -187,4 +213,6 @@ def _directions(case: SpectrumCase, level: list[Excitation], vertical: bool) -> 
             return {"directional": "cqc3", "minor": minor, "angle": angles[0]}
         if rule.startswith("abs") and minor == 1 and case.abs_factor in (0.3, 0.4):
             return {"directional": f"100/{100 * case.abs_factor:.0f}", "angle": angles[0]}
-    raise _Unrunnable(f"femrs lacks the directional rule {quoted(case.directional)} with these factors")
+    raise _UnsupportedCase(
+        f"femrs does not have the directional combination {quoted(case.directional)} with these factors"
+    )

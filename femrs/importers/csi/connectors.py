@@ -1,93 +1,120 @@
-"""Supports and springs in any axes, out of a model's own, which are global."""
+"""Supports, springs and ties in any axes, built from the model's own supports and springs, which are global."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.importers.csi import Tables
-from femrs.importers.csi.member_loads import rigidities
+from femrs.importers.csi.member_loads import compute_rigidities
 from femrs.importers.csi.node_lookup import Places
-from femrs.importers.csi.offsets import offset_node
+from femrs.importers.csi.offsets import add_offset_node
 from femrs.importers.import_log import Account
 from femrs.importers.names import unused
 from femrs.inputs.schema.core import DOFS
 
-GLOBAL = np.eye(3)
+GLOBAL_AXES = np.eye(3)
 RIGID = math.inf
-_STIFF = 1e4  # times a usual member's axial stiffness
+_PENALTY_FACTOR = 1e4  # on the median axial stiffness of the members
+_FALLBACK_STIFFNESS = 1e8  # in place of that median, if no member has a section
 
 
 @dataclass
 class Connectors:
+    """Adds supports, springs and ties to a model's tables."""
+
     tables: Tables
-    places: Places
-    account: Account
-    stiff: float
-    arm: float  # a usual member's length
+    nodes: Places
+    log: Account
+    penalty_stiffness: float  # of a translational spring that stands for a rigid tie
+    typical_length: float  # the median length of the members
 
     @classmethod
-    def of(cls, tables: Tables, places: Places, account: Account) -> Connectors:
-        """Once the members are there."""
-        stiffness, lengths = [], []
-        axial = {name: rigidities(tables, name)[0] for name in tables["sections"]}
+    def of(cls, tables: Tables, nodes: Places, log: Account) -> Connectors:
+        """Return connectors whose stiffness suits the members, which must be in the tables already."""
+        stiffnesses, lengths = [], []
+        axial_rigidity = {name: compute_rigidities(tables, name)[0] for name in tables["sections"]}
         for kind in ("frames", "shells"):
             for member in tables[kind].values():
                 if length := math.dist(*(tables["nodes"][node] for node in member["nodes"][:2])):
+                    rigidity = axial_rigidity.get(member.get("section"), 0)
                     lengths.append(length)
-                    stiffness.append(axial.get(member.get("section"), 0) / (length if kind == "frames" else 1))
-        usual = float(np.median([k for k in stiffness if k] or [1e8]))
-        return cls(tables, places, account, _STIFF * usual, float(np.median(lengths or [1.0])))
+                    stiffnesses.append(rigidity / length if kind == "frames" else rigidity)
+        typical_stiffness = float(np.median([k for k in stiffnesses if k] or [_FALLBACK_STIFFNESS]))
+        return cls(tables, nodes, log, _PENALTY_FACTOR * typical_stiffness, float(np.median(lengths or [1.0])))
 
-    def hold(self, node: str, dofs: Sequence[str]) -> None:
+    def restrain(self, node: str, dofs: Sequence[str]) -> None:
+        """Add these global DOFs to the node's restraints."""
         if dofs:
-            before = self.tables["supports"].get(node, [])
-            self.tables["supports"][node] = [dof for dof in DOFS if dof in dofs or dof in before]
+            existing = self.tables["supports"].get(node, [])
+            self.tables["supports"][node] = [dof for dof in DOFS if dof in dofs or dof in existing]
 
-    def join(self, name: str, nodes: list[str], k: Sequence[float], axes: Array = GLOBAL, line: int = 0) -> None:
-        """A spring to the ground or between two nodes, with no lever arm. `k` is along and about `axes`, or RIGID."""
-        by_dof: dict[str, float] = {}
-        for turning in (0, 1):
-            three, dofs = np.array(k[3 * turning : 3 * turning + 3], dtype=float), DOFS[3 * turning : 3 * turning + 3]
-            if (three < 0).any():
-                self.account.left_out("Springs of negative stiffness", line, changes_results=True)
-            for value in np.unique(three[three > 0]).tolist():
-                spanned = axes[three == value].T @ axes[three == value]
-                is_global = np.allclose(spanned, np.diag(np.round(spanned.diagonal())), atol=1e-6)
-                along = [dof for dof, part in zip(dofs, spanned.diagonal(), strict=True) if part > 0.5]
-                if value == RIGID and is_global and len(nodes) == 1:
-                    self.hold(nodes[0], along)
-                    continue
-                stiffness = value
-                if value == RIGID:
-                    stiffness = self.stiff * self.arm ** (2 * turning)
-                    text = "Ties in some directions only, and skew supports, are 10,000 times as stiff as a member"
-                    self.account.approximated(text, line)
-                if is_global:
-                    by_dof |= dict.fromkeys(along, stiffness)
-                    continue
-                self.account.note("Springs and supports in skew axes became weightless struts", line)
-                for axis in np.flatnonzero(three == value):
-                    self._strut(f"{name} {'UR'[turning]}{axis + 1}", nodes, axes[axis], stiffness, bool(turning))
-        if by_dof:
-            self.tables["springs"][unused(name, self.tables["springs"])] = {"nodes": nodes, "k": by_dof}
+    def join(self, name: str, nodes: list[str], k: Sequence[float], axes: Array = GLOBAL_AXES, line: int = 0) -> None:
+        """Connect one node to the ground, or two nodes to each other, with no lever arm.
 
-    def _strut(self, name: str, nodes: list[str], direction: Array, k: float, turning: bool) -> None:
-        """A member that only stretches, or only twists."""
-        tables, start = self.tables, np.array(self.tables["nodes"][nodes[0]])
+        `k` has six stiffnesses, along and about the rows of `axes`. Any of them may be RIGID.
+        """
+        spring = self._connect(name, nodes, k[:3], axes, line, rotational=False)
+        spring |= self._connect(name, nodes, k[3:], axes, line, rotational=True)
+        if spring:
+            self.tables["springs"][unused(name, self.tables["springs"])] = {"nodes": nodes, "k": spring}
+
+    def _connect(
+        self, name: str, nodes: list[str], k: Sequence[float], axes: Array, line: int, *, rotational: bool
+    ) -> dict[str, float]:
+        """Add the restraints and struts for three stiffnesses, and return those that a global spring can take."""
+        stiffnesses = np.array(k, dtype=float)
+        dofs = DOFS[3:] if rotational else DOFS[:3]
+        if (stiffnesses < 0).any():
+            self.log.left_out("Springs of negative stiffness", line, changes_results=True)
+        spring: dict[str, float] = {}
+        for value in np.unique(stiffnesses[stiffnesses > 0]).tolist():
+            # Skew axes of equal stiffness need no struts if together they span a global axis, plane or all of space.
+            projection = axes[stiffnesses == value].T @ axes[stiffnesses == value]
+            is_global = np.allclose(projection, np.diag(np.round(projection.diagonal())), atol=1e-6)
+            spanned_dofs = [dof for dof, term in zip(dofs, projection.diagonal(), strict=True) if term > 0.5]
+            if value == RIGID and is_global and len(nodes) == 1:
+                self.restrain(nodes[0], spanned_dofs)
+                continue
+            stiffness = value
+            if value == RIGID:
+                stiffness = self.penalty_stiffness * self.typical_length**2 if rotational else self.penalty_stiffness
+                text = "Ties in only some directions, and skew supports, are springs 10,000 times as stiff as a member"
+                self.log.approximated(text, line)
+            if is_global:
+                spring |= dict.fromkeys(spanned_dofs, stiffness)
+                continue
+            self.log.note("Springs and supports in skew axes are modelled as weightless struts", line)
+            for axis in np.flatnonzero(stiffnesses == value):
+                label = f"{name} {'R' if rotational else 'U'}{axis + 1}"
+                self._add_strut(label, nodes, axes[axis], stiffness, rotational)
+        return spring
+
+    def _add_strut(self, name: str, nodes: list[str], direction: Array, k: float, rotational: bool) -> None:
+        """Add a frame along `direction` that has only the axial stiffness `k`, or only the torsional stiffness `k`."""
+        tables, length = self.tables, self.typical_length
+        end = np.array(tables["nodes"][nodes[0]]) + length * direction
         if len(nodes) == 1:
-            far = self.places.apart(start + self.arm * direction, f"{nodes[0]} anchor")
-            self.hold(far, DOFS)
+            end_node = self.nodes.apart(end, f"{nodes[0]} anchor")
+            self.restrain(end_node, DOFS)
         else:
-            far = offset_node(tables, nodes[1], start + self.arm * direction - tables["nodes"][nodes[1]])
-        name, area = unused(name, tables["frames"], tables["sections"], tables["materials"]), (self.arm / 100) ** 2
-        tables["materials"][name] = {"E": k * self.arm / (area**2 / 2 if turning else area), "nu": 0.0}
-        sizes = {"A": area, "I33": 0.0, "I22": 0.0, "J": area**2 * turning}
-        tables["sections"][name] = {"shape": "general", "material": name, **sizes}
-        tables["frames"][name] = {"nodes": [nodes[0], far], "section": name, "joint_depth": 0.0}
-        if turning:
-            tables["frames"][name]["releases"] = {"i": ["P"]}
+            end_node = add_offset_node(tables, nodes[1], end - tables["nodes"][nodes[1]])
+        name = unused(name, tables["frames"], tables["sections"], tables["materials"])
+        area = (length / 100) ** 2
+        frame: dict[str, Any] = {"nodes": [nodes[0], end_node], "section": name, "joint_depth": 0.0}
+        if rotational:
+            torsion = area**2
+            modulus = k * length / (torsion / 2)  # G is E / 2, since Poisson's ratio is zero
+            frame["releases"] = {"i": ["P"]}
+        else:
+            torsion = 0.0
+            modulus = k * length / area
+        tables["materials"][name] = {"E": modulus, "nu": 0.0}
+        properties = {"A": area, "I33": 0.0, "I22": 0.0, "J": torsion}
+        tables["sections"][name] = {"shape": "general", "material": name, **properties}
+        tables["frames"][name] = frame

@@ -1,4 +1,4 @@
-"""CSI's mass source: mass from the members, from added masses and from loads, each chosen apart from weight."""
+"""CSI's mass source, which takes mass from the members, from added masses and from loads, independently of weight."""
 
 from __future__ import annotations
 
@@ -12,101 +12,100 @@ import numpy as np
 
 from femrs.common.formatting import figure
 from femrs.common.messages import listed, quoted
-from femrs.common.units import LENGTHS, STANDARD_GRAVITY
 from femrs.importers.csi import Tables
+from femrs.importers.csi.tables import compute_unit_volume, get_gravity
 from femrs.importers.geometry import area_shares
 from femrs.importers.import_log import Account
-from femrs.inputs.schema import core as schema
-from femrs.inputs.sections import Properties, properties
+from femrs.inputs.schema.core import DOFS
 
-_ROUNDING = 1e-3
-_SHAPES: dict[str, Any] = {
-    "general": schema.General,
-    "rect": schema.Rect,
-    "circle": schema.Circle,
-    "tube": schema.Tube,
-    "box": schema.Box,
-    "I": schema.IShape,
-    "channel": schema.Channel,
-    "tee": schema.Tee,
-}
+_FACTOR_TOLERANCE = 1e-3  # a load factor this close to 1 counts as 1
+_CONSEQUENCE = (
+    "the file's mass source omits it too. Unless other mass represents it, the periods and the seismic weight W are "
+    "too low"
+)
 
 
 @dataclass
 class MassSource:
-    elements: bool = True
+    """The choice of what contributes to the mass."""
+
+    elements: bool = True  # the members' own mass
     added: bool = True  # the `masses` and the sections' `added_mass` that are in the tables already
-    loads: dict[str, float] = field(default_factory=dict)  # factors on entries of `loads`
+    loads: dict[str, float] = field(default_factory=dict)  # the factor on each load pattern
     vertical: bool = True
     at_floors: bool = False  # lump the lateral mass at the storeys
     line: int = 0
 
 
-class Weight(NamedTuple):
-    """What a load pattern weighs."""
+class PatternWeight(NamedTuple):
+    """The downward load of a load pattern."""
 
     name: str
-    kind: str  # its type in the file, such as "Super Dead"
-    self_weight: float  # its factor on the members' weight
-    applied: float  # its other loads, downward
+    kind: str  # the pattern's type in the file, such as "Super Dead"
+    self_weight: float  # the factor on the members' weight
+    applied: float  # the total of the other loads
     line: int
 
 
-def tell_mass_source(tables: Tables, source: MassSource, weights: Mapping[str, Weight], account: Account) -> None:
-    """State it, and warn of dead load that it omits. `weights` has the keys of the source's `loads`."""
-    parts = ["the members' own mass"] * source.elements + ["added masses"] * source.added
-    parts += [f"{factor:g} x {quoted(weights[name].name)}" for name, factor in source.loads.items() if factor]
-    account.note(f"The mass source is {' + '.join(parts) or 'empty'}", source.line)
-    own_weight = sum(factor * weights[name].self_weight for name, factor in source.loads.items())
-    if source.elements and own_weight > 0:
-        account.note("The mass source counts the members twice, as mass and as self-weight; so does femrs", source.line)
-    effect = "the file's mass source omits it too. Unless other mass stands for it, the periods and a code's W are low"
+def log_mass_source(tables: Tables, source: MassSource, weights: Mapping[str, PatternWeight], log: Account) -> None:
+    """Log the mass source, and warn of any dead load that it omits. `weights` has the same keys as `source.loads`."""
+    terms = []
+    if source.elements:
+        terms.append("the members' own mass")
+    if source.added:
+        terms.append("added masses")
+    terms += [f"{factor:g} x {quoted(weights[name].name)}" for name, factor in source.loads.items() if factor]
+    log.note(f"The mass source is {' + '.join(terms) or 'empty'}", source.line)
+    self_weight = sum(factor * weights[name].self_weight for name, factor in source.loads.items())
+    if source.elements and self_weight > 0:
+        log.note("The mass source counts the members twice, as mass and as self-weight; so does femrs", source.line)
     for name, weight in weights.items():
         if "dead" not in weight.kind.lower():
             continue
-        if weight.applied > 0 and (lacking := 1 - source.loads.get(name, 0.0)) > _ROUNDING:
-            amount = f"{figure(lacking * weight.applied)} {tables['units']['force']}"
-            text = f"The mass of {amount} of the dead load {quoted(weight.name)}: {effect}"
-            account.left_out(text, weight.line, changes_results=True)
-        if weight.self_weight > 0 and not source.elements and own_weight < min(weight.self_weight, 1) - _ROUNDING:
-            share = "part of " * (own_weight > 0)
-            text = f"The mass of {share}the self-weight in {quoted(weight.name)}: {effect}"
-            account.left_out(text, weight.line, changes_results=True)
-
-
-def gravity_of(tables: Tables) -> float:
-    return tables.get("gravity") or STANDARD_GRAVITY / LENGTHS[tables["units"]["length"]]
+        omitted_fraction = 1 - source.loads.get(name, 0.0)
+        if weight.applied > 0 and omitted_fraction > _FACTOR_TOLERANCE:
+            amount = f"{figure(omitted_fraction * weight.applied)} {tables['units']['force']}"
+            text = f"The mass of {amount} of the dead load {quoted(weight.name)}: {_CONSEQUENCE}"
+            log.left_out(text, weight.line, changes_results=True)
+        omits_self_weight = not source.elements and self_weight < min(weight.self_weight, 1) - _FACTOR_TOLERANCE
+        if weight.self_weight > 0 and omits_self_weight:
+            omitted = "part of the self-weight" if self_weight > 0 else "the self-weight"
+            text = f"The mass of {omitted} in {quoted(weight.name)}: {_CONSEQUENCE}"
+            log.left_out(text, weight.line, changes_results=True)
 
 
 def apply_mass_source(
-    tables: Tables, source: MassSource, account: Account, per_volume: Mapping[str, tuple[float, float]] | None = None
+    tables: Tables, source: MassSource, log: Account, per_volume: Mapping[str, tuple[float, float]] | None = None
 ) -> None:
-    """Give the model the source's mass, and leave every load as it was. Call it once `loads` is complete.
+    """Give the model the mass of the source, without changing the effect of any load. `loads` must be complete.
 
-    `per_volume` gives a section's mass and weight per volume, with their modifiers, where they are not simply its
-    material's density and that times g."""
-    loads, gravity = tables.get("loads", {}), gravity_of(tables)
+    `per_volume` gives a section's mass and weight per unit volume, including their modifiers. By default they are the
+    density of its material, and that density times g.
+    """
+    loads = tables.get("loads", {})
+    gravity = get_gravity(tables)
     factors = {name: factor for name, factor in source.loads.items() if factor and name in loads}
-    for name in source.loads:
-        if source.loads[name] and name not in factors:
-            text = f"The mass of load {quoted(name)}, which was not imported"
-            account.left_out(text, source.line, changes_results=True)
+    for name, factor in source.loads.items():
+        if factor and name not in factors:
+            log.left_out(f"The mass of load {quoted(name)}, which was not imported", source.line, changes_results=True)
     if not source.added:
         tables.pop("masses", None)
         for section in tables.get("sections", {}).values():
             section.pop("added_mass", None)
+
     weights: dict[str, float] = defaultdict(float)
     for name, factor in factors.items():
-        for node, weight in downward(tables, loads[name]):
+        for node, weight in list_nodal_weights(tables, loads[name]):
             weights[node] += factor * weight
     for node, weight in weights.items():
         if weight > 0:  # CSI counts a net upward load as no mass
             add_mass(tables, node, weight / gravity)
-    own_weight = sum(factor * loads[name].get("self_weight", 0.0) for name, factor in factors.items())
-    defined = set(tables.get("materials", ()))
-    _set_densities(tables, float(source.elements), own_weight, per_volume or {})
-    if copies := [quoted(name) for name in tables.get("materials", ()) if name not in defined]:
-        account.note(f"Sections with a mass of their own have copies of their material: {listed(copies)}")
+
+    self_weight = sum(factor * loads[name].get("self_weight", 0.0) for name, factor in factors.items())
+    original_materials = set(tables.get("materials", ()))
+    _set_densities(tables, 1.0 if source.elements else 0.0, self_weight, per_volume or {})
+    if copies := [quoted(name) for name in tables.get("materials", ()) if name not in original_materials]:
+        log.note(f"Sections with a density of their own use copies of their material: {listed(copies)}")
     if not source.vertical:
         tables.setdefault("analysis", {})["vertical_mass"] = False
     if source.at_floors:
@@ -114,78 +113,86 @@ def apply_mass_source(
 
 
 def add_mass(tables: Tables, node: str, mass: float) -> None:
-    """In each translation."""
+    """Add a mass to the three translations of a node."""
     masses = tables.setdefault("masses", {})
-    if isinstance(before := masses.get(node, 0.0), dict):
-        masses[node] = before | {dof: before.get(dof, 0.0) + mass for dof in schema.DOFS[:3]}
+    existing = masses.get(node, 0.0)
+    if isinstance(existing, dict):
+        masses[node] = existing | {dof: existing.get(dof, 0.0) + mass for dof in DOFS[:3]}
     else:
-        masses[node] = before + mass
+        masses[node] = existing + mass
 
 
-def section_area(name: str, section: Mapping[str, Any]) -> float:
-    return gross_properties(name, section).A
-
-
-def gross_properties(name: str, section: Mapping[str, Any]) -> Properties:
-    sizes = {key: value for key, value in section.items() if key not in ("shape", "factors")}
-    return properties(name, _SHAPES[section["shape"]](**sizes))
-
-
-def downward(tables: Tables, case: Mapping[str, Any]) -> list[tuple[str, float]]:
-    """The weight that a load case puts on each node, but for self-weight."""
+def list_nodal_weights(tables: Tables, case: Mapping[str, Any]) -> list[tuple[str, float]]:
+    """Return the downward loads of a case, except self-weight, lumped at the nodes. A node may occur repeatedly."""
     xyz = tables["nodes"]
-    found = [(node, -load.get("fz", 0.0)) for node, load in case.get("nodes", {}).items()]
+    weights = [(node, -load.get("fz", 0.0)) for node, load in case.get("nodes", {}).items()]
     for name, load in case.get("frames", {}).items():
         i, j = tables["frames"][name]["nodes"]
         half = -load.get("wz", 0.0) * math.dist(xyz[i], xyz[j]) / 2
-        found += [(i, half), (j, half)]
+        weights += [(i, half), (j, half)]
     for name, load in case.get("shells", {}).items():
         nodes = tables["shells"][name]["nodes"]
-        shares, normal = area_shares(np.array([xyz[node] for node in nodes], dtype=float))
-        down = load.get("pressure", 0.0) * normal[2] - load.get("wz", 0.0)
-        found += zip(nodes, (down * shares).tolist(), strict=True)
-    return found
+        areas, normal = area_shares(np.array([xyz[node] for node in nodes], dtype=float))
+        per_area = load.get("pressure", 0.0) * normal[2] - load.get("wz", 0.0)
+        weights += zip(nodes, (per_area * areas).tolist(), strict=True)
+    return weights
 
 
 def _set_densities(
-    tables: Tables, own_mass: float, own_weight: float, per_volume: Mapping[str, tuple[float, float]]
+    tables: Tables, mass_factor: float, weight_factor: float, per_volume: Mapping[str, tuple[float, float]]
 ) -> None:
-    """femrs has one density for mass and weight. It takes the mass, and the loads make up the weight."""
-    gravity, materials, sections = gravity_of(tables), tables.get("materials", {}), tables.get("sections", {})
+    """Set each section's density to its factored mass plus the mass of its factored weight.
+
+    femrs uses one density for both mass and weight, so the self-weight of the load cases is then corrected.
+    """
+    gravity = get_gravity(tables)
+    materials, sections = tables.get("materials", {}), tables.get("sections", {})
     used = {member.get("section") for kind in ("frames", "shells") for member in tables.get(kind, {}).values()}
-    density, weight = {}, {}
+    densities, unit_weights = {}, {}
     for name, section in sections.items():
         if name in used and section.get("material") in materials:
-            plain = materials[section["material"]].get("density", 0.0)
-            mass, weight[name] = per_volume.get(name, (plain, plain * gravity))
-            density[name] = max(own_mass * mass + own_weight * weight[name] / gravity, 0.0)
+            density = materials[section["material"]].get("density", 0.0)
+            mass, unit_weights[name] = per_volume.get(name, (density, density * gravity))
+            densities[name] = max(mass_factor * mass + weight_factor * unit_weights[name] / gravity, 0.0)
+    # The first section of a material sets its density. A section that needs another density gets a copy.
     variants: dict[str, dict[float, str]] = defaultdict(dict)
-    for name, value in density.items():
+    for name, density in densities.items():
         material = sections[name]["material"]
-        known = variants[material]
-        if value not in known:
-            known[value] = f"{material} (mass of {name})" if known else material
-            materials[known[value]] = materials[material] | {"density": value}
-        sections[name]["material"] = known[value]
+        by_density = variants[material]
+        if density not in by_density:
+            by_density[density] = f"{material} (mass of {name})" if by_density else material
+            materials[by_density[density]] = materials[material] | {"density": density}
+        sections[name]["material"] = by_density[density]
+    _correct_self_weight(tables, densities, unit_weights)
 
+
+def _correct_self_weight(tables: Tables, densities: dict[str, float], unit_weights: dict[str, float]) -> None:
+    """Scale each case's self-weight back to the true weight, or replace it by loads if no single factor does that."""
+    gravity = get_gravity(tables)
     ratios = [
-        weight[n] / (gravity * density[n]) if density[n] else math.inf for n in density if density[n] or weight[n]
+        unit_weights[name] / (gravity * density) if density else math.inf
+        for name, density in densities.items()
+        if density or unit_weights[name]
     ]
-    alike = all(math.isfinite(ratio) and math.isclose(ratio, ratios[0], rel_tol=1e-6) for ratio in ratios)
+    is_uniform = all(math.isfinite(ratio) and math.isclose(ratio, ratios[0], rel_tol=1e-6) for ratio in ratios)
     for case in tables.get("loads", {}).values():
         if not case.get("self_weight") or not ratios:
             continue
-        if alike:
-            case["self_weight"] *= 1 if math.isclose(ratios[0], 1, rel_tol=1e-6) else ratios[0]
-            continue
-        factor = case.pop("self_weight")
-        each = {
-            n: w
-            * (sections[n].get("thickness", 0) if sections[n]["shape"] == "shell" else section_area(n, sections[n]))
-            for n, w in weight.items()
-        }
-        for kind in ("frames", "shells"):
-            for name, member in tables.get(kind, {}).items():
-                if each.get(member.get("section")):
-                    load = case.setdefault(kind, {}).get(name, {})
-                    case[kind][name] = load | {"wz": load.get("wz", 0.0) - factor * each[member["section"]]}
+        if not is_uniform:
+            _replace_self_weight(tables, case, unit_weights)
+        elif not math.isclose(ratios[0], 1, rel_tol=1e-6):
+            case["self_weight"] *= ratios[0]
+
+
+def _replace_self_weight(tables: Tables, case: dict[str, Any], unit_weights: dict[str, float]) -> None:
+    """Replace the self-weight of a case by uniform loads on the frames and shells."""
+    factor = case.pop("self_weight")
+    weights = {
+        name: unit_weight * compute_unit_volume(name, tables["sections"][name])
+        for name, unit_weight in unit_weights.items()
+    }
+    for kind in ("frames", "shells"):
+        for name, member in tables.get(kind, {}).items():
+            if weight := weights.get(member.get("section")):
+                load = case.setdefault(kind, {}).get(name, {})
+                case[kind][name] = load | {"wz": load.get("wz", 0.0) - factor * weight}

@@ -1,4 +1,4 @@
-"""Nodes found by where they are, so that meshes and members meet."""
+"""The look-up of nodes by their coordinates, so that meshes and members that touch share their nodes."""
 
 from __future__ import annotations
 
@@ -12,73 +12,84 @@ from scipy.spatial import KDTree
 
 from femrs.common.arrays import Array
 from femrs.importers.csi.offsets import Vector
-from femrs.importers.geometry import crossings
+from femrs.importers.geometry import find_crossings
 
-Pair = tuple[str, str]
-_CELL = 16  # tolerances, so that most look-ups touch one cell
+Pair = tuple[str, str]  # the names of the nodes at the ends of a line
+_CELL_SIZE = 16  # in tolerances; large enough that most look-ups search one cell of the grid
+_MIN_CROSSING_SINE = 1e-3
 
 
 class Places:
-    """Adds to the model's table `nodes`."""
+    """A spatial index of a model's `nodes` table, to which it also adds new nodes."""
 
     def __init__(self, nodes: dict[str, list[float]], tolerance: float) -> None:
-        self.nodes, self.tolerance = nodes, tolerance
+        self.nodes = nodes
+        self.tolerance = tolerance
         self._cells: dict[tuple[int, ...], list[str]] = defaultdict(list)
-        self._count: dict[str, int] = defaultdict(int)
+        self._name_counts: dict[str, int] = defaultdict(int)
         for name, xyz in nodes.items():
-            self._cells[tuple(map(self._cell, xyz))].append(name)
+            self._cells[tuple(map(self._find_cell, xyz))].append(name)
 
-    def _cell(self, coordinate: float) -> int:
-        return round(coordinate / (_CELL * self.tolerance))
+    def _find_cell(self, coordinate: float) -> int:
+        return round(coordinate / (_CELL_SIZE * self.tolerance))
 
     def at(self, xyz: Vector, name: str = "") -> str:
-        """The node there, else a new one: called `name` if that is free, or numbered."""
-        place = [float(part) for part in xyz]
-        for cell in product(*({self._cell(x - self.tolerance), self._cell(x + self.tolerance)} for x in place)):
+        """Return the node at a point. If there is none, add one, which is called `name` if that name is free."""
+        point = [float(coordinate) for coordinate in xyz]
+        ranges = ({self._find_cell(x - self.tolerance), self._find_cell(x + self.tolerance)} for x in point)
+        for cell in product(*ranges):
             for other in self._cells.get(cell, ()):
-                if math.dist(self.nodes[other], place) <= self.tolerance:
+                if math.dist(self.nodes[other], point) <= self.tolerance:
                     return other
-        name = self.apart(place, name)
-        self._cells[tuple(map(self._cell, place))].append(name)
+        name = self.apart(point, name)
+        self._cells[tuple(map(self._find_cell, point))].append(name)
         return name
 
     def apart(self, xyz: Vector, name: str = "") -> str:
-        """A new node that nothing joins by its place alone."""
+        """Add a node that is not indexed, so that nothing is joined to it merely by coinciding. Return its name."""
         stem = name
         while not name or name in self.nodes:
-            self._count[stem] += 1
-            name = f"{stem}~{self._count[stem]}"
-        self.nodes[name] = [float(part) + 0.0 for part in xyz]
+            self._name_counts[stem] += 1
+            name = f"{stem}~{self._name_counts[stem]}"
+        self.nodes[name] = [float(coordinate) + 0.0 for coordinate in xyz]  # adding zero turns -0.0 into 0.0
         return name
 
     def xyz(self, names: Sequence[str]) -> Array:
+        """Return the coordinates (n, 3) of these nodes."""
         return np.array([self.nodes[name] for name in names], dtype=float).reshape(-1, 3)
 
-    def chains(self, pairs: Sequence[Pair]) -> list[list[str]]:
-        """Each line from end to end, through the nodes that lie on it."""
-        if not pairs:
+    def get_ends(self, lines: Sequence[Pair]) -> Array:
+        """Return the coordinates (n, 2, 3) of the ends of these lines."""
+        return self.xyz([name for line in lines for name in line]).reshape(-1, 2, 3)
+
+    def chains(self, lines: Sequence[Pair]) -> list[list[str]]:
+        """Return the nodes that lie on each line, in order from its first end to its last."""
+        if not lines:
             return []
         names = [name for cell in self._cells.values() for name in cell]
-        xyz, ends = self.xyz(names), self.xyz([name for pair in pairs for name in pair]).reshape(-1, 2, 3)
+        xyz = self.xyz(names)
+        ends = self.get_ends(lines)
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-        nearby = KDTree(xyz).query_ball_point(ends.mean(axis=1), np.maximum(lengths / 2 - self.tolerance, 0))
+        candidates = KDTree(xyz).query_ball_point(ends.mean(axis=1), np.maximum(lengths / 2 - self.tolerance, 0))
         chains = []
-        for (first, last), (start, stop), length, near in zip(pairs, ends, lengths, nearby, strict=True):
+        for (first, last), (start, stop), length, near in zip(lines, ends, lengths, candidates, strict=True):
             between = []
             if near and length > 2 * self.tolerance:
                 along = (xyz[near] - start) @ (stop - start) / length
-                aside = np.linalg.norm(xyz[near] - start - np.outer(along / length, stop - start), axis=1)
-                on = np.flatnonzero(aside <= self.tolerance)
-                on = on[np.argsort(along[on], kind="stable")]
-                between = [names[near[k]] for k in on[np.diff(along[on], prepend=0) > self.tolerance]]
+                distance = np.linalg.norm(xyz[near] - start - np.outer(along / length, stop - start), axis=1)
+                on_line = np.flatnonzero(distance <= self.tolerance)
+                on_line = on_line[np.argsort(along[on_line], kind="stable")]
+                is_distinct = np.diff(along[on_line], prepend=0) > self.tolerance
+                between = [names[near[index]] for index in on_line[is_distinct]]
             chains.append([first, *between, last])
         return chains
 
-    def add_crossings(self, pairs: Sequence[Pair], others: Sequence[Pair]) -> None:
-        """A node wherever one of `pairs` crosses one of `others`."""
-        if not pairs or not others:
+    def add_crossings(self, lines: Sequence[Pair], others: Sequence[Pair]) -> None:
+        """Add a node wherever one of `lines` crosses one of `others`."""
+        if not lines or not others:
             return
-        a, b = (self.xyz([name for pair in some for name in pair]).reshape(-1, 2, 3) for some in (pairs, others))
-        for longer, shorter in ((a, b), (b, a)) if pairs is not others else ((a, b),):
-            for place in crossings(longer, shorter, self.tolerance, 1e-3):
-                self.at(place)
+        a, b = self.get_ends(lines), self.get_ends(others)
+        orders = [(a, b)] if lines is others else [(a, b), (b, a)]
+        for longer, shorter in orders:
+            for point in find_crossings(longer, shorter, self.tolerance, _MIN_CROSSING_SINE):
+                self.at(point)

@@ -1,4 +1,4 @@
-"""Things found by their bounding boxes, so that each surface looks at its neighbours alone."""
+"""An index of bounding boxes, so that each surface is compared only with its neighbours."""
 
 from __future__ import annotations
 
@@ -10,18 +10,21 @@ import shapely
 from femrs.common.arrays import Array, Index
 
 
-class Boxes:
-    def __init__(self, things: Iterable[Array]) -> None:
-        """Each thing is its corners. An array of things that have as many corners each is quickest."""
-        if isinstance(things, np.ndarray):
-            self._low, self._high = things.min(axis=1), things.max(axis=1)
-        else:
-            bounds = np.array([(one.min(axis=0), one.max(axis=0)) for one in things]).reshape(-1, 2, 3)
-            self._low, self._high = bounds[:, 0], bounds[:, 1]
-        self._tree = shapely.STRtree(shapely.box(*self._low.T[::2], *self._high.T[::2]))  # in elevation
+class BoxIndex:
+    """The bounding boxes of objects in three dimensions."""
 
-    def around(self, corners: Array, reach: float) -> Index:
-        """In order, those whose boxes come within `reach` of the box of `corners`."""
-        low, high = corners.min(axis=0) - reach, corners.max(axis=0) + reach
-        found = np.sort(self._tree.query(shapely.box(*low[::2], *high[::2])))
-        return found[(self._low[found, 1] <= high[1]) & (self._high[found, 1] >= low[1])]
+    def __init__(self, objects: Iterable[Array]) -> None:
+        """Index objects that are each given by their corners. One array (objects, corners, 3) is fastest."""
+        if isinstance(objects, np.ndarray):
+            self._low, self._high = objects.min(axis=1), objects.max(axis=1)
+        else:
+            bounds = np.array([(corners.min(axis=0), corners.max(axis=0)) for corners in objects]).reshape(-1, 2, 3)
+            self._low, self._high = bounds[:, 0], bounds[:, 1]
+        # Shapely's tree has two dimensions. It holds x and z, and y is checked afterwards.
+        self._tree = shapely.STRtree(shapely.box(*self._low.T[::2], *self._high.T[::2]))
+
+    def find_near(self, corners: Array, distance: float) -> Index:
+        """Return, in ascending order, the objects whose boxes are within `distance` of the box around `corners`."""
+        low, high = corners.min(axis=0) - distance, corners.max(axis=0) + distance
+        indices = np.sort(self._tree.query(shapely.box(*low[::2], *high[::2])))
+        return indices[(self._low[indices, 1] <= high[1]) & (self._high[indices, 1] >= low[1])]

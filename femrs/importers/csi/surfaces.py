@@ -1,218 +1,225 @@
-"""Plane surfaces in space, meshed so that they share nodes with each other and with the lines that touch them."""
+"""Plane surfaces in three dimensions, meshed so that they share nodes with each other and with adjoining lines."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay
 
 from femrs.common.arrays import Array, Index
+from femrs.common.geometry.polygon_mesh import drop_points_near, mesh_polygon
 from femrs.importers.csi.node_lookup import Pair, Places
-from femrs.importers.csi.spatial_index import Boxes
+from femrs.importers.csi.spatial_index import BoxIndex
 from femrs.importers.geometry import area_vector
 from femrs.inputs.building.mesh_seeds import divided
+
+_MAX_WARP = 0.01  # of the square root of a surface's area
+_CLEARANCE = 0.3  # of the mesh size: the minimum distance from a grid point to a given edge or node
+_MAX_GRID_STEP = 1.4  # in mesh sizes
 
 
 @dataclass
 class Surface:
-    rings: list[list[str]]  # the outline's nodes, then each hole's
+    """A plane polygon, which may have holes."""
+
+    rings: list[list[str]]  # the nodes of the outline, and then those of each hole
     origin: Array
-    axes: Array  # two in its plane, the first along its longest side; then its normal
-    polygon: shapely.Polygon
-    slack: float  # how far its own corners lie off its plane
+    axes: Array  # as rows: two in the plane, the first along the longest side, and then the normal
+    polygon: shapely.Polygon  # in those axes
+    warp: float  # the maximum distance of a corner from the plane
 
     @classmethod
-    def of(cls, rings: list[list[str]], places: Places) -> Surface | None:
-        """None if it is not a plane polygon."""
-        rings = [[node for node, after in pairwise([*ring, ring[0]]) if node != after] for ring in rings if ring]
+    def of(cls, rings: list[list[str]], nodes: Places) -> Surface | None:
+        """Return the surface bounded by these rings of nodes, or None if they do not form a plane polygon."""
+        rings = [[node for node, following in list_sides(ring) if node != following] for ring in rings if ring]
         if not rings or min(map(len, rings)) < 3:
             return None
-        corners = places.xyz(rings[0])
-        origin, sides = corners.mean(axis=0), np.roll(corners, -1, axis=0) - corners
+        corners = nodes.xyz(rings[0])
+        origin = corners.mean(axis=0)
+        sides = np.roll(corners, -1, axis=0) - corners
         normal = area_vector(corners)
         longest = sides[np.linalg.norm(sides, axis=1).argmax()]
-        if np.linalg.norm(normal) <= 2 * places.tolerance * np.linalg.norm(longest):
+        if np.linalg.norm(normal) <= 2 * nodes.tolerance * np.linalg.norm(longest):
             return None
         axes = np.array([np.cross(np.cross(normal, longest), normal), np.cross(normal, longest), normal])
         axes /= np.linalg.norm(axes, axis=1, keepdims=True)
-        local = [(places.xyz(ring) - origin) @ axes.T for ring in rings]
+        local = [(nodes.xyz(ring) - origin) @ axes.T for ring in rings]
         polygon = shapely.Polygon(local[0][:, :2], [hole[:, :2] for hole in local[1:]])
-        slack = max(float(abs(ring[:, 2]).max()) for ring in local)
-        is_plane = polygon.is_valid and slack < 0.01 * math.sqrt(polygon.area)
-        return cls(rings, origin, axes, polygon, slack) if is_plane else None
+        warp = max(float(abs(ring[:, 2]).max()) for ring in local)
+        is_plane = polygon.is_valid and warp < _MAX_WARP * math.sqrt(polygon.area)
+        return cls(rings, origin, axes, polygon, warp) if is_plane else None
 
     @property
     def sides(self) -> list[Pair]:
-        return [side for ring in self.rings for side in pairwise([*ring, ring[0]])]
+        """The sides of the outline and of the holes."""
+        return [side for ring in self.rings for side in list_sides(ring)]
 
     def cells_at(self, size: float) -> float:
-        """About how many it would have."""
+        """Return an estimate of the number of cells in a mesh of this size."""
         return float(self.polygon.envelope.area / size**2 + self.polygon.length / size)
 
-    def around(self, boxes: Boxes, places: Places) -> Index:
-        return boxes.around(places.xyz(self.rings[0]), 2 * (places.tolerance + self.slack))
+    def find_near(self, index: BoxIndex, nodes: Places) -> Index:
+        """Return the objects of `index` whose bounding boxes touch that of the surface."""
+        return index.find_near(nodes.xyz(self.rings[0]), 2 * (nodes.tolerance + self.warp))
 
-    def local(self, xyz: Array) -> Array:
+    def to_local(self, xyz: Array) -> Array:
+        """Return global points in the surface's axes."""
         return (xyz - self.origin) @ self.axes.T
 
-    def holds(self, xyz: Array, tolerance: float) -> Array:
-        local = self.local(xyz)
+    def contains(self, xyz: Array, tolerance: float) -> Array:
+        """Return whether each of the global points (n, 3) lies on the surface."""
+        local = self.to_local(xyz)
         low, high = np.reshape(self.polygon.bounds, (2, 2))
-        near = (abs(local[:, 2]) <= tolerance + self.slack) & (
-            (local[:, :2] >= low - tolerance) & (local[:, :2] <= high + tolerance)
-        ).all(axis=1)
-        near[near] = shapely.dwithin(self.polygon, shapely.points(local[near, :2]), tolerance)
-        return near
+        in_bounds = ((local[:, :2] >= low - tolerance) & (local[:, :2] <= high + tolerance)).all(axis=1)
+        inside = in_bounds & (abs(local[:, 2]) <= tolerance + self.warp)
+        inside[inside] = shapely.dwithin(self.polygon, shapely.points(local[inside, :2]), tolerance)
+        return inside
 
 
-def mesh_surfaces(surfaces: list[Surface], lines: Sequence[Pair], places: Places, size: float) -> list[list[list[str]]]:
-    """Each surface's cells, which turn as its outline does; none where it cannot be meshed.
+def list_sides(ring: list[str]) -> list[Pair]:
+    """Return the sides of a closed ring of nodes."""
+    return list(pairwise([*ring, ring[0]]))
 
-    The `lines` are divided where they lie in a surface: `places.chains` then gives their nodes."""
+
+def mesh_surfaces(surfaces: list[Surface], lines: Sequence[Pair], nodes: Places, size: float) -> list[list[list[str]]]:
+    """Return each surface's cells, which run in the same sense as its outline. A surface that fails has no cells.
+
+    The `lines` are divided where they lie in a surface. Their nodes can then be found with `nodes.find_chains`.
+    """
     if not surfaces:
         return []
-    sides = [side for surface in surfaces for side in surface.sides]
-    every = list(dict.fromkeys(_either_way(pair) for pair in [*sides, *lines, *_meetings(surfaces, places)]))
-    ends = places.xyz([node for pair in every for node in pair]).reshape(-1, 2, 3)
-    boxes, in_plane = Boxes(ends), []
-    for surface in surfaces:
-        around = surface.around(boxes, places)
-        _add_piercings(surface, ends[around], places)
-        in_plane.append(around[_near(surface, ends[around], places.tolerance)].tolist())
-    for near in in_plane:
-        if len(pairs := [every[k] for k in near]) > 4:
-            places.add_crossings(pairs, pairs)
-    chains = places.chains(every)
-    steps: dict[Pair, list[str]] = {}
-    edges = []
-    for surface, near in zip(surfaces, in_plane, strict=True):
-        pairs = sorted({_either_way(pair) for k in near for pair in pairwise(chains[k])})
-        middles = places.xyz([node for pair in pairs for node in pair]).reshape(-1, 2, 3).mean(axis=1)
-        pairs = [pair for pair, on in zip(pairs, surface.holds(middles, places.tolerance), strict=True) if on]
-        for pair in pairs:
-            if pair not in steps:
-                start, stop = places.xyz(pair)
-                count = max(1, math.ceil(math.dist(start, stop) / size - 0.1))
-                steps[pair] = [pair[0], *map(places.at, np.linspace(start, stop, count + 1)[1:-1]), pair[1]]
-        edges.append([edge for pair in pairs for edge in pairwise(steps[pair])])
-    names = list(places.nodes)
-    xyz = places.xyz(names)
-    boxes, meshes = Boxes(xyz[:, None]), []
-    for surface, fixed in zip(surfaces, edges, strict=True):
-        around = surface.around(boxes, places)
-        held = around[np.flatnonzero(surface.holds(xyz[around], places.tolerance))]
-        meshes.append(mesh_one(surface, fixed, [names[k] for k in held], places, size))
+    edges_by_surface = _divide_edges(surfaces, lines, nodes, size)
+    names = list(nodes.nodes)
+    xyz = nodes.xyz(names)
+    index = BoxIndex(xyz[:, None])
+    meshes = []
+    for surface, edges in zip(surfaces, edges_by_surface, strict=True):
+        near = surface.find_near(index, nodes)
+        inside = near[np.flatnonzero(surface.contains(xyz[near], nodes.tolerance))]
+        meshes.append(mesh_surface(surface, edges, [names[k] for k in inside], nodes, size))
     return meshes
 
 
-def mesh_one(surface: Surface, edges: list[Pair], points: list[str], places: Places, size: float) -> list[list[str]]:
-    """With `edges`, which include its sides and do not cross, as edges of the mesh, and `points` as nodes."""
+def mesh_surface(surface: Surface, edges: list[Pair], points: list[str], nodes: Places, size: float) -> list[list[str]]:
+    """Return the cells of a mesh in which `edges` are edges and `points` are nodes, or no cells if it fails.
+
+    `edges` must include the sides of the surface, and must not cross. An infinite `size` adds no interior nodes.
+    """
     names = list(dict.fromkeys([*(node for edge in edges for node in edge), *points]))
-    number = {name: index for index, name in enumerate(names)}
-    xy = surface.local(places.xyz(names))[:, :2]
-    fixed = np.unique(np.sort([[number[a], number[b]] for a, b in edges]).reshape(-1, 2), axis=0).astype(np.intp)
-    obstacles = shapely.STRtree([*shapely.linestrings(xy[fixed]), *shapely.points(xy)])
-    lattice = np.stack(np.meshgrid(*(_stations(xy[:, axis], size) for axis in (0, 1))), axis=2).reshape(-1, 2)
-    lattice = lattice[shapely.contains_xy(surface.polygon, *lattice.T)]
-    crowded = obstacles.query(shapely.points(lattice), predicate="dwithin", distance=0.3 * min(size, 1e30))[0]
-    xy = np.vstack([xy, np.delete(lattice, crowded, axis=0)])
-
-    far = 10 * abs(xy).max() * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # or straight sides would make slivers
-    corners = Delaunay(np.vstack([xy, far])).simplices
-    free = np.unique(np.sort(np.vstack([corners[:, :2], corners[:, 1:], corners[:, ::2]])), axis=0)
-    free = free[(free[:, 1] < len(xy)) & ~np.isin(free @ [len(xy) + 4, 1], fixed @ [len(xy) + 4, 1])]
-    free = np.delete(free, obstacles.query(shapely.linestrings(xy[free]), predicate="crosses")[0], axis=0)
-    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(xy[np.vstack([fixed, free])])))
-    faces = faces[shapely.contains(surface.polygon, shapely.point_on_surface(faces))]
-    if abs(shapely.area(faces).sum() - surface.polygon.area) > 2 * places.tolerance * surface.polygon.length:
+    index_of = {name: index for index, name in enumerate(names)}
+    xy = surface.to_local(nodes.xyz(names))[:, :2]
+    fixed = np.unique(np.sort([[index_of[a], index_of[b]] for a, b in edges]).reshape(-1, 2), axis=0).astype(np.intp)
+    interior = np.empty((0, 2))
+    if math.isfinite(size):
+        grid_lines = [_place_grid_lines(coordinates, size) for coordinates in xy.T]
+        grid = np.stack(np.meshgrid(*grid_lines), axis=2).reshape(-1, 2)
+        obstacles = [*shapely.linestrings(xy[fixed]), *shapely.points(xy)]
+        interior = drop_points_near(grid[shapely.contains_xy(surface.polygon, *grid.T)], obstacles, _CLEARANCE * size)
+    mesh = mesh_polygon(surface.polygon, np.vstack([xy, interior]), fixed, nodes.tolerance, quads="pair triangles")
+    if abs(mesh.area - surface.polygon.area) > 2 * nodes.tolerance * surface.polygon.length:
         return []
-    triangles = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(faces)))
-    index = {place: k for k, place in enumerate(map(tuple, xy.tolist()))}
-    cells = np.array([index[x, y] for x, y in shapely.get_coordinates(triangles).tolist()]).reshape(-1, 4)[:, :3]
-    names += [places.at(surface.origin + place @ surface.axes[:2]) for place in xy[len(names) :]]
-    paired = _paired(cells.tolist(), xy, set(map(tuple, fixed.tolist())))
-    paired.sort(key=lambda cell: np.round(xy[cell].mean(axis=0) / places.tolerance).tolist()[::-1])
-    return [[names[k] for k in cell] for cell in paired]
+    names += [nodes.at(surface.origin + point @ surface.axes[:2]) for point in interior]
+    return [[names[index] for index in cell] for cell in mesh.cells]
 
 
-def _either_way(pair: Pair) -> Pair:
+def _divide_edges(surfaces: list[Surface], lines: Sequence[Pair], nodes: Places, size: float) -> list[list[Pair]]:
+    """Add nodes where lines and surfaces meet, and along the lines. Return the mesh edges that lie in each surface."""
+    sides = [side for surface in surfaces for side in surface.sides]
+    all_lines = list(dict.fromkeys(map(_sort_pair, [*sides, *lines, *_find_intersections(surfaces, nodes)])))
+    ends = nodes.get_ends(all_lines)
+    index = BoxIndex(ends)
+    lines_by_surface = []
+    for surface in surfaces:
+        near = surface.find_near(index, nodes)
+        _add_piercing_nodes(surface, ends[near], nodes)
+        lines_by_surface.append(near[_find_coplanar_lines(surface, ends[near], nodes.tolerance)].tolist())
+    for coplanar in lines_by_surface:
+        if len(coplanar) > 4:  # the sides of a plain triangle or quadrilateral cannot cross
+            pairs = [all_lines[k] for k in coplanar]
+            nodes.add_crossings(pairs, pairs)
+
+    chains = nodes.chains(all_lines)
+    divisions: dict[Pair, list[str]] = {}
+    edges_by_surface = []
+    for surface, coplanar in zip(surfaces, lines_by_surface, strict=True):
+        pairs = sorted({_sort_pair(pair) for k in coplanar for pair in pairwise(chains[k])})
+        is_inside = surface.contains(nodes.get_ends(pairs).mean(axis=1), nodes.tolerance)
+        pairs = [pair for pair, inside in zip(pairs, is_inside, strict=True) if inside]
+        for pair in pairs:
+            if pair not in divisions:
+                start, stop = nodes.xyz(pair)
+                count = max(1, math.ceil(math.dist(start, stop) / size - 0.1))
+                divisions[pair] = [pair[0], *map(nodes.at, np.linspace(start, stop, count + 1)[1:-1]), pair[1]]
+        edges_by_surface.append([edge for pair in pairs for edge in pairwise(divisions[pair])])
+    return edges_by_surface
+
+
+def _sort_pair(pair: Pair) -> Pair:
     return min(pair), max(pair)
 
 
-def _stations(coordinates: Array, size: float) -> list[float]:
-    """Lines of the lattice, through the nodes that are there already."""
-    kept = [float(coordinates.min())]
-    for value in np.sort(coordinates).tolist():
-        if value - kept[-1] > size / 2:
-            kept.append(value)
-    return divided(kept, 1.4 * size) if math.isfinite(size) else []
+def _place_grid_lines(coordinates: Array, size: float) -> list[float]:
+    """Return the stations of a grid along one axis. They pass through the existing nodes, unless those are close."""
+    stations = [float(coordinates.min())]
+    for coordinate in np.sort(coordinates).tolist():
+        if coordinate - stations[-1] > size / 2:
+            stations.append(coordinate)
+    return divided(stations, _MAX_GRID_STEP * size)
 
 
-def _near(surface: Surface, ends: Array, tolerance: float) -> list[int]:
-    """The lines that lie in its plane and touch it."""
-    local = surface.local(ends)
-    flat = np.flatnonzero((abs(local[:, :, 2]) <= tolerance + surface.slack).all(axis=1))
-    return flat[shapely.dwithin(surface.polygon, shapely.linestrings(local[flat, :, :2]), tolerance)].tolist()
+def _find_coplanar_lines(surface: Surface, ends: Array, tolerance: float) -> list[int]:
+    """Return the indices of the lines (n, 2, 3) that lie in the plane of the surface and touch it."""
+    local = surface.to_local(ends)
+    in_plane = np.flatnonzero((abs(local[:, :, 2]) <= tolerance + surface.warp).all(axis=1))
+    return in_plane[shapely.dwithin(surface.polygon, shapely.linestrings(local[in_plane, :, :2]), tolerance)].tolist()
 
 
-def _add_piercings(surface: Surface, ends: Array, places: Places) -> None:
-    height = surface.local(ends)[:, :, 2]
-    clear = places.tolerance + surface.slack
-    through = (height.min(axis=1) < -clear) & (height.max(axis=1) > clear)
-    share = height[through, :1] / -np.diff(height[through])
-    points = ends[through, 0] + share * (ends[through, 1] - ends[through, 0])
-    for point in points[surface.holds(points, places.tolerance)]:
-        places.at(point)
+def _add_piercing_nodes(surface: Surface, ends: Array, nodes: Places) -> None:
+    """Add a node wherever one of the lines (n, 2, 3) passes through the surface."""
+    height = surface.to_local(ends)[:, :, 2]
+    margin = nodes.tolerance + surface.warp
+    pierces = (height.min(axis=1) < -margin) & (height.max(axis=1) > margin)
+    fraction = height[pierces, :1] / -np.diff(height[pierces])
+    points = ends[pierces, 0] + fraction * (ends[pierces, 1] - ends[pierces, 0])
+    for point in points[surface.contains(points, nodes.tolerance)]:
+        nodes.at(point)
 
 
-def _meetings(surfaces: list[Surface], places: Places) -> list[Pair]:
-    """The lines along which two surfaces pass through each other."""
-    corners = [places.xyz(surface.rings[0]) for surface in surfaces]
-    boxes, found = Boxes(corners), []
-    for k, one in enumerate(surfaces):
-        for j in (j for j in boxes.around(corners[k], 0).tolist() if j < k):
-            other, heights = surfaces[j], (one.local(corners[j])[:, 2], surfaces[j].local(corners[k])[:, 2])
-            clear = places.tolerance + one.slack + other.slack
-            if not all(height.min() < -clear and height.max() > clear for height in heights):
-                continue
-            along = np.cross(one.axes[2], other.axes[2])
-            along /= np.linalg.norm(along)
-            levels = [one.axes[2] @ one.origin, other.axes[2] @ other.origin, along @ one.origin]
-            middle = np.linalg.solve([one.axes[2], other.axes[2], along], levels)
-            line = middle + np.outer([-1, 1], along) * one.polygon.length
-            stations = {0.0, 1.0}
-            for surface in (one, other):
-                flat = shapely.LineString(surface.local(line)[:, :2])
-                cuts = shapely.points(shapely.get_coordinates(flat.intersection(surface.polygon)))
-                stations |= set(shapely.line_locate_point(flat, cuts, normalized=True).tolist())
-            for shares in pairwise(sorted(stations)):
-                part = line[0] + np.outer(shares, line[1] - line[0])
-                if all(surface.holds(part.mean(axis=0)[None], places.tolerance)[0] for surface in (one, other)):
-                    found.append((places.at(part[0]), places.at(part[1])))
-    return [pair for pair in found if pair[0] != pair[1]]
+def _find_intersections(surfaces: list[Surface], nodes: Places) -> list[Pair]:
+    """Return the lines along which any two surfaces pass through each other, and add nodes at their ends."""
+    corners = [nodes.xyz(surface.rings[0]) for surface in surfaces]
+    index = BoxIndex(corners)
+    lines = []
+    for k, first in enumerate(surfaces):
+        near = index.find_near(corners[k], 0)
+        for j in near[near < k].tolist():
+            second = surfaces[j]
+            heights = first.to_local(corners[j])[:, 2], second.to_local(corners[k])[:, 2]
+            margin = nodes.tolerance + first.warp + second.warp
+            if all(height.min() < -margin and height.max() > margin for height in heights):
+                lines += _intersect(first, second, nodes)
+    return [(start, stop) for start, stop in lines if start != stop]
 
 
-def _paired(triangles: list[list[int]], xy: Array, fixed: set[tuple[int, ...]]) -> list[list[int]]:
-    """Neighbours joined into quadrilaterals, the squarest first."""
-    beside = defaultdict(list)
-    for index, (a, b, c) in enumerate(triangles):
-        for start, stop, apex in ((a, b, c), (b, c, a), (c, a, b)):
-            beside[min(start, stop), max(start, stop)].append((index, start, stop, apex))
-    pairs = [two for edge, two in beside.items() if len(two) == 2 and edge not in fixed]
-    quads = np.array([[one[1], other[3], one[2], one[3]] for one, other in pairs], dtype=np.intp).reshape(-1, 4)
-    sides = np.roll(xy[quads], -1, axis=1) - xy[quads]
-    sides /= np.linalg.norm(sides, axis=2, keepdims=True)
-    following = np.roll(sides, -1, axis=1)
-    worst = (sides[..., 0] * following[..., 1] - sides[..., 1] * following[..., 0]).min(axis=1)
-    cells, taken = [], set[int]()
-    for k in np.argsort(-np.round(worst, 6), kind="stable")[: (worst > 0.6).sum()]:
-        if taken.isdisjoint(both := (pairs[k][0][0], pairs[k][1][0])):
-            taken.update(both)
-            cells.append(quads[k].tolist())
-    return cells + [triangle for index, triangle in enumerate(triangles) if index not in taken]
+def _intersect(first: Surface, second: Surface, nodes: Places) -> list[Pair]:
+    """Return the parts of the line common to two planes that lie in both surfaces."""
+    direction = np.cross(first.axes[2], second.axes[2])
+    direction /= np.linalg.norm(direction)
+    offsets = [first.axes[2] @ first.origin, second.axes[2] @ second.origin, direction @ first.origin]
+    middle = np.linalg.solve([first.axes[2], second.axes[2], direction], offsets)
+    line = middle + np.outer([-1, 1], direction) * first.polygon.length
+    stations = {0.0, 1.0}
+    for surface in (first, second):
+        local_line = shapely.LineString(surface.to_local(line)[:, :2])
+        cuts = shapely.points(shapely.get_coordinates(local_line.intersection(surface.polygon)))
+        stations |= set(shapely.line_locate_point(local_line, cuts, normalized=True).tolist())
+    parts = []
+    for fractions in pairwise(sorted(stations)):
+        ends = line[0] + np.outer(fractions, line[1] - line[0])
+        if all(surface.contains(ends.mean(axis=0)[None], nodes.tolerance)[0] for surface in (first, second)):
+            parts.append((nodes.at(ends[0]), nodes.at(ends[1])))
+    return parts

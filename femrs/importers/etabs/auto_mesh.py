@@ -1,175 +1,179 @@
-"""Joints added along lines, walls and slabs' edges, so that whatever touches shares its nodes."""
+"""Automatic meshing of lines and slabs, so that objects that touch share their joints. Walls are divided in `walls`."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 import shapely
 
-from femrs.importers.etabs.layout import Area, Layout
-from femrs.importers.etabs.patches import Patch, Patches
-from femrs.inputs.building.mesh_seeds import Spacing, divided
+from femrs.importers.etabs.joints import Joints
+from femrs.importers.etabs.layout import AreaObject, Layout
+from femrs.importers.etabs.patches import AreaPatch, PatchFinder
+from femrs.importers.etabs.walls import WALL_DIVISION_KEYWORDS, add_wall_joints, build_wall_cells
+from femrs.inputs.building.mesh_seeds import Spacing
 from femrs.inputs.building.plan import Plan, Segment, either_way, sides
+from femrs.inputs.building.slab_mesh import mesh_in_plan
 
-USUAL_SIZE = 1.25  # metres: ETABS's default
-_WALL_COUNTS = ("MESHHORIZ", "MESHVERT")
+_DEFAULT_MESH_SIZE = 1.25  # metres, as in ETABS
+_FLOOR_DIVISION_KEYWORDS = ("MESHFLOORN1", "MESHFLOORN2")
+_MIN_CORNER_SINE = 0.02  # of an area that is used as a single shell
 
 
-class Divider:
+class AutoMesh:
+    """Adds the joints of the mesh along lines, on walls and around slabs, and then forms each area's cells."""
+
     def __init__(self, layout: Layout, metre: float) -> None:
-        self.layout, self.joints = layout, layout.joints
-        options = layout.records.only("AUTORECTMESH" if layout.records.rows("AUTORECTMESH") else "AUTOMESHOPTIONS")
-        self._sizes = [options.size(f"{kind}MESHMAXSIZE", USUAL_SIZE * metre) for kind in ("FLOOR", "WALL")]
+        self._layout = layout
+        self._joints = layout.joints
+        records = layout.records
+        options = records.get_merged("AUTORECTMESH" if records.get_rows("AUTORECTMESH") else "AUTOMESHOPTIONS")
+        self._floor_size = options.read_positive("FLOORMESHMAXSIZE", _DEFAULT_MESH_SIZE * metre)
+        self._wall_size = options.read_positive("WALLMESHMAXSIZE", _DEFAULT_MESH_SIZE * metre)
         self._areas = [area for area in layout.areas.values() if not area.is_opening]
         self._openings = [area for area in layout.areas.values() if area.is_opening]
-        self._rims = [side for area in layout.areas.values() for side in sides(area.corners, closed=True)]
-        self.segments = _distinct([*self._rims, *(line.ends for line in layout.lines.values())])
-        self.spacings: dict[str, Spacing] = {}  # by area: the lattice for its inside
-        self._settled: set[Segment] = set()
+        self._area_sides = [side for area in layout.areas.values() for side in sides(area.corners, closed=True)]
+        self._segments = _deduplicate([*self._area_sides, *(line.ends for line in layout.lines.values())])
+        self._spacings: dict[str, Spacing] = {}  # the grid for the interior of each meshed slab
+        self._divided_edges: set[Segment] = set()
 
-    def divide(self) -> None:
-        crossing = [
+    def add_joints(self) -> None:
+        """Add joints where lines cross or pierce floors, then on the walls, and then along the edges in slabs."""
+        lines_to_intersect = [
             line.ends
-            for line in self.layout.lines.values()
-            if line.record.yes("MESHATINTERSECTIONS", True)
-            and line.record.yes("AUTOMESH", True)
-            and line.record.word("MESH", "POINTSANDLINES") == "POINTSANDLINES"
+            for line in self._layout.lines.values()
+            if line.record.read_flag("MESHATINTERSECTIONS", True)
+            and line.record.read_flag("AUTOMESH", True)
+            and line.record.read_word("MESH", "POINTSANDLINES") == "POINTSANDLINES"
         ]
-        self.joints.add_crossings(_distinct(self._rims + crossing))
-        self._pierce_floors()
-        flat = [area for area in self._areas if area.carries_itself and area.warp <= self.joints.tolerance]
-        slabs = [area for area in flat if not area.is_wall and self._floor_size(area) < math.inf]
-        walls = [area for area in flat if area.is_wall]
-        sizes = [*map(self._floor_size, slabs), *(self._asked_size(wall, _WALL_COUNTS) or math.inf for wall in walls)]
-        self.joints.check_room(
-            sum(math.hypot(*a.normal) / size**2 for a, size in zip(slabs + walls, sizes, strict=True))
-        )
-        on_walls = self._grid_walls(walls, slabs)
-        groups: dict[object, list[Area]] = defaultdict(list)
-        for area in slabs:
-            groups[area.xyz[0, 2] if area.is_level else area.name].append(area)
-        patches = self.patches()
-        for group in groups.values():
-            self._divide_slabs([patches.of(area) for area in group], on_walls)
+        self._joints.add_crossings(_deduplicate(self._area_sides + lines_to_intersect))
+        self._add_piercing_joints()
 
-    def patches(self) -> Patches:
-        return Patches(self.joints, self.segments, self._openings)
+        plane = [area for area in self._areas if area.is_self_supporting and area.warp <= self._joints.tolerance]
+        slabs = [area for area in plane if not area.is_wall and self._choose_slab_size(area) < math.inf]
+        walls = [area for area in plane if area.is_wall]
+        slab_sizes = [self._choose_slab_size(slab) for slab in slabs]
+        wall_sizes = [self._read_assigned_size(wall, WALL_DIVISION_KEYWORDS) for wall in walls]
+        sized_areas = zip(slabs + walls, slab_sizes + wall_sizes, strict=True)
+        self._joints.check_limit(sum(math.hypot(*area.normal) / size**2 for area, size in sized_areas if size))
 
-    def _floor_size(self, area: Area) -> float:
-        kind = area.record.word("OBJMESHTYPE")
-        before_2013 = area.section is not None and "TM" in area.section.record.fields  # whose default is no mesh
+        patches = self.make_patch_finder()
+        wall_patches = [patches.find(wall) for wall in walls]
+        slab_joints = {joint for slab in slabs for joint in patches.find(slab).joints}
+        wall_joints = add_wall_joints(self._joints, wall_patches, wall_sizes, self._wall_size, slab_joints)
+
+        patches = self.make_patch_finder()
+        self._divided_edges |= {edge for wall in walls for edge in patches.find(wall).edges}
+        coplanar_slabs: dict[object, list[AreaObject]] = defaultdict(list)
+        for slab in slabs:
+            coplanar_slabs[slab.xyz[0, 2] if slab.is_horizontal else slab.name].append(slab)
+        for group in coplanar_slabs.values():
+            self._divide_slab_edges([patches.find(slab) for slab in group], wall_joints)
+
+    def make_patch_finder(self) -> PatchFinder:
+        """Return a finder of patches for the joints that exist now."""
+        return PatchFinder(self._joints, self._segments, self._openings)
+
+    def mesh_area(self, patch: AreaPatch) -> list[list[int]]:
+        """Return an area's cells, anticlockwise about its axis 3. Only meshed slabs get new interior joints."""
+        area = patch.area
+        if patch.polygon.is_empty:
+            return []
+        if not patch.has_openings and len(patch.joints) == len(area.corners) <= 4 and _is_convex(area):
+            return [area.corners if area.normal @ area.axes[2] > 0 else area.corners[::-1]]
+        cells = build_wall_cells(patch, self._joints.tolerance) if area.is_wall else []
+        return cells or _mesh_irregular_area(patch, self._joints, self._spacings.get(area.name))
+
+    def _choose_slab_size(self, slab: AreaObject) -> float:
+        """Return a slab's mesh size, which is infinite if it is not to be meshed."""
+        kind = slab.record.read_word("OBJMESHTYPE")
+        before_2013 = slab.section is not None and "TM" in slab.section.record.fields  # these default to no mesh
         if kind in ("NOAUTOMESH", "DIAPHRAGMONLY") or (before_2013 and kind in ("DEFAULT", "")):
             return math.inf
-        return self._asked_size(area, ("MESHFLOORN1", "MESHFLOORN2")) or self._sizes[0]
+        return self._read_assigned_size(slab, _FLOOR_DIVISION_KEYWORDS) or self._floor_size
 
-    def _asked_size(self, area: Area, counts: tuple[str, str]) -> float:
-        record, extent = area.record, np.ptp(area.local(area.xyz)[:, :2], axis=0)
-        size = record.amount("MAXMESHSIZE", 0.0)
-        if any(count in record for count in counts):
-            size = min(side / max(record.number(count, 1.0), 1) for side, count in zip(extent, counts, strict=True))
-        return size and max(size, 10 * self.joints.tolerance)
+    def _read_assigned_size(self, area: AreaObject, division_keywords: tuple[str, str]) -> float:
+        """Return the mesh size assigned to an area, directly or as numbers of divisions, or 0 if there is none."""
+        record = area.record
+        size = record.read_nonnegative("MAXMESHSIZE", 0.0)
+        if any(keyword in record for keyword in division_keywords):
+            extents = np.ptp(area.to_local(area.xyz)[:, :2], axis=0)
+            divisions = [max(record.read_number(keyword, 1.0), 1) for keyword in division_keywords]
+            size = min(extent / count for extent, count in zip(extents, divisions, strict=True))
+        return max(size, 10 * self._joints.tolerance) if size else 0.0
 
-    def _pierce_floors(self) -> None:
-        """A joint wherever a column, a brace or a wall's edge passes through a level floor."""
-        levels: dict[float, list[shapely.Polygon]] = defaultdict(list)
+    def _add_piercing_joints(self) -> None:
+        """Add a joint wherever a column, a brace or the edge of a wall passes through a horizontal floor."""
+        floors: dict[float, list[shapely.Polygon]] = defaultdict(list)
         for area in self._areas:
-            if area.is_level and area.section:
-                levels[area.xyz[0, 2]].append(shapely.Polygon(area.xyz[:, :2]))
-        start, end = (self.joints.xyz([segment[side] for segment in self.segments]) for side in (0, 1))
-        for z, polygons in levels.items():
-            through = (start[:, 2] - z) * (end[:, 2] - z) < 0
-            a, run = start[through], (end - start)[through]
-            xy = a[:, :2] + run[:, :2] * (z - a[:, 2:]) / run[:, 2:]
-            hit = shapely.STRtree(polygons).query(shapely.points(xy), "dwithin", self.joints.tolerance)[0]
-            for x, y in xy[np.unique(hit)].tolist():
-                self.joints.at(x, y, z)
+            if area.is_horizontal and area.section:
+                floors[area.xyz[0, 2]].append(shapely.Polygon(area.xyz[:, :2]))
+        starts, ends = (self._joints.get_xyz([segment[side] for segment in self._segments]) for side in (0, 1))
+        for z, polygons in floors.items():
+            pierces = (starts[:, 2] - z) * (ends[:, 2] - z) < 0
+            start = starts[pierces]
+            run = ends[pierces] - start
+            xy = start[:, :2] + run[:, :2] * (z - start[:, 2:]) / run[:, 2:]
+            inside = shapely.STRtree(polygons).query(shapely.points(xy), "dwithin", self._joints.tolerance)[0]
+            for x, y in xy[np.unique(inside)].tolist():
+                self._joints.find_or_add(x, y, z)
 
-    def _grid_walls(self, walls: list[Area], slabs: list[Area]) -> set[int]:
-        """Walls that touch in plan share their lines of joints, up and across, so that every cell is a rectangle.
-
-        Returns the joints on walls."""
-        joints, plan, patches = self.joints, self.joints.plan, self.patches()
-        found = [patches.of(wall) for wall in walls]
-        in_slabs = {joint for slab in slabs for joint in patches.of(slab).joints}
-        ends = [np.argsort(wall.local(wall.xyz)[:, 0])[[0, -1]] for wall in walls]
-        traces = [
-            (joints.spots[w.corners[a]], joints.spots[w.corners[b]]) for w, (a, b) in zip(walls, ends, strict=True)
-        ]
-        spots = {joints.spots[joint] for patch in found for joint in patch.joints}
-        chains = plan.chains(traces, spots)
-        graph = nx.Graph(pair for chain in chains for pair in pairwise(chain))
-        group = {spot: index for index, part in enumerate(nx.connected_components(graph)) for spot in part}
-
-        across: dict[Segment, float] = {}
-        heights: dict[int, set[float]] = defaultdict(set)
-        upward = []
-        for patch, chain in zip(found, chains, strict=True):
-            # ETABS leaves a plain wall whole. Beside openings, so coarse a mesh would be far too stiff.
-            size = self._asked_size(patch.area, _WALL_COUNTS)
-            if not size and (patch.has_holes or patch.area.record.word("OBJMESHTYPE").startswith("AUTO")):
-                size = self._sizes[1]
-            upward.append(size)
-            size = size or (self._sizes[1] if len(in_slabs.intersection(patch.joints)) > 1 else math.inf)
-            for pair in map(either_way, pairwise(chain)):
-                across[pair] = min(across.get(pair, math.inf), size)
-            heights[group[chain[0]]] |= {joints.places[joint][2] for joint in patch.joints}
-        rises: dict[tuple[int, float], float] = {}
-        for wall, chain, size in zip(walls, chains, upward, strict=True):
-            for z in _within(heights[group[chain[0]]], wall)[:-1] if size else ():
-                rises[group[chain[0]], z] = min(rises.get((group[chain[0]], z), math.inf), size)
-
-        on_walls = set()
-        for patch, chain in zip(found, chains, strict=True):
-            wall, stations, levels = patch.area, set(chain), []
-            for pair in map(either_way, pairwise(chain)):
-                stations |= {plan.along(pair, s) for s in self._steps(0, plan.length(pair), across[pair])[1:-1]}
-            for low, high in pairwise(_within(heights[group[chain[0]]], wall)):
-                levels += self._steps(low, high, rises.get((group[chain[0]], low), math.inf))
-            joints.check_room(len(stations) * len(levels))
-            grid = np.array([(*plan.place(spot), z) for spot in sorted(stations) for z in sorted(set(levels))])
-            inside = shapely.dwithin(patch.polygon, shapely.points(wall.local(grid)[:, :2]), joints.tolerance)
-            on_walls |= {joints.at(*place) for place in grid[inside].tolist()}
-        patches = self.patches()
-        self._settled |= {edge for wall in walls for edge in patches.of(wall).edges}
-        return on_walls
-
-    def _steps(self, start: float, stop: float, size: float) -> list[float]:
-        self.joints.check_room((stop - start) / size)
-        return divided([start, stop], size)
-
-    def _divide_slabs(self, patches: list[Patch], on_walls: set[int]) -> None:
-        """Slabs in one plane share one lattice."""
-        area, plan = patches[0].area, Plan(self.joints.tolerance)
-        size = min(self._floor_size(patch.area) for patch in patches)
-        every = sorted({joint for patch in patches for joint in patch.joints})
-        edges = sorted({edge for patch in patches for edge in patch.edges})
+    def _divide_slab_edges(self, slabs: list[AreaPatch], wall_joints: set[int]) -> None:
+        """Choose one grid for slabs that lie in one plane, and divide the edges in them to match it."""
+        joints = self._joints
+        size = min(self._choose_slab_size(slab.area) for slab in slabs)
+        slab_joints = sorted({joint for slab in slabs for joint in slab.joints})
+        edges = sorted({edge for slab in slabs for edge in slab.edges})
         if not edges:
             return
-        flat = area.local(self.joints.xyz(every))[:, :2]
-        self.joints.check_room(float(np.prod(np.ptp(flat, axis=0) / size + 1)) / 4)
-        spot = {joint: plan.spot(*xy) for joint, xy in zip(every, flat.tolist(), strict=True)}
-        edges = [(a, b) for a, b in edges if spot[a] != spot[b]]
-        marks = {spot[joint] for joint in every if joint in on_walls}
-        spacing = Spacing(plan, size, [(spot[a], spot[b]) for a, b in edges], marks, set())
-        for a, b in edges:
-            if (a, b) not in self._settled:
-                self._settled.add((a, b))
-                start, end = self.joints.xyz([a, b])
-                for inner in spacing.divide((spot[a], spot[b]))[1:-1]:
-                    share = plan.length((spot[a], inner)) / plan.length((spot[a], spot[b]))
-                    self.joints.at(*(start + share * (end - start)).tolist())
-        self.spacings |= {patch.area.name: spacing for patch in patches}
+        local = slabs[0].area.to_local(joints.get_xyz(slab_joints))[:, :2]
+        joints.check_limit(float(np.prod(np.ptp(local, axis=0) / size + 1)) / 4)
+        plan = Plan(joints.tolerance)
+        point_of = {joint: plan.spot(*xy) for joint, xy in zip(slab_joints, local.tolist(), strict=True)}
+        in_plan = {(a, b): (point_of[a], point_of[b]) for a, b in edges if point_of[a] != point_of[b]}
+        wall_points = {point_of[joint] for joint in slab_joints if joint in wall_joints}
+        spacing = Spacing(plan, size, list(in_plan.values()), wall_points, set())
+        for edge, segment in in_plan.items():
+            if edge not in self._divided_edges:
+                self._divided_edges.add(edge)
+                start, end = joints.get_xyz(edge)
+                for point in spacing.divide(segment)[1:-1]:
+                    fraction = plan.length((segment[0], point)) / plan.length(segment)
+                    joints.find_or_add(*(start + fraction * (end - start)).tolist())
+        self._spacings |= {slab.area.name: spacing for slab in slabs}
 
 
-def _distinct(segments: Iterable[Segment]) -> list[Segment]:
+def _mesh_irregular_area(patch: AreaPatch, joints: Joints, spacing: Spacing | None) -> list[list[int]]:
+    """Return the cells from the general polygon mesher. Without a `spacing`, no interior joints are added."""
+    area = patch.area
+    plan = Plan(joints.tolerance / 2)
+    point_of = {joint: plan.spot(*xy) for joint, xy in zip(patch.joints, patch.xy.tolist(), strict=True)}
+    if spacing is None:
+        spacing = Spacing(plan, joints.tolerance, [], set(), set())
+        spacing.lattice = [np.empty(0)] * 2
+    # A brace that lies in the plane of a wall is not an edge of the wall's mesh.
+    mesh_edges = [edge for edge in patch.edges if not area.is_wall or edge in patch.boundary]
+    segments = {(point_of[a], point_of[b]) for a, b in mesh_edges if point_of[a] != point_of[b]}
+    parts = shapely.get_parts(patch.polygon) if len(segments) > 2 else []  # an opening may cut the area in two
+    meshes = [mesh_in_plan(plan, part, segments, set(point_of.values()), spacing)[0] for part in parts]
+    if not meshes or not all(meshes):
+        problem = "this area could not be meshed. Look for lines and corners that nearly coincide in it."
+        raise area.record.make_error(problem)
+    cells = [cell for mesh in meshes for cell in mesh]
+    joint_at = {point: joint for joint, point in point_of.items()}
+    for point in sorted({point for cell in cells for point in cell} - joint_at.keys()):
+        joint_at[point] = joints.find_or_add(*area.to_global(*plan.place(point)))
+    return [[joint_at[point] for point in cell] for cell in cells]
+
+
+def _is_convex(area: AreaObject) -> bool:
+    directions = np.roll(area.xyz, -1, axis=0) - area.xyz
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    corner_normals = np.cross(directions, np.roll(directions, -1, axis=0))
+    return bool((corner_normals @ area.normal > _MIN_CORNER_SINE * np.linalg.norm(area.normal)).all())
+
+
+def _deduplicate(segments: Iterable[Segment]) -> list[Segment]:
     return sorted(set(map(either_way, segments)))
-
-
-def _within(heights: set[float], wall: Area) -> list[float]:
-    low, high = wall.xyz[:, 2].min(), wall.xyz[:, 2].max()
-    return sorted(z for z in heights if low <= z <= high)

@@ -1,4 +1,4 @@
-"""Modal, static and spectrum cases, P-delta and combinations."""
+"""ETABS modal, static and response spectrum cases, P-delta, and load combinations."""
 
 from __future__ import annotations
 
@@ -8,229 +8,284 @@ from pathlib import Path
 
 from femrs.common.messages import listed, quoted
 from femrs.importers.csi import Tables
-from femrs.importers.csi.cases import Excitation, Function, SpectrumCase, add_spectrum_cases, function_in, set_p_delta
-from femrs.importers.csi.mass_source import gravity_of
-from femrs.importers.etabs.patterns import defined_patterns
-from femrs.importers.etabs.records import Record, Records, key
+from femrs.importers.csi.cases import (
+    MAX_COMBINATION_DEPTH,
+    Excitation,
+    SpectrumCase,
+    SpectrumFunction,
+    add_spectrum_cases,
+    read_function_file,
+    set_p_delta,
+)
+from femrs.importers.csi.tables import get_gravity
+from femrs.importers.etabs.load_patterns import find_pattern_records
+from femrs.importers.etabs.records import Record, Records, make_key
 from femrs.importers.import_log import Account
 from femrs.inputs.schema.core import MOST_MODES
 
-Terms = dict[tuple[str, str], float]  # factors on ("loads" or "responses", its name)
-_DEEPEST = 50  # combinations within combinations
-# Keywords of a case that are read line by line, or that change no result.
-_HARMLESS = re.compile(
+# The terms of a linear sum of cases: a factor for each table ("loads" or "responses") and name. Where None is allowed,
+# it stands for a sum that cannot be imported.
+Terms = dict[tuple[str, str], float]
+# Keywords of a case that are read from its unmerged records, or that change no result.
+_HARMLESS_KEYWORDS = re.compile(
     r"ACCEL|FUNC|SF|ANG|LOADPAT|DESIGN.*|NOTES|GUID|MINMODES|EIGENTOL|.*AUTOSHIFT.*|LOADTYPE|LOADNAME|.*MAXCYCLES"
     r"|.*TARGET.*"
 )
 
 
-class Cases:
-    def __init__(self, records: Records, tables: Tables, folder: Path, account: Account) -> None:
-        self.records, self.tables, self.folder, self.account = records, tables, folder, account
-        self.patterns = {name: record.name() for name, record in defined_patterns(records).items()}
-        self.cases = {name: one for name, one in records.table("LOADCASE").items() if "SELFWEIGHT" not in one}
-        records.rows("LOADCASE", "RSCASE", "FUNCTION", "COMBO")  # none is listed as unknown
-        self._empty = [name for name, case in tables["loads"].items() if not case]
-        for name in self._empty:
-            del tables["loads"][name]
-        if self._empty:
-            account.note(f"Load patterns with no loads are dropped: {listed(self._empty)}")
-        self._terms: dict[str, Terms | None] = {}  # of the cases; None where one was left out
-        self._modal = ""  # the key of the modal case that is kept
-        self._combined: dict[str, Terms | None] = {}
+class LoadCases:
+    """Adds the cases and the combinations to tables whose `loads` hold the load patterns."""
+
+    def __init__(self, records: Records, tables: Tables, folder: Path, log: Account) -> None:
+        self._records = records
+        self._tables = tables
+        self._folder = folder
+        self._log = log
+        self._pattern_names = {key: record.get_name() for key, record in find_pattern_records(records).items()}
+        self._cases = {key: case for key, case in records.get_table("LOADCASE").items() if "SELFWEIGHT" not in case}
+        self._empty_patterns = [name for name, loads in tables["loads"].items() if not loads]
+        self._modal_key = ""  # of the modal case that is imported
+        self._case_terms: dict[str, Terms | None] = {}
+        self._combination_terms: dict[str, Terms | None] = {}
+        records.mark_read("RSCASE", "FUNCTION", "COMBO")
 
     def add_all(self) -> None:
-        self._modes()
-        self._p_delta()
-        self._spectra()
-        self._static()
-        for name, record in self.records.table("COMBO").items():
-            self._write(record, self._combination(name, record, 0))
+        """Add the modal case, P-delta, the spectrum and static cases, and the combinations."""
+        for name in self._empty_patterns:
+            del self._tables["loads"][name]
+        if self._empty_patterns:
+            self._log.note(f"Load patterns with no loads are dropped: {listed(self._empty_patterns)}")
+        self._add_modal_case()
+        self._add_p_delta()
+        self._add_spectrum_cases()
+        self._add_static_cases()
+        for key, record in self._records.get_table("COMBO").items():
+            self._write_combination(record, self._expand_combination(key, record, 0))
 
-    def _of_type(self, start: str) -> list[Record]:
-        return [case for case in self.cases.values() if case.word("TYPE").startswith(start)]
+    def _find_cases(self, type_prefix: str) -> list[Record]:
+        return [case for case in self._cases.values() if case.read_word("TYPE").startswith(type_prefix)]
 
-    def _modes(self) -> None:
-        used = {key(case.text("MODALCASE", "")) for case in self._of_type("RESPONSE")}
-        modal = sorted(self._of_type("MODAL"), key=lambda case: key(case.name()) not in used)
-        modal += [self.records.only("DYNAMICS")] * bool(self.records.rows("DYNAMICS"))
-        for case in modal[1:]:
-            self.account.left_out(f"Modal cases but {quoted(modal[0].name())}", case.line, changes_results=False)
-        for case in modal[:1]:
-            self._modal = key(*case.names)
-            count = int(case.amount(case.either("MAXMODES", "MODES"), 12.0))
-            self.tables["analysis"]["modes"] = min(count, MOST_MODES) * bool(self.tables["masses"])
-            if "RITZ" in case.word(case.either("MODETYPE", "TYPE")):
-                self.account.approximated("Ritz vectors are replaced by as many natural modes", case.line)
-            if any([case.number("EIGENSHIFTFREQ", 0.0), case.number("EIGENCUTOFF", 0.0)]):
-                self.account.left_out(
-                    "The frequency shift and cut-off of the modal case", case.line, changes_results=True
-                )
-            if _follows_another(case):
-                text = "The stiffness at the end of a nonlinear case, from which the modes start"
-                self.account.left_out(text, case.line, changes_results=True)
-            if case.kind == "LOADCASE":
-                case.list_unread(_HARMLESS, self.account)
-
-    def _p_delta(self) -> None:
-        record = self.records.only("PDELTA")
-        if (method := record.word("METHOD", "NONE")) == "NONE":
+    def _add_modal_case(self) -> None:
+        """Set the number of modes from the modal case that a spectrum case uses, or else from the first."""
+        used = {make_key(case.read_text("MODALCASE", "")) for case in self._find_cases("RESPONSE")}
+        candidates = sorted(self._find_cases("MODAL"), key=lambda case: make_key(case.get_name()) not in used)
+        if self._records.get_rows("DYNAMICS"):  # version 9
+            candidates.append(self._records.get_merged("DYNAMICS"))
+        if not candidates:
             return
+        case, *others = candidates
+        for other in others:
+            self._log.left_out(f"Modal cases other than {quoted(case.get_name())}", other.line, changes_results=False)
+        self._modal_key = make_key(*case.names)
+        count = int(case.read_nonnegative(case.pick("MAXMODES", "MODES"), 12.0))
+        self._tables["analysis"]["modes"] = min(count, MOST_MODES) if self._tables["masses"] else 0
+        if "RITZ" in case.read_word(case.pick("MODETYPE", "TYPE")):
+            self._log.approximated("Ritz vectors are replaced by the same number of natural modes", case.line)
+        shift, cutoff = case.read_number("EIGENSHIFTFREQ", 0.0), case.read_number("EIGENCUTOFF", 0.0)
+        if shift or cutoff:
+            self._log.left_out("The frequency shift and cut-off of the modal case", case.line, changes_results=True)
+        if _starts_from_nonlinear_case(case):
+            text = "The stiffness at the end of a nonlinear case, from which the modes start"
+            self._log.left_out(text, case.line, changes_results=True)
+        if case.kind == "LOADCASE":
+            case.log_unread(_HARMLESS_KEYWORDS, self._log)
+
+    def _add_p_delta(self) -> None:
+        record = self._records.get_merged("PDELTA")
+        method = record.read_word("METHOD", "NONE")
         if method == "ITERATIVE":
             factors: dict[str, float] = defaultdict(float)
-            for row in self.records.rows("PDELTA"):
-                if "LOAD" in row and self._load(row, row.text("LOAD")) != {}:
-                    factors[row.find(row.text("LOAD"), self.patterns, "load pattern")] += row.number("FACTOR")
-            set_p_delta(self.tables, factors, self.account, record.line)
-        elif method.replace("-", "") != "NONITERATIVE":
-            raise record.refusal("its METHOD must be NONE, NONITERATIVE or ITERATIVE.")
-        elif (floors := self.tables["diaphragms"].values()) and all(floor["rigid"] for floor in floors):
-            self.tables["analysis"]["p_delta"] = "mass"
-        else:
-            name, gravity = "weight of the mass", gravity_of(self.tables)
-            weights = {node: {"fz": -gravity * m["ux"]} for node, m in self.tables["masses"].items() if "ux" in m}
-            self.tables["loads"][name] = {"nodes": weights}
-            set_p_delta(self.tables, {name: 1.0}, self.account, record.line)
-            self.account.approximated(f'P-delta from the mass is that of a load case, "{name}"', record.line)
+            for row in self._records.get_rows("PDELTA"):
+                if "LOAD" in row:
+                    pattern = row.look_up(row.read_text("LOAD"), self._pattern_names, "load pattern")
+                    if pattern not in self._empty_patterns:
+                        factors[pattern] += row.read_number("FACTOR")
+            set_p_delta(self._tables, factors, self._log, record.line)
+        elif method.replace("-", "") == "NONITERATIVE":
+            self._add_p_delta_from_mass(record.line)
+        elif method != "NONE":
+            raise record.make_error("METHOD must be NONE, NONITERATIVE or ITERATIVE.")
 
-    def _spectra(self) -> None:
-        cases = []
-        for record in [*self._of_type("RESPONSE"), *self.records.table("RSCASE").values()]:
-            if not self.tables["masses"] or self.tables["analysis"].get("modes") == 0:
-                self.account.left_out("Spectrum cases, as there are no modes", record.line, changes_results=False)
-                continue
-            rows = self.records.named(record.kind, record.name())
-            angle = next((row.number("ANG") for row in rows if "ANG" in row and "ACCEL" not in row), 0.0)
-            if record.kind == "RSCASE":
-                loads = [
-                    Excitation(f"U{axis}", record.text(f"FUNC{axis}"), record.number(f"SF{axis}", 1.0), angle)
-                    for axis in "123"
-                    if f"FUNC{axis}" in record
-                ]
-            else:
-                loads = [
-                    Excitation(row.word("ACCEL"), row.text("FUNC"), row.number("SF", 1.0), row.number("ANG", angle))
-                    for row in rows
-                    if "ACCEL" in row
-                ]
-            damping = record.word("MODALDAMPTYPE", "CONSTANT")
-            if damping not in ("CONSTANT", "NONE") or record.yes("INCLUDERIGIDRESPONSE"):
-                text = f"Spectrum case {quoted(record.name())}: its damping varies, or it has a rigid response"
-                self.account.left_out(text, record.line, changes_results=False)
-                continue
-            if key(record.text("MODALCASE", self._modal)) != self._modal and self._modal:
-                text = f"Spectrum case {quoted(record.name())}: it uses a second modal case"
-                self.account.left_out(text, record.line, changes_results=False)
-                continue
-            for name in record.fields:
-                if "OVER" in name and name in record:
-                    text = "A spectrum case's overrides of damping or eccentricity"
-                    self.account.left_out(text, record.line_of(name), changes_results=True)
-            cases.append(
-                SpectrumCase(
-                    record.name(),
-                    loads,
-                    modal=record.text("MODECOMBO", "CQC"),
-                    directional=record.text("DIRCOMBO", "SRSS"),
-                    abs_factor=record.number("DIRSF", 1.0),
-                    damping=record.amount(record.either("CONSTDAMP", "DAMP"), 0.05) * (damping != "NONE"),
-                    eccentricity=record.number(record.either("ECCENRATIOTYPICAL", "ECCENTRICITY"), 0.0),
-                    duration=record.amount("TD", 0.0),
-                    line=record.line,
-                )
+    def _add_p_delta_from_mass(self, line: int) -> None:
+        """Use femrs's own option if all diaphragms are rigid, and otherwise a load case of the masses' weight."""
+        diaphragms = self._tables["diaphragms"].values()
+        if diaphragms and all(diaphragm["rigid"] for diaphragm in diaphragms):
+            self._tables["analysis"]["p_delta"] = "mass"
+            return
+        name = "weight of the mass"
+        gravity = get_gravity(self._tables)
+        weights = {node: {"fz": -gravity * mass["ux"]} for node, mass in self._tables["masses"].items() if "ux" in mass}
+        self._tables["loads"][name] = {"nodes": weights}
+        set_p_delta(self._tables, {name: 1.0}, self._log, line)
+        self._log.approximated(f'P-delta based on mass is computed from a load case, "{name}"', line)
+
+    def _add_spectrum_cases(self) -> None:
+        records = [*self._find_cases("RESPONSE"), *self._records.get_table("RSCASE").values()]
+        cases = [case for case in map(self._read_spectrum_case, records) if case]
+        defined = self._records.get_table("FUNCTION")
+        names = {load.function for case in cases for load in case.excitations if make_key(load.function) in defined}
+        functions = {name: self._read_function(defined[make_key(name)]) for name in names}
+        add_spectrum_cases(self._tables, cases, functions, self._log)
+        self._case_terms |= {make_key(name): {("responses", name): 1.0} for name in self._tables.get("responses", {})}
+
+    def _read_spectrum_case(self, record: Record) -> SpectrumCase | None:
+        """Return a spectrum case, or log why it is left out and return None."""
+        if not self._tables["masses"] or self._tables["analysis"].get("modes") == 0:
+            self._log.left_out("Spectrum cases, because there are no modes", record.line, changes_results=False)
+            return None
+        excitations = self._read_excitations(record)
+        damping_type = record.read_word("MODALDAMPTYPE", "CONSTANT")
+        problem = ""
+        if damping_type not in ("CONSTANT", "NONE") or record.read_flag("INCLUDERIGIDRESPONSE"):
+            problem = "its damping varies, or it has a rigid response"
+        elif make_key(record.read_text("MODALCASE", self._modal_key)) != self._modal_key and self._modal_key:
+            problem = "it uses a second modal case"
+        if problem:
+            text = f"Spectrum case {quoted(record.get_name())}: {problem}"
+            self._log.left_out(text, record.line, changes_results=False)
+            return None
+        for keyword in record.fields:
+            if "OVER" in keyword:
+                record.read_keywords.add(keyword)
+                text = "A spectrum case's overrides of damping or eccentricity"
+                self._log.left_out(text, record.get_line(keyword), changes_results=True)
+        damping = record.read_nonnegative(record.pick("CONSTDAMP", "DAMP"), 0.05)
+        case = SpectrumCase(
+            record.get_name(),
+            excitations,
+            modal=record.read_text("MODECOMBO", "CQC"),
+            directional=record.read_text("DIRCOMBO", "SRSS"),
+            abs_factor=record.read_number("DIRSF", 1.0),
+            damping=0.0 if damping_type == "NONE" else damping,
+            eccentricity=record.read_number(record.pick("ECCENRATIOTYPICAL", "ECCENTRICITY"), 0.0),
+            duration=record.read_nonnegative("TD", 0.0),
+            line=record.line,
+        )
+        if record.kind == "LOADCASE":
+            record.log_unread(_HARMLESS_KEYWORDS, self._log)
+        return case
+
+    def _read_excitations(self, case: Record) -> list[Excitation]:
+        rows = self._records.get_named(case.kind, case.get_name())
+        angle = next((row.read_number("ANG") for row in rows if "ANG" in row and "ACCEL" not in row), 0.0)
+        if case.kind == "RSCASE":  # version 9
+            return [
+                Excitation(f"U{axis}", case.read_text(f"FUNC{axis}"), case.read_number(f"SF{axis}", 1.0), angle)
+                for axis in "123"
+                if f"FUNC{axis}" in case
+            ]
+        return [
+            Excitation(
+                row.read_word("ACCEL"), row.read_text("FUNC"), row.read_number("SF", 1.0), row.read_number("ANG", angle)
             )
-            if record.kind == "LOADCASE":
-                record.list_unread(_HARMLESS, self.account)
-        defined = self.records.table("FUNCTION")
-        names = {load.function for case in cases for load in case.excitations if key(load.function) in defined}
-        add_spectrum_cases(self.tables, cases, {n: self._function(defined[key(n)]) for n in names}, self.account)
-        self._terms |= {key(name): {("responses", name): 1.0} for name in self.tables.get("responses", {})}
+            for row in rows
+            if "ACCEL" in row
+        ]
 
-    def _function(self, record: Record) -> Function | str:
-        """Or why it cannot be used."""
-        damping = record.amount("DAMPRATIO", 0.05)
+    def _read_function(self, record: Record) -> SpectrumFunction | str:
+        """Return a spectrum function, or the reason why it cannot be used."""
+        damping = record.read_nonnegative("DAMPRATIO", 0.05)
         numbers = [
-            row.as_number(word, "TIMEVAL")
-            for row in self.records.named("FUNCTION", record.name())
-            for word in row.text("TIMEVAL", "").split()
+            row.parse_number(word, "TIMEVAL")
+            for row in self._records.get_named("FUNCTION", record.get_name())
+            for word in row.read_text("TIMEVAL", "").split()
         ]
         if len(numbers) % 2:
-            raise record.refusal("it has a period with no value. Mend its TIMEVAL lines.")
+            raise record.make_error("this function has a period with no value. Correct its TIMEVAL lines.")
         if numbers:
-            return Function(numbers[::2], numbers[1::2], damping)
+            return SpectrumFunction(numbers[::2], numbers[1::2], damping)
         if "FILE" not in record:
-            return "ETABS works it out from a building code; there, convert it to user-defined"
-        header, by_frequency = int(record.amount("HEADERLINES", 0.0)), record.word("DATATYPE") == "F&V"
-        return function_in(record.text("FILE"), self.folder, header, by_frequency, damping)
+            return "ETABS computes it from a building code; in ETABS, convert it to user-defined"
+        header_lines = int(record.read_nonnegative("HEADERLINES", 0.0))
+        by_frequency = record.read_word("DATATYPE") == "F&V"
+        return read_function_file(record.read_text("FILE"), self._folder, header_lines, by_frequency, damping)
 
-    def _load(self, row: Record, name: str) -> Terms | None:
-        pattern = row.find(name, self.patterns, "load pattern")
-        if pattern in self._empty:
+    def _find_pattern_terms(self, row: Record, keyword: str) -> Terms | None:
+        """Return the terms of the load pattern that a keyword of `row` names. An empty pattern has no terms."""
+        pattern = row.look_up(row.read_text(keyword), self._pattern_names, "load pattern")
+        if pattern in self._empty_patterns:
             return {}
-        return {("loads", pattern): 1.0} if pattern in self.tables["loads"] else None
+        return {("loads", pattern): 1.0} if pattern in self._tables["loads"] else None
 
-    def _static(self) -> None:
-        for name, case in self.cases.items():
-            kind, rows = case.word("TYPE"), self.records.named("LOADCASE", name)
-            if kind == "LINEAR STATIC" and _follows_another(case):
-                text = f"Case {quoted(case.name())}, which has the stiffness at the end of a nonlinear case"
-                self.account.left_out(text, case.line, changes_results=False)
-                if (own := self.patterns.get(name)) in self.tables["loads"]:
-                    text = f"That stiffness in the load case {quoted(own)}, which is the pattern of that name"
-                    self.account.left_out(text, case.line, changes_results=True)
-            elif kind == "LINEAR STATIC" and not any("ACCEL" in row for row in rows):
-                parts = [(self._load(row, row.text("LOADPAT")), row) for row in rows if "LOADPAT" in row]
-                terms = self._terms[name] = _sum(parts)
-                if terms != {("loads", self.patterns.get(name, "")): 1.0} and (terms or name not in self.patterns):
-                    self._write(case, terms)
+    def _add_static_cases(self) -> None:
+        """Add each linear static case as a combination of load patterns, and log the cases of unsupported types."""
+        for key, case in self._cases.items():
+            kind = case.read_word("TYPE")
+            if kind == "LINEAR STATIC":
+                self._add_static_case(key, case)
             elif not kind.startswith(("MODAL", "RESPONSE")):
-                what = "accelerations" if kind == "LINEAR STATIC" else f"the type {quoted(case.text('TYPE', ''))}"
-                text = f"Load cases with {what}"
-                self.account.left_out(text, case.line, changes_results=False)
+                text = f"Load cases with the type {quoted(case.read_text('TYPE', ''))}"
+                self._log.left_out(text, case.line, changes_results=False)
 
-    def _combination(self, name: str, record: Record, depth: int) -> Terms | None:
-        if depth > _DEEPEST:
-            raise record.refusal(f"it contains itself, or combinations over {_DEEPEST} deep. Mend it.")
-        if name in self._combined:
-            return self._combined[name]
-        parts, every = [], self.records.table("COMBO")
-        for row in self.records.named("COMBO", name):
-            if (inner := row.either("LOADCOMBO", "COMBO")) in row:
-                other = row.find(row.text(inner), every, "combination")
-                parts.append((self._combination(key(other.name()), other, depth + 1), row))
-            elif (case := row.either("LOADCASE", "SPEC")) in row:
-                parts.append((self._terms.get(key(row.text(case))), row))
+    def _add_static_case(self, key: str, case: Record) -> None:
+        rows = self._records.get_named("LOADCASE", key)
+        namesake = self._pattern_names.get(key)  # the load pattern with the same name as the case
+        if _starts_from_nonlinear_case(case):
+            text = f"Case {quoted(case.get_name())}, which uses the stiffness at the end of a nonlinear case"
+            self._log.left_out(text, case.line, changes_results=False)
+            if namesake in self._tables["loads"]:
+                text = f"The stiffness at the end of a nonlinear case in load case {quoted(namesake)}"
+                self._log.left_out(f"{text}, which is the load pattern of that name", case.line, changes_results=True)
+        elif any("ACCEL" in row for row in rows):
+            self._log.left_out("Load cases with accelerations", case.line, changes_results=False)
+        else:
+            terms = _sum_terms([(self._find_pattern_terms(row, "LOADPAT"), row) for row in rows if "LOADPAT" in row])
+            self._case_terms[key] = terms
+            # A case that only applies its namesake is in the `loads` table already.
+            if namesake is None or (terms and terms != {("loads", namesake): 1.0}):
+                self._write_combination(case, terms)
+
+    def _expand_combination(self, key: str, record: Record, depth: int) -> Terms | None:
+        """Return a combination as a sum of load patterns and spectrum cases, or None if it is not such a sum."""
+        if depth > MAX_COMBINATION_DEPTH:
+            raise record.make_error(
+                f"this combination contains itself, or is nested over {MAX_COMBINATION_DEPTH} deep. Correct it."
+            )
+        if key in self._combination_terms:
+            return self._combination_terms[key]
+        parts = []
+        for row in self._records.get_named("COMBO", key):
+            combination_keyword = row.pick("LOADCOMBO", "COMBO")
+            case_keyword = row.pick("LOADCASE", "SPEC")
+            if combination_keyword in row:
+                inner = row.look_up(row.read_text(combination_keyword), self._records.get_table("COMBO"), "combination")
+                parts.append((self._expand_combination(make_key(inner.get_name()), inner, depth + 1), row))
+            elif case_keyword in row:
+                parts.append((self._case_terms.get(make_key(row.read_text(case_keyword))), row))
             elif "SF" in row:
-                parts.append((self._load(row, row.text("LOAD")) if "LOAD" in row else None, row))
-        self._combined[name] = _sum(parts) if record.word("TYPE", "ADD") in ("ADD", "LINEAR ADD") else None
-        return self._combined[name]
+                parts.append((self._find_pattern_terms(row, "LOAD") if "LOAD" in row else None, row))
+        is_linear = record.read_word("TYPE", "ADD") in ("ADD", "LINEAR ADD")
+        self._combination_terms[key] = _sum_terms(parts) if is_linear else None
+        return self._combination_terms[key]
 
-    def _write(self, record: Record, terms: Terms | None) -> None:
+    def _write_combination(self, record: Record, terms: Terms | None) -> None:
         if terms is None:
             text = "Combinations that are not linear sums of imported cases, such as envelopes"
-            self.account.left_out(text, record.line, changes_results=False)
+            self._log.left_out(text, record.line, changes_results=False)
         elif any(terms.values()):
             entry: dict[str, dict[str, float]] = {}
             for (table, name), factor in terms.items():
                 if factor:
                     entry.setdefault(table, {})[name] = factor
-            name = record.name()
-            while any(name in self.tables.get(table, {}) for table in ("loads", "responses", "combinations")):
+            name = record.get_name()
+            while any(name in self._tables.get(table, {}) for table in ("loads", "responses", "combinations")):
                 name += " (case)"
-            self.tables["combinations"][name] = entry
+            self._tables["combinations"][name] = entry
 
 
-def _follows_another(case: Record) -> bool:
-    return case.word("INITCOND", "PRESET") not in ("PRESET", "NONE", "ZERO")
+def _starts_from_nonlinear_case(case: Record) -> bool:
+    return case.read_word("INITCOND", "PRESET") not in ("PRESET", "NONE", "ZERO")
 
 
-def _sum(parts: list[tuple[Terms | None, Record]]) -> Terms | None:
+def _sum_terms(parts: list[tuple[Terms | None, Record]]) -> Terms | None:
+    """Return the sum of the parts, each times the scale factor in its record, or None if any part is None."""
     total: Terms = {}
     for terms, row in parts:
         if terms is None:
             return None
-        for term, factor in terms.items():
-            # A spectrum's peak acts both ways, whatever its sign.
-            scaled = factor * row.number("SF", 1.0)
-            total[term] = total.get(term, 0.0) + (abs(scaled) if term[0] == "responses" else scaled)
+        for (table, name), factor in terms.items():
+            scaled = factor * row.read_number("SF", 1.0)
+            if table == "responses":
+                scaled = abs(scaled)  # the peak of a spectrum case acts with both signs
+            total[table, name] = total.get((table, name), 0.0) + scaled
     return total

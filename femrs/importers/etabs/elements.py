@@ -1,4 +1,4 @@
-"""The divided lines and meshed areas as frames and shells, with their sections, piers and spandrels."""
+"""The divided lines and the meshed areas of an ETABS model, as frames and shells with their sections."""
 
 from __future__ import annotations
 
@@ -8,144 +8,189 @@ from typing import Any
 
 import numpy as np
 
+from femrs.common.arrays import Array
 from femrs.importers.csi import Tables
-from femrs.importers.csi.offsets import CENTROID, cardinal_offset, offset_frame, rigid_lengths
-from femrs.importers.etabs.auto_mesh import Divider
+from femrs.importers.csi.offsets import (
+    CENTROID,
+    MAX_RIGID_FRACTION,
+    compute_cardinal_offset,
+    compute_rigid_lengths,
+    offset_frame,
+)
+from femrs.importers.etabs.auto_mesh import AutoMesh
 from femrs.importers.etabs.end_offsets import EndOffsets
-from femrs.importers.etabs.layout import Area, Layout, Line
-from femrs.importers.etabs.patches import cells_of
+from femrs.importers.etabs.layout import AreaObject, Layout, LineObject
+from femrs.importers.etabs.records import Record
 from femrs.importers.names import unused
 from femrs.inputs.building.plan import Segment, either_way, sides
 from femrs.inputs.schema.core import END_FORCES
 
-_MOST_RIGID = 0.9  # of a piece
-_AXES = (("X", "1"), ("Y", "2"), ("Z", "3"))
+# What replaces a modifier of zero. femrs needs some axial stiffness, and in ETABS a shear area of zero means no shear
+# deformation.
+_ZERO_MODIFIERS = {"A": 1e-6, "As2": 1e9, "As3": 1e9}
 
 
-class Elements:
+class MeshedModel:
+    """Writes the frames and shells to the tables, and records how they relate to the file's objects."""
+
     def __init__(self, layout: Layout, tables: Tables) -> None:
-        self.layout, self.tables, self.account, self.joints = layout, tables, layout.account, layout.joints
+        self.layout = layout
+        self.tables = tables
+        self.log = layout.log
+        self.joints = layout.joints
         self.end_offsets = EndOffsets(layout)
-        self.piece_at: dict[Segment, str] = {}  # the frame between two joints
-        self.bearing: set[Segment] = set()  # edges that can carry a floor: frames, walls and slabs that bend
-        self.chains: dict[Segment, list[int]] = {}  # the joints along each line and side
-        self.used: set[int] = set()
-        self.line_of: dict[str, Line] = {}  # of each frame
-        self.owner: dict[str, Area] = {}  # of each shell
-        self._variants: dict[tuple[str, str], str] = {}
+        self.frame_between: dict[Segment, str] = {}  # by two joints in ascending order
+        self.supporting_edges: set[Segment] = set()  # of frames, walls and slabs with bending stiffness
+        self.chains: dict[Segment, list[int]] = {}  # the joints along each line, and each side of an area
+        self.used_joints: set[int] = set()  # those that become nodes
+        self.line_of_frame: dict[str, LineObject] = {}
+        self.area_of_shell: dict[str, AreaObject] = {}
+        self._section_names: dict[tuple[str, str], str] = {}
         self._shell_at: dict[frozenset[int], str] = {}
 
-    def add_all(self, divider: Divider) -> None:
-        patches = divider.patches()
+    def add_elements(self, mesh: AutoMesh) -> None:
+        """Add the frames of every line and the shells of every area."""
+        patches = mesh.make_patch_finder()
         self.chains = patches.chains
         for line in self.layout.lines.values():
-            record = line.record
-            divides = record.yes("AUTOMESH", True) and record.yes("MESHATJOINTS", True) and record.word("MESH") != "NO"
-            line.joints = patches.chains[line.ends] if divides else list(line.ends)
+            line.joints = self.chains[line.ends] if _is_meshed_at_joints(line.record) else list(line.ends)
             if line.section:
                 self._add_frames(line)
         areas = [area for area in self.layout.areas.values() if not area.is_opening]
-        for area in sorted(areas, key=lambda area: not (area.section and area.section.is_drop)):
-            patch = patches.of(area)
-            area.polygon, area.edges, area.joints = patch.polygon, patch.edges, patch.joints
+        # Drop panels come first, so that they replace the cells of the slabs around them.
+        for area in sorted(areas, key=lambda area: not _is_drop_panel(area)):
+            patch = patches.find(area)
+            area.polygon = patch.polygon
+            area.edges = patch.edges
+            area.joints = patch.joints
             if area.section:
-                area.cells = cells_of(patch, self.joints, divider.spacings.get(area.name))
+                area.cells = mesh.mesh_area(patch)
                 area.joints = sorted({*area.joints, *(joint for cell in area.cells for joint in cell)})
                 self._add_shells(area)
 
-    def _section(self, name: str, entry: dict[str, Any]) -> str:
-        """A section for each set of factors. All but the first are numbered."""
-        index = name, repr(entry)
-        if index not in self._variants:
-            variant = unused(name, self.tables["sections"])
-            self._variants[index], self.tables["sections"][variant] = variant, entry
-        return self._variants[index]
+    def apply_insertion_points(self) -> None:
+        """Move the frames to their insertion points, where the file transforms their stiffness for the offset."""
+        for line in self.layout.lines.values():
+            record, section = line.record, line.section
+            point = int(record.read_number("CARDINALPT", CENTROID))
+            is_local = record.read_word("OFFSETSYS") == "LOCAL"
+            at_i, at_j = _read_joint_offset(record, "I"), _read_joint_offset(record, "J")
+            mirrors = {"mirror2": record.read_flag("MIRROR2"), "mirror3": record.read_flag("MIRROR3")}
+            if not section:
+                continue
+            cardinal = compute_cardinal_offset(point, section.depth, section.width, section.centroid, **mirrors)
+            if not record.read_flag(record.pick("TRANSFORMSTIFF", "TRANSFORMSTIFFNESSFOROFFSETS")):
+                if any(cardinal) or at_i.any() or at_j.any():
+                    self.log.note("Insertion points that do not transform the stiffness have no effect, as in ETABS")
+                continue
+            xyz = self.joints.get_xyz(line.joints)
+            stations = np.linalg.norm(xyz - xyz[:1], axis=1)
+            shifts = at_i + np.outer(stations / stations[-1], at_j - at_i)
+            for name, (first, last) in zip(line.frames, pairwise(shifts), strict=True):
+                offset_frame(self.tables, name, cardinal, first, last, local=is_local)
 
-    def _add_frames(self, line: Line) -> None:
+    def _add_section(self, name: str, entry: dict[str, Any]) -> str:
+        """Add a section and return its name. Each further set of modifiers gives a numbered variant of the section."""
+        key = name, repr(entry)
+        if key not in self._section_names:
+            self._section_names[key] = unused(name, self.tables["sections"])
+            self.tables["sections"][self._section_names[key]] = entry
+        return self._section_names[key]
+
+    def _add_frames(self, line: LineObject) -> None:
+        """Add a frame between each two joints of a line."""
         assert line.section
-        record, pairs, releases = line.record, list(pairwise(line.joints)), _releases(line)
-        share = min(record.amount("RIGIDZONE", 0.0), 1.0)
-        rigid = rigid_lengths(self.end_offsets.of(line), share, list(releases.values()), self.account, record.line)
-        factors = {name: value for name, value in line.section.modifiers(record).items() if name[0].isupper()}
-        # A shear area of zero means no shear deformation.
-        factors |= {name: factors[name] or zero for name, zero in (("A", 1e-6), ("As2", 1e9), ("As3", 1e9))}
+        record = line.record
+        pairs = list(pairwise(line.joints))
+        releases = _read_releases(record)
+        rigid_factor = min(record.read_nonnegative("RIGIDZONE", 0.0), 1.0)
+        offsets = self.end_offsets.compute(line)
+        rigid_i, rigid_j = compute_rigid_lengths(offsets, rigid_factor, list(releases.values()), self.log, record.line)
+        modifiers = line.section.read_modifiers(record)
+        del modifiers["mass"], modifiers["weight"]
+        modifiers |= {name: value for name, value in _ZERO_MODIFIERS.items() if not modifiers[name]}
         for index, pair in enumerate(pairs):
-            at_end = {"i": index == 0, "j": index == len(pairs) - 1}
-            length = math.dist(*(self.joints.places[joint] for joint in pair))
-            ends = [rigid[0] * at_end["i"], rigid[1] * at_end["j"]]
-            if sum(ends) > _MOST_RIGID * length:
-                ends = [end * _MOST_RIGID * length / sum(ends) for end in ends]
-                self.account.approximated("A rigid end stops short of the next joint on its member", record.line)
-            # ETABS's rigid ends stretch and twist, and ours do not: the rest is softened to match.
-            flexible = 1 - sum(ends) / length
-            own = factors | {"A": factors["A"] * flexible, "J": factors["J"] * flexible}
-            own = {name: float(f"{value:.6g}") for name, value in own.items() if value != 1}
-            entry = line.section.entry | ({"factors": own} if own else {})
+            is_at_end = {"i": index == 0, "j": index == len(pairs) - 1}
+            length = math.dist(*(self.joints.coordinates[joint] for joint in pair))
+            rigid_ends = [rigid_i if is_at_end["i"] else 0.0, rigid_j if is_at_end["j"] else 0.0]
+            if sum(rigid_ends) > MAX_RIGID_FRACTION * length:
+                rigid_ends = [rigid * MAX_RIGID_FRACTION * length / sum(rigid_ends) for rigid in rigid_ends]
+                self.log.approximated("A rigid end stops short of the next joint on its member", record.line)
+            factors = _compute_frame_factors(modifiers, flexible_fraction=1 - sum(rigid_ends) / length)
+            entry = line.section.entry | ({"factors": factors} if factors else {})
             frame = {
                 "nodes": [self.joints.names[joint] for joint in pair],
-                "section": self._section(line.section.record.name(), entry),
-                "angle": record.number("ANG", 0.0),
-                "rigid_ends": ends if any(ends) else None,
-                "releases": {end: releases[end] for end in "ij" if at_end[end] and releases[end]},
+                "section": self._add_section(line.section.record.get_name(), entry),
+                "angle": record.read_number("ANG", 0.0),
+                "rigid_ends": rigid_ends if any(rigid_ends) else None,
+                "releases": {end: releases[end] for end in "ij" if is_at_end[end] and releases[end]},
             }
             name = line.name if len(pairs) == 1 else f"{line.name}:{index + 1}"
             self.tables["frames"][name] = {key: value for key, value in frame.items() if value}
-            self.piece_at[either_way(pair)] = name
-            self.line_of[name] = line
-            line.pieces.append(name)
-        self.bearing |= set(map(either_way, pairs))
-        self.used |= set(line.joints)
+            self.frame_between[either_way(pair)] = name
+            self.line_of_frame[name] = line
+            line.frames.append(name)
+        self.supporting_edges |= set(map(either_way, pairs))
+        self.used_joints |= set(line.joints)
 
-    def _add_shells(self, area: Area) -> None:
+    def _add_shells(self, area: AreaObject) -> None:
+        """Add a shell for each cell of an area, unless a drop panel has one there already."""
         assert area.section
-        section = self._section(area.section.record.name(), area.section.entry(area.record, area.is_wall, self.account))
-        if len(area.cells) > 1 and area.carries_itself:
-            text = "Walls are divided to meet what touches them: a wall that ETABS leaves whole is stiffer there"
-            self.account.approximated(text if area.is_wall else "Slabs have femrs's own mesh", area.record.line)
+        entry = area.section.build_entry(area.record, area.is_wall, self.log)
+        section = self._add_section(area.section.record.get_name(), entry)
+        if len(area.cells) > 1 and area.is_self_supporting:
+            text = "Slabs have femrs's own mesh"
+            if area.is_wall:
+                text = "Walls are divided to meet what touches them: a wall that ETABS leaves whole is stiffer there"
+            self.log.approximated(text, area.record.line)
         for index, cell in enumerate(area.cells):
             name = area.name if len(area.cells) == 1 else f"{area.name}:{index + 1}"
-            other = self._shell_at.setdefault(frozenset(cell), name)
-            if other != name:
-                if (first := self.owner[other].section) and first.is_drop and not area.section.is_drop:
-                    area.shells.append(other)
+            existing = self._shell_at.setdefault(frozenset(cell), name)
+            if existing != name:
+                if _is_drop_panel(self.area_of_shell[existing]) and not _is_drop_panel(area):
+                    area.shells.append(existing)
                     continue
-                text = "Where areas overlap, the stiffness and weight of each is counted"
-                self.account.approximated(text, area.record.line)
+                text = "Where areas overlap, the stiffness and the weight of each are counted"
+                self.log.approximated(text, area.record.line)
             self.tables["shells"][name] = {"nodes": [self.joints.names[joint] for joint in cell], "section": section}
-            self.owner[name] = area
+            self.area_of_shell[name] = area
             area.shells.append(name)
-            self.used |= set(cell)
-            if area.carries_itself:
-                self.bearing |= set(map(either_way, sides(cell, closed=True)))
-
-    def move_to_insertion_points(self) -> None:
-        """Unless the stiffness is transformed, ETABS only draws an offset."""
-        for line in self.layout.lines.values():
-            record, point = line.record, int(line.record.number("CARDINALPT", CENTROID))
-            local = record.word("OFFSETSYS") == "LOCAL"
-            at_i, at_j = (
-                np.array([record.number(record.either(f"OFFSET{a}{end}", f"OFFSET{b}{end}"), 0.0) for a, b in _AXES])
-                for end in "IJ"
-            )
-            mirrors = {"mirror2": record.yes("MIRROR2"), "mirror3": record.yes("MIRROR3")}
-            if not (section := line.section):
-                continue
-            cardinal = cardinal_offset(point, section.depth, section.width, section.centroid, **mirrors)
-            if not record.yes(record.either("TRANSFORMSTIFF", "TRANSFORMSTIFFNESSFOROFFSETS")):
-                if any(cardinal) or at_i.any() or at_j.any():
-                    self.account.note(
-                        "Insertion points that do not transform the stiffness have no effect, as in ETABS"
-                    )
-                continue
-            stations = np.linalg.norm(self.joints.xyz(line.joints) - self.joints.xyz(line.joints[:1]), axis=1)
-            shifts = at_i + np.outer(stations / stations[-1], at_j - at_i)
-            for name, (first, last) in zip(line.pieces, pairwise(shifts), strict=True):
-                offset_frame(self.tables, name, cardinal, first, last, local=local)
+            self.used_joints |= set(cell)
+            if area.is_self_supporting:
+                self.supporting_edges |= set(map(either_way, sides(cell, closed=True)))
 
 
-def _releases(line: Line) -> dict[str, list[str]]:
-    words = line.record.word("RELEASE").replace("PINNED", "M2I M3I M2J M3J").split()
+def _is_drop_panel(area: AreaObject) -> bool:
+    return area.section is not None and area.section.is_drop_panel
+
+
+def _is_meshed_at_joints(record: Record) -> bool:
+    return (
+        record.read_flag("AUTOMESH", True)
+        and record.read_flag("MESHATJOINTS", True)
+        and record.read_word("MESH") != "NO"
+    )
+
+
+def _compute_frame_factors(modifiers: dict[str, float], flexible_fraction: float) -> dict[str, float]:
+    """Return a frame's stiffness modifiers that differ from 1, rounded so that similar frames share a section.
+
+    Rigid zones deform axially and in torsion in ETABS but not in femrs, so the flexible length is softened to match.
+    """
+    factors = modifiers | {"A": modifiers["A"] * flexible_fraction, "J": modifiers["J"] * flexible_fraction}
+    return {name: float(f"{value:.6g}") for name, value in factors.items() if value != 1}
+
+
+def _read_joint_offset(record: Record, end: str) -> Array:
+    """Return the three components of the joint offset at end "I" or "J"."""
+    keywords = [record.pick(f"OFFSET{letter}{end}", f"OFFSET{digit}{end}") for letter, digit in ("X1", "Y2", "Z3")]
+    return np.array([record.read_number(keyword, 0.0) for keyword in keywords])
+
+
+def _read_releases(record: Record) -> dict[str, list[str]]:
+    """Return the released forces at ends "i" and "j"."""
+    words = record.read_word("RELEASE").replace("PINNED", "M2I M3I M2J M3J").split()
     for word in words:
         if word[:-1] not in END_FORCES or word[-1] not in "IJ":
-            raise line.record.refusal(f'"{word[:40]}" is no release. Write them as "TI M2I M3J".', "RELEASE")
+            raise record.make_error(f'"{word[:40]}" is not a release. Write releases as "TI M2I M3J".', "RELEASE")
     return {end: [force for force in END_FORCES if force + end.upper() in words] for end in "ij"}

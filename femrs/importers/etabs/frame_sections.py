@@ -1,4 +1,4 @@
-"""Frame sections: their stiffness, their outer size, and their weight and mass by length."""
+"""ETABS frame sections: their stiffness, their outer dimensions, and their weight and mass per unit length."""
 
 from __future__ import annotations
 
@@ -8,17 +8,24 @@ from typing import Any
 
 import shapely
 
+from femrs.common.geometry.sections import Region, build_outline
 from femrs.common.messages import InputError, quoted
-from femrs.importers.csi.drawn_sections import section_of
-from femrs.importers.csi.mass_source import section_area
-from femrs.importers.csi.steel_shapes import named_shape, why_unknown
-from femrs.importers.etabs import outlines
+from femrs.importers.csi.outline_sections import build_outline_section
+from femrs.importers.csi.steel_shapes import SizedSection, explain_unknown_shape, find_steel_shape
+from femrs.importers.csi.tables import compute_gross_properties
 from femrs.importers.etabs.materials import Material, Materials
 from femrs.importers.etabs.records import Record, Records
+from femrs.importers.etabs.section_shapes import (
+    build_standard_entry,
+    normalise_shape_name,
+    read_designer_outlines,
+    read_outline,
+    read_shape,
+)
 from femrs.importers.import_log import Account
 
-# Each factor's keyword on a section, and on a member. The two multiply.
-MODIFIERS = {
+# The keyword of each property modifier on a section, and on a member. The two are multiplied.
+_MODIFIER_KEYWORDS = {
     "A": ("AMOD", "PROPMODA"),
     "As2": ("A2MOD", "PROPMODA2"),
     "As3": ("A3MOD", "PROPMODA3"),
@@ -28,170 +35,187 @@ MODIFIERS = {
     "mass": ("MMOD", "PROPMODM"),
     "weight": ("WMOD", "PROPMODW"),
 }
-_HARMLESS = re.compile(
+_HARMLESS_KEYWORDS = re.compile(
     r"NOT.*|FILE|[SZR](22|33).*|MIRROR.|.*RIGIDZONEAREA|IGNOREFLANGEAREA|AUTOSELECT.*|OFFSETPNA.|MATERIAL|FY.*|COLOR"
-    r"|D|B|T[FW]?"  # beside a General section's properties
+    r"|D|B|T[FW]?"  # dimensions that accompany the properties of a General section
 )
-_PLATED = {"I": "I", "BOX": "box", "CHANNEL": "channel", "TEE": "tee"}
-_CORES = {"FILLED TUBE": "BOX", "FILLED PIPE": "PIPE"}
-_CASINGS = {"ENCASEMENT RECTANGLE": "RECT", "ENCASEMENT CIRCLE": "CIRCLE"}
+_FILLED_SHAPES = {"FILLED TUBE": "BOX", "FILLED PIPE": "PIPE"}
+_ENCASEMENT_SHAPES = {"ENCASEMENT RECTANGLE": "RECT", "ENCASEMENT CIRCLE": "CIRCLE"}
+_BUILT_UP_SHAPES = {*_FILLED_SHAPES, *_ENCASEMENT_SHAPES, "SD SECTION", "SECTION DESIGNER"}
+_ESTIMATED = "Sections read from their outline have estimated J and shear areas, and no product of inertia"
+
+Part = tuple[shapely.Geometry, Material | None]  # of a built-up section; a part with no material is a hole
 
 
 @dataclass(frozen=True)
 class FrameSection:
+    """A frame section with its material."""
+
     record: Record
-    entry: dict[str, Any]  # of the model's sections, without factors
+    entry: dict[str, Any]  # in the `sections` table, without stiffness modifiers
     depth: float
     width: float
-    centroid: tuple[float, float]
-    weight: float  # by length
-    mass: float
+    centroid: tuple[float, float]  # from the middle of the bounding box, along axes 2 and 3
+    weight: float  # per unit length
+    mass: float  # per unit length
 
-    def modifiers(self, member: Record) -> dict[str, float]:
+    def read_modifiers(self, member: Record) -> dict[str, float]:
+        """Return the product of the section's and the member's modifier for each property, "mass" and "weight"."""
         return {
-            name: self.record.amount(own, 1.0) * member.amount(assigned, 1.0)
-            for name, (own, assigned) in MODIFIERS.items()
+            name: self.record.read_nonnegative(on_section, 1.0) * member.read_nonnegative(on_member, 1.0)
+            for name, (on_section, on_member) in _MODIFIER_KEYWORDS.items()
         }
 
 
 class FrameSections:
-    def __init__(self, records: Records, materials: Materials, length: str, account: Account) -> None:
-        self._records, self._materials, self._length, self._account = records, materials, length, account
-        self._defined = records.table("FRAMESECTION")
-        self._made: dict[tuple[str, str], FrameSection] = {}
-        records.rows("AUTOSECTION", "NONPRISMATICSECTION", "SDSECTION")
+    """Reads each frame section when it is first used."""
 
-    def of(self, member: Record) -> FrameSection:
-        name, other = member.text("SECTION").casefold(), member.word("MATERIALOVERWRITE", "NONE")
-        if (name, other) not in self._made:
-            record = self._standing_in(member.find(member.text("SECTION"), self._defined, "frame section"))
-            source = (record, "MATERIAL") if other == "NONE" else (member, "MATERIALOVERWRITE")
-            section = self._made[name, other] = self._section(record, self._materials.of(*source))
-            section.modifiers(member)
-            record.list_unread(_HARMLESS, self._account)
-        return self._made[name, other]
+    def __init__(self, records: Records, materials: Materials, length_unit: str, log: Account) -> None:
+        self._records = records
+        self._materials = materials
+        self._length_unit = length_unit
+        self._log = log
+        self._defined = records.get_table("FRAMESECTION")
+        self._cache: dict[tuple[str, str], FrameSection] = {}
+        records.mark_read("AUTOSECTION", "NONPRISMATICSECTION", "SDSECTION")
 
-    def _standing_in(self, record: Record) -> Record:
-        """The plain section that is analysed for a list, or for a taper."""
-        if rows := self._records.named("NONPRISMATICSECTION", record.name()):
-            text = f"The taper of section {quoted(record.name())}: its first section is used all along"
-            self._account.left_out(text, rows[0].line, changes_results=True)
-            return record.find(rows[0].text("STARTSEC"), self._defined, "frame section")
-        if not record.word("SHAPE").startswith("AUTO SELECT"):
+    def read(self, member: Record) -> FrameSection:
+        """Return the section that is assigned to a member, with any overwrite of its material."""
+        name = member.read_text("SECTION")
+        overwrite = member.read_word("MATERIALOVERWRITE", "NONE")
+        key = name.casefold(), overwrite
+        if key not in self._cache:
+            record = self._choose_prismatic(self._look_up(member, name))
+            if overwrite == "NONE":
+                material = self._materials.read(record)
+            else:
+                material = self._materials.read(member, "MATERIALOVERWRITE")
+            self._cache[key] = self._build(record, material)
+            record.read_keywords.update(on_section for on_section, _ in _MODIFIER_KEYWORDS.values())
+            record.log_unread(_HARMLESS_KEYWORDS, self._log)
+        return self._cache[key]
+
+    def _look_up(self, owner: Record, name: str) -> Record:
+        return owner.look_up(name, self._defined, "frame section")
+
+    def _choose_prismatic(self, record: Record) -> Record:
+        """Return the section that is analysed in place of a nonprismatic section or an auto-select list."""
+        name = record.get_name()
+        if segments := self._records.get_named("NONPRISMATICSECTION", name):
+            text = f"The taper of section {quoted(name)}: its first section is used over the whole length"
+            self._log.left_out(text, segments[0].line, changes_results=True)
+            return self._look_up(record, segments[0].read_text("STARTSEC"))
+        if not record.read_word("SHAPE").startswith("AUTO SELECT"):
             return record
-        rows = self._records.named("AUTOSECTION", record.name())
-        names = [name for row in rows for name in row.names[1:]]
-        start = [name for row in rows for name in names if name.upper() == row.word("STARTSECTION")]
-        if not names:
-            raise record.refusal("its list of sections is empty. Fill it.")
-        choices = [record.find(name, self._defined, "frame section") for name in start or names]
-        choices.sort(key=lambda one: section_area("", self._section(one, self._materials.of(one)).entry))
-        chosen = choices[(len(choices) - 1) // 2]
-        text = f"Any design of the auto-select list {quoted(record.name())}: it is {quoted(chosen.name())} throughout"
-        self._account.left_out(text, record.line, changes_results=True)
-        return chosen
+        rows = self._records.get_named("AUTOSECTION", name)
+        members = [member for row in rows for member in row.names[1:]]
+        starting = [member for row in rows for member in members if member.upper() == row.read_word("STARTSECTION")]
+        if not members:
+            raise record.make_error("this auto-select list is empty. Add sections to it.")
+        choices = [self._look_up(record, member) for member in starting or members]
+        choices.sort(key=self._compute_area)
+        median = choices[(len(choices) - 1) // 2]
+        text = f"The design of the auto-select list {quoted(name)}: {quoted(median.get_name())} is used throughout"
+        self._log.left_out(text, record.line, changes_results=True)
+        return median
 
-    def _section(self, record: Record, material: Material) -> FrameSection:
-        kind = outlines.family(record.text("SHAPE"))
-        if kind == "GENERAL" or "AREA" in record.fields:
-            return self._general(record, material)
-        if kind in _CORES or kind in _CASINGS or kind in ("SD SECTION", "SECTION DESIGNER"):
-            return self._built_up(record, material, self._parts(record, kind, material))
-        if (shape := outlines.outline(record, kind)) is None:
-            if (named := named_shape(record.text("SHAPE"), self._length)) is None:
-                raise record.refusal(
-                    f"the shape {quoted(record.text('SHAPE'))} cannot be read: {why_unknown()}. "
-                    "Else, in ETABS, convert it to a user-defined or General section."
-                )
-            return _of_one_material(record, material, named.section, named.depth, named.width, named.centroid)
-        section = self._built_up(record, material, [(shape, material)], quietly=True)
-        if (entry := _native(record, kind)) is None:
-            self._say_estimated(record)
+    def _compute_area(self, record: Record) -> float:
+        return compute_gross_properties("", self._build(record, self._materials.read(record)).entry).A
+
+    def _build(self, record: Record, material: Material) -> FrameSection:
+        """Return a prismatic section from its properties, its parts, its dimensions or its name."""
+        shape_name = normalise_shape_name(record.read_text("SHAPE"))
+        if shape_name == "GENERAL" or "AREA" in record.fields:
+            return _assign_material(record, material, self._read_general(record))
+        if shape_name in _BUILT_UP_SHAPES:
+            section = _build_from_parts(record, material, self._read_parts(record, shape_name, material))
+            self._log.approximated(_ESTIMATED, record.line)
             return section
-        if record.amount("R", 0.0) or (kind == "TEE" and record.size("TWB", entry["web"]) != entry["web"]):
-            self._account.approximated("Sections have no fillets, and no taper in their stems", record.line)
-        return _of_one_material(record, material, entry, section.depth, section.width, section.centroid)
+        shape = read_shape(record, shape_name)
+        if shape is None:
+            return _assign_material(record, material, self._find_in_catalogue(record))
+        section = _build_from_parts(record, material, [(build_outline(shape), material)])
+        entry = build_standard_entry(record, shape)
+        if entry is None:
+            self._log.approximated(_ESTIMATED, record.line)
+            return section
+        if record.read_nonnegative("R", 0.0) or (
+            shape.kind == "tee" and record.read_positive("TWB", shape.web) != shape.web
+        ):
+            self._log.approximated("Sections have no fillets, and no taper in their stems", record.line)
+        return _assign_material(record, material, SizedSection(entry, section.depth, section.width, section.centroid))
 
-    def _general(self, record: Record, material: Material) -> FrameSection:
-        entry: dict[str, Any] = {"shape": "general", "A": record.size("AREA"), "J": record.amount("TORSION")}
-        entry |= {"I33": record.amount("I33"), "I22": record.amount("I22")}
-        for key, name in (("AS2", "As2"), ("AS3", "As3"), ("D", "depth")):
-            if value := record.amount(key, 0.0):  # a shear area of zero means no shear deformation
-                entry[name] = value
-        for key in ("I23", "OFFSETSC2", "OFFSETSC3"):
-            if record.number(key, 0.0):
-                self._account.left_out(f"{key} of a General section", record.line, changes_results=True)
-        centroid = record.number("OFFSETCG2", 0.0), record.number("OFFSETCG3", 0.0)
-        return _of_one_material(record, material, entry, record.amount("D", 0.0), record.amount("B", 0.0), centroid)
+    def _find_in_catalogue(self, record: Record) -> SizedSection:
+        name = record.read_text("SHAPE")
+        section = find_steel_shape(name, self._length_unit)
+        if section is None:
+            raise record.make_error(
+                f"the shape {quoted(name)} cannot be read: {explain_unknown_shape()}. "
+                "Alternatively, convert it in ETABS to a user-defined or General section."
+            )
+        return section
 
-    def _parts(self, record: Record, kind: str, material: Material) -> list[tuple[shapely.Geometry, Material | None]]:
-        """Later parts displace earlier ones, and those of no material are holes."""
-        if kind in _CORES:
-            steel = outlines.outline(record, _CORES[kind])
-            return [(shapely.convex_hull(steel), self._materials.of(record, "FILLMATERIAL")), (steel, material)]
-        if kind in _CASINGS:
-            casing = outlines.outline(record, _CASINGS[kind]), self._materials.of(record, "ENCASEMENTMATERIAL")
+    def _read_general(self, record: Record) -> SizedSection:
+        """Return a section that is given by its properties."""
+        entry: dict[str, Any] = {"shape": "general", "A": record.read_positive("AREA")}
+        for keyword, key in (("TORSION", "J"), ("I33", "I33"), ("I22", "I22")):
+            entry[key] = record.read_nonnegative(keyword)
+        for keyword, key in (("AS2", "As2"), ("AS3", "As3"), ("D", "depth")):
+            if value := record.read_nonnegative(keyword, 0.0):  # a shear area of zero means no shear deformation
+                entry[key] = value
+        for keyword in ("I23", "OFFSETSC2", "OFFSETSC3"):
+            if record.read_number(keyword, 0.0):
+                self._log.left_out(f"{keyword} of a General section", record.line, changes_results=True)
+        centroid = record.read_number("OFFSETCG2", 0.0), record.read_number("OFFSETCG3", 0.0)
+        return SizedSection(entry, record.read_nonnegative("D", 0.0), record.read_nonnegative("B", 0.0), centroid)
+
+    def _read_parts(self, record: Record, shape_name: str, material: Material) -> list[Part]:
+        """Return the parts of a filled, encased or Section Designer section, from the outside in."""
+        if shape_name in _FILLED_SHAPES:
+            steel = read_outline(record, _FILLED_SHAPES[shape_name])
+            return [(shapely.convex_hull(steel), self._materials.read(record, "FILLMATERIAL")), (steel, material)]
+        if shape_name in _ENCASEMENT_SHAPES:
+            outline = read_outline(record, _ENCASEMENT_SHAPES[shape_name])
+            encasement = outline, self._materials.read(record, "ENCASEMENTMATERIAL")
             if "EMBEDDEDSECTION" in record:
-                inner = record.find(record.text("EMBEDDEDSECTION"), self._defined, "frame section")
-                if (shape := outlines.outline(inner, outlines.family(inner.text("SHAPE")))) is not None:
-                    return [casing, (shape, self._materials.of(inner))]
-            text = f"The steel within section {quoted(record.name())}, which has no dimensions"
-            self._account.left_out(text, record.line, changes_results=True)
-            return [casing]
-        shapes = sorted(
-            outlines.drawn(self._records.named("SDSECTION", record.name())), key=lambda pair: -pair[1].convex_hull.area
-        )
+                embedded = self._look_up(record, record.read_text("EMBEDDEDSECTION"))
+                steel = read_outline(embedded, normalise_shape_name(embedded.read_text("SHAPE")))
+                if steel is not None:
+                    return [encasement, (steel, self._materials.read(embedded))]
+            text = f"The steel embedded in section {quoted(record.get_name())}, because it has no dimensions"
+            self._log.left_out(text, record.line, changes_results=True)
+            return [encasement]
+        outlines = read_designer_outlines(self._records.get_named("SDSECTION", record.get_name()))
+        outlines.sort(key=lambda item: -item[1].convex_hull.area)
         return [
-            (shape, None if row.word("MATERIAL", "OPENING") == "OPENING" else self._materials.of(row))
-            for row, shape in shapes
+            (outline, None if row.read_word("MATERIAL", "OPENING") == "OPENING" else self._materials.read(row))
+            for row, outline in outlines
         ]
 
-    def _built_up(
-        self, record: Record, base: Material, parts: list[tuple[shapely.Geometry, Any]], quietly: bool = False
-    ) -> FrameSection:
-        left = [
-            (shape - shapely.union_all([later for later, _ in parts[index + 1 :]]), material)
-            for index, (shape, material) in enumerate(parts)
-            if material
-        ]
-        if not any(shape.area > 1e-20 for shape, _ in left):
-            raise record.refusal("it has no area. Mend its dimensions.")
-        entry, centroid = section_of([(shape, material.E / base.E) for shape, material in left])
-        low, _, high, _ = shapely.total_bounds([shape for shape, _ in left]).tolist()
-        if not quietly:
-            self._say_estimated(record)
-        return replace(
-            _of_one_material(record, base, entry, entry["depth"], high - low, centroid),
-            weight=sum(shape.area * material.weight for shape, material in left),
-            mass=sum(shape.area * material.mass for shape, material in left),
-        )
 
-    def _say_estimated(self, record: Record) -> None:
-        text = "Sections read from their outline have estimated J and shear areas, and no product of inertia"
-        self._account.approximated(text, record.line)
+def _build_from_parts(record: Record, base: Material, parts: list[Part]) -> FrameSection:
+    """Return the section transformed to the `base` material. Where parts overlap, the later replaces the earlier."""
+    solids = []
+    for index, (outline, material) in enumerate(parts):
+        if material:
+            later_parts = shapely.union_all([later for later, _ in parts[index + 1 :]])
+            solids.append((outline - later_parts, material))
+    if not any(outline.area > 1e-20 for outline, _ in solids):
+        raise record.make_error("this section has no area. Correct its dimensions.")
+    section = build_outline_section([Region(outline, material.E / base.E) for outline, material in solids])
+    return replace(
+        _assign_material(record, base, section),
+        weight=sum(outline.area * material.weight for outline, material in solids),
+        mass=sum(outline.area * material.mass for outline, material in solids),
+    )
 
 
-def _native(record: Record, kind: str) -> dict[str, Any] | None:
-    if kind == "RECT":
-        return {"shape": "rect", "depth": record.size("D"), "width": record.size("B")}
-    if kind == "CIRCLE":
-        return {"shape": "circle", "diameter": record.size("D")}
-    if kind == "PIPE":
-        return {"shape": "tube", "diameter": record.size("D"), "thickness": record.size(record.either("T", "TW"))}
-    if kind not in _PLATED:
-        return None
-    d, b, tf, tw = map(record.size, ("D", "B", "TF", "TW"))
-    if (record.size("BB", b), record.size("TFB", tf)) != (b, tf):
-        return None
-    return {"shape": _PLATED[kind], "depth": d, "width": b, "flange": tf, "web": tw}
-
-
-def _of_one_material(
-    record: Record, material: Material, entry: dict[str, Any], depth: float, width: float, centroid: tuple[float, float]
-) -> FrameSection:
-    entry = entry | {"material": material.name}
+def _assign_material(record: Record, material: Material, section: SizedSection) -> FrameSection:
+    """Return a section that is made of one material."""
+    entry = section.entry | {"material": material.name}
     try:
-        area = section_area(record.name(), entry)
+        area = compute_gross_properties(record.get_name(), entry).A
     except InputError as error:
-        raise record.refusal(error.problem) from None
-    return FrameSection(record, entry, depth, width, centroid, area * material.weight, area * material.mass)
+        raise record.make_error(error.problem) from None
+    weight, mass = area * material.weight, area * material.mass
+    return FrameSection(record, entry, section.depth, section.width, section.centroid, weight, mass)

@@ -1,41 +1,50 @@
-"""Materials. Their mass and weight stay out of the table: ETABS chooses each apart, member by member."""
+"""ETABS materials. Their densities are not written to the model: ETABS sets mass and weight member by member."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from femrs.importers.csi import Tables
-from femrs.importers.csi.mass_source import gravity_of
+from femrs.importers.csi.tables import get_gravity
 from femrs.importers.etabs.records import Record, Records
 from femrs.importers.import_log import Account
 
 
 class Material(NamedTuple):
+    """A material's elastic modulus, and its weight and mass per unit volume."""
+
     name: str
     E: float
-    weight: float  # per volume
+    weight: float
     mass: float
 
 
 class Materials:
-    """Only those that are used are read, and entered in the tables."""
+    """Reads the materials that are used, and adds them to the tables."""
 
-    def __init__(self, records: Records, tables: Tables, account: Account) -> None:
-        self._defined, self._tables, self._account = records.table("MATERIAL"), tables, account
-        self.gravity = gravity_of(tables)
+    def __init__(self, records: Records, tables: Tables, log: Account) -> None:
+        self.gravity = get_gravity(tables)
+        self._defined = records.get_table("MATERIAL")
+        self._tables = tables
+        self._log = log
 
-    def of(self, user: Record, key: str = "MATERIAL") -> Material:
-        record = user.find(user.text(key), self._defined, "material")
-        modulus, poisson = record.either("E", "E1"), record.either("U", "U1", "U12")
-        if modulus != "E":
+    def read(self, owner: Record, keyword: str = "MATERIAL") -> Material:
+        """Return the material that a keyword of `owner` names."""
+        record = owner.look_up(owner.read_text(keyword), self._defined, "material")
+        modulus_keyword = record.pick("E", "E1")
+        poisson_keyword = record.pick("U", "U1", "U12")
+        if modulus_keyword != "E":
             text = "Orthotropic stiffness: the first modulus is used in every direction"
-            self._account.left_out(text, record.line_of(modulus), changes_results=True)
-        E, nu = record.size(modulus), record.number(poisson, 0.0 if record.word("SYMTYPE") == "UNIAXIAL" else None)
+            self._log.left_out(text, record.get_line(modulus_keyword), changes_results=True)
+        E = record.read_positive(modulus_keyword)
+        nu = record.read_number(poisson_keyword, 0.0 if record.read_word("SYMTYPE") == "UNIAXIAL" else None)
         if not -1 < nu < 0.5:
-            raise record.refusal("Poisson's ratio must be under 0.5. Mend it.", poisson)
-        if record.number("MODALRATIO", 0.0):
-            self._account.left_out("Damping in materials", record.line_of("MODALRATIO"), changes_results=True)
-        self._tables["materials"][record.name()] = {"E": E, "nu": nu}
-        gravity, by_weight = self.gravity, record.either("WEIGHTPERVOLUME", "W")
-        mass = record.amount(record.either("MASSPERVOLUME", "M"), record.amount(by_weight, 0.0) / gravity)
-        return Material(record.name(), E, record.amount(by_weight, mass * gravity), mass)
+            raise record.make_error("Poisson's ratio must lie between -1 and 0.5. Correct it.", poisson_keyword)
+        if record.read_number("MODALRATIO", 0.0):
+            self._log.left_out("Damping in materials", record.get_line("MODALRATIO"), changes_results=True)
+        self._tables["materials"][record.get_name()] = {"E": E, "nu": nu}
+        # Either density may be missing, and then follows from the other.
+        weight_keyword = record.pick("WEIGHTPERVOLUME", "W")
+        mass_from_weight = record.read_nonnegative(weight_keyword, 0.0) / self.gravity
+        mass = record.read_nonnegative(record.pick("MASSPERVOLUME", "M"), mass_from_weight)
+        return Material(record.get_name(), E, record.read_nonnegative(weight_keyword, mass * self.gravity), mass)

@@ -1,4 +1,4 @@
-"""An area in its own plane, with the joints and the lines that lie in it, and its cells."""
+"""Patches: each area in its own plane, less its openings, with the joints and the edges that lie in it."""
 
 from __future__ import annotations
 
@@ -11,120 +11,86 @@ import shapely
 from scipy.spatial import KDTree
 
 from femrs.common.arrays import Array
-from femrs.importers.csi.spatial_index import Boxes
+from femrs.importers.csi.spatial_index import BoxIndex
 from femrs.importers.etabs.joints import Joints
-from femrs.importers.etabs.layout import Area
-from femrs.inputs.building.mesh_seeds import Spacing
-from femrs.inputs.building.plan import Plan, Segment, either_way, sides
-from femrs.inputs.building.slab_mesh import mesh_polygon
+from femrs.importers.etabs.layout import AreaObject
+from femrs.inputs.building.plan import Segment, either_way, sides
 
 
 @dataclass
-class Patch:
-    area: Area
-    polygon: shapely.Geometry
-    has_holes: bool
+class AreaPatch:
+    """An area in its own plane, with everything that its mesh must include."""
+
+    area: AreaObject
+    polygon: shapely.Geometry  # less the openings
+    has_openings: bool
     joints: list[int]
-    flat: Array  # the joints in its plane
-    edges: list[Segment]  # each from one joint to the next
-    rim: set[Segment]  # of itself and its openings
+    xy: Array  # the local coordinates of `joints`
+    edges: list[Segment]  # the pieces of lines and of areas' sides, each from one joint to the next
+    boundary: set[Segment]  # the edges around the area and around its openings
 
 
-class Patches:
-    """For the joints as they are now."""
+class PatchFinder:
+    """Finds patches for the joints that exist when it is created. Create a new one after adding joints."""
 
-    def __init__(self, joints: Joints, segments: list[Segment], openings: list[Area]) -> None:
-        self.joints, self.chains, self._xyz = joints, joints.chains(segments), joints.xyz()
-        self._tree, self._openings = KDTree(self._xyz), openings
-        self._boxes = Boxes(one.xyz for one in openings)
-        self._onward: dict[int, set[int]] = defaultdict(set)
+    def __init__(self, joints: Joints, segments: list[Segment], openings: list[AreaObject]) -> None:
+        self.chains = joints.find_chains(segments)
+        self._margin = 1.5 * joints.tolerance
+        self._xyz = joints.get_xyz()
+        self._tree = KDTree(self._xyz)
+        self._openings = openings
+        self._opening_index = BoxIndex(opening.xyz for opening in openings)
+        self._higher_neighbours: dict[int, set[int]] = defaultdict(set)  # each edge is listed under its lower joint
         for segment in segments:
             for a, b in map(either_way, pairwise(self.chains[segment])):
-                self._onward[a].add(b)
+                self._higher_neighbours[a].add(b)
 
-    def _ring(self, area: Area) -> list[int]:
+    def find(self, area: AreaObject) -> AreaPatch:
+        """Return the patch of an area."""
+        margin = self._margin
+        ring = self._list_ring(area)
+        polygon, opening_sides = self._cut_openings(area, self._build_polygon(area, ring))
+        shapely.prepare(polygon)
+
+        low, high = area.xyz.min(axis=0) - margin, area.xyz.max(axis=0) + margin
+        near = np.array(self._tree.query_ball_point((low + high) / 2, np.linalg.norm(high - low) / 2), dtype=np.intp)
+        in_plane = np.union1d(near[abs(area.to_local(self._xyz[near])[:, 2]) <= margin], ring)
+        xy = area.to_local(self._xyz[in_plane])[:, :2]
+        is_inside = shapely.dwithin(polygon, shapely.points(xy), margin)
+        joints = in_plane[is_inside].tolist()
+
+        joint_set = set(joints)
+        edges = [(a, b) for a in joints for b in sorted(self._higher_neighbours.get(a, set()) & joint_set)]
+        middles = area.to_local(self._xyz[np.array(edges, dtype=np.intp).reshape(-1, 2)].mean(axis=1))[:, :2]
+        edges = [edges[index] for index in np.flatnonzero(shapely.dwithin(polygon, shapely.points(middles), margin))]
+        boundary = set(map(either_way, sides(ring, closed=True) + opening_sides))
+        return AreaPatch(area, polygon, bool(opening_sides), joints, xy[is_inside], edges, boundary)
+
+    def _list_ring(self, area: AreaObject) -> list[int]:
+        """Return all joints around an area, in order."""
         return [joint for side in sides(area.corners, closed=True) for joint in self.chains[side][:-1]]
 
-    def _outline(self, area: Area, ring: list[int]) -> shapely.Geometry:
-        polygon = shapely.Polygon(area.local(self._xyz[ring])[:, :2])
-        # An outline may run in along a slit, round a hole and out again.
+    def _build_polygon(self, area: AreaObject, ring: list[int]) -> shapely.Geometry:
+        """Return the polygon of a ring of joints, in the plane of `area`."""
+        polygon = shapely.Polygon(area.to_local(self._xyz[ring])[:, :2])
+        # An outline may run in along a slit, around a hole and out again, which Shapely considers invalid.
         return polygon if polygon.is_valid else shapely.make_valid(polygon, method="structure", keep_collapsed=False)
 
-    def of(self, area: Area) -> Patch:
-        reach, ring = 1.5 * self.joints.tolerance, self._ring(area)
-        polygon, rim, has_holes = self._outline(area, ring), sides(ring, closed=True), False
-        low, high = area.xyz.min(axis=0) - reach, area.xyz.max(axis=0) + reach
-        for index in self._boxes.around(area.xyz, reach) if self._openings else ():
+    def _cut_openings(self, area: AreaObject, polygon: shapely.Geometry) -> tuple[shapely.Geometry, list[Segment]]:
+        """Return the polygon less the openings that lie in it, and the edges around those openings."""
+        if not self._openings:
+            return polygon, []
+        margin = self._margin
+        opening_sides = []
+        for index in self._opening_index.find_near(area.xyz, margin):
             opening = self._openings[index]
-            if abs(area.local(opening.xyz)[:, 2]).max() <= reach + area.warp:
-                hole = self._outline(area, around := self._ring(opening))
-                if (polygon & hole).area > reach * hole.length:
-                    polygon, rim, has_holes = polygon - hole, rim + sides(around, closed=True), True
-        if has_holes:
-            polygon = shapely.union_all([p for p in shapely.get_parts(polygon) if p.area > reach * p.length])
-        near = np.array(self._tree.query_ball_point((low + high) / 2, np.linalg.norm(high - low) / 2), dtype=np.intp)
-        near = np.union1d(near[abs(area.local(self._xyz[near])[:, 2]) <= reach], ring)
-        flat = area.local(self._xyz[near])[:, :2]
-        shapely.prepare(polygon)
-        inside = shapely.dwithin(polygon, shapely.points(flat), reach)
-        held = near[inside].tolist()
-        within = set(held)
-        edges = [(a, b) for a in held for b in sorted(self._onward.get(a, set()) & within)]
-        middles = area.local(self._xyz[np.array(edges, dtype=np.intp).reshape(-1, 2)].mean(axis=1))[:, :2]
-        edges = [edges[index] for index in np.flatnonzero(shapely.dwithin(polygon, shapely.points(middles), reach))]
-        return Patch(area, polygon, has_holes, held, flat[inside], edges, set(map(either_way, rim)))
-
-
-def cells_of(patch: Patch, joints: Joints, spacing: Spacing | None) -> list[list[int]]:
-    """Anticlockwise about axis 3. With no `spacing` it gets no joints of its own."""
-    area, polygon = patch.area, patch.polygon
-    if polygon.is_empty:
-        return []
-    if not patch.has_holes and len(patch.joints) == len(area.corners) <= 4 and _is_convex(area):
-        return [area.corners if area.normal @ area.axes[2] > 0 else area.corners[::-1]]
-    if area.is_wall and (grid := _grid(patch, joints.tolerance)):
-        return grid
-    plan = Plan(joints.tolerance / 2)
-    spot = {joint: plan.spot(*xy) for joint, xy in zip(patch.joints, patch.flat.tolist(), strict=True)}
-    if spacing is None:
-        spacing = Spacing(plan, joints.tolerance, [], set(), set())
-        spacing.lattice = [np.empty(0)] * 2
-    # A brace in a wall's plane is no line of its mesh.
-    kept = [edge for edge in patch.edges if not area.is_wall or edge in patch.rim]
-    edges = {(spot[a], spot[b]) for a, b in kept if spot[a] != spot[b]}
-    parts = shapely.get_parts(polygon) if len(edges) > 2 else []  # an opening may cut it in two
-    meshes = [mesh_polygon(plan, part, edges, set(spot.values()), spacing)[0] for part in parts]
-    if not (cells := [cell for mesh in meshes for cell in mesh]) or not all(meshes):
-        raise area.record.refusal("it could not be meshed. Look for lines and corners that nearly coincide in it.")
-    joint_at = {number: joint for joint, number in spot.items()}
-    for number in sorted({number for cell in cells for number in cell} - joint_at.keys()):
-        joint_at[number] = joints.at(*area.place(*plan.place(number)))
-    return [[joint_at[number] for number in cell] for cell in cells]
-
-
-def _is_convex(area: Area) -> bool:
-    runs = np.roll(area.xyz, -1, axis=0) - area.xyz
-    runs /= np.linalg.norm(runs, axis=1, keepdims=True)
-    return bool((np.cross(runs, np.roll(runs, -1, axis=0)) @ area.normal > 0.02 * np.linalg.norm(area.normal)).all())
-
-
-def _grid(patch: Patch, tolerance: float) -> list[list[int]]:
-    """The rectangles between a wall's lines of joints, if they cover it."""
-    stations = []
-    for values in patch.flat.T:
-        order = np.sort(values)
-        stations.append(order[np.diff(order, prepend=-np.inf) > tolerance / 2])
-    column, row = (
-        np.searchsorted(s, values, side="right") - 1 for s, values in zip(stations, patch.flat.T, strict=True)
-    )
-    number = np.full([len(some) for some in stations], -1)
-    number[column, row] = patch.joints
-    cells = np.stack([number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]], axis=2)
-    middles = np.meshgrid(*((some[:-1] + some[1:]) / 2 for some in stations), indexing="ij")
-    inside = shapely.contains_xy(patch.polygon, *middles)
-    covered = np.outer(*map(np.diff, stations))[inside].sum()
-    if (cells[inside] < 0).any() or abs(covered - patch.polygon.area) > tolerance * patch.polygon.length:
-        return []
-    if len(np.unique(cells[inside])) < len(patch.joints):
-        return []
-    return list(cells.transpose(1, 0, 2)[inside.T].tolist())
+            if abs(area.to_local(opening.xyz)[:, 2]).max() <= margin + area.warp:
+                ring = self._list_ring(opening)
+                hole = self._build_polygon(area, ring)
+                if (polygon & hole).area > margin * hole.length:
+                    polygon = polygon - hole
+                    opening_sides += sides(ring, closed=True)
+        if opening_sides:
+            without_slivers = [part for part in shapely.get_parts(polygon) if part.area > margin * part.length]
+            polygon = shapely.union_all(without_slivers)
+        return polygon, opening_sides

@@ -1,4 +1,4 @@
-"""An ETABS text file (.e2k or .$et) as the tables of a plain model. docs/etabs.md says what is carried over."""
+"""Reading an ETABS text file (.e2k or .$et) into the tables of a plain model. docs/etabs.md lists what is imported."""
 
 from __future__ import annotations
 
@@ -8,140 +8,157 @@ from pathlib import Path
 from femrs.common.messages import InputError, quoted
 from femrs.common.units import LENGTHS
 from femrs.importers.csi import Tables
-from femrs.importers.etabs.auto_mesh import Divider
-from femrs.importers.etabs.cases import Cases
-from femrs.importers.etabs.diaphragms import find_floors, write_floors
-from femrs.importers.etabs.elements import Elements
+from femrs.importers.etabs.auto_mesh import AutoMesh
+from femrs.importers.etabs.cases import LoadCases
+from femrs.importers.etabs.diaphragms import find_diaphragms, write_diaphragms
+from femrs.importers.etabs.elements import MeshedModel
 from femrs.importers.etabs.frame_sections import FrameSections
-from femrs.importers.etabs.lateral import Lateral
-from femrs.importers.etabs.layout import Area, Layout, Line
-from femrs.importers.etabs.loading import Loading
-from femrs.importers.etabs.masses import joint_masses
+from femrs.importers.etabs.lateral_loads import LateralLoads
+from femrs.importers.etabs.layout import AreaObject, Layout, LineObject
+from femrs.importers.etabs.load_patterns import LoadPatterns, add_loaded_joints
+from femrs.importers.etabs.load_transfer import LoadTransfer
+from femrs.importers.etabs.masses import add_masses
 from femrs.importers.etabs.materials import Materials
-from femrs.importers.etabs.patterns import Patterns, add_loaded_joints
-from femrs.importers.etabs.piers_spandrels import add_labels, note_unlabelled_couplers
+from femrs.importers.etabs.piers_spandrels import add_piers_and_spandrels, note_unlabelled_coupling_beams
 from femrs.importers.etabs.records import Records, read_records
 from femrs.importers.etabs.restraints import Restraints
 from femrs.importers.etabs.shell_sections import ShellSections
 from femrs.importers.import_log import Account, naming
 
 _FORCES = {"N": "N", "KN": "kN", "KGF": "kgf", "KG": "kgf", "TON": "tonf", "TONF": "tonf", "LB": "lbf", "KIP": "kip"}
-_TABLES = "materials sections nodes frames shells supports springs masses diaphragms piers spandrels loads analysis"
+_TABLES = (
+    *("materials", "sections", "nodes", "frames", "shells", "supports", "springs", "masses", "diaphragms"),
+    *("piers", "spandrels", "loads", "analysis", "combinations"),
+)
+_DEFAULT_TOLERANCE, _MIN_TOLERANCE, _MAX_TOLERANCE = 0.001, 1e-4, 0.05  # metres, for merging joints
 
-# Records for drawing, design and output, and definitions that act only where something is assigned them.
-_NO_EFFECT = re.compile(
+# Records for drawing, design and output, and definitions that act only where they are assigned. They are not logged.
+_HARMLESS_KINDS = re.compile(
     r".*PREFERENCE|(?!AREA|LINECURVE).*(DATA|OVERWRITE)|.*PLOT.*|.*TABLESET.*|.*GRID.*|COORDSYSTEM"
     r"|REF.*|DIM.*|TITLE\d|RLLF|GROUP"
     r"|PROJECTINFO|ELEVATION|REBAR.*|CONCRETESECTION|(PIER|SPANDREL)(NAME|SECTION)|.*STRIP.*|NAMED.*|PANELZONE"
     r"|(LINK|TENDON|JOIST|BRB)(PROP|SECTION)|(POINT|LINE|AREA)SPRING|SOILPROFILE|ISOLATED.*|SHELLUNIFORMLOADSET"
     r"|POINT|LINE|AREA|DIAPHRAGM|MASSSOURCE.*|MODELHINGES.*|AUTO(MESHOPTIONS|RECTMESH)|AREAUSERMESH|PERFORMANCE.*"
 )
-_NOT_STRUCTURE = re.compile(r".*HINGE.*|SECTIONCUT|GEN.*DISP.*|.*CASE|.*LOAD|TENDON.*|.*VIBRATION.*|.*GAUGE.*")
-_HARMLESS = re.compile(
+# Records that are logged as left out, but that change neither the linear stiffness nor the mass.
+_NONSTRUCTURAL_KINDS = re.compile(r".*HINGE.*|SECTIONCUT|GEN.*DISP.*|.*CASE|.*LOAD|TENDON.*|.*VIBRATION.*|.*GAUGE.*")
+# Keywords of assignments that need no warning if they were not read.
+_HARMLESS_KEYWORDS = re.compile(
     r"DESIGN|M..NUMSTA|MAXSTASPC|USERJOINT|INCLUDEINANALYSISMESH|FLOORMESH|.*MESH.*|ADDRESTRAINT|LINECONSTRAINT|GUID"
     r"|CARDINALPOINT|DIAPHRAGMTOFLOOR|COLSPLICE.*|REBAR.*|CONSIDERFLOORCRACKING|LIMIT(TENSION|COMPRESSION)|PROPMODV.3"
     r"|PROPMOD[MW]|SELFWEIGHTOPTION|NP.*|ANG|HINGE|RDISTANCE"
 )
-_IDLE_WITHOUT_SECTION = re.compile(
-    rf"{_HARMLESS.pattern}|PROPMOD.*|RIGIDZONE|LENGTHOFF.|RELEASE|TRANSFORM.*|MATERIAL.*"
+_HARMLESS_WITHOUT_SECTION = re.compile(
+    rf"{_HARMLESS_KEYWORDS.pattern}|PROPMOD.*|RIGIDZONE|LENGTHOFF.|RELEASE|TRANSFORM.*|MATERIAL.*"
 )
 
 
-def read(path: Path, account: Account) -> Tables:
+def read(path: Path, log: Account) -> Tables:
+    """Return the tables of the model in an ETABS text file, and log whatever is approximated or left out."""
     with naming(path):
-        return _tables(read_records(path, account), path.absolute().parent, account)
+        return _build_tables(read_records(path, log), path.absolute().parent, log)
 
 
-def _tables(records: Records, folder: Path, account: Account) -> Tables:
-    tables: Tables = _heading(records, account) | {name: {} for name in (*_TABLES.split(), "combinations")}
+def _build_tables(records: Records, folder: Path, log: Account) -> Tables:
+    tables: Tables = _read_header(records, log) | {name: {} for name in _TABLES}
     metre = 1 / LENGTHS[tables["units"]["length"]]
-    tolerance = records.only("PREFERENCE").amount("MERGETOL", 0.001 * metre)
-    layout = Layout(records, min(max(tolerance, 1e-4 * metre), 0.05 * metre), account)
-    materials = Materials(records, tables, account)
-    layout.add_lines(FrameSections(records, materials, tables["units"]["length"], account))
-    layout.add_areas(ShellSections(records, materials, account))
-    if not any(member.section for objects in (layout.lines, layout.areas) for member in objects.values()):
-        raise InputError("no line or area in it is assigned a section. Export the whole model.")
-    loaded = add_loaded_joints(layout)
-    divider, elements = Divider(layout, metre), Elements(layout, tables)
-    divider.divide()
-    elements.add_all(divider)
-    add_labels(layout, tables)
-    restraints = Restraints(elements)
-    restraints.gather()
-    floors = find_floors(elements, restraints.held, loaded | set(restraints.held) | set(restraints.sprung))
-    restraints.write(floors)
-    tables["nodes"] = {layout.joints.names[j]: list(layout.joints.places[j]) for j in sorted(elements.used)}
+    layout = _read_layout(records, tables, metre, log)
 
-    upheld = {j for j, dofs in restraints.held.items() if "uz" in dofs} | {
-        j for j, k in restraints.sprung.items() if k[2]
-    }
-    patterns = Patterns(Loading(elements, upheld))
-    patterns.gather()
-    mass = joint_masses(patterns, {joint for floor in floors for joint in floor.joints})
-    write_floors(elements, floors, {joint: amounts[0] for joint, amounts in mass.items()})
-    Lateral(patterns, floors, mass).gather()
-    _write_loads(patterns, tables)
-    elements.move_to_insertion_points()
-    note_unlabelled_couplers(layout, tables)
-    Cases(records, tables, folder, account).add_all()
-    _list_the_rest(layout)
+    # Frames and shells, including walls
+    loaded_joints = add_loaded_joints(layout)
+    mesh = AutoMesh(layout, metre)
+    model = MeshedModel(layout, tables)
+    mesh.add_joints()
+    model.add_elements(mesh)
+    add_piers_and_spandrels(layout, tables)
+
+    # Supports, diaphragms and nodes
+    restraints = Restraints(model)
+    restraints.read()
+    assigned_joints = loaded_joints | set(restraints.restrained) | set(restraints.springs)
+    diaphragms = find_diaphragms(model, restraints.restrained, assigned_joints)
+    restraints.write(diaphragms)
+    joints = layout.joints
+    tables["nodes"] = {joints.names[joint]: list(joints.coordinates[joint]) for joint in sorted(model.used_joints)}
+
+    # Loads and mass. The mass depends on the gravity loads, and the seismic loads depend on the mass.
+    patterns = LoadPatterns(LoadTransfer(model, restraints.find_vertical_supports()))
+    patterns.read()
+    masses = add_masses(patterns, {joint for diaphragm in diaphragms for joint in diaphragm.joints})
+    write_diaphragms(model, diaphragms, {joint: mass[0] for joint, mass in masses.items()})
+    LateralLoads(patterns, diaphragms, masses).read()
+    patterns.write()
+
+    model.apply_insertion_points()
+    note_unlabelled_coupling_beams(layout, tables)
+    LoadCases(records, tables, folder, log).add_all()
+    _log_unread_assignments(layout)
+    _log_unread_records(records, log)
     return {name: table for name, table in tables.items() if table}
 
 
-def _heading(records: Records, account: Account) -> Tables:
-    program = records.only("PROGRAM")
-    version = re.match(r"\d{1,4}", program.text("VERSION", ""))
+def _read_header(records: Records, log: Account) -> Tables:
+    """Return the model's format, title, gravity and units."""
+    program = records.get_merged("PROGRAM")
+    version = re.match(r"\d{1,4}", program.read_text("VERSION", ""))
     if not version or not 9 <= int(version[0]) <= 22:
-        account.note("The file is not from ETABS 9 to 22, whose formats are known: check the result", program.line)
-    if not (rows := records.rows("UNITS")):
-        raise InputError('the file has no UNITS line. Add one, as UNITS "KN" "M".')
-    force, length = rows[0].name(0), rows[0].name(1)
+        log.note("The file is not from ETABS 9 to 22, whose formats are known: check the result", program.line)
+    rows = records.get_rows("UNITS")
+    if not rows:
+        raise InputError('the file has no UNITS line. Add one, such as UNITS "KN" "M".')
+    force, length = rows[0].get_name(0), rows[0].get_name(1)
     if force.upper() not in _FORCES or length.lower() not in LENGTHS:
-        raise rows[0].refusal(f"these units are unknown. Choose from {', '.join(_FORCES)}, and {', '.join(LENGTHS)}.")
-    titles = [name for row in records.rows("TITLE1", "TITLE2") for name in row.names[:1] if name.strip()]
-    heading: Tables = {"format": 1, "title": ": ".join(titles)}
-    if "GRAVITY" in (options := records.only("MASSOPTIONS")):
-        heading["gravity"] = options.size("GRAVITY")
-    return heading | {"units": {"force": _FORCES[force.upper()], "length": length.lower()}}
+        choices = f"{', '.join(_FORCES)}, and {', '.join(LENGTHS)}"
+        raise rows[0].make_error(f"these units are unknown. Choose from {choices}.")
+    titles = [name for row in records.get_rows("TITLE1", "TITLE2") for name in row.names[:1] if name.strip()]
+    header: Tables = {"format": 1, "title": ": ".join(titles)}
+    mass_options = records.get_merged("MASSOPTIONS")
+    if "GRAVITY" in mass_options:
+        header["gravity"] = mass_options.read_positive("GRAVITY")
+    return header | {"units": {"force": _FORCES[force.upper()], "length": length.lower()}}
 
 
-def _write_loads(patterns: Patterns, tables: Tables) -> None:
-    """A pattern that lacks a load would give a plausible wrong number, so it goes whole."""
-    for name, pattern in patterns.loads.items():
-        record = patterns.defined[name]
-        if name in patterns.incomplete:
-            text = f"Load pattern {quoted(record.name())}, as {patterns.incomplete[name][1]}"
-            patterns.account.left_out(text, patterns.incomplete[name][0], changes_results=False)
-        elif name not in patterns.in_steps:
-            tables["loads"][record.name()] = patterns.loading.table(pattern)
-    patterns.account.note("Self-weight is written as loads, and mass as masses: neither follows a changed section")
+def _read_layout(records: Records, tables: Tables, metre: float, log: Account) -> Layout:
+    """Return the storeys, lines and areas with their sections, and add the materials to the tables."""
+    tolerance = records.get_merged("PREFERENCE").read_nonnegative("MERGETOL", _DEFAULT_TOLERANCE * metre)
+    layout = Layout(records, min(max(tolerance, _MIN_TOLERANCE * metre), _MAX_TOLERANCE * metre), log)
+    materials = Materials(records, tables, log)
+    layout.read_lines(FrameSections(records, materials, tables["units"]["length"], log))
+    layout.read_areas(ShellSections(records, materials, log))
+    if not any(member.section for objects in (layout.lines, layout.areas) for member in objects.values()):
+        raise InputError("no line or area in the file is assigned a section. Export the whole model.")
+    return layout
 
 
-def _list_the_rest(layout: Layout) -> None:
-    records, account = layout.records, layout.account
+def _log_unread_assignments(layout: Layout) -> None:
+    """Log the assignments to points, lines and areas that were not imported."""
+    log = layout.log
     for area in layout.areas.values():
         record = area.record
-        if record.yes("TRANSFORMSTIFFNESSFOROFFSETS") and record.word("CARDINALPOINT", "MIDDLE") != "MIDDLE":
-            account.left_out("The insertion points of areas", record.line, changes_results=True)
-    members: list[Line | Area] = [*layout.lines.values(), *layout.areas.values()]
-    has_slabs = any(area.carries_itself and not area.is_wall for area in layout.areas.values())
+        if record.read_flag("TRANSFORMSTIFFNESSFOROFFSETS") and record.read_word("CARDINALPOINT", "MIDDLE") != "MIDDLE":
+            log.left_out("The insertion points of areas", record.line, changes_results=True)
+    members: list[LineObject | AreaObject] = [*layout.lines.values(), *layout.areas.values()]
+    has_slabs = any(area.is_self_supporting and not area.is_wall for area in layout.areas.values())
     for member in members:
         if "HINGE" in member.record:
-            account.left_out("Hinges", member.record.line_of("HINGE"), changes_results=False)
-        if has_slabs and member.section and member.section.record.yes("INCLUDEAUTORIGIDZONEAREA"):
-            text = "The rigid zones of slabs over columns and walls"
-            account.left_out(text, member.section.record.line_of("INCLUDEAUTORIGIDZONEAREA"), changes_results=True)
-        if not (isinstance(member, Area) and member.is_opening):
-            member.record.list_unread(_HARMLESS if member.section else _IDLE_WITHOUT_SECTION, account)
-    for record in records.table("POINTASSIGN", 2).values():
-        record.list_unread(_HARMLESS, account)
-    for row in records.rows("ANALYSISMODELINFO"):
-        simplified = any(name.startswith(("REPLACE", "MODELCONCRETE")) and row.yes(name) for name in row.fields)
-        if simplified or "SELECTED" in row.word("STRUCTUREOPTION"):
-            account.left_out("The simplifications of an analysis model", row.line, changes_results=True)
+            log.left_out("Hinges", member.record.get_line("HINGE"), changes_results=False)
+        if has_slabs and member.section and member.section.record.read_flag("INCLUDEAUTORIGIDZONEAREA"):
+            line = member.section.record.get_line("INCLUDEAUTORIGIDZONEAREA")
+            log.left_out("The rigid zones of slabs over columns and walls", line, changes_results=True)
+        if not (isinstance(member, AreaObject) and member.is_opening):
+            member.record.log_unread(_HARMLESS_KEYWORDS if member.section else _HARMLESS_WITHOUT_SECTION, log)
+    for record in layout.records.get_table("POINTASSIGN", 2).values():
+        record.log_unread(_HARMLESS_KEYWORDS, log)
+
+
+def _log_unread_records(records: Records, log: Account) -> None:
+    """Log the options of an analysis model, and the kinds of record that were not imported."""
+    for row in records.get_rows("ANALYSISMODELINFO"):
+        options = (row.read_flag(keyword) for keyword in row.fields if keyword.startswith(("REPLACE", "MODELCONCRETE")))
+        if any(options) or "SELECTED" in row.read_word("STRUCTUREOPTION"):
+            log.left_out("The simplifications of an analysis model", row.line, changes_results=True)
     for kind, rows in records.by_kind.items():
-        if kind not in records.asked and not _NO_EFFECT.fullmatch(kind):
+        if kind not in records.read_kinds and not _HARMLESS_KINDS.fullmatch(kind):
+            is_structural = not _NONSTRUCTURAL_KINDS.fullmatch(kind)
             for row in rows:
-                text = f"Records of kind {quoted(kind)}"
-                account.left_out(text, row.line, changes_results=not _NOT_STRUCTURE.fullmatch(kind))
+                log.left_out(f"Records of kind {quoted(kind)}", row.line, changes_results=is_structural)

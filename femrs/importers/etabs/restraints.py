@@ -1,4 +1,4 @@
-"""Restraints, springs and links."""
+"""ETABS restraints, point, line and area springs, and links."""
 
 from __future__ import annotations
 
@@ -11,138 +11,184 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.messages import quoted
 from femrs.importers.csi.offsets import frame_axes
-from femrs.importers.etabs.diaphragms import Floor
-from femrs.importers.etabs.elements import Elements
+from femrs.importers.etabs.diaphragms import Diaphragm
+from femrs.importers.etabs.elements import MeshedModel
 from femrs.importers.etabs.records import Record
 from femrs.importers.geometry import along_global_axes, area_shares
 from femrs.inputs.building.plan import sides
 from femrs.inputs.schema.core import DOFS
 
-_LOCAL = ("U1", "U2", "U3", "R1", "R2", "R3")
+_LOCAL_DOFS = ("U1", "U2", "U3", "R1", "R2", "R3")
+_UNSUPPORTED_LINK_SUFFIXES = ("FIXED", "MASS", "WEIGHT", "DAMP", "CE")
 
 
 class Restraints:
-    def __init__(self, elements: Elements) -> None:
-        self.elements, self.layout, self.tables = elements, elements.layout, elements.tables
-        self.records, self.account, self.joints = self.layout.records, self.layout.account, self.layout.joints
-        self.held: dict[int, set[str]] = defaultdict(set)
-        self.sprung: dict[int, Array] = defaultdict(lambda: np.zeros(6))
+    """The restrained DOFs of each joint, and the six global stiffnesses of its springs to the ground."""
 
-    def gather(self) -> None:
-        for record in self.records.table("POINTASSIGN", 2).values():
-            joint = self.layout.joint_of(record)
-            if dofs := _named_dofs(record, record.text("RESTRAINT", ""), "RESTRAINT"):
-                self.held[joint] |= dofs
-            if spring := self._spring(record, "POINTSPRING"):
-                self._point_spring(joint, spring)
-        self._hold_edges()
-        for line in self.layout.lines.values():
-            if (k := self._spread(line.record, "LINESPRING", self.elements.end_offsets.axes[line.name])).any():
-                for pair in pairwise(line.joints):
-                    for joint in pair:
-                        self.sprung[joint] += k * math.dist(*self.joints.xyz(pair)) / 2
-        for area in self.layout.areas.values():
-            if (k := self._spread(area.record, "AREASPRING", area.turned_axes)).any():
-                if not area.cells and not area.is_opening:
-                    self.account.left_out("Springs on areas with no section", area.record.line, changes_results=True)
-                for cell in area.cells:
-                    for joint, share in zip(cell, area_shares(self.joints.xyz(cell))[0], strict=True):
-                        self.sprung[joint] += k * share
-        for record in self.records.table("LINKASSIGN", 2).values():
-            self._link(record)
+    def __init__(self, model: MeshedModel) -> None:
+        self.restrained: dict[int, set[str]] = defaultdict(set)
+        self.springs: dict[int, Array] = defaultdict(lambda: np.zeros(6))
+        self._model = model
+        self._layout = model.layout
+        self._records = model.layout.records
+        self._joints = model.joints
+        self._log = model.log
 
-    def _hold_edges(self) -> None:
-        """New joints on an edge are held as both its ends are: always on walls, which ETABS may leave whole."""
-        for area in self.layout.areas.values():
-            if area.section and (area.record.yes("ADDRESTRAINT") or area.is_wall):
-                for chain in (self.elements.chains[side] for side in sides(area.corners, closed=True)):
-                    drawn = [i for i, joint in enumerate(chain) if joint in self.held or self.joints.is_drawn(joint)]
-                    for first, last in pairwise(drawn):
-                        if both := self.held.get(chain[first], set()) & self.held.get(chain[last], set()):
-                            self.held |= {joint: set(both) for joint in chain[first + 1 : last]}
+    def read(self) -> None:
+        """Read the restraints and the springs, and add the links to the tables."""
+        for record in self._records.get_table("POINTASSIGN", 2).values():
+            joint = self._layout.find_joint(record)
+            if dofs := _parse_dofs(record, record.read_text("RESTRAINT", ""), "RESTRAINT"):
+                self.restrained[joint] |= dofs
+            if spring := self._find_spring_property(record, "POINTSPRING"):
+                self._add_point_spring(joint, spring)
+        self._restrain_edges()
+        self._add_line_springs()
+        self._add_area_springs()
+        for record in self._records.get_table("LINKASSIGN", 2).values():
+            self._add_link(record)
 
-    def write(self, floors: list[Floor]) -> None:
-        """Once it is known which joints are used."""
-        row = next(iter(self.records.rows("ACTIVEDOF")), Record("ACTIVEDOF", 0))
-        inactive = set(DOFS) - _named_dofs(row, " ".join(row.names), "") if row.names else set()
+    def write(self, diaphragms: list[Diaphragm]) -> None:
+        """Fill the `supports` table and add the ground springs. Call it once it is known which joints are used."""
+        row = next(iter(self._records.get_rows("ACTIVEDOF")), Record("ACTIVEDOF", 0))
+        inactive = set(DOFS) - _parse_dofs(row, " ".join(row.names), "") if row.names else set()
         if inactive:
-            self.account.note(f"Every joint is held in {', '.join(sorted(inactive))}, which are not active", row.line)
-        # One joint is enough to hold a rigid floor that cannot turn.
-        led = {joint for floor in floors if floor.rigid and "rz" in inactive for joint in floor.joints[1:]}
-        for joint in sorted(self.elements.used):
-            name = self.joints.names[joint]
-            if held := self.held.get(joint, set()) | (inactive - {"ux", "uy", "rz"} if joint in led else inactive):
-                self.tables["supports"][name] = [dof for dof in DOFS if dof in held]
-            if joint in self.sprung and self.sprung[joint].any():
-                self.tables["springs"][name] = {"nodes": [name], "k": _by_dof(self.sprung[joint])}
+            text = f"Every joint is restrained in {', '.join(sorted(inactive))}, which the file makes inactive"
+            self._log.note(text, row.line)
+        # If a rigid diaphragm cannot rotate, the restraints at its first joint are enough to restrain it in plan.
+        constrained = set()
+        if "rz" in inactive:
+            constrained = {joint for diaphragm in diaphragms if diaphragm.rigid for joint in diaphragm.joints[1:]}
+        tables = self._model.tables
+        for joint in sorted(self._model.used_joints):
+            name = self._joints.names[joint]
+            added = inactive - {"ux", "uy", "rz"} if joint in constrained else inactive
+            if dofs := self.restrained.get(joint, set()) | added:
+                tables["supports"][name] = [dof for dof in DOFS if dof in dofs]
+            if joint in self.springs and self.springs[joint].any():
+                tables["springs"][name] = {"nodes": [name], "k": _tabulate_by_dof(self.springs[joint])}
 
-    def _spring(self, user: Record, kind: str) -> Record | None:
-        if user.word("SPRINGPROP", "NONE") == "NONE":
+    def find_vertical_supports(self) -> set[int]:
+        """Return the joints that have a vertical restraint or a vertical spring."""
+        restrained = {joint for joint, dofs in self.restrained.items() if "uz" in dofs}
+        return restrained | {joint for joint, k in self.springs.items() if k[2]}
+
+    def _restrain_edges(self) -> None:
+        """Give new joints on the edge of an area the restraints that the joints on both sides of them share.
+
+        A floor needs the option for this in the file. A wall always gets it, because ETABS may leave the wall whole.
+        """
+        for area in self._layout.areas.values():
+            if not area.section or not (area.record.read_flag("ADDRESTRAINT") or area.is_wall):
+                continue
+            for side in sides(area.corners, closed=True):
+                chain = self._model.chains[side]
+                known = [i for i, joint in enumerate(chain) if joint in self.restrained or self._joints.is_drawn(joint)]
+                for first, last in pairwise(known):
+                    if common := self.restrained.get(chain[first], set()) & self.restrained.get(chain[last], set()):
+                        self.restrained |= {joint: set(common) for joint in chain[first + 1 : last]}
+
+    def _find_spring_property(self, owner: Record, kind: str) -> Record | None:
+        """Return the spring property that is assigned to a point, a line or an area, if any."""
+        if owner.read_word("SPRINGPROP", "NONE") == "NONE":
             return None
-        spring = user.find(user.text("SPRINGPROP"), self.records.table(kind), "spring property")
-        if any(key.startswith("NONLINEAROPT") and spring.word(key) not in ("NONE", "LINEAR") for key in spring.fields):
-            self.account.approximated("Springs are linear, and act in tension and compression alike", spring.line)
+        spring = owner.look_up(owner.read_text("SPRINGPROP"), self._records.get_table(kind), "spring property")
+        options = (spring.read_word(keyword) for keyword in spring.fields if keyword.startswith("NONLINEAROPT"))
+        if any(option not in ("NONE", "LINEAR") for option in options):
+            self._log.approximated("Springs are linear, and act in both tension and compression", spring.line)
         return spring
 
-    def _point_spring(self, joint: int, spring: Record) -> None:
-        self.sprung[joint] += [spring.amount(dof.upper(), 0.0) for dof in DOFS]
+    def _add_point_spring(self, joint: int, spring: Record) -> None:
+        self.springs[joint] += [spring.read_nonnegative(dof.upper(), 0.0) for dof in DOFS]
         if "SOILPROFILE" in spring:
-            text = f"Spring {quoted(spring.name())}, which ETABS works out from a soil profile"
-            self.account.left_out(text, spring.line, changes_results=True)
-        for row in self.records.named("POINTSPRING", spring.name()):
+            text = f"Spring {quoted(spring.get_name())}, which ETABS computes from a soil profile"
+            self._log.left_out(text, spring.line, changes_results=True)
+        for row in self._records.get_named("POINTSPRING", spring.get_name()):
             if "LINKPROP" in row:
-                direction = row.word("AXIALDIR", "+Z")
-                along = [float(axis in direction) * (-1 if "-" in direction else 1) for axis in "XYZ"]
-                axes = frame_axes([0, 0, 0], along if any(along) else [0, 0, 1], row.number("ANGLE", 0.0))
-                self.sprung[joint] += self._of_link(row, "LINKPROP", axes)
+                word = row.read_word("AXIALDIR", "+Z")
+                sign = -1 if "-" in word else 1
+                direction = [sign * (1.0 if axis in word else 0.0) for axis in "XYZ"]
+                axes = frame_axes([0, 0, 0], direction if any(direction) else [0, 0, 1], row.read_number("ANGLE", 0.0))
+                self.springs[joint] += self._read_link_stiffness(row, "LINKPROP", axes)
 
-    def _spread(self, user: Record, kind: str, axes: Array) -> Array:
-        """By length or by area. Version 9 has it on the object itself."""
-        k = np.array([user.amount(f"SPRINGK{axis}", 0.0) for axis in "123"] + [0.0] * 3)
-        if spring := self._spring(user, kind):
-            k += [spring.amount(dof, 0.0) for dof in _LOCAL]
-        return self._turned(k, axes, user) if k.any() else k
+    def _add_line_springs(self) -> None:
+        for line in self._layout.lines.values():
+            k = self._read_distributed_spring(line.record, "LINESPRING", self._model.end_offsets.axes[line.name])
+            if not k.any():
+                continue
+            for pair in pairwise(line.joints):
+                for joint in pair:
+                    self.springs[joint] += k * math.dist(*self._joints.get_xyz(pair)) / 2
 
-    def _turned(self, k: Array, axes: Array, user: Record) -> Array:
-        direct, coupling = along_global_axes(k, axes)
+    def _add_area_springs(self) -> None:
+        for area in self._layout.areas.values():
+            k = self._read_distributed_spring(area.record, "AREASPRING", area.rotated_axes)
+            if not k.any():
+                continue
+            if not area.cells and not area.is_opening:
+                self._log.left_out("Springs on areas with no section", area.record.line, changes_results=True)
+            for cell in area.cells:
+                for joint, tributary_area in zip(cell, area_shares(self._joints.get_xyz(cell))[0], strict=True):
+                    self.springs[joint] += k * tributary_area
+
+    def _read_distributed_spring(self, owner: Record, kind: str, axes: Array) -> Array:
+        """Return six global stiffnesses per unit length or area. Version 9 gives them on the object itself."""
+        k = np.array([owner.read_nonnegative(f"SPRINGK{axis}", 0.0) for axis in "123"] + [0.0] * 3)
+        if spring := self._find_spring_property(owner, kind):
+            k += [spring.read_nonnegative(dof, 0.0) for dof in _LOCAL_DOFS]
+        return self._rotate_to_global(k, axes, owner) if k.any() else k
+
+    def _rotate_to_global(self, k: Array, axes: Array, owner: Record) -> Array:
+        diagonal, coupling = along_global_axes(k, axes)
         if coupling > 1e-3:
-            text = "The coupling of skew springs between global axes"
-            self.account.left_out(text, user.line, changes_results=True)
-        return direct
+            self._log.left_out("The coupling of skew springs between global axes", owner.line, changes_results=True)
+        return diagonal
 
-    def _of_link(self, user: Record, key: str, axes: Array) -> Array:
-        link = user.find(user.text(key), self.records.table("LINKPROP"), "link property")
-        k = np.array([link.amount(link.either(f"{dof}STIFF", f"{dof}KE"), 0.0) for dof in _LOCAL])
-        self.account.approximated("Links are springs of their linear stiffness, with no damping and no arm", link.line)
-        lost = ("FIXED", "MASS", "WEIGHT", "DAMP", "CE")
-        others = [key for key in link.fields if key.endswith(lost) and link.word(key) != "0"]
-        others += ["its damping"] * ("DAMPER" in link.word("TYPE", "LINEAR") and k.any().item())
-        if others or not k.any():
-            text = f"Of link {quoted(link.name())}: {', '.join(others[:6]) or 'all, as it has no linear stiffness'}"
-            self.account.left_out(text, link.line, changes_results=True)
-        return self._turned(k, axes, user)
+    def _read_link_stiffness(self, owner: Record, keyword: str, axes: Array) -> Array:
+        """Return the six global stiffnesses of the link property that a keyword of `owner` names."""
+        link = owner.look_up(owner.read_text(keyword), self._records.get_table("LINKPROP"), "link property")
+        k = np.array([link.read_nonnegative(link.pick(f"{dof}STIFF", f"{dof}KE"), 0.0) for dof in _LOCAL_DOFS])
+        text = "Links are modelled as springs with their linear stiffness, with no damping and no lever arm"
+        self._log.approximated(text, link.line)
+        omitted = [
+            name for name in link.fields if name.endswith(_UNSUPPORTED_LINK_SUFFIXES) and link.read_word(name) != "0"
+        ]
+        if "DAMPER" in link.read_word("TYPE", "LINEAR") and k.any():
+            omitted.append("its damping")
+        if omitted or not k.any():
+            what = ", ".join(omitted[:6]) or "all of them, because it has no linear stiffness"
+            self._log.left_out(f"Properties of link {quoted(link.get_name())}: {what}", link.line, changes_results=True)
+        return self._rotate_to_global(k, axes, owner)
 
-    def _link(self, record: Record) -> None:
-        name, ends = self.layout.ends_of(record)
-        key = record.either("LINKPROP", "PROPERTY", "SECTION")
-        if key not in record or ends[0] == ends[1]:
-            self.account.left_out("Links with no property or no length", record.line, changes_results=True)
+    def _add_link(self, record: Record) -> None:
+        """Add a two-joint link as a spring."""
+        name, ends = self._layout.find_line_ends(record)
+        keyword = record.pick("LINKPROP", "PROPERTY", "SECTION")
+        if keyword not in record or ends[0] == ends[1]:
+            self._log.left_out("Links with no property or no length", record.line, changes_results=True)
             return
-        start, end = self.joints.xyz(ends)
-        axes = frame_axes(start, end, record.number("ANG", 0.0))
-        if (k := self._of_link(record, key, axes)).any():
-            if k[:3] @ (1 - axes[0] ** 2) > 1e-6 * k[:3].max():
-                text = "The lever arm of links, which carry shear between their joints with no moment"
-                self.account.left_out(text, record.line, changes_results=True)
-            self.tables["springs"][f"link {name}"] = {"nodes": [self.joints.names[j] for j in ends], "k": _by_dof(k)}
-            self.elements.used |= set(ends)
+        start, end = self._joints.get_xyz(ends)
+        axes = frame_axes(start, end, record.read_number("ANG", 0.0))
+        k = self._read_link_stiffness(record, keyword, axes)
+        if not k.any():
+            return
+        shear_stiffness = k[:3] @ (1 - axes[0] ** 2)
+        if shear_stiffness > 1e-6 * k[:3].max():
+            text = "The lever arm of links, which carry shear between their joints with no moment"
+            self._log.left_out(text, record.line, changes_results=True)
+        nodes = [self._joints.names[joint] for joint in ends]
+        self._model.tables["springs"][f"link {name}"] = {"nodes": nodes, "k": _tabulate_by_dof(k)}
+        self._model.used_joints |= set(ends)
 
 
-def _named_dofs(record: Record, text: str, key: str) -> set[str]:
-    if unknown := sorted((dofs := set(text.lower().split())) - set(DOFS)):
-        raise record.refusal(f"{quoted(unknown[0].upper())} is no direction. Choose from UX UY UZ RX RY RZ.", key)
+def _parse_dofs(record: Record, text: str, keyword: str) -> set[str]:
+    """Return the DOFs in a text such as "UX UY RZ"."""
+    dofs = set(text.lower().split())
+    if unknown := sorted(dofs - set(DOFS)):
+        problem = f"{quoted(unknown[0].upper())} is not a direction. Choose from UX UY UZ RX RY RZ."
+        raise record.make_error(problem, keyword)
     return dofs
 
 
-def _by_dof(k: Array) -> dict[str, float]:
+def _tabulate_by_dof(k: Array) -> dict[str, float]:
     return {dof: value for dof, value in zip(DOFS, k.tolist(), strict=True) if value}

@@ -1,77 +1,76 @@
-"""A deck's cross-sections as femrs sections. Depth lies along axis 2, and width along axis 3."""
+"""The cross-sections of Nastran and Abaqus as femrs sections. Depth lies along axis 2, and width along axis 3."""
 
 from __future__ import annotations
 
 import math
 from typing import Any, NamedTuple
 
-Plate = tuple[float, float, float, float]  # from and to along axis 2, then along axis 3
+from femrs.common.geometry.sections import Plate, compute_box_torsion, compute_general_properties, find_principal_axes
+
+PlateBounds = tuple[float, float, float, float]  # from and to along axis 2, then from and to along axis 3
 
 
 class Shape(NamedTuple):
+    """A section of an input deck, as an entry of the model's `sections` table."""
+
     table: dict[str, Any]
-    turn: float = 0.0  # degrees from the deck's axes to the principal ones
-    centroid: tuple[float, float] = (0.0, 0.0)  # from the origin of its plates
+    turn: float = 0.0  # degrees from the deck's axes to the principal axes
+    centroid: tuple[float, float] = (0.0, 0.0)  # from the origin of the section's plates
 
     @property
     def is_round(self) -> bool:
-        return self.table["shape"] in ("circle", "tube") or not (
-            self.table.get("I33", 1) or self.table.get("I22", 1) or self.table.get("J", 1)
-        )
+        """Whether the orientation has no effect, because the section is circular or carries only axial force."""
+        is_axial_only = not any(self.table.get(key, 1) for key in ("I33", "I22", "J"))
+        return self.table["shape"] in ("circle", "tube") or is_axial_only
 
 
 def rect(depth: float, width: float) -> Shape:
+    """Return a solid rectangle."""
     return Shape({"shape": "rect", "depth": depth, "width": width})
 
 
 def circle(radius: float, wall: float = math.inf) -> Shape:
+    """Return a tube, or a solid circle if the wall is at least as thick as the radius."""
     if wall >= radius:
         return Shape({"shape": "circle", "diameter": 2 * radius})
     return Shape({"shape": "tube", "diameter": 2 * radius, "thickness": wall})
 
 
 def plated(shape: str, depth: float, width: float, flange: float, web: float) -> Shape:
+    """Return a "box", an "I", a "channel" or a "tee". `flange` and `web` are thicknesses."""
     return Shape({"shape": shape, "depth": depth, "width": width, "flange": flange, "web": web})
 
 
 def bar(area: float, torsion: float = 0.0) -> Shape:
+    """Return the section of a truss bar, which has no bending stiffness."""
     return general(area, 0, 0, 0, torsion)
 
 
 def general(area: float, i33: float, i22: float, product: float, torsion: float, *shear_areas: float) -> Shape:
-    """`product` is the integral of the two coordinates over the area. A shear area of 0 is rigid."""
-    turn = 0.0
-    if abs(product) > 1e-9 * (i33 + i22):
-        turn = math.atan2(2 * product, i33 - i22) / 2
-        mean, half = (i33 + i22) / 2, math.hypot((i33 - i22) / 2, product)
-        i33, i22 = mean + half, mean - half
+    """Return a general section in its principal axes.
+
+    `product` is the integral of the product of the two coordinates. A shear area of 0 means no shear deformation.
+    """
+    i33, i22, rotation = find_principal_axes(i33, i22, product)
     shear = {key: value for key, value in zip(("As2", "As3"), shear_areas, strict=False) if value}
-    return Shape({"shape": "general", "A": area, "I33": i33, "I22": i22, "J": torsion, **shear}, math.degrees(turn))
+    return Shape({"shape": "general", "A": area, "I33": i33, "I22": i22, "J": torsion, **shear}, rotation)
 
 
-def of_plates(plates: list[Plate], torsion: float | None = None) -> Shape:
-    """Rectangles that do not overlap. Unless `torsion` is given, the section is open and thin-walled."""
-    parts = [(b - a, d - c, (a + b) / 2, (c + d) / 2) for a, b, c, d in plates if b != a and d != c]
-    if not parts or min(min(h, w) for h, w, _, _ in parts) < 0:
-        return general(0, 0, 0, 0, 0)  # refused by name when the model is checked
-    area = sum(h * w for h, w, _, _ in parts)
-    y0 = sum(h * w * y for h, w, y, _ in parts) / area
-    z0 = sum(h * w * z for h, w, _, z in parts) / area
-    shape = general(
-        area,
-        sum(h * w * (h * h / 12 + (y - y0) ** 2) for h, w, y, _ in parts),
-        sum(h * w * (w * w / 12 + (z - z0) ** 2) for h, w, _, z in parts),
-        sum(h * w * (y - y0) * (z - z0) for h, w, y, z in parts),
-        sum(max(h, w) * min(h, w) ** 3 / 3 for h, w, _, _ in parts) if torsion is None else torsion,
-        sum(h * w for h, w, _, _ in parts if h >= w),
-        sum(h * w for h, w, _, _ in parts if h < w),
-    )
-    return shape._replace(centroid=(y0, z0))
+def of_plates(bounds: list[PlateBounds], torsion: float | None = None) -> Shape:
+    """Return the section of rectangles that do not overlap. Unless `torsion` is given, it is open and thin-walled."""
+    plates = [Plate.from_bounds(*rectangle) for rectangle in bounds]
+    plates = [plate for plate in plates if plate.depth and plate.width]
+    if not plates or any(min(plate.depth, plate.width) < 0 for plate in plates):
+        return general(0, 0, 0, 0, 0)  # the model's own check rejects this section, and names it
+    gross, rotation, centroid = compute_general_properties(plates, axes="principal", torsion=torsion)
+    table = general(gross.A, gross.I33, gross.I22, 0, gross.J, gross.As2, gross.As3).table
+    return Shape(table, rotation, centroid)
 
 
 def i_beam(depth: float, web: float, bottom: tuple[float, float], top: tuple[float, float]) -> Shape:
-    """Each flange is a width and a thickness. The centroid is measured from the bottom."""
-    (b1, t1), (b2, t2) = (flange if all(flange) else (0.0, 0.0) for flange in (bottom, top))
+    """Return an I section whose flanges each have a width and a thickness. Its centroid is measured from the bottom."""
+    b1, t1 = bottom if all(bottom) else (0.0, 0.0)
+    b2, t2 = top if all(top) else (0.0, 0.0)
     shape = of_plates(
         [(0, t1, -b1 / 2, b1 / 2), (t1, depth - t2, -web / 2, web / 2), (depth - t2, depth, -b2 / 2, b2 / 2)]
     )
@@ -83,17 +82,15 @@ def i_beam(depth: float, web: float, bottom: tuple[float, float], top: tuple[flo
 
 
 def angle(depth: float, width: float, flat: float, upright: float) -> Shape:
-    """An L with its heel at the origin. `flat` and `upright` are its legs' thicknesses."""
+    """Return an angle with its heel at the origin. `flat` and `upright` are the thicknesses of its legs."""
     return of_plates([(0, depth, 0, upright), (0, flat, upright, width)])
 
 
 def box(depth: float, width: float, flanges: tuple[float, float], webs: tuple[float, float]) -> Shape:
-    """The walls come in the order of rising coordinate. The centroid is measured from the middle."""
+    """Return a box from its wall thicknesses, the negative side first. Its centroid is measured from the middle."""
     if (flanges[0] == flanges[1] and webs[0] == webs[1]) or min(*flanges, *webs) <= 0:
         return plated("box", depth, width, min(flanges), min(webs))
     y, z = depth / 2, width / 2
     low, high = flanges[0] - y, y - flanges[1]
-    across, up = width - sum(webs) / 2, depth - sum(flanges) / 2
-    around = sum(across / wall for wall in flanges) + sum(up / wall for wall in webs)
     plates = [(-y, low, -z, z), (high, y, -z, z), (low, high, -z, webs[0] - z), (low, high, z - webs[1], z)]
-    return of_plates(plates, 4 * (across * up) ** 2 / around if around else 0)
+    return of_plates(plates, compute_box_torsion(depth, width, flanges, webs))

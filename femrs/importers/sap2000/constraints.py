@@ -1,8 +1,7 @@
-"""Joint constraints, and links by their linear effective stiffness."""
+"""SAP2000 joint constraints, as diaphragms, rigid links and stiff springs."""
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 
 import networkx as nx
@@ -11,185 +10,156 @@ from scipy.spatial import KDTree
 
 from femrs.common.arrays import Array
 from femrs.common.messages import quoted
-from femrs.importers.csi.connectors import GLOBAL, RIGID, Connectors
-from femrs.importers.csi.mass_source import add_mass
-from femrs.importers.csi.offsets import frame_axes, offset_node
+from femrs.importers.csi.connectors import GLOBAL_AXES, RIGID, Connectors
+from femrs.importers.csi.offsets import add_offset_node
 from femrs.importers.names import unused
-from femrs.importers.sap2000.joints import LOCAL_DOFS
-from femrs.importers.sap2000.model_writer import Draft, turned
+from femrs.importers.sap2000.state import ImportState
 from femrs.importers.sap2000.text import Row
 from femrs.inputs.schema.core import DOFS
 
-_TITLE = "CONSTRAINT DEFINITIONS - "
-# What each kind ties, if its axis is the third. The other kinds list their directions.
-_ABOUT_AN_AXIS = {
-    "DIAPHRAGM": [1, 1, 0, 0, 0, 1],
-    "PLATE": [0, 0, 1, 1, 1, 0],
-    "ROD": [0, 0, 1, 0, 0, 0],
-    "BEAM": [1, 1, 0, 1, 1, 0],
+_TITLE_PREFIX = "CONSTRAINT DEFINITIONS - "
+# The DOFs that each kind of constraint ties, if its axis is axis 3. The other kinds list their DOFs in the file.
+_TIED_DOFS = {
+    "DIAPHRAGM": ["ux", "uy", "rz"],
+    "PLATE": ["uz", "rx", "ry"],
+    "ROD": ["uz"],
+    "BEAM": ["ux", "uy", "rx", "ry"],
 }
 
 
-def add_constraints(draft: Draft, connectors: Connectors) -> None:
-    titles = [title for title in draft.file.titled(_TITLE) if not title.endswith("FLAGS")]
-    defined = {
-        row.name("Name", "constraint"): (title[len(_TITLE) :], row)
-        for title in titles
-        for row in draft.file.rows(title)
-    }
-    tied: dict[str, dict[str, None]] = defaultdict(dict)
-    for row in draft.file.rows("JOINT CONSTRAINT ASSIGNMENTS"):
-        tied[row.among("Constraint", defined)][row.among("Joint", draft.joints)] = None
-    heirs = defaultdict(list)  # by the first joint that each takes after
-    for node, corners in draft.heirs.items():
-        heirs[corners[0]].append(node)
-    floors: dict[str, list[str]] = {}
-    for name, joints in tied.items():
-        kind, row = defined[name]
-        nodes = [*joints, *(n for joint in joints for n in heirs[joint] if all(c in joints for c in draft.heirs[n]))]
-        if kind in _ABOUT_AN_AXIS:
-            dofs, axes = _ABOUT_AN_AXIS[kind], _with_axis(draft, row, kind, nodes)
+def add_constraints(state: ImportState, connectors: Connectors) -> None:
+    """Add each constraint. One that acts as a horizontal diaphragm becomes a rigid diaphragm."""
+    definitions = {}
+    for title in state.file.find_titles(_TITLE_PREFIX):
+        if not title.endswith("FLAGS"):
+            for row in state.file.get_rows(title):
+                definitions[row.read_name("Name", "constraint")] = title.removeprefix(_TITLE_PREFIX), row
+    diaphragms: dict[str, list[str]] = {}
+    for name, nodes in _read_constrained_nodes(state, set(definitions)).items():
+        kind, row = definitions[name]
+        if kind in _TIED_DOFS:
+            dofs = _TIED_DOFS[kind]
+            axes = _find_constraint_axes(state, row, kind, nodes)
         elif kind in ("BODY", "EQUAL", "WELD"):
-            dofs, axes = [row.yes(dof, True) for dof in DOFS], draft.axes_of(row)
+            dofs = [dof for dof in DOFS if row.read_flag(dof, True)]
+            axes = state.read_axes(row)
         else:
-            draft.lacks(f"Constraint {quoted(name)}, of type {kind.lower()}", row)
+            state.warn_omitted(f"Constraint {quoted(name)}, of type {kind.lower()}", row)
             continue
-        if kind != "EQUAL" and dofs == _ABOUT_AN_AXIS["DIAPHRAGM"] and abs(axes[2, 2]) > 1 - 1e-9:
-            levels = _clusters(draft, nodes, [0, 0, 1], draft.places.tolerance) if row.yes("MultiLevel") else [nodes]
+        if kind != "EQUAL" and dofs == _TIED_DOFS["DIAPHRAGM"] and abs(axes[2, 2]) > 1 - 1e-9:
+            levels = [nodes]
+            if row.read_flag("MultiLevel"):
+                levels = _find_clusters(state, nodes, [0, 0, 1], state.nodes.tolerance)
             for level in levels:
-                label = f"{name} z={draft.places.nodes[level[0]][2]:g}" if len(levels) > 1 else name
-                floors[unused(label, floors)] = level
+                label = f"{name} z={state.nodes.nodes[level[0]][2]:g}" if len(levels) > 1 else name
+                diaphragms[unused(label, diaphragms)] = level
             continue
-        for body in _clusters(draft, nodes, [1, 1, 1], row.size("Tolerance", 0)) if kind == "WELD" else [nodes]:
-            _tie(draft, connectors, name, body, [RIGID if dof else 0 for dof in dofs], axes, row, kind != "EQUAL")
-    _add_floors(draft, connectors, floors)
+        bodies = [nodes]
+        if kind == "WELD":
+            bodies = _find_clusters(state, nodes, [1, 1, 1], row.read_nonnegative("Tolerance", 0))
+        k = [RIGID if dof in dofs else 0 for dof in DOFS]
+        for body in bodies:
+            _tie_nodes(state, connectors, name, body, k, axes, row, has_lever_arms=kind != "EQUAL")
+    _add_diaphragms(state, connectors, diaphragms)
 
 
-def _with_axis(draft: Draft, row: Row, kind: str, nodes: list[str]) -> Array:
-    """Axes of which the constraint's own is the third. Left to SAP2000, it is found from the joints."""
-    if (axis := "xyz".find(row.word("Axis", "auto"))) >= 0:
-        return np.roll(draft.axes_of(row), 2 - axis, axis=0)
-    xyz = draft.places.xyz(nodes)
-    if kind in ("DIAPHRAGM", "PLATE") and np.ptp(xyz[:, 2]) <= draft.places.tolerance:
-        return GLOBAL
-    principal = np.linalg.eigh(np.cov(xyz.T, bias=True))[1].T
+def _read_constrained_nodes(state: ImportState, defined: set[str]) -> dict[str, list[str]]:
+    """Return the joints of each constraint, followed by the mesh nodes that inherit the constraint."""
+    joints_by_constraint: dict[str, dict[str, None]] = defaultdict(dict)  # as ordered sets
+    for row in state.file.get_rows("JOINT CONSTRAINT ASSIGNMENTS"):
+        joints_by_constraint[row.read_reference("Constraint", defined)][row.read_reference("Joint", state.joints)] = (
+            None
+        )
+    by_first_parent = defaultdict(list)
+    for node, parents in state.parent_joints.items():
+        by_first_parent[parents[0]].append(node)
+    nodes = {}
+    for name, joints in joints_by_constraint.items():
+        candidates = [node for joint in joints for node in by_first_parent[joint]]
+        inheriting = [node for node in candidates if all(parent in joints for parent in state.parent_joints[node])]
+        nodes[name] = [*joints, *inheriting]
+    return nodes
+
+
+def _find_constraint_axes(state: ImportState, row: Row, kind: str, nodes: list[str]) -> Array:
+    """Return axes whose third is the axis of a constraint. An automatic axis is found from the joints."""
+    axis = "xyz".find(row.read_word("Axis", "auto"))
+    if axis >= 0:
+        return np.roll(state.read_axes(row), 2 - axis, axis=0)
+    xyz = state.nodes.xyz(nodes)
+    if kind in ("DIAPHRAGM", "PLATE") and np.ptp(xyz[:, 2]) <= state.nodes.tolerance:
+        return GLOBAL_AXES
+    principal = np.linalg.eigh(np.cov(xyz.T, bias=True))[1].T  # from the smallest extent to the largest
     return principal if kind in ("ROD", "BEAM") else principal[::-1]
 
 
-def _clusters(draft: Draft, nodes: list[str], weights: list[int], tolerance: float) -> list[list[str]]:
-    places, which = np.unique(draft.places.xyz(nodes) * weights, axis=0, return_inverse=True)
-    graph = nx.Graph(list(KDTree(places).query_pairs(tolerance)))
-    graph.add_nodes_from(range(len(places)))
-    lowest = {place: first for part in nx.connected_components(graph) for first in [min(part)] for place in part}
-    parts = defaultdict(list)
-    for node, place in zip(nodes, which.ravel().tolist(), strict=True):
-        parts[lowest[place]].append(node)
-    return [parts[first] for first in sorted(parts)]
+def _find_clusters(state: ImportState, nodes: list[str], weights: list[int], tolerance: float) -> list[list[str]]:
+    """Return the groups of nodes that are within `tolerance` of each other, with x, y and z scaled by `weights`."""
+    points, point_of_node = np.unique(state.nodes.xyz(nodes) * weights, axis=0, return_inverse=True)
+    graph = nx.Graph(list(KDTree(points).query_pairs(tolerance)))
+    graph.add_nodes_from(range(len(points)))
+    first_in_cluster = {}
+    for component in nx.connected_components(graph):
+        first_in_cluster |= dict.fromkeys(component, min(component))
+    clusters = defaultdict(list)
+    for node, point in zip(nodes, point_of_node.ravel().tolist(), strict=True):
+        clusters[first_in_cluster[point]].append(node)
+    return [clusters[first] for first in sorted(clusters)]
 
 
-def _tie(
-    draft: Draft,
+def _tie_nodes(
+    state: ImportState,
     connectors: Connectors,
     name: str,
     nodes: list[str],
     k: list[float],
     axes: Array,
     row: Row,
-    levers: bool,
+    has_lever_arms: bool,
 ) -> None:
-    tables, first = draft.tables, nodes[0]
-    if levers and all(k) and len(nodes) > 1:
+    """Tie nodes to the first of them, in the directions of `axes` in which `k` is RIGID."""
+    tables, tolerance = state.tables, state.nodes.tolerance
+    if has_lever_arms and all(k) and len(nodes) > 1:
         tables["rigid_links"][unused(name, tables["rigid_links"])] = {"nodes": nodes}
         return
-    # An arm along one axis turns a rotation about the second into a motion along the third. SAP2000 has no such
-    # term for a rotation that is not tied.
-    moves, turns = np.reshape(k, (2, 3)) > 0
-    wanted, unwanted = (
-        np.roll(moves, 1) & np.roll(some, 2) | np.roll(moves, 2) & np.roll(some, 1) for some in (turns, ~turns)
+    # An arm along one axis couples a rotation about a second axis to a translation along the third. SAP2000 has no
+    # such term for a rotation that is not tied.
+    translations, rotations = np.reshape(k, (2, 3)) > 0
+    couples_tied, couples_untied = (
+        np.roll(translations, 1) & np.roll(selected, 2) | np.roll(translations, 2) & np.roll(selected, 1)
+        for selected in (rotations, ~rotations)
     )
+    first = nodes[0]
     for node in nodes[1:]:
-        arm = axes @ np.subtract(tables["nodes"][node], tables["nodes"][first]) * levers
-        if (abs(arm[wanted & unwanted]) > draft.places.tolerance).any():
-            draft.account.approximated(f"Constraint {quoted(name)} has lever arms on rotations that it omits", row.line)
-        arm = arm * wanted @ axes
-        start = offset_node(tables, first, arm) if np.linalg.norm(arm) > draft.places.tolerance else first
+        arm = axes @ np.subtract(tables["nodes"][node], tables["nodes"][first]) if has_lever_arms else np.zeros(3)
+        if (abs(arm[couples_tied & couples_untied]) > tolerance).any():
+            text = f"Constraint {quoted(name)} has lever arms on rotations that it does not constrain"
+            state.log.approximated(text, row.line)
+        arm = np.where(couples_tied, arm, 0.0) @ axes
+        start = add_offset_node(tables, first, arm) if np.linalg.norm(arm) > tolerance else first
         connectors.join(f"{name} {node}", [start, node], k, axes, row.line)
 
 
-def _add_floors(draft: Draft, connectors: Connectors, floors: dict[str, list[str]]) -> None:
-    """Diaphragms that share a joint are one."""
-    graph = nx.Graph([((name,), node) for name, nodes in floors.items() for node in nodes])
+def _add_diaphragms(state: ImportState, connectors: Connectors, diaphragms: dict[str, list[str]]) -> None:
+    """Add the diaphragms, each at the median level of its joints. Those that share a joint are merged."""
+    # A diaphragm's vertex is a tuple, so that it cannot be confused with a node of the same name.
+    graph = nx.Graph([((name,), node) for name, nodes in diaphragms.items() for node in nodes])
     done: set[str] = set()
-    for name in floors:
+    for name in diaphragms:
         if name in done:
             continue
-        joined = nx.node_connected_component(graph, (name,))
-        names = [other for other in floors if (other,) in joined]
-        done.update(names)
-        nodes = list(dict.fromkeys(node for other in names for node in floors[other]))
-        xyz = draft.places.xyz(nodes)
+        component = nx.node_connected_component(graph, (name,))
+        merged = [other for other in diaphragms if (other,) in component]
+        done.update(merged)
+        nodes = list(dict.fromkeys(node for other in merged for node in diaphragms[other]))
+        xyz = state.nodes.xyz(nodes)
         z = float(np.sort(xyz[:, 2])[len(nodes) // 2])
-        for k in np.flatnonzero(xyz[:, 2] != z):
-            if abs(xyz[k, 2] - z) <= draft.places.tolerance:
-                draft.places.nodes[nodes[k]][2] = z
+        for index in np.flatnonzero(xyz[:, 2] != z):
+            joint = nodes[index]
+            if abs(xyz[index, 2] - z) <= state.nodes.tolerance:
+                state.nodes.nodes[joint][2] = z
                 continue
-            draft.account.approximated(f"Joints off the level of diaphragm {quoted(name)} follow it on stiff springs")
-            joint, nodes[k] = nodes[k], draft.places.apart([*xyz[k, :2], z], f"{nodes[k]} on {name}")
-            connectors.join(f"{name} {joint}", [nodes[k], joint], [RIGID, RIGID, 0, 0, 0, RIGID])
-        draft.tables["diaphragms"][name] = {"z": z, "nodes": nodes}
-
-
-def add_links(draft: Draft, connectors: Connectors) -> None:
-    file, tables = draft.file, draft.tables
-    general = {row.name("Link", "linkprop"): row for row in file.rows("LINK PROPERTY DEFINITIONS 01 - GENERAL")}
-    directions: dict[str, dict[str, Row]] = defaultdict(dict)
-    for title in file.titled("LINK PROPERTY DEFINITIONS"):
-        for row in file.rows(title):
-            directions[row.name("Link", "linkprop")].setdefault(row.word("DOF"), row)
-    links = {row.name("Link"): row for row in file.rows("CONNECTIVITY - LINK")}
-    angles = file.by("Link", links, "LINK LOCAL AXES ASSIGNMENTS 1 - TYPICAL")
-    assigned = file.by("Link", links, "LINK PROPERTY ASSIGNMENTS")
-    for name, row in links.items():
-        if name not in assigned or assigned[name].word("LinkProp") == "none":
-            draft.lacks("Links with no property", row)
-            continue
-        kind = assigned[name].among("LinkProp", general)
-        nodes = list(
-            dict.fromkeys(row.among(key, draft.joints) for key in ("JointI", "JointJ") if key == "JointI" or key in row)
-        )
-        start, stop = draft.places.xyz([nodes[0], nodes[-1]])
-        length = math.dist(start, stop) * (math.dist(start, stop) > draft.places.tolerance)
-        angle = angles[name].number("Angle", 0) if name in angles else 0.0
-        axes = frame_axes(start, stop, angle) if length else turned(0, 0, angle) @ np.roll(GLOBAL, 1, axis=0)
-        if (form := general[kind].word("LinkType", "linear")) != "linear":
-            draft.account.approximated("Nonlinear links have their effective stiffness, and no damping", row.line)
-        viscous = any(one.number(key, 0) for one in directions[kind].values() for key in ("TransCE", "RotCE"))
-        if viscous or "damper" in form:
-            draft.account.left_out("The damping of links", row.line, changes_results=True)
-        if set(directions[kind]) - {"", *LOCAL_DOFS.lower().split()} or any(
-            general[kind].numbers("RotInert1 RotInert2 RotInert3")
-        ):
-            draft.lacks(f"The coupling terms and the rotational inertia of link {quoted(kind)}", general[kind])
-        scale = assigned[name].size("PropMod", 1)
-        for node in nodes:
-            draft.weights[node] += scale * general[kind].number("Weight", 0) / len(nodes)
-            if mass := scale * general[kind].size("Mass", 0):
-                add_mass(tables, node, mass / len(nodes))
-
-        # Each shear spring, and the bending spring of its plane, lies DJ from joint j.
-        at: dict[float, list[float]] = defaultdict(lambda: [0.0] * 6)
-        own = [directions[kind].get(dof, file.first()) for dof in LOCAL_DOFS.lower().split()]
-        for dof, (one, plane) in enumerate(zip(own, (1, 1, 2, 1, 2, 1), strict=True)):
-            if k := RIGID if one.yes("Fixed") else scale * one.number("RotKE" if dof > 2 else "TransKE", 0):
-                at[own[plane].number("DJ", 0)][dof] = k
-        if len(nodes) == 2 and all(one.yes("Fixed") for one in own):
-            tables["rigid_links"][unused(name, tables["rigid_links"])] = {"nodes": nodes}
-            continue
-        for distance, k_by_dof in at.items():
-            arms = stop - distance * axes[0] - draft.places.xyz(nodes)
-            sheared = any(k_by_dof[1:3])
-            ends = [
-                offset_node(tables, node, arm) if sheared and np.linalg.norm(arm) > draft.places.tolerance else node
-                for node, arm in zip(nodes, arms, strict=True)
-            ]
-            connectors.join(f"link {name}", ends, k_by_dof, axes, row.line)
+            state.log.approximated(f"Joints off the level of diaphragm {quoted(name)} follow it on stiff springs")
+            nodes[index] = state.nodes.apart([*xyz[index, :2], z], f"{joint} on {name}")
+            connectors.join(f"{name} {joint}", [nodes[index], joint], [RIGID, RIGID, 0, 0, 0, RIGID])
+        state.tables["diaphragms"][name] = {"z": z, "nodes": nodes}

@@ -1,4 +1,4 @@
-"""Joints: where they are, their axes, restraints, springs and masses."""
+"""SAP2000 joints: their coordinates and local axes, restraints, springs and added masses."""
 
 from __future__ import annotations
 
@@ -11,145 +11,166 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.messages import InputError, quoted
 from femrs.importers.csi import Tables
-from femrs.importers.csi.connectors import GLOBAL, RIGID, Connectors
-from femrs.importers.csi.mass_source import add_mass, gravity_of
+from femrs.importers.csi.connectors import GLOBAL_AXES, RIGID, Connectors
+from femrs.importers.csi.mass_source import add_mass
 from femrs.importers.csi.node_lookup import Places
+from femrs.importers.csi.tables import get_gravity
 from femrs.importers.geometry import along_global_axes, area_shares
 from femrs.importers.import_log import Account
-from femrs.importers.sap2000.model_writer import Draft, turned
 from femrs.importers.sap2000.sections import Sections
-from femrs.importers.sap2000.text import Database, Row
+from femrs.importers.sap2000.state import ImportState, rotate_axes
+from femrs.importers.sap2000.text import Row, SapFile
 from femrs.inputs.schema.core import DOFS
 
-LOCAL_DOFS = "U1 U2 U3 R1 R2 R3"
+_LOCAL_DOFS = "U1 U2 U3 R1 R2 R3"
+_ADDED_MASS_FIELDS = {
+    "JOINT ADDED MASS ASSIGNMENTS": "Mass1 Mass2 Mass3 MMI1 MMI2 MMI3",
+    "JOINT ADDED MASS BY WEIGHT ASSIGNMENTS": "Weight1 Weight2 Weight3 WMI1 WMI2 WMI3",
+    "JOINT ADDED MASS BY VOLUME ASSIGNMENTS": "Vol1 Vol2 Vol3 VMI1 VMI2 VMI3",
+}
 
 
-def read_joints(file: Database, tables: Tables, account: Account) -> Draft:
-    systems = {"global": (np.zeros(3), GLOBAL)}
-    for row in file.rows("COORDINATE SYSTEMS"):
-        systems[row.word("Name", None)] = np.array(row.numbers("X Y Z")), turned(*row.numbers("AboutZ AboutY AboutX"))
+def read_joints(file: SapFile, tables: Tables, log: Account) -> ImportState:
+    """Add the joints to the `nodes` table, and return the initial state of the import."""
+    systems = {"global": (np.zeros(3), GLOBAL_AXES)}
+    for row in file.get_rows("COORDINATE SYSTEMS"):
+        origin = np.array(row.read_numbers("X Y Z"))
+        systems[row.read_word("Name", None)] = origin, rotate_axes(*row.read_numbers("AboutZ AboutY AboutX"))
     nodes = tables["nodes"]
-    for row in file.rows("JOINT COORDINATES"):
-        if (name := row.name("Joint")) in nodes:
-            raise row.error(f"joint {quoted(name)} is defined twice. Remove one.")
-        nodes[name] = _place(row, systems)
+    for row in file.get_rows("JOINT COORDINATES"):
+        name = row.read_name("Joint")
+        if name in nodes:
+            raise row.make_error(f"joint {quoted(name)} is defined twice. Remove one definition.")
+        nodes[name] = _read_coordinates(row, systems)
     if not nodes:
-        raise InputError("it has no JOINT COORDINATES. Export the model again, with all of its tables.", file=file.file)
+        problem = "the file has no JOINT COORDINATES. Export the model again, with all of its tables."
+        raise InputError(problem, file=file.path)
     extent = float(np.ptp(list(nodes.values()), axis=0).max()) or 1.0
-    merge = file.first("PREFERENCES - DIMENSIONAL").number("MergeTol", 1e-5 * extent)
-    places = Places(nodes, min(max(merge, 1e-7 * extent), 1e-4 * extent))
-    draft = Draft(file, account, tables, places, systems, set(nodes))
-    for name, row in file.by("Joint", nodes, "JOINT LOCAL AXES ASSIGNMENTS 1 - TYPICAL").items():
-        draft.joint_axes[name] = turned(*row.numbers("AngleA AngleB AngleC"))
-    return draft
+    tolerance = file.get_first_row("PREFERENCES - DIMENSIONAL").read_number("MergeTol", 1e-5 * extent)
+    tolerance = min(max(tolerance, 1e-7 * extent), 1e-4 * extent)
+    state = ImportState(file, log, tables, Places(nodes, tolerance), systems, set(nodes))
+    for name, row in file.index_rows("Joint", nodes, "JOINT LOCAL AXES ASSIGNMENTS 1 - TYPICAL").items():
+        state.joint_axes[name] = rotate_axes(*row.read_numbers("AngleA AngleB AngleC"))
+    return state
 
 
-def _place(row: Row, systems: dict[str, tuple[Array, Array]]) -> list[float]:
-    if row.word("CoordSys", "global") not in systems:
-        raise row.error(f"the coordinate system {quoted(row.text('CoordSys'))} is not defined. Add it.")
-    origin, axes = systems[row.word("CoordSys", "global")]
-    if "XorR" not in row and "X" not in row:
-        return row.numbers("GlobalX GlobalY GlobalZ", None)
-    first, height = row.number("XorR" if "XorR" in row else "X"), row.number("Z")
-    if row.word("CoordType") == "cylindrical":
-        local = first * turned(row.number("T"), 0, 0)[0] + [0, 0, height]
-    else:
-        local = np.array([first, row.number("Y"), height])
-    return (origin + local @ axes + 0.0).tolist()
+def add_supports(state: ImportState, connectors: Connectors) -> None:
+    """Add the restraints, the joint springs, and the springs along frames and under areas."""
+    file = state.file
+    restraints = {}
+    for name, row in file.index_rows("Joint", state.joints, "JOINT RESTRAINT ASSIGNMENTS").items():
+        restraints[name] = [RIGID if row.read_flag(dof) else 0.0 for dof in _LOCAL_DOFS.split()]
+        connectors.join(f"support {name}", [name], restraints[name], state.joint_axes.get(name, GLOBAL_AXES), row.line)
+    for node, parents in state.parent_joints.items():
+        if all(parent in restraints and parent not in state.joint_axes for parent in parents):
+            common = np.min([restraints[parent] for parent in parents], axis=0).tolist()
+            connectors.join(f"support {node}", [node], common)
+    for row in file.get_rows("JOINT SPRING ASSIGNMENTS 1 - UNCOUPLED", "JOINT SPRING ASSIGNMENTS 2 - COUPLED"):
+        name = row.read_reference("Joint", state.joints)
+        k = row.read_numbers(_LOCAL_DOFS)
+        connectors.join(name, [name], k, state.read_axes(row, state.joint_axes.get(name)), row.line)
+        coupling_fields = [field for field in row.fields if len(field) == 4 and field[1] in "123" and field[3] in "123"]
+        if any(row.read_number(field, 0) for field in coupling_fields):  # such as U1R2
+            state.warn_omitted("The coupling terms of joint springs", row)
+    _add_distributed_springs(state, connectors)
 
 
-def add_supports(draft: Draft, connectors: Connectors) -> None:
-    file, restrained = draft.file, {}
-    for name, row in file.by("Joint", draft.joints, "JOINT RESTRAINT ASSIGNMENTS").items():
-        restrained[name] = [RIGID if row.yes(dof) else 0.0 for dof in LOCAL_DOFS.split()]
-        connectors.join(f"support {name}", [name], restrained[name], draft.joint_axes.get(name, GLOBAL), row.line)
-    for node, corners in draft.heirs.items():
-        if all(corner in restrained and corner not in draft.joint_axes for corner in corners):
-            connectors.join(f"support {node}", [node], np.min([restrained[c] for c in corners], axis=0).tolist())
-    for row in file.rows("JOINT SPRING ASSIGNMENTS 1 - UNCOUPLED", "JOINT SPRING ASSIGNMENTS 2 - COUPLED"):
-        name = row.among("Joint", draft.joints)
-        connectors.join(name, [name], row.numbers(LOCAL_DOFS), draft.axes_of(row, draft.joint_axes.get(name)), row.line)
-        if any(len(key) == 4 and key[1] in "123" and key[3] in "123" and row.number(key, 0) for key in row.fields):
-            draft.lacks("The coupling terms of joint springs", row)
-    _add_foundations(draft, connectors)
-
-
-def _add_foundations(draft: Draft, connectors: Connectors) -> None:
-    """Springs along frames and under areas, gathered at their nodes."""
-    gathered: dict[tuple[str, tuple[float, ...]], float] = defaultdict(float)
-    for kind, objects in (("Frame", draft.members), ("Area", draft.areas)):
-        for row in draft.file.rows(f"{kind.upper()} SPRING ASSIGNMENTS"):
-            name = row.among(kind, objects)
-            direction = _spring_direction(draft, row, objects[name].axes)
-            if direction is None:
-                draft.lacks(f"{kind} springs that are links, or that act on an edge", row)
-                continue
-            if row.word("SimpleType", "tension and compression") != "tension and compression":
-                draft.account.approximated("Springs for tension or compression only act both ways", row.line)
-            for node, share in _tributaries(draft, kind, name):
-                gathered[node, tuple(direction.round(9).tolist())] += row.size("Stiffness") * share
-    for (node, along), k in gathered.items():
-        connectors.join(f"{node} ground", [node], [k, 0, 0, 0, 0, 0], np.linalg.svd([along])[2])
-
-
-def _spring_direction(draft: Draft, row: Row, axes: Array) -> Array | None:
-    if row.word("Type", "simple") != "simple" or row.word("Face", "top") not in ("top", "bottom"):
-        return None
-    if "VecX" in row and any(vector := row.numbers("VecX VecY VecZ")):
-        return np.array(vector) @ draft.axes_of(row, axes) / math.hypot(*vector)
-    if "normal" in row.word("Dir1Type"):
-        return axes[2]
-    return {"1": axes[0], "2": axes[1], "3": axes[2]}.get(row.word("Dir").lstrip("+-"))
-
-
-def _tributaries(draft: Draft, kind: str, name: str) -> list[tuple[str, float]]:
-    """Each node's length of a frame, or area of an area."""
-    xyz = draft.places.nodes
-    if kind == "Frame":
-        pairs = pairwise(draft.members[name].chain)
-        return [(node, math.dist(xyz[a], xyz[b]) / 2) for a, b in pairs for node in (a, b)]
-    shares = [(cell, area_shares(draft.places.xyz(cell))[0].tolist()) for cell in draft.areas[name].cells]
-    return [pair for cell, each in shares for pair in zip(cell, each, strict=True)]
-
-
-def add_masses(draft: Draft, sections: Sections) -> None:
-    file, masses = draft.file, defaultdict[str, Array](lambda: np.zeros(6))
-    for by, keys in (
-        ("", "Mass1 Mass2 Mass3 MMI1 MMI2 MMI3"),
-        (" BY WEIGHT", "Weight1 Weight2 Weight3 WMI1 WMI2 WMI3"),
-        (" BY VOLUME", "Vol1 Vol2 Vol3 VMI1 VMI2 VMI3"),
-    ):
-        for row in file.rows(f"JOINT ADDED MASS{by} ASSIGNMENTS"):
-            name = row.among("Joint", draft.joints)
-            values = np.array([row.size(key, 0) for key in keys.split()]).reshape(2, 3)
-            if "WEIGHT" in by:
-                values /= gravity_of(draft.tables)
-            elif by:
-                values *= sections.materials[row.among("Material", sections.materials)].size("UnitMass", 0)
-            axes = draft.axes_of(row, draft.joint_axes.get(name))
-            mass, coupling = along_global_axes(values, axes)
+def add_masses(state: ImportState, sections: Sections) -> None:
+    """Add the masses that are assigned to joints, frames and areas."""
+    masses: dict[str, Array] = defaultdict(lambda: np.zeros(6))
+    for title, fields in _ADDED_MASS_FIELDS.items():
+        for row in state.file.get_rows(title):
+            name = row.read_reference("Joint", state.joints)
+            values = np.array([row.read_nonnegative(field, 0) for field in fields.split()])
+            if "WEIGHT" in title:
+                values /= get_gravity(state.tables)
+            elif "VOLUME" in title:
+                material = sections.materials[row.read_reference("Material", sections.materials)]
+                values *= material.read_nonnegative("UnitMass", 0)
+            mass, coupling = along_global_axes(values, state.read_axes(row, state.joint_axes.get(name)))
             if coupling > 1e-6:
-                draft.lacks("The coupling between directions of masses in skew axes", row)
+                state.warn_omitted("The coupling between directions of masses in skew axes", row)
             masses[name] += mass
     for name, mass in masses.items():
         if mass.any():
-            draft.tables["masses"][name] = {dof: part for dof, part in zip(DOFS, mass.tolist(), strict=True) if part}
-    for kind, objects, key in (("Frame", draft.members, "MassPerLen"), ("Area", draft.areas, "MassPerArea")):
-        for row in file.rows(f"{kind.upper()} ADDED MASS ASSIGNMENTS"):
-            for node, share in _tributaries(draft, kind, row.among(kind, objects)):
-                add_mass(draft.tables, node, row.size(key, 0) * share)
+            state.tables["masses"][name] = {dof: value for dof, value in zip(DOFS, mass.tolist(), strict=True) if value}
+    for kind, objects, field in (("Frame", state.frames, "MassPerLen"), ("Area", state.areas, "MassPerArea")):
+        for row in state.file.get_rows(f"{kind.upper()} ADDED MASS ASSIGNMENTS"):
+            for node, tributary in _list_tributaries(state, kind, row.read_reference(kind, objects)):
+                add_mass(state.tables, node, row.read_nonnegative(field, 0) * tributary)
 
 
-def hold_inactive(draft: Draft, connectors: Connectors) -> None:
-    """A plane or a truss model has directions that no joint has. A rigid body is held in them once."""
-    row, tables = draft.file.first("ACTIVE DEGREES OF FREEDOM"), draft.tables
-    inactive = [dof for dof in DOFS if not row.yes(dof, True)]
+def restrain_inactive_dofs(state: ImportState, connectors: Connectors) -> None:
+    """Restrain every node in the DOFs that a plane or truss model makes inactive, but each rigid body only once."""
+    tables = state.tables
+    row = state.file.get_first_row("ACTIVE DEGREES OF FREEDOM")
+    inactive = [dof for dof in DOFS if not row.read_flag(dof, True)]
     if not inactive:
         return
-    draft.account.note(f"Supports hold every node in {', '.join(inactive)}, which the file makes inactive", row.line)
-    followers = {node for floor in tables["diaphragms"].values() for node in floor["nodes"][1:]}
-    own = [dof for dof in inactive if dof not in ("ux", "uy", "rz")] if "rz" in inactive else inactive
-    offsets = {node for link in tables["rigid_links"].values() for node in link["nodes"][1:]} - draft.joints
+    state.log.note(f"Every node is restrained in {', '.join(inactive)}, which the file makes inactive", row.line)
+    # If a diaphragm cannot rotate, the restraints at its first node are enough to restrain it in plan.
+    constrained = {node for diaphragm in tables["diaphragms"].values() for node in diaphragm["nodes"][1:]}
+    constrained_dofs = [dof for dof in inactive if dof not in ("ux", "uy", "rz")] if "rz" in inactive else inactive
+    offset_nodes = {node for link in tables["rigid_links"].values() for node in link["nodes"][1:]} - state.joints
     for node in tables["nodes"]:
-        if node not in offsets:
-            connectors.hold(node, own if node in followers else inactive)
+        if node not in offset_nodes:
+            connectors.restrain(node, constrained_dofs if node in constrained else inactive)
+
+
+def _read_coordinates(row: Row, systems: dict[str, tuple[Array, Array]]) -> list[float]:
+    """Return the global coordinates of a joint."""
+    system = row.read_word("CoordSys", "global")
+    if system not in systems:
+        raise row.make_error(f"the coordinate system {quoted(row.read_text('CoordSys'))} is not defined. Add it.")
+    if "XorR" not in row and "X" not in row:
+        return row.read_numbers("GlobalX GlobalY GlobalZ", None)
+    x_or_radius = row.read_number("XorR" if "XorR" in row else "X")
+    z = row.read_number("Z")
+    if row.read_word("CoordType") == "cylindrical":
+        local = x_or_radius * rotate_axes(row.read_number("T"), 0, 0)[0] + [0, 0, z]
+    else:
+        local = np.array([x_or_radius, row.read_number("Y"), z])
+    origin, axes = systems[system]
+    return (origin + local @ axes + 0.0).tolist()  # adding zero turns -0.0 into 0.0
+
+
+def _add_distributed_springs(state: ImportState, connectors: Connectors) -> None:
+    """Lump the springs along frames and under areas at their nodes."""
+    stiffnesses: dict[tuple[str, tuple[float, ...]], float] = defaultdict(float)  # by node and direction
+    for kind, objects in (("Frame", state.frames), ("Area", state.areas)):
+        for row in state.file.get_rows(f"{kind.upper()} SPRING ASSIGNMENTS"):
+            name = row.read_reference(kind, objects)
+            direction = _read_spring_direction(state, row, objects[name].axes)
+            if direction is None:
+                state.warn_omitted(f"{kind} springs that are links, or that act on an edge", row)
+                continue
+            if row.read_word("SimpleType", "tension and compression") != "tension and compression":
+                state.log.approximated("Tension-only and compression-only springs act both ways", row.line)
+            for node, tributary in _list_tributaries(state, kind, name):
+                stiffnesses[node, tuple(direction.round(9).tolist())] += row.read_nonnegative("Stiffness") * tributary
+    for (node, along), k in stiffnesses.items():
+        axes = np.linalg.svd([along])[2]  # orthonormal axes whose first is along the spring
+        connectors.join(f"{node} ground", [node], [k, 0, 0, 0, 0, 0], axes)
+
+
+def _read_spring_direction(state: ImportState, row: Row, axes: Array) -> Array | None:
+    """Return the unit vector of a frame's or an area's spring, or None if its kind is not supported."""
+    if row.read_word("Type", "simple") != "simple" or row.read_word("Face", "top") not in ("top", "bottom"):
+        return None
+    vector = row.read_numbers("VecX VecY VecZ") if "VecX" in row else []
+    if any(vector):
+        return np.array(vector) @ state.read_axes(row, axes) / math.hypot(*vector)
+    if "normal" in row.read_word("Dir1Type"):
+        return axes[2]
+    return {"1": axes[0], "2": axes[1], "3": axes[2]}.get(row.read_word("Dir").lstrip("+-"))
+
+
+def _list_tributaries(state: ImportState, kind: str, name: str) -> list[tuple[str, float]]:
+    """Return the nodes of a "Frame" with their tributary lengths, or those of an "Area" with their tributary areas."""
+    if kind == "Frame":
+        xyz = state.nodes.nodes
+        return [(node, math.dist(xyz[a], xyz[b]) / 2) for a, b in pairwise(state.frames[name].chain) for node in (a, b)]
+    tributaries: list[tuple[str, float]] = []
+    for cell in state.areas[name].cells:
+        tributaries += zip(cell, area_shares(state.nodes.xyz(cell))[0].tolist(), strict=True)
+    return tributaries

@@ -1,4 +1,4 @@
-"""The tables of a SAP2000 text file: a title, then rows of Field=value."""
+"""The syntax of a SAP2000 text file: tables that each have a title and rows of Field=value pairs."""
 
 from __future__ import annotations
 
@@ -9,16 +9,16 @@ from pathlib import Path
 
 from femrs.common.files import read_text
 from femrs.common.messages import InputError, quoted
-from femrs.importers.csi.numbers import number_in
+from femrs.importers.csi.numbers import parse_number
 from femrs.importers.import_log import Account
 
-_MEGABYTES = 200
+_MAX_MEGABYTES = 200
 _TITLE = re.compile(r'table:\s*"?([^"]*)', re.IGNORECASE)
 _FIELD = re.compile(r'\s*([^\s="]+)\s*=(?:\s*"([^"]*)"|([^\s"]+)|\s+([^\s="]+)(?![^\s])(?!\s*=)|(?=\s|$))')
-_EXPORT = "In SAP2000 choose File > Export > SAP2000 .s2k Text File."
+_EXPORT_HINT = "In SAP2000 choose File > Export > SAP2000 .s2k Text File."
 
-# Fields that name the same kind of thing. Any other field is a kind of its own.
-_KINDS = {
+# Fields that name the same kind of object share one namespace. Any other field has a namespace of its own.
+_NAMESPACES = {
     **dict.fromkeys(("jointi", "jointj"), "joint"),
     **dict.fromkeys(("analsect", "startsect", "endsect"), "sectionname"),
     "matprop": "material",
@@ -28,128 +28,167 @@ _KINDS = {
 
 
 class Row:
-    """Fields and fixed words are in any letter case. So are names, which keep the spelling first met."""
+    """One row of a table. Letter case is ignored in fields, in fixed words and in names.
 
-    __slots__ = ("_database", "fields", "line")
+    Most `read_*` methods take a field and a default. If the default is None, the field is required.
+    """
 
-    def __init__(self, fields: dict[str, str], line: int, database: Database) -> None:
-        self.fields, self.line, self._database = fields, line, database
+    __slots__ = ("_file", "fields", "line")
 
-    def __contains__(self, key: str) -> bool:
-        return bool(self.fields.get(key.lower()))
+    def __init__(self, fields: dict[str, str], line: int, file: SapFile) -> None:
+        self.fields = fields
+        self.line = line
+        self._file = file
 
-    def error(self, problem: str) -> InputError:
-        return InputError(problem, file=self._database.file, line=self.line)
+    def __contains__(self, field: str) -> bool:
+        return bool(self.fields.get(field.lower()))
 
-    def text(self, key: str, default: str | None = None) -> str:
-        value = self.fields.get(key.lower()) or default
+    def make_error(self, problem: str) -> InputError:
+        """Return an input error at this row's line."""
+        return InputError(problem, file=self._file.path, line=self.line)
+
+    def read_text(self, field: str, default: str | None = None) -> str:
+        """Return a value as it is written."""
+        value = self.fields.get(field.lower()) or default
         if value is None:
-            raise self.error(f"the field {key} is missing. Add it, or export the model again.")
+            raise self.make_error(f"the field {field} is missing. Add it, or export the model again.")
         return value
 
-    def word(self, key: str, default: str | None = "") -> str:
-        return self.text(key, default).lower()
+    def read_word(self, field: str, default: str | None = "") -> str:
+        """Return a value in lower case."""
+        return self.read_text(field, default).lower()
 
-    def name(self, key: str, kind: str = "") -> str:
-        text, kind = self.text(key), kind or _KINDS.get(key.lower(), key.lower())
-        return self._database.spellings[kind].setdefault(text.casefold(), text)
+    def read_name(self, field: str, namespace: str = "") -> str:
+        """Return the name of an object, in the spelling with which it was first read."""
+        text = self.read_text(field)
+        namespace = namespace or _NAMESPACES.get(field.lower(), field.lower())
+        return self._file.spellings[namespace].setdefault(text.casefold(), text)
 
-    def among(self, key: str, known: Container[str], kind: str = "") -> str:
-        name = self.name(key, kind)
-        if name not in known:
-            raise self.error(f"{key} = {quoted(name)} is not defined. Export the model again, with all of its tables.")
+    def read_reference(self, field: str, defined: Container[str], namespace: str = "") -> str:
+        """Return the name of an object that must be among those `defined`."""
+        name = self.read_name(field, namespace)
+        if name not in defined:
+            problem = f"{field} = {quoted(name)} is not defined. Export the model again, with all of its tables."
+            raise self.make_error(problem)
         return name
 
-    def number(self, key: str, default: float | None = None) -> float:
-        if default is not None and key not in self:
+    def read_number(self, field: str, default: float | None = None) -> float:
+        """Return a number of either sign."""
+        if default is not None and field not in self:
             return float(default)
-        text = self.text(key)
-        if abs(value := number_in(text)) <= 1e30:
+        text = self.read_text(field)
+        value = parse_number(text)
+        if abs(value) <= 1e30:
             return value if abs(value) >= 1e-30 else 0.0
-        raise self.error(f"{key} = {quoted(text)} is not a number under 1e30. Correct it.")
+        raise self.make_error(f"{field} = {quoted(text)} is not a number under 1e30. Correct it.")
 
-    def numbers(self, keys: str, default: float | None = 0.0) -> list[float]:
-        return [self.number(key, default) for key in keys.split()]
+    def read_numbers(self, fields: str, default: float | None = 0.0) -> list[float]:
+        """Return the numbers in several fields, whose names are separated by spaces."""
+        return [self.read_number(field, default) for field in fields.split()]
 
-    def size(self, key: str, default: float | None = None, *, positive: bool = False) -> float:
-        value = self.number(key, default)
-        if value < 0 or (positive and not value):
-            raise self.error(f"{key} = {value:g} must be {'above zero' if positive else 'zero or more'}. Correct it.")
+    def read_nonnegative(self, field: str, default: float | None = None) -> float:
+        """Return a number that must be zero or more."""
+        value = self.read_number(field, default)
+        if value < 0:
+            raise self.make_error(f"{field} = {value:g} must be zero or more. Correct it.")
         return value
 
-    def yes(self, key: str, default: bool = False) -> bool:
-        word = self.word(key, "yes" if default else "no")
+    def read_positive(self, field: str) -> float:
+        """Return a required number that must be above zero."""
+        value = self.read_number(field)
+        if value <= 0:
+            raise self.make_error(f"{field} = {value:g} must be above zero. Correct it.")
+        return value
+
+    def read_flag(self, field: str, default: bool = False) -> bool:
+        """Return a value that is Yes, No, True or False."""
+        word = self.read_word(field, "yes" if default else "no")
         if word not in ("yes", "no", "true", "false"):
-            raise self.error(f"{key} = {quoted(self.text(key))} must be Yes or No. Correct it.")
+            raise self.make_error(f"{field} = {quoted(self.read_text(field))} must be Yes or No. Correct it.")
         return word in ("yes", "true")
 
 
-class Database:
-    def __init__(self, path: Path, account: Account) -> None:
-        self.file, self.spellings = str(path), defaultdict[str, dict[str, str]](dict)
+class SapFile:
+    """The tables of a file. A method that takes several titles joins the tables, whose titles vary between versions."""
+
+    def __init__(self, path: Path, log: Account) -> None:
+        self.path = str(path)
+        self.spellings: dict[str, dict[str, str]] = defaultdict(dict)  # the first spelling of names, by namespace
+        self.empty_row = Row({}, 0, self)  # gives the default of every field
         self._tables: dict[str, list[Row]] = {}
-        self._read: set[str] = set()
-        text, doubtful = read_text(path, _MEGABYTES)
+        self._read_titles: set[str] = set()
+        text, non_unicode_line = read_text(path, _MAX_MEGABYTES)
         text = text.replace("\xa0", " ")  # no-break spaces, from text that was pasted in
-        if doubtful:
-            account.note("The file is not Unicode, and was read as Windows-1252: check names with accents", doubtful)
-        if not re.search(r"^[ \t]*table:", text, re.IGNORECASE | re.MULTILINE):
-            old = re.search(r"^[ \t]*system\b", text, re.IGNORECASE | re.MULTILINE)
-            problem = "this is the format of SAP2000 7 or older" if old else "it holds no SAP2000 tables"
-            raise InputError(f"{problem}. {_EXPORT}", file=self.file)
-        end = re.search(r"^[ \t]*end[ \t]+table[ \t]+data", text, re.IGNORECASE | re.MULTILINE)
-        if not end:
-            problem = f"the file is cut short: its last line should be END TABLE DATA. {_EXPORT}"
-            raise InputError(problem, file=self.file, line=text.rstrip().count("\n") + 1)
+        if non_unicode_line:
+            log.note(
+                "The file is not Unicode, and was read as Windows-1252: check names with accents", non_unicode_line
+            )
         rows = None
-        for number, line in _whole_lines(text[: end.start()]):
+        for number, line in _join_lines(text[: self._find_end(text)]):
             if title := _TITLE.match(line):
                 rows = self._tables.setdefault(" ".join(title[1].upper().split()), [])
             elif rows is not None:
-                rows.append(self._row(line, number))
+                rows.append(self._parse_row(line, number))
 
-    def rows(self, *titles: str) -> list[Row]:
-        """Several titles are those of different versions."""
-        self._read.update(titles)
+    def get_rows(self, *titles: str) -> list[Row]:
+        """Return the rows of these tables, and mark the tables as read."""
+        self._read_titles.update(titles)
         return [row for title in titles for row in self._tables.get(title, ())]
 
-    def first(self, *titles: str) -> Row:
-        """Of a table with one row; an empty one if there is none."""
-        return next(iter(self.rows(*titles)), Row({}, 0, self))
+    def get_first_row(self, title: str) -> Row:
+        """Return the first row of a table, or an empty row if there is none."""
+        return next(iter(self.get_rows(title)), self.empty_row)
 
-    def by(self, key: str, known: Container[str], *titles: str) -> dict[str, Row]:
-        """One row for each of the things that `key` names."""
-        return {row.among(key, known): row for row in self.rows(*titles)}
+    def index_rows(self, field: str, defined: Container[str], *titles: str) -> dict[str, Row]:
+        """Return the last row for each object that `field` names, which must be among those `defined`."""
+        return {row.read_reference(field, defined): row for row in self.get_rows(*titles)}
 
-    def titled(self, start: str) -> list[str]:
-        return [title for title in self._tables if title.startswith(start)]
+    def find_titles(self, prefix: str) -> list[str]:
+        """Return the titles that start with `prefix`."""
+        return [title for title in self._tables if title.startswith(prefix)]
 
-    def unread(self) -> dict[str, list[Row]]:
-        return {title: rows for title, rows in self._tables.items() if rows and title not in self._read}
+    def find_unread(self) -> dict[str, list[Row]]:
+        """Return the tables that have rows and have not been read."""
+        return {title: rows for title, rows in self._tables.items() if rows and title not in self._read_titles}
 
-    def _row(self, line: str, number: int) -> Row:
-        fields, at = {}, 0
-        while at < len(line):
-            found = _FIELD.match(line, at)
-            if not found:
+    def _find_end(self, text: str) -> int:
+        """Return the position at which the tables end. Raise InputError if the text is not a whole SAP2000 file."""
+        flags = re.IGNORECASE | re.MULTILINE
+        if not re.search(r"^[ \t]*table:", text, flags):
+            is_old = re.search(r"^[ \t]*system\b", text, flags)
+            problem = "this is the format of SAP2000 7 or older" if is_old else "the file contains no SAP2000 tables"
+            raise InputError(f"{problem}. {_EXPORT_HINT}", file=self.path)
+        end = re.search(r"^[ \t]*end[ \t]+table[ \t]+data", text, flags)
+        if not end:
+            problem = f"the file is cut short: its last line should be END TABLE DATA. {_EXPORT_HINT}"
+            raise InputError(problem, file=self.path, line=text.rstrip().count("\n") + 1)
+        return end.start()
+
+    def _parse_row(self, line: str, number: int) -> Row:
+        fields: dict[str, str] = {}
+        position = 0
+        while position < len(line):
+            match = _FIELD.match(line, position)
+            if not match:
                 if "notes" in fields:  # free text, in which SAP2000 does not escape quotes
                     break
-                problem = f"expected Field=value at {quoted(line[at:].strip())}. A value with spaces needs quotes."
-                raise InputError(problem, file=self.file, line=number)
-            fields[found[1].lower()] = (found[2] or found[3] or found[4] or "").strip()
-            at = found.end()
+                rest = quoted(line[position:].strip())
+                problem = f"expected Field=value at {rest}. A value with spaces needs quotes."
+                raise InputError(problem, file=self.path, line=number)
+            fields[match[1].lower()] = (match[2] or match[3] or match[4] or "").strip()
+            position = match.end()
         return Row(fields, number, self)
 
 
-def _whole_lines(text: str) -> Iterator[tuple[int, str]]:
-    """A line that ends in " _" goes on."""
+def _join_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield the number of each row's first line, and its text. A line that ends in " _" is continued."""
     parts: list[str] = []
     for number, raw in enumerate([*text.split("\n"), ""], 1):
         line = raw.strip()
         if line[-2:] in (" _", "\t_"):
             parts.append(line[:-2])
             continue
-        whole = " ".join([*parts, line]).strip()
-        if whole and whole[0] not in "$;":
-            yield number - len(parts), whole
+        joined = " ".join([*parts, line]).strip()
+        if joined and joined[0] not in "$;":
+            yield number - len(parts), joined
         parts = []

@@ -1,4 +1,4 @@
-"""Loads shared out among the nearest columns, walls and beams."""
+"""The distribution of a floor's loads and masses to the nearest columns, walls and beams."""
 
 from __future__ import annotations
 
@@ -7,44 +7,50 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from femrs.common.geometry.tributary import NearestSupportRule
 from femrs.inputs.building.floor_loads import Spread
 from femrs.inputs.building.model_writer import Draft
 from femrs.inputs.building.plan import Segment
 
+_SAMPLES_PER_METRE = 4  # along a beam
+_MAX_SAMPLES_PER_BEAM = 100
+
 
 @dataclass(frozen=True)
 class Bearers:
-    """What takes a floor's weight: each piece of it goes to the nearest node or beam."""
+    """The nodes and the beams that carry the weight of a floor."""
 
-    nodes: dict[int, str]
+    nodes: dict[int, str]  # the name of the node at each plan point
     beams: list[tuple[str, Segment]]
-    cells: list[list[int]]  # of a meshed floor
+    cells: list[list[int]]  # the floor's mesh, if it has one
 
 
 class Tributary:
-    def __init__(self, draft: Draft, bearers: Bearers) -> None:
-        self._targets = [("nodes", name) for name in bearers.nodes.values()] + [
-            ("frames", name) for name, _ in bearers.beams
-        ]
-        sites, owners = [draft.plan.xy(bearers.nodes)], [np.arange(len(bearers.nodes))]
-        for number, (_, ends) in enumerate(bearers.beams, len(bearers.nodes)):
-            count = min(math.ceil(4 * draft.plan.length(ends) / draft.metre - 1e-6), 100)
-            share = (np.arange(count)[:, None] + 0.5) / count
-            sites.append(np.hstack([1 - share, share]) @ draft.plan.xy(ends))
-            owners.append(np.full(count, number))
-        self._tree, self._owners, self._slack = KDTree(np.vstack(sites)), np.concatenate(owners), draft.plan.tolerance
+    """A callable that distributes loads on one floor to that floor's supports."""
 
-    def __call__(self, spreads: list[Spread]) -> dict[tuple[str, str], float]:
+    def __init__(self, writer: Draft, supports: Bearers) -> None:
+        plan = writer.plan
+        self._tolerance = plan.tolerance
+        self._targets = [("nodes", name) for name in supports.nodes.values()]
+        self._targets += [("frames", name) for name, _ in supports.beams]
+        lines = [(point, point) for point in supports.nodes]
+        counts = [1] * len(lines)
+        for _, ends in supports.beams:
+            count = math.ceil(_SAMPLES_PER_METRE * plan.length(ends) / writer.metre - 1e-6)
+            lines.append(ends)
+            counts.append(min(count, _MAX_SAMPLES_PER_BEAM))
+        xy = plan.xy([point for line in lines for point in line]).reshape(-1, 2, 2)
+        self._rule = NearestSupportRule(xy, np.array(counts, dtype=np.intp))
+
+    def __call__(self, loads: list[Spread]) -> dict[tuple[str, str], float]:
+        """Return the total on each loaded support, by its table ("nodes" or "frames") and its name."""
+        # Loads that share one array of points are summed first, so that their supports are found only once.
+        by_points: dict[int, list[Spread]] = defaultdict(list)
+        for load in loads:
+            by_points[id(load.xy)].append(load)
         totals = np.zeros(len(self._targets))
-        by_place: dict[int, list[Spread]] = defaultdict(list)
-        for spread in spreads:
-            by_place[id(spread.xy)].append(spread)
-        for alike in by_place.values():
-            distance, site = self._tree.query(alike[0].xy, k=list(range(1, 1 + min(4, len(self._owners)))))
-            # Bearers that are equally near share alike, so that a symmetric floor loads them symmetrically.
-            nearest = distance <= distance[:, :1] + self._slack
-            amounts = np.sum([spread.amounts for spread in alike], axis=0) / nearest.sum(axis=1)
-            totals += np.bincount(self._owners[site].ravel(), (nearest * amounts[:, None]).ravel(), len(totals))
+        for group in by_points.values():
+            amounts = np.sum([load.amounts for load in group], axis=0)
+            totals += self._rule.distribute_points(group[0].xy, amounts, self._tolerance)
         return {target: amount for target, amount in zip(self._targets, totals.tolist(), strict=True) if amount}

@@ -1,4 +1,4 @@
-"""The largest and least normal stress over a frame's section."""
+"""Extreme fibre stresses: the maximum and minimum normal stress over a frame's section."""
 
 from __future__ import annotations
 
@@ -7,70 +7,71 @@ from functools import partial
 import numpy as np
 
 from femrs.common.arrays import Array, Index
+from femrs.common.geometry.sections import CORNER_SIGNS, find_extreme_fibres
 from femrs.inputs.schema import core as schema
-from femrs.inputs.sections import properties
+from femrs.inputs.sections import get_shape, properties
 from femrs.inputs.validate import convert
 from femrs.results.design.cases import Case
 from femrs.results.design.demand import summed, summed_around
 from femrs.results.design.stations import Stations, along_frames
 from femrs.results.storage.schema import RunRecord
 
-PLACES, COLUMNS = ("i", "j", "anywhere"), ("max", "min", "summed_max", "summed_min")
-_CORNERS = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+PLACES = ("i", "j", "anywhere")
+COLUMNS = ("max", "min", "summed_max", "summed_min")
+_ROUND_ROWS = 3  # the number of rows of coefficients that marks a round section; any other has four or more
+_ROUND_COST = 72  # sums computed at each station of a round section, from which the batch size is chosen
 
 
 def fibres(case: Case, frames: Index) -> Array:
-    """(frames, PLACES, COLUMNS); NaN for a section without moduli."""
-    found = np.full((len(frames), len(PLACES), len(COLUMNS)), np.nan)
+    """Return the extreme fibre stresses, (frames, PLACES, COLUMNS). A general section without moduli gives NaN."""
+    stresses = np.full((len(frames), len(PLACES), len(COLUMNS)), np.nan)
     names = np.array(case.record.geometry.frame_sections, dtype=object)[frames]
-    shapes: dict[int, dict[str, Array]] = {}
+    # Sections with equally many rows of coefficients are computed together.
+    by_row_count: dict[int, dict[str, Array]] = {}
     for name in dict.fromkeys(names):
-        if (weights := _weights(case.record, name)) is not None:
-            shapes.setdefault(len(weights), {})[name] = weights
-    for count, sections in shapes.items():
-        chosen = np.flatnonzero([name in sections for name in names])
-        part, work = found[chosen], partial(_stresses, np.array([sections[name] for name in names[chosen]]))
-        along_frames(case, frames[chosen], 72 if count == 3 else 2 * count, work, part)
-        found[chosen] = part
-    return found
+        coefficients = _compute_stress_coefficients(case.record, name)
+        if coefficients is not None:
+            by_row_count.setdefault(len(coefficients), {})[name] = coefficients
+    for row_count, sections in by_row_count.items():
+        selected = np.flatnonzero([name in sections for name in names])
+        compute = partial(_compute_extremes, np.array([sections[name] for name in names[selected]]))
+        cost = _ROUND_COST if row_count == _ROUND_ROWS else 2 * row_count
+        block = stresses[selected]
+        along_frames(case, frames[selected], cost, compute, block)
+        stresses[selected] = block
+    return stresses
 
 
-def _stresses(weights: Array, stations: Stations, some: Index) -> Array:
+def _compute_extremes(coefficients: Array, stations: Stations, batch: Index) -> Array:
+    """Return the stresses (batch, PLACES, COLUMNS) of a batch of frames. Their first two stations are their ends."""
     demand = stations.at(stations.shares)
-    weights = np.repeat(weights[some], stations.shares.shape[1], axis=0)
-    if weights.shape[1] == 3:
-        extremes = [demand.around(weights)[0], demand.around(-weights)[0]]
-        extremes += [summed_around(demand, weights), summed_around(demand, -weights)]
-        sizes = np.column_stack(extremes)
+    coefficients = np.repeat(coefficients[batch], stations.shares.shape[1], axis=0)
+    # A minimum is found as the maximum of the negated stress.
+    if coefficients.shape[1] == _ROUND_ROWS:
+        columns = [demand.around(coefficients)[0], demand.around(-coefficients)[0]]
+        columns += [summed_around(demand, coefficients), summed_around(demand, -coefficients)]
     else:
-        both = np.hstack([weights, -weights])
-        sizes = np.hstack([one.reach(both).reshape(len(both), 2, -1).max(axis=2) for one in (demand, summed(demand))])
-    sizes = sizes.reshape(len(some), -1, 4)
-    return np.stack([sizes[:, 0], sizes[:, 1], sizes.max(axis=1)], axis=1) * [1, -1, 1, -1]
+        both_signs = np.hstack([coefficients, -coefficients])
+        by_corner = (demand.reach(both_signs), summed(demand).reach(both_signs))
+        columns = [stress.reshape(len(both_signs), 2, -1).max(axis=2) for stress in by_corner]
+    peaks = np.column_stack(columns).reshape(len(batch), -1, len(COLUMNS))
+    return np.stack([peaks[:, 0], peaks[:, 1], peaks.max(axis=1)], axis=1) * [1, -1, 1, -1]
 
 
-def _weights(record: RunRecord, name: str) -> Array | None:
-    """The stress at each corner under unit P, M2 and M3. A round section has the three terms of `Demand.around`."""
-    section = convert(record.tables["sections"][name], schema.Section, record.units)
+def _compute_stress_coefficients(run_data: RunRecord, name: str) -> Array | None:
+    """Return the stress at each corner of a section under unit P, M2 and M3, as (corners, 3).
+
+    A round section has no corners. Its rows are the constant, cosine and sine terms of the stress around its edge.
+    A general section without section moduli gives None.
+    """
+    section = convert(run_data.tables["sections"][name], schema.Section, run_data.units)
     gross = properties(name, section)
     if isinstance(section, schema.General):
         if section.S22 is None or section.S33 is None:
             return None
-        return np.column_stack([np.full(4, 1 / gross.A), _CORNERS / np.array([section.S22, section.S33])])
+        return np.column_stack([np.full(4, 1 / gross.A), CORNER_SIGNS / np.array([section.S22, section.S33])])
     if isinstance(section, schema.Circle | schema.Tube):
-        return np.diag([1 / gross.A, *[section.diameter / 2 / gross.I33] * 2])
-    y, z = _outline(section, gross.A).T
+        bending = section.diameter / 2 / gross.I33
+        return np.diag([1 / gross.A, bending, bending])
+    y, z = find_extreme_fibres(get_shape(section), gross.A).T
     return np.column_stack([np.full(len(y), 1 / gross.A), -z / gross.I22, -y / gross.I33])
-
-
-def _outline(section: schema.Rect | schema.Plated, area: float) -> Array:
-    """The corners that a string around it would touch, along axes 2 and 3 from its centroid."""
-    d, b = section.depth, section.width
-    corners = _CORNERS * np.array([d, b]) / 2
-    if isinstance(section, schema.Channel):  # its web is on the +3 side
-        return corners - [0, (d - 2 * section.flange) * section.web * (b - section.web) / 2 / area]
-    if isinstance(section, schema.Tee):  # its flange is on the +2 side
-        tf, tw = section.flange, section.web
-        edges = [(y, side * z) for y, z in ((d / 2, b / 2), (d / 2 - tf, b / 2), (-d / 2, tw / 2)) for side in (1, -1)]
-        return np.array(edges) - [(b - tw) * tf * (d - tf) / 2 / area, 0]
-    return corners

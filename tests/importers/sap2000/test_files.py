@@ -120,6 +120,6 @@ def test_damage_gives_a_model_or_a_message(tmp_path):
 
 @pytest.mark.parametrize("name", ["sap_example_1-022", "sap_example_1-023", "sap_example_1-024", "sap_tower"])
 def test_a_real_file_runs_whole_without_the_steel_tables(name, monkeypatch):
-    monkeypatch.setattr("femrs.importers.csi.steel_shapes._aisc", dict)
+    monkeypatch.setattr("femrs.importers.csi.steel_shapes._load_aisc_tables", dict)
     model = imported(f"{name}.s2k")
     assert len(femrs.run(model).modes) >= 4 and "warnings" not in model.to_dict()["imported"]

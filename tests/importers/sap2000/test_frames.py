@@ -180,6 +180,6 @@ def test_springs_at_joints_and_along_frames(tmp_path):
 def test_a_section_that_is_only_named_needs_the_steel_tables_or_filling_in(tmp_path, monkeypatch):
     text = whole((SECTIONS, 'SectionName=W14X90 Material=C Shape="I/Wide Flange"'), *cantilever(section="W14X90"))
     assert read_text(tmp_path, text)[0]["sections"]["W14X90"]["I33"] == approx(999 * 0.0254**4)
-    monkeypatch.setattr("femrs.importers.csi.steel_shapes._aisc", dict)
+    monkeypatch.setattr("femrs.importers.csi.steel_shapes._load_aisc_tables", dict)
     tables, account = read_text(tmp_path, text)
     assert tables["groups"]["W14X90"] == {"frames": ["ab"]} and said(account.warnings, 'pip install ".[steel]"')
