@@ -1,4 +1,4 @@
-"""The account states the mass source of ETABS and SAP2000, and warns of the dead load that it omits."""
+"""The import log states the mass source of ETABS and SAP2000, and warns of the dead load that it omits."""
 
 import pytest
 
@@ -6,7 +6,7 @@ from tests.importers.etabs import samples as etabs
 from tests.importers.sap2000 import samples as sap
 
 
-def etabs_account(folder, elements, factors):
+def import_etabs_log(folder, elements, factors):
     return etabs.read_text(
         folder,
         etabs.whole(
@@ -19,7 +19,7 @@ def etabs_account(folder, elements, factors):
     )[1]
 
 
-def sap_account(folder, elements, factors):
+def import_sap_log(folder, elements, factors):
     patterns = ("Dead DesignType=Dead SelfWtMult=1", "Q DesignType=Live", 'SDL DesignType="Super Dead"')
     head = [part for part in sap.HEAD if part[0] != "LOAD PATTERN DEFINITIONS"]
     source = f"MassSource=M Elements={elements} Masses=No Loads=Yes"
@@ -36,7 +36,7 @@ def sap_account(folder, elements, factors):
     return sap.read_text(folder, text)[1]
 
 
-@pytest.mark.parametrize("account_of", [etabs_account, sap_account])
+@pytest.mark.parametrize("import_log", [import_etabs_log, import_sap_log])
 @pytest.mark.parametrize(
     ("elements", "factors", "stated", "omitted"),
     [  # SDL is 10 kN/m on 6 m
@@ -48,10 +48,12 @@ def sap_account(folder, elements, factors):
         ("Yes", {"SDL": 1}, 'the members\' own mass + 1 x "SDL"', []),
     ],
 )
-def test_it_is_stated_with_the_dead_load_that_it_omits(tmp_path, account_of, elements, factors, stated, omitted):
-    account = account_of(tmp_path, elements, factors)
-    assert f"The mass source is {stated}" in account.notes
-    assert [text.partition(":")[0] for text in account.warnings] == [f"The mass of {what}" for what in omitted]
+def test_the_mass_source_is_logged_with_the_dead_load_that_it_omits(
+    tmp_path, import_log, elements, factors, stated, omitted
+):
+    log = import_log(tmp_path, elements, factors)
+    assert f"The mass source is {stated}" in log.notes
+    assert [text.partition(":")[0] for text in log.warnings] == [f"The mass of {what}" for what in omitted]
 
 
 def test_copies_of_a_material_are_named(tmp_path):
@@ -60,6 +62,6 @@ def test_copies_of_a_material_are_named(tmp_path):
         *sap.frames("ab", "bc"),
         ("FRAME PROPERTY MODIFIERS", "Frame=bc MassMod=2"),
     )
-    tables, account = sap.read_text(tmp_path, sap.whole(*parts, sap.fixed("a")))
+    tables, log = sap.read_text(tmp_path, sap.whole(*parts, sap.fixed("a")))
     (copy,) = tables["materials"].keys() - {"C"}
-    assert sap.said(account.notes, f'copies of their material: "{copy}"')
+    assert sap.is_logged(log.notes, f'copies of their material: "{copy}"')

@@ -11,8 +11,8 @@ E, SHEAR = 200e6, 200e6 / 2.6
 PLATES = {"depth": 0.6, "width": 0.3, "flange": 0.03, "web": 0.02}
 
 
-def measured(shape, **sizes):
-    """A beam of unit length along X, so that its depth lies along Z."""
+def measure_properties(shape, **sizes):
+    """Return the properties measured on a beam of unit length along X, whose depth lies along Z."""
     data = column({"shape": shape, "material": "M"} | sizes, top=(1, 0, 0), mass=0)
     data["materials"]["M"]["density"] = 1
     data["loads"] = {key: {"nodes": {"top": {key: 1}}} for key in ("fx", "fy", "fz", "mx", "my", "mz")}
@@ -22,8 +22,8 @@ def measured(shape, **sizes):
     return bending | {"J": 1 / (SHEAR * rx), "As2": 1 / (SHEAR * (uz - ry / 3)), "As3": 1 / (SHEAR * (uy - rz / 3))}
 
 
-def integrated(outline, hole=None):
-    """By Green's theorem, round anticlockwise polygons of (across, up) points."""
+def integrate_outline(outline, hole=None):
+    """Return the properties of anticlockwise polygons of (across, up) points, by Green's theorem."""
     area, first, second = 0, 0, 0
     for sign, points in [(1, outline)] + ([] if hole is None else [(-1, hole)]):
         p, q = np.array(points), np.roll(points, -1, axis=0)
@@ -70,7 +70,7 @@ SHAPES = [
 
 @pytest.mark.parametrize(("shape", "sizes", "outline"), SHAPES, ids=[shape for shape, *_ in SHAPES])
 def test_area_and_inertias_are_those_of_the_outline(shape, sizes, outline):
-    found, expected = measured(shape, **sizes), integrated(*outline)
+    found, expected = measure_properties(shape, **sizes), integrate_outline(*outline)
     assert {key: found[key] for key in expected} == approx(expected)
 
 
@@ -78,22 +78,24 @@ def test_area_and_inertias_are_those_of_the_outline(shape, sizes, outline):
 def test_a_rectangles_torsion_constant_is_near_saint_venants_series(depth, width):
     a, b, n = max(depth, width), min(depth, width), np.arange(1, 40, 2)
     series = a * b**3 / 3 * (1 - 192 * b / (np.pi**5 * a) * (np.tanh(n * np.pi * a / (2 * b)) / n**5).sum())
-    assert measured("rect", depth=depth, width=width)["J"] == approx(series, rel=2e-3)
+    assert measure_properties("rect", depth=depth, width=width)["J"] == approx(series, rel=2e-3)
 
 
 @pytest.mark.parametrize(("shape", "sizes", "outline"), SHAPES[1:3], ids=["circle", "tube"])
 def test_a_round_sections_torsion_constant_is_its_polar_moment(shape, sizes, outline):
-    assert measured(shape, **sizes)["J"] == approx(2 * integrated(*outline)["I33"])
+    assert measure_properties(shape, **sizes)["J"] == approx(2 * integrate_outline(*outline)["I33"])
 
 
 @pytest.mark.parametrize(("shape", "flanges"), [("I", 2), ("channel", 2), ("tee", 1)])
-def test_thin_open_sections_twist_as_the_sum_of_their_plates(shape, flanges):
-    found = measured(shape, depth=0.6, width=0.3, flange=0.0015, web=0.001)
+def test_the_torsion_constant_of_an_open_section_is_the_sum_over_its_plates(shape, flanges):
+    found = measure_properties(shape, depth=0.6, width=0.3, flange=0.0015, web=0.001)
     assert found["J"] == approx((flanges * 0.3 * 0.0015**3 + 0.6 * 0.001**3) / 3, rel=5e-3)
 
 
-def test_a_box_twists_by_bredts_formula():
-    assert measured("box", **PLATES)["J"] == approx(4 * (0.57 * 0.28) ** 2 / (2 * 0.57 / 0.02 + 2 * 0.28 / 0.03))
+def test_the_torsion_constant_of_a_box_follows_bredts_formula():
+    assert measure_properties("box", **PLATES)["J"] == approx(
+        4 * (0.57 * 0.28) ** 2 / (2 * 0.57 / 0.02 + 2 * 0.28 / 0.03)
+    )
 
 
 @pytest.mark.parametrize(
@@ -109,7 +111,7 @@ def test_a_box_twists_by_bredts_formula():
     ],
 )
 def test_shear_areas_are_as_documented(shape, sizes, areas):
-    found = measured(shape, **sizes)
+    found = measure_properties(shape, **sizes)
     assert [found["As2"], found["As3"]] == approx(areas)
 
 
@@ -117,7 +119,7 @@ def test_factors_scale_each_stiffness_and_not_the_mass():
     gross = {"A": 0.02, "I33": 3e-4, "I22": 1e-4, "J": 2e-5, "As2": 0.008, "As3": 0.011}
     factors = {"A": 0.9, "I33": 0.35, "I22": 0.7, "J": 0.1, "As2": 0.5, "As3": 0.6}
     expected = {key: gross[key] * factors[key] for key in gross} | {"mass": 0.02}
-    assert measured("general", **gross, factors=factors) == approx(expected)
+    assert measure_properties("general", **gross, factors=factors) == approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +132,6 @@ def test_factors_scale_each_stiffness_and_not_the_mass():
         ("channel", PLATES | {"web": 0.4}, "web"),
     ],
 )
-def test_plates_that_do_not_fit_are_refused(shape, sizes, key):
+def test_plates_that_do_not_fit_are_rejected(shape, sizes, key):
     with pytest.raises(InputError, match=rf"sections\.S\.{key}"):
-        measured(shape, **sizes)
+        measure_properties(shape, **sizes)

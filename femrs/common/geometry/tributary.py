@@ -55,7 +55,7 @@ class NearestSupportRule:
         distance, sample = self._sample_tree.query(xy, k=ranks)
         is_nearest = distance <= distance[:, :1] + tolerance
         parts = is_nearest * (loads / is_nearest.sum(axis=1))[:, None]
-        return np.bincount(self._owners[sample].ravel(), parts.ravel(), len(self._supports))
+        return np.bincount(self._owners[sample].ravel(), parts.ravel(), len(self._supports)).astype(float)
 
     def distribute_polygon(self, polygon: shapely.Geometry) -> TributaryAreas:
         """Return each support's part of the polygon, from the Voronoi diagram of the samples."""

@@ -66,13 +66,13 @@ class Surface:
         """Return the objects of `index` whose bounding boxes touch that of the surface."""
         return index.find_near(nodes.xyz(self.rings[0]), 2 * (nodes.tolerance + self.warp))
 
-    def to_local(self, xyz: Array) -> Array:
+    def local(self, xyz: Array) -> Array:
         """Return global points in the surface's axes."""
         return (xyz - self.origin) @ self.axes.T
 
     def contains(self, xyz: Array, tolerance: float) -> Array:
         """Return whether each of the global points (n, 3) lies on the surface."""
-        local = self.to_local(xyz)
+        local = self.local(xyz)
         low, high = np.reshape(self.polygon.bounds, (2, 2))
         in_bounds = ((local[:, :2] >= low - tolerance) & (local[:, :2] <= high + tolerance)).all(axis=1)
         inside = in_bounds & (abs(local[:, 2]) <= tolerance + self.warp)
@@ -111,7 +111,7 @@ def mesh_surface(surface: Surface, edges: list[Pair], points: list[str], nodes: 
     """
     names = list(dict.fromkeys([*(node for edge in edges for node in edge), *points]))
     index_of = {name: index for index, name in enumerate(names)}
-    xy = surface.to_local(nodes.xyz(names))[:, :2]
+    xy = surface.local(nodes.xyz(names))[:, :2]
     fixed = np.unique(np.sort([[index_of[a], index_of[b]] for a, b in edges]).reshape(-1, 2), axis=0).astype(np.intp)
     interior = np.empty((0, 2))
     if math.isfinite(size):
@@ -173,14 +173,14 @@ def _place_grid_lines(coordinates: Array, size: float) -> list[float]:
 
 def _find_coplanar_lines(surface: Surface, ends: Array, tolerance: float) -> list[int]:
     """Return the indices of the lines (n, 2, 3) that lie in the plane of the surface and touch it."""
-    local = surface.to_local(ends)
+    local = surface.local(ends)
     in_plane = np.flatnonzero((abs(local[:, :, 2]) <= tolerance + surface.warp).all(axis=1))
     return in_plane[shapely.dwithin(surface.polygon, shapely.linestrings(local[in_plane, :, :2]), tolerance)].tolist()
 
 
 def _add_piercing_nodes(surface: Surface, ends: Array, nodes: Places) -> None:
     """Add a node wherever one of the lines (n, 2, 3) passes through the surface."""
-    height = surface.to_local(ends)[:, :, 2]
+    height = surface.local(ends)[:, :, 2]
     margin = nodes.tolerance + surface.warp
     pierces = (height.min(axis=1) < -margin) & (height.max(axis=1) > margin)
     fraction = height[pierces, :1] / -np.diff(height[pierces])
@@ -198,7 +198,7 @@ def _find_intersections(surfaces: list[Surface], nodes: Places) -> list[Pair]:
         near = index.find_near(corners[k], 0)
         for j in near[near < k].tolist():
             second = surfaces[j]
-            heights = first.to_local(corners[j])[:, 2], second.to_local(corners[k])[:, 2]
+            heights = first.local(corners[j])[:, 2], second.local(corners[k])[:, 2]
             margin = nodes.tolerance + first.warp + second.warp
             if all(height.min() < -margin and height.max() > margin for height in heights):
                 lines += _intersect(first, second, nodes)
@@ -214,7 +214,7 @@ def _intersect(first: Surface, second: Surface, nodes: Places) -> list[Pair]:
     line = middle + np.outer([-1, 1], direction) * first.polygon.length
     stations = {0.0, 1.0}
     for surface in (first, second):
-        local_line = shapely.LineString(surface.to_local(line)[:, :2])
+        local_line = shapely.LineString(surface.local(line)[:, :2])
         cuts = shapely.points(shapely.get_coordinates(local_line.intersection(surface.polygon)))
         stations |= set(shapely.line_locate_point(local_line, cuts, normalized=True).tolist())
     parts = []

@@ -55,7 +55,7 @@ class EndOffsets:
         return (offsets[0], offsets[1]) if sum(offsets) < self.lengths[line.name] else (0.0, 0.0)
 
     def compute_weight_fraction(self, line: LineObject) -> float:
-        """Return the fraction of a line that has self-weight: by default a beam's clear length, and all of any other."""
+        """Return the fraction of a line that has self-weight. By default, only a beam loses its end offsets."""
         option = line.record.read_word("SELFWEIGHTOPTION", "AUTO")
         if option.startswith("CLEAR") or (option == "AUTO" and self._is_beam(line)):
             return max(1 - sum(self.compute(line)) / self.lengths[line.name], 0.0)

@@ -1,7 +1,7 @@
 """The syntax of an ETABS text file. Each record has a kind, some names, and keywords with their values.
 
-In `LINEASSIGN "C1" "Story1" SECTION "C500"` the kind is LINEASSIGN, the names are C1 and Story1, and the keyword SECTION
-has the value C500.
+In `LINEASSIGN "C1" "Story1" SECTION "C500"` the kind is LINEASSIGN, the names are C1 and Story1, and the keyword
+SECTION has the value C500.
 """
 
 from __future__ import annotations

@@ -5,7 +5,7 @@ A wall is any vertical area object. It passes through these steps:
 1. `layout.Layout.read_areas` reads its corners, and `shell_sections` its thickness and stiffness modifiers.
 2. `patches` cuts out its openings.
 3. `add_wall_joints`, here, lays a grid of joints over it.
-4. `build_wall_cells`, here, forms the rectangles of that grid. `auto_mesh.mesh_area` meshes a wall that they do not fit.
+4. `build_wall_cells`, here, forms the rectangles of that grid. `auto_mesh.mesh_area` handles irregular walls.
 5. `elements` writes the shells, `piers_spandrels` groups them by label, and `restraints` restrains their new joints.
 """
 

@@ -98,7 +98,7 @@ def _find_clusters(state: ImportState, nodes: list[str], weights: list[int], tol
     points, point_of_node = np.unique(state.nodes.xyz(nodes) * weights, axis=0, return_inverse=True)
     graph = nx.Graph(list(KDTree(points).query_pairs(tolerance)))
     graph.add_nodes_from(range(len(points)))
-    first_in_cluster = {}
+    first_in_cluster: dict[int, int] = {}
     for component in nx.connected_components(graph):
         first_in_cluster |= dict.fromkeys(component, min(component))
     clusters = defaultdict(list)

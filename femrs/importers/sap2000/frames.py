@@ -69,7 +69,7 @@ class FrameReader:
             state.frames[name] = FrameObject(ends, frame_axes(start, stop, self._angles[name]), length)
 
     def add_frames(self) -> None:
-        """Divide the frames and add them to the tables. Mesh the areas first, since frames are divided at their nodes."""
+        """Divide the frames and add them to the tables. Mesh the areas first, since their nodes divide frames."""
         state, frames = self._state, self._state.frames
         mesh_rows = {name: self._get_row("mesh", name) for name in frames}
         meshed = {name: row for name, row in mesh_rows.items() if _is_auto_meshed(row)}

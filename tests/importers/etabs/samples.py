@@ -45,9 +45,9 @@ def whole(*parts):
 
 
 def read_text(folder, text):
-    path, account = folder / "model.e2k", Account()
+    path, log = folder / "model.e2k", Account()
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read(path, account), account
+    return read(path, log), log
 
 
 def tables_of(folder, *parts):
@@ -62,5 +62,5 @@ def results_of(folder, *parts):
     return run(tables_of(folder, *parts))
 
 
-def said(remarks, words):
+def is_logged(remarks, words):
     return [lines for text, lines in remarks.items() if words in text]

@@ -14,10 +14,10 @@ from tests.importers.etabs.samples import (
     WALL,
     E,
     G,
+    is_logged,
     read_text,
     results_of,
     run,
-    said,
     tables_of,
     whole,
 )
@@ -25,30 +25,30 @@ from tests.importers.etabs.samples import (
 LOAD = 'AREALOAD "F" "L1" TYPE "UNIFF" DIR "GRAV" LC "Q" FVAL 2'
 
 
-def beam_loads(tables):
+def list_beam_loads(tables):
     return [-tables["loads"]["Q"]["frames"].get(f"B{n}@L1", {"wz": 0})["wz"] for n in (1, 2, 3, 4)]
 
 
 def test_a_membrane_spans_both_ways_at_45_degrees(tmp_path):
     tables = tables_of(tmp_path, TABLE, 'AREAASSIGN "F" "L1" SECTION "Skin"', LOAD)
-    assert beam_loads(tables) == approx([2 * 8 / 6, 2 * 4 / 4] * 2, rel=5e-3)
+    assert list_beam_loads(tables) == approx([2 * 8 / 6, 2 * 4 / 4] * 2, rel=5e-3)
 
 
 @pytest.mark.parametrize(("angle", "expected"), [(0, [0, 6, 0, 6]), (90, [4, 0, 4, 0])])
 def test_a_one_way_floor_spans_along_its_first_axis(tmp_path, angle, expected):
     slab = f'SHELLPROP "Skin" ONEWAYLOADDIST "Yes"\nAREAASSIGN "F" "L1" SECTION "Skin" ANG {angle}'
-    assert beam_loads(tables_of(tmp_path, TABLE, slab, LOAD)) == approx(expected)
+    assert list_beam_loads(tables_of(tmp_path, TABLE, slab, LOAD)) == approx(expected)
 
 
-def test_the_office_weighs_what_it_should_and_is_joined_up(tmp_path):
-    tables, account = read_text(tmp_path, OFFICE)
+def test_the_office_has_the_right_weight_and_is_connected(tmp_path):
+    tables, log = read_text(tmp_path, OFFICE)
     results = run(tables)
     columns, beams = 0.2 * 2 * 6.5, 0.18 * (4 * 5.75 + 3.55 + 3.6)
     wall, slab, deck = 0.25 * (4 * 6.5 - 2.2), 0.2 * 21, 24 * (0.08 + 0.06 / 2)
     weight = 24.516625 * (columns + beams + wall + slab + deck) + 0.1 * 24 + 5 * 4
     assert results.static["Dead"].base["fz"] == approx(weight)
     assert results.total_mass["x"] == approx((weight + 0.25 * (3 * 21 + 24)) / 9.80665)
-    assert not results.warnings and not account.warnings
+    assert not results.warnings and not log.warnings
     assert list(tables["piers"]) == ["P1@First", "P1@Roof"]
 
 
@@ -61,14 +61,14 @@ def test_a_slender_wall_bends_as_a_beam_and_its_pier_carries_the_load(tmp_path, 
     assert abs(static.piers["P@L1", "bottom", "M3"]) == approx(100)
 
 
-def test_new_joints_at_the_foot_of_a_wall_are_held_as_its_corners(tmp_path):
+def test_new_joints_at_the_foot_of_a_wall_are_restrained_like_its_corners(tmp_path):
     tables = tables_of(tmp_path, WALL, 'AREAASSIGN "W" "L1" MESHHORIZ 6 MESHVERT 4')
     feet = [name for name, (_, _, z) in tables["nodes"].items() if z == 0]
     assert (len(feet), len(tables["shells"])) == (7, 24)
     assert list(tables["supports"]) == feet
 
 
-def test_a_slab_on_four_edges_sags_as_timoshenko_has_it(tmp_path):
+def test_a_slab_on_four_edges_matches_timoshenkos_deflection(tmp_path):
     square = 'POINT "3" 6 6\nPOINT "4" 0 6\nSHELLPROP "Slab" SLABTHICKNESS 0.06\nAUTOMESHOPTIONS FLOORMESHMAXSIZE 0.5\n'
     square += "".join(f'POINTASSIGN "{n}" "L1" RESTRAINT "UX UY UZ"\n' for n in (1, 2, 3, 4))
     results = results_of(tmp_path, square, 'AREAASSIGN "F" "L1" SECTION "Slab" ADDRESTRAINT "Yes"', LOAD)
@@ -81,7 +81,7 @@ def test_a_mat_on_area_springs_settles_evenly(tmp_path):
     assert results_of(tmp_path, mat).static["Dead"].nodes[:, "uz"] == approx(-25 * 0.2 / 1000)
 
 
-def test_a_drop_panel_replaces_the_slab_and_a_waffle_weighs_its_ribs(tmp_path):
+def test_a_drop_panel_replaces_the_slab_and_the_weight_of_a_waffle_slab_includes_its_ribs(tmp_path):
     waffle = 'SHELLPROP "Slab" SLABTYPE "Waffle" OVERALLDEPTH 0.5 SLABRIBWIDTHTOP 0.2 SLABRIBSPACING1 1'
     drop = (
         'SHELLPROP "Drop" MATERIAL "C" SLABTYPE "Drop" SLABTHICKNESS 0.5\nPOINT "a" 2 0\nPOINT "b" 2 2\nPOINT "c" 0 2\n'
@@ -129,9 +129,9 @@ def test_a_membrane_wall_shears_by_its_modifier(tmp_path):
     assert nodes["1@L1", "ux"] == approx(10 * 4 / (0.001 * G * 1.2), rel=0.02)
 
 
-def test_transformed_offsets_of_areas_are_a_warning(tmp_path):
+def test_transformed_offsets_of_areas_give_a_warning(tmp_path):
     slab = 'AREAASSIGN "F" "L1" SECTION "Slab" CARDINALPOINT "TOP" TRANSFORMSTIFFNESSFOROFFSETS "Yes"'
-    assert said(read_text(tmp_path, whole(TABLE, slab))[1].warnings, "insertion points")
+    assert is_logged(read_text(tmp_path, whole(TABLE, slab))[1].warnings, "insertion points")
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -156,7 +156,7 @@ def test_any_floor_on_any_walls_is_joined_and_keeps_its_load(tmp_path, seed):
     assert not [warning for warning in results.warnings if "joined" in warning]
 
 
-def test_a_rigid_diaphragm_on_restraints_is_held_and_is_no_floor(tmp_path):
+def test_a_rigid_diaphragm_on_restraints_is_replaced_by_supports(tmp_path):
     pins = "".join(f'POINTASSIGN "{n}" "Base" RESTRAINT "UX UY UZ"\n' for n in (1, 2, 3, 4))
     tables = tables_of(tmp_path, TABLE, pins, 'AREAASSIGN "F" "Base" SECTION "Slab" DIAPH "D1"')
     lowest = [node for node, xyz in tables["nodes"].items() if not xyz[2]]
@@ -173,6 +173,6 @@ def test_a_rigid_diaphragm_on_restraints_is_held_and_is_no_floor(tmp_path):
         ('LINEASSIGN "B1" "L1" HINGE "M3" RDISTANCE 0', "omissions", "Hinges"),
     ],
 )
-def test_what_is_not_as_in_etabs_is_listed(tmp_path, line, kind, words):
-    account = read_text(tmp_path, whole(TABLE, 'AREAASSIGN "F" "L1" SECTION "Slab"', line))[1]
-    assert said(getattr(account, kind), words)[0] and len(account.warnings) == (kind == "warnings")
+def test_differences_from_etabs_are_logged(tmp_path, line, kind, words):
+    log = read_text(tmp_path, whole(TABLE, 'AREAASSIGN "F" "L1" SECTION "Slab"', line))[1]
+    assert is_logged(getattr(log, kind), words)[0] and len(log.warnings) == (kind == "warnings")

@@ -12,10 +12,10 @@ from tests.importers.etabs.samples import (
     TABLE,
     E,
     G,
+    is_logged,
     read_text,
     results_of,
     run,
-    said,
     tables_of,
     whole,
 )
@@ -69,13 +69,13 @@ def test_a_frames_mass_is_at_its_ends_however_it_is_divided(tmp_path):
 
 
 @pytest.mark.parametrize(("lumped", "joint"), [("Yes", "1@L1"), ("No", "5@L1")])
-def test_mass_between_storeys_goes_to_the_nearest(tmp_path, lumped, joint):
+def test_mass_between_storeys_goes_to_the_nearest_storey(tmp_path, lumped, joint):
     source = f'MASSSOURCE "M" INCLUDEELEMENTS "No" LUMPATSTORIES "{lumped}"'
     masses = tables_of(tmp_path, COLUMN, source, 'POINT "5" 0 0 1\nPOINTASSIGN "5" "L1" MASSUXUY 3')["masses"]
     assert masses == {joint: {"ux": 3, "uy": 3}}
 
 
-def test_p_delta_softens_a_cantilever_as_the_beam_column_formula_has_it(tmp_path):
+def test_p_delta_softens_a_cantilever_by_the_beam_column_formula(tmp_path):
     loads = 'LOADPATTERN "P"\nPOINTLOAD "1" "L1" LC "P" FZ -1000\nPOINTLOAD "1" "L1" LC "Q" FX 1\n'
     loads += 'LINEASSIGN "C1" "L1" PROPMODA2 0\nPDELTA METHOD "ITERATIVE"\nPDELTA LOAD "P" FACTOR 2'
     k = math.sqrt(2000 / (E * 0.0072))
@@ -98,8 +98,8 @@ def test_a_spectrum_case_gives_mass_times_acceleration(tmp_path, case):
 
 def test_a_function_file_is_read_from_beside_the_model_or_its_case_is_listed(tmp_path):
     text = whole(COLUMN, ON_TOP, CASE, r'FUNCTION "F" FUNCTYPE "SPECTRUM" FILE "d:\jobs\site.txt" DATATYPE "T&V"')
-    tables, account = read_text(tmp_path, text)
-    assert "responses" not in tables and said(account.omissions, "site.txt")
+    tables, log = read_text(tmp_path, text)
+    assert "responses" not in tables and is_logged(log.omissions, "site.txt")
     (tmp_path / "Site.TXT").write_text("T Sa\n0 1.5\n4 1.5\n")
     assert run(read_text(tmp_path, text)[0]).responses["R"].base["fx"] == approx(60)
 
@@ -108,21 +108,21 @@ def test_a_function_file_is_read_from_beside_the_model_or_its_case_is_listed(tmp
     "more", [f'{FLAT}\nLOADCASE "R" MODECOMBO "10 Percent"', 'FUNCTION "F" FUNCTYPE "SPECTRUM" SPECTYPE "ASCE716" SS 1']
 )
 def test_a_case_that_cannot_run_is_listed_with_its_combinations(tmp_path, more):
-    tables, account = read_text(tmp_path, whole(COLUMN, ON_TOP, CASE, more, 'COMBO "U" LOADCASE "R" SF 1'))
+    tables, log = read_text(tmp_path, whole(COLUMN, ON_TOP, CASE, more, 'COMBO "U" LOADCASE "R" SF 1'))
     assert not {"responses", "combinations"} & tables.keys()
-    assert said(account.omissions, 'Spectrum case "R"') and said(account.omissions, "Combinations")
-    assert not account.warnings
+    assert is_logged(log.omissions, 'Spectrum case "R"') and is_logged(log.omissions, "Combinations")
+    assert not log.warnings
 
 
 def test_a_spectrum_case_with_no_mass_is_listed(tmp_path):
-    tables, account = read_text(tmp_path, whole(COLUMN, FLAT, CASE, 'MASSSOURCE "M" INCLUDEELEMENTS "No"'))
-    assert said(account.omissions, "no modes") and not run(tables).responses
+    tables, log = read_text(tmp_path, whole(COLUMN, FLAT, CASE, 'MASSSOURCE "M" INCLUDEELEMENTS "No"'))
+    assert is_logged(log.omissions, "no modes") and not run(tables).responses
 
 
-def test_an_eccentricity_ratio_is_a_mass_shift_and_says_so(tmp_path):
-    tables, account = read_text(tmp_path, OFFICE)
+def test_an_eccentricity_ratio_is_a_mass_shift_and_is_logged(tmp_path):
+    tables, log = read_text(tmp_path, OFFICE)
     assert tables["responses"]["RX"]["accidental_torsion"] == "mass-shift"
-    assert said(account.approximations, "eccentricity")
+    assert is_logged(log.approximations, "eccentricity")
 
 
 def test_combinations_are_flattened(tmp_path):
@@ -151,9 +151,9 @@ def test_floor_by_floor_and_notional_loads(tmp_path, kind):
     assert static["N"].base["fy"] == approx(-0.01 * static["Dead"].base["fz"])
 
 
-def test_a_pattern_that_lacks_a_load_goes_whole_and_warns_if_it_is_mass(tmp_path):
+def test_a_pattern_with_an_unsupported_load_is_dropped_with_a_warning_if_it_gives_mass(tmp_path):
     loads = 'POINTLOAD "1" "L1" LC "Q" FZ -1\nLINELOAD "C1" "L1" LC "Q" TYPE "TEMP" T 30'
-    tables, account = read_text(tmp_path, whole(COLUMN, loads))
-    assert "Q" not in tables["loads"] and said(account.omissions, "TEMP") and not account.warnings
+    tables, log = read_text(tmp_path, whole(COLUMN, loads))
+    assert "Q" not in tables["loads"] and is_logged(log.omissions, "TEMP") and not log.warnings
     source = 'MASSSOURCE "M" INCLUDELOADS "Yes"\nMASSSOURCELOAD "M" "Q" 1'
-    assert said(read_text(tmp_path, whole(COLUMN, loads, source))[1].warnings, "mass")
+    assert is_logged(read_text(tmp_path, whole(COLUMN, loads, source))[1].warnings, "mass")

@@ -1,4 +1,4 @@
-"""What design to a code needs of an imported model."""
+"""The features of an imported model that the code procedure relies on."""
 
 import pytest
 
@@ -8,7 +8,7 @@ from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
 from femrs.model.model import get_definition
-from tests.importers.etabs.samples import FIXED, TABLE, read_text, run, said, whole
+from tests.importers.etabs.samples import FIXED, TABLE, is_logged, read_text, run, whole
 
 # Two walls in line, and between their tops a beam that a load divides.
 COUPLED = (
@@ -24,20 +24,20 @@ STEPS = (
 
 
 @pytest.mark.parametrize(("label", "role"), [('SPANDREL "S1"', "coupling_beam"), ("", "beam")])
-def test_a_divided_beam_couples_by_its_label_or_the_account_says_that_it_does_not(tmp_path, label, role):
-    tables, account = read_text(tmp_path, whole(*COUPLED, f'LINEASSIGN "H" "L1" SECTION "R" {label}'))
+def test_a_divided_beam_is_a_coupling_beam_only_if_labelled_and_is_logged_otherwise(tmp_path, label, role):
+    tables, log = read_text(tmp_path, whole(*COUPLED, f'LINEASSIGN "H" "L1" SECTION "R" {label}'))
     model = get_definition(Model.from_dict(tables)).expand_and_check(Origins(), Log())
     members = Members(model.plain, Structure.of(model, Log()), {"R"}, Log())
     assert {kind: [one.name for one in found] for kind, found in members.by_role.items()} == {
         role: ["H@L1:1", "H@L1:2"]
     }
-    assert bool(said(account.notes, "not coupling beams: H@L1")) == (role == "beam")
+    assert bool(is_logged(log.notes, "not coupling beams: H@L1")) == (role == "beam")
 
 
 def test_each_step_of_a_pattern_is_named_and_has_the_patterns_other_loads(tmp_path):
-    tables, account = read_text(tmp_path, whole(TABLE, *STEPS))
-    assert said(account.notes, '"EXALL" became the load cases "EXALL (X)", "EXALL (X+ECC)"')
-    assert not account.omissions
+    tables, log = read_text(tmp_path, whole(TABLE, *STEPS))
+    assert is_logged(log.notes, '"EXALL" became the load cases "EXALL (X)", "EXALL (X+ECC)"')
+    assert not log.omissions
     static = run(tables).static
     assert "EXALL" not in static
     assert [static[f"EXALL ({step})"].base["fy"] for step in ("X", "X+ECC")] == pytest.approx([-7, -7])

@@ -30,7 +30,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, how):
     assert read_text(tmp_path, SAVED[how])[0] == read_text(tmp_path, OFFICE)[0]
 
 
-def test_version_9_says_the_same_in_other_words(tmp_path):
+def test_version_9_keywords_give_the_same_model(tmp_path):
     older = OFFICE.partition("$ MASS SOURCE")[0]
     for new, old in {
         "21.1.0": "9.7.4",
@@ -49,11 +49,11 @@ def test_version_9_says_the_same_in_other_words(tmp_path):
         assert new in older
         older = older.replace(new, old)
     older += 'DYNAMICS MODES 6 MODETYPE "EIGEN"\nMASSOPTIONS GRAVITY 9.80665 SOURCE "LOADS" LATERALONLY "YES"\n'
-    tables, account = read_text(
+    tables, log = read_text(
         tmp_path, older + 'MASSOPTIONS LOAD "Dead" FACTOR 1\nMASSOPTIONS LOAD "Live" FACTOR 0.25\nEND'
     )
     assert run(tables).modes.period == approx(run(read_text(tmp_path, OFFICE)[0]).modes.period)
-    assert not account.warnings
+    assert not log.warnings
 
 
 @pytest.mark.parametrize(
@@ -62,18 +62,18 @@ def test_version_9_says_the_same_in_other_words(tmp_path):
         ('LINEASSIGN "C2" "L1" SECTION "Rr"', 'no frame section "Rr"'),
         ('LINEASSIGN "C2" "L9" SECTION "R"', 'no storey "L9"'),
         ('LINEASSIGN "C2" "Base" SECTION "R"', "below the base"),
-        ('LINEASSIGN "C1" "L1" RELEASE "M4I"', "no release"),
+        ('LINEASSIGN "C1" "L1" RELEASE "M4I"', "not a release"),
         ('LINEASSIGN "C1" "L1" ANG 1,000.5', "not a usable number"),
         ('LINEASSIGN "C1" "L1" ANG NaN', "not a usable number"),
         ('LINEASSIGN "C1" "L1" ANG 1 000', "more than one value"),
         ('FRAMESECTION "R" D -1', "above zero"),
         ('POINT "1" 1e20 0', "too far"),
-        ('POINTASSIGN "1" "Base" RESTRAINT "UX UW"', "no direction"),
+        ('POINTASSIGN "1" "Base" RESTRAINT "UX UW"', "not a direction"),
         ('COMBO "A" LOADCOMBO "A" SF 1', "contains itself"),
         ('POINTLOAD "1" "L1" LC "Deed" FX 1', 'Did you mean "Dead"'),
     ],
 )
-def test_a_slip_is_refused_with_its_file_and_line(tmp_path, line, words):
+def test_a_mistake_is_rejected_with_its_file_and_line(tmp_path, line, words):
     text = whole(COLUMN, line)
     with pytest.raises(InputError, match=words) as caught:
         read_text(tmp_path, text)
@@ -95,12 +95,12 @@ def test_a_slip_is_refused_with_its_file_and_line(tmp_path, line, words):
     ],
     ids=range(9),
 )
-def test_a_file_that_cannot_be_used_says_why(tmp_path, text, words):
+def test_a_file_that_cannot_be_used_is_rejected_with_the_reason(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read_text(tmp_path, text)
 
 
-def damaged(draw):
+def make_damaged_file(draw):
     lines = [line.split() for line in OFFICE.split("\n") if line.strip() and line[0] != "$"]
     odd = ["", "0", "-1", "1e24", "1e-24", "0.0011", "2", "40", '""', '"', "nan", "\\", '"NONE"', "é\x1b"]
     for _ in range(draw.choice([1, 1, 2, 4])):
@@ -114,7 +114,7 @@ def test_damage_gives_a_model_or_a_message(tmp_path):
     draw, models = random.Random(5), 0
     for _ in range(150):
         try:
-            femrs.Model.from_dict(read_text(tmp_path, damaged(draw))[0])
+            femrs.Model.from_dict(read_text(tmp_path, make_damaged_file(draw))[0])
             models += 1
         except InputError as error:
             assert str(error).isprintable()

@@ -1,4 +1,4 @@
-"""Members, against closed forms."""
+"""Imported frames, checked against closed forms."""
 
 import math
 
@@ -6,30 +6,44 @@ import pytest
 from pytest import approx
 
 from femrs.importers.csi.steel_shapes import find_steel_shape
-from tests.importers.etabs.samples import COLUMN, FIXED, TABLE, E, G, read_text, results_of, run, said, tables_of, whole
+from tests.importers.etabs.samples import (
+    COLUMN,
+    FIXED,
+    TABLE,
+    E,
+    G,
+    is_logged,
+    read_text,
+    results_of,
+    run,
+    tables_of,
+    whole,
+)
 from tests.support.needs import need
 
 A, I33, I22 = 0.24, 0.0072, 0.0032
 PUSH = 'POINTLOAD "1" "L1" TYPE "FORCE" LC "Q" FX 10 FZ -100'
 
 
-def sway(length, inertia, area=A / 1.2):
+def compute_deflection(length, inertia, area=A / 1.2):
     return 10 * (length**3 / (3 * E * inertia) + length / (G * area))
 
 
 @pytest.mark.parametrize(
     ("assigned", "expected"),
     [
-        ("", sway(4, I33)),
-        ("ANG 90", sway(4, I22)),
-        ("PROPMODI33 0.5 PROPMODA2 0.25", sway(4, I33 / 2, A / 4.8)),
-        ("PROPMODA2 0", sway(4, I33, math.inf)),
-        ("LENGTHOFFI 1 LENGTHOFFJ 0 RIGIDZONE 0.5", sway(3.5, I33)),
-        ("LENGTHOFFI 1 LENGTHOFFJ 0", sway(4, I33)),
-        ("CARDINALPT 8", sway(4, I33)),
+        ("", compute_deflection(4, I33)),
+        ("ANG 90", compute_deflection(4, I22)),
+        ("PROPMODI33 0.5 PROPMODA2 0.25", compute_deflection(4, I33 / 2, A / 4.8)),
+        ("PROPMODA2 0", compute_deflection(4, I33, math.inf)),
+        ("LENGTHOFFI 1 LENGTHOFFJ 0 RIGIDZONE 0.5", compute_deflection(3.5, I33)),
+        ("LENGTHOFFI 1 LENGTHOFFJ 0", compute_deflection(4, I33)),
+        ("CARDINALPT 8", compute_deflection(4, I33)),
     ],
 )
-def test_a_cantilever_sways_by_its_assignments_and_shortens_over_its_whole_length(tmp_path, assigned, expected):
+def test_a_cantilever_deflects_according_to_its_assignments_and_shortens_over_its_whole_length(
+    tmp_path, assigned, expected
+):
     nodes = results_of(tmp_path, COLUMN, f'LINEASSIGN "C1" "L1" {assigned}', PUSH).static["Q"].nodes
     assert nodes["1@L1", "ux"] == approx(expected, rel=1e-6)
     assert nodes["1@L1", "uz"] == approx(-100 * 4 / (E * A), rel=1e-6)
@@ -37,7 +51,7 @@ def test_a_cantilever_sways_by_its_assignments_and_shortens_over_its_whole_lengt
 
 def test_modifiers_of_section_and_member_multiply(tmp_path):
     results = results_of(tmp_path, COLUMN, 'FRAMESECTION "R" I3MOD 0.5', 'LINEASSIGN "C1" "L1" PROPMODI33 0.5', PUSH)
-    assert results.static["Q"].nodes["1@L1", "ux"] == approx(sway(4, I33 / 4))
+    assert results.static["Q"].nodes["1@L1", "ux"] == approx(compute_deflection(4, I33 / 4))
 
 
 @pytest.mark.parametrize("offset", ["CARDINALPT 8", "OFFSETXI -0.3 OFFSETXJ -0.3"])
@@ -55,7 +69,7 @@ def test_automatic_end_offsets_reach_the_faces_and_a_release_makes_one_rigid(tmp
     assert frames["B2@L1"]["rigid_ends"] == approx([0.1, 0.1])
 
 
-def test_beams_weigh_their_clear_length_and_columns_their_whole(tmp_path):
+def test_self_weight_acts_on_the_clear_length_of_beams_and_the_whole_length_of_columns(tmp_path):
     base = results_of(tmp_path, TABLE).static["Dead"].base
     assert base["fz"] == approx(25 * A * (4 * 4 + 2 * 5.4 + 2 * 3.6))
 
@@ -118,12 +132,12 @@ def test_a_link_joins_two_joints(tmp_path):
 
 
 @pytest.mark.parametrize("damped", ["U1CE 30", 'TYPE "DAMPER"'])
-def test_a_links_damping_is_not_lost_in_silence(tmp_path, damped):
+def test_a_links_damping_gives_a_warning(tmp_path, damped):
     link = f'LINKPROP "Pad" U1KE 1000 {damped}\nLINKASSIGN "C1" "L2" LINKPROP "Pad"'
-    assert said(read_text(tmp_path, whole(COLUMN, link))[1].warnings, 'Of link "Pad"')
+    assert is_logged(read_text(tmp_path, whole(COLUMN, link))[1].warnings, 'Properties of link "Pad"')
 
 
-def test_inactive_directions_are_held(tmp_path):
+def test_inactive_dofs_are_restrained(tmp_path):
     slab = 'AREAASSIGN "F" "L1" SECTION "Skin" DIAPH "D1"'
     results = results_of(tmp_path, TABLE, slab, 'ACTIVEDOF "UX UZ RY"', 'POINTLOAD "3" "L1" LC "Q" FX 10 FY 10')
     assert results.static["Q"].nodes["3@L1", "ux"] > 0
@@ -154,8 +168,8 @@ def test_each_tower_has_its_own_storeys(tmp_path):
         ('NONPRISMATICSECTION "R" STARTSEC "R" ENDSEC "R"', "taper"),
     ],
 )
-def test_what_is_not_understood_is_a_warning_with_its_line(tmp_path, line, words):
+def test_an_unsupported_feature_gives_a_warning_with_its_line(tmp_path, line, words):
     text = whole(COLUMN, line)
-    tables, account = read_text(tmp_path, text)
-    assert said(account.warnings, words) == [[text.split("\n").index(line) + 1]]
+    tables, log = read_text(tmp_path, text)
+    assert is_logged(log.warnings, words) == [[text.split("\n").index(line) + 1]]
     assert len(run(tables).modes)

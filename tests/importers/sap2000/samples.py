@@ -32,7 +32,7 @@ def joints(**places):
 
 
 def frames(*names, section="S"):
-    """Each is named by its two joints."""
+    """Return the tables for frames that are each named by their two joints."""
     return [
         ("CONNECTIVITY - FRAME", *(f"Frame={name} JointI={name[0]} JointJ={name[1]}" for name in names)),
         ("FRAME SECTION ASSIGNMENTS", *(f"Frame={name} AnalSect={section} MatProp=Default" for name in names)),
@@ -68,12 +68,12 @@ def whole(*parts, head=HEAD):
 
 
 def read_text(folder, text):
-    path, account = folder / "model.s2k", Account()
+    path, log = folder / "model.s2k", Account()
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read(path, account), account
+    return read(path, log), log
 
 
-def account_of(folder, *parts):
+def import_log(folder, *parts):
     return read_text(folder, whole(*parts))[1]
 
 
@@ -89,10 +89,10 @@ def results_of(folder, *parts):
     return run(tables_of(folder, *parts))
 
 
-def moved(folder, *parts):
-    """The joints' displacements under Q."""
+def compute_displacements(folder, *parts):
+    """Return the displacements of the joints under load case Q."""
     return results_of(folder, *parts).static["Q"].nodes
 
 
-def said(remarks, words):
+def is_logged(remarks, words):
     return [lines for text, lines in remarks.items() if words in text]

@@ -8,16 +8,16 @@ from tests.importers.sap2000.samples import (
     DENSITY,
     MATERIALS,
     E,
-    account_of,
     area,
+    compute_displacements,
     fixed,
     force,
     frames,
+    import_log,
+    is_logged,
     joints,
-    moved,
     read_text,
     results_of,
-    said,
     whole,
 )
 
@@ -49,20 +49,22 @@ WALL = [joints(a=(0, 0, 0), b=(2, 0, 0), c=(2, 0, 3), d=(0, 0, 3)), *area("abcd"
     ],
 )
 def test_a_meshed_strip_bends_as_a_cantilever(tmp_path, load, more, factor):
-    tip = moved(tmp_path, *section(more=more), *STRIP, (load[0], f"Area=abcd LoadPat=Q {load[1]}"))
+    tip = compute_displacements(tmp_path, *section(more=more), *STRIP, (load[0], f"Area=abcd LoadPat=Q {load[1]}"))
     assert tip["b", "uz"] == approx(-(4**4) / (8 * E * factor * 0.2**3 / 12), rel=0.005)
 
 
 @pytest.mark.parametrize(("angle", "factor"), [(0, 0.5), (90, 0.8)])
-def test_f22_of_a_wall_is_upward_unless_its_axes_are_turned(tmp_path, angle, factor):
+def test_f22_of_a_wall_is_upward_unless_its_axes_are_rotated(tmp_path, angle, factor):
     axes = "AREA LOCAL AXES ASSIGNMENTS 1 - TYPICAL", f"Area=abcd Angle={angle}"
     lift = "AREA LOADS - UNIFORM", "Area=abcd LoadPat=Q Dir=Z UnifLoad=1"
     level = "JOINT RESTRAINT ASSIGNMENTS", "Joint=c R2=Yes", "Joint=d R2=Yes"
-    top = moved(tmp_path, *section(), *WALL, axes, lift, level, (MODIFIERS, "Area=abcd f11=0.8 f22=0.5"))
+    top = compute_displacements(
+        tmp_path, *section(), *WALL, axes, lift, level, (MODIFIERS, "Area=abcd f11=0.8 f22=0.5")
+    )
     assert top["c", "uz"] == approx(3**2 / (2 * E * factor * 0.2))
 
 
-def test_mass_has_its_modifier_and_what_is_added(tmp_path):
+def test_mass_includes_its_modifier_and_added_mass(tmp_path):
     added = "AREA ADDED MASS ASSIGNMENTS", "Area=abcd MassPerArea=0.3"
     results = results_of(tmp_path, *section(more="MMod=2"), *STRIP, added)
     assert results.total_mass["x"] == approx(4 * (2 * DENSITY * 0.2 + 0.3))
@@ -73,7 +75,7 @@ def test_a_polygon_on_springs_settles_evenly(tmp_path):
     parts = ell, *area("abcdef", "N"), (MESH, 'Area=abcdef MeshType="General Divide" GenMaxSize=1')
     beds = (f'Area=abcdef Type=Simple Stiffness=50 Face=Bottom Dir1Type="Object Axes" Dir={n}' for n in "123")
     load = "AREA LOADS - UNIFORM", "Area=abcdef LoadPat=Q Dir=Gravity UnifLoad=1"
-    nodes = moved(tmp_path, *section(), *parts, ("AREA SPRING ASSIGNMENTS", *beds), load)
+    nodes = compute_displacements(tmp_path, *section(), *parts, ("AREA SPRING ASSIGNMENTS", *beds), load)
     assert len(nodes.names) > 15 and nodes[:, "uz"] == approx(-1 / 50, rel=1e-5)
 
 
@@ -91,7 +93,7 @@ def test_an_edge_constraint_joins_a_node_on_the_edge(tmp_path):
     shells = read_text(tmp_path, whole(*section(), *WALL, *post, edge))[0]["shells"].values()
     assert {node for shell in shells for node in shell["nodes"]} == set("abcdm")
     assert results_of(tmp_path, *section(), *WALL, *post, edge).total_mass["x"] == approx(DENSITY * (1.2 + 0.2))
-    with pytest.raises(InputError, match="floats"):
+    with pytest.raises(InputError, match="not connected to any support"):
         results_of(tmp_path, *section(), *WALL, *post)
 
 
@@ -106,5 +108,5 @@ def test_an_edge_constraint_joins_a_node_on_the_edge(tmp_path):
         ([("AREA SECTION PROPERTIES", "Section=N Material=C AreaType=Asolid")], "warnings", "asolid"),
     ],
 )
-def test_what_a_shell_cannot_be_is_listed_with_its_line(tmp_path, parts, kind, words):
-    assert said(getattr(account_of(tmp_path, *parts, *WALL), kind), words)[0]
+def test_an_unsupported_area_feature_is_logged_with_its_line(tmp_path, parts, kind, words):
+    assert is_logged(getattr(import_log(tmp_path, *parts, *WALL), kind), words)[0]

@@ -18,12 +18,12 @@ from tests.importers.sap2000.samples import (
     STATIC,
     A,
     E,
-    account_of,
     force,
+    import_log,
+    is_logged,
     read_text,
     results_of,
     run,
-    said,
     tables_of,
     whole,
 )
@@ -100,9 +100,9 @@ def test_a_flat_spectrum_gives_mass_times_acceleration(tmp_path, general, loads,
     assert [base["fx"], base["fy"]] == approx([share * TOP * 0.5 * 9.81 for share in shares], rel=1e-5, abs=1e-6)
 
 
-def test_a_functions_file_is_sought_beside_the_model(tmp_path):
+def test_a_functions_file_is_read_from_beside_the_model(tmp_path):
     function = "FUNCTION - RESPONSE SPECTRUM - FROM FILE", r'Name=F FileName="C:\jobs\site.txt" HeaderLines=1'
-    assert said(account_of(tmp_path, *STICK, *quake(function=function)).omissions, '"site.txt" is not beside')
+    assert is_logged(import_log(tmp_path, *STICK, *quake(function=function)).omissions, '"site.txt" is not in the folder')
     (tmp_path / "site.txt").write_text("T Sa\n0\t0,2\n4\t0,6\n")
     base = results_of(tmp_path, *STICK, *quake(function=function)).responses["E"].base
     assert base["fx"] == approx(TOP * 9.81 * (0.2 + 0.1 * 2 * math.pi * math.sqrt(TOP / KX)))
@@ -123,10 +123,10 @@ def test_a_functions_file_is_sought_beside_the_model(tmp_path):
 )
 def test_a_case_that_femrs_cannot_run_is_listed_and_the_rest_runs(tmp_path, parts, words):
     combination = "COMBINATION DEFINITIONS", "ComboName=C CaseName=Dead", "ComboName=C CaseName=E"
-    tables, account = read_text(tmp_path, whole(*STICK, *parts, combination))
+    tables, log = read_text(tmp_path, whole(*STICK, *parts, combination))
     results = run(tables)
     assert list(results.static) == ["Dead", "Q"] and not results.responses and not results.combinations
-    assert said(account.omissions, words)[0] and said(account.omissions, "Combinations") and not account.warnings
+    assert is_logged(log.omissions, words)[0] and is_logged(log.omissions, "Combinations") and not log.warnings
 
 
 @pytest.mark.parametrize(
@@ -138,9 +138,9 @@ def test_a_case_that_femrs_cannot_run_is_listed_and_the_rest_runs(tmp_path, part
         ("LOAD PATTERN DEFINITIONS", "LoadPat=Q NotBasePat=Dead NotRatio=0.002"),
     ],
 )
-def test_a_case_that_would_lack_a_load_goes_whole(tmp_path, part):
-    tables, account = read_text(tmp_path, whole(*STICK, part))
-    assert list(tables["loads"]) == ["Dead"] and said(account.omissions, 'Case "Q"')
+def test_a_case_with_an_unsupported_load_is_dropped(tmp_path, part):
+    tables, log = read_text(tmp_path, whole(*STICK, part))
+    assert list(tables["loads"]) == ["Dead"] and is_logged(log.omissions, 'Case "Q"')
 
 
 def test_modes_after_a_p_delta_case_are_softened(tmp_path):
@@ -151,7 +151,7 @@ def test_modes_after_a_p_delta_case_are_softened(tmp_path):
     assert k < 0.96 * KY and results.modes.period[0] == approx(2 * math.pi * math.sqrt(TOP / k), rel=1e-3)
 
 
-def test_combinations_nest_and_a_peak_acts_both_ways(tmp_path):
+def test_combinations_nest_and_a_spectrum_case_acts_with_both_signs(tmp_path):
     rows = "ComboName=G CaseName=Dead ScaleFactor=1.2", "ComboName=U CaseName=G ScaleFactor=2"
     rows += "ComboName=U CaseName=E ScaleFactor=-0.5", "ComboName=Most ComboType=Envelope CaseName=U"
     combinations = tables_of(tmp_path, *STICK, *quake(), ("COMBINATION DEFINITIONS", *rows))["combinations"]
@@ -168,5 +168,5 @@ def test_combinations_nest_and_a_peak_acts_both_ways(tmp_path):
         ([*second_order("None"), *quake(modal="InitialCond=PD")], "stiffness at the end"),
     ],
 )
-def test_lost_stiffness_is_a_warning_with_its_line(tmp_path, parts, words):
-    assert said(account_of(tmp_path, *STICK, *parts).warnings, words)[0]
+def test_lost_stiffness_gives_a_warning_with_its_line(tmp_path, parts, words):
+    assert is_logged(import_log(tmp_path, *STICK, *parts).warnings, words)[0]

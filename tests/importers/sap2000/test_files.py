@@ -30,19 +30,19 @@ SAVED = {
 
 
 def test_the_office_has_the_mass_of_its_loads(tmp_path):
-    tables, account = read_text(tmp_path, OFFICE)
+    tables, log = read_text(tmp_path, OFFICE)
     results, slab = run(tables), 6.5 * 4.25
     dead = 24.5166 * (3 * 3.5 * 0.16 + 6.5 * (0.8 * 0.15 + 0.3 * 0.45) + slab * 0.15) + 3.25 * 3.9
     assert results.static["Dead"].base["fz"] == approx(dead)
     assert results.total_mass["x"] == approx((dead + 0.25 * 2.4 * slab) / 9.80665 + 1.5 + 0.1)
-    assert list(results.combinations) == ["Design"] and not account.warnings
+    assert list(results.combinations) == ["Design"] and not log.warnings
 
 
 @pytest.mark.parametrize("how", SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, how):
     assert SAVED[how] != OFFICE
-    tables, account = read_text(tmp_path, SAVED[how])
-    assert tables == read_text(tmp_path, OFFICE)[0] and not account.warnings
+    tables, log = read_text(tmp_path, SAVED[how])
+    assert tables == read_text(tmp_path, OFFICE)[0] and not log.warnings
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, how):
         ("FRAME AUTO MESH ASSIGNMENTS", "Frame=ab MaxLength=1e-9", "coarser"),
     ],
 )
-def test_a_slip_is_refused_with_its_file_and_line(tmp_path, table, row, words):
+def test_a_mistake_is_rejected_with_its_file_and_line(tmp_path, table, row, words):
     text = whole(*COLUMN, (table, row))
     with pytest.raises(InputError, match=words) as caught:
         read_text(tmp_path, text)
@@ -84,18 +84,18 @@ def test_a_slip_is_refused_with_its_file_and_line(tmp_path, table, row, words):
     ],
     ids=range(8),
 )
-def test_a_file_that_cannot_be_used_says_why(tmp_path, text, words):
+def test_a_file_that_cannot_be_used_is_rejected_with_the_reason(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read_text(tmp_path, text)
 
 
-def test_a_database_says_how_to_export_text(tmp_path):
+def test_a_binary_model_is_rejected_with_a_hint_to_export_text(tmp_path):
     (path := tmp_path / "model.SDB").write_bytes(bytes(range(256)))
     with pytest.raises(InputError, match=r"Export > SAP2000 \.s2k"):
         import_model(path)
 
 
-def damaged(draw):
+def make_damaged_file(draw):
     lines = [line.split("   ") for line in OFFICE.split("\n") if line.strip()]
     values = [field.partition("=")[2] for line in lines for field in line if "=" in field]
     odd = ["", "0", "0", "-1", "1e29", "1e-29", "0.0001", "4", "40", '""', '"', "nan", "None", "Yes", "No", "é\x1b"]
@@ -111,7 +111,7 @@ def test_damage_gives_a_model_or_a_message(tmp_path):
     draw, models = random.Random(5), 0
     for _ in range(150):
         try:
-            femrs.Model.from_dict(read_text(tmp_path, damaged(draw))[0])
+            femrs.Model.from_dict(read_text(tmp_path, make_damaged_file(draw))[0])
             models += 1
         except InputError as error:
             assert str(error).isprintable()

@@ -17,16 +17,16 @@ from tests.importers.sap2000.samples import (
     E,
     G,
     J,
-    account_of,
     cantilever,
+    compute_displacements,
     fixed,
     force,
     frames,
+    import_log,
+    is_logged,
     joints,
-    moved,
     read_text,
     results_of,
-    said,
     tables_of,
     whole,
 )
@@ -36,14 +36,16 @@ OFFSETS, RELEASES = "FRAME OFFSET ALONG LENGTH ASSIGNMENTS", "FRAME RELEASE ASSI
 INSERTION, SPREAD = "FRAME INSERTION POINT ASSIGNMENTS", "FRAME LOADS - DISTRIBUTED"
 
 
-def bent(inertia, length=4):
+def compute_deflection(inertia, length=4):
     return length**3 / (3 * E * inertia)
 
 
 def test_a_beam_is_deep_upward_and_a_column_along_x(tmp_path):
-    tip = moved(tmp_path, *BEAM, force("b", "F1=1 F2=1 F3=1 M1=1"))["b"]
-    assert tip[:4] == approx([4 / (E * A), bent(I22), bent(I33), 4 / (G * J)])
-    assert moved(tmp_path, *COLUMN, force("b", "F1=1 F2=1"))["b"][:2] == approx([bent(I33), bent(I22)])
+    tip = compute_displacements(tmp_path, *BEAM, force("b", "F1=1 F2=1 F3=1 M1=1"))["b"]
+    assert tip[:4] == approx([4 / (E * A), compute_deflection(I22), compute_deflection(I33), 4 / (G * J)])
+    assert compute_displacements(tmp_path, *COLUMN, force("b", "F1=1 F2=1"))["b"][:2] == approx(
+        [compute_deflection(I33), compute_deflection(I22)]
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,10 +62,15 @@ def test_a_beam_is_deep_upward_and_a_column_along_x(tmp_path):
         ),
     ],
 )
-def test_axes_turn_by_the_right_hand(tmp_path, axes):
+def test_axes_rotate_by_the_right_hand_rule(tmp_path, axes):
     cos, sin = 3**0.5 / 2, 0.5
-    tip = moved(tmp_path, *COLUMN, axes, force("b", "F1=1"))["b"]
-    assert tip[:2] == approx([cos**2 * bent(I33) + sin**2 * bent(I22), cos * sin * (bent(I33) - bent(I22))])
+    tip = compute_displacements(tmp_path, *COLUMN, axes, force("b", "F1=1"))["b"]
+    assert tip[:2] == approx(
+        [
+            cos**2 * compute_deflection(I33) + sin**2 * compute_deflection(I22),
+            cos * sin * (compute_deflection(I33) - compute_deflection(I22)),
+        ]
+    )
 
 
 def test_modifiers_of_a_section_and_of_a_frame_multiply(tmp_path):
@@ -74,22 +81,22 @@ def test_modifiers_of_a_section_and_of_a_frame_multiply(tmp_path):
         ("FRAME PROPERTY MODIFIERS", "Frame=ab I33Mod=0.7 AS2Mod=0.5 AS3Mod=0 MassMod=0.5"),
         force("b", "F2=1 F3=1"),
     )
-    assert results.static["Q"].nodes["b", "uz"] == approx(bent(0.35 * 0.0072) + 4 / (G * 0.1))
-    assert results.static["Q"].nodes["b", "uy"] == approx(bent(0.0032))
+    assert results.static["Q"].nodes["b", "uz"] == approx(compute_deflection(0.35 * 0.0072) + 4 / (G * 0.1))
+    assert results.static["Q"].nodes["b", "uy"] == approx(compute_deflection(0.0032))
     assert results.total_mass["x"] == approx(1.5 * DENSITY * 0.24 * 4)
     assert results.static["Dead"].base["fz"] == approx(2 * DENSITY * GRAVITY * 0.24 * 4)
 
 
 @pytest.mark.parametrize("share", [0, 0.5, 1])
-def test_a_rigid_zone_stiffens_bending_but_not_stretch_or_twist(tmp_path, share):
+def test_a_rigid_zone_stiffens_bending_but_not_axial_or_torsional_deformation(tmp_path, share):
     offset = OFFSETS, f"Frame=ab LengthI=0.8 LengthJ=0 RigidFactor={share}"
-    tip = moved(tmp_path, *BEAM, offset, force("b", "F1=1 F3=1 M1=1"))["b"]
-    assert [tip[0], tip[2], tip[3]] == approx([4 / (E * A), bent(I33, 4 - 0.8 * share), 4 / (G * J)])
+    tip = compute_displacements(tmp_path, *BEAM, offset, force("b", "F1=1 F3=1 M1=1"))["b"]
+    assert [tip[0], tip[2], tip[3]] == approx([4 / (E * A), compute_deflection(I33, 4 - 0.8 * share), 4 / (G * J)])
 
 
 def test_a_release_is_at_the_end_of_a_divided_frame(tmp_path):
     parts = joints(a=(0, 0, 0), b=(4, 0, 0), m=(2, 0, 0)), *frames("ab"), fixed("ab"), force("m", "F3=1")
-    propped = moved(tmp_path, *parts, (RELEASES, "Frame=ab M3J=Yes"))
+    propped = compute_displacements(tmp_path, *parts, (RELEASES, "Frame=ab M3J=Yes"))
     assert propped["m", "uz"] == approx(7 * 4**3 / (768 * E * I33))
 
 
@@ -97,13 +104,13 @@ def test_a_release_acts_at_the_face(tmp_path):
     parts = *BEAM, fixed("b"), (OFFSETS, "Frame=ab LengthI=0.5 LengthJ=0.5 RigidFactor=0")
     parts += (RELEASES, "Frame=ab M3I=Yes M3J=Yes"), (SPREAD, "Frame=ab LoadPat=Q Dir=Gravity FOverLA=2 FOverLB=2")
     assert abs(results_of(tmp_path, *parts).static["Q"].reactions["a", "my"]) == approx(3 * 0.5 + 1 * 0.25)
-    assert said(account_of(tmp_path, *parts).approximations, "rigid in both")
+    assert is_logged(import_log(tmp_path, *parts).approximations, "rigid in both")
 
 
 def test_partial_fixity_is_a_spring(tmp_path):
     fixity = "FRAME RELEASE ASSIGNMENTS 2 - PARTIAL FIXITY", "Frame=ab M3I=5e4"
-    tip = moved(tmp_path, *BEAM, (RELEASES, "Frame=ab M3I=Yes"), fixity, force("b", "F3=1"))
-    assert tip["b", "uz"] == approx(bent(I33) + 16 / 5e4, rel=1e-5)
+    tip = compute_displacements(tmp_path, *BEAM, (RELEASES, "Frame=ab M3I=Yes"), fixity, force("b", "F3=1"))
+    assert tip["b", "uz"] == approx(compute_deflection(I33) + 16 / 5e4, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +124,7 @@ def test_partial_fixity_is_a_spring(tmp_path):
     ],
 )
 def test_a_pull_above_the_centroid_bends_a_beam_down(tmp_path, row, lever):
-    tip = moved(tmp_path, *BEAM, (INSERTION, f"Frame=ab {row}"), force("b", "F1=1"))["b"]
+    tip = compute_displacements(tmp_path, *BEAM, (INSERTION, f"Frame=ab {row}"), force("b", "F1=1"))["b"]
     assert [tip[0], tip[2]] == approx([4 / (E * A) + 4 * lever**2 / (E * I33), -8 * lever / (E * I33)])
 
 
@@ -135,7 +142,9 @@ def test_a_pull_above_the_centroid_bends_a_beam_down(tmp_path, row, lever):
     ],
 )
 def test_span_loads_give_the_exact_sag(tmp_path, table, row, sag):
-    assert moved(tmp_path, *BEAM, (table, f"Frame=ab LoadPat=Q {row}"))["b", "uz"] == approx(-sag / (E * I33))
+    assert compute_displacements(tmp_path, *BEAM, (table, f"Frame=ab LoadPat=Q {row}"))["b", "uz"] == approx(
+        -sag / (E * I33)
+    )
 
 
 def test_a_projected_load_acts_on_the_plan_length(tmp_path):
@@ -146,7 +155,7 @@ def test_a_projected_load_acts_on_the_plan_length(tmp_path):
 def test_a_taper_has_the_flexibility_of_its_depths(tmp_path):
     sections = [f"SectionName={n} Material=C Shape=Rectangular t3={d} t2=0.3" for n, d in (("Deep", 0.8), ("Low", 0.4))]
     taper = "SectionName=T StartSect=Deep EndSect=Low LengthType=Variable VarLength=1 EI33Var=Cubic EI22Var=Linear"
-    tip = moved(
+    tip = compute_displacements(
         tmp_path,
         (SECTIONS, *sections, "SectionName=T Shape=Nonprismatic"),
         ("FRAME SECTION PROPERTIES 05 - NONPRISMATIC", taper),
@@ -157,7 +166,7 @@ def test_a_taper_has_the_flexibility_of_its_depths(tmp_path):
 
 
 @pytest.mark.parametrize(("row", "count"), [("AtJoints=Yes", 2), ("AtFrames=Yes", 4), ("NumSegments=3", 6)])
-def test_frames_are_divided_as_the_file_says(tmp_path, row, count):
+def test_frames_are_divided_as_the_file_specifies(tmp_path, row, count):
     cross = joints(a=(0, 0, 0), b=(4, 0, 3), c=(4, 0, 0), d=(0, 0, 3)), *frames("ab", "cd"), fixed("ac")
     mesh = "FRAME AUTO MESH ASSIGNMENTS", *(f"Frame={name} AutoMesh=Yes {row}" for name in ("ab", "cd"))
     assert len(tables_of(tmp_path, *cross, mesh)["frames"]) == count
@@ -165,21 +174,23 @@ def test_frames_are_divided_as_the_file_says(tmp_path, row, count):
 
 def test_a_skew_roller_slides_along_its_own_axis(tmp_path):
     axes = "JOINT LOCAL AXES ASSIGNMENTS 1 - TYPICAL", "Joint=b AngleA=30 AngleB=0 AngleC=0"
-    tip = moved(tmp_path, *COLUMN, axes, (RESTRAINTS, "Joint=b U2=Yes"), force("b", "F1=1"))["b"]
+    tip = compute_displacements(tmp_path, *COLUMN, axes, (RESTRAINTS, "Joint=b U2=Yes"), force("b", "F1=1"))["b"]
     cos, sin = math.cos(math.pi / 6), 0.5
-    slide = cos / (cos**2 / bent(I33) + sin**2 / bent(I22))
+    slide = cos / (cos**2 / compute_deflection(I33) + sin**2 / compute_deflection(I22))
     assert [tip[0], tip[1]] == approx([slide * cos, slide * sin], rel=1e-5)
 
 
 def test_springs_at_joints_and_along_frames(tmp_path):
     spring = "JOINT SPRING ASSIGNMENTS 1 - UNCOUPLED", "Joint=b CoordSys=GLOBAL U3=500"
     bed = "FRAME SPRING ASSIGNMENTS", 'Frame=ab Type=Simple Stiffness=100 Dir1Type="Object Axes" Dir=2'
-    assert moved(tmp_path, *BEAM, spring, bed, force("b", "F3=1"))["b", "uz"] == approx(1 / (1 / bent(I33) + 700))
+    assert compute_displacements(tmp_path, *BEAM, spring, bed, force("b", "F3=1"))["b", "uz"] == approx(
+        1 / (1 / compute_deflection(I33) + 700)
+    )
 
 
 def test_a_section_that_is_only_named_needs_the_steel_tables_or_filling_in(tmp_path, monkeypatch):
     text = whole((SECTIONS, 'SectionName=W14X90 Material=C Shape="I/Wide Flange"'), *cantilever(section="W14X90"))
     assert read_text(tmp_path, text)[0]["sections"]["W14X90"]["I33"] == approx(999 * 0.0254**4)
     monkeypatch.setattr("femrs.importers.csi.steel_shapes._load_aisc_tables", dict)
-    tables, account = read_text(tmp_path, text)
-    assert tables["groups"]["W14X90"] == {"frames": ["ab"]} and said(account.warnings, 'pip install ".[steel]"')
+    tables, log = read_text(tmp_path, text)
+    assert tables["groups"]["W14X90"] == {"frames": ["ab"]} and is_logged(log.warnings, 'pip install ".[steel]"')

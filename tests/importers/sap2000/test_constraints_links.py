@@ -14,14 +14,14 @@ from tests.importers.sap2000.samples import (
     E,
     G,
     J,
-    account_of,
+    compute_displacements,
     fixed,
     force,
     frames,
+    import_log,
+    is_logged,
     joints,
-    moved,
     results_of,
-    said,
 )
 
 KX, KY = 3 * E * I33 / 4**3, 3 * E * I22 / 4**3
@@ -51,14 +51,14 @@ def link(ends, *directions, kind="Linear"):
 
 
 @pytest.mark.parametrize("tie", [("DIAPHRAGM", "Axis=Z"), ("DIAPHRAGM", "Axis=Auto"), ("BODY", only("UX", "UY", "RZ"))])
-def test_a_diaphragm_sways_and_twists(tmp_path, tie):
+def test_a_diaphragm_translates_and_rotates(tmp_path, tie):
     masses = MASSES, *(f"Joint={name} CoordSys=GLOBAL Mass1=10 Mass2=10" for name in "bd")
     results = results_of(tmp_path, *TWINS, *constraint(*tie), masses, NO_OWN_MASS)
     squares = sorted([KY / 10, KX / 10, (9 * KX + G * J / 4) / 90])
     assert results.modes.period[:3] == approx([2 * math.pi / math.sqrt(square) for square in squares])
 
 
-def test_one_diaphragm_on_several_levels_is_a_floor_on_each(tmp_path):
+def test_one_diaphragm_on_several_levels_gives_a_diaphragm_on_each(tmp_path):
     upper = joints(e=(0, 0, 7), f=(0, 6, 7)), *frames("be", "df")
     results = results_of(tmp_path, *TWINS, *upper, *constraint("DIAPHRAGM", "Axis=Z MultiLevel=Yes", "bdef"))
     assert len(results.static["Dead"].diaphragms.names) == 2
@@ -66,35 +66,35 @@ def test_one_diaphragm_on_several_levels_is_a_floor_on_each(tmp_path):
 
 def test_a_joint_off_the_level_follows_its_diaphragm(tmp_path):
     uneven = *COLUMN, joints(c=(6, 0, 0), d=(6, 0, 3)), *frames("cd"), fixed("c"), force("b", "F1=1")
-    nodes = moved(tmp_path, *uneven, *constraint("DIAPHRAGM", "Axis=Z"))
+    nodes = compute_displacements(tmp_path, *uneven, *constraint("DIAPHRAGM", "Axis=Z"))
     assert [nodes["b", "ux"], nodes["d", "ux"]] == approx([1 / (KX + 3 * E * I33 / 27)] * 2, rel=1e-5)
 
 
 @pytest.mark.parametrize(("tie", "load", "k"), [(("EQUAL", only("UX")), "F1", KX), (("ROD", "Axis=Auto"), "F2", KY)])
 def test_two_tied_columns_share_a_load(tmp_path, tie, load, k):
-    nodes = moved(tmp_path, *TWINS, *constraint(*tie), force("b", f"{load}=1"))
+    nodes = compute_displacements(tmp_path, *TWINS, *constraint(*tie), force("b", f"{load}=1"))
     assert nodes["d"][int(load[1]) - 1] == approx(1 / (2 * k), rel=1e-5)
 
 
 def test_a_body_carries_a_load_on_its_arm(tmp_path):
-    nodes = moved(tmp_path, *COLUMN, joints(d=(2, 0, 4)), *constraint("BODY", ""), force("d", "F3=-1"))
+    nodes = compute_displacements(tmp_path, *COLUMN, joints(d=(2, 0, 4)), *constraint("BODY", ""), force("d", "F3=-1"))
     assert nodes["d", "uz"] == approx(-4 / (E * A) - 2**2 * 4 / (E * I33))
 
 
-def test_a_body_has_no_arm_on_a_rotation_that_it_omits(tmp_path):
+def test_a_body_has_no_lever_arm_on_an_unconstrained_rotation(tmp_path):
     uneven = *COLUMN, joints(c=(6, 0, 0), d=(6, 0, 3)), *frames("cd"), fixed("c"), force("b", "F1=1")
-    nodes = moved(tmp_path, *uneven, *constraint("BODY", only("UX", "RZ")))
+    nodes = compute_displacements(tmp_path, *uneven, *constraint("BODY", only("UX", "RZ")))
     assert nodes["d", "ux"] == approx(1 / (KX + 3 * E * I33 / 27), rel=1e-5)
 
 
 def test_a_weld_joins_only_joints_that_touch(tmp_path):
     upper = joints(c=(0, 0, 4), d=(0, 0, 6)), *frames("cd"), force("d", "F1=1")
-    nodes = moved(tmp_path, *COLUMN, *upper, *constraint("WELD", "Tolerance=0.01", "abcd"))
+    nodes = compute_displacements(tmp_path, *COLUMN, *upper, *constraint("WELD", "Tolerance=0.01", "abcd"))
     assert nodes["d", "ux"] == approx(6**3 / (3 * E * I33))
 
 
-def test_a_kind_that_femrs_lacks_is_a_warning(tmp_path):
-    assert said(account_of(tmp_path, *TWINS, *constraint("LOCAL", "U1=Yes")).warnings, "of type local")
+def test_an_unsupported_constraint_gives_a_warning(tmp_path):
+    assert is_logged(import_log(tmp_path, *TWINS, *constraint("LOCAL", "U1=Yes")).warnings, "of type local")
 
 
 def test_a_link_on_one_joint_has_axis_1_up_and_axis_2_along_x(tmp_path):
@@ -104,7 +104,7 @@ def test_a_link_on_one_joint_has_axis_1_up_and_axis_2_along_x(tmp_path):
     assert results.static["Q"].nodes["a"][:3] == approx([1 / 200, 1 / 400, 1 / 100])
     assert results.static["Dead"].nodes["a", "uz"] == approx(-20 / 100)
     assert results.modes.period[0] == approx(2 * math.pi * math.sqrt(3 / 100))
-    assert said(account_of(tmp_path, *parts).warnings, "damping of links")
+    assert is_logged(import_log(tmp_path, *parts).warnings, "damping of links")
 
 
 def test_a_link_with_length_shears_at_its_given_place(tmp_path):
