@@ -31,7 +31,7 @@ def test_a_divided_beam_is_a_coupling_beam_only_if_labelled_and_is_logged_otherw
     assert {kind: [one.name for one in found] for kind, found in members.by_role.items()} == {
         role: ["H@L1:1", "H@L1:2"]
     }
-    assert bool(is_logged(log.notes, "not coupling beams: H@L1")) == (role == "beam")
+    assert bool(is_logged(log.notes, "have no spandrel label: H@L1")) == (role == "beam")
 
 
 def test_each_step_of_a_pattern_is_named_and_has_the_patterns_other_loads(tmp_path):

@@ -115,9 +115,9 @@ def test_a_functions_file_is_read_from_beside_the_model(tmp_path):
         (quake("ModalCombo=GMC GMCf2=33"), "rigid response"),
         (quake("DampingType=Interpolated"), "damping varies"),
         ([*quake(), ("CASE - RESPONSE SPECTRUM 5 - DAMPING OVERRIDES", "Case=E Mode=1 Damping=0.2")], "damping varies"),
-        (quake(loads=["LoadName=R3 RotAccSF=1"]), "not one acceleration"),
+        (quake(loads=["LoadName=R3 RotAccSF=1"]), "not accelerations in U1, U2 or U3"),
         ([(CASES, "Case=E Type=LinDirHist")], "LinDirHist"),
-        ([(CASES, "Case=E Type=LinStatic"), (STATIC, "Case=E LoadType=Accel LoadName=UX")], "accelerations"),
+        ([(CASES, "Case=E Type=LinStatic"), (STATIC, "Case=E LoadType=Accel LoadName=UX")], "acceleration or"),
         ([*second_order(), (CASES, "Case=E Type=LinStatic InitialCond=PD"), (STATIC, "Case=E LoadName=Q")], '"PD"'),
     ],
 )
