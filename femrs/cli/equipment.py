@@ -7,6 +7,7 @@ import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +15,15 @@ from femrs.cli.shared.arguments import SPECTRUM_FILE_HELP, SPECTRUM_UNIT_HELP, a
 from femrs.cli.shared.numbers import parse_number
 from femrs.cli.shared.output import print_json_or_text
 from femrs.common import units as u
-from femrs.common.arrays import Array
 from femrs.common.formatting import figure
 from femrs.common.messages import InputError, Log, quoted
 from femrs.ground_motion.equipment import PEAKS, one_mass, resultants
 from femrs.inputs.schema import values as v
 from femrs.inputs.spectra import USUAL_DAMPING
 from femrs.report.blocks import Column, Table
+
+if TYPE_CHECKING:  # Importing this at run time would load SciPy, which is slow.
+    from femrs.common.arrays import Array
 
 # A number followed by its unit, which is the one group and may be empty.
 _NUMBER_AND_UNIT = re.compile(r"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*(.*)", re.DOTALL)

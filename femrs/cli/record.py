@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,6 @@ from femrs.cli.shared.numbers import parse_number, parse_numbers, parse_optional
 from femrs.cli.shared.output import check_csv_and_plot_paths, print_json_or_text, write_csv
 from femrs.cli.shared.records import log_record_messages, read_records
 from femrs.common import units as u
-from femrs.common.arrays import Array
 from femrs.common.formatting import figure, figures
 from femrs.common.messages import InputError, Log, printable
 from femrs.ground_motion import scaling
@@ -32,6 +31,9 @@ from femrs.ground_motion.record import G, Record
 from femrs.ground_motion.spectral_matching import Target
 from femrs.inputs.schema import values as v
 from femrs.report.blocks import Column, Table
+
+if TYPE_CHECKING:  # Importing this at run time would load SciPy, which is slow.
+    from femrs.common.arrays import Array
 
 _MAX_MISFIT = 0.1  # A matched or generated record with a larger misfit gives a warning.
 _DEFAULT_PERIOD_RANGE = (0.05, 4.0)  # s

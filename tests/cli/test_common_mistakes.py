@@ -67,7 +67,7 @@ def test_a_codes_spectrum_is_read_from_the_model_alone(capsys, tmp_path, monkeyp
 )
 def test_only_the_code_case_has_design_drifts(capsys, saved, case, is_design, has_gravity):
     text = " ".join(command(capsys, "show", saved, "--table", "storeys", "--case", case).out.split())
-    assert ("Not design drifts" not in text, "moment of vertical loads" in text) == (is_design, has_gravity)
+    assert ("not design drifts" not in text, "moment of the vertical loads" in text) == (is_design, has_gravity)
 
 
 def test_a_printed_drift_ratio_is_in_per_cent(capsys, saved):

@@ -111,7 +111,7 @@ def test_an_invalid_model_is_drawn_with_its_error_marked(capsys, tmp_path, fault
     data["frames"]["stray"] = models.frame("p", "q", "S" if fault == "loose" else "absent")
     status, _, err = command(capsys, "view", save_model(tmp_path, data), "--view", "xz", "--png", tmp_path / "a.png")
     assert status == 0
-    assert ("floats" if fault == "loose" else "absent") in err
+    assert ("is not connected to any support" if fault == "loose" else "absent") in err
     page = pixels((tmp_path / "a.png").read_bytes())
     red = (page[..., 0] > 150) & (page[..., 1] < 80) & (page[..., 2] < 25)
     assert red[200:-100, 800:].sum() > 300

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,12 +22,14 @@ from femrs.cli.spectrum.output import (
     write_response_spectrum,
 )
 from femrs.common import units as u
-from femrs.common.arrays import Array
 from femrs.common.messages import InputError, Log, printable
 from femrs.ground_motion import psd
 from femrs.ground_motion.record import G, Record
 from femrs.inputs.schema import values as v
 from femrs.inputs.spectra import read_points
+
+if TYPE_CHECKING:  # Importing this at run time would load SciPy, which is slow.
+    from femrs.common.arrays import Array
 
 _MAX_PSD_PERIODS = 5000
 _MAX_PSD_ROWS = 20_000

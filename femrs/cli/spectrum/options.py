@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from femrs.cli.shared.numbers import parse_number, parse_numbers
-from femrs.common.arrays import Array
 from femrs.common.messages import InputError
 from femrs.ground_motion.response_spectrum import checked, spaced
 from femrs.inputs.schema import values as v
 from femrs.inputs.spectra import USUAL_DAMPING
+
+if TYPE_CHECKING:  # Importing this at run time would load SciPy, which is slow.
+    from femrs.common.arrays import Array
 
 # The periods, in seconds, that are printed when --periods is not given.
 STANDARD_PERIODS = (

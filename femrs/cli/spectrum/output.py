@@ -5,18 +5,20 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from femrs.cli.shared.output import print_json_or_text, write_csv
 from femrs.cli.spectrum.options import STANDARD_PERIODS
 from femrs.common import units as u
-from femrs.common.arrays import Array, Index
 from femrs.common.formatting import figure, wrapped
 from femrs.common.messages import InputError, Log
 from femrs.ground_motion.record import G
 from femrs.report.blocks import Column, Table
+
+if TYPE_CHECKING:  # Importing this at run time would load SciPy, which is slow.
+    from femrs.common.arrays import Array, Index
 
 # The spectral quantities: their JSON keys and their printed symbols.
 SYMBOLS = {"sd": "Sd", "psv": "PSv", "psa": "PSa", "sv": "Sv", "sa": "Sa"}
