@@ -99,14 +99,11 @@ class Recovery:
 
         self.layout = _build_layout(rows.build_labels(), storeys)
         self.operator = rows.build_operator()
-        self.support_loads, self._movement_count = support_loads, 0
+        self._movement_count = 0
         if build_support_columns is not None:
-            self.widen(build_support_columns(self.operator, self.layout, support_loads))
-
-    def widen(self, columns: Sparse) -> None:
-        """Lengthen the state by entries that are zero unless the ground moves."""
-        self.operator = sparse.hstack([self.operator, columns], format="csr")
-        self._movement_count += columns.shape[1]
+            columns = build_support_columns(self.operator, self.layout, support_loads)
+            self.operator = sparse.hstack([self.operator, columns], format="csr")
+            self._movement_count = columns.shape[1]
 
     def states(self, displacements: Array, forces: Array, lumped: Array | None = None) -> Array:
         """Return the states for these displacements under these forces, both of shape (DOFs,) or (DOFs, n).
