@@ -79,14 +79,14 @@ def test_p_delta_softens_a_cantilever_by_the_beam_column_formula(tmp_path):
     loads = 'LOADPATTERN "P"\nPOINTLOAD "1" "L1" LC "P" FZ -1000\nPOINTLOAD "1" "L1" LC "Q" FX 1\n'
     loads += 'LINEASSIGN "C1" "L1" PROPMODA2 0\nPDELTA METHOD "ITERATIVE"\nPDELTA LOAD "P" FACTOR 2'
     k = math.sqrt(2000 / (E * 0.0072))
-    sway = results_of(tmp_path, COLUMN, loads).static["Q"].nodes["1@L1", "ux"]
-    assert sway == approx((math.tan(4 * k) - 4 * k) / (2000 * k), rel=1e-3)
+    displacement = results_of(tmp_path, COLUMN, loads).static["Q"].nodes["1@L1", "ux"]
+    assert displacement == approx((math.tan(4 * k) - 4 * k) / (2000 * k), rel=1e-3)
 
 
 def test_p_delta_from_the_mass_takes_its_weight_over_the_height(tmp_path):
     parts = COLUMN, ON_TOP, 'POINTLOAD "1" "L1" LC "Q" FX 1\nPDELTA METHOD "NONITERATIVE"'
-    sway = results_of(tmp_path, *parts, 'POINTASSIGN "1" "L1" DIAPH "D1"').static["Q"].nodes["1@L1", "ux"]
-    assert sway == approx(1 / (1 / FLEXIBILITY - 20 * GRAVITY / 4))
+    displacement = results_of(tmp_path, *parts, 'POINTASSIGN "1" "L1" DIAPH "D1"').static["Q"].nodes["1@L1", "ux"]
+    assert displacement == approx(1 / (1 / FLEXIBILITY - 20 * GRAVITY / 4))
     assert tables_of(tmp_path, *parts)["loads"]["weight of the mass"] == {"nodes": {"1@L1": {"fz": -20 * GRAVITY}}}
 
 

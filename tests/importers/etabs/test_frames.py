@@ -118,9 +118,9 @@ def test_a_named_steel_shape_has_its_tabled_area(tmp_path):
 
 
 def test_point_line_and_link_springs_settle_by_load_over_stiffness(tmp_path):
-    held = 'POINTASSIGN "1" "Base" RESTRAINT "UX UY RX RY RZ" SPRINGPROP "K"'
+    restraint = 'POINTASSIGN "1" "Base" RESTRAINT "UX UY RX RY RZ" SPRINGPROP "K"'
     linked = 'LINKPROP "Pad" U1STIFF 3000\nPOINTSPRING "K" UZ 2000\nPOINTSPRING "K" LINKPROP "Pad" AXIALDIR "+Z"'
-    assert results_of(tmp_path, COLUMN, held, linked, PUSH).static["Q"].nodes["1@Base", "uz"] == approx(-0.02)
+    assert results_of(tmp_path, COLUMN, restraint, linked, PUSH).static["Q"].nodes["1@Base", "uz"] == approx(-0.02)
     beam = 'LINESPRING "Soil" U1 1 U2 500 U3 1 R1 1\nLINEASSIGN "B1" "Base" SECTION "R" SPRINGPROP "Soil"'
     assert results_of(tmp_path, beam).static["Dead"].nodes["2@Base", "uz"] == approx(-25 * A / 500)
 
