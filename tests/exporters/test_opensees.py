@@ -192,5 +192,5 @@ def test_names_stay_text_and_the_script_prints_the_periods(tmp_path):
 
 
 def test_a_model_that_cannot_run_is_rejected():
-    with pytest.raises(femrs.InputError, match="floats"):
+    with pytest.raises(femrs.InputError, match="is not connected to any support"):
         script(femrs.Model.from_dict(make_one_bay_frame(supports={})))

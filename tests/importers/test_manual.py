@@ -104,7 +104,10 @@ def test_an_etabs_file_is_designed_to_a_code(capsys):
         Path("tower.toml"), "\n".join([Path("tower.toml").read_text("utf-8"), *find_code_blocks("etabs.md", "toml")])
     )
     sheet = run_commands(capsys, designing)
-    assert all(words in sheet for words in ("Design to ASCE 7-16", "Columns of Column", "own factors: Beam"))
+    assert all(
+        words in sheet
+        for words in ("Design to ASCE 7-16", "columns with section Column", "own stiffness modifiers: Beam")
+    )
 
 
 def test_omitted_dead_load_can_be_added_in_the_model():

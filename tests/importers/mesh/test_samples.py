@@ -68,5 +68,7 @@ def test_the_supports_carry_the_decks_loads(name, case, load):
 
 @pytest.mark.parametrize("name", ["plate_modes_cquad4.bdf", "wing_cquad4_cbar.bdf"])
 def test_a_deck_with_no_supports_is_rejected(name):
-    with pytest.raises(femrs.InputError, match=f"{name}.*floats"):
+    with pytest.raises(
+        femrs.InputError, match=f"{name}.*(is not connected to any support|supports to connect it to the ground)"
+    ):
         femrs.check(femrs.import_model(find_sample(name), units="lbf,in"))
