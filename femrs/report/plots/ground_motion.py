@@ -27,13 +27,11 @@ from femrs.report.plots.style import (
     RED,
     add_legend,
     format_tick,
-    save_figure,
     set_log_ticks,
     set_value_ticks,
     shorten,
 )
 
-save = save_figure
 _DOTTED = (0, (2, 1.2))
 
 

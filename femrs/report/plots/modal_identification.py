@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from femrs.analysis.modal_identification.identify import Identified
 from femrs.report.plots.style import (
@@ -21,10 +22,6 @@ from femrs.report.plots.style import (
     set_log_ticks,
     shorten,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _SINGULAR_VALUES = {"First singular value": BLUE, "Second": GREEN, "Third": AMBER, "Fourth": GREY}
 

@@ -13,7 +13,7 @@ from femrs.report.blocks import Block, Chart, Column, Gallery, Table, Text, form
 from femrs.report.plots.style import INK, add_legend, get_line_style, label_matrix_cells
 from femrs.report.tables.columns import build_counter_column
 from femrs.report.tables.modes import MASSES_CENTERED, build_mode_detail_table, build_mode_table, list_mass_directions
-from femrs.results.combination.rules import correlation as compute_correlation
+from femrs.results.combination.modal import compute_correlation
 from femrs.results.results import Response, Results, get_run_data
 
 if TYPE_CHECKING:

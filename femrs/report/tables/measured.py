@@ -36,7 +36,7 @@ def build_comparison_table(results: Results) -> Table:
         Column("Paired by", comparison.basis),
         Column("Model mode", paired_modes),
     ]
-    return Table("measured", "Measured and computed periods", columns, _explain_pairing(comparison.basis))
+    return Table("measured", "Measured modes compared with the model", columns, _explain_pairing(comparison.basis))
 
 
 def _explain_pairing(methods: Sequence[str]) -> str:

@@ -11,7 +11,6 @@ from femrs.analysis.modal_identification.identify import Identified
 from femrs.common.formatting import decimals_for, figure, wrapped
 from femrs.common.messages import counted, listed
 from femrs.report.blocks import Column, Table
-from femrs.report.plots.modal_identification import plot_identified as plot_identified
 from femrs.report.tables.columns import build_counter_column
 
 _MAX_SHAPES_PER_TABLE = 12
