@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index
 from femrs.common.formatting import WIDTH, decimals_for, wrapped
 from femrs.common.messages import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from femrs.common.arrays import Array, Index  # Importing this at run time would load SciPy.
 
 TableStyle = Literal["plain", "facts", "warnings", "grouped", "folded", "calculation"]
 DEGREES = "deg"  # The unit of a direction in plan. The page shows it modulo 180.
