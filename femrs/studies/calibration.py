@@ -1,4 +1,4 @@
-"""Adjusting parameters within bounds until a model's modes fit the measured ones."""
+"""Model updating: adjusting parameters within their bounds until the model's modes fit the measured ones."""
 
 from __future__ import annotations
 
@@ -15,173 +15,241 @@ from femrs.inputs.model_file import pointing_at
 from femrs.inputs.parameters import Amount, Value
 from femrs.model.model import Model, get_definition
 from femrs.results.results import Results, get_run_data
-from femrs.studies.residuals import Misfit, Scale
+from femrs.studies.residuals import Misfit, ParameterScale
 from femrs.studies.run_labels import CALIBRATED_MODEL, MODEL_AS_WRITTEN, label_progress, label_warnings
 from femrs.studies.skip_analyses import without_unneeded
 from femrs.studies.uncertainty import Uncertainty
-from femrs.studies.variables import Variable, amount, converted
+from femrs.studies.variables import Variable, convert_amount, read_amount
 
-MOST_FITTED = 50
-_MOST_RUNS = 40
-_MOST_ROUNDS = 3
-_SPARE_MODES = 4
-# A pull towards the start, too weak to move a parameter that the measurements fix, keeps the others from drifting.
-_PULL = 0.1
-_AT_BOUND = 2e-3  # of a range
-_POOR = 3.0  # times the stated errors
-_TIED = 0.95  # a correlation
+MAX_PARAMETERS = 50
+_MAX_EVALUATIONS = 40  # of the residuals, in each round
+_MAX_ROUNDS = 3
+_EXTRA_MODES = 4  # found beyond the model's own number, in case their order changes
+# The weight of a regularisation towards the starting values. It is too weak to move a parameter that the measurements
+# determine, and it keeps the others from drifting.
+_REGULARISATION = 0.1
+_BOUND_TOLERANCE = 2e-3  # as a fraction of a parameter's range
+_MAX_MISFIT = 3.0  # times the stated errors, without a warning
+_MAX_CORRELATION = 0.95  # between two parameters, without a warning
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """One calibrated parameter. Its numbers are in the unit of `variable`."""
+
     variable: Variable
     start: float
     value: float
-    deviation: float
+    deviation: float  # the standard deviation of `value`
     at_bound: str  # "lower", "upper" or ""
     is_determined: bool
 
 
 @dataclass(frozen=True)
 class Calibration:
-    model: Model
+    """The outcome of a calibration."""
+
+    model: Model  # with the fitted values
     before: Results
     after: Results
     fitted: list[Fitted]
-    correlation: Array
-    undetermined: list[list[str]]
-    excess: float
-    errors: tuple[float, float]
+    correlation: Array  # (parameters, parameters)
+    undetermined: list[list[str]]  # groups of parameters that the measurements cannot separate
+    excess: float  # the root mean square misfit over the stated errors, or NaN
+    errors: tuple[float, float]  # the stated errors of a frequency and of a shape
     steps: int
-    is_settled: bool
-    warnings: list[str]
+    is_settled: bool  # whether the fit converged
+    warnings: list[str]  # those of the calibrated model's run, labelled as such, then those about the fit
 
 
 def calibrate(
-    model: Model, varied: Sequence[Variable], errors: tuple[float, float], report: Callable[[str], None]
+    model: Model, varied: Sequence[Variable], errors: tuple[float, float], progress: Callable[[str], None]
 ) -> Calibration:
-    """`errors` are those of a measured frequency, and of a reading beside the largest in its mode."""
-    light, scale = without_unneeded(model, {"measured"}), Scale(varied)
+    """Fit the parameters to the model's measured modes by bounded least squares.
+
+    `errors` holds two standard errors: of a measured frequency, as a fraction of it, and of a shape's reading, as a
+    fraction of the largest in its mode.
+    """
+    modal_model = without_unneeded(model, {"measured"})
     with pointing_at(get_definition(model).source):
-        _check(light, varied)
-    before = run(light, progress=label_progress(MODEL_AS_WRITTEN, report))
+        _check_parameters(modal_model, varied)
+    before = run(modal_model, progress=label_progress(MODEL_AS_WRITTEN, progress))
     measured = get_run_data(before).measured
     assert measured
     if (measured.mode < 0).all():
-        raise InputError(f"there is nothing to fit. {before.warnings[-1]}", "measured")
-    starts = [one.start(model) for one in varied]
-    start = np.clip([scale.at(index, number) for index, number in enumerate(starts)], 0, 1)
-    misfit = Misfit(light, scale, len(before.modes) + _SPARE_MODES, errors, report)
-    with one_blas_thread():
-        point, is_settled = _fit(misfit, start)
-        state = misfit.state(point)
-        known = Uncertainty.of(misfit.jacobian(point), misfit.residuals(point), misfit.observations(state))
-    unfitted = measured.numbers[~misfit.used].tolist()
-    steps = misfit.steps
-    del misfit, state
+        (reason,) = label_warnings(MODEL_AS_WRITTEN, before.warnings[-1:])
+        raise InputError(f"there is nothing to fit. {reason}", "measured")
 
-    fitted = []
-    for index, (one, at) in enumerate(zip(varied, point.tolist(), strict=True)):
-        bound = "lower" if at < _AT_BOUND else "upper" if at > 1 - _AT_BOUND else ""
-        value = float(np.clip(float(f"{scale.number(index, round(at) if bound else at):.5g}"), *one.terms))
-        deviation = float(known.deviation[index]) * scale.slope(index, at)
-        is_determined = all(index not in group for group in known.undetermined)
-        fitted.append(Fitted(one, starts[index], value, deviation, bound, is_determined))
-    new = model.with_parameters(**{one.variable.name: _in_own_unit(one, model) for one in fitted})
-    after = run(without_unneeded(new, {"measured"}), progress=label_progress(CALIBRATED_MODEL, report))
-    groups = [[varied[index].name for index in group] for group in known.undetermined]
-    warnings = [*label_warnings(CALIBRATED_MODEL, after.warnings), *_doubts(fitted, groups, known)]
-    if unfitted:
-        warnings.append(f"Measured mode {listed(unfitted)} had no partner, and took no part in the fit.")
-    if not is_settled:
-        warnings.append(f"The fit had not settled after {_MOST_RUNS} trials. Calibrate the new model to go on.")
+    scale = ParameterScale(varied)
+    start_values = [variable.get_model_value(model) for variable in varied]
+    start = np.clip([scale.to_fraction(index, value) for index, value in enumerate(start_values)], 0, 1)
+    misfit = Misfit(modal_model, scale, len(before.modes) + _EXTRA_MODES, errors, progress)
+    with one_blas_thread():
+        point, has_converged = _fit(misfit, start)
+        uncertainty = Uncertainty.from_jacobian(
+            misfit.compute_jacobian(point), misfit.compute_residuals(point), misfit.count_observations(point)
+        )
+    unfitted_modes = measured.numbers[~misfit.is_fitted].tolist()
+    steps = misfit.steps
+    del misfit  # to free its factorisation before the next run
+
+    fitted = [
+        _build_fitted(scale, index, fraction, start_values[index], uncertainty)
+        for index, fraction in enumerate(point.tolist())
+    ]
+    values = {parameter.variable.name: _convert_to_model_unit(parameter, model) for parameter in fitted}
+    calibrated = model.with_parameters(**values)
+    after = run(without_unneeded(calibrated, {"measured"}), progress=label_progress(CALIBRATED_MODEL, progress))
+    undetermined = [[varied[index].name for index in group] for group in uncertainty.undetermined]
+    warnings = label_warnings(CALIBRATED_MODEL, after.warnings) + _list_fit_warnings(fitted, undetermined, uncertainty)
+    if unfitted_modes:
+        warnings.append(
+            f"Measured mode {listed(unfitted_modes)} was not paired with a computed mode during the calibration, so it "
+            "was left out of the fit."
+        )
+    if not has_converged:
+        warnings.append(
+            f"The fit had not converged after {_MAX_EVALUATIONS} trials. To continue it, calibrate the calibrated "
+            "model again."
+        )
     return Calibration(
-        new, before, after, fitted, known.correlation, groups, known.excess, errors, steps, is_settled, warnings
+        model=calibrated,
+        before=before,
+        after=after,
+        fitted=fitted,
+        correlation=uncertainty.correlation,
+        undetermined=undetermined,
+        excess=uncertainty.misfit_ratio,
+        errors=errors,
+        steps=steps,
+        is_settled=has_converged,
+        warnings=warnings,
     )
 
 
-def _check(model: Model, varied: Sequence[Variable]) -> None:
-    if "measured" not in get_definition(model).tables:
-        example = "[measured] with modes = [{ period = 1.2 }, { period = 0.9 }]"
-        raise InputError(f"the model has no measured modes to fit. Add {example}, or the file of `femrs identify`.")
-    if len(varied) > MOST_FITTED:
-        raise InputError(f"over {MOST_FITTED} parameters vary, the limit. Vary fewer.")
-    for one in varied:
-        tables = {use.place[0] for use in get_definition(model).uses if use.name == one.name}
-        if one.law != "bounds":
-            problem = "calibrating takes a number's two bounds, as in 20:40."
-        elif not tables or "measured" in tables:
-            problem = "it belongs to the measurements." if tables else "the modes do not depend on it."
-            problem += " Leave it out."
-        elif abs(one.start(model) - np.mean(one.terms)) > (0.5 + 1e-9) * np.ptp(one.terms):
-            problem = f"the model's {model.parameters[one.name]} lies outside the bounds. Widen them, or start"
-            problem += " from another value with --set."
-        else:
-            continue
-        raise InputError(problem, f"--vary {one.name}")
+def _check_parameters(model: Model, varied: Sequence[Variable]) -> None:
+    """Raise an InputError unless the model has measured modes and every parameter can be fitted to them."""
+    definition = get_definition(model)
+    if "measured" not in definition.tables:
+        raise InputError(
+            "the model has no measured modes to fit. Add [measured] with modes = [{ period = 1.2 }, { period = 0.9 }], "
+            "or with the file that `femrs identify` writes."
+        )
+    if len(varied) > MAX_PARAMETERS:
+        raise InputError(f"at most {MAX_PARAMETERS} parameters can be fitted. Vary fewer.")
+    for variable in varied:
+        place = f"--vary {variable.name}"
+        tables = {use.place[0] for use in definition.uses if use.name == variable.name}
+        if variable.law != "bounds":
+            raise InputError("calibration needs a numeric parameter's two bounds, as in 20:40.", place)
+        if not tables:
+            raise InputError("the modes do not depend on this parameter. Leave it out.", place)
+        if "measured" in tables:
+            raise InputError("this parameter belongs to the measurements. Leave it out.", place)
+        if abs(variable.get_model_value(model) - np.mean(variable.terms)) > (0.5 + 1e-9) * np.ptp(variable.terms):
+            problem = (
+                f"the model's value of {model.parameters[variable.name]} lies outside the bounds. Widen them, or start "
+                "from another value with --set."
+            )
+            raise InputError(problem, place)
 
 
 def _fit(misfit: Misfit, start: Array) -> tuple[Array, bool]:
-    """A mode that finds its partner only once the model is nearer joins the next round."""
+    """Return the fitted parameters as fractions of their ranges, and whether the fit converged.
+
+    A measured mode that pairs with a computed one only after the model has improved is added in a further round.
+    """
     from scipy.optimize import least_squares
 
-    def residuals(shifted: Array) -> Array:
+    # SciPy sizes its first step and its tolerance by the distance from zero, so it works on the fractions plus 1.
+    def compute_residuals(shifted: Array) -> Array:
         try:
-            return np.append(misfit.residuals(shifted - 1), _PULL * (shifted - 1 - start))
-        except InputError:  # buckled, say: the search steps back
-            return np.full(size, np.inf)
+            return np.append(misfit.compute_residuals(shifted - 1), _REGULARISATION * (shifted - 1 - start))
+        except InputError:  # the trial model buckles, for example; infinite residuals make the search step back
+            return np.full(residual_count, np.inf)
 
-    def jacobian(shifted: Array) -> Array:
-        return np.vstack([misfit.jacobian(shifted - 1), _PULL * np.eye(len(start))])
+    def compute_jacobian(shifted: Array) -> Array:
+        return np.vstack([misfit.compute_jacobian(shifted - 1), _REGULARISATION * np.eye(len(start))])
 
-    point, used, is_settled = start, np.zeros((), dtype=bool), False
-    for _ in range(_MOST_ROUNDS):
-        paired = misfit.state(point).pairing.mode >= 0
-        if not (paired & ~used).any():
+    point = start
+    is_fitted = np.zeros((), dtype=bool)
+    has_converged = False
+    for _ in range(_MAX_ROUNDS):
+        is_paired = misfit.solve_trial(point).pairing.mode >= 0
+        if not (is_paired & ~is_fitted).any():
             break
-        misfit.use(used := used | paired)
-        size = len(misfit.residuals(point)) + len(start)
-        # From 1 to 2, since SciPy sizes its first step and its tolerance by the distance from zero.
-        found = least_squares(
-            residuals, point + 1, jacobian, (1, 2), "dogbox", ftol=1e-3, xtol=1e-4, max_nfev=_MOST_RUNS
+        is_fitted = is_fitted | is_paired
+        misfit.select_modes(is_fitted)
+        residual_count = len(misfit.compute_residuals(point)) + len(start)
+        solution = least_squares(
+            compute_residuals,
+            point + 1,
+            compute_jacobian,
+            bounds=(1, 2),
+            method="dogbox",
+            ftol=1e-3,
+            xtol=1e-4,
+            max_nfev=_MAX_EVALUATIONS,
         )
-        point, is_settled = found.x - 1, found.success
-    return point, is_settled
+        point = solution.x - 1
+        has_converged = solution.success
+    return point, has_converged
 
 
-def _in_own_unit(one: Fitted, model: Model) -> Value:
-    unit = amount(model.parameters[one.variable.name]).unit
-    return Amount(converted(Amount(one.value, one.variable.unit or ""), unit, get_definition(model).units), unit).value
+def _build_fitted(scale: ParameterScale, index: int, fraction: float, start: float, uncertainty: Uncertainty) -> Fitted:
+    """Return one parameter's outcome. Its value has five significant digits, and snaps to a bound that it is near."""
+    variable = scale.varied[index]
+    bound = ""
+    if fraction < _BOUND_TOLERANCE:
+        bound = "lower"
+    elif fraction > 1 - _BOUND_TOLERANCE:
+        bound = "upper"
+    exact = scale.to_value(index, round(fraction) if bound else fraction)
+    value = float(np.clip(float(f"{exact:.5g}"), *variable.terms))
+    deviation = float(uncertainty.deviation[index]) * scale.compute_slope(index, fraction)
+    is_determined = all(index not in group for group in uncertainty.undetermined)
+    return Fitted(variable, start, value, deviation, bound, is_determined)
 
 
-def _doubts(fitted: Sequence[Fitted], groups: Sequence[Sequence[str]], known: Uncertainty) -> list[str]:
-    found = []
-    for group in groups:
+def _convert_to_model_unit(parameter: Fitted, model: Model) -> Value:
+    """Return a fitted value in the unit that the model file uses for it."""
+    unit = read_amount(model.parameters[parameter.variable.name]).unit
+    fitted = Amount(parameter.value, parameter.variable.unit or "")
+    return Amount(convert_amount(fitted, unit, get_definition(model).units), unit).value
+
+
+def _list_fit_warnings(
+    fitted: Sequence[Fitted], undetermined: Sequence[Sequence[str]], uncertainty: Uncertainty
+) -> list[str]:
+    """Return warnings about undetermined or correlated parameters, bounds that are reached, and a poor fit."""
+    warnings = []
+    for group in undetermined:
         if len(group) == 1:
-            found.append(
-                f"The measurements do not fix {group[0]}: within its bounds it changes the modes too little. "
-                "Take it from other knowledge, and do not vary it."
+            warnings.append(
+                f"The measurements do not determine {group[0]}, because within its bounds it changes the modes too "
+                "little. Take its value from another source, and leave it out of the fit."
             )
         else:
-            found.append(
-                f"The measurements cannot tell {', '.join(group[:-1])} and {group[-1]} apart: other values of these "
-                "fit as well. Take one from other knowledge, or measure more modes or shapes."
+            warnings.append(
+                f"The measurements cannot separate {', '.join(group[:-1])} and {group[-1]}, because other combinations "
+                "of their values fit equally well. Take one from another source, or measure more modes or shapes."
             )
-    for a, b in np.argwhere(np.triu(abs(known.correlation) > _TIED, 1)):
-        if fitted[a].is_determined and fitted[b].is_determined:
-            found.append(
-                f"{fitted[a].variable.name} and {fitted[b].variable.name} largely trade against each other: their "
-                f"correlation is {known.correlation[a, b]:+.2f}."
+    for first, second in np.argwhere(np.triu(abs(uncertainty.correlation) > _MAX_CORRELATION, 1)):
+        if fitted[first].is_determined and fitted[second].is_determined:
+            warnings.append(
+                f"The fitted values of {fitted[first].variable.name} and {fitted[second].variable.name} largely offset "
+                f"each other: their correlation is {uncertainty.correlation[first, second]:+.2f}."
             )
-    for one in fitted:
-        if one.at_bound:
-            found.append(
-                f"{one.variable.name} ends at its {one.at_bound} bound. It may be standing in for something that the "
-                "model lacks, and the deviations hold only roughly."
+    for parameter in fitted:
+        if parameter.at_bound:
+            warnings.append(
+                f"The fitted value of {parameter.variable.name} is at its {parameter.at_bound} bound. It may be "
+                "compensating for something that the model lacks, and the standard deviations are only approximate."
             )
-    if known.excess > _POOR:
-        found.append(
-            f"The misfit is {known.excess:.1f} times what the measurements' errors explain, so these parameters "
-            "cannot make the model match. Check the pairs, and look for what the model lacks."
+    if uncertainty.misfit_ratio > _MAX_MISFIT:
+        warnings.append(
+            f"The misfit of the calibrated model is {uncertainty.misfit_ratio:.1f} times what the measurement errors "
+            "explain, so these parameters cannot make the model match. Check the mode pairs, and look for what the "
+            "model lacks."
         )
-    return found
+    return warnings

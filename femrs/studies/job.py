@@ -1,4 +1,4 @@
-"""One variant's run, as plain data that any process on any machine can be sent."""
+"""Running one variant of a sweep, from plain data that can be sent to any process or machine."""
 
 from __future__ import annotations
 
@@ -18,61 +18,72 @@ from femrs.inputs.parameters import Use, filled, put
 from femrs.model.definition import ModelDefinition
 from femrs.model.model import Model, wrap_definition
 from femrs.results.results import Results
-from femrs.studies.mode_tracking import Reference
-from femrs.studies.outputs import Pick, light_tree, picked
+from femrs.studies.mode_tracking import ReferenceModes
+from femrs.studies.outputs import Pick, build_result_tree, extract_value
 from femrs.studies.variants import Variant
 from femrs.version import __version__
 
 
 class Task(NamedTuple):
-    key: str  # the same for the same values and the same files' contents
+    """The data that differs from one variant to the next."""
+
+    key: str  # identifies the parameter values, and the contents of any files among them
     values: Variant
-    paths: list[str]  # on the user's machine, one for each of Job.file_places
+    paths: list[str]  # on the user's machine, one for each of `Job.file_places`
 
 
 class Outcome(Struct, omit_defaults=True):
-    key: str
-    values: list[float | None] = []  # one for each pick
-    modes: list[int] = []  # for each mode that is followed, its number here, or 0
-    macs: list[float] = []
-    warnings: list[str] = []
+    """The results of one variant, or its error. The field names are part of the checkpoint file's format."""
+
+    key: str  # of its task
+    values: list[float | None] = []  # one for each of `Job.picks`
+    modes: list[int] = []  # for each tracked mode, its number in this variant, or 0 if it was not found
+    macs: list[float] = []  # for each tracked mode, the MAC with its reference shape
+    warnings: list[str] = []  # of this variant's run alone
     error: str = ""
-    is_final: bool = True  # false if the fault may be the machine's, so that it is tried again on resuming
+    is_final: bool = True  # False if the machine may be at fault, so that the variant is run again on resuming
 
 
 @dataclass(frozen=True)
 class Job:
+    """The data that all variants of a sweep share: the model, and the results to keep."""
+
     tables: dict[str, Any]
-    uses: list[Use]
-    file_places: list[Place]
+    uses: list[Use]  # where the tables use parameters
+    file_places: list[Place]  # where the tables name files
     picks: list[Pick]
-    reference: Reference | None
-    version: str
+    reference: ReferenceModes | None
+    version: str  # of femrs on the user's machine
 
-    def model(self, values: Variant, paths: list[str]) -> Model:
-        table = self.tables.get("parameters", {}) | values
-        data = filled(self.tables | {"parameters": table}, [use for use in self.uses if use.name in values], table)
-        tables = put(data, list(zip(self.file_places, paths, strict=True)))
-        return wrap_definition(ModelDefinition(tables, self.uses, provisional_units(data)))
+    def build_model(self, values: Variant, paths: list[str]) -> Model:
+        """Return the model with these parameter values and file paths."""
+        parameters = self.tables.get("parameters", {}) | values
+        changed_uses = [use for use in self.uses if use.name in values]
+        tables = filled(self.tables | {"parameters": parameters}, changed_uses, parameters)
+        with_paths = put(tables, list(zip(self.file_places, paths, strict=True)))
+        return wrap_definition(ModelDefinition(with_paths, self.uses, provisional_units(tables)))
 
-    def outcome(self, key: str, results: Results) -> Outcome:
-        found, periods = Outcome(key, warnings=results.warnings), []
+    def build_outcome(self, key: str, results: Results) -> Outcome:
+        """Return the values that the sweep keeps from a variant's results."""
+        outcome = Outcome(key, warnings=results.warnings)
+        periods = []
         if self.reference:
-            modes, macs = self.reference.follow(results)
-            found.modes, found.macs = (modes + 1).tolist(), macs.tolist()
+            modes, macs = self.reference.find_matching_modes(results)
+            outcome.modes = (modes + 1).tolist()
+            outcome.macs = macs.tolist()
             periods = [float(results.modes.period[mode]) if mode >= 0 else math.nan for mode in modes]
-        tree = light_tree(results) if any(pick.keys for pick in self.picks) else {}
-        values = (picked(pick, tree) if pick.keys else periods[pick.mode] for pick in self.picks)
-        found.values = [value if math.isfinite(value) else None for value in values]
-        return found
+        tree = build_result_tree(results) if any(pick.keys for pick in self.picks) else {}
+        values = [extract_value(pick, tree) if pick.keys else periods[pick.mode] for pick in self.picks]
+        outcome.values = [value if math.isfinite(value) else None for value in values]
+        return outcome
 
 
 def evaluate(job: Job, task: Task, paths: list[str] | None = None) -> Outcome:
-    """A variant that fails is an outcome too. `paths` are where its files lie, if not where the task says."""
+    """Run one variant, and return its results or its error. `paths` replaces the file paths of the task."""
     was_collecting = gc.isenabled()
-    gc.disable()  # as for `femrs run`; the cycles are collected between variants
+    gc.disable()  # for speed, as in `femrs run`; reference cycles are collected between variants
     try:
-        return job.outcome(task.key, run(job.model(task.values, paths or task.paths)))
+        return job.build_outcome(task.key, run(job.build_model(task.values, paths or task.paths)))
     except InputError as error:
         return Outcome(task.key, error=str(error))
     except MemoryError:
@@ -80,23 +91,24 @@ def evaluate(job: Job, task: Task, paths: list[str] | None = None) -> Outcome:
     except MachineError as error:
         return Outcome(task.key, error=str(error), is_final=False)
     except Exception as error:
-        return Outcome(task.key, error=f"a fault in femrs: {type(error).__name__}: {error}", is_final=False)
+        return Outcome(task.key, error=f"an internal error in femrs: {type(error).__name__}: {error}", is_final=False)
     finally:
         if was_collecting:
             gc.enable()
 
 
-def evaluate_afar(job: Job, task: Task, *contents: bytes) -> Outcome:
-    """On a machine that has none of the user's files."""
+def evaluate_remotely(job: Job, task: Task, *contents: bytes) -> Outcome:
+    """Run one variant on a machine that lacks the user's files, given the contents of each of `task.paths`."""
     if job.version != __version__:
-        raise MachineError(f"a worker has femrs {__version__}, and this machine {job.version}")
+        raise MachineError(f"a worker has femrs {__version__}, but this machine has {job.version}")
     with tempfile.TemporaryDirectory(prefix="femrs-") as folder:
         copies = [Path(folder, str(index), path.rpartition("/")[2]) for index, path in enumerate(task.paths)]
-        for path, content in zip(copies, contents, strict=True):
-            path.parent.mkdir()
-            path.write_bytes(content)
-        found = evaluate(job, task, [path.as_posix() for path in copies])
-    for path, original in zip(copies, task.paths, strict=True):
-        found.error = found.error.replace(str(path), original)
-        found.warnings = [text.replace(str(path), original) for text in found.warnings]
-    return found
+        for copy, content in zip(copies, contents, strict=True):
+            copy.parent.mkdir()
+            copy.write_bytes(content)
+        outcome = evaluate(job, task, [copy.as_posix() for copy in copies])
+    # Messages must name the user's files, not the temporary copies.
+    for copy, original in zip(copies, task.paths, strict=True):
+        outcome.error = outcome.error.replace(str(copy), original)
+        outcome.warnings = [text.replace(str(copy), original) for text in outcome.warnings]
+    return outcome

@@ -1,4 +1,4 @@
-"""Limits on a sweep's results, and the share of variants past one."""
+"""Limits on a sweep's results, and the fraction of the variants that exceed one."""
 
 from __future__ import annotations
 
@@ -9,19 +9,21 @@ from dataclasses import dataclass
 from femrs.common.messages import InputError, quoted
 from femrs.common.units import UnitSystem
 from femrs.studies.outputs import read_picks
-from femrs.studies.variables import amount, converted
+from femrs.studies.variables import convert_amount, read_amount
 
-_Z = 1.959964  # for 95 %
+_Z = 1.959964  # the standard normal quantile for a two-sided 95 % interval
 
 
 @dataclass(frozen=True)
 class Limit:
-    name: str  # of a result
+    """The acceptable range of one result. A side with no limit is infinite."""
+
+    name: str
     low: float
     high: float
 
-    def excess(self, value: float) -> float:
-        """Above zero if the value is past the limit, as a share of the limit."""
+    def compute_excess(self, value: float) -> float:
+        """Return how far a value lies outside the range, as a fraction of the limit. It is negative inside."""
         size = max((abs(end) for end in (self.low, self.high) if math.isfinite(end)), default=0) or 1
         return max(self.low - value, value - self.high) / size
 
@@ -31,49 +33,58 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Share:
-    past: int
-    counted: int
-    unknown: int  # failed, or without that result
+class Exceedance:
+    """The number of variants that lie outside a limit."""
+
+    past: int  # the variants outside the limit
+    counted: int  # the variants that have the result
+    unknown: int  # the variants that failed, or that lack the result
 
     @property
     def share(self) -> float:
+        """The fraction of the counted variants that lie outside the limit, or NaN if none were counted."""
         return self.past / self.counted if self.counted else math.nan
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's, at 95 %: unlike the usual one, it holds when few samples or none are past."""
+        """Wilson's 95 % interval of that fraction. Unlike the normal approximation, it holds for few exceedances."""
         count = self.counted + _Z**2
-        middle = (self.past + _Z**2 / 2) / count
-        half = _Z * math.sqrt(self.past * (1 - self.past / max(self.counted, 1)) + _Z**2 / 4) / count
-        return max(middle - half, 0), min(middle + half, 1)
+        center = (self.past + _Z**2 / 2) / count
+        half_width = _Z * math.sqrt(self.past * (1 - self.past / max(self.counted, 1)) + _Z**2 / 4) / count
+        return max(center - half_width, 0), min(center + half_width, 1)
 
 
-def share_past(limit: Limit, values: Sequence[float]) -> Share:
+def count_exceedances(limit: Limit, values: Sequence[float]) -> Exceedance:
+    """Count the values outside a limit. NaN marks a variant that has no value."""
     known = [value for value in values if not math.isnan(value)]
-    return Share(sum(limit.excess(value) > 0 for value in known), len(known), len(values) - len(known))
+    return Exceedance(sum(limit.compute_excess(value) > 0 for value in known), len(known), len(values) - len(known))
 
 
 def read_limits(name: str, text: str, units: UnitSystem) -> list[Limit]:
-    """`text` is HIGH, LOW: or LOW:HIGH. A name such as "shear" stands for two results."""
-    picks, place = read_picks([name]), f"--limit {name}"
-    ends = [part.strip() for part in (text if ":" in text else f":{text}").split(":")]
+    """Read `--limit NAME=TEXT`, where TEXT is HIGH, LOW: or LOW:HIGH. A name such as "shear" gives several limits."""
+    picks = read_picks([name])
+    place = f"--limit {name}"
+    ends = [part.strip() for part in text.split(":")] if ":" in text else ["", text.strip()]
     if len(ends) != 2 or not any(ends):
-        raise InputError(
-            f"{quoted(text)} is no limit. Write the highest as 2, the lowest as 1:, or both as 1:2.", place
-        )
-    unit = picks[0].unit(units)
+        problem = f"{quoted(text)} is not a limit. Write an upper limit as 2, a lower limit as 1:, or both as 1:2."
+        raise InputError(problem, place)
     try:
-        given = [amount(end) if end else None for end in ends]
-        last = next(one.unit for one in reversed(given) if one)
-        if last not in ("", "%") and not unit:
-            raise ValueError("this result takes a bare number, in the model's units.")
-        low, high = (
-            converted(one._replace(unit=one.unit or last or unit), unit, units) if one else default
-            for one, default in zip(given, (-math.inf, math.inf), strict=True)
-        )
+        low, high = _convert_ends(ends, picks[0].unit(units), units)
     except ValueError as error:
         raise InputError(str(error), place) from None
     if low >= high:
         raise InputError(f"the bounds {low:g} and {high:g} are in the wrong order. Give the lower one first.", place)
     return [Limit(pick.name, low, high) for pick in picks]
+
+
+def _convert_ends(ends: list[str], result_unit: str, units: UnitSystem) -> list[float]:
+    """Return the lower and the upper limit in the result's unit. A unit after the last number applies to both."""
+    amounts = {side: read_amount(end) for side, end in enumerate(ends) if end}
+    last_unit = amounts[max(amounts)].unit
+    if last_unit not in ("", "%") and not result_unit:
+        raise ValueError("this result takes a number without a unit, in the model's units.")
+    limits = [-math.inf, math.inf]
+    for side, amount in amounts.items():
+        with_unit = amount._replace(unit=amount.unit or last_unit or result_unit)
+        limits[side] = convert_amount(with_unit, result_unit, units)
+    return limits

@@ -1,4 +1,4 @@
-"""Following a mode by its shape, so that its period stays in one column when it crosses another's."""
+"""Tracking a mode by its shape, so that its period stays in one column of a sweep when two periods cross."""
 
 from __future__ import annotations
 
@@ -10,54 +10,64 @@ from msgspec import Struct
 from femrs.common.arrays import Array, Index, ratio
 from femrs.results.results import Results, get_run_data
 
-SURE = 0.7  # the MAC under which a mode has changed too much to be called the same
-_MOST_NODES = 2000
-_IN_FLOORS = 0.5  # of the kinetic energy
+SURE = 0.7  # the MAC below which a mode has changed too much to count as the same mode
+_MIN_MATCH_MAC = 0.01  # at or below this, a mode counts as not found
+_MAX_NODES = 2000
+_MIN_FLOOR_ENERGY = 0.5  # the share of each mode's kinetic energy that the floors need, for their motion to be used
 
 
-class Reference(Struct, frozen=True):
-    """The lowest modes of the model as written."""
+class ReferenceModes(Struct, frozen=True):
+    """The lowest modes of the model as written. The field names are part of the checkpoint file's format."""
 
-    on_floors: bool  # or else on nodes
-    places: list[str]
+    on_floors: bool  # whether the shapes are those of the floors, or of the nodes
+    places: list[str]  # the names of those floors or nodes
     shapes: list[list[list[float]]]  # (places, 3, modes)
-    names: list[str]
+    names: list[str]  # of the modes
 
     @classmethod
-    def of(cls, results: Results, count: int) -> Self:
-        """Floors keep their names when a change of geometry remakes the mesh, so they serve where they can."""
-        places, shapes = _shapes(results, True)
-        on_floors = bool(((shapes[..., :count] ** 2).sum(axis=(0, 1)) > _IN_FLOORS).all())
+    def from_results(cls, results: Results, count: int) -> Self:
+        """Return the first `count` modes. Floors are preferred, since their names survive a change of the mesh."""
+        places, shapes = _compute_floor_shapes(results)
+        on_floors = bool(((shapes[..., :count] ** 2).sum(axis=(0, 1)) > _MIN_FLOOR_ENERGY).all())
         if not on_floors:
-            places, shapes = _shapes(results, False)
-            step = len(places) // _MOST_NODES + 1
-            places, shapes = places[::step], shapes[::step]
+            places, shapes = _get_node_shapes(results)
+            step = len(places) // _MAX_NODES + 1
+            places = places[::step]
+            shapes = shapes[::step]
         return cls(on_floors, places, shapes[..., :count].tolist(), results.modes.names[:count])
 
-    def follow(self, results: Results) -> tuple[Index, Array]:
-        """For each of these modes, the one of `results` most like it (-1 if none is left), and their MAC."""
+    def find_matching_modes(self, results: Results) -> tuple[Index, Array]:
+        """Pair these modes one to one with those of `results`, and return each one's index (or -1) and its MAC."""
         from scipy.optimize import linear_sum_assignment
 
-        places, shapes = _shapes(results, self.on_floors)
-        number = {name: index for index, name in enumerate(places)}
-        shared = [(index, number[name]) for index, name in enumerate(self.places) if name in number]
-        old_rows, new_rows = np.array(shared, dtype=int).reshape(-1, 2).T
-        old, new = np.array(self.shapes)[old_rows], shapes[new_rows]
-        old_size, new_size = (old**2).sum(axis=(0, 1)), (new**2).sum(axis=(0, 1))
-        if self.on_floors:  # a local mode hardly moves the floors, and its likeness there is chance
-            new_size = np.maximum(new_size, _IN_FLOORS * old_size.min())
-        mac = ratio(np.einsum("pdm,pdn->mn", old, new) ** 2, np.outer(old_size, new_size))
+        places, shapes = _compute_floor_shapes(results) if self.on_floors else _get_node_shapes(results)
+        new_row_of = {name: row for row, name in enumerate(places)}
+        common = [(row, new_row_of[name]) for row, name in enumerate(self.places) if name in new_row_of]
+        old_rows, new_rows = np.array(common, dtype=int).reshape(-1, 2).T
+        old = np.array(self.shapes)[old_rows]
+        new = shapes[new_rows]
+        old_norms = (old**2).sum(axis=(0, 1))
+        new_norms = (new**2).sum(axis=(0, 1))
+        if self.on_floors:
+            # A local mode hardly moves the floors, so any resemblance there is chance. This lowers its MAC.
+            new_norms = np.maximum(new_norms, _MIN_FLOOR_ENERGY * old_norms.min())
+        mac = ratio(np.einsum("pdm,pdn->mn", old, new) ** 2, np.outer(old_norms, new_norms))
         rows, columns = linear_sum_assignment(mac, maximize=True)
-        modes, macs = np.full(len(self.names), -1), np.zeros(len(self.names))
-        modes[rows], macs[rows] = columns, np.minimum(mac[rows, columns], 1)
-        return np.where(macs > 0.01, modes, -1), macs
+        modes = np.full(len(self.names), -1)
+        modes[rows] = columns
+        macs = np.zeros(len(self.names))
+        macs[rows] = np.minimum(mac[rows, columns], 1)
+        return np.where(macs > _MIN_MATCH_MAC, modes, -1), macs
 
 
-def _shapes(results: Results, on_floors: bool) -> tuple[list[str], Array]:
-    """(places, 3, modes). A floor's motion is weighted, so that its square is its share of the kinetic energy."""
-    if not on_floors:
-        nodes = results.modes.shapes.nodes
-        return nodes.names, np.nan_to_num(nodes.array[:, :3])
+def _get_node_shapes(results: Results) -> tuple[list[str], Array]:
+    """Return the node names and the (nodes, 3, modes) translations."""
+    nodes = results.modes.shapes.nodes
+    return nodes.names, np.nan_to_num(nodes.array[:, :3])
+
+
+def _compute_floor_shapes(results: Results) -> tuple[list[str], Array]:
+    """Return the floor names and their (floors, 3, modes) motions, whose squares are shares of the kinetic energy."""
     floors = get_run_data(results).floors
     ux, uy, rz = results.modes.shapes.diaphragms.array.transpose(1, 0, 2)
     dx, dy = np.nan_to_num(floors.center_of_mass - floors.center[:, :2]).T[:, :, None]

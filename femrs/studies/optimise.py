@@ -1,13 +1,12 @@
-"""The least of one result within bounds: a scatter over the whole box, then a local search from its best point.
+"""Minimising one result within bounds: a Latin hypercube sample, then SciPy's COBYQA from its best point.
 
-The same seed asks for the same variants in the same order, so a search resumes by replaying its journal.
+The same seed gives the same variants in the same order, so a search resumes by replaying its checkpoint file.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,91 +18,156 @@ from femrs.studies.limits import Limit
 from femrs.studies.sweep import Sweep
 from femrs.studies.variants import Variant
 
-_FINEST = 2e-3  # of each range
-_MARGIN = 1e-3  # of a limit: the search nears it from both sides, and must end within it
+# COBYQA's trust-region radii, as fractions of each parameter's range.
+_INITIAL_RADIUS = 0.15
+_FINAL_RADIUS = 2e-3
+# The search approaches a limit from both sides but must end within it, so the limit is tightened by this fraction.
+_LIMIT_MARGIN = 1e-3
+
+Point = tuple[float, ...]  # the value of each parameter
 
 
 @dataclass(frozen=True)
-class Found:
-    variants: list[Variant]  # in the order tried
+class SearchResult:
+    """Every variant that a search tried, and the best of them."""
+
+    variants: list[Variant]  # in the order in which they were tried
     outcomes: list[Outcome]
-    best: int | None  # None if no variant ran and kept within the limits
-    is_settled: bool
+    best: int | None  # None if no variant both ran and stayed within the limits
+    is_settled: bool  # whether the search converged
 
 
-class _Spent(Exception):
-    pass
+class _BudgetExhausted(Exception):
+    """Raised to stop the local search when no runs are left."""
 
 
 def usual_budget(parameters: int) -> int:
+    """Return the default maximum number of runs for a search over this many parameters."""
     return 15 * (parameters + 1)
 
 
 def search(
-    sweep: Sweep, least: str, limits: Sequence[Limit], budget: int, seed: int, report: Callable[[str], None]
-) -> Found:
-    from scipy.optimize import Bounds, NonlinearConstraint, minimize
+    sweep: Sweep, objective: str, limits: Sequence[Limit], budget: int, seed: int, progress: Callable[[str], None]
+) -> SearchResult:
+    """Minimise the result named `objective` within the limits, in at most `budget` runs."""
+    optimiser = _Optimiser(sweep, objective, limits, budget, progress)
+    optimiser.sample_bounds(seed)
+    has_converged = optimiser.refine_best()
+    return optimiser.build_result(has_converged)
 
-    varied, names = sweep.varied, [pick.name for pick in sweep.job.picks]
-    low, high = np.array([one.terms for one in varied]).T
-    decimals = 3 - np.floor(np.log10(high - low)).astype(int)
-    tried: dict[tuple[float, ...], tuple[Variant, Outcome]] = {}
 
-    def rounded(point: Array) -> tuple[float, ...]:
-        numbers = [round(float(x), int(d)) for x, d in zip(low + point * (high - low), decimals, strict=True)]
-        return tuple(np.clip(numbers, low, high).tolist())
+class _Optimiser:
+    """The state of one search."""
 
-    def try_out(points: Sequence[tuple[float, ...]]) -> None:
-        new = [point for point in dict.fromkeys(points) if point not in tried]
-        if new and len(tried) >= budget:
-            raise _Spent
-        variants = [{one.name: one.value(x) for one, x in zip(varied, point, strict=True)} for point in new]
-        outcomes = sweep.outcomes(variants, lambda done, _: tell(len(tried) + done))
-        tried.update(zip(new, zip(variants, outcomes, strict=True), strict=True))
+    def __init__(
+        self, sweep: Sweep, objective: str, limits: Sequence[Limit], budget: int, progress: Callable[[str], None]
+    ) -> None:
+        self._sweep = sweep
+        self._objective = objective
+        self._limits = limits
+        self._budget = budget
+        self._progress = progress
+        self._low, self._high = np.array([variable.terms for variable in sweep.varied]).T
+        self._decimals = 3 - np.floor(np.log10(self._high - self._low)).astype(int)
+        self._outcomes: dict[Point, Outcome] = {}  # in the order in which they were tried
 
-    def tell(count: int) -> None:
-        lowest = min((merit(point) for point in tried), default=(math.inf, math.inf))
-        report(f"run {count} of at most {budget}" + f"; least {least} so far {lowest[1]:.3g}" * (lowest[0] == 0))
+    def sample_bounds(self, seed: int) -> None:
+        """Run the model's own values, if they lie within the bounds, and spend a third of the budget on a sample."""
+        varied = self._sweep.varied
+        count = max(self._budget // 3, 1)
+        random = np.random.default_rng(seed)
+        strata = np.column_stack([random.permutation(count) for _ in varied])
+        points = [self._to_point(fractions) for fractions in (strata + random.random(strata.shape)) / count]
+        model_values = np.array([variable.get_model_value(self._sweep.model) for variable in varied])
+        if ((self._low <= model_values) & (model_values <= self._high)).all():
+            points.insert(0, tuple(model_values.tolist()))
+        self._run(points[: self._budget])
+        if math.isinf(self._rank(self._find_best())[0]):
+            errors = (outcome.error for outcome in self._outcomes.values() if outcome.error)
+            reason = next(errors, "it has no such result.")
+            problem = f"no variant within these bounds gives {self._objective}. For the first variant, {reason}"
+            raise InputError(problem, "--least")
 
-    def scores(point: tuple[float, ...]) -> Array:
-        """The result, then the excess over each limit; NaN for a variant that failed."""
-        outcome = tried[point][1]
-        values = dict(zip(names, np.array(outcome.values or [None] * len(names), dtype=float), strict=True))
-        return np.array([values[least], *(limit.excess(values[limit.name]) for limit in limits)])
+    def refine_best(self) -> bool:
+        """Run the local search from the best point so far, and return whether it converged."""
+        from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
-    def merit(point: tuple[float, ...]) -> tuple[float, float]:
-        found = scores(point)
-        return (math.inf, math.inf) if np.isnan(found).any() else (float(found[1:].max(initial=0)), float(found[0]))
+        limit_count = len(self._limits)
+        successes = np.array([self._score(point) for point in self._outcomes if math.isfinite(self._rank(point)[0])])
+        spread = np.ptp(successes[:, 0]) or 1.0
+        # A failed variant scores worse than all others, but not by so much that it distorts the quadratic model.
+        worst = successes.max(axis=0).clip(min=[-math.inf] + [0] * limit_count)
+        failure_score = worst + np.array([spread] + [1] * limit_count)
 
-    count, random = max(budget // 3, 1), np.random.default_rng(seed)
-    strata = np.column_stack([random.permutation(count) for _ in varied])
-    own = np.array([one.start(sweep.model) for one in varied])
-    first = [tuple(own.tolist())] if ((low <= own) & (own <= high)).all() else []
-    try_out([*first, *map(rounded, (strata + random.random(strata.shape)) / count)][:budget])
-    start = min(tried, key=merit)
-    if math.isinf(merit(start)[0]):
-        reason = next((outcome.error for _, outcome in tried.values() if outcome.error), "it has no such result.")
-        raise InputError(f"no variant within these bounds gives {least}. The first: {reason}", "--least")
-    known = np.array([scores(point) for point in tried if math.isfinite(merit(point)[0])])
-    size = np.ptp(known[:, 0]) or 1.0
-    # A failure counts as worse than all others, but not by so much that it swamps the search's model.
-    failed = known.max(axis=0).clip(min=[-math.inf, *[0] * len(limits)]) + np.array([size, *[1] * len(limits)])
+        def evaluate(fractions: Array) -> Array:
+            point = self._to_point(fractions)
+            self._run([point])
+            score = self._score(point)
+            return failure_score if np.isnan(score).any() else score
 
-    def at(point: Array) -> Array:
-        try_out([rounded(point)])
-        found = scores(rounded(point))
-        return failed if np.isnan(found).any() else found
+        within_limits = NonlinearConstraint(lambda fractions: evaluate(fractions)[1:], -np.inf, -_LIMIT_MARGIN)
+        options = {"initial_tr_radius": _INITIAL_RADIUS, "final_tr_radius": _FINAL_RADIUS, "maxfev": 5 * self._budget}
+        try:
+            solution = minimize(
+                lambda fractions: evaluate(fractions)[0] / spread,
+                (np.array(self._find_best()) - self._low) / (self._high - self._low),
+                method="COBYQA",
+                bounds=Bounds(np.zeros(len(self._low)), np.ones(len(self._low))),
+                constraints=[within_limits] if self._limits else (),
+                options=options,
+            )
+        except _BudgetExhausted:
+            return False
+        return solution.status in (0, 1)
 
-    is_settled = False
-    with suppress(_Spent):
-        is_settled = minimize(
-            lambda point: at(point)[0] / size,
-            (np.array(start) - low) / (high - low),
-            method="COBYQA",
-            bounds=Bounds(np.zeros(len(low)), np.ones(len(low))),
-            constraints=[NonlinearConstraint(lambda point: at(point)[1:], -np.inf, -_MARGIN)] if limits else (),
-            options={"initial_tr_radius": 0.15, "final_tr_radius": _FINEST, "maxfev": 5 * budget},
-        ).status in (0, 1)
-    best = min(tried, key=merit)
-    variants, outcomes = zip(*tried.values(), strict=True)
-    return Found(list(variants), list(outcomes), list(tried).index(best) if merit(best)[0] == 0 else None, is_settled)
+    def build_result(self, has_converged: bool) -> SearchResult:
+        """Return the variants tried so far, and the best one that is within the limits."""
+        points = list(self._outcomes)
+        best = self._find_best()
+        best_index = points.index(best) if self._rank(best)[0] == 0 else None
+        variants = [self._to_variant(point) for point in points]
+        return SearchResult(variants, list(self._outcomes.values()), best_index, has_converged)
+
+    def _to_point(self, fractions: Array) -> Point:
+        """Return the parameter values at these fractions of their ranges, rounded to about 1/1000 of each range."""
+        exact = self._low + fractions * (self._high - self._low)
+        rounded = [round(float(value), int(decimals)) for value, decimals in zip(exact, self._decimals, strict=True)]
+        return tuple(np.clip(rounded, self._low, self._high).tolist())
+
+    def _to_variant(self, point: Point) -> Variant:
+        pairs = zip(self._sweep.varied, point, strict=True)
+        return {variable.name: variable.attach_unit(number) for variable, number in pairs}
+
+    def _run(self, points: Sequence[Point]) -> None:
+        """Run those of the points that have not been tried."""
+        new_points = [point for point in dict.fromkeys(points) if point not in self._outcomes]
+        if new_points and len(self._outcomes) >= self._budget:
+            raise _BudgetExhausted
+        outcomes = self._sweep.outcomes([self._to_variant(point) for point in new_points], self._show_progress)
+        self._outcomes.update(zip(new_points, outcomes, strict=True))
+
+    def _show_progress(self, done: int, _total: int) -> None:
+        message = f"run {len(self._outcomes) + done} of at most {self._budget}"
+        excess, value = min(map(self._rank, self._outcomes), default=(math.inf, math.inf))
+        if excess == 0:
+            message += f"; minimum {self._objective} so far {value:.3g}"
+        self._progress(message)
+
+    def _score(self, point: Point) -> Array:
+        """Return the objective, followed by the excess over each limit. A missing result is NaN."""
+        names = [pick.name for pick in self._sweep.job.picks]
+        numbers = np.array(self._outcomes[point].values or [None] * len(names), dtype=float)
+        values = dict(zip(names, numbers, strict=True))
+        return np.array(
+            [values[self._objective], *(limit.compute_excess(values[limit.name]) for limit in self._limits)]
+        )
+
+    def _rank(self, point: Point) -> tuple[float, float]:
+        """Return the sort key of a point: its largest excess over a limit (zero if none), then its objective."""
+        score = self._score(point)
+        if np.isnan(score).any():
+            return math.inf, math.inf
+        return float(score[1:].max(initial=0)), float(score[0])
+
+    def _find_best(self) -> Point:
+        return min(self._outcomes, key=self._rank)

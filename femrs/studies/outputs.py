@@ -1,4 +1,4 @@
-"""The results that a sweep keeps of each run: a few by a short name, and any by its path in the JSON tree."""
+"""The results that a sweep keeps from each run: a few by a short name, and any other by its path in the JSON tree."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,17 +16,20 @@ from femrs.common.units import UnitSystem
 from femrs.results.results import Results
 from femrs.results.table import Table
 from femrs.results.to_json import _tree
-from femrs.results.units import unit_of
+from femrs.results.units import has_unit, unit_of
 
-MOST_PICKS = 200
-_MOST_KEYS = 12
-_PERIOD = re.compile(r"T([1-9]\d{0,2})")
+MAX_RESULTS = 200
+_MAX_PATH_LENGTH = 12
+_PERIOD_NAME = re.compile(r"T([1-9]\d{0,2})")
+_LENGTH_QUANTITY = re.compile(r"u[xyz?*]|(edge_)?drift_[xy?]")
+# Names that stand for several results.
 _GROUPS = {
     "periods": ("T1", "T2", "T3"),
     "shear": ("shear_x", "shear_y"),
     "history_shear": ("history_shear_x", "history_shear_y"),
 }
-_NAMED = {
+# Names that stand for a path.
+_NAMED_PATHS = {
     "coupling": "regularity.coupling",
     "twist_period_ratio": "regularity.twist_period_ratio",
     "twist": "modes.0.energy_share.twist",
@@ -38,9 +41,10 @@ _NAMED = {
     "history_shear_x": "histories.*.base.fx",
     "history_shear_y": "histories.*.base.fy",
 }
-_OF_CASES = ("static", "responses", "combinations", "histories")
+# The top-level keys of the JSON tree that hold load cases, and all those that a path may start with.
+_CASE_ROOTS = ("static", "responses", "combinations", "histories")
 _ROOTS = (
-    *_OF_CASES,
+    *_CASE_ROOTS,
     "modes",
     "floors",
     "regularity",
@@ -56,70 +60,88 @@ _ROOTS = (
 
 @dataclass(frozen=True)
 class Pick:
+    """One result that a sweep keeps, which becomes a column of its table."""
+
     name: str
-    keys: tuple[str, ...]  # its path; empty for a period that is followed by shape
-    mode: int = -1  # for such a period, the mode of the model as written, from 0
+    keys: tuple[str, ...]  # its path in the JSON tree; empty for the period of a tracked mode
+    mode: int = -1  # for such a period, the index of the mode in the model as written
 
     @property
     def root(self) -> str:
+        """The top-level key of the JSON tree that the result lies under."""
         return self.keys[0] if self.keys else "modes"
 
     def heading(self, units: UnitSystem) -> str:
-        return f"{self.name} [{unit}]" if (unit := self.unit(units)) else self.name
+        """Return the column heading: the name, with the unit in brackets if there is one."""
+        unit = self.unit(units)
+        return f"{self.name} [{unit}]" if unit else self.name
 
     def unit(self, units: UnitSystem) -> str:
-        """Empty if it has none, or none that is sure."""
-        last = self.keys[-1] if self.keys else "period"
-        unit = {"period": "s", "frequency": "Hz"}.get(last, "")
-        if self.root in _OF_CASES and not {"angles", "periods", "peak_times"} & set(self.keys):
-            quantity = self.keys[-2] if "edges" in self.keys else last
-            known = unit_of(quantity, units)
-            is_length = re.fullmatch(r"u[xyz?*]|(edge_)?drift_[xy?]", quantity)
-            unit = known if known != units.length or is_length else ""
-        return unit
+        """Return the result's unit, or "" if it has none or the path does not determine it."""
+        last_key = self.keys[-1] if self.keys else "period"
+        if self.root not in _CASE_ROOTS or {"angles", "periods", "peak_times"} & set(self.keys):
+            return {"period": "s", "frequency": "Hz"}.get(last_key, "")
+        quantity = self.keys[-2] if "edges" in self.keys else last_key
+        if _LENGTH_QUANTITY.fullmatch(quantity):
+            return units.length
+        unit = unit_of(quantity, units) if has_unit(quantity) else ""
+        return "" if unit == units.length else unit
+
+
+class _DeadEnd(NamedTuple):
+    """A place where a path could not be followed."""
+
+    keys_left: int
+    problem: str
 
 
 def read_picks(texts: Sequence[str]) -> list[Pick]:
-    names = [name for text in texts for name in _names(text.strip())]
-    if len(set(names)) > MOST_PICKS:
-        raise InputError(f"there are over {MOST_PICKS} results, the limit. Choose fewer.", "--result")
-    return [_pick(name) for name in dict.fromkeys(names)]
+    """Read the arguments of `--result`, each a list of names and paths separated by commas."""
+    names = dict.fromkeys(name for text in texts for name in _split_names(text.strip()))
+    if len(names) > MAX_RESULTS:
+        raise InputError(f"a sweep can keep at most {MAX_RESULTS} results. Choose fewer.", "--result")
+    return [_read_pick(name) for name in names]
 
 
-def _names(text: str) -> Iterator[str]:
-    folded = {name.casefold(): name for name in (*_NAMED, *_GROUPS)}
-    # A name within a path may hold a comma, so only a comma before a result's first word parts two.
-    starts = "|".join([*_NAMED, *_GROUPS, r"T\d+"])
-    marks = rf",(?=\s*(?:(?:{starts})\s*(?:,|$)|(?:{'|'.join(_ROOTS)})[.\[]))" if "." in text else ","
-    for word in map(str.strip, re.split(marks, text, flags=re.IGNORECASE)):
-        name = word.upper() if _PERIOD.fullmatch(word.upper()) else folded.get(word.casefold(), word)
+def _split_names(text: str) -> Iterator[str]:
+    """Yield the names and paths in one argument, with groups expanded and short names in their standard spelling."""
+    separator = ","
+    if "." in text:
+        # A name within a path may contain a comma, so a comma separates only if a short name or a root follows it.
+        short_names = "|".join([*_NAMED_PATHS, *_GROUPS, r"T\d+"])
+        separator = rf",(?=\s*(?:(?:{short_names})\s*(?:,|$)|(?:{'|'.join(_ROOTS)})[.\[]))"
+    spellings = {name.casefold(): name for name in (*_NAMED_PATHS, *_GROUPS)}
+    for word in map(str.strip, re.split(separator, text, flags=re.IGNORECASE)):
+        name = word.upper() if _PERIOD_NAME.fullmatch(word.upper()) else spellings.get(word.casefold(), word)
         yield from _GROUPS.get(name, [name])
 
 
-def _pick(name: str) -> Pick:
-    if period := _PERIOD.fullmatch(name):
+def _read_pick(name: str) -> Pick:
+    if period := _PERIOD_NAME.fullmatch(name):
         return Pick(name, (), int(period[1]) - 1)
-    keys = tuple(re.sub(r"\[(\d+|\*)\]", r".\1", _NAMED.get(name, name)).split("."))
-    if not 1 < len(keys) <= _MOST_KEYS:
-        mend = suggest(name, ["T1", *_GROUPS, *_NAMED], "Give a path in the JSON, such as modes[0].period, or a name.")
-        raise InputError(f"there is no result {quoted(name)}. {mend}", "--result")
+    keys = tuple(re.sub(r"\[(\d+|\*)\]", r".\1", _NAMED_PATHS.get(name, name)).split("."))
+    if not 1 < len(keys) <= _MAX_PATH_LENGTH:
+        fallback = "Give a path in the JSON, such as modes[0].period, or a short name."
+        hint = suggest(name, ["T1", *_GROUPS, *_NAMED_PATHS], fallback)
+        raise InputError(f"there is no result {quoted(name)}. {hint}", "--result")
     return Pick(name, keys)
 
 
-def usual_picks(tables: Mapping[str, Any], has_floors: bool) -> list[str]:
-    """What the model can give."""
+def list_default_responses(tables: Mapping[str, Any], has_floors: bool) -> list[str]:
+    """Return the short names of the code, response and history results that this model has."""
     names = ["B"] if tables.get("code") else []
     if tables.get("responses") or tables.get("code"):
-        names += ["drift"] * has_floors + ["shear"]
+        names += ["drift", "shear"] if has_floors else ["shear"]
     if tables.get("histories"):
-        names += ["history_drift"] * has_floors + ["history_shear"]
+        names += ["history_drift", "history_shear"] if has_floors else ["history_shear"]
     return names
 
 
-def light_tree(results: Results) -> dict[str, Any]:
-    """The JSON tree with its large tables left as arrays."""
+def build_result_tree(results: Results) -> dict[str, Any]:
+    """Return the JSON tree of the results, with its large tables left as arrays."""
     tree = _tree(results, lambda table: table)
-    # JSON leaves out an infinite ratio, and a pattern would then give the largest of the frames that stand.
+    # The JSON omits the infinite design ratio of a frame that buckles. A wildcard would then give the largest ratio of
+    # the other frames, and hide the failure.
     for case in tree.get("design", {}).values():
         for entry in case["ratios"].values():
             entry.setdefault("ratio", math.inf)
@@ -127,77 +149,86 @@ def light_tree(results: Results) -> dict[str, Any]:
     return tree
 
 
-def picked(pick: Pick, tree: dict[str, Any]) -> float:
-    """NaN where it is not defined. A pattern gives the largest magnitude of all that it matches."""
-    values = np.concatenate([np.zeros(0), *(np.ravel(one) for one in _walk(tree, pick.keys, []))])
+def extract_value(pick: Pick, tree: dict[str, Any]) -> float:
+    """Return the number at a path, or NaN if there is none. Wildcards give the largest magnitude that they match."""
+    values = np.concatenate([np.zeros(0), *map(np.ravel, _follow_path(tree, pick.keys, []))])
     values = values[~np.isnan(values)]
     if not values.size:
         return math.nan
-    return float(abs(values).max() if any(map(_is_pattern, pick.keys)) else values[0])
+    return float(abs(values).max() if any(map(_has_wildcard, pick.keys)) else values[0])
 
 
-def require_pick(pick: Pick, tree: dict[str, Any]) -> None:
-    """Refuse a path that leads to no number."""
-    misses: list[tuple[int, str]] = []
-    if not pick.keys or (pick.root == "regularity" and pick.name in _NAMED) or list(_walk(tree, pick.keys, misses)):
+def check_path(pick: Pick, tree: dict[str, Any]) -> None:
+    """Raise an InputError if the result's path leads to no number."""
+    # The named regularity figures may be undefined for the model as written, and still exist for its variants.
+    if not pick.keys or (pick.root == "regularity" and pick.name in _NAMED_PATHS):
         return
-    if pick.root in (*_OF_CASES[1:], "code") and not tree.get(pick.root):
+    dead_ends: list[_DeadEnd] = []
+    if list(_follow_path(tree, pick.keys, dead_ends)):
+        return
+    if pick.root in ("responses", "combinations", "histories", "code") and not tree.get(pick.root):
         problem = f"the model has no [{pick.root}]. Add that table, or choose another result."
     else:
-        problem = min(misses, key=lambda miss: miss[0])[1]
+        problem = min(dead_ends, key=lambda dead_end: dead_end.keys_left).problem
     raise InputError(problem, f"--result {pick.name}")
 
 
-def _is_pattern(key: str) -> bool:
+def _has_wildcard(key: str) -> bool:
     return "*" in key or "?" in key
 
 
-def _matches(names: Sequence[str], keys: Sequence[str]) -> tuple[list[int], int]:
-    """The names that the first keys stand for, and how many keys that takes: a name may hold dots."""
-    if _is_pattern(keys[0]):
-        pattern = keys[0].replace("[", "[[]")
-        return [index for index, name in enumerate(names) if pattern == "*" or fnmatchcase(name, pattern)], 1
-    for count in range(len(keys), 0, -1):
-        if (name := ".".join(keys[:count])) in names:
-            return [names.index(name)], count
-    return [], 0
-
-
-def _walk(branch: Any, keys: Sequence[str], misses: list[tuple[int, str]]) -> Iterator[Any]:
-    """The numbers at the end of the path. `misses` gets how many keys were left at each dead end, and why."""
+def _follow_path(branch: Any, keys: Sequence[str], dead_ends: list[_DeadEnd]) -> Iterator[Any]:
+    """Yield the arrays of numbers at the end of the path, and add to `dead_ends` wherever it cannot be followed."""
     if isinstance(branch, Table):
-        yield from _in_table(branch.array, branch.labels, keys, misses)
+        yield from _follow_path_in_array(branch.array, branch.labels, keys, dead_ends)
     elif isinstance(branch, dict | list):
         names = list(branch) if isinstance(branch, dict) else [str(index) for index in range(len(branch))]
-        items = list(branch.values()) if isinstance(branch, dict) else branch
-        found, taken = _step(names, keys, misses)
-        for index in found:
-            yield from _walk(items[index], keys[taken:], misses)
+        children = list(branch.values()) if isinstance(branch, dict) else branch
+        matches, keys_used = _follow_one_level(names, keys, dead_ends)
+        for index in matches:
+            yield from _follow_path(children[index], keys[keys_used:], dead_ends)
     else:
-        yield from _in_table(np.asarray(branch), (), keys, misses)
+        yield from _follow_path_in_array(np.asarray(branch), (), keys, dead_ends)
 
 
-def _in_table(
-    array: Any, labels: Sequence[Sequence[str]], keys: Sequence[str], misses: list[tuple[int, str]]
+def _follow_path_in_array(
+    array: Any, labels: Sequence[Sequence[str]], keys: Sequence[str], dead_ends: list[_DeadEnd]
 ) -> Iterator[Any]:
     for axis, names in enumerate(labels):
-        found, taken = _step(names, keys, misses)
-        if not found:
+        matches, keys_used = _follow_one_level(names, keys, dead_ends)
+        if not matches:
             return
-        array, keys = array.take(found, axis), keys[taken:]
+        array = array.take(matches, axis)
+        keys = keys[keys_used:]
     if keys:
-        misses.append((len(keys), f"the path has reached its value before {quoted(keys[0])}. End it there."))
+        dead_ends.append(_DeadEnd(len(keys), f"the path reaches a value before {quoted(keys[0])}. End it there."))
     elif array.dtype.kind not in "fiub":
-        misses.append((0, "this is text, not a number. Choose a number."))
+        dead_ends.append(_DeadEnd(0, "this is text, not a number. Choose a numeric result."))
     else:
         yield array.astype(float)
 
 
-def _step(names: Sequence[str], keys: Sequence[str], misses: list[tuple[int, str]]) -> tuple[list[int], int]:
-    found, taken = _matches(names, keys) if keys else ([], 0)
+def _follow_one_level(names: Sequence[str], keys: Sequence[str], dead_ends: list[_DeadEnd]) -> tuple[list[int], int]:
+    """Return what `_match_names` does, and record a dead end if nothing matches."""
     if not keys:
-        misses.append((0, suggest("", names, "this is a table, not one number. Go on with a name, or with *.")))
-    elif not found and (not misses or len(keys) < misses[-1][0]):
-        mend = suggest(keys[0], names, "" if names else "The model has none of these.")
-        misses.append((len(keys), f"there is no {quoted(keys[0])} here. {mend}"))
-    return found, taken
+        problem = suggest("", names, "this is a table, not one number. Continue the path with a name, or with *.")
+        dead_ends.append(_DeadEnd(0, problem))
+        return [], 0
+    matches, keys_used = _match_names(names, keys)
+    # Only the dead end that is furthest along the path is reported, so a hint is built only for that one.
+    if not matches and (not dead_ends or len(keys) < dead_ends[-1].keys_left):
+        hint = suggest(keys[0], names, "" if names else "The model has none of these.")
+        dead_ends.append(_DeadEnd(len(keys), f"there is no {quoted(keys[0])} here. {hint}"))
+    return matches, keys_used
+
+
+def _match_names(names: Sequence[str], keys: Sequence[str]) -> tuple[list[int], int]:
+    """Return the indices of the names that the first keys match, and how many keys that uses. A name may hold dots."""
+    if _has_wildcard(keys[0]):
+        pattern = keys[0].replace("[", "[[]")
+        return [index for index, name in enumerate(names) if pattern == "*" or fnmatchcase(name, pattern)], 1
+    for count in range(len(keys), 0, -1):
+        name = ".".join(keys[:count])
+        if name in names:
+            return [names.index(name)], count
+    return [], 0

@@ -1,4 +1,4 @@
-"""A model's modes at its sensors, and how they change with a small change of its stiffness and mass."""
+"""The first-order change in a model's modes that follows from a small change in its stiffness and mass."""
 
 from __future__ import annotations
 
@@ -18,52 +18,71 @@ from femrs.fe.solvers.system import System
 from femrs.inputs.model_file import pointing_at
 from femrs.model.model import Model, get_definition
 
-_SWEEPS = 5  # for the modes that were not found; each cuts the error by λ over the lowest of their eigenvalues
+# Iterations for the part of a shape's change that lies in the higher modes. Each multiplies the error by the mode's
+# eigenvalue over the lowest eigenvalue that was not computed.
+_ITERATIONS = 5
 
 
 @dataclass(frozen=True)
-class Assembled:
+class AssembledModel:
+    """A model's factorised stiffness, its mass, and its measured modes with their sensors."""
+
     system: System
     mass: Sparse
     test: Test
 
     @classmethod
-    def of(cls, model: Model) -> Self:
+    def from_model(cls, model: Model) -> Self:
+        """Assemble and factorise a model that has a `[measured]` table. Its warnings are discarded."""
         with pointing_at(get_definition(model).source) as origins:
-            job = prepare(model, origins, Log(), lambda _: None)
-        assert job.test
-        return cls(job.system, shifted_mass(job.system.structure, CENTERED), job.test)
+            prepared = prepare(model, origins, Log(), lambda _: None)
+        assert prepared.test
+        return cls(prepared.system, shifted_mass(prepared.system.structure, CENTERED), prepared.test)
 
-    def modes(self, count: int) -> ModeSet:
+    def find_modes(self, count: int) -> ModeSet:
+        """Return the lowest `count` modes."""
         inertia = Inertia(self.system, self.mass)
         return find_modes(Eigensolver(self.system.factor, [inertia.root]), inertia, count, False, Log())
 
-    def has_geometry_of(self, other: Assembled) -> bool:
-        """Only then do the two models' matrices act on the same DOFs, under the same constraints."""
-        pairs = ((self.system.T, other.system.T), (self.test.sensors.rows, other.test.sensors.rows))
-        return np.array_equal(self.system.structure.xyz, other.system.structure.xyz) and all(
-            a.shape == b.shape and abs((a - b).data).max(initial=0) < 1e-10 for a, b in pairs
+    def has_same_geometry(self, other: AssembledModel) -> bool:
+        """Return whether both models have the same nodes, constraints and sensors, so that their matrices subtract."""
+
+        def are_equal(first: Sparse, second: Sparse) -> bool:
+            return first.shape == second.shape and abs((first - second).data).max(initial=0) < 1e-10
+
+        return (
+            np.array_equal(self.system.structure.xyz, other.system.structure.xyz)
+            and are_equal(self.system.T, other.system.T)
+            and are_equal(self.test.sensors.operator, other.test.sensors.operator)
         )
 
 
-def changes(old: Assembled, new: Assembled, modes: ModeSet, wanted: Index, with_shapes: bool) -> tuple[Array, Array]:
-    """To first order, the changes in ω² of the `wanted` modes, and in their shapes at the sensors.
+def compute_mode_changes(
+    old: AssembledModel, new: AssembledModel, modes: ModeSet, selected: Index, with_shapes: bool
+) -> tuple[Array, Array]:
+    """Return the first-order changes in ω² of the `selected` modes of `old`, and in their shapes at the sensors.
 
-    The first is φᵀ(ΔK - ω²ΔM)φ. The second is a sum over the other modes that were found, and an iteration with the
-    old factorisation for those that were not.
+    The change in ω² is φᵀ(ΔK - ω²ΔM)φ. The (sensors, selected) change in shape is a superposition of the other computed
+    modes, plus an iteration with the old factorisation for the higher ones. It is zero unless `with_shapes`.
     """
-    values, shapes, rows = modes.omega**2, modes.shapes, old.test.sensors.rows
-    own, its_values = shapes[:, wanted], values[wanted]
-    forces = (new.system.stiffness - old.system.stiffness) @ own - (new.mass - old.mass) @ own * its_values
-    modal = shapes.T @ forces
-    of_values = modal[wanted, np.arange(len(wanted))]
+    sensor_operator = old.test.sensors.operator
+    all_eigenvalues = modes.omega**2
+    all_shapes = modes.shapes
+    eigenvalues = all_eigenvalues[selected]
+    shapes = all_shapes[:, selected]
+    forces = (new.system.stiffness - old.system.stiffness) @ shapes - (new.mass - old.mass) @ shapes * eigenvalues
+    modal_forces = all_shapes.T @ forces
+    eigenvalue_changes = modal_forces[selected, np.arange(len(selected))]
     if not with_shapes:
-        return of_values, np.zeros((rows.shape[0], len(wanted)))
-    gaps = its_values - values[:, None]
-    found = shapes @ ratio(modal, gaps * (abs(gaps) > REPEATED * its_values))
-    momenta = old.mass @ shapes
-    forces, rest = forces - momenta @ modal, np.zeros_like(own)
-    for _ in range(_SWEEPS):
-        rest = old.system.displacements(old.mass @ rest * its_values - forces)
-        rest -= shapes @ (momenta.T @ rest)
-    return of_values, rows @ (found + rest)
+        return eigenvalue_changes, np.zeros((sensor_operator.shape[0], len(selected)))
+
+    gaps = eigenvalues - all_eigenvalues[:, None]
+    is_distinct = abs(gaps) > REPEATED * eigenvalues
+    in_computed_modes = all_shapes @ ratio(modal_forces, gaps * is_distinct)
+    M_shapes = old.mass @ all_shapes
+    residual_forces = forces - M_shapes @ modal_forces
+    in_higher_modes = np.zeros_like(shapes)
+    for _ in range(_ITERATIONS):
+        in_higher_modes = old.system.displacements(old.mass @ in_higher_modes * eigenvalues - residual_forces)
+        in_higher_modes -= all_shapes @ (M_shapes.T @ in_higher_modes)
+    return eigenvalue_changes, sensor_operator @ (in_computed_modes + in_higher_modes)

@@ -1,4 +1,4 @@
-"""Leaving out of each run the analyses that a study does not read."""
+"""Removing from a model the analyses whose results a study does not use, so that each run is faster."""
 
 from __future__ import annotations
 
@@ -8,33 +8,15 @@ from typing import Any
 from femrs.inputs.incomplete import entries
 from femrs.model.model import Model, get_definition, wrap_definition
 
-_SEISMIC = ("responses", "combinations", "histories")
+# The top-level keys of the results that need only the modal analysis.
 _MODAL_ROOTS = {"modes", "regularity", "floors", "mass", "total_mass", "measured"}
-_DEEPEST = 7  # down to the records of a support group in a member of a suite
+_MAX_DEPTH = 7  # of nested tables: enough to reach the records of a support group in a member of a suite
 
 
 def without_unneeded(model: Model, roots: set[str]) -> Model:
-    """The model less the analyses that nothing under these branches of the results depends on."""
-    if "design" in roots:
-        roots = roots | {"capacities", "combinations"}
-    dropped = {"measured", "histories", "capacities"} - roots
-    if "combinations" in roots:
-        dropped -= {"histories"}
-    dampers = entries(get_definition(model).tables, "dampers").values()
-    if roots <= _MODAL_ROOTS and not any("response" in one for one in dampers):  # a liquid's stroke comes from one
-        code = get_definition(model).tables.get("code")
-        # A code's cracking changes the modes.
-        dropped |= {*_SEISMIC} if isinstance(code, dict) and code.get("cracked") else {*_SEISMIC, "code", "spectra"}
-    elif "combinations" not in roots:
-        dropped |= {"combinations"}
-    analysis = get_definition(model).tables.get("analysis")
-    is_counted = isinstance(analysis, dict) and analysis.get("modes") is not None
-    if not is_counted and _shakes_vertically(
-        [get_definition(model).tables.get(key) for key in ("responses", "histories")]
-    ):
-        # That raises the number of modes, and so changes every other result too.
-        dropped -= {"responses", "histories", "spectra", "code"}
+    """Return the model without the analyses that no result under these top-level keys depends on."""
     definition = get_definition(model)
+    dropped = _find_unneeded_tables(definition.tables, roots)
     uses = [use for use in definition.uses if use.place[0] not in dropped]
     tables = {key: table for key, table in definition.tables.items() if key not in dropped}
     unused = {use.name for use in definition.uses} - {use.name for use in uses}
@@ -42,9 +24,35 @@ def without_unneeded(model: Model, roots: set[str]) -> Model:
     return wrap_definition(replace(definition, tables=tables, uses=uses))
 
 
-def _shakes_vertically(value: Any, depth: int = _DEEPEST) -> bool:
+def _find_unneeded_tables(tables: dict[str, Any], roots: set[str]) -> set[str]:
+    if "design" in roots:
+        roots = roots | {"capacities", "combinations"}
+    dropped = {"measured", "histories", "capacities"} - roots
+    if "combinations" in roots:
+        dropped -= {"histories"}
+    else:
+        dropped |= {"combinations"}
+
+    # A liquid damper may take its stroke from a response, which then affects the modes.
+    has_response_damper = any("response" in damper for damper in entries(tables, "dampers").values())
+    if roots <= _MODAL_ROOTS and not has_response_damper:
+        dropped |= {"responses", "histories"}
+        code = tables.get("code")
+        if not (isinstance(code, dict) and code.get("cracked")):  # cracked stiffness changes the modes
+            dropped |= {"code", "spectra"}
+
+    # Vertical excitation raises the default number of modes, which changes every other result too.
+    analysis = tables.get("analysis")
+    has_mode_count = isinstance(analysis, dict) and analysis.get("modes") is not None
+    if not has_mode_count and _has_vertical_excitation([tables.get("responses"), tables.get("histories")]):
+        dropped -= {"responses", "histories", "spectra", "code"}
+    return dropped
+
+
+def _has_vertical_excitation(value: Any, depth: int = _MAX_DEPTH) -> bool:
     if not depth or not isinstance(value, dict | list):
         return False
     if isinstance(value, dict) and {"vertical", "z"} & value.keys():
         return True
-    return any(_shakes_vertically(one, depth - 1) for one in (value.values() if isinstance(value, dict) else value))
+    children = value.values() if isinstance(value, dict) else value
+    return any(_has_vertical_excitation(child, depth - 1) for child in children)

@@ -1,4 +1,4 @@
-"""A sweep from its model to its outcomes: what to run, what is done already, and where to run the rest."""
+"""Running the variants of a sweep: preparing the model, resuming from the checkpoint, and choosing where to run."""
 
 from __future__ import annotations
 
@@ -24,56 +24,67 @@ from femrs.model.model import Model, get_definition
 from femrs.results.results import Results
 from femrs.studies.checkpoint import Head, Journal
 from femrs.studies.job import Job, Outcome, Task
-from femrs.studies.mode_tracking import Reference
-from femrs.studies.outputs import Pick, light_tree, read_picks, require_pick, usual_picks
+from femrs.studies.mode_tracking import ReferenceModes
+from femrs.studies.outputs import Pick, build_result_tree, check_path, list_default_responses, read_picks
 from femrs.studies.run_labels import MODEL_AS_WRITTEN, label_progress, label_warnings
-from femrs.studies.runners import Cluster, Local, Runner, Serial
+from femrs.studies.runners import Cluster, ProcessRunner, Runner, SerialRunner
 from femrs.studies.skip_analyses import without_unneeded
 from femrs.studies.variables import Variable
 from femrs.studies.variants import Variant
 from femrs.version import __version__
 
-_WORTH_PROCESSES = 3.0  # seconds of work; starting them takes about one
+_MIN_PARALLEL_SECONDS = 3.0  # of work, for worker processes to be worth the second that they take to start
+_DEFAULT_PERIODS = 3
 
 
 class Sweep:
-    """`asked` are the results to keep, or none for the usual ones. `besides` are needed in either case.
+    """A model that is ready to be run for any values of its varied parameters.
 
-    `where` is a cluster, a number of processes, or None for as many as serve.
+    The constructor runs the model as written, unless the checkpoint shows that this was done before.
+
+    Parameters
+    ----------
+    requested
+        The results that the user chose. If it is empty, the default results are kept.
+    required
+        The results that are kept in either case, because a limit or a search needs them.
+    workers
+        A cluster, a number of processes, or None to choose the number automatically.
     """
 
     def __init__(
         self,
         model: Model,
         varied: Sequence[Variable],
-        asked: Sequence[str],
-        besides: Sequence[str],
-        journal: Journal,
-        report: Callable[[str], None],
-        where: Cluster | int | None,
+        requested: Sequence[str],
+        required: Sequence[str],
+        checkpoint: Journal,
+        progress: Callable[[str], None],
+        workers: Cluster | int | None,
     ) -> None:
-        self.model, self.varied, self.journal, self._report = model, varied, journal, report
-        self.resumed = 0
-        self._workers = where if isinstance(where, int) else None
-        self._runner: Runner | None = where if isinstance(where, Cluster) else None
+        self.model = model
+        self.varied = varied
+        self.resumed = 0  # the number of variants that were read from the checkpoint
+        self._checkpoint = checkpoint
+        self._progress = progress
+        self._worker_count = workers if isinstance(workers, int) else None
+        self._runner: Runner | None = workers if isinstance(workers, Cluster) else None
         self._digests: dict[str, str] = {}
-        self._seen: set[str] = set()
-        chosen, needed = read_picks(asked), read_picks(besides)
-        light = without_unneeded(model, {pick.root for pick in (*chosen, *needed)}) if chosen else model
-        for one in varied:
-            if all(use.name != one.name for use in get_definition(light).uses):
-                raise InputError("none of the chosen results depends on it. Choose others.", f"--vary {one.name}")
-        tables = _with_mesh_read(light, varied)
-        uses = [use for use in get_definition(light).uses if use.place[0] in tables]
-        tables = tables | {"parameters": {use.name: model.parameters[use.name] for use in uses}}
-        self.job = Job(tables, uses, list(_file_places(tables)), [], None, __version__)
-        identity, names = self._identity(), [pick.name for pick in chosen]
-        if journal.head:
-            journal.require_same(__version__, *identity, names, [pick.name for pick in needed])
+        self._seen_keys: set[str] = set()
+
+        requested_picks = read_picks(requested)
+        required_picks = read_picks(required)
+        reduced = model
+        if requested_picks:
+            reduced = without_unneeded(model, {pick.root for pick in (*requested_picks, *required_picks)})
+        self.job = _build_job(reduced, varied)
+        digests = self._compute_input_digests()
+        if checkpoint.head:
+            checkpoint.check_same_sweep(__version__, *digests, _names(requested_picks), _names(required_picks))
         else:
-            journal.begin(self._first_run(light, chosen, needed, identity, names))
-        assert journal.head
-        self.head = journal.head
+            checkpoint.begin(self._run_model_as_written(reduced, requested_picks, required_picks, digests))
+        assert checkpoint.head
+        self.head = checkpoint.head
         self.job = replace(self.job, picks=read_picks(self.head.picks), reference=self.head.reference)
 
     @property
@@ -81,126 +92,153 @@ class Sweep:
         """The warnings of the model as written, each labelled so that it cannot be taken for a variant's."""
         return label_warnings(MODEL_AS_WRITTEN, self.head.warnings)
 
-    def _identity(self) -> tuple[str, list[tuple[str, str]]]:
-        """Comments, and the folder that it all lies in, do not count."""
-        job, paths = self.job, self.task({}).paths
-        tables = put(job.tables | {"parameters": {}}, [(place, "") for place in job.file_places])
-        digest = hashlib.sha256(msgspec.json.encode([tables, job.uses])).hexdigest()
-        return digest, [(Path(path).name, self._digest(path)) for path in paths]
+    def outcomes(self, variants: Sequence[Variant], progress: Callable[[int, int], None]) -> list[Outcome]:
+        """Run the variants that the checkpoint lacks, saving each as it finishes, and return the outcomes of all.
 
-    def _first_run(
-        self,
-        model: Model,
-        chosen: list[Pick],
-        needed: list[Pick],
-        identity: tuple[str, list[tuple[str, str]]],
-        asked: list[str],
-    ) -> Head:
-        """The model as written. It finds mistakes before any variant runs, and gives the shapes to follow."""
-        start = time.perf_counter()
-        results = run(model, progress=label_progress(MODEL_AS_WRITTEN, self._report))
-        seconds, memory = time.perf_counter() - start, psutil.Process().memory_info().rss
-        picks = list(dict.fromkeys([*(chosen or _usual(model, results)), *needed]))
-        tree = light_tree(results)
-        for pick in picks:
-            require_pick(pick, tree)
-        count = max(pick.mode for pick in picks) + 1
-        if count > len(results.modes):
-            problem = f"the model has {counted(len(results.modes), 'mode')}. Raise analysis.modes, or follow fewer."
-            raise InputError(problem, f"--result T{count}")
-        reference = Reference.of(results, min(max(count, 3), len(results.modes))) if count else None
-        names = [pick.name for pick in picks]
-        return Head(__version__, *identity, asked, names, reference, seconds, memory, results.warnings)
+        `progress` is called with the number that have finished and the number that have to be run.
+        """
+        tasks = [self._build_task(values) for values in variants]
+        finished = self._checkpoint.outcomes
+        self.resumed += len({task.key for task in tasks if task.key in finished} - self._seen_keys)
+        self._seen_keys |= {task.key for task in tasks}
+        pending = list({task.key: task for task in tasks if task.key not in finished}.values())
+        if pending:
+            self._runner = self._runner or self._start_local_runner(len(pending))
+            progress(0, len(pending))
+            for count, outcome in enumerate(self._runner.run_tasks(self.job, pending), 1):
+                self._checkpoint.add(outcome)
+                progress(count, len(pending))
+        return [finished[task.key] for task in tasks]
 
-    def task(self, values: Variant) -> Task:
+    def close(self) -> None:
+        """Close the checkpoint file, and stop any worker processes."""
+        self._checkpoint.close()
+        if isinstance(self._runner, ProcessRunner):
+            self._runner.close()
+
+    def _compute_input_digests(self) -> tuple[str, list[tuple[str, str]]]:
+        """Return a digest of the model, and the name and digest of each of its files. Comments and folders are ignored."""
         job = self.job
-        uses = [use for use in job.uses if use.name in values and use.place in job.file_places]
-        tables, paths = filled(job.tables, uses, values), []
-        for place in job.file_places:
-            entry: Any = tables
-            for key in place:
-                entry = entry[key]
-            paths.append(spectrum_path(entry, get_definition(self.model).folder).as_posix())
-        files = {use.name: str(values[use.name]) for use in uses}
-        named = {name: f"{Path(path).name} {self._digest(path)[:16]}" for name, path in files.items()}
-        return Task(json.dumps(values | named, sort_keys=True), values, paths)
+        paths = self._build_task({}).paths
+        tables = put(job.tables | {"parameters": {}}, [(place, "") for place in job.file_places])
+        model_digest = hashlib.sha256(msgspec.json.encode([tables, job.uses])).hexdigest()
+        return model_digest, [(Path(path).name, self._compute_file_digest(path)) for path in paths]
 
-    def _digest(self, path: str) -> str:
+    def _compute_file_digest(self, path: str) -> str:
         if path not in self._digests:
-            self._digests[path] = ""  # the run says what is wrong with a file that cannot be read
+            self._digests[path] = ""  # for a file that cannot be read; the run will report the reason
             if os.path.isfile(path) and os.access(path, os.R_OK):
                 with open(path, "rb") as stream:
                     self._digests[path] = hashlib.file_digest(stream, "sha256").hexdigest()
         return self._digests[path]
 
-    def outcomes(self, variants: Sequence[Variant], tell: Callable[[int, int], None]) -> list[Outcome]:
-        """Each is saved as it arrives. `tell` hears how many are done, and of how many that had to be run."""
-        tasks, done = [self.task(values) for values in variants], self.journal.outcomes
-        self.resumed += len({task.key for task in tasks if task.key in done} - self._seen)
-        self._seen |= {task.key for task in tasks}
-        left = list({task.key: task for task in tasks if task.key not in done}.values())
-        if left:
-            self._runner = self._runner or self._local(len(left))
-            tell(0, len(left))
-            for count, outcome in enumerate(self._runner.outcomes(self.job, left), 1):
-                self.journal.add(outcome)
-                tell(count, len(left))
-        return [done[task.key] for task in tasks]
+    def _run_model_as_written(
+        self, model: Model, requested: list[Pick], required: list[Pick], digests: tuple[str, list[tuple[str, str]]]
+    ) -> Head:
+        """Run the unvaried model, to find mistakes before any variant runs and to get the mode shapes to track."""
+        start = time.perf_counter()
+        results = run(model, progress=label_progress(MODEL_AS_WRITTEN, self._progress))
+        seconds = time.perf_counter() - start
+        memory = psutil.Process().memory_info().rss
 
-    def _local(self, count: int) -> Runner:
-        workers = self._workers
+        picks = list(dict.fromkeys([*(requested or _choose_default_picks(model, results)), *required]))
+        tree = build_result_tree(results)
+        for pick in picks:
+            check_path(pick, tree)
+        tracked_count = max(pick.mode for pick in picks) + 1
+        mode_count = len(results.modes)
+        if tracked_count > mode_count:
+            problem = f"the model has {counted(mode_count, 'mode')}. Raise analysis.modes, or choose a lower mode."
+            raise InputError(problem, f"--result T{tracked_count}")
+        reference = None
+        if tracked_count:
+            reference = ReferenceModes.from_results(results, min(max(tracked_count, _DEFAULT_PERIODS), mode_count))
+        return Head(
+            __version__, *digests, _names(requested), _names(picks), reference, seconds, memory, results.warnings
+        )
+
+    def _build_task(self, values: Variant) -> Task:
+        job = self.job
+        file_uses = [use for use in job.uses if use.name in values and use.place in job.file_places]
+        tables = filled(job.tables, file_uses, values)
+        folder = get_definition(self.model).folder
+        paths = []
+        for place in job.file_places:
+            entry: Any = tables
+            for key in place:
+                entry = entry[key]
+            paths.append(spectrum_path(entry, folder).as_posix())
+        # A file is identified by its name and contents, so that a moved folder resumes and an edited file is rerun.
+        identity = dict(values)
+        for use in file_uses:
+            path = str(values[use.name])
+            identity[use.name] = f"{Path(path).name} {self._compute_file_digest(path)[:16]}"
+        return Task(json.dumps(identity, sort_keys=True), values, paths)
+
+    def _start_local_runner(self, task_count: int) -> Runner:
+        workers = self._worker_count
         if workers is None:
             cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-            fitting = psutil.virtual_memory().available // (2 * self.head.memory)
-            workers = min(cores, fitting) if count * self.head.seconds > _WORTH_PROCESSES else 1
-        return Local(min(workers, count)) if min(workers, count) > 1 else Serial()
-
-    def close(self) -> None:
-        self.journal.close()
-        if isinstance(self._runner, Local):
-            self._runner.close()
+            memory_limit = psutil.virtual_memory().available // (2 * self.head.memory)
+            workers = min(cores, memory_limit) if task_count * self.head.seconds > _MIN_PARALLEL_SECONDS else 1
+        workers = min(workers, task_count)
+        return ProcessRunner(workers) if workers > 1 else SerialRunner()
 
 
-def _usual(model: Model, results: Results) -> list[Pick]:
-    names = [f"T{number + 1}" for number in range(min(len(results.modes), 3))]
-    names += ["coupling"] * bool(results.floors.names and names)
-    names += usual_picks(get_definition(model).tables, bool(results.floors.names))
+def _names(picks: Sequence[Pick]) -> list[str]:
+    return [pick.name for pick in picks]
+
+
+def _build_job(model: Model, varied: Sequence[Variable]) -> Job:
+    """Return the job of a sweep, without its results and reference modes, which are not yet known."""
+    definition = get_definition(model)
+    for variable in varied:
+        if all(use.name != variable.name for use in definition.uses):
+            problem = "none of the chosen results depends on this parameter. Choose other results."
+            raise InputError(problem, f"--vary {variable.name}")
+    tables = _read_linked_mesh(model, varied)
+    uses = [use for use in definition.uses if use.place[0] in tables]
+    tables = tables | {"parameters": {use.name: model.parameters[use.name] for use in uses}}
+    return Job(tables, uses, list(_find_file_places(tables)), [], None, __version__)
+
+
+def _choose_default_picks(model: Model, results: Results) -> list[Pick]:
+    has_floors = bool(results.floors.names)
+    names = [f"T{index + 1}" for index in range(min(len(results.modes), _DEFAULT_PERIODS))]
+    if names and has_floors:
+        names.append("coupling")
+    names += list_default_responses(get_definition(model).tables, has_floors)
     if not names:
-        raise InputError(
-            "the model has no modes and no response. Name a result by its path, as in static.dead.base.fz."
-        )
+        raise InputError("the model has no modes and no response. Give a result's path, as in static.dead.base.fz.")
     return read_picks(names)
 
 
-def _with_mesh_read(model: Model, varied: Sequence[Variable]) -> dict[str, Any]:
-    """Once for all variants, with whatever it includes, unless it is one of the things that vary."""
-    names = {one.name for one in varied}
-    if "mesh" not in get_definition(model).tables or any(
-        use.place[0] == "mesh" and use.name in names for use in get_definition(model).uses
-    ):
-        return get_definition(model).tables
+def _read_linked_mesh(model: Model, varied: Sequence[Variable]) -> dict[str, Any]:
+    """Return the model's tables with any linked mesh read in once for all variants, unless `[mesh]` itself varies."""
+    definition = get_definition(model)
+    names = {variable.name for variable in varied}
+    if "mesh" not in definition.tables or any(use.place[0] == "mesh" and use.name in names for use in definition.uses):
+        return definition.tables
     from femrs.importers.mesh.linked_mesh import with_mesh
 
-    with pointing_at(get_definition(model).source):
-        get_definition(model).resolve_tables()  # for its refusals
-        return with_mesh(
-            get_definition(model).tables,
-            spectrum_path(get_definition(model).tables["mesh"]["file"], get_definition(model).folder),
-            get_definition(model).units,
-            Log(),
-        )
+    with pointing_at(definition.source):
+        definition.resolve_tables()  # only to raise any input error
+        path = spectrum_path(definition.tables["mesh"]["file"], definition.folder)
+        return with_mesh(definition.tables, path, definition.units, Log())
 
 
-def _file_places(tables: dict[str, Any]) -> Iterator[Place]:
-    wanted = {id(entry) for entry in find_file_entries(tables)}
+def _find_file_places(tables: dict[str, Any]) -> Iterator[Place]:
+    """Yield the key path of every file name in the tables."""
+    file_entries = {id(entry) for entry in find_file_entries(tables)}
 
-    def within(value: Any, place: Place) -> Iterator[Place]:
-        if id(value) in wanted:
+    def search(value: Any, place: Place) -> Iterator[Place]:
+        if id(value) in file_entries:
             yield (*place, "file")
         elif isinstance(value, dict | list) and len(place) < MOST_NESTING:
-            for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-                yield from within(item, (*place, key))
+            children = value.items() if isinstance(value, dict) else enumerate(value)
+            for key, child in children:
+                yield from search(child, (*place, key))
 
     for key, table in tables.items():
-        if wanted and key not in ("nodes", "frames", "shells", "loads"):
-            yield from within(table, (key,))
+        if file_entries and key not in ("nodes", "frames", "shells", "loads"):  # these are large and name no files
+            yield from search(table, (key,))

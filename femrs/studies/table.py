@@ -1,4 +1,4 @@
-"""A finished sweep as one tidy table: a row for each variant, and a column for each parameter and result."""
+"""A finished sweep as one table, with a row for each variant and a column for each parameter and result."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.units import UnitSystem
 from femrs.studies.job import Outcome
-from femrs.studies.limits import Limit, Share, share_past
-from femrs.studies.mode_tracking import Reference
+from femrs.studies.limits import Exceedance, Limit, count_exceedances
+from femrs.studies.mode_tracking import ReferenceModes
 from femrs.studies.outputs import Pick
 from femrs.studies.variables import Variable
 from femrs.studies.variants import Variant
@@ -20,43 +20,56 @@ from femrs.studies.variants import Variant
 
 @dataclass(frozen=True)
 class SweepTable:
+    """The variants of a sweep or a search, with their outcomes."""
+
     title: str
     units: UnitSystem
     varied: Sequence[Variable]
     picks: Sequence[Pick]
-    reference: Reference | None
+    reference: ReferenceModes | None
     variants: Sequence[Variant]
-    outcomes: Sequence[Outcome]
+    outcomes: Sequence[Outcome]  # one for each variant
     limits: Sequence[Limit]
     kind: str  # "grid", "table", "sample" or "search"
-    least: str = ""  # the result that a search lowered
-    best: int | None = None
-    is_settled: bool = True
+    least: str = ""  # the result that a search minimised
+    best: int | None = None  # the index of a search's best variant
+    is_settled: bool = True  # whether a search converged
 
     @cached_property
     def inputs(self) -> dict[str, list[float | str]]:
-        return {one.name: [one.cell(variant[one.name]) for variant in self.variants] for one in self.varied}
+        """The column of each parameter, by name."""
+        return {
+            variable.name: [variable.to_cell(variant[variable.name]) for variant in self.variants]
+            for variable in self.varied
+        }
 
     @cached_property
     def results(self) -> dict[str, Array]:
-        """NaN where a variant failed or has no such result."""
+        """The column of each result, by name, with NaN where a variant failed or lacks the result."""
         rows = [outcome.values or [None] * len(self.picks) for outcome in self.outcomes]
         return dict(zip((pick.name for pick in self.picks), np.array(rows, dtype=float).T, strict=True))
 
     @property
     def followed(self) -> list[Pick]:
+        """The results that are periods of tracked modes."""
         return [pick for pick in self.picks if not pick.keys]
 
     @property
-    def shares(self) -> list[tuple[Limit, Share]]:
-        return [(limit, share_past(limit, self.results[limit.name].tolist())) for limit in self.limits]
+    def shares(self) -> list[tuple[Limit, Exceedance]]:
+        """Each limit, with the number of variants that lie outside it."""
+        return [(limit, count_exceedances(limit, self.results[limit.name].tolist())) for limit in self.limits]
 
     @property
     def statistics(self) -> dict[str, dict[str, float]]:
-        found = {}
+        """The statistics of each result that has values, under the keys that the JSON output uses."""
+        statistics = {}
         for name, column in self.results.items():
-            if (values := column[~np.isnan(column)]).size:
-                spread = {"deviation": float(values.std(ddof=1))} if len(values) > 1 else {}
-                ends = dict(zip(("least", "median", "largest"), np.quantile(values, [0, 0.5, 1]).tolist(), strict=True))
-                found[name] = {"mean": float(values.mean())} | spread | ends
-        return found
+            values = column[~np.isnan(column)]
+            if not values.size:
+                continue
+            entry = {"mean": float(values.mean())}
+            if len(values) > 1:
+                entry["deviation"] = float(values.std(ddof=1))
+            minimum, median, maximum = np.quantile(values, [0, 0.5, 1]).tolist()
+            statistics[name] = entry | {"least": minimum, "median": median, "largest": maximum}
+        return statistics

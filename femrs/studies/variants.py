@@ -1,4 +1,4 @@
-"""The variants of a sweep: every listed value, with every row of a table, with every random sample."""
+"""The variants of a sweep: every combination of listed values, rows of a table and random samples."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import csv
 import math
 import re
 from collections.abc import Sequence
-from itertools import islice, product
+from itertools import product
 from pathlib import Path
 
 from femrs.common.files import read_text
@@ -14,118 +14,165 @@ from femrs.common.messages import InputError, listed, quoted, suggest
 from femrs.common.text_columns import MOST_MEGABYTES
 from femrs.inputs.parameters import Value, amount_of
 from femrs.model.model import Model
-from femrs.studies.variables import MOST_VARIANTS, Variable, require_parameter
+from femrs.studies.variables import MAX_VARIANTS, Variable, check_parameter
 
-Variant = dict[str, Value]
+Variant = dict[str, Value]  # the value of each varied parameter, by name
 
-_MOST_TITLE_ROWS = 50
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
+_MAX_TITLE_ROWS = 50  # that are searched for the headings
+_HEADING = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>.*)[)\]])?", re.DOTALL)
+_COMMENT = re.compile(r"#(\s|$)|```")  # a spreadsheet's "#N/A" is not a comment
 
 
 def variants_of(varied: Sequence[Variable], table: Sequence[Variable], samples: int, seed: int) -> list[Variant]:
-    """`table` holds the columns of a table of variants, if there is one."""
-    drawn = [one for one in varied if one.law]
-    if drawn and not samples:
-        problem = "it has no list of values. Add a count, as in 1:3:5; or draw from it with --samples; or use --least."
-        raise InputError(problem, f"--vary {drawn[0].name}")
-    if samples and not drawn:
-        raise InputError("nothing is drawn at random. Give --vary bounds, as in 1:3, or normal(2,0.1).", "--samples")
-    groups = [{one.name: one.values} for one in varied if not one.law]
-    groups += [{one.name: one.values for one in table}] if table else []
-    count = math.prod(len(next(iter(group.values()))) for group in groups) * (samples or 1)
-    if count > MOST_VARIANTS:
-        raise InputError(f"this makes {count:,} variants, and the limit is {MOST_VARIANTS:,}. Take a random sample.")
-    if drawn:
-        groups.append(
-            {one.name: tuple(one.value(float(f"{x:.8g}")) for x in one.drawn(samples, seed)) for one in drawn}
+    """Return every combination of the listed values, the rows of `table` (given by column), and the samples."""
+    sampled = [variable for variable in varied if variable.law]
+    if sampled and not samples:
+        problem = (
+            "this parameter has no list of values. Add a count, as in 1:3:5, sample it with --samples, or search with "
+            "--least."
         )
-    rows = [[dict(zip(group, row, strict=True)) for row in zip(*group.values(), strict=True)] for group in groups]
-    return [{name: value for part in parts for name, value in part.items()} for parts in product(*rows)]
+        raise InputError(problem, f"--vary {sampled[0].name}")
+    if samples and not sampled:
+        problem = "nothing is drawn at random. Give --vary bounds, as in 1:3, or a distribution, as in normal(2,0.1)."
+        raise InputError(problem, "--samples")
+
+    # The parameters within a group change together, and the groups are combined in every way.
+    groups = [{variable.name: variable.values} for variable in varied if not variable.law]
+    if table:
+        groups.append({column.name: column.values for column in table})
+    count = math.prod(len(next(iter(group.values()))) for group in groups) * (samples or 1)
+    if count > MAX_VARIANTS:
+        raise InputError(f"this makes {count:,} variants, and the limit is {MAX_VARIANTS:,}. Take a random sample.")
+    if sampled:
+        groups.append({variable.name: _draw_values(variable, samples, seed) for variable in sampled})
+    variants = []
+    for rows in product(*map(_list_rows, groups)):
+        variants.append({name: value for row in rows for name, value in row.items()})
+    return variants
+
+
+def _draw_values(variable: Variable, count: int, seed: int) -> tuple[Value, ...]:
+    return tuple(variable.attach_unit(float(f"{number:.8g}")) for number in variable.draw_samples(count, seed))
+
+
+def _list_rows(columns: dict[str, tuple[Value, ...]]) -> list[Variant]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def read_table(path: Path, model: Model) -> list[Variable]:
-    """A CSV file with a column for each parameter, headed as `E` or `E [GPa]`, and a row for each variant."""
+    """Read a CSV file with a row for each variant, and return its columns. A heading is like `E` or `E [GPa]`."""
     lines = read_text(path, MOST_MEGABYTES)[0].split("\n")
-    top, mark = _heading_row(lines, model, path)
-    headings = _cells(lines[top], mark)
-    filled = ((number, _cells(line, mark)) for number, line in enumerate(lines[top + 1 :], top + 2) if line)
-    kept = ((number, cells) for number, cells in filled if cells and not re.match(r"#(\s|$)|```", cells[0]))
-    rows = dict(islice(kept, MOST_VARIANTS + 1))
-    if not 0 < len(rows) <= MOST_VARIANTS:
-        raise InputError(f"it needs 1 to {MOST_VARIANTS:,} rows under its headings.", file=str(path), line=top + 1)
-    for number, cells in rows.items():
+    heading_index, delimiter = _find_heading_row(lines, model, path)
+    heading_line = heading_index + 1
+    headings = _split_cells(lines[heading_index], delimiter)
+    rows = _read_rows(lines, heading_line, delimiter)
+    if not 0 < len(rows) <= MAX_VARIANTS:
+        problem = f"the table needs 1 to {MAX_VARIANTS:,} rows under its headings."
+        raise InputError(problem, file=str(path), line=heading_line)
+    for line, cells in rows.items():
         if [bool(cell) for cell in cells] != [bool(heading) for heading in headings]:
-            problem = "this row does not have one value under each heading. Fill any gap, and with decimal commas"
-            raise InputError(f"{problem} part the columns by semicolons.", file=str(path), line=number)
-    _refuse_two_marks(rows, path)
+            problem = (
+                "this row does not have one value under each heading. Fill any gap. If the numbers have decimal "
+                "commas, separate the columns with semicolons."
+            )
+            raise InputError(problem, file=str(path), line=line)
+    _check_decimal_separators(rows, path)
+
     columns: dict[str, Variable] = {}
     for index, heading in enumerate(headings):
         if not heading:
             continue
-        name, unit = _named(heading)
-        alike = [known for known in model.parameters if known.casefold() == name.casefold()]
-        name = alike[0] if len(alike) == 1 else name
-        if name not in model.parameters or name in columns:
-            mend = suggest(name, model.parameters, "Remove the column, or rename it.")
-            problem = "heads two columns. Keep one." if name in columns else f"is no parameter of the model. {mend}"
-            raise InputError(f"{quoted(name)} {problem}", file=str(path), line=top + 1)
-        require_parameter(model, name)
-        texts = {number: _with_unit(cells[index], unit) for number, cells in rows.items()}
-        columns[name] = _column(model, name, texts, path)
+        name, unit = _split_heading(heading)
+        matches = [parameter for parameter in model.parameters if parameter.casefold() == name.casefold()]
+        if len(matches) == 1:
+            name = matches[0]
+        if name in columns:
+            raise InputError(f"{quoted(name)} heads two columns. Keep one.", file=str(path), line=heading_line)
+        if name not in model.parameters:
+            hint = suggest(name, model.parameters, "Remove the column, or rename it.")
+            raise InputError(
+                f"{quoted(name)} is not a parameter of the model. {hint}", file=str(path), line=heading_line
+            )
+        check_parameter(model, name)
+        texts = {line: _add_unit(cells[index], unit) for line, cells in rows.items()}
+        columns[name] = _read_column(model, name, texts, path)
     return list(columns.values())
 
 
-def _heading_row(lines: list[str], model: Model, path: Path) -> tuple[int, str]:
-    """The first with the most cells that name parameters, and the mark that parts them."""
-    known = {name.casefold() for name in model.parameters}
-    scores = {
-        (top, mark): sum(_named(cell)[0].casefold() in known for cell in _cells(line[:20_000], mark))
-        for top, line in enumerate(lines[:_MOST_TITLE_ROWS])
-        for mark in ";\t,|"
-    }
-    best = max(scores, key=scores.__getitem__)
-    if not scores[best]:
-        names = f"The model has {listed(model.parameters)}." if known else "The model has none; add [parameters]."
-        problem = "no row of headings names a parameter. Part the columns by commas, semicolons or tabs."
-        raise InputError(f"{problem} {names}", file=str(path))
+def _find_heading_row(lines: list[str], model: Model, path: Path) -> tuple[int, str]:
+    """Return the index and the delimiter of the first row with the most cells that name parameters."""
+    parameters = {name.casefold() for name in model.parameters}
+    counts = {}
+    for index, line in enumerate(lines[:_MAX_TITLE_ROWS]):
+        for delimiter in ";\t,|":
+            names = [_split_heading(cell)[0] for cell in _split_cells(line[:20_000], delimiter)]
+            counts[index, delimiter] = sum(name.casefold() in parameters for name in names)
+    best = max(counts, key=counts.__getitem__)
+    if not counts[best]:
+        hint = f"The model has {listed(model.parameters)}." if parameters else "The model has none; add [parameters]."
+        problem = "no row of headings names a parameter. Separate the columns with commas, semicolons or tabs."
+        raise InputError(f"{problem} {hint}", file=str(path))
     return best
 
 
-def _cells(line: str, mark: str) -> list[str]:
-    cells = [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=mark, skipinitialspace=True), [])]
+def _read_rows(lines: list[str], heading_line: int, delimiter: str) -> dict[int, list[str]]:
+    """Return the cells of each data row by its line number. Reading stops as soon as there are too many."""
+    rows = {}
+    for number, line in enumerate(lines[heading_line:], heading_line + 1):
+        cells = _split_cells(line, delimiter) if line else []
+        if cells and not _COMMENT.match(cells[0]):
+            rows[number] = cells
+            if len(rows) > MAX_VARIANTS:
+                break
+    return rows
+
+
+def _split_cells(line: str, delimiter: str) -> list[str]:
+    """Return the cells of a line, without any empty ones at its end."""
+    reader = csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)
+    cells = [cell.strip() for cell in next(reader, [])]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
-def _named(heading: str) -> tuple[str, str]:
-    found = _HEADING.fullmatch(heading[:200].lstrip("#$ "))
-    assert found
-    return found[1], (found[2] or "").strip().strip("-")
+def _split_heading(heading: str) -> tuple[str, str]:
+    """Return the name in a heading, and its unit or ""."""
+    match = _HEADING.fullmatch(heading[:200].lstrip("#$ "))
+    assert match
+    return match["name"], (match["unit"] or "").strip().strip("-")
 
 
-def _with_unit(cell: str, unit: str) -> str:
-    found = amount_of(cell)
-    return f"{cell} {unit}" if unit and found and not found.unit else cell
+def _add_unit(cell: str, unit: str) -> str:
+    """Return the cell with its column's unit, if it is a number that has none of its own."""
+    amount = amount_of(cell)
+    return f"{cell} {unit}" if unit and amount and not amount.unit else cell
 
 
-def _refuse_two_marks(rows: dict[int, list[str]], path: Path) -> None:
-    """Among decimal commas, 1.200 is over a thousand."""
+def _check_decimal_separators(rows: dict[int, list[str]], path: Path) -> None:
+    """Reject a table with both decimal commas and points, since among decimal commas "1.200" may mean 1200."""
     numbers = [(line, cell) for line, cells in rows.items() for cell in cells if amount_of(cell)]
-    if any("," in cell for _, cell in numbers) and (odd := next((one for one in numbers if "." in one[1]), None)):
-        problem = f"{quoted(odd[1])} is unclear, since other numbers have a comma. Use one decimal mark, and no other."
-        raise InputError(problem, file=str(path), line=odd[0])
+    if not any("," in cell for _, cell in numbers):
+        return
+    for line, cell in numbers:
+        if "." in cell:
+            problem = (
+                f"{quoted(cell)} is ambiguous, because other numbers have a decimal comma. Use one decimal separator "
+                "throughout, and no thousands separator."
+            )
+            raise InputError(problem, file=str(path), line=line)
 
 
-def _column(model: Model, name: str, texts: dict[int, str], path: Path) -> Variable:
+def _read_column(model: Model, name: str, texts: dict[int, str], path: Path) -> Variable:
+    """Return the variable for a column of texts, given by line number."""
     try:
-        return Variable.listed(model, name, list(texts.values()), path.parent)
+        return Variable.from_list(model, name, list(texts.values()), path.parent)
     except ValueError as error:
-        problem, line = str(error), 0
-    for number, text in texts.items():
+        column_problem = str(error)
+    # Each cell is read on its own to find the line at fault. A problem between cells has no line.
+    for line, text in texts.items():
         try:
-            Variable.listed(model, name, [text], path.parent)
+            Variable.from_list(model, name, [text], path.parent)
         except ValueError as error:
-            problem, line = str(error), number
-            break
-    raise InputError(problem, name, file=str(path), line=line)
+            raise InputError(str(error), name, file=str(path), line=line) from None
+    raise InputError(column_problem, name, file=str(path))

@@ -6,14 +6,14 @@ import tomllib
 import pytest
 
 import femrs
-from femrs.studies.outputs import light_tree, picked, read_picks
+from femrs.studies.outputs import build_result_tree, extract_value, read_picks
 from femrs.studies.skip_analyses import without_unneeded
 from tests.cli.support import PAVILION
 from tests.studies.support import write_record
 
 
 def value(name, model):
-    return picked(read_picks([name])[0], light_tree(femrs.run(model)))
+    return extract_value(read_picks([name])[0], build_result_tree(femrs.run(model)))
 
 
 def two_storeys():

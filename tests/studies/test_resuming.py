@@ -72,7 +72,7 @@ def test_a_killed_sweep_loses_and_repeats_nothing(capsys, monkeypatch):
 
 
 def test_a_worker_that_dies_takes_only_its_own_variant(capsys, monkeypatch):
-    submit = runners.Local._submit
+    submit = runners.ProcessRunner._submit
 
     def submit_and_kill(self, pool, job, task):
         pool, future = submit(self, pool, job, task)
@@ -80,7 +80,7 @@ def test_a_worker_that_dies_takes_only_its_own_variant(capsys, monkeypatch):
             next(iter(pool._processes.values())).kill()
         return pool, future
 
-    monkeypatch.setattr(runners.Local, "_submit", submit_and_kill)
+    monkeypatch.setattr(runners.ProcessRunner, "_submit", submit_and_kill)
     assert command(capsys, "sweep", "tower.toml", "--vary=kx=4000,5000", "--workers=2").status == 0
     assert [row["error"][:21] for row in rows()] == ["its process was ended", ""]
     assert len(saved()) == 1
@@ -144,7 +144,7 @@ def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
 @pytest.mark.parametrize("listens", [False, True])
 def test_a_scheduler_that_does_not_answer(capsys, monkeypatch, listens):
     need(find_spec("distributed"), "needs the dask extra")
-    monkeypatch.setattr(runners, "PATIENCE", 0.2)
+    monkeypatch.setattr(runners, "SCHEDULER_TIMEOUT", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         if listens:

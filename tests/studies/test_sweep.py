@@ -9,7 +9,7 @@ import pytest
 import femrs
 from femrs.results import to_json as json_tree
 from femrs.studies import job
-from femrs.studies.limits import Share
+from femrs.studies.limits import Exceedance
 from tests.cli.support import OSCILLATOR, command, edited, refusal, written
 from tests.studies.support import HISTORY, column, exact_modes, rows, tower, write_record
 
@@ -96,14 +96,14 @@ def test_a_sample_is_seeded_and_gives_the_share_past_a_limit(capsys):
 def test_the_distributions_have_their_moments(text, mean, deviation):
     from femrs.studies.variables import read_variable
 
-    drawn = read_variable(femrs.load_model("tower.toml"), "kx", text).drawn(100_000, 0)
+    drawn = read_variable(femrs.load_model("tower.toml"), "kx", text).draw_samples(100_000, 0)
     assert (drawn.mean(), drawn.std()) == pytest.approx((mean, deviation), rel=0.015)
 
 
 def test_the_interval_is_wilsons():
     # Each end is the share from which the one that was seen lies 1.96 deviations away.
     for past, count in ((0, 20), (7, 50), (9, 9)):
-        low, high = Share(past, count, 0).interval
+        low, high = Exceedance(past, count, 0).interval
         assert high - low > 0.1
         for end in (low, high):
             assert count * (past / count - end) ** 2 == pytest.approx(1.96**2 * end * (1 - end), rel=1e-4, abs=1e-9)

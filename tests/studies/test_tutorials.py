@@ -66,7 +66,7 @@ def test_tuning_the_twist_out(capsys):
 
 
 def test_fitting_measured_periods(capsys, monkeypatch):
-    monkeypatch.setattr("femrs.studies.calibration._MOST_RUNS", 2)
+    monkeypatch.setattr("femrs.studies.calibration._MAX_EVALUATIONS", 2)
     said = follow(capsys, "fitting", [])
     before, after = map(float, re.search(r"error was (\S+) %, and is (\S+) %", said[1]).groups())
     assert after < before

@@ -1,4 +1,4 @@
-"""A run's modes beside the measured ones, and the doubts about that comparison."""
+"""Comparing a run's modes with the measured ones, with warnings about pairs that are missing or unreliable."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from femrs.analysis.modal_identification.measured_modes import Survey, read_survey
-from femrs.analysis.modal_identification.pairing import CLOSE, FURTHEST, LEAST_MAC, Pairing, pair
+from femrs.analysis.modal_identification.measured_modes import MeasuredModeSet, read_measured_modes
+from femrs.analysis.modal_identification.pairing import CLOSE_SPACING, MAX_FREQUENCY_RATIO, MIN_MAC, pair_modes
 from femrs.analysis.modal_identification.sensors import Sensors, place_sensors
 from femrs.common.arrays import Array, ratio
 from femrs.common.messages import InputError, Log, listed, quoted
@@ -18,106 +18,122 @@ from femrs.inputs.schema.core import PlainModel
 from femrs.results.storage.measured import Comparison
 from femrs.results.storage.schema import ModeRecord
 
-_POOR = 0.8  # a MAC
-_FAR = 1.5  # a ratio of periods that a pairing with no shape should not need
+_MIN_GOOD_MAC = 0.8
+_MAX_PERIOD_RATIO = 1.5  # between modes that are paired without a shape, without a warning
+# A sensor is reported as reversed if reversing it raises the mean MAC above the first value, and by the second.
+_MIN_REVERSED_MAC = 0.9
+_MIN_REVERSAL_GAIN = 0.08
 
 
 @dataclass(frozen=True)
 class Test:
-    """A model's `[measured]` table, read and placed on its structure."""
+    """A vibration test: the model's `[measured]` table, with its sensors placed on the structure."""
 
-    survey: Survey
+    measured: MeasuredModeSet
     sensors: Sensors
 
     @classmethod
     def of(cls, model: PlainModel, structure: Structure, folder: Path, log: Log) -> Self:
+        """Read the `[measured]` table. A file of modes is relative to `folder`."""
         assert model.measured
         if model.code and model.code.cracked:
             log.warn(
                 "The measured modes are compared with the cracked model of code.cracked, but a building in ambient "
                 "vibration is uncracked. Compare without that key."
             )
-        return cls(read_survey(model.measured, folder, log), place_sensors(model, structure))
+        return cls(read_measured_modes(model.measured, folder, log), place_sensors(model, structure))
 
     def compare(self, modes: ModeRecord, log: Log) -> Comparison:
-        return _compare(self.survey, self.sensors, modes, log)
-
-
-def _compare(survey: Survey, sensors: Sensors, modes: ModeRecord, log: Log) -> Comparison:
-    frequency = modes.omega / (2 * np.pi)
-    if not len(frequency):
-        raise InputError("the model has no modes to compare. Give it mass, and ask for some modes.", "measured")
-    if (beyond := np.flatnonzero(survey.pinned >= len(frequency))).size:
-        problem = f"the model has only {len(frequency)} modes. Raise analysis.modes, or mend the pair."
-        raise InputError(problem, "measured", "pairs", str(survey.numbers[beyond[0]]))
-    shapes = sensors.rows @ modes.states[: sensors.rows.shape[1]]
-    found = pair(survey, frequency, shapes, modes.shares)
-    comparison = Comparison(
-        numbers=survey.numbers,
-        frequency=survey.frequency,
-        mode=found.mode,
-        basis=found.basis,
-        model_frequency=np.where(found.mode >= 0, frequency[found.mode], np.nan),
-        mac=found.mac,
-        matrix=found.matrix,
-        weights=found.weights,
-        sensors=survey.sensors,
-        xyz=sensors.xyz,
-        along=sensors.along,
-        floor=sensors.floor,
-        node=sensors.node,
-        readings=shapes,
-        shapes=survey.shapes,
-        model_shapes=np.where(np.isfinite(found.mac), shapes @ found.weights.T, np.nan),
-    )
-    _doubts(comparison, found, float(frequency[-1]), log)
-    _warn_of_reversal(comparison, frequency, log)
-    return comparison
-
-
-def _doubts(comparison: Comparison, found: Pairing, highest: float, log: Log) -> None:
-    numbers, alone = comparison.numbers, found.mode < 0
-    above = comparison.frequency * (1 + CLOSE) > highest
-    if (alone & above).any():
-        log.warn(
-            f"No computed mode pairs with measured mode {listed(numbers[alone & above])}, and the highest is at "
-            f"{highest:.3g} Hz. Raise analysis.modes."
+        """Pair the measured modes with these computed ones, and return the comparison."""
+        measured = self.measured
+        sensors = self.sensors
+        frequency = modes.omega / (2 * np.pi)
+        if not len(frequency):
+            raise InputError("the model has no modes to compare. Give it mass, and request some modes.", "measured")
+        out_of_range = measured.numbers[measured.user_pairs >= len(frequency)]
+        if out_of_range.size:
+            problem = f"the model has only {len(frequency)} modes. Raise analysis.modes, or correct the pair."
+            raise InputError(problem, "measured", "pairs", str(out_of_range[0]))
+        shapes = sensors.operator @ modes.states[: sensors.operator.shape[1]]
+        pairing = pair_modes(measured, frequency, shapes, modes.shares)
+        comparison = Comparison(
+            numbers=measured.numbers,
+            frequency=measured.frequency,
+            mode=pairing.mode,
+            basis=pairing.basis,
+            model_frequency=np.where(pairing.mode >= 0, frequency[pairing.mode], np.nan),
+            mac=pairing.mac,
+            matrix=pairing.matrix,
+            weights=pairing.weights,
+            sensors=measured.sensors,
+            xyz=sensors.xyz,
+            along=sensors.directions,
+            floor=sensors.floor,
+            node=sensors.node,
+            readings=shapes,
+            shapes=measured.shapes,
+            model_shapes=np.where(np.isfinite(pairing.mac), shapes @ pairing.weights.T, np.nan),
         )
-    if (alone & ~above).any():
+        _warn_if_pairs_are_poor(comparison, float(frequency[-1]), log)
+        _warn_if_sensor_is_reversed(comparison, frequency, log)
+        return comparison
+
+
+def _warn_if_pairs_are_poor(comparison: Comparison, highest_frequency: float, log: Log) -> None:
+    numbers = comparison.numbers
+    is_unpaired = comparison.mode < 0
+    is_too_high = comparison.frequency * (1 + CLOSE_SPACING) > highest_frequency
+    if (is_unpaired & is_too_high).any():
         log.warn(
-            f"No computed mode pairs with measured mode {listed(numbers[alone & ~above])}: none that is left has its "
-            f"motion, or a MAC of {LEAST_MAC} within a factor of {FURTHEST:g} in frequency. Check the sensors' "
-            "places and directions. If it is no mode of the building, list it under measured.without."
+            f"No computed mode pairs with measured mode {listed(numbers[is_unpaired & is_too_high])}, and the highest "
+            f"computed mode is at {highest_frequency:.3g} Hz. Raise analysis.modes."
         )
-    if (poor := found.mac < _POOR).any():
+    if (is_unpaired & ~is_too_high).any():
         log.warn(
-            f"Measured mode {listed(numbers[poor], 12)} has a MAC under {_POOR}, so its pair may be the wrong one. "
-            "See the MAC matrix in the report, and check the sensors' places and directions."
+            f"No computed mode pairs with measured mode {listed(numbers[is_unpaired & ~is_too_high])}. No unpaired one "
+            f"has its direction of motion, or a MAC of at least {MIN_MAC} within a factor of {MAX_FREQUENCY_RATIO:g} "
+            "in frequency. Check the positions and directions of the sensors. If it is not a mode of the building, "
+            "list it under measured.without."
         )
-    far = np.isin(found.basis, ["order", "motion"]) & (abs(np.log1p(comparison.error)) > np.log(_FAR))
-    if far.any():
+    has_low_mac = comparison.mac < _MIN_GOOD_MAC
+    if has_low_mac.any():
         log.warn(
-            f"Measured mode {listed(numbers[far])} is paired by order alone, with a period over {_FAR} times longer "
-            "or shorter. If the test missed a mode, set measured.pairs."
+            f"Measured mode {listed(numbers[has_low_mac], 12)} has a MAC under {_MIN_GOOD_MAC}, so it may be paired "
+            "with the wrong mode. See the MAC matrix in the report, and check the positions and directions of the "
+            "sensors."
+        )
+    is_paired_by_order = np.isin(comparison.basis, ["order", "motion"])
+    is_far = is_paired_by_order & (abs(np.log1p(comparison.error)) > np.log(_MAX_PERIOD_RATIO))
+    if is_far.any():
+        log.warn(
+            f"Measured mode {listed(numbers[is_far])} is paired by order alone, and the two periods differ by a factor "
+            f"of more than {_MAX_PERIOD_RATIO}. If the test missed a mode, set measured.pairs."
         )
 
 
-def _warn_of_reversal(comparison: Comparison, frequency: Array, log: Log) -> None:
-    """A sensor set the other way round is the commonest slip on site."""
-    shaped = np.isfinite(comparison.matrix).any(axis=1)
-    if shaped.sum() < 2:
+def _warn_if_sensor_is_reversed(comparison: Comparison, frequency: Array, log: Log) -> None:
+    """Warn if changing one sensor's sign would clearly improve the MACs. It is the most common mistake on site."""
+    has_shape = np.isfinite(comparison.matrix).any(axis=1)
+    if has_shape.sum() < 2:
         return
-    measured, computed = np.nan_to_num(comparison.shapes[:, shaped]), comparison.readings
-    sizes = (measured**2).sum(axis=0)[:, None] * (np.isfinite(comparison.shapes[:, shaped]).T @ computed**2)
-    likely = abs(np.log(frequency / comparison.frequency[shaped, None])) <= np.log(FURTHEST)
+    measured = np.nan_to_num(comparison.shapes[:, has_shape])
+    computed = comparison.readings
+    has_reading = np.isfinite(comparison.shapes[:, has_shape])
+    norms = (measured**2).sum(axis=0)[:, None] * (has_reading.T @ computed**2)
+    is_in_range = abs(np.log(frequency / comparison.frequency[has_shape, None])) <= np.log(MAX_FREQUENCY_RATIO)
+
+    def compute_mean_best_mac(products: Array) -> float:
+        return float((ratio(products**2, norms) * is_in_range).max(axis=1).mean())
+
     products = measured.T @ computed
-
-    def agreement(products: Array) -> float:
-        return float((ratio(products**2, sizes) * likely).max(axis=1).mean())
-
-    turned = [agreement(products - 2 * np.outer(one, other)) for one, other in zip(measured, computed, strict=True)]
-    if (best := max(turned)) > 0.9 and best > (now := agreement(products)) + 0.08:
+    current = compute_mean_best_mac(products)
+    if_reversed = [
+        compute_mean_best_mac(products - 2 * np.outer(measured_row, computed_row))
+        for measured_row, computed_row in zip(measured, computed, strict=True)
+    ]
+    best = max(if_reversed)
+    if best > _MIN_REVERSED_MAC and best > current + _MIN_REVERSAL_GAIN:
         log.warn(
-            f"Sensor {quoted(comparison.sensors[turned.index(best)])} may point the other way: turned round, it would "
-            f"raise the mean of the best MACs from {now:.2f} to {best:.2f}."
+            f"Sensor {quoted(comparison.sensors[if_reversed.index(best)])} may point the other way. Reversing it would "
+            f"raise the mean of the best MACs from {current:.2f} to {best:.2f}."
         )

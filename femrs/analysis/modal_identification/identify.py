@@ -1,4 +1,4 @@
-"""From files of ambient vibration to modes: the channels' names, each set-up, and what is said of the whole."""
+"""Identifying modes from files of ambient vibration: naming the channels, analysing each set-up, and merging them."""
 
 from __future__ import annotations
 
@@ -9,25 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from femrs.analysis.modal_identification.merging import Mode, merged
+from femrs.analysis.modal_identification.merging import Mode, merge_setups
 from femrs.analysis.modal_identification.recording import Recording, read_recording
-from femrs.analysis.modal_identification.setup import Settings, Setup, analyse, with_channels
+from femrs.analysis.modal_identification.setup import Settings, Setup, analyse_setup
 from femrs.common.messages import InputError, Log, counted, listed, quoted, suggest
 from femrs.inputs.schema.measured import MOST_MEASURED
 
-MOST_SETUPS = 100
-_COMPLEX = 0.3
-_FEW_CYCLES = 200
+MAX_SETUPS = 100
+_MAX_COMPLEXITY = 0.3  # of a shape, without a warning
+_MIN_RELIABLE_CYCLES = 200  # of a mode in the records, without a warning
+_HARMONIC_TOLERANCE = 0.002  # the relative difference in frequency within which set-ups have the same harmonic
 
 
 @dataclass(frozen=True)
 class Identified:
+    """The modes and the harmonics that were found in one or more set-ups."""
+
     setups: list[Setup]
-    modes: list[Mode]
-    harmonics: list[float]
+    modes: list[Mode]  # in order of increasing frequency
+    harmonics: list[float]  # in Hz
 
     def overlapping(self, mode: Mode) -> list[int]:
-        """The numbers of the other modes whose half-power bands meet this one's."""
+        """Return the numbers of the other modes whose half-power bands overlap that of this mode."""
         return [
             number
             for number, other in enumerate(self.modes, 1)
@@ -36,23 +39,41 @@ class Identified:
 
     @property
     def channels(self) -> list[str]:
+        """The names of the live channels of all set-ups."""
         return list(dict.fromkeys(name for setup in self.setups for name in setup.channels))
 
     def tree(self) -> dict[str, Any]:
-        modes = [
-            {"frequency": mode.frequency, "period": 1 / mode.frequency, "frequency_error": mode.frequency_error}
-            | ({} if mode.damping is None else {"damping": mode.damping, "damping_error": mode.damping_error})
-            | {"shape": mode.shape, "complexity": mode.complexity, "overlaps": self.overlapping(mode)}
-            | {"setups": [index + 1 for index in mode.setups]}
-            for mode in self.modes
-        ]
+        """Return the results as data for JSON, in the form that `measured.file` reads."""
         setups = [
-            {"file": one.file, "rate": one.rate, "duration": one.density.duration, "band": list(one.band)}
-            | {"channels": one.channels, "dead_channels": one.dead}
-            for one in self.setups
+            {
+                "file": setup.file,
+                "rate": setup.rate,
+                "duration": setup.density.duration,
+                "band": list(setup.band),
+                "channels": setup.channels,
+                "dead_channels": setup.dead_channels,
+            }
+            for setup in self.setups
         ]
-        harmonics = [{"frequency": one} for one in self.harmonics]
-        return {"modes": modes, "harmonics": harmonics, "channels": self.channels, "setups": setups}
+        return {
+            "modes": [self._build_mode_entry(mode) for mode in self.modes],
+            "harmonics": [{"frequency": frequency} for frequency in self.harmonics],
+            "channels": self.channels,
+            "setups": setups,
+        }
+
+    def _build_mode_entry(self, mode: Mode) -> dict[str, Any]:
+        damping = {} if mode.damping is None else {"damping": mode.damping, "damping_error": mode.damping_error}
+        return {
+            "frequency": mode.frequency,
+            "period": 1 / mode.frequency,
+            "frequency_error": mode.frequency_error,
+            **damping,
+            "shape": mode.shape,
+            "complexity": mode.complexity,
+            "overlaps": self.overlapping(mode),
+            "setups": [index + 1 for index in mode.setups],
+        }
 
 
 def identify(
@@ -63,78 +84,113 @@ def identify(
     channels: Sequence[str] = (),
     references: Sequence[Sequence[str]] = (),
 ) -> Identified:
-    """`channels` and each list of `references` are titles, or numbers from 1. One list serves every file."""
-    if len(files) > MOST_SETUPS:
-        raise InputError(f"there are over {MOST_SETUPS} set-ups, the limit.")
+    """Identify the modes in these files, each of which is one set-up of the sensors.
+
+    `rate` is in samples per second, or None to read it from the files. `channels` selects the channels to use.
+    `references` lists the channels that stayed in place, once for all files or once for each. A channel is given by its
+    title, or by its number from 1.
+    """
+    if len(files) > MAX_SETUPS:
+        raise InputError(f"at most {MAX_SETUPS} set-ups can be merged. Give fewer files.")
     if references and (len(files) == 1 or len(references) not in (1, len(files))):
-        problem = f"it is given {counted(len(references), 'time')} for {counted(len(files), 'file')}."
-        raise InputError(f"{problem} It joins several files: give it once for all, or once for each.", "--references")
-    if len({len(one) for one in references}) > 1:
-        raise InputError("each file needs the same number of them, in the same order.", "--references")
+        problem = (
+            f"this option is given {counted(len(references), 'time')} for {counted(len(files), 'file')}. It merges "
+            "several files, so give it once for all of them, or once for each."
+        )
+        raise InputError(problem, "--references")
+    if len({len(names) for names in references}) > 1:
+        raise InputError("each file needs the same number of reference channels, in the same order.", "--references")
+    if len(references) == 1:
+        references = [references[0]] * len(files)
+
     recordings = [read_recording(file, rate, log) for file in files]
-    names = _names(recordings, list(references) * (len(files) if len(references) == 1 else 1))
     setups = []
-    for recording, own in zip(recordings, names, strict=True):
-        columns = _columns(recording, channels, "--channels") or list(range(len(own)))
-        setups.append(analyse(with_channels(recording, columns), [own[k] for k in columns], settings, log))
-    tones = np.sort([tone for setup in setups for tone in setup.tones])
-    same = np.split(tones, np.flatnonzero(np.diff(np.log(tones)) > 0.002) + 1) if len(tones) else []
-    modes = merged(setups, bool(settings.peaks), log)[:MOST_MEASURED]
-    found = Identified(setups, modes, [float(one.mean()) for one in same])
-    _doubts(found, log)
-    return found
+    for recording, names in zip(recordings, name_channels(recordings, references), strict=True):
+        columns = _find_columns(recording, channels, "--channels") or list(range(len(names)))
+        selected_names = [names[column] for column in columns]
+        setups.append(analyse_setup(recording.select_channels(columns), selected_names, settings, log))
+    modes = merge_setups(setups, bool(settings.peaks), log)[:MOST_MEASURED]
+    result = Identified(setups, modes, _merge_harmonics(setups))
+    _warn_if_modes_are_unreliable(result, log)
+    return result
 
 
-def _columns(recording: Recording, wanted: Sequence[str], flag: str) -> list[int]:
-    numbers = [str(number + 1) for number in range(recording.values.shape[1])]
-    known = {name: column for names in (numbers, recording.titles or ()) for column, name in enumerate(names)}
-    for name in wanted:
-        if name not in known:
-            mend = suggest(name, recording.titles) if recording.titles else f"They run from 1 to {len(numbers)}."
-            raise InputError(f"there is no channel {quoted(name)}. {mend}", flag, file=recording.file)
-    columns = [known[name] for name in wanted]
+def _merge_harmonics(setups: Sequence[Setup]) -> list[float]:
+    """Return the mean frequency of each harmonic, over the set-ups that have it."""
+    frequencies = np.sort([frequency for setup in setups for frequency in setup.tones])
+    if not len(frequencies):
+        return []
+    groups = np.split(frequencies, np.flatnonzero(np.diff(np.log(frequencies)) > _HARMONIC_TOLERANCE) + 1)
+    return [float(group.mean()) for group in groups]
+
+
+def _list_channel_numbers(recording: Recording) -> list[str]:
+    return [str(column + 1) for column in range(recording.values.shape[1])]
+
+
+def _find_columns(recording: Recording, names: Sequence[str], flag: str) -> list[int]:
+    """Return the columns of the channels with these titles or numbers. A title takes precedence over a number."""
+    numbers = _list_channel_numbers(recording)
+    column_of = {number: column for column, number in enumerate(numbers)}
+    column_of |= {title: column for column, title in enumerate(recording.titles or ())}
+    for name in names:
+        if name not in column_of:
+            hint = suggest(name, recording.titles) if recording.titles else f"They run from 1 to {len(numbers)}."
+            raise InputError(f"there is no channel {quoted(name)}. {hint}", flag, file=recording.file)
+    columns = [column_of[name] for name in names]
     if len(set(columns)) < len(columns):
         raise InputError("a channel is named twice. Name each once.", flag, file=recording.file)
     return columns
 
 
-def _names(recordings: list[Recording], references: list[Sequence[str]]) -> list[list[str]]:
-    """Of each file's channels. One name stands for one sensor in one place."""
-    bare = [one.titles or [str(number + 1) for number in range(one.values.shape[1])] for one in recordings]
+def name_channels(recordings: list[Recording], references: Sequence[Sequence[str]]) -> list[list[str]]:
+    """Return the names of each file's channels, such that one name means one sensor position in every file."""
+    names = [recording.titles or _list_channel_numbers(recording) for recording in recordings]
     if len(recordings) == 1:
-        return bare
+        return names
     if not references:
-        shared = set.intersection(*(set(one.titles or ()) for one in recordings))
-        if not shared or any(set(one.titles or ()) == shared for one in recordings):
-            problem = "several set-ups need the channels that stayed in place, as in --references 1,2."
-            raise InputError(f"{problem} Or title those channels alike in every file, and the others differently.")
-        return bare
-    fixed = [_columns(one, wanted, "--references") for one, wanted in zip(recordings, references, strict=True)]
-    moved = [name for index, own in enumerate(bare) for k, name in enumerate(own) if not index or k not in fixed[index]]
-    if len(set(moved)) < len(moved) or not all(one.titles for one in recordings):
-        bare = [[f"{number}-{name}" for name in own] for number, own in enumerate(bare, 1)]
-    for own, columns in zip(bare, fixed, strict=True):
-        for column, first in zip(columns, fixed[0], strict=True):
-            own[column] = bare[0][first]
-    return bare
+        titles = [set(recording.titles or ()) for recording in recordings]
+        common_titles = set.intersection(*titles)
+        if not common_titles or common_titles in titles:
+            raise InputError(
+                "several set-ups need the channels that stayed in place, as in --references 1,2. Alternatively, give "
+                "those channels the same titles in every file, and the other channels different titles."
+            )
+        return names
+
+    reference_columns = [
+        _find_columns(recording, channels, "--references")
+        for recording, channels in zip(recordings, references, strict=True)
+    ]
+    positions = list(names[0])
+    for file_names, columns in zip(names[1:], reference_columns[1:], strict=True):
+        positions += [name for column, name in enumerate(file_names) if column not in columns]
+    if len(set(positions)) < len(positions) or not all(recording.titles for recording in recordings):
+        # The titles do not identify the positions, so each gets its set-up's number.
+        names = [[f"{number}-{name}" for name in file_names] for number, file_names in enumerate(names, 1)]
+    for file_names, columns in zip(names, reference_columns, strict=True):
+        for column, column_in_first in zip(columns, reference_columns[0], strict=True):
+            file_names[column] = names[0][column_in_first]
+    return names
 
 
-def _doubts(found: Identified, log: Log) -> None:
-    modes, duration = list(enumerate(found.modes, 1)), sum(setup.density.duration for setup in found.setups)
+def _warn_if_modes_are_unreliable(result: Identified, log: Log) -> None:
+    modes = list(enumerate(result.modes, 1))
+    duration = sum(setup.density.duration for setup in result.setups)
     if not modes:
-        log.warn("No mode stands clear of the noise. See the spectrum with --plot, and choose with --peaks.")
-    if few := [number for number, mode in modes if mode.frequency * duration < _FEW_CYCLES]:
+        log.warn("No mode stands clear of the noise. View the spectrum with --plot, and choose peaks with --peaks.")
+    if too_slow := [number for number, mode in modes if mode.frequency * duration < _MIN_RELIABLE_CYCLES]:
         log.warn(
-            f"The record holds under {_FEW_CYCLES} cycles of mode {listed(few)}: close modes may pass for one, and "
-            "the damping is rough. Record for about 1,000 times the longest period."
+            f"The record holds under {_MIN_RELIABLE_CYCLES} cycles of mode {listed(too_slow)}. Closely spaced modes "
+            "may appear as one, and the damping is approximate. Record for about 1,000 times the longest period."
         )
-    if sharp := [number for number, mode in modes if mode.damping is None]:
+    if without_damping := [number for number, mode in modes if mode.damping is None]:
         log.warn(
-            f"The peak of mode {listed(sharp)} is too sharp or too faint for this record to give its damping. "
-            "A sharp one may be a machine. Record for longer."
+            f"The peak of mode {listed(without_damping)} is too sharp or too faint for this record to give its "
+            "damping. A sharp peak may come from a machine. Record for longer."
         )
-    if mixed := [number for number, mode in modes if mode.complexity > _COMPLEX]:
+    if complex_modes := [number for number, mode in modes if mode.complexity > _MAX_COMPLEXITY]:
         log.warn(
-            f"The channels do not move in phase in mode {listed(mixed, 12)}, so the real shape is rough. It may be "
-            "several modes in one peak, or the channels may not share a clock."
+            f"The channels do not move in phase in mode {listed(complex_modes, 12)}, so its real-valued shape is "
+            "approximate. The peak may hold several modes, or the channels may not be synchronised."
         )

@@ -1,4 +1,4 @@
-"""Which computed mode each measured one is, by shape and frequency."""
+"""Pairing each measured mode with a computed one, by the modal assurance criterion (MAC) and by frequency."""
 
 from __future__ import annotations
 
@@ -8,102 +8,127 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from femrs.analysis.modal_identification.measured_modes import Survey
-from femrs.common.arrays import Array, Index, ratio
+from femrs.analysis.modal_identification.measured_modes import MeasuredModeSet
+from femrs.common.arrays import Array, Index, Mask, ratio
 
-CLOSE = 0.05  # computed modes this near in frequency may mix in any proportion in the real building
-LEAST_MAC = 0.5
-FURTHEST = 2.0  # the ratio of frequencies beyond which like shapes are still not one mode
-_UNSEEN = 1e-3  # of the mode that the sensors see best
-_DISTINCT = 0.1  # what a second shape must add, at the sensors, to count as a direction of its own
-_BARRED = 1e3
+CLOSE_SPACING = 0.05  # computed modes this close in frequency may mix in any proportion in the real building
+MIN_MAC = 0.5
+MAX_FREQUENCY_RATIO = 2.0  # beyond it, even similar shapes are not the same mode
+_MIN_AMPLITUDE = 1e-3  # of a computed shape at the sensors, relative to the largest; smaller shapes are round-off
+_MIN_INDEPENDENCE = 0.1  # the relative singular value at which another close mode adds a dimension at the sensors
+_PROHIBITIVE_COST = 1e3
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """Each array runs over the measured modes first."""
+    """The computed mode that each measured mode is paired with."""
 
-    mode: Index  # the computed one, or -1
-    basis: list[str]  # "shape", "subspace", "motion", "order", "given", or "" for none
-    mac: Array  # with that mode, or with the subspace of its close neighbours; NaN if unpaired or without a shape
-    matrix: Array  # (measured, computed): the plain MAC; NaN without a shape
-    weights: Array  # (measured, computed): the blend of computed shapes nearest the measured one, at its scale
-
-
-def mac(one: NDArray[Any], other: NDArray[Any]) -> Array:
-    """The modal assurance criterion between the columns of two arrays, real or complex."""
-    sizes = np.outer((abs(one) ** 2).sum(axis=0), (abs(other) ** 2).sum(axis=0))
-    return np.minimum(ratio(abs(one.conj().T @ other) ** 2, sizes), 1)
+    mode: Index  # (measured,) the index of the computed mode, or -1
+    basis: list[str]  # how each was paired: "shape", "subspace", "motion", "order", "given", or "" if it was not
+    mac: Array  # (measured,) with that mode, or with the subspace of its close neighbours; NaN without a pair or shape
+    matrix: Array  # (measured, computed) the MAC of every pair of single modes; NaN without a shape
+    weights: Array  # (measured, computed) the combination of computed shapes that best fits each measured one
 
 
-def pair(survey: Survey, frequency: Array, shapes: Array, shares: Array | None = None) -> Pairing:
-    """`shapes` (sensors, computed) are of unit modal mass. `shares` (computed, 4 or more) are of the kinetic energy
-    in x, y, z and twist, and serve only modes that are given by their motion."""
+def compute_mac(first: NDArray[Any], second: NDArray[Any]) -> Array:
+    """Return the modal assurance criterion between the columns of two arrays, real or complex."""
+    norms = np.outer((abs(first) ** 2).sum(axis=0), (abs(second) ** 2).sum(axis=0))
+    return np.minimum(ratio(abs(first.conj().T @ second) ** 2, norms), 1)
+
+
+def pair_modes(
+    measured: MeasuredModeSet, frequency: Array, shapes: Array, energy_shares: Array | None = None
+) -> Pairing:
+    """Pair the modes: first as the user specifies, then by an optimal assignment of shapes, and the rest in order.
+
+    `frequency` is in Hz, and `shapes` (sensors, computed) have unit modal mass. `energy_shares` (computed, 4 or more)
+    are the shares of kinetic energy in x, y, z and torsion. They are used only for modes with a stated `motion`.
+    """
     from scipy.optimize import linear_sum_assignment
 
-    count, computed = len(survey.frequency), len(frequency)
-    # One reading is no shape: it agrees with every mode.
-    shaped = (np.isfinite(survey.shapes).sum(axis=0) > 1) & np.nan_to_num(survey.shapes).any(axis=0)
-    apart = abs(np.log(frequency / survey.frequency[:, None]))
-    near = abs(np.log(frequency / frequency[:, None])) <= np.log1p(CLOSE)
-    matrix = np.full((count, computed), np.nan)
-    for index in np.flatnonzero(shaped):
-        reading, seen = _read(survey.shapes[:, index], shapes)
-        matrix[index] = mac(reading[:, None], seen)[0]
-    agreement, likely = matrix.copy(), apart <= np.log(FURTHEST)
-    for index, mode in np.argwhere(shaped[:, None] & likely & (near.sum(axis=1) > 1)):
-        agreement[index, mode] = _blend(survey.shapes[:, index], shapes, mode, near[mode])[0]
+    measured_count = len(measured.frequency)
+    computed_count = len(frequency)
+    # A single reading is not a shape, since it agrees with every mode.
+    has_shape = (np.isfinite(measured.shapes).sum(axis=0) > 1) & np.nan_to_num(measured.shapes).any(axis=0)
+    distance = abs(np.log(frequency / measured.frequency[:, None]))
+    is_in_range = distance <= np.log(MAX_FREQUENCY_RATIO)
+    is_close = abs(np.log(frequency / frequency[:, None])) <= np.log1p(CLOSE_SPACING)
 
-    chosen = np.where(survey.pinned < computed, survey.pinned, -1)
-    basis = ["given" if mode >= 0 else "" for mode in chosen]
-    free = np.flatnonzero(shaped & (survey.pinned < 0))
-    # The square keeps the order of modes that the sensors cannot tell apart.
-    cost = (1 - agreement + 0.1 * (1 - matrix) + 0.2 * apart + 0.5 * apart**2)[free]
-    cost[~(likely & (agreement >= LEAST_MAC))[free]] = _BARRED
-    cost[:, chosen[chosen >= 0]] = _BARRED
-    # To stay unpaired costs little more than a poor pair, so that two poor pairs never displace a good one.
-    rows, modes = linear_sum_assignment(np.hstack([cost, np.ones((len(free), len(free)))]))
-    chosen[free[rows[modes < computed]]] = modes[modes < computed]
-    _in_order(survey, ~shaped & (survey.pinned < 0), likely, shares, chosen, basis)
+    mac_matrix = np.full((measured_count, computed_count), np.nan)
+    for index in np.flatnonzero(has_shape):
+        readings, computed = _select_readings(measured.shapes[:, index], shapes)
+        mac_matrix[index] = compute_mac(readings[:, None], computed)[0]
+    subspace_macs = mac_matrix.copy()
+    for index, mode in np.argwhere(has_shape[:, None] & is_in_range & (is_close.sum(axis=1) > 1)):
+        subspace_macs[index, mode], _ = _fit_subspace(measured.shapes[:, index], shapes, mode, is_close[mode])
 
-    macs, weights = np.full(count, np.nan), np.zeros((count, computed))
-    for index in np.flatnonzero(shaped & (chosen >= 0)):
-        macs[index], weights[index] = _blend(survey.shapes[:, index], shapes, chosen[index], near[chosen[index]])
-        basis[index] = basis[index] or ("subspace" if np.count_nonzero(weights[index]) > 1 else "shape")
-    return Pairing(chosen, basis, macs, matrix, weights)
+    pairs = np.where(measured.user_pairs < computed_count, measured.user_pairs, -1)
+    basis = ["given" if mode >= 0 else "" for mode in pairs]
+    by_shape = np.flatnonzero(has_shape & (measured.user_pairs < 0))
+    # The squared distance keeps modes in their order where the sensors cannot distinguish them.
+    cost = (1 - subspace_macs + 0.1 * (1 - mac_matrix) + 0.2 * distance + 0.5 * distance**2)[by_shape]
+    cost[~(is_in_range & (subspace_macs >= MIN_MAC))[by_shape]] = _PROHIBITIVE_COST
+    cost[:, pairs[pairs >= 0]] = _PROHIBITIVE_COST
+    # Staying unpaired costs little more than a poor pair, so that two poor pairs never displace a good one.
+    rows, columns = linear_sum_assignment(np.hstack([cost, np.ones((len(by_shape), len(by_shape)))]))
+    is_assigned = columns < computed_count
+    pairs[by_shape[rows[is_assigned]]] = columns[is_assigned]
+    _pair_in_order(measured, ~has_shape & (measured.user_pairs < 0), is_in_range, energy_shares, pairs, basis)
+
+    macs = np.full(measured_count, np.nan)
+    weights = np.zeros((measured_count, computed_count))
+    for index in np.flatnonzero(has_shape & (pairs >= 0)):
+        mode = pairs[index]
+        macs[index], weights[index] = _fit_subspace(measured.shapes[:, index], shapes, mode, is_close[mode])
+        if not basis[index]:
+            basis[index] = "subspace" if np.count_nonzero(weights[index]) > 1 else "shape"
+    return Pairing(pairs, basis, macs, mac_matrix, weights)
 
 
-def _read(measured: Array, shapes: Array) -> tuple[Array, Array]:
-    """Both at the sensors that have a reading. A mode that leaves them still has only round-off for a shape."""
-    known = np.isfinite(measured)
-    size = np.linalg.norm(shapes[known], axis=0)
-    return measured[known], shapes[known] * (size > _UNSEEN * size.max(initial=0))
+def _select_readings(measured: Array, shapes: Array) -> tuple[Array, Array]:
+    """Return a measured shape and the computed ones at the sensors with a reading. Round-off shapes become zero."""
+    has_reading = np.isfinite(measured)
+    amplitudes = np.linalg.norm(shapes[has_reading], axis=0)
+    return measured[has_reading], shapes[has_reading] * (amplitudes > _MIN_AMPLITUDE * amplitudes.max(initial=0))
 
 
-def _blend(measured: Array, shapes: Array, mode: int, near: Array) -> tuple[float, Array]:
-    """The MAC with the span of the modes `near`, and their weights."""
-    reading, seen = _read(measured, shapes)
+def _fit_subspace(measured: Array, shapes: Array, mode: int, is_close: Mask) -> tuple[float, Array]:
+    """Fit a measured shape with a computed mode and those close to it. Return the MAC and each mode's weight."""
+    readings, computed = _select_readings(measured, shapes)
     weights = np.zeros(shapes.shape[1])
-    if not seen[:, mode].any():
+    if not computed[:, mode].any():
         return 0.0, weights
-    group = np.flatnonzero(near)
-    fit, _, rank, _ = np.linalg.lstsq(seen[:, group], reading, rcond=_DISTINCT)
-    # As many shapes as sensors would match anything.
-    if rank >= len(reading) or rank == 1:
-        group = np.array([mode])
-        fit = np.linalg.lstsq(seen[:, group], reading)[0]
-    weights[group] = fit
-    return float(mac(reading[:, None], (seen @ weights)[:, None])[0, 0]), weights
+    subspace = np.flatnonzero(is_close)
+    coefficients, _, rank, _ = np.linalg.lstsq(computed[:, subspace], readings, rcond=_MIN_INDEPENDENCE)
+    # As many independent shapes as sensors would match anything, so the single mode is used then too.
+    if rank >= len(readings) or rank == 1:
+        subspace = np.array([mode])
+        coefficients = np.linalg.lstsq(computed[:, subspace], readings)[0]
+    weights[subspace] = coefficients
+    return float(compute_mac(readings[:, None], (computed @ weights)[:, None])[0, 0]), weights
 
 
-def _in_order(
-    survey: Survey, bare: Array, likely: Array, shares: Array | None, chosen: Index, basis: list[str]
+def _pair_in_order(
+    measured: MeasuredModeSet,
+    is_shapeless: Mask,
+    is_in_range: Mask,
+    energy_shares: Array | None,
+    pairs: Index,
+    basis: list[str],
 ) -> None:
-    """Modes with no shape take the lowest computed modes that are left: first those of a stated motion."""
-    leading = np.full(likely.shape[1], -1) if shares is None else shares.argmax(axis=1)
-    for index in sorted(np.flatnonzero(bare), key=lambda index: survey.motion[index] < 0):
-        stated = survey.motion[index] >= 0 and shares is not None
-        left = np.setdiff1d(np.flatnonzero((leading == survey.motion[index]) | (not stated)), chosen)
-        if len(left):
-            # The first within reach in frequency, or else the very first.
-            chosen[index], basis[index] = left[likely[index, left].argmax()], "motion" if stated else "order"
+    """Give each mode without a shape the lowest unpaired computed mode, and update `pairs` and `basis` in place.
+
+    Modes with a stated motion go first, and take only computed modes in which that motion dominates.
+    """
+    for index in sorted(np.flatnonzero(is_shapeless), key=lambda index: measured.motion[index] < 0):
+        if measured.motion[index] >= 0 and energy_shares is not None:
+            candidates = np.flatnonzero(energy_shares.argmax(axis=1) == measured.motion[index])
+            method = "motion"
+        else:
+            candidates = np.arange(is_in_range.shape[1])
+            method = "order"
+        unpaired = np.setdiff1d(candidates, pairs)
+        if len(unpaired):
+            # This is the first one within range in frequency, or the very first if there is none.
+            pairs[index] = unpaired[is_in_range[index, unpaired].argmax()]
+            basis[index] = method

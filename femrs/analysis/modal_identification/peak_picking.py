@@ -1,147 +1,197 @@
-"""Which peaks of the singular values are modes, which are machines, and which are chance."""
+"""Deciding which peaks of the singular values are modes, which are harmonics of machinery, and which are noise."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.signal import find_peaks
 
-from femrs.analysis.modal_identification.cross_spectra import Decomposition, Density
-from femrs.analysis.modal_identification.harmonics import LEAST_DAMPING
-from femrs.analysis.modal_identification.mode_estimate import Peak, refined, unmixed
-from femrs.analysis.modal_identification.sdof_fit import resonance
+from femrs.analysis.modal_identification.cross_spectra import Decomposition, SpectralDensity
+from femrs.analysis.modal_identification.harmonics import MIN_DAMPING
+from femrs.analysis.modal_identification.mode_estimate import Peak, refine_peak, unmix_peaks
+from femrs.analysis.modal_identification.sdof_fit import compute_resonance
 
-LEAST_CYCLES = 30
-MOST_DAMPING = 0.1
-_MOST_TRIES = 200
-_USUAL_WIDTH = 0.01
-_REACH = 0.04  # how far a fit may move from its peak, as a share of the frequency
-_EVIDENCE = 45
-_PROMINENCE = 4.0
-_FAINTEST = 0.01  # of a stronger mode's height, for one whose peak lies within that mode's
-
-
-def pick(density: Density, curves: Decomposition, band: tuple[float, float]) -> tuple[list[Peak], list[Peak]]:
-    """The modes and the tones, by rising frequency."""
-    waiting = _candidates(curves, max(band[0], LEAST_CYCLES / density.duration), band[1])
-    found: list[Peak] = []
-    while waiting:
-        start, _ = waiting.pop(0)
-        if any(_same(start, one) for one in found):
-            continue
-        plain = [one for one, is_plain in waiting if is_plain and start.apart(one) > 1.5]
-        plain = [one for one in plain if not any(_same(one, other) for other in found)]
-        peak = refined(density, start, found + plain, _REACH)
-        if peak and _is_new(peak, found):
-            found.append(peak)
-    # A mode on the flank of a stronger one has no peak of its own in any singular value.
-    for known in list(found):
-        if start_beside := _hidden(density, known, found):
-            peak = refined(density, start_beside, found, _REACH)
-            if peak and peak.prominence >= 2 * _PROMINENCE and _is_new(peak, found):
-                found.append(peak)
-    # Each again, the weakest first, now that its neighbours are known.
-    for index in reversed(range(len(found))):
-        others = found[:index] + found[index + 1 :]
-        peak = refined(density, found[index], others, _REACH)
-        found[index : index + 1] = [peak] if peak and _is_new(peak, others) else []
-    found = separated(density, found)
-    found = sorted((one for one in found if band[0] <= one.frequency <= band[1]), key=lambda one: one.frequency)
-    return [one for one in found if not is_tone(one, density)], [one for one in found if is_tone(one, density)]
+MIN_CYCLES = 30  # of a mode in the record
+MAX_DAMPING = 0.1
+_MAX_CANDIDATES = 200
+_TYPICAL_WIDTH = 0.01  # the damping ratio that a fit starts from
+_MAX_SHIFT = 0.04  # how far a fit may move from its starting peak, as a fraction of the frequency
+_MIN_EVIDENCE = 45
+_MIN_PROMINENCE = 4.0
+# A local maximum's prominence in standard errors of the log spectrum: to be tried at all, and to count as obvious.
+_MIN_CANDIDATE_SCORE = 2.5
+_MIN_OBVIOUS_SCORE = 5
+# Heights as fractions of a stronger mode's: to accept a mode that overlaps it, and to try one on its flank.
+_MIN_OVERLAPPING_HEIGHT = 0.01
+_MIN_HIDDEN_HEIGHT = 0.03
 
 
-def separated(density: Density, peaks: Sequence[Peak]) -> list[Peak]:
-    """The same modes, with each pair whose peaks overlap unmixed and fitted again."""
-    found = list(peaks)
-    for pair in list(combinations(range(len(found)), 2)) * 2:
-        one, other = (found[index] for index in pair)
-        if one.apart(other) < 1 and one.likeness(other) < 0.9 and not any(is_tone(it, density) for it in (one, other)):
-            starts, rest = unmixed(density, one, other), [found[k] for k in range(len(found)) if k not in pair]
-            first, second = (refined(density, a, [b, *rest], _REACH, 1) for a, b in (starts, starts[::-1]))
-            if first and second and stands_out(first) and stands_out(second) and not _same(first, second):
-                found[pair[0]], found[pair[1]] = first, second
-    return found
+class _Candidate(NamedTuple):
+    """A local maximum of one of the singular values."""
+
+    peak: Peak
+    score: float
+    is_obvious: bool  # a clear peak of the first singular value
 
 
-def chosen(
-    density: Density, curves: Decomposition, frequencies: Sequence[float], known: Sequence[Peak]
+def pick_peaks(
+    density: SpectralDensity, curves: Decomposition, band: tuple[float, float]
+) -> tuple[list[Peak], list[Peak]]:
+    """Return the modes and the harmonics within a band, each in order of increasing frequency."""
+    low, high = band
+    peaks = _fit_candidates(density, _find_candidates(curves, max(low, MIN_CYCLES / density.duration), high))
+    _add_hidden_modes(density, peaks)
+    _refit_peaks(density, peaks)
+    _separate_overlapping_modes(density, peaks)
+    peaks = sorted((peak for peak in peaks if low <= peak.frequency <= high), key=lambda peak: peak.frequency)
+    modes = [peak for peak in peaks if not _is_harmonic(peak, density)]
+    return modes, [peak for peak in peaks if _is_harmonic(peak, density)]
+
+
+def fit_requested_peaks(
+    density: SpectralDensity, curves: Decomposition, frequencies: Sequence[float], known: Sequence[Peak]
 ) -> list[Peak | None]:
-    """A mode for each frequency: the nearest of those `known`, or else the best fit there."""
-    gaps = abs(np.log(np.array(frequencies)[:, None] / np.array([one.frequency for one in known])))
+    """Return a mode for each frequency: the nearest `known` one, or else a new fit there, or None if that fails."""
+    gaps = abs(np.log(np.array(frequencies)[:, None] / np.array([peak.frequency for peak in known])))
     peaks: list[Peak | None] = [None] * len(frequencies)
-    for row, column in zip(*linear_sum_assignment(np.minimum(gaps, _REACH) ** 2), strict=True):
-        if gaps[row, column] < max(known[column].width, _REACH / 2) and gaps[row, column] < _REACH:
+    for row, column in zip(*linear_sum_assignment(np.minimum(gaps, _MAX_SHIFT) ** 2), strict=True):
+        if gaps[row, column] < min(max(known[column].width, _MAX_SHIFT / 2), _MAX_SHIFT):
             peaks[row] = known[column]
     others = list(known)
     for index, frequency in enumerate(frequencies):
-        if peaks[index] is None:
-            vectors = curves.vectors[np.argmin(abs(curves.frequency - frequency))].T
-            starts = [Peak(frequency, _USUAL_WIDTH, vector) for vector in vectors]
-            start = next((one for one in starts if not any(_same(one, other) for other in others)), starts[0])
-            peak = refined(density, start, others, _REACH / 2)
-            if peak and not any(_same(peak, other) for other in others):
-                peaks[index] = peak
-                others.append(peak)
+        if peaks[index] is not None:
+            continue
+        vectors = curves.vectors[np.argmin(abs(curves.frequency - frequency))].T
+        starts = [Peak(frequency, _TYPICAL_WIDTH, vector) for vector in vectors]
+        start = next((start for start in starts if not _is_duplicate(start, others)), starts[0])
+        peak = refine_peak(density, start, others, _MAX_SHIFT / 2)
+        if peak and not _is_duplicate(peak, others):
+            peaks[index] = peak
+            others.append(peak)
     return peaks
 
 
-def stands_out(peak: Peak) -> bool:
-    return peak.evidence >= _EVIDENCE and peak.prominence >= _PROMINENCE and peak.width <= MOST_DAMPING
+def is_significant(peak: Peak) -> bool:
+    """Return whether a fitted peak stands clear of the noise, and has a damping that a building could have."""
+    return peak.evidence >= _MIN_EVIDENCE and peak.prominence >= _MIN_PROMINENCE and peak.width <= MAX_DAMPING
 
 
-def is_tone(peak: Peak, density: Density) -> bool:
-    """Too sharp for a mode, or too steady, where the record is long enough to tell."""
-    cycles = peak.frequency * density.duration
-    is_sharp = peak.width * np.exp(min(peak.errors[1], 1)) < LEAST_DAMPING * 2 / 3 and LEAST_DAMPING * cycles > 3
-    return bool(is_sharp or peak.unsteadiness < (1.35 if _USUAL_WIDTH * cycles > 10 else 1.08))
+def _find_candidates(curves: Decomposition, low: float, high: float) -> list[_Candidate]:
+    """Return the clearest local maxima of the first three singular values, the highest first."""
+    candidates = []
+    for order, log_values in enumerate(np.log(curves.values.T[:3])):
+        points, properties = find_peaks(log_values, prominence=0.4)
+        scores = properties["prominences"] * np.sqrt(curves.averages[points])
+        for point, score in zip(points, scores, strict=True):
+            frequency = curves.frequency[point]
+            if score > _MIN_CANDIDATE_SCORE and low * (1 - _MAX_SHIFT) <= frequency <= high * (1 + _MAX_SHIFT):
+                peak = Peak(frequency, _TYPICAL_WIDTH, curves.vectors[point, :, order], np.exp(log_values[point]))
+                candidates.append(_Candidate(peak, score, order == 0 and score > _MIN_OBVIOUS_SCORE))
+    clearest = sorted(candidates, key=lambda candidate: -candidate.score)[:_MAX_CANDIDATES]
+    return sorted(clearest, key=lambda candidate: -candidate.peak.height)
 
 
-def _candidates(curves: Decomposition, low: float, high: float) -> list[tuple[Peak, bool]]:
-    """The highest first, each with whether it is plain to see."""
-    found = []
-    for order, values in enumerate(np.log(curves.values.T[:3])):
-        tops, measures = find_peaks(values, prominence=0.4)
-        clear = measures["prominences"] * np.sqrt(curves.averages[tops])
-        for top, score in zip(tops, clear, strict=True):
-            if score > 2.5 and low * (1 - _REACH) <= curves.frequency[top] <= high * (1 + _REACH):
-                peak = Peak(curves.frequency[top], _USUAL_WIDTH, curves.vectors[top, :, order], np.exp(values[top]))
-                found.append((score, peak, order == 0 and score > 5))
-    found = sorted(found, key=lambda one: -one[0])[:_MOST_TRIES]
-    return [(peak, is_plain) for _, peak, is_plain in sorted(found, key=lambda one: -one[1].height)]
+def _fit_candidates(density: SpectralDensity, candidates: list[_Candidate]) -> list[Peak]:
+    """Fit the candidates in turn, and return those that prove to be new modes."""
+    peaks: list[Peak] = []
+    for index, (start, _, _) in enumerate(candidates):
+        if _is_duplicate(start, peaks):
+            continue
+        # The fit also allows for obvious peaks that have not been fitted yet.
+        unfitted = [
+            other.peak
+            for other in candidates[index + 1 :]
+            if other.is_obvious and start.compute_separation(other.peak) > 1.5 and not _is_duplicate(other.peak, peaks)
+        ]
+        peak = refine_peak(density, start, peaks + unfitted, _MAX_SHIFT)
+        if peak and _is_new_mode(peak, peaks):
+            peaks.append(peak)
+    return peaks
 
 
-def _hidden(density: Density, known: Peak, found: Sequence[Peak]) -> Peak | None:
-    """Where the most is left near a mode, once the shapes of the modes there are taken out."""
-    shapes = np.array([one.shape for one in found if known.apart(one) < 2]).T
-    rest = np.linalg.svd(shapes)[0][:, shapes.shape[1] :]
-    band = density.between(known.frequency / (1 + 4 * known.width), known.frequency * (1 + 4 * known.width))
-    frequencies, count = density.frequency[band], density.count[band]
-    if not rest.size or len(count) < 5:
+def _add_hidden_modes(density: SpectralDensity, peaks: list[Peak]) -> None:
+    """Add any mode on the flank of a stronger one, where it has no peak of its own in any singular value."""
+    for known in list(peaks):
+        if start := _find_hidden_peak(density, known, peaks):
+            peak = refine_peak(density, start, peaks, _MAX_SHIFT)
+            if peak and peak.prominence >= 2 * _MIN_PROMINENCE and _is_new_mode(peak, peaks):
+                peaks.append(peak)
+
+
+def _find_hidden_peak(density: SpectralDensity, known: Peak, peaks: Sequence[Peak]) -> Peak | None:
+    """Return a starting guess where the most power remains near a mode, once the shapes there are projected out."""
+    shapes = np.array([peak.shape for peak in peaks if known.compute_separation(peak) < 2]).T
+    complement = np.linalg.svd(shapes)[0][:, shapes.shape[1] :]
+    bands = density.find_bands(known.frequency / (1 + 4 * known.width), known.frequency * (1 + 4 * known.width))
+    frequencies = density.frequency[bands]
+    if not complement.size or len(frequencies) < 5:
         return None
-    matrix = rest.conj().T @ density.matrix[band] @ rest
-    weights = resonance(frequencies, frequencies[:, None], known.width) ** 2 * count
+    matrix = complement.conj().T @ density.matrix[bands] @ complement
+    weights = compute_resonance(frequencies, frequencies[:, None], known.width) ** 2 * density.count[bands]
     weights /= weights.sum(axis=1, keepdims=True)
     top = (weights @ np.einsum("bii->b", matrix).real).argmax()
     values, vectors = np.linalg.eigh(np.tensordot(weights[top], matrix, 1))
-    return Peak(frequencies[top], known.width, rest @ vectors[:, -1]) if values[-1] > 0.03 * known.height else None
+    if values[-1] > _MIN_HIDDEN_HEIGHT * known.height:
+        return Peak(frequencies[top], known.width, complement @ vectors[:, -1])
+    return None
 
 
-def _same(one: Peak, other: Peak) -> bool:
-    """A frequency that drifts during the record splits its peak, but keeps its shape."""
-    is_near = one.apart(other) < 1 or abs(np.log(one.frequency / other.frequency)) < 0.02
-    return bool(is_near and one.likeness(other) > 0.8)
+def _refit_peaks(density: SpectralDensity, peaks: list[Peak]) -> None:
+    """Fit each peak again, the weakest first, now that its neighbours are known. Remove those that no longer hold."""
+    for index in reversed(range(len(peaks))):
+        others = peaks[:index] + peaks[index + 1 :]
+        peak = refine_peak(density, peaks[index], others, _MAX_SHIFT)
+        if peak and _is_new_mode(peak, others):
+            peaks[index] = peak
+        else:
+            del peaks[index]
 
 
-def _is_new(peak: Peak, found: Sequence[Peak]) -> bool:
-    if not stands_out(peak) or any(_same(peak, one) for one in found):
+def _separate_overlapping_modes(density: SpectralDensity, peaks: list[Peak]) -> None:
+    """Unmix each pair of overlapping modes and fit them again, in place. Every pair is visited twice."""
+    for i, j in list(combinations(range(len(peaks)), 2)) * 2:
+        if not peaks[i].is_mixed_with(peaks[j]) or _is_harmonic(peaks[i], density) or _is_harmonic(peaks[j], density):
+            continue
+        first_start, second_start = unmix_peaks(density, peaks[i], peaks[j])
+        others = [peak for index, peak in enumerate(peaks) if index not in (i, j)]
+        first = refine_peak(density, first_start, [second_start, *others], _MAX_SHIFT, passes=1)
+        second = refine_peak(density, second_start, [first_start, *others], _MAX_SHIFT, passes=1)
+        if first and second and is_significant(first) and is_significant(second) and not _is_duplicate(first, [second]):
+            peaks[i] = first
+            peaks[j] = second
+
+
+def _is_harmonic(peak: Peak, density: SpectralDensity) -> bool:
+    """Return whether a peak is too sharp or too steady to be a mode, as far as the record's length can show."""
+    cycles = peak.frequency * density.duration
+    upper_width = peak.width * np.exp(min(peak.errors[1], 1))
+    is_too_sharp = upper_width < MIN_DAMPING * 2 / 3 and MIN_DAMPING * cycles > 3
+    # In a short record a mode's envelope has little time to vary, so the test is stricter.
+    min_kurtosis = 1.35 if _TYPICAL_WIDTH * cycles > 10 else 1.08
+    return bool(is_too_sharp or peak.kurtosis < min_kurtosis)
+
+
+def _is_duplicate(peak: Peak, others: Sequence[Peak]) -> bool:
+    """Return whether a nearby peak has the same shape. A frequency that drifts during the record splits its peak."""
+    for other in others:
+        is_nearby = peak.overlaps(other) or abs(np.log(peak.frequency / other.frequency)) < 0.02
+        if is_nearby and peak.has_shape_of(other):
+            return True
+    return False
+
+
+def _is_new_mode(peak: Peak, others: Sequence[Peak]) -> bool:
+    """Return whether a peak is significant, and is not explained by the other modes."""
+    if not is_significant(peak) or _is_duplicate(peak, others):
         return False
-    over = [one for one in found if peak.apart(one) < 1]
-    if not over:
+    overlapping = [other for other in others if peak.overlaps(other)]
+    if not overlapping:
         return True
-    # No real mode keeps exactly one shape, so each leaves a faint echo in the next singular value.
-    shapes = np.array([one.shape for one in over]).T
-    fresh = np.linalg.norm(peak.shape - shapes @ np.linalg.lstsq(shapes, peak.shape)[0]) ** 2
-    return bool(peak.height * fresh > _FAINTEST * max(one.height for one in over))
+    # No real mode keeps exactly one shape, so each leaves a faint peak in the next singular value.
+    shapes = np.array([other.shape for other in overlapping]).T
+    new_share = np.linalg.norm(peak.shape - shapes @ np.linalg.lstsq(shapes, peak.shape)[0]) ** 2
+    return bool(peak.height * new_share > _MIN_OVERLAPPING_HEIGHT * max(other.height for other in overlapping))

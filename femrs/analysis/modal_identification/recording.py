@@ -1,4 +1,4 @@
-"""A file of ambient vibration, with a column for each channel: text, CSV or NumPy."""
+"""Reading a file of ambient vibration with a column for each channel, as text, CSV or NumPy."""
 
 from __future__ import annotations
 
@@ -7,76 +7,96 @@ import warnings
 import zipfile
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tokenize import TokenError
+from typing import NamedTuple
 
 import numpy as np
 
-from femrs.analysis.modal_identification.times import in_seconds, rate_in
+from femrs.analysis.modal_identification.times import RATE_TOLERANCE, convert_time_stamps, find_sampling_rate
 from femrs.common.arrays import Array
 from femrs.common.messages import InputError, Log, counted, listed, quoted
 from femrs.common.text_columns import column_count, columns_in, plain_text, titles_of
 
-MOST_MEGABYTES = 500
-MOST_COLUMNS = 256
-_HEAD = 400  # lines, within which the numbers of a plain file start
-_HOLDS = "one number for each channel"
+MAX_MEGABYTES = 500
+MAX_COLUMNS = 256
+_HEAD_LINES = 400  # the numbers of a text file normally start within this many lines
+_MAX_HEADER_LINES = 40  # that are searched for titles and for a sampling rate
+_ROW_DESCRIPTION = "one number for each channel"
 
+# A sampling rate in a file's header, such as "Sample rate: 200".
 _RATE = re.compile(
     r"(?:sampl\w*[ _](?:rate|freq\w*)|\bfs\b|\brate\b)[^\d\n]{0,12}(\d{1,6}(?:[.,]\d+)?)(?![\d.]* ?k)", re.I
 )
 _WORDS = re.compile(r"(?!nan\b|inf\b)[^\W\d]{2}", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
-_OF_MOTION = re.compile(r"[muµμ]?g|m?gal|[mcuµμn]?m/s2?|(in|ft)/s2?|m?v|counts?")
+_MOTION_UNIT = re.compile(r"[muµμ]?g|m?gal|[mcuµμn]?m/s2?|(in|ft)/s2?|m?v|counts?")
 
 
 @dataclass(frozen=True)
 class Recording:
+    """The channels of one file."""
+
     file: str
     values: Array  # (samples, channels)
-    rate: float
+    rate: float  # samples per second
     titles: list[str] | None  # of the channels, without their units
-    units: list[str]  # that the titles give, where they are those of a motion
+    units: list[str]  # the unit of motion in each channel's title, or ""
+
+    def select_channels(self, columns: list[int]) -> Recording:
+        """Return the recording with only these channels. Their titles are dropped, as the caller has named them."""
+        units = [self.units[column] for column in columns]
+        return replace(self, values=self.values[:, columns], titles=None, units=units)
+
+
+class _FileContents(NamedTuple):
+    table: Array  # (rows, columns), including any columns of times
+    titles: list[str] | None = None
+    lines: list[int] | range | None = None  # the line number of each row
+    header: str = ""  # the text above the numbers
 
 
 def read_recording(path: Path, rate: float | None, log: Log) -> Recording:
+    """Read a file of any supported format. `rate` is the value of `--rate`, in samples per second, if it was given."""
     file = str(path)
-    if _head(path).startswith((b"\x93NUMPY", b"PK")):
-        table, titles, lines, above = _from_numpy(path, log), None, None, ""
-    else:
-        table, titles, lines, above = _from_text(path, log)
+    is_numpy = _read_signature(path).startswith((b"\x93NUMPY", b"PK"))
+    table, titles, lines, header = _FileContents(_read_numpy(path, log)) if is_numpy else _read_text(path, log)
     if len(table) < 2:
-        raise InputError("it has under two rows of numbers. Give a record of some minutes.", file=file)
-    # A column with no number at all is a dead channel, and is named as one later.
+        raise InputError("the file has under two rows of numbers. Give a record of several minutes.", file=file)
+    # A column with no number at all is a dead channel, and is reported as one later.
     table[:, np.isnan(table).all(axis=0)] = 0
-    if (faults := np.argwhere(~(abs(table) < 1e30))).size:
-        row, column = faults[0]
-        problem = f"column {column + 1} has no finite number at sample {row + 1}. Use a stretch with no gaps."
+    invalid = np.argwhere(~(abs(table) < 1e30))
+    if invalid.size:
+        row, column = invalid[0]
+        problem = f"column {column + 1} has no finite number at sample {row + 1}. Use a part with no gaps."
         raise InputError(problem, file=file, line=lines[row] if lines else 0)
 
-    rate, clocks = rate_in(table, titles, rate, file, lines)
-    if (stated := _RATE.search(above)) and abs(float(stated[1].replace(",", ".")) / rate - 1) > 2e-3:
+    rate, index_columns = find_sampling_rate(table, titles, rate, file, lines)
+    stated = _RATE.search(header)
+    if stated and abs(float(stated[1].replace(",", ".")) / rate - 1) > RATE_TOLERANCE:
         log.warn(f"{path.name} is read at {rate:g} samples a second, but its header says {quoted(stated[0])}.")
-    channels = [column for column in range(table.shape[1]) if column not in clocks]
+    channels = [column for column in range(table.shape[1]) if column not in index_columns]
     if not channels:
-        raise InputError("its values only rise, like times. Give a column for each channel.", file=file)
+        raise InputError("every column only increases, as times do. Give a column for each channel.", file=file)
     names = [_UNIT.sub("", titles[column][:200]) for column in channels] if titles else []
     if names and not (all(names) and len(set(names)) == len(names)):
         log.note(f"The titles in {path.name} are not all different, so its channels are numbered.")
         names = []
-    units = [_unit_of(titles[column][:200]) if titles else "" for column in channels]
+    units = [_find_motion_unit(titles[column][:200]) if titles else "" for column in channels]
     return Recording(file, table[:, channels], rate, names or None, units)
 
 
-def _unit_of(title: str) -> str:
-    found = _UNIT.search(title)
-    unit = re.sub(r"[\s^*]", "", found[1].lower().replace("sec", "s")) if found else ""
+def _find_motion_unit(title: str) -> str:
+    """Return the unit of motion at the end of a title, in a standard spelling, or ""."""
+    match = _UNIT.search(title)
+    unit = re.sub(r"[\s^*]", "", match[1].lower().replace("sec", "s")) if match else ""
     unit = unit.replace("²", "2").replace("/s/s", "/s2")
-    return unit if _OF_MOTION.fullmatch(unit) else ""
+    return unit if _MOTION_UNIT.fullmatch(unit) else ""
 
 
-def _head(path: Path) -> bytes:
+def _read_signature(path: Path) -> bytes:
+    """Return the first bytes of a file, or none if it cannot be read."""
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as stream:
@@ -84,145 +104,174 @@ def _head(path: Path) -> bytes:
     return b""
 
 
-def _from_numpy(path: Path, log: Log) -> Array:
-    file, most = str(path), MOST_MEGABYTES * 2**20
+def _read_numpy(path: Path, log: Log) -> Array:
+    """Return the (samples, columns) table of a .npy file, or of a .npz file with one array."""
+    file = str(path)
     try:
         size = path.stat().st_size
-        if _head(path).startswith(b"PK"):
+        if _read_signature(path).startswith(b"PK"):
             with zipfile.ZipFile(path) as archive:
                 entries = archive.infolist()
             if len(entries) != 1 or not entries[0].filename.endswith(".npy"):
-                raise InputError("this is a workbook, or an archive of several things. Save one table as CSV or .npy.")
+                raise InputError("this is a workbook, or an archive of several files. Save one table as CSV or .npy.")
             size = entries[0].file_size
-        if size > most:
-            raise InputError(f"the file is over the limit of {MOST_MEGABYTES} MB.")
+        if size > MAX_MEGABYTES * 2**20:
+            raise InputError(f"the file is over the limit of {MAX_MEGABYTES} MB.")
         with path.open("rb") as stream:
             loaded = np.load(stream, allow_pickle=False)
             table = np.asarray(loaded if isinstance(loaded, np.ndarray) else loaded[loaded.files[0]])
     except InputError as error:
         raise InputError(error.problem, file=file) from None
     except (OSError, ValueError, EOFError, MemoryError, RuntimeError, TokenError, zipfile.BadZipFile, zlib.error):
-        raise InputError("this is damaged, or is no plain array of numbers. Save it again.", file=file) from None
+        raise InputError("the file is damaged, or is not an array of numbers. Save it again.", file=file) from None
     if table.dtype.kind not in "iuf" or table.ndim not in (1, 2) or not table.size:
-        problem = f"it holds {table.dtype} in the shape {table.shape}. Give real numbers, as samples by channels."
+        problem = f"the array holds {table.dtype} with shape {table.shape}. Give real numbers, as samples by channels."
         raise InputError(problem, file=file)
     table = table.reshape(len(table), -1)
     if table.shape[1] > len(table):
-        log.note(f"{path.name} has {counted(len(table), 'long row')}, taken as the channels.")
+        log.note(f"{path.name} has {counted(len(table), 'long row')}, so each row is read as a channel.")
         table = table.T
-    _refuse_wide(table.shape[1], file)
+    _check_column_count(table.shape[1], file)
     return table.astype(float)
 
 
-def _refuse_wide(count: int, file: str) -> None:
-    if count > MOST_COLUMNS:
-        raise InputError(f"it has over {MOST_COLUMNS} columns, the limit. Give a row for each sample.", file=file)
+def _check_column_count(count: int, file: str) -> None:
+    if count > MAX_COLUMNS:
+        problem = f"the file has over {MAX_COLUMNS} columns, which is the limit. Give a row for each sample."
+        raise InputError(problem, file=file)
 
 
-def _from_text(path: Path, log: Log) -> tuple[Array, list[str] | None, list[int] | range, str]:
-    """The numbers, their titles, the line of each row, and the text above them."""
-    file, text = str(path), plain_text(path, MOST_MEGABYTES)
-    lines = _tidied(in_seconds(text).rstrip("\n ").split("\n"), path, log)
-    if lines[0].startswith(",0,1"):  # pandas's own titles
+def _read_text(path: Path, log: Log) -> _FileContents:
+    """Read a text or CSV file."""
+    file = str(path)
+    text = plain_text(path, MAX_MEGABYTES)
+    lines = _clean_columns(convert_time_stamps(text).rstrip("\n ").split("\n"), path, log)
+    if lines[0].startswith(",0,1"):  # pandas's default titles
         lines[0] = f"index{lines[0]}"
-    # The reader of columns judges the head of the file, and all of it only if NumPy's faster one objects.
-    head = [re.sub(r"(?i)\bnan\b", "0", line[:4000]) for line in lines[:_HEAD]]
+    # The general reader of columns reads the start of the file. It reads the rest only if NumPy's faster one fails.
+    head = [re.sub(r"(?i)\bnan\b", "0", line[:4000]) for line in lines[:_HEAD_LINES]]
     count = column_count(head) or column_count(lines)
     if not count:
         problem = "no columns of numbers were found. Give a row for each sample and a column for each channel."
         raise InputError(problem, file=file)
-    _refuse_wide(count, file)
+    _check_column_count(count, file)
     table = None
     with suppress(InputError):
-        rows, numbers, _ = columns_in(head, file, count, _HOLDS)
-        table = _quickly(lines[numbers[0] - 1 :], np.array(rows))
-    at: list[int] | range
-    if table is None:
-        try:
-            rows, at, _ = columns_in(lines, file, count, _HOLDS)
-        except InputError as error:
-            if error.line:  # as the user wrote it, and not with its time in seconds
-                written = text.split("\n", error.line)[error.line - 1]
-                error.problem = error.problem.replace(quoted(lines[error.line - 1].strip()), quoted(written.strip()))
-            raise _ragged(error, lines, count) from None
-        table = np.array(rows)
+        rows, head_lines, _ = columns_in(head, file, count, _ROW_DESCRIPTION)
+        table = _parse_with_numpy(lines[head_lines[0] - 1 :], np.array(rows))
+    line_numbers: list[int] | range
+    if table is not None:
+        line_numbers = range(head_lines[0], head_lines[0] + len(table))
     else:
-        at = range(numbers[0], numbers[0] + len(table))
-    above = lines[max(at[0] - 41, 0) : at[0] - 1]
-    titles = _titles(above, count)
-    if not titles and _is_numbering(table):
-        table, titles, at = table[1:], [f"{one:.0f}" for one in table[0]], at[1:]
-    return table, titles, at, "\n".join(line[:400] for line in above)
+        try:
+            rows, line_numbers, _ = columns_in(lines, file, count, _ROW_DESCRIPTION)
+        except InputError as error:
+            raise _clarify_row_error(error, text, lines, count) from None
+        table = np.array(rows)
+
+    first_row = line_numbers[0] - 1
+    header = lines[max(first_row - _MAX_HEADER_LINES, 0) : first_row]
+    titles = _find_titles(header, count)
+    if not titles and _starts_with_channel_numbers(table):
+        titles = [f"{number:.0f}" for number in table[0]]
+        table = table[1:]
+        line_numbers = line_numbers[1:]
+    return _FileContents(table, titles, line_numbers, "\n".join(line[:400] for line in header))
 
 
-def _is_numbering(table: Array) -> bool:
-    """Whether the first row is the channels' numbers: whole and all different, over columns of fractions."""
-    first, rest = table[0], np.nan_to_num(table[1:100])
+def _starts_with_channel_numbers(table: Array) -> bool:
+    """Return whether the first row holds titles: distinct whole numbers, above columns of fractional ones."""
+    first = table[0]
+    following = np.nan_to_num(table[1:100])
     is_whole = np.isfinite(first).all() and (first >= 0).all() and (first % 1 == 0).all()
-    return bool(is_whole and len(set(first)) == len(first) > 1 and (rest % 1 != 0).sum() > 0.95 * rest.size)
+    return bool(is_whole and len(set(first)) == len(first) > 1 and (following % 1 != 0).sum() > 0.95 * following.size)
 
 
-def _tidied(lines: list[str], path: Path, log: Log) -> list[str]:
-    """Without columns of words, and with zeros in a titled column that is empty: a dead channel."""
+def _clean_columns(lines: list[str], path: Path, log: Log) -> list[str]:
+    """Return the lines without columns of words, and with zeros in any titled but empty column, a dead channel."""
     sample = lines[len(lines) // 2 :][:30]
-    mark = next((mark for mark in ";\t," if all(mark in line for line in sample)), None)
-    rows = [[cell.strip('" ') for cell in line[:20_000].split(mark)] for line in sample]
-    if mark is None or len({len(row) for row in rows}) != 1:
+    delimiter = next((mark for mark in ";\t," if all(mark in line for line in sample)), None)
+    if delimiter is None:
         return lines
-    cells = list(zip(*rows, strict=True))
-    top = next((row for line in lines[:_HEAD] if len(row := line.split(mark)) == len(cells) and row[0].strip()), [])
-    words = [k for k, column in enumerate(cells) if all(map(_WORDS.match, column))]
-    empty = [k for k, column in enumerate(cells) if not any(column) and top and top[k].strip('" ')]
-    if not (words or empty) or len(words) == len(cells):
+    rows = [[cell.strip('" ') for cell in line[:20_000].split(delimiter)] for line in sample]
+    if len({len(row) for row in rows}) != 1:
         return lines
-    if words:
-        log.note(f"Column {listed(k + 1 for k in words)} of {path.name} holds words, and is left out.")
+    columns = list(zip(*rows, strict=True))
+    head_rows = (line.split(delimiter) for line in lines[:_HEAD_LINES])
+    titles = next((row for row in head_rows if len(row) == len(columns) and row[0].strip()), [])
+    text_columns = [index for index, column in enumerate(columns) if all(map(_WORDS.match, column))]
+    empty = [index for index, title in enumerate(titles) if title.strip('" ') and not any(columns[index])]
+    if not (text_columns or empty) or len(text_columns) == len(columns):
+        return lines
+    if text_columns:
+        log.note(f"Column {listed(index + 1 for index in text_columns)} of {path.name} holds words, and is left out.")
 
-    def tidy(line: str) -> str:
-        if len(row := line.split(mark)) != len(cells) or not line.strip(f" {mark}"):
+    def clean(line: str) -> str:
+        cells = line.split(delimiter)
+        if len(cells) != len(columns) or not line.strip(f" {delimiter}"):
             return line
-        return mark.join(
-            "0" if k in empty and not one.strip('" ') else one for k, one in enumerate(row) if k not in words
-        )
+        for index in empty:
+            if not cells[index].strip('" '):
+                cells[index] = "0"
+        return delimiter.join(cell for index, cell in enumerate(cells) if index not in text_columns)
 
-    return list(map(tidy, lines))
+    return list(map(clean, lines))
 
 
-def _quickly(lines: list[str], first: Array) -> Array | None:
-    """Every line as a row, if they all read as the `first` rows did."""
-    mark = next((mark for mark in ";|\t," if lines[0].strip().count(mark) >= max(first.shape[1] - 1, 1)), None)
-    bare = (line.rstrip(",;\t ") if mark == "," else line.rstrip(";\t ").replace(",", ".") for line in lines)
+def _parse_with_numpy(lines: list[str], first_rows: Array) -> Array | None:
+    """Return the table if NumPy reads every line as a row, and agrees with the general reader on the first rows."""
+    min_delimiters = max(first_rows.shape[1] - 1, 1)
+    delimiter = next((mark for mark in ";|\t," if lines[0].strip().count(mark) >= min_delimiters), None)
+    if delimiter == ",":
+        cleaned = (line.rstrip(",;\t ") for line in lines)
+    else:
+        cleaned = (line.rstrip(";\t ").replace(",", ".") for line in lines)
+    if delimiter == "\t":
+        delimiter = None  # any white space
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-        table = np.loadtxt(bare, delimiter=None if mark == "\t" else mark, ndmin=2, comments=None, quotechar='"')
-        if len(table) == len(lines) and np.array_equal(np.nan_to_num(table[: len(first)]), first):
+        table = np.loadtxt(cleaned, delimiter=delimiter, ndmin=2, comments=None, quotechar='"')
+        if len(table) == len(lines) and np.array_equal(np.nan_to_num(table[: len(first_rows)]), first_rows):
             return table
     return None
 
 
-def _ragged(error: InputError, lines: list[str], count: int) -> InputError:
-    found = column_count([lines[error.line - 1]]) if error.line else 0
-    if found and found != count and error.problem.startswith(f"expected {count}"):
+def _clarify_row_error(error: InputError, text: str, lines: list[str], count: int) -> InputError:
+    """Return the error quoting the row as the user wrote it, or explaining a row with the wrong number of values."""
+    if not error.line:
+        return error
+    converted = lines[error.line - 1]
+    original = text.split("\n", error.line)[error.line - 1]
+    error.problem = error.problem.replace(quoted(converted.strip()), quoted(original.strip()))
+    value_count = column_count([converted])
+    if value_count and value_count != count and error.problem.startswith(f"expected {count}"):
         error.problem = (
-            f"this row has {counted(found, 'value')}, and the others have {count}. "
-            "Every channel needs a value at every sample: mend the row, or cut the record there."
+            f"this row has {counted(value_count, 'value')}, and the others have {count}. "
+            "Every channel needs a value at every sample. Correct the row, or cut the record there."
         )
     return error
 
 
-def _titles(above: list[str], count: int) -> list[str] | None:
-    """From the last line that parts into as many, unless that one gives only the units."""
-    texts = [line for line in above if re.search(r"[^\W\d]", line)][-2:]
-    found = [titles for line in texts if any(titles := _parted(line, count))]
-    if len(found) == 2 and (len(set(found[1])) < len(set(found[0])) or _unit_of(f"({found[1][-1].strip('()[]')})")):
-        return [f"{title} ({unit.strip('()[]')})" for title, unit in zip(*found, strict=True)]
-    # Words that happen to be as many as the columns are no titles.
-    return found[-1] if found and not re.search(r"[:=]", "".join(found[-1])) else None
+def _find_titles(header: list[str], count: int) -> list[str] | None:
+    """Return the titles from the last header line with `count` cells. A last line of units is joined to the one above."""
+    last_lines = [line for line in header if re.search(r"[^\W\d]", line)][-2:]
+    rows = [_split_titles(line, count) for line in last_lines]
+    rows = [row for row in rows if any(row)]
+    if len(rows) == 2:
+        titles, units = rows
+        has_repeats = len(set(units)) < len(set(titles))
+        if has_repeats or _find_motion_unit(f"({units[-1].strip('()[]')})"):
+            return [f"{title} ({unit.strip('()[]')})" for title, unit in zip(titles, units, strict=True)]
+    # A line such as "rate = 200" may happen to have as many words as there are columns.
+    if rows and not re.search(r"[:=]", "".join(rows[-1])):
+        return rows[-1]
+    return None
 
 
-def _parted(line: str, count: int) -> list[str]:
-    """pandas leaves its index untitled, and LabVIEW titles a column of comments that is empty."""
-    # A date is read as one with the time beside it.
-    line = re.sub(r"(?i)(?<![^,;\t])date[,;\t](?=time)", "", line.removesuffix("\tComment"))
-    if not any(titles := titles_of(line, count)) and re.match('("")?[,;\t]', line):
+def _split_titles(line: str, count: int) -> list[str]:
+    """Return the `count` titles in a line, allowing for the habits of common programs."""
+    line = line.removesuffix("\tComment")  # LabVIEW gives a title to an empty column of comments
+    line = re.sub(r"(?i)(?<![^,;\t])date[,;\t](?=time)", "", line)  # a date and its time are read as one column
+    titles = titles_of(line, count)
+    if not any(titles) and re.match('("")?[,;\t]', line):  # pandas leaves its index without a title
         return ["", *titles_of(line, count - 1)]
     return titles

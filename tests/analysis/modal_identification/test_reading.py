@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from femrs.analysis.modal_identification.identify import _names, identify
+from femrs.analysis.modal_identification.identify import name_channels, identify
 from femrs.analysis.modal_identification.recording import read_recording
 from femrs.analysis.modal_identification.setup import Settings
 from femrs.common.messages import Log
@@ -113,7 +113,7 @@ def test_columns_that_would_spoil_the_shapes_are_named():
 
 def test_titles_name_the_references():
     files = [saved([f"roof x,roof y,{name}", *rows()], f"{name}.csv") for name in ("L5", "L9")]
-    assert _names([read_recording(file, 40, Log()) for file in files], []) == [TITLES, [*TITLES[:2], "L9"]]
+    assert name_channels([read_recording(file, 40, Log()) for file in files], []) == [TITLES, [*TITLES[:2], "L9"]]
 
 
 def with_row(lines, text):
