@@ -136,7 +136,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise MachineError('--scheduler needs Dask. In the femrs folder, run: pip install ".[dask]"') from None
+            raise MachineError('--scheduler needs Dask. In the folder of femrs: pip install ".[dask]"') from None
         for name in ("distributed", "distributed.client"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         progress(f"connecting to the scheduler at {address}")

@@ -117,7 +117,7 @@ class Sweep:
             self._runner.close()
 
     def _compute_input_digests(self) -> tuple[str, list[tuple[str, str]]]:
-        """Return a digest of the model, and the name and digest of each of its files. Comments and folders are ignored."""
+        """Return a digest of the model, and each file's name and digest. Comments and folder names do not count."""
         job = self.job
         paths = self._build_task({}).paths
         tables = put(job.tables | {"parameters": {}}, [(place, "") for place in job.file_places])

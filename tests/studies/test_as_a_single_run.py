@@ -25,14 +25,14 @@ def two_storeys():
     return data
 
 
-@pytest.mark.parametrize("shaking", ["response", "history", "group"])
-def test_vertical_shaking_keeps_the_modes_that_it_adds(shaking, tmp_path):
+@pytest.mark.parametrize("excitation", ["response", "history", "group"])
+def test_vertical_excitation_keeps_the_modes_that_it_adds(excitation, tmp_path):
     write_record(tmp_path / "up.csv", 0.1)
     data, up = two_storeys(), {"z": {"file": str(tmp_path / "up.csv")}}
     level = value("modes.*.frequency", femrs.Model.from_dict(data))
-    if shaking == "response":
+    if excitation == "response":
         data["responses"]["quake"]["vertical"] = "design"
-    elif shaking == "history":
+    elif excitation == "history":
         data["histories"] = {"up": up}
     else:
         data["support_groups"] = {"all": {"nodes": list(data["supports"])}}
@@ -43,7 +43,7 @@ def test_vertical_shaking_keeps_the_modes_that_it_adds(shaking, tmp_path):
     assert value("modes.*.frequency", without_unneeded(model, {"modes"})) == pytest.approx(highest)
 
 
-def test_the_largest_ratio_does_not_pass_over_a_frame_that_buckles():
+def test_the_largest_ratio_does_not_ignore_a_frame_that_buckles():
     sound = {"frames": ["?"], "compression": 3000, "M2": 700, "M3": 550}
     data = tomllib.loads(PAVILION) | {"capacities": {"sound": sound, "thin": sound | {"frames": ["B"], "Pe2": 50}}}
     assert value("design.*.ratios.*.ratio", femrs.Model.from_dict(data)) == math.inf

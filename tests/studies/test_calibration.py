@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import femrs
-from femrs.studies import residuals as misfit
+from femrs.studies import residuals
 from femrs.studies.variables import read_variable
 from tests.cli.support import command, edited, refusal, written
 from tests.studies.support import VALUES, exact_modes, measured, tower
@@ -34,7 +34,7 @@ modes = [{ period = 1.1, shape = [0, 0, 0, 0.3, 0.7, 1] }, { period = 0.9, shape
 """ + "".join(f'{d}{n} = {{ storey = "L{n}", at = "A-1", direction = "{d}" }}\n' for d in "xy" for n in (1, 2, 4))
 
 
-def fitted(capsys, text, flags):
+def run_calibration(capsys, text, flags):
     written(Path("tower.toml"), text)
     done = command(capsys, "calibrate", "tower.toml", "--json", *shlex.split(flags))
     assert done.status == 0, done.err
@@ -42,66 +42,71 @@ def fitted(capsys, text, flags):
     return json.loads(done.out)
 
 
-def values(found):
-    return {name: one["value"] for name, one in found["parameters"].items()}
+def values(output):
+    return {name: parameter["value"] for name, parameter in output["parameters"].items()}
 
 
 def test_known_parameters_are_recovered_from_30_percent_off(capsys):
     true = {name: VALUES[name] for name in ("kx", "west", "east")}
     start = {name: value * factor for (name, value), factor in zip(true.items(), (1.3, 0.7, 1.3), strict=True)}
-    found = fitted(capsys, tower(**start) + measured(), SPRINGS)
-    assert values(found) == pytest.approx(true, rel=1e-3)
-    assert (found["undetermined"], found["warnings"], found["settled"]) == ([], [], True)
-    assert min(mode["mac"] for mode in found["after"]["modes"]) > 0.9999
-    assert max(abs(mode["error"]) for mode in found["before"]["modes"] if "error" in mode) > 0.05
+    output = run_calibration(capsys, tower(**start) + measured(), SPRINGS)
+    assert values(output) == pytest.approx(true, rel=1e-3)
+    assert (output["undetermined"], output["warnings"], output["settled"]) == ([], [], True)
+    assert min(mode["mac"] for mode in output["after"]["modes"]) > 0.9999
+    assert max(abs(mode["error"]) for mode in output["before"]["modes"] if "error" in mode) > 0.05
     new = femrs.run(femrs.load_model("tower-calibrated.toml"))
     assert new.modes.frequency == pytest.approx(exact_modes()[0], rel=1e-3)
 
 
 def test_a_symmetric_start_whose_periods_are_equal(capsys):
-    found = fitted(capsys, tower(kx=9100, west=9100, east=9100) + measured(), SPRINGS)
-    assert values(found) == pytest.approx({"kx": 9000, "west": 12000, "east": 7000}, rel=1e-3)
+    output = run_calibration(capsys, tower(kx=9100, west=9100, east=9100) + measured(), SPRINGS)
+    assert values(output) == pytest.approx({"kx": 9000, "west": 12000, "east": 7000}, rel=1e-3)
 
 
-def test_a_pair_that_cannot_be_told_apart_is_reported(capsys):
+def test_a_pair_that_cannot_be_separated_is_reported(capsys):
     text = tower(k=9000).replace("$west", "$k").replace("$east", "$k").replace("$kx", "$k")
-    found = fitted(capsys, text + measured(3, kx=6000, west=6000, east=6000), "--vary k=3000:30000 --vary mass=50:200")
-    assert found["undetermined"] == [["k", "mass"]]
-    assert values(found)["k"] / values(found)["mass"] == pytest.approx(60, rel=1e-3)
-    assert not any(one["determined"] or "deviation" in one for one in found["parameters"].values())
-    assert any("cannot tell k and mass apart" in text for text in found["warnings"])
+    output = run_calibration(
+        capsys, text + measured(3, kx=6000, west=6000, east=6000), "--vary k=3000:30000 --vary mass=50:200"
+    )
+    assert output["undetermined"] == [["k", "mass"]]
+    assert values(output)["k"] / values(output)["mass"] == pytest.approx(60, rel=1e-3)
+    assert not any(parameter["determined"] or "deviation" in parameter for parameter in output["parameters"].values())
+    assert any("cannot separate k and mass" in text for text in output["warnings"])
 
 
-def test_a_parameter_that_the_measured_modes_do_not_feel(capsys):
+def test_a_parameter_that_does_not_affect_the_measured_modes(capsys):
     text = tower() + '\n[measured]\nmodes = [{ period = 1.2, motion = "x" }]'
-    found = fitted(capsys, text, "--vary kx=3000:30000 --vary west=3000:30000 --frequency-error 2%")
-    assert found["undetermined"] == [["west"]]
-    assert values(found)["west"] == pytest.approx(12000, rel=1e-3)
-    # A frequency goes with the root of the stiffness.
-    assert found["parameters"]["kx"]["deviation"] == pytest.approx(0.04 * values(found)["kx"], rel=1e-2)
+    output = run_calibration(capsys, text, "--vary kx=3000:30000 --vary west=3000:30000 --frequency-error 2%")
+    assert output["undetermined"] == [["west"]]
+    assert values(output)["west"] == pytest.approx(12000, rel=1e-3)
+    # A frequency is proportional to the square root of the stiffness.
+    assert output["parameters"]["kx"]["deviation"] == pytest.approx(0.04 * values(output)["kx"], rel=1e-2)
 
 
 def test_the_deviations_cover_the_errors_of_noisy_measurements(capsys):
-    found = fitted(capsys, tower() + measured(noise=np.random.default_rng(0)), SPRINGS)
-    for name, one in found["parameters"].items():
-        assert abs(one["value"] - VALUES[name]) < 3 * one["deviation"] < 0.1 * VALUES[name]
-    assert found["misfit"] == pytest.approx(1, abs=0.3)
+    output = run_calibration(capsys, tower() + measured(noise=np.random.default_rng(0)), SPRINGS)
+    for name, parameter in output["parameters"].items():
+        assert abs(parameter["value"] - VALUES[name]) < 3 * parameter["deviation"] < 0.1 * VALUES[name]
+    assert output["misfit"] == pytest.approx(1, abs=0.3)
 
 
-def test_the_sensitivities_are_those_of_solving_again(folder, monkeypatch):
+def test_the_sensitivities_match_finite_differences(folder, monkeypatch):
     model = femrs.load_model(written(folder / "frame.toml", FRAME))
     bounds = {"cracked": "0.2:1", "finishes": "4:12kPa", "soil": "10:90MPa", "bay": "5:7"}
-    scale = misfit.Scale([read_variable(model, name, text) for name, text in bounds.items()])
-    one, point = misfit.Misfit(model, scale, 6, (0.01, 0.05), lambda _: None), np.full(len(bounds), 0.5)
-    one.use(np.ones(2, dtype=bool))
-    calls, changes = [], misfit.changes
-    monkeypatch.setattr(misfit, "changes", lambda *given: calls.append(1) or changes(*given))
-    slopes, steps = one.jacobian(point), 2e-4 * np.eye(len(point))
-    base = one.residuals(point)
-    again = np.column_stack([(one.residuals(point + step) - base) / 2e-4 for step in steps])
+    scale = residuals.ParameterScale([read_variable(model, name, text) for name, text in bounds.items()])
+    misfit = residuals.Misfit(model, scale, 6, (0.01, 0.05), lambda _: None)
+    misfit.select_modes(np.ones(2, dtype=bool))
+    point = np.full(len(bounds), 0.5)
+    calls = []
+    original = residuals.compute_mode_changes
+    monkeypatch.setattr(residuals, "compute_mode_changes", lambda *args: calls.append(1) or original(*args))
+    slopes = misfit.compute_jacobian(point)
+    base = misfit.compute_residuals(point)
+    steps = 2e-4 * np.eye(len(point))
+    differences = np.column_stack([(misfit.compute_residuals(point + step) - base) / 2e-4 for step in steps])
     assert len(calls) == 3  # the bay moves nodes
-    assert slopes == pytest.approx(again, rel=5e-3, abs=2e-3)
-    assert abs(again[1:7]).max() > 0.3  # the shapes do change
+    assert slopes == pytest.approx(differences, rel=5e-3, abs=2e-3)
+    assert abs(differences[1:7]).max() > 0.3  # the shapes do change
 
 
 def test_the_new_model_keeps_the_comments_and_units_of_the_old(capsys):
@@ -115,10 +120,13 @@ def test_the_new_model_keeps_the_comments_and_units_of_the_old(capsys):
     assert "kx [MN/m]" in done.out
 
 
-def test_a_bound_and_a_poor_fit_draw_warnings(capsys):
-    found = fitted(capsys, tower(kx=5000) + measured(), "--vary kx=3000:6000")
-    assert values(found) == {"kx": 6000}
-    assert [text[:24] for text in found["warnings"]] == ["kx ends at its upper bou", "The misfit is 4.4 times "]
+def test_a_bound_and_a_poor_fit_give_warnings(capsys):
+    output = run_calibration(capsys, tower(kx=5000) + measured(), "--vary kx=3000:6000")
+    assert values(output) == {"kx": 6000}
+    assert [text[:48] for text in output["warnings"]] == [
+        "The fitted value of kx is at its upper bound. It",
+        "The misfit of the calibrated model is 4.4 times ",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -126,9 +134,9 @@ def test_a_bound_and_a_poor_fit_draw_warnings(capsys):
     [
         ("--vary kx=9:1", "the bounds 9 and 1 are in the wrong order"),
         ("--vary stiffness=1:9", 'there is no parameter "stiffness"'),
-        ("--vary kx=1,9", "takes a number's two bounds"),
-        ("--vary kx=1:9", "the model's 9000 lies outside the bounds"),
-        ("--vary level=0:1", "the modes do not depend on it"),
+        ("--vary kx=1,9", "needs a numeric parameter's two bounds"),
+        ("--vary kx=1:9", "the model's value of 9000 lies outside the bounds"),
+        ("--vary level=0:1", "the modes do not depend on this parameter"),
         ("--vary kx=1:9e4 -o tower.toml", "inputs are never altered"),
         ("--vary kx=1:9e4 -o new.txt", "ends in .toml or .json"),
         ("--vary kx=1:9e4 --frequency-error 2", "as 0.02 or 2%"),

@@ -1,4 +1,4 @@
-"""Real processes, stopped in the middle of their work."""
+"""Resuming a sweep, tested with real processes that are stopped while they work."""
 
 import json
 import os
@@ -19,24 +19,24 @@ from tests.cli.support import command, edited, refusal, written
 from tests.studies.support import HISTORY, rows, tower, write_record
 from tests.support.needs import need
 
-JOURNAL = Path("tower-sweep.journal")
+CHECKPOINT = Path("tower-sweep.journal")
 ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 
 
-def saved():
-    lines = JOURNAL.read_bytes().split(b"\n")[1:-1] if JOURNAL.exists() else []
+def read_saved_keys():
+    lines = CHECKPOINT.read_bytes().split(b"\n")[1:-1] if CHECKPOINT.exists() else []
     return [json.loads(line)["key"] for line in lines]
 
 
-def until(condition):
+def wait_until(condition):
     deadline = time.monotonic() + 60
-    while not (found := condition()):
+    while not (value := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.01)
-    return found
+    return value
 
 
-def started(stack, *arguments, **keys):
+def start_process(stack, *arguments, **keys):
     process = subprocess.Popen([sys.executable, "-m", *arguments], env=ENVIRONMENT, stdout=subprocess.DEVNULL, **keys)
     stack.callback(process.wait)
     stack.callback(process.kill)
@@ -52,26 +52,26 @@ def has_ended(process):
 def test_a_killed_sweep_loses_and_repeats_nothing(capsys, monkeypatch):
     arguments = ["sweep", "tower.toml", "--vary=kx=4000:6000:14", "--result=T2"]
     with ExitStack() as stack:
-        process = started(stack, "femrs", *arguments, "--workers=2", stderr=subprocess.DEVNULL)
-        until(lambda: len(saved()) >= 3 or process.poll() is not None)
+        process = start_process(stack, "femrs", *arguments, "--workers=2", stderr=subprocess.DEVNULL)
+        wait_until(lambda: len(read_saved_keys()) >= 3 or process.poll() is not None)
         workers = psutil.Process(process.pid).children()
         process.kill()
-    until(lambda: all(map(has_ended, workers)))
-    kept = saved()
+    wait_until(lambda: all(map(has_ended, workers)))
+    saved_keys = read_saved_keys()
     assert len(workers) >= 2
-    assert len(kept) < 14
-    with JOURNAL.open("ab") as stream:
+    assert len(saved_keys) < 14
+    with CHECKPOINT.open("ab") as stream:
         stream.write(b'{"key":"cut sh')
 
     run = []
-    monkeypatch.setattr(runners, "evaluate", lambda *given: run.append(given[1].key) or job.evaluate(*given))
-    assert f"{len(kept)} variants came from an earlier run" in command(capsys, *arguments, "--workers=1").err
-    assert saved() == kept + run
-    assert len(set(saved())) == len(saved()) == 14
+    monkeypatch.setattr(runners, "evaluate", lambda *args: run.append(args[1].key) or job.evaluate(*args))
+    assert f"{len(saved_keys)} variants came from an earlier run" in command(capsys, *arguments, "--workers=1").err
+    assert read_saved_keys() == saved_keys + run
+    assert len(set(read_saved_keys())) == len(read_saved_keys()) == 14
     assert [row["T2 [s]"] ** 2 * row["kx"] for row in rows()] == pytest.approx([1973.92088] * 14)
 
 
-def test_a_worker_that_dies_takes_only_its_own_variant(capsys, monkeypatch):
+def test_a_worker_that_dies_loses_only_its_own_variant(capsys, monkeypatch):
     submit = runners.ProcessRunner._submit
 
     def submit_and_kill(self, pool, job, task):
@@ -82,8 +82,8 @@ def test_a_worker_that_dies_takes_only_its_own_variant(capsys, monkeypatch):
 
     monkeypatch.setattr(runners.ProcessRunner, "_submit", submit_and_kill)
     assert command(capsys, "sweep", "tower.toml", "--vary=kx=4000,5000", "--workers=2").status == 0
-    assert [row["error"][:21] for row in rows()] == ["its process was ended", ""]
-    assert len(saved()) == 1
+    assert [row["error"][:29] for row in rows()] == ["its worker process was killed", ""]
+    assert len(read_saved_keys()) == 1
 
 
 def test_a_sweep_resumes_only_the_same_study(folder, capsys):
@@ -91,17 +91,17 @@ def test_a_sweep_resumes_only_the_same_study(folder, capsys):
     assert command(capsys, *arguments).status == 0
     written(folder / "tower.toml", f"# A comment changes nothing.\n{text}")
     assert "2 variants came from" in command(capsys, "sweep", "tower.toml", "--vary=kx=4000:6000:3").err
-    assert "begun with other results" in refusal(capsys, *arguments, "--result=T1")
-    assert "begun with other results" in refusal(capsys, *arguments, "--limit=twist=0.1")
+    assert "started with other results" in refusal(capsys, *arguments, "--result=T1")
+    assert "started with other results" in refusal(capsys, *arguments, "--limit=twist=0.1")
     assert "has changed since this sweep began" in refusal(capsys, *arguments, "--set=mass=90")
     written(folder / "tower.toml", edited(text, "gravity = 10", "gravity = 9.81"))
-    assert "the model, or what --set gives it, has changed" in refusal(capsys, *arguments)
+    assert "the model, or a value from --set, has changed" in refusal(capsys, *arguments)
     assert "earlier" not in command(capsys, *arguments, "--restart").err
     assert rows()[0]["shear_x [kN]"] == pytest.approx(490.5)
-    JOURNAL.write_bytes(JOURNAL.read_bytes().replace(b'"values":[', b'"values":[1,', 1))
-    assert "line 2: it is damaged" in refusal(capsys, *arguments)
-    JOURNAL.write_text("Dear diary")
-    assert "no sweep's journal, and is kept" in refusal(capsys, *arguments, "--restart")
+    CHECKPOINT.write_bytes(CHECKPOINT.read_bytes().replace(b'"values":[', b'"values":[1,', 1))
+    assert "line 2: the checkpoint file is damaged" in refusal(capsys, *arguments)
+    CHECKPOINT.write_text("Dear diary")
+    assert "not a sweep's checkpoint file, so it is not overwritten" in refusal(capsys, *arguments, "--restart")
 
 
 def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
@@ -119,7 +119,7 @@ def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
         scheduler = stack.enter_context(LocalCluster(n_workers=0, host="127.0.0.1", scheduler_kwargs=on_loopback))
         flags = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--nthreads=1", "--no-nanny"]
         worker = ["dask", "worker", scheduler.scheduler_address, *flags, "--local-directory=."]
-        workers = [started(stack, *worker, cwd=folder / "away", stderr=subprocess.DEVNULL) for _ in range(2)]
+        workers = [start_process(stack, *worker, cwd=folder / "away", stderr=subprocess.DEVNULL) for _ in range(2)]
         with Client(scheduler, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
         add = Journal.add
@@ -138,7 +138,7 @@ def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
         assert workers[0].wait(10)
     assert rows() == rows("serial.csv")
     assert sum(bool(row["error"]) for row in rows()) == 2
-    assert len(set(saved())) == len(saved()) == 10
+    assert len(set(read_saved_keys())) == len(read_saved_keys()) == 10
 
 
 @pytest.mark.parametrize("listens", [False, True])

@@ -14,18 +14,18 @@ from tests.cli.support import OSCILLATOR, command, edited, refusal, written
 from tests.studies.support import HISTORY, column, exact_modes, rows, tower, write_record
 
 
-def swept(capsys, flags, model="tower.toml"):
+def run_sweep(capsys, flags, model="tower.toml"):
     done = command(capsys, "sweep", model, "--json", "--workers", 1, *shlex.split(flags))
     assert done.status == 0, done.err
     return json.loads(done.out)
 
 
-def sway(kx, mass=100):
+def period_along_x(kx, mass=100):
     return 2 * math.pi * np.sqrt(mass / (2 * np.asarray(kx)))
 
 
 def test_a_grid_gives_a_row_for_each_variant(capsys):
-    swept(capsys, "--vary kx=4000:6000:3 --vary level=0.2,0.4")
+    run_sweep(capsys, "--vary kx=4000:6000:3 --vary level=0.2,0.4")
     assert [(row["kx"], row["level"]) for row in rows()] == [(k, a) for k in (4000, 5000, 6000) for a in (0.2, 0.4)]
     assert column("shear_x [kN]") == pytest.approx([200, 400] * 3)
     stiffness, level = np.array([column("kx"), column("level")])
@@ -33,18 +33,18 @@ def test_a_grid_gives_a_row_for_each_variant(capsys):
 
 
 def test_a_period_keeps_its_column_when_it_crosses_another(capsys):
-    swept(capsys, "--vary kx=3000,9000,15000 --result periods,modes[0].period")
-    assert column("T2 [s]") == pytest.approx(sway(column("kx")))
+    run_sweep(capsys, "--vary kx=3000,9000,15000 --result periods,modes[0].period")
+    assert column("T2 [s]") == pytest.approx(period_along_x(column("kx")))
     assert column("T2 mode") == [1, 2, 2]
     lowest = [1 / exact_modes(1, kx=kx)[0][0] for kx in column("kx")]
     assert column("modes[0].period [s]") == pytest.approx(lowest)
     assert min(column("T1 MAC")) > 0.9
 
 
-def test_modes_are_followed_where_there_are_no_floors(folder, capsys):
+def test_modes_are_tracked_where_there_are_no_floors(folder, capsys):
     text = edited(OSCILLATOR, "ux = 1000", 'ux = "$k", uy = 2000').replace("ux = 10 ", "ux = 10, uy = 10 ")
     written(folder / "tower.toml", text + "[parameters]\nk = 1000\n")
-    swept(capsys, "--vary k=1,4MN/m --result T1")
+    run_sweep(capsys, "--vary k=1,4MN/m --result T1")
     assert (column("k [MN/m]"), column("T1 mode")) == ([1, 4], [1, 2])
     assert column("T1 [s]") == pytest.approx([2 * math.pi / 10, 2 * math.pi / 20])
 
@@ -54,39 +54,39 @@ def test_paths_and_patterns_never_build_the_large_tables(capsys, monkeypatch):
     nested = json_tree.nested
     monkeypatch.setattr(json_tree, "nested", lambda table, *more: nested(table, *more) if "S1" not in table else 1 / 0)
     names = ["responses.quake.nodes.S1.ux", "responses.*.springs.?1.f?", "floors.L1.center_of_rigidity.x"]
-    found = swept(capsys, f"--vary kx=9000 --result {','.join(names)}")
-    assert list(found["variants"][0]["results"].values()) == pytest.approx(
+    output = run_sweep(capsys, f"--vary kx=9000 --result {','.join(names)}")
+    assert list(output["variants"][0]["results"].values()) == pytest.approx(
         [whole["nodes"]["S1"]["ux"], 250, 6 * (7000 - 12000) / 19000]
     )
-    assert found["units"] == {names[0]: "m"}
+    assert output["units"] == {names[0]: "m"}
 
 
 def test_a_name_in_a_path_may_hold_dots(folder, capsys):
     written(folder / "tower.toml", tower(1, quake=True).replace("responses.quake", 'responses."2.5, big"'))
-    found = swept(capsys, "--vary level=0.1 --result 'responses.2.5, big.base.fx,shear_x'")
-    assert list(found["variants"][0]["results"].values()) == pytest.approx([100, 100])
+    output = run_sweep(capsys, "--vary level=0.1 --result 'responses.2.5, big.base.fx,shear_x'")
+    assert list(output["variants"][0]["results"].values()) == pytest.approx([100, 100])
 
 
 def test_modal_results_leave_the_responses_out(capsys, monkeypatch):
     monkeypatch.setattr("femrs.analysis.run.respond", None)
-    assert "error" not in swept(capsys, "--vary kx=5000 --result coupling")["variants"][0]
+    assert "error" not in run_sweep(capsys, "--vary kx=5000 --result coupling")["variants"][0]
     assert "none of the chosen results depends" in refusal(
         capsys, "sweep", "tower.toml", "--vary=level=1", "--result=T1"
     )
 
 
-def test_a_sample_is_seeded_and_gives_the_share_past_a_limit(capsys):
+def test_a_sample_is_seeded_and_gives_the_fraction_beyond_a_limit(capsys):
     flags = "--vary 'level=lognormal(0.5,0.1)' --result shear_x --limit shear_x=0.55MN --seed 3"
-    (limit,) = swept(capsys, f"{flags} --samples 10 --plot sample.svg")["limits"]
+    (limit,) = run_sweep(capsys, f"{flags} --samples 10 --plot sample.svg")["limits"]
     assert f"{limit['past']} of 10 past the limit" in Path("sample.svg").read_text()
     drawn = np.array(column("level"))
     assert (limit["past"], limit["counted"]) == ((1000 * drawn > 550).sum(), 10)
     variance = math.log(1 + 0.2**2)
     exact = math.erfc((math.log(0.55 / 0.5) + variance / 2) / math.sqrt(2 * variance)) / 2
     assert limit["interval"][0] < exact < limit["interval"][1]
-    swept(capsys, f"{flags} --samples 2 -o few.csv")
+    run_sweep(capsys, f"{flags} --samples 2 -o few.csv")
     assert column("level", "few.csv") == drawn[:2].tolist()
-    swept(capsys, f"{flags} --samples 2 --seed 4 -o few.csv")
+    run_sweep(capsys, f"{flags} --samples 2 --seed 4 -o few.csv")
     assert not set(column("level", "few.csv")) & set(drawn)
 
 
@@ -101,7 +101,7 @@ def test_the_distributions_have_their_moments(text, mean, deviation):
 
 
 def test_the_interval_is_wilsons():
-    # Each end is the share from which the one that was seen lies 1.96 deviations away.
+    # The observed fraction lies 1.96 standard deviations from each end.
     for past, count in ((0, 20), (7, 50), (9, 9)):
         low, high = Exceedance(past, count, 0).interval
         assert high - low > 0.1
@@ -117,22 +117,22 @@ def test_the_interval_is_wilsons():
         b'\xef\xbb\xbf"mass"\t"kx"\n100\t4.5 MN/m\n# a remark\n50\t8000 kN/m\n',
     ],
 )
-def test_a_table_of_variants_as_people_save_it(capsys, content):
+def test_a_table_of_variants_in_common_formats(capsys, content):
     Path("trials.csv").write_bytes(content)
-    swept(capsys, "--variants trials.csv --result T2")
-    assert column("T2 [s]") == pytest.approx([sway(4500), sway(8000, 50)])
+    run_sweep(capsys, "--variants trials.csv --result T2")
+    assert column("T2 [s]") == pytest.approx([period_along_x(4500), period_along_x(8000, 50)])
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("kx,mas\n1,2\n", 'line 1: "mas" is no parameter of the model. Did you mean "mass"?'),
+        ("kx,mas\n1,2\n", 'line 1: "mas" is not a parameter of the model. Did you mean "mass"?'),
         ("kx,mass\n1,2\n4,5,3\n", "line 3: this row does not have one value under each heading"),
         ("kx,mass\n1,2\n1,n/a\n", 'line 3: mass: "n/a" is not a number'),
         ("kx,mass\n1,2\n#N/A,3\n", 'line 3: kx: "#N/A" is not a number'),
-        ("kx;mass\n1.200;2,5\n", "Use one decimal mark"),
-        ('kx,mass\n"4,500",2\n', 'line 2: kx: "4,500" may hold a thousands mark'),
-        ("kx;mass\n4 500;2\n", "may hold a thousands mark"),
+        ("kx;mass\n1.200;2,5\n", "Use one decimal separator"),
+        ('kx,mass\n"4,500",2\n', 'line 2: kx: "4,500" may contain a thousands separator'),
+        ("kx;mass\n4 500;2\n", "may contain a thousands separator"),
         ("kx\n", "rows under its headings"),
         ("1,2\n", "no row of headings names a parameter"),
     ],
@@ -146,13 +146,13 @@ def test_a_suite_of_records(folder, capsys):
     for name, level in (("=a", 0.1), ("b", 0.2), ("c", 0.6)):
         write_record(folder / "records" / f"{name}.csv", level)
     written(folder / "tower.toml", tower(1, record="records/b.csv") + HISTORY)
-    found = swept(capsys, "--vary record=records/*.csv --result history_shear_x,history_drift --plot suite.svg")
+    output = run_sweep(capsys, "--vary record=records/*.csv --result history_shear_x,history_drift --plot suite.svg")
     assert column("record") == ["records/=a.csv", "records/b.csv", "records/c.csv"]
     assert column("history_shear_x [kN]") == pytest.approx([200, 400, 1200], rel=1e-3)
-    assert found["statistics"]["history_shear_x"]["mean"] == pytest.approx(600, rel=1e-3)
+    assert output["statistics"]["history_shear_x"]["mean"] == pytest.approx(600, rel=1e-3)
     assert ">history_drift<" in Path("suite.svg").read_text()
     write_record(folder / "records" / "c.csv", 0.3)
-    swept(capsys, "--vary record=records/*.csv --result history_shear_x,history_drift")
+    run_sweep(capsys, "--vary record=records/*.csv --result history_shear_x,history_drift")
     assert column("history_shear_x [kN]")[2] == pytest.approx(600, rel=1e-3)
     write_record(folder / "records" / "b.csv", 0.3)
     flags = ["--vary=kx=1", "--result=history_shear_x,history_drift"]
@@ -167,10 +167,10 @@ site = { class = "C", Sa = [0.94, 0.64, 0.33, 0.17] }
 system = "ductile shear walls"
 """
     written(folder / "tower.toml", tower(1, east=12000) + code)
-    swept(capsys, "--vary kx=9000")
-    # A force at 0.1 of the width from the middle: the edge's sway over the middle's.
-    turning = 2 * 12000 * 6**2 + 2 * 9000 * 4**2
-    assert column("B") == pytest.approx([1 + 1.2 * 6 * 2 * 12000 / turning])
+    run_sweep(capsys, "--vary kx=9000")
+    # A force at 0.1 of the width from the middle: the edge's displacement over the middle's.
+    torsional_stiffness = 2 * 12000 * 6**2 + 2 * 9000 * 4**2
+    assert column("B") == pytest.approx([1 + 1.2 * 6 * 2 * 12000 / torsional_stiffness])
 
 
 def test_a_variant_that_fails_is_a_row_with_its_reason(capsys):
@@ -191,36 +191,36 @@ def test_a_fault_of_the_machine_is_tried_again(capsys, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(job, "run", exhausted)
         assert "out of memory" in command(capsys, "sweep", "tower.toml", "--vary=kx=5000").err
-    assert swept(capsys, "--vary kx=5000")["variants"][0]["results"]["T2"] == pytest.approx(sway(5000))
+    assert run_sweep(capsys, "--vary kx=5000")["variants"][0]["results"]["T2"] == pytest.approx(period_along_x(5000))
 
 
-def test_the_search_finds_the_least_coupling(capsys, monkeypatch):
-    found = swept(capsys, "--vary east=5000:20000 --least --result T1 --samples 15")
-    assert found["best"]["parameters"]["east"] == pytest.approx(12000, rel=0.01)
-    assert found["best"]["results"]["coupling"] < 1e-4
-    assert found["settled"]
+def test_the_search_finds_the_minimum_coupling(capsys, monkeypatch):
+    output = run_sweep(capsys, "--vary east=5000:20000 --least --result T1 --samples 15")
+    assert output["best"]["parameters"]["east"] == pytest.approx(12000, rel=0.01)
+    assert output["best"]["results"]["coupling"] < 1e-4
+    assert output["settled"]
     monkeypatch.setattr(job, "run", None)
-    assert swept(capsys, "--vary east=5000:20000 --least --result T1 --samples 15") == found
+    assert run_sweep(capsys, "--vary east=5000:20000 --least --result T1 --samples 15") == output
 
 
 def test_the_search_keeps_within_a_limit(capsys):
     shortest = 1 / exact_modes(1, east=9000)[0][1]
-    found = swept(capsys, f"--vary east=-2000:20000 --least --result T1 --limit T1={shortest}: --samples 15")
-    assert 8800 < found["best"]["parameters"]["east"] <= 9000
-    assert "best" not in swept(capsys, "--vary east=5000:20000 --least --result T1 --limit T1=9: --samples 1")
+    output = run_sweep(capsys, f"--vary east=-2000:20000 --least --result T1 --limit T1={shortest}: --samples 15")
+    assert 8800 < output["best"]["parameters"]["east"] <= 9000
+    assert "best" not in run_sweep(capsys, "--vary east=5000:20000 --least --result T1 --limit T1=9: --samples 1")
 
 
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
         ("", "nothing varies"),
-        ("--vary k=1,2", 'there is no parameter "k". Did you mean "kx"?'),
+        ("--vary k=1,2", 'there is not a parameter "k". Did you mean "kx"?'),
         ("--vary kx=9:1:3", "--vary kx: the bounds 9 and 1 are in the wrong order"),
-        ("--vary kx=1:2:0.1", "how many values"),
+        ("--vary kx=1:2:0.1", "the number of values"),
         ("--vary kx=1:2", "Add a count"),
         ("--vary kx=0,3,0,4", "write decimals with a point"),
         ("--vary kx=1,two", '"two" is not a number'),
-        ("--vary kx=1kN/m,2m", "another kind of unit"),
+        ("--vary kx=1kN/m,2m", "cannot be converted to"),
         ("--vary 'kx=normal(1,0)' --samples 2", "standard deviation above zero"),
         ("--vary kx=1,2 --samples 2", "nothing is drawn at random"),
         ("--vary kx=1:2:1000 --vary mass=1:2:1000", "1,000,000 variants, and the limit"),
@@ -233,11 +233,11 @@ def test_the_search_keeps_within_a_limit(capsys):
         ("--vary kx=1,2 --result responses.quake.base", "this is a table"),
         ("--vary kx=1,2 --result modes[0].name", "this is text"),
         ("--vary kx=1,2 --limit drift=2:1", "wrong order"),
-        ("--vary kx=1,2 --limit drift=2mm", "takes a bare number"),
-        ("--vary kx=1,2 --limit shear=2%", "another kind of unit"),
+        ("--vary kx=1,2 --limit drift=2mm", "takes a number without a unit"),
+        ("--vary kx=1,2 --limit shear=2%", "cannot be converted to"),
         ("--vary kx=1,2 --workers 0", "from 1 to 256"),
         ("--vary kx=1,2 -o tower.toml", "ends in .csv"),
-        ("--vary kx=1,2 -o mine.csv", "no sweep's table, and is kept"),
+        ("--vary kx=1,2 -o mine.csv", "not the table of a sweep, so it is not overwritten"),
         ("--vary kx=1,2 --plot plot.gif", "ends in .png"),
     ],
 )

@@ -39,9 +39,9 @@ columns.all = { at = "A..B-2..5", section = "column" }
 }
 
 
-def follow(capsys, heading, more):
-    """`more` are the flags that shorten each sweep. Returns what the commands printed."""
-    text, said, path = MANUAL.split(f"## Tutorial: {heading}")[1].split("\n## ")[0], [], Path()
+def run_tutorial(capsys, heading, more):
+    """Run a tutorial's commands, and return what they printed. `more` are flags that shorten a search."""
+    text, outputs, path = MANUAL.split(f"## Tutorial: {heading}")[1].split("\n## ")[0], [], Path()
     for language, block in fenced(text):
         if language == "toml":
             old = path.read_text()
@@ -50,27 +50,27 @@ def follow(capsys, heading, more):
         for _, *arguments in map(shlex.split, block.replace("1:25:4", "1").splitlines()):
             done = command(capsys, *arguments, *(more if "--least" in arguments else ()))
             assert done.status == 0, done.err
-            said.append(done.out)
+            outputs.append(done.out)
             if arguments[0] == "example":
                 path = Path(f"{arguments[1]}.toml")
                 own = re.search(r"^\[parameters\]\n.*?\n\n", path.read_text(), re.MULTILINE | re.DOTALL)[0]
                 written(path, STAND_INS[arguments[1]] + own)
-    return said
+    return outputs
 
 
-def test_tuning_the_twist_out(capsys):
-    said = follow(capsys, "tuning", ["--samples=2"])
-    assert "2 variants." in said[1]
-    assert 'To run that one, add: --set "north=' in said[2]
+def test_reducing_torsion(capsys):
+    outputs = run_tutorial(capsys, "reducing", ["--samples=2"])
+    assert "2 variants." in outputs[1]
+    assert 'To run that one, add: --set "north=' in outputs[2]
     assert Path("walls.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_fitting_measured_periods(capsys, monkeypatch):
     monkeypatch.setattr("femrs.studies.calibration._MAX_EVALUATIONS", 2)
-    said = follow(capsys, "fitting", [])
-    before, after = map(float, re.search(r"error was (\S+) %, and is (\S+) %", said[1]).groups())
+    outputs = run_tutorial(capsys, "fitting", [])
+    before, after = map(float, re.search(r"error was (\S+) %, and is (\S+) %", outputs[1]).groups())
     assert after < before
-    assert "Measured modes" in said[2]
+    assert "Measured modes" in outputs[2]
 
 
 def test_the_manuals_parameters_are_found():

@@ -28,7 +28,7 @@ def find_channel_fault(values: Array) -> str:
 
 
 def find_derived_channels(values: Array, names: list[str]) -> dict[str, str]:
-    """Return, with a reason, each channel that is a copy of another or the resultant that phones write after x, y, z."""
+    """Return a reason for each channel that copies another, or is the resultant that phones write after x, y, z."""
     channels = values[:: max(len(values) // 500, 1)].T  # about 500 samples are enough
     reasons = {}
     for index, channel in enumerate(channels):
@@ -52,7 +52,7 @@ def is_clipped(values: Array) -> bool:
 
 
 def find_burst(values: Array) -> int | None:
-    """Return the last sample of a burst, if any channel has most of its sample-to-sample energy in 1 % of the record."""
+    """Return the last sample of a burst, if a channel has most of its sample-to-sample energy in 1 % of its time."""
     energy = np.cumsum(np.diff(values, axis=0) ** 2, axis=0)
     window = len(energy) // 100
     shares = ((energy[window:] - energy[:-window]) / (energy[-1] + 1e-300)).max(axis=1)

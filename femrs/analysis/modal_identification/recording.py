@@ -252,7 +252,7 @@ def _clarify_row_error(error: InputError, text: str, lines: list[str], count: in
 
 
 def _find_titles(header: list[str], count: int) -> list[str] | None:
-    """Return the titles from the last header line with `count` cells. A last line of units is joined to the one above."""
+    """Return the titles in the last header line with `count` cells. A line of units is joined to the one above."""
     last_lines = [line for line in header if re.search(r"[^\W\d]", line)][-2:]
     rows = [_split_titles(line, count) for line in last_lines]
     rows = [row for row in rows if any(row)]

@@ -156,7 +156,7 @@ def _check_record_length(recording: Recording, settings: Settings) -> None:
 
 
 def _check_frequencies(recording: Recording, flag: str, lowest: float, highest: float) -> None:
-    """Raise an InputError if the record has too few cycles of `lowest`, or if `highest` reaches the Nyquist frequency."""
+    """Raise an InputError if the record has too few cycles of `lowest`, or cannot hold a frequency of `highest`."""
     rate = recording.rate
     duration = len(recording.values) / rate
     if lowest * duration < MIN_CYCLES:

@@ -117,7 +117,7 @@ def _find_index_columns(table: Array, titles: list[str] | None) -> list[int]:
 
 
 def _holds_times(values: Array, title: str) -> bool:
-    """Return whether an increasing column holds times. Steps of 1 are sample numbers, unless its title shows otherwise."""
+    """Return whether an increasing column holds times. Steps of 1 are sample numbers, unless titled as times."""
     is_counter = (np.diff(values) == 1).all()
     return bool(not is_counter or _TIME_TITLE.match(title) or _find_time_unit(title))
 

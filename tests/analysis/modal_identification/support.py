@@ -63,7 +63,7 @@ def sensor_tables():
 
 
 def response(truth, seconds, seed, damping=0.015, noise=0.2):
-    """Each mode is the exact sampled form of an oscillator under white noise. `noise` is a share of the signal."""
+    """Each mode is the exact sampled form of an oscillator under white noise. `noise` is a fraction of the signal."""
     random, count = np.random.default_rng(seed), seconds * RATE
     values = np.zeros((count, len(truth.shapes)))
     for frequency, shape in zip(truth.frequency, truth.shapes.T, strict=True):
@@ -84,6 +84,6 @@ def column(found, key):
 
 
 def macs(found, shapes, names):
-    """Of each mode with the column of `shapes` in its place."""
+    """Return the MAC of each mode with the corresponding column of `shapes`."""
     measured = np.array([[mode["shape"][name] for name in names] for mode in found["modes"]]).T
     return (measured * shapes).sum(axis=0) ** 2 / (measured**2).sum(axis=0) / (shapes**2).sum(axis=0)

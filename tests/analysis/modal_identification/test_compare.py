@@ -1,4 +1,4 @@
-"""Measured modes beside a model's. The measured ones are those of the closed form."""
+"""Comparing measured modes with a model's. The measured ones come from a closed-form solution."""
 
 import json
 from importlib.resources import files
@@ -75,7 +75,7 @@ def test_a_close_pair_is_a_subspace():
     assert found.mac == pytest.approx([0.8])
 
 
-def test_turned_sensors_and_nodes():
+def test_rotated_sensors_and_nodes():
     sensors = {
         "skew": {"storey": "L10", "at": ["300 cm", 4], "direction": "x", "angle": 30},
         "back": {"storey": "L10", "at": [3, 4], "direction": "-Y"},
@@ -105,7 +105,7 @@ def test_modes_with_no_shape():
     assert (found.mode.tolist(), found.basis) == ([1, 0, 2, 4], ["motion", "order", "motion", "given"])
 
 
-def test_what_pairs_with_nothing_is_said():
+def test_unpaired_modes_give_warnings():
     strange = {"frequency": 0.8, "shape": [0, 0, 0, 1, 1, 1, -1, -1, -1]}
     results = femrs.run(model(modes=[strange, {"frequency": 30, "shape": TOWER.shapes[:, 0]}]))
     assert get_run_data(results).measured.mode.tolist() == [-1, -1]
@@ -114,7 +114,7 @@ def test_what_pairs_with_nothing_is_said():
     assert "NaN" not in json.dumps(results.to_dict()["measured"])
 
 
-def test_a_sensor_that_is_turned_round_is_named():
+def test_a_reversed_sensor_is_named():
     sensors = sensor_tables()
     sensors["c3"]["direction"] = "-y"
     warnings = femrs.run(model(sensors=sensors)).warnings
@@ -162,7 +162,7 @@ def sensor(**keys):
 
 
 @pytest.mark.parametrize(
-    ("keys", "said"),
+    ("keys", "message"),
     [
         (sensor(at=[30, 0]), r'measured.sensors.a.at: \[30, 0\] lies 20 m outside floor "L10"'),
         (sensor(storey="L11"), 'measured.sensors.a.storey: there is no floor named "L11"'),
@@ -179,6 +179,6 @@ def sensor(**keys):
         ({"pairs": {1: 50}}, "the model has only 12 modes"),
     ],
 )
-def test_refusals(keys, said):
-    with pytest.raises(femrs.InputError, match=said):
+def test_input_errors(keys, message):
+    with pytest.raises(femrs.InputError, match=message):
         femrs.run(model(**keys))

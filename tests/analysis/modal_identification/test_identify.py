@@ -109,7 +109,7 @@ def test_set_ups_are_joined_through_their_references(capsys):
     assert "lower.npy: its references do not move as those of upper.npy" in refusal(capsys, "identify", *both, "5,4")
 
 
-def test_a_knock_and_clipping_are_named(capsys):
+def test_an_impact_and_clipping_give_warnings(capsys):
     values = response(FIRST_THREE, 100, seed=9)[:, :2]
     values[:, 0] = values[:, 0].clip(-2, 2)
     values[1000, 1] = 100

@@ -1,4 +1,4 @@
-"""Files of ambient vibration as people save them, and what `femrs identify` refuses."""
+"""Files of ambient vibration in common formats, and those that `femrs identify` rejects."""
 
 from pathlib import Path
 
@@ -97,7 +97,7 @@ def test_numpy_archives_and_counts():
     assert read_recording(Path("a.npz"), 40, Log()).values == pytest.approx(VALUES * 1e4)
 
 
-def test_a_rate_that_the_header_denies():
+def test_a_rate_that_contradicts_the_header():
     log = Log()
     read_recording(saved(["Sampling rate: 100 Hz", *rows()]), 40, log)
     assert "its header says" in log.warnings[0]
@@ -107,8 +107,8 @@ def test_columns_that_would_spoil_the_shapes_are_named():
     table = np.column_stack([VALUES, np.linalg.norm(VALUES, axis=1), VALUES[:, 1]])
     np.savetxt("a.csv", table, "%.4f", ",", header="x (g),y (g),z (m/s^2),all (g),again (g)", comments="")
     identify([Path("a.csv")], 40, Settings(), log := Log())
-    for said in ("different units: g", "resultant of the three before it", "it repeats channel y"):
-        assert said in " ".join(log.warnings)
+    for message in ("different units: g", "resultant of the three before it", "it repeats channel y"):
+        assert message in " ".join(log.warnings)
 
 
 def test_titles_name_the_references():
@@ -121,7 +121,7 @@ def with_row(lines, text):
 
 
 @pytest.mark.parametrize(
-    ("lines", "options", "said"),
+    ("lines", "options", "message"),
     [
         (rows(), "", "a.csv: it has no column of times. Give its samples per second, as in --rate 40"),
         (with_row(rows(), "0.1,0.2"), "--rate 40", "a.csv, line 701: this row has 2 values, and the others have 3"),
@@ -145,8 +145,8 @@ def with_row(lines, text):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_refusals(capsys, lines, options, said):
-    assert said in refusal(capsys, "identify", saved(lines), *options.split())
+def test_input_errors(capsys, lines, options, message):
+    assert message in refusal(capsys, "identify", saved(lines), *options.split())
 
 
 def test_a_pickle_is_never_loaded(capsys):
