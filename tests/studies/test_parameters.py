@@ -141,12 +141,12 @@ def test_a_files_parameter_follows_the_model_to_another_folder(folder):
         ('"$tall"', '"$tal"', 'line 22: nodes.top[2]: there is no parameter "tal". Did you mean "tall"?'),
         ("tall = 3", "tall = [3]", "line 8: parameters.tall: expected one number"),
         ("tall = 3", "tall = nan", "finite"),
-        ("tall = 3", 'tall = "$count"', "cannot stand for another"),
-        ("tall = 3", '"1 x" = 3', "starts with a letter"),
-        ("tall = 3", 'tall = "3 kN"', 'It is the value of parameter "tall".'),
+        ("tall = 3", 'tall = "$count"', "cannot refer to another parameter"),
+        ("tall = 3", '"1 x" = 3', "must start with a letter"),
+        ("tall = 3", 'tall = "3 kN"', 'This is the value of parameter "tall".'),
         ("tall = 3", "tall = \"__import__('os').mkdir('ran')\"", "is not a number"),
         ('"$tall"', '"2 * $tall"', "nodes.top[2]"),
-        ('"$shape"', '"-$shape"', "only a number takes a minus"),
+        ('"$shape"', '"-$shape"', "only a number can be negated"),
         (POST[POST.index("[parameters]") : POST.index("[materials]")], "", "names a parameter, but the model has none"),
     ],
 )
@@ -158,11 +158,11 @@ def test_bad_parameters(folder, capsys, old, new, words):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["E=32"], 'a bare 32 is unclear. Give one, as in "32 GPa"'),
+        (["E=32"], 'a bare 32 is unclear. Give a unit, as in "32 GPa"'),
         (["E"], "needs a name, = and a value"),
         (["tall=1", "tall=2"], "given twice"),
-        (["E=-3 GPa"], 'above zero. It is the value of parameter "E"'),
-        (["tall=1,200"], "thousands mark"),
+        (["E=-3 GPa"], 'above zero. This is the value of parameter "E"'),
+        (["tall=1,200"], "thousands separator"),
     ],
 )
 def test_bad_settings(post, capsys, flags, words):

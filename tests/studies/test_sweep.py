@@ -214,7 +214,7 @@ def test_the_search_keeps_within_a_limit(capsys):
     ("flags", "words"),
     [
         ("", "nothing varies"),
-        ("--vary k=1,2", 'there is not a parameter "k". Did you mean "kx"?'),
+        ("--vary k=1,2", 'there is no parameter "k". Did you mean "kx"?'),
         ("--vary kx=9:1:3", "--vary kx: the bounds 9 and 1 are in the wrong order"),
         ("--vary kx=1:2:0.1", "the number of values"),
         ("--vary kx=1:2", "Add a count"),

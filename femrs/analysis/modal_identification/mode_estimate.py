@@ -107,7 +107,7 @@ def refine_peak(
             break
 
     channel_filter = basis @ modal_filter
-    channel_shape = np.tensordot(weights, density.matrix[bands], 1) @ channel_filter / (weights @ power)
+    channel_shape: Complex = np.tensordot(weights, density.matrix[bands], 1) @ channel_filter / (weights @ power)
     norm = float(np.linalg.norm(channel_shape))
     kurtosis, effective_fraction = _analyse_envelope(density, channel_filter, fit, frequencies)
     return Peak(

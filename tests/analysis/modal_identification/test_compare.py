@@ -110,7 +110,7 @@ def test_unpaired_modes_give_warnings():
     results = femrs.run(model(modes=[strange, {"frequency": 30, "shape": TOWER.shapes[:, 0]}]))
     assert get_run_data(results).measured.mode.tolist() == [-1, -1]
     assert "measured mode 2, and the highest" in results.warnings[0]
-    assert "measured mode 1: none that is left" in results.warnings[1]
+    assert "measured mode 1. No unpaired one" in results.warnings[1]
     assert "NaN" not in json.dumps(results.to_dict()["measured"])
 
 
@@ -167,11 +167,11 @@ def sensor(**keys):
         (sensor(at=[30, 0]), r'measured.sensors.a.at: \[30, 0\] lies 20 m outside floor "L10"'),
         (sensor(storey="L11"), 'measured.sensors.a.storey: there is no floor named "L11"'),
         (sensor(at="A-1"), "only a building has grids"),
-        (sensor(node=3), "give either its storey and its place in plan"),
+        (sensor(node=3), "give either its storey and its position in plan"),
         ({"modes": [{"period": 1, "frequency": 1}]}, r"measured.modes\[0\]: give either its period or its frequency"),
-        ({"modes": [{"period": 1, "shape": [1, 2]}]}, "it has 2 values for 9 sensors"),
+        ({"modes": [{"period": 1, "shape": [1, 2]}]}, "the shape has 2 values for 9 sensors"),
         ({"modes": [{"period": 1, "shape": {"a11": 1}}]}, 'there is no sensor named "a11"'),
-        ({"modes": [{"period": 1, "shape": [0] * 9}]}, "it is zero at every sensor"),
+        ({"modes": [{"period": 1, "shape": [0] * 9}]}, "the shape is zero at every sensor"),
         ({"modes": None}, "give either modes, or the file"),
         ({"modes": None, "file": __file__}, "is not a file of modes"),
         ({"without": [7]}, "there is no measured mode 7"),

@@ -107,7 +107,7 @@ def test_columns_that_would_spoil_the_shapes_are_named():
     table = np.column_stack([VALUES, np.linalg.norm(VALUES, axis=1), VALUES[:, 1]])
     np.savetxt("a.csv", table, "%.4f", ",", header="x (g),y (g),z (m/s^2),all (g),again (g)", comments="")
     identify([Path("a.csv")], 40, Settings(), log := Log())
-    for message in ("different units: g", "resultant of the three before it", "it repeats channel y"):
+    for message in ("different units: g", "resultant of the three channels before it", "it repeats channel y"):
         assert message in " ".join(log.warnings)
 
 
@@ -123,7 +123,7 @@ def with_row(lines, text):
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
-        (rows(), "", "a.csv: it has no column of times. Give its samples per second, as in --rate 40"),
+        (rows(), "", "a.csv: the file has no column of times. Give its samples per second, as in --rate 40"),
         (with_row(rows(), "0.1,0.2"), "--rate 40", "a.csv, line 701: this row has 2 values, and the others have 3"),
         (with_row(rows(), "0.1,NaN,0.2"), "--rate 40", "line 701: column 2 has no finite number"),
         (with_row(rows(",", past_midnight), "0:00:07.5,1,n/a,2"), "", 'line 701: expected 4 numbers, not "0:00:07.5,1'),
