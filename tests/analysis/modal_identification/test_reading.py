@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from femrs.analysis.modal_identification.identify import name_channels, identify
+from femrs.analysis.modal_identification.identify import identify, name_channels
 from femrs.analysis.modal_identification.recording import read_recording
 from femrs.analysis.modal_identification.setup import Settings
 from femrs.common.messages import Log
