@@ -1,4 +1,4 @@
-"""The manual's examples run, and what it promises is there."""
+"""The manual's examples run, and the features that it describes exist."""
 
 import inspect
 import re
@@ -86,7 +86,7 @@ def test_a_bundled_model_runs_with_no_warning(path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
+def test_every_link_has_a_target(page):
     for file, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / file if file else page
         assert target.exists(), file
@@ -96,7 +96,7 @@ def test_links_lead_somewhere(page):
 
 
 def keys(form):
-    """The keys of a struct, or of a union of structs."""
+    """Return the keys of a struct, or of a union of structs."""
     structs = [one for one in get_args(form) or [form] if isinstance(one, type) and issubclass(one, msgspec.Struct)]
     return {field.encode_name for one in structs for field in msgspec.structs.fields(one)}
 
@@ -149,6 +149,6 @@ def test_the_index_has_every_page():
 def test_the_references_examples_are_in_the_schema():
     head, *rest = (tomllib.loads(block) for block in blocks("docs/format.md", "toml"))
     for tables in rest:
-        # Each names things that it does not define, so only its keys and values can be judged.
+        # Each example refers to names that it does not define, so only its keys and values can be checked.
         model = femrs.Model.from_dict(head | tables)
         assert isinstance(convert(model.to_dict(), schema.PlainModel, unit_system(head)), schema.PlainModel)

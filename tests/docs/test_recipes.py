@@ -1,4 +1,4 @@
-"""The examples of the README, how-to.md, damping.md and measuring.md, word for word."""
+"""The examples in the README, how-to.md, damping.md and measuring.md run exactly as written."""
 
 import json
 import re
@@ -30,8 +30,11 @@ def blocks(page):
     return fenced((ROOT / "docs" / page).read_text("utf-8"))
 
 
-def typed(capsys, line):
-    """What it printed. Whatever draws gets a process of its own, since VTK may abort where there is no OpenGL."""
+def run_command(capsys, line):
+    """Run a command and return its output.
+
+    A command that draws runs in its own process, because VTK may abort where there is no OpenGL.
+    """
     _, *arguments = shlex.split(line, comments=True)
     if arguments[0] in ("view", "report"):
         done = subprocess.run([sys.executable, "-m", "femrs", *arguments], capture_output=True, text=True)
@@ -47,13 +50,14 @@ def test_the_readme(capsys):
     *_, (_, model), (_, commands), (_, script) = blocks("../README.md")
     written(Path("tower.toml"), model)
     said = [
-        typed(capsys, line.replace("view tower.npz", "view tower.npz --png mode.png"))
+        run_command(capsys, line.replace("view tower.npz", "view tower.npz --png mode.png"))
         for line in commands.splitlines()[1:]
     ]
     assert "No warnings." in said[0]
     assert "core.1/L12" in said[1]
     assert Path("mode.png").exists() and Path("tower.html").exists()
-    exec(script, names := {})
+    names = {}
+    exec(script, names)
     assert names["results"].modes.names[:3] == ["1st sway X", "1st sway Y", "1st twist"]
 
 
@@ -65,7 +69,7 @@ def test_the_recipes(capsys):
         elif language == "python":
             exec(block, {})
         else:
-            said |= {line: typed(capsys, line) for line in block.splitlines()}
+            said |= {line: run_command(capsys, line) for line in block.splitlines()}
     made = {name for line in said for name in re.findall(r"\w+\.(?:png|html|xlsx|py|csv)", line)}
     assert made <= {path.name for path in Path().iterdir()}
     (piers,) = [" ".join(text.split()) for line, text in said.items() if "--table piers" in line]
@@ -88,14 +92,14 @@ def test_the_dampers(capsys):
     assert {"diagonal", "weight", "tank", "isolator"} == {re.match(r"\w+", name)[0] for name in forces.names}
 
     copy, solve, *shown, view = commands.splitlines()
-    typed(capsys, copy)
-    typed(capsys, solve)
-    assert all("amping" in typed(capsys, line) or "stroke" in typed(capsys, line) for line in shown)
-    typed(capsys, view.replace("--damped", "--damped --png mode.png"))
+    run_command(capsys, copy)
+    run_command(capsys, solve)
+    assert all("amping" in run_command(capsys, line) or "stroke" in run_command(capsys, line) for line in shown)
+    run_command(capsys, view.replace("--damped", "--damped --png mode.png"))
     assert Path("mode.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_measuring(capsys):
+def test_operational_modal_analysis(capsys):
     (_, single), (_, several), (_, from_file), (_, by_hand) = blocks("measuring.md")
     truth = tower(orders=1)
     columns = {"record.csv": [0, 1, 2], "roof.csv": [0, 2, 1], "middle.csv": [0, 2, 3, 4], "low.csv": [0, 2, 6, 7]}
@@ -103,13 +107,13 @@ def test_measuring(capsys):
     for seed, (name, own) in enumerate(columns.items()):
         np.savetxt(name, response(truth, 600, seed)[:, own], delimiter="," if "csv" in name else " ")
     for line in several.splitlines():
-        found = json.loads(typed(capsys, line.partition("#")[0] + " --json"))
+        found = json.loads(run_command(capsys, line.partition("#")[0] + " --json"))
         # The records were made at 20 samples a second.
         assert [mode["frequency"] for mode in found["modes"]] == approx(2 * truth.frequency, rel=0.01)
 
     model = edited((ROOT / "models/l-core-20.toml").read_text("utf-8"), "mesh = 1.0", "mesh = 6")
     identify, solve = single.splitlines()
-    typed(capsys, identify)
+    run_command(capsys, identify)
     for table in (from_file, by_hand):
         written(Path("tower.toml"), model + table)
-        assert "Measured modes" in typed(capsys, solve)
+        assert "Measured modes" in run_command(capsys, solve)

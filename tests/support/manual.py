@@ -4,5 +4,5 @@ import re
 
 
 def fenced(text):
-    """Each block's language, which may be empty, and its content."""
+    """Return the language, which may be empty, and the content of each fenced code block."""
     return re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)

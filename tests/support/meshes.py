@@ -1,4 +1,4 @@
-"""Meshes of shells as plain tables, whose nodes are found by their place."""
+"""Build shell meshes as plain tables, with nodes that are named after their coordinates."""
 
 import itertools
 
@@ -19,24 +19,25 @@ def shell(thickness, **factors):
 
 
 def blank(E=25e6, nu=0.2, thickness=0.2, density=0, units=("kN", "m"), **factors):
-    """A model with the material "M" and the shell section "W"."""
+    """Return an empty model with the material "M" and the shell section "W"."""
     tables = {table: {} for table in ("nodes", "shells", "frames", "supports", "loads")}
     material = {"E": E, "nu": nu, "density": density}
     return model(*units, materials={"M": material}, sections={"W": shell(thickness, **factors)}, **tables)
 
 
 def at(*place):
-    """The name of the node at this place."""
+    """Return the name of the node at these coordinates."""
     return " ".join(f"{round(float(value), 7) + 0.0:.10g}" for value in place)
 
 
 def node(data, *place):
+    """Add a node at these coordinates unless one exists, and return its name."""
     data["nodes"].setdefault(at(*place), [float(value) for value in place])
     return at(*place)
 
 
 def mesh(data, place, us, vs, triangles=False, section="W"):
-    """Shells between the points `place(u, v)`. Returns their names."""
+    """Add shells between the points `place(u, v)`, and return their names."""
     first = len(data["shells"])
     for (u0, u1), (v0, v1) in itertools.product(itertools.pairwise(us), itertools.pairwise(vs)):
         ring = [node(data, *place(u, v)) for u, v in ((u0, v0), (u1, v0), (u1, v1), (u0, v1))]
@@ -47,11 +48,12 @@ def mesh(data, place, us, vs, triangles=False, section="W"):
 
 
 def steps(low, high, size):
+    """Return equally spaced values from `low` to `high`, about `size` apart."""
     return np.linspace(low, high, max(round(abs(high - low) / size), 1) + 1)
 
 
 def wall(data, x0, x1, z0, z1, size, y=0, **more):
-    """In a plane of constant y, with axis 1 along +X and axis 3 along -Y."""
+    """Mesh a wall in a plane of constant y, with axis 1 along +X and axis 3 along -Y."""
     return mesh(data, lambda x, z: (x, y, z), steps(x0, x1, size), steps(z0, z1, size), **more)
 
 
@@ -60,23 +62,25 @@ def slab(data, x0, x1, y0, y1, size, z=0, **more):
 
 
 def nodes_at(data, **levels):
-    """Those with the given `x`, `y` or `z`, in order of place."""
-    found = [n for n, p in data["nodes"].items() if all(abs(p["xyz".index(k)] - v) < 1e-7 for k, v in levels.items())]
-    return sorted(found, key=data["nodes"].get)
+    """Return the nodes with the given `x`, `y` or `z`, sorted by their coordinates."""
+    names = [n for n, p in data["nodes"].items() if all(abs(p["xyz".index(k)] - v) < 1e-7 for k, v in levels.items())]
+    return sorted(names, key=data["nodes"].get)
 
 
 def support(data, nodes, dofs="fixed"):
-    given = data["supports"]
+    supports = data["supports"]
     for name in nodes:
-        given[name] = "fixed" if "fixed" in (dofs, given.get(name)) else sorted({*dofs, *given.get(name, [])})
+        supports[name] = "fixed" if "fixed" in (dofs, supports.get(name)) else sorted({*dofs, *supports.get(name, [])})
     return data
 
 
 def spread(data, nodes, **total):
-    """A load case that lies evenly along the line of these nodes."""
+    """Return a load case that is distributed uniformly along the line of these nodes."""
     lengths = np.linalg.norm(np.diff([data["nodes"][name] for name in nodes], axis=0), axis=1)
-    shares = np.convolve(lengths, [0.5, 0.5]) / lengths.sum()
-    return {"nodes": {n: {key: float(s * f) for key, f in total.items()} for n, s in zip(nodes, shares, strict=True)}}
+    fractions = np.convolve(lengths, [0.5, 0.5]) / lengths.sum()
+    return {
+        "nodes": {n: {key: float(s * f) for key, f in total.items()} for n, s in zip(nodes, fractions, strict=True)}
+    }
 
 
 def on_all(data, **load):
@@ -84,11 +88,11 @@ def on_all(data, **load):
 
 
 def structure(data):
-    """The model as arrays, for tests of its matrices."""
+    """Return the model as arrays, for tests of its matrices."""
     log = Log()
     with pointing_at(None) as origins:
         return Structure.of(get_definition(Model.from_dict(data)).expand_and_check(origins, log), log)
 
 
-def stiffness(made):
-    return made.assemble(made.families).toarray()
+def stiffness(arrays):
+    return arrays.assemble(arrays.families).toarray()

@@ -21,7 +21,7 @@ def periods(data):
 
 
 def mentions(texts, *words):
-    """Whether one of these warnings or notes has all the words."""
+    """Return whether one of these warnings or notes contains all the words."""
     return any(all(word in text for word in words) for text in texts)
 
 
@@ -43,7 +43,7 @@ def modes(count, **more):
 
 
 def quake(curve=None, **response):
-    """The response "E": along x alone and a flat 0.5 g, unless told otherwise."""
+    """Return the tables of the response "E", which by default is along x only with a flat spectrum of 0.5 g."""
     curve = curve or {"periods": [0, 100], "values": [0.5, 0.5], "unit": "g"}
     return {"spectra": {"S": curve}, "responses": {"E": {"spectrum": "S", "directional": "single"} | response}}
 
@@ -53,7 +53,7 @@ def peaks(data):
 
 
 def column(section=None, top=(0, 0, 3), mass=10, **member):
-    """A massless steel cantilever "C" from "base" to "top", which carries the mass."""
+    """Return a massless steel cantilever "C" from "base" to "top", with the mass at "top"."""
     return model(
         materials={"M": {"E": 200e6, "nu": 0.3}},
         sections={"S": section or general(0.01, 1e-4)},
@@ -65,7 +65,7 @@ def column(section=None, top=(0, 0, 3), mass=10, **member):
 
 
 def divide(data, name, pieces):
-    """Cut a frame into `name`0, `name`1 and so on. Returns the nodes along it."""
+    """Divide a frame into `name`0, `name`1 and so on, and return the nodes along it."""
     whole = data["frames"].pop(name)
     i, j = whole["nodes"]
     names = [i, *(f"{name}_{n}" for n in range(1, pieces)), j]
@@ -75,11 +75,11 @@ def divide(data, name, pieces):
 
 
 def hold(data, dofs):
-    """Hold these DOFs at every node, on top of its supports, which makes a plane model."""
-    given = data["supports"]
+    """Restrain these DOFs at every node, in addition to its supports, to make a plane model."""
+    supports = data["supports"]
     for node in data["nodes"]:
-        if given.get(node) != "fixed":
-            given[node] = sorted({*dofs, *given.get(node, [])})
+        if supports.get(node) != "fixed":
+            supports[node] = sorted({*dofs, *supports.get(node, [])})
     return data
 
 
@@ -88,7 +88,7 @@ def corners(x0, y0, x1, y1):
 
 
 def floor(kx=2e4, ky=2e4, z=0, **diaphragm):
-    """A rigid floor "F", 20 m by 10 m about the origin, of 200 t, with springs to the ground at its corners."""
+    """Return a rigid floor "F" of 200 t, 20 m by 10 m about the origin, with grounded springs at its corners."""
     plan = corners(-10, -5, 10, 5)
     return model(
         nodes={name: [x, y, z] for name, (x, y) in plan.items()},
@@ -98,7 +98,7 @@ def floor(kx=2e4, ky=2e4, z=0, **diaphragm):
 
 
 def add_storey(data, name, z, mass, kx, ky, on=None, plan=(-10, -5, 10, 5)):
-    """A rigid floor on four springs, together of `kx` and `ky`, from the floor `on` or from the ground."""
+    """Add a rigid floor on four springs of total stiffness `kx` and `ky`, above the floor `on` or the ground."""
     nodes, springs, supports, floors = (data.setdefault(k, {}) for k in ("nodes", "springs", "supports", "diaphragms"))
     floors[name] = {"z": z, "mass": mass, "nodes": []}
     for corner, (x, y) in corners(*plan).items():
@@ -118,7 +118,7 @@ def add_storey(data, name, z, mass, kx, ky, on=None, plan=(-10, -5, 10, 5)):
 
 
 def chain(masses, stiffnesses, height=3):
-    """A shear building in x: spring "n" joins node "n" to the one below, and node "0" is fixed."""
+    """Return a shear building in x. Spring "n" joins node "n" to the node below, and node "0" is fixed."""
     levels = range(1, len(masses) + 1)
     return model(
         nodes={str(n): [0, 0, height * n] for n in (0, *levels)},
@@ -129,22 +129,22 @@ def chain(masses, stiffnesses, height=3):
 
 
 def shear_building(masses, stiffnesses, height=3):
-    """A `chain` with a floor at each node, for the sake of its storeys."""
+    """Return a `chain` with a diaphragm at each node, so that it has storey results."""
     data = chain(masses, stiffnesses, height)
     return data | {"diaphragms": {name: {"nodes": [name]} for name in data["springs"]}}
 
 
 def chain_omega(count, k_over_m):
-    """The circular frequencies of a uniform chain."""
+    """Return the circular frequencies of a uniform shear building."""
     return 2 * math.sqrt(k_over_m) * np.sin((2 * np.arange(1, count + 1) - 1) * math.pi / (4 * count + 2))
 
 
 def oscillators(periods, masses=None, dofs=None):
-    """Masses "0", "1" and so on at the origin's level, each on its own spring: one mode each, with these periods."""
+    """Return independent oscillators "0", "1" and so on, at the level of the origin, with these periods."""
     count = len(periods)
-    each = list(enumerate(zip(periods, masses or [1] * count, dofs or ["ux"] * count, strict=True)))
+    properties = list(enumerate(zip(periods, masses or [1] * count, dofs or ["ux"] * count, strict=True)))
     return model(
         nodes={str(n): [n, 0, 0] for n in range(count)},
-        springs={str(n): {"nodes": [str(n)], "k": {dof: m * (2 * math.pi / T) ** 2}} for n, (T, m, dof) in each},
-        masses={str(n): {dof: m} for n, (_, m, dof) in each},
+        springs={str(n): {"nodes": [str(n)], "k": {dof: m * (2 * math.pi / T) ** 2}} for n, (T, m, dof) in properties},
+        masses={str(n): {dof: m} for n, (_, m, dof) in properties},
     ) | modes(count)

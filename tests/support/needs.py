@@ -1,4 +1,4 @@
-"""Skipping a test whose tool or data is missing, which must not go unnoticed in CI."""
+"""Skip a test whose tool or data is missing. In CI the test fails instead, so that the gap is noticed."""
 
 import os
 from pathlib import Path

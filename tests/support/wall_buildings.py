@@ -15,7 +15,7 @@ def rect(depth, width):
 
 
 def wall_building(seed, size=1, meshed=False, triangles=False, beams=True):
-    """The plan is 9 by 6. Each leg of the core is a pier in each storey, and so is each column."""
+    """Return a building with a 9 by 6 plan. In each storey, each leg of the core and each column is a pier."""
     rng = np.random.default_rng(seed)
     storeys, y = int(rng.integers(3, 6)), int(rng.choice([0, 3]))
     data = blank(thickness=float(rng.uniform(0.2, 0.4)), density=2.4, membrane=0.7, bending=float(rng.uniform(0.3, 1)))

@@ -1,8 +1,8 @@
-"""The rule for complex modes, and the shortcut, beside the mean peaks of histories that fit their spectrum.
+"""Compare the complex-mode rule and the modal strain energy method with mean peaks of spectrum-compatible histories.
 
 python -m tests.verification.damped_study [FOLDER]
 
-It prints the table of docs/damping.md. FOLDER keeps the records, which take a minute to make.
+The command prints the table of docs/damping.md. FOLDER stores the records, which take a minute to generate.
 """
 
 import sys
@@ -24,7 +24,7 @@ RATIOS = [0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9
 
 
 def design(periods):
-    """In m/s2: 0.3 g on the ground, with corners at 0.2, 0.6 and 2 s."""
+    """Return the design spectrum in m/s2, with a ground acceleration of 0.3 g and corners at 0.2, 0.6 and 2 s."""
     falling = 2.5 * 0.6 / np.maximum(periods, 0.6) * 2 / np.maximum(periods, 2)
     return 0.3 * 9.80665 * np.where(periods < 0.2, 1 + 7.5 * periods, falling)
 
@@ -41,7 +41,7 @@ def tuned_mass():
 
 
 def braces(**spring):
-    """In the lowest eight storeys."""
+    """Return the tower with viscous braces in the lowest eight storeys."""
     model = tower()
     for level in range(1, 9):
         get_definition(model).tables["nodes"][str(level)] = [level, 0, 0]
@@ -58,7 +58,7 @@ def isolated(ratio):
 
 
 def soil():
-    """The same five storeys, with 5 % damping, on a raft of 1500 t whose soil radiates."""
+    """Return the same five storeys, with 5 % damping, on a raft of 1500 t with radiation damping in the soil."""
     model = chain([1.5e6, *[4e5] * 5], [2e9, *[7.8e8] * 5], [6e7])
     get_definition(model).tables["springs"]["1"]["damping"] = 0
     return model
@@ -78,18 +78,19 @@ QUANTITIES = ["Roof", "Base shear", "Worst shear", "Force", "Stroke"]
 
 def records(folder):
     for seed in SEEDS:
-        if not (path := Path(folder) / f"{seed}.txt").exists():
+        path = Path(folder) / f"{seed}.txt"
+        if not path.exists():
             np.savetxt(path, generate(Target(design, 0.05, 6, 0.05), DURATION, STEP, seed).acceleration)
         yield path
 
 
 def family(paths):
-    """The records' own mean spectra, in m/s2."""
+    """Return the mean spectra of the records, in m/s2."""
     return np.mean([pseudo_acceleration(np.loadtxt(path), STEP, PERIODS, RATIOS) for path in paths], axis=0)
 
 
 def errors(case, mean):
-    """As shares of the mean peaks, in the order of QUANTITIES."""
+    """Return the errors as fractions of the mean peaks, in the order of QUANTITIES."""
     shears = case.springs[:, "fx"] / mean.springs[:, "fx"] - 1
     roof = case.nodes[:, "ux"][-1] / mean.nodes[:, "ux"][-1] - 1
     damper = case.dampers.array[0] / mean.dampers.array[0] - 1 if len(mean.dampers) else [np.nan] * 2
@@ -97,7 +98,7 @@ def errors(case, mean):
 
 
 def compared(model, paths, curves):
-    """For each way of reading the spectrum: the errors of the rule, and of the shortcut."""
+    """Return the errors of the complex-mode rule and the modal strain energy method, for each form of the spectrum."""
     model.add_spectrum("family", unit="m/s2", periods=PERIODS, values=curves.tolist(), damping=RATIOS)
     model.add_spectrum("eurocode", unit="m/s2", periods=PERIODS, values=design(PERIODS), correction="eurocode")
     for name in ("family", "eurocode"):
@@ -115,7 +116,7 @@ def main(folder):
     for title, build in MODELS.items():
         for row, (name, found) in enumerate(compared(build(), paths, curves).items()):
             cells = [f"{100 * rule:+z.0f} ({100 * short:+z.0f})" for rule, short in zip(*found, strict=True)]
-            print("| " + " | ".join([title * (row == 0), name, *cells]).replace("+nan (+nan)", "") + " |")
+            print("| " + " | ".join([title if row == 0 else "", name, *cells]).replace("+nan (+nan)", "") + " |")
 
 
 if __name__ == "__main__":

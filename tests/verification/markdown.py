@@ -1,4 +1,4 @@
-"""The few pieces of Markdown that docs/verification.md is made of."""
+"""Format the Markdown elements that docs/verification.md uses."""
 
 import re
 import textwrap

@@ -6,7 +6,7 @@ from tests.support.wall_buildings import rect, wall_building
 
 
 def with_floors(data, storeys, tied=lambda x: True):
-    """The first period in the plane of these walls."""
+    """Add floors to the walls, and return the first period in their plane."""
     data["diaphragms"] = {}
     for z in range(3, 3 * storeys + 1, 3):
         nodes = [name for name in nodes_at(data, z=z) if tied(data["nodes"][name][0])]
@@ -47,7 +47,7 @@ def clamped_slab(size):
 
 
 def flat_slab(size, linked):
-    """Two bays each way, on pinned columns 0.75 m square."""
+    """Return the period of a slab with two bays each way, on pinned columns 0.75 m square."""
     data = blank() | {"rigid_links": {}}
     data["sections"] |= {"W": shell(0.2), "S": rect(0.75, 0.75)}
     half = [0, 0.375, *steps(0.375, 5.625, size)[1:], 6] if linked else list(steps(0, 6, size))

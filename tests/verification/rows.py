@@ -1,4 +1,4 @@
-"""What a published problem is made of, for the tests and for docs/verification.md alike."""
+"""The parts of a published problem, shared by the tests and docs/verification.md."""
 
 import inspect
 import pkgutil
@@ -18,16 +18,17 @@ class Row(NamedTuple):
     tolerance: float  # absolute
 
     @property
-    def holds(self):
+    def passes(self):
         return abs(self.value - self.reference) <= self.tolerance
 
 
 def within(percent, quantity, reference, value):
+    """Return a row whose tolerance is a percentage of the reference."""
     return Row(quantity, reference, float(value), abs(reference) * percent / 100)
 
 
 def as_printed(quantity, reference, value):
-    """The value must round to the `reference`, which is text."""
+    """Return a row whose value must round to `reference`, which is the published number as text."""
     return Row(quantity, float(reference), float(value), 0.5 * 10.0 ** Decimal(reference).as_tuple().exponent)
 
 
@@ -47,11 +48,11 @@ class Problem:
 
 
 def problem(title, source):
-    """Decorates a function that yields `Row`s. Its docstring describes the problem in the docs."""
+    """Decorate a function that yields `Row`s. Its docstring describes the problem in the manual."""
     return lambda rows: Problem(title, source, rows)
 
 
 def all_problems():
-    """Those of every module in `problems`, by module name and then as written."""
-    modules = [import_module(f"{problems.__name__}.{found.name}") for found in pkgutil.iter_modules(problems.__path__)]
+    """Return the problems of every module in `problems`, ordered by module name and then as written."""
+    modules = [import_module(f"{problems.__name__}.{info.name}") for info in pkgutil.iter_modules(problems.__path__)]
     return [value for module in modules for value in vars(module).values() if isinstance(value, Problem)]

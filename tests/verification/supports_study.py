@@ -1,6 +1,6 @@
 """`python -m tests.verification.supports_study` prints the figures of docs/supports.md.
 
-The motions come from filtered noise, so they owe nothing to the way in which femrs turns a spectrum into a density.
+The motions come from filtered noise, so they do not depend on how femrs converts a spectrum to a spectral density.
 The rules are then given those motions' mean spectra and mean peak displacements.
 """
 
@@ -21,14 +21,14 @@ RULES = {"Coherency": WAVE, "Full": "full", "Independent": "independent"}
 
 
 def amplitude(omega, own, damping, corner, level):
-    """Of the displacement: Kanai and Tajimi's filter, then a high pass."""
+    """Return the displacement amplitude: the Kanai-Tajimi filter followed by a high-pass filter."""
     soil = (own**2 + 2j * damping * own * omega) / (own**2 - omega**2 + 2j * damping * own * omega)
     fading = 1 + (omega / 120) ** 4
     return np.sqrt(level) * abs(soil / (corner**2 - omega**2 + 1.2j * corner * omega)) / fading
 
 
 def motions(seed, distance):
-    """Two accelerations, on rock and on soil this far along the wave's path, each of which ends at rest."""
+    """Return accelerations on rock and on soil, `distance` apart along the wave's path. Both motions end at rest."""
     omega = 2 * np.pi * np.fft.rfftfreq(SAMPLES, STEP)
     first, other = np.fft.rfft(np.random.default_rng(seed).standard_normal((2, SAMPLES))) * np.sqrt(2 * np.pi / STEP)
     size = np.exp(-((WAVE["incoherence"] * omega * distance / WAVE["shear_velocity"]) ** 2))
@@ -40,7 +40,8 @@ def motions(seed, distance):
 
 
 def entry(folder, name, values):
-    np.savetxt(path := Path(folder) / f"{name}.txt", values)
+    path = Path(folder) / f"{name}.txt"
+    np.savetxt(path, values)
     return {"file": str(path), "unit": "m/s2", "step": STEP}
 
 
@@ -50,13 +51,14 @@ def mean_spectrum(records, periods, damping=0.05):
 
 
 def beside_histories(data, distance, axis, seeds, folder, periods=PERIODS):
-    """The model's two groups are on rock and on soil. Its results have a suite, and a response by each rule."""
+    """Run a suite of histories, and a response by each rule, with one support group on rock and one on soil."""
     names, suite = list(data["support_groups"]), np.array([motions(seed, distance) for seed in range(seeds)])
     spectra = {
         name: mean_spectrum([femrs.Record(one, STEP) for one in suite[:, k]], periods) for k, name in enumerate(names)
     }
     moves = abs(suite.cumsum(axis=2).cumsum(axis=2)).max(axis=2).mean(axis=0) * STEP**2
-    usual = {"spectrum": names[1], "directional": "single", "angle": 90 * (axis == "y"), "missing_mass": True}
+    angle = 90 if axis == "y" else 0
+    usual = {"spectrum": names[1], "directional": "single", "angle": angle, "missing_mass": True}
     groups = {name: {"spectrum": name, "displacement": float(move)} for name, move in zip(names, moves, strict=True)}
     responses = {key: usual | {"support_groups": groups, "correlation": rule} for key, rule in RULES.items()}
     members = [
@@ -98,8 +100,8 @@ def linked_towers(seeds, folder):
         found |= ratios(results, picks)
         mean = results.histories["suite"].mean.frames.array
         large = mean > 0.1 * mean.max(axis=(0, 1))
-        shares = results.responses["Coherency"].frames.array[large] / mean[large]
-        print(f"Along {axis}, {large.sum()} end forces: {np.percentile(shares, [0, 5, 50, 95, 100]).round(2)}")
+        fractions = results.responses["Coherency"].frames.array[large] / mean[large]
+        print(f"Along {axis}, {large.sum()} end forces: {np.percentile(fractions, [0, 5, 50, 95, 100]).round(2)}")
     return found
 
 
@@ -147,8 +149,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         print("| Quantity | Mean peak | Coherency | Full | Independent | One spectrum |")
         for study in (two_masses, linked_towers, pipe):
-            for label, (mean, shares) in study(SEEDS, folder).items():
-                print(f"| {label} | {mean:.4g} | {' | '.join(f'{share:.2f}' for share in shares)} |")
+            for label, (mean, fractions) in study(SEEDS, folder).items():
+                print(f"| {label} | {mean:.4g} | {' | '.join(f'{share:.2f}' for share in fractions)} |")
     for label, spectra in (("level", {}), ("peaked", {"spectra": {"left": peaked(7, 5), "right": peaked(12, 6)}})):
         print(f"SDLD30 under {label} spectra")
         limits(spectra)

@@ -23,7 +23,7 @@ from tests.support.models import (
 
 
 @pytest.mark.parametrize("area", [1e3, 1e6, 1e9])
-def test_bending_beside_a_huge_area_is_not_taken_for_idle(area):
+def test_bending_dofs_beside_a_huge_area_are_not_treated_as_inactive(area):
     data = column(general(area, 1e-4), top=(3, 0, 4), mass=0) | {"loads": {"M": {"nodes": {"top": {"my": 10}}}}}
     divide(data, "C", 2)
     results = run(data)
@@ -42,7 +42,7 @@ def test_two_hundred_equal_cantilevers_keep_all_their_modes():
     assert results.responses["E"].base[["fx", "fy"]] == approx([2000 * 0.5 * G, 0], abs=1e-6)
 
 
-def test_a_mass_shift_onto_an_idle_twist_is_a_mechanism():
+def test_a_mass_shift_onto_an_inactive_torsional_dof_is_a_mechanism():
     data = column(general(0.01, 1e-4, J=0), mass=0)
     data["diaphragms"] = {"F": {"z": 3, "mass": 10, "inertia": 0, "size": [10, 10]}}
     assert periods(data | modes(2)) == approx([COLUMN_PERIOD] * 2, rel=1e-4)
@@ -50,8 +50,8 @@ def test_a_mass_shift_onto_an_idle_twist_is_a_mechanism():
         run(data | quake(accidental_torsion="mass-shift"))
 
 
-def test_a_level_rigid_link_swings_under_a_thrust_along_it():
-    """An arm of 2 m on a spring of 5000 per radian is left with 5000 - 2 x 500."""
+def test_axial_thrust_softens_a_horizontal_rigid_link():
+    """With an arm of 2 m, a spring of 5000 per radian is reduced to 5000 - 2 x 500."""
     data = column() | {"frames": {}, "masses": {"tip": {"uy": 10}}, "rigid_links": {"R": {"nodes": ["hub", "tip"]}}}
     data |= {"nodes": {"hub": [0, 0, 0], "tip": [2, 0, 0]}, "supports": {"hub": ["ux", "uy", "uz", "rx", "ry"]}}
     data["springs"] = {"K": {"nodes": ["hub"], "k": {"rz": 5000}}}

@@ -1,4 +1,4 @@
-"""What must hold for any building, tried on seeded random ones."""
+"""Invariants that must hold for any building, checked on seeded random buildings."""
 
 import copy
 import math
@@ -23,7 +23,7 @@ def building(seed, **switches):
 
 
 def assert_same(found, expected, tolerance=1e-7):
-    """To a share of the largest value."""
+    """Assert equality to within a fraction of the largest value."""
     expected = np.asarray(expected)
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * np.nanmax(abs(expected)))
 
@@ -47,7 +47,7 @@ def springs_and_masses(data):
 
 
 def without_global_axes(data):
-    """Take out what is tied to X and Y and so cannot be turned: unequal springs and masses, and bounding boxes."""
+    """Remove what depends on X and Y and so cannot be rotated: unequal springs and masses, and bounding boxes."""
     for table in springs_and_masses(data):
         table |= {y: table[x] for x, y in (("ux", "uy"), ("rx", "ry")) if x in table}
     for floor in data.get("diaphragms", {}).values():
@@ -73,7 +73,8 @@ def turned(data, degrees):
 
     data = moved(data, turn)
     for frame in data["frames"].values():
-        if is_vertical(along := chord(data, frame)):
+        along = chord(data, frame)
+        if is_vertical(along):
             frame["angle"] = frame.get("angle", 0) + (degrees if along[2] > 0 else -degrees)
     for case in data["loads"].values():
         for load in (load for table in ("nodes", "frames", "diaphragms") for load in case.get(table, {}).values()):
@@ -87,7 +88,7 @@ def turned(data, degrees):
     return data
 
 
-def assert_turns_with_it(data, degrees):
+def assert_results_rotate(data, degrees):
     before, after = run(data), run(turned(data, degrees))
     assert after.modes.period == approx(before.modes.period, rel=1e-8)
     for found, expected in zip(cases(after), cases(before), strict=True):
@@ -99,14 +100,14 @@ def assert_turns_with_it(data, degrees):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_turning_the_building_turns_the_critical_angles_and_changes_no_force(seed):
-    assert_turns_with_it(without_global_axes(building(seed, mass_shift=False)), 17 + 71 * seed)
+def test_rotating_the_building_rotates_the_critical_angles_and_changes_no_force(seed):
+    assert_results_rotate(without_global_axes(building(seed, mass_shift=False)), 17 + 71 * seed)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_with_mass_shifts_that_holds_for_quarter_turns(seed):
+def test_with_mass_shifts_results_are_invariant_under_right_angle_rotations(seed):
     quarters, ring = 1 + seed % 3, ["+x", "+y", "-x", "-y"]
-    before, after = assert_turns_with_it(building(seed, mass_shift=True), 90 * quarters)
+    before, after = assert_results_rotate(building(seed, mass_shift=True), 90 * quarters)
     assert set(before) >= set(ring)
     assert list(after) == [ring[(ring.index(name) + quarters) % 4] if name in ring else name for name in before]
 
@@ -120,14 +121,14 @@ def test_the_closed_form_angle_agrees_with_a_sweep(seed):
     swept = np.array([responses[str(angle)].frames.array for angle in angles])
     peak, angle = responses["critical"].frames.array, responses["critical"].angles.frames.array
     real = peak > 1e-4 * peak.max()
-    # The sweep passes within 2.5° of the summit, where the peak is at least cos 2.5° of it.
+    # The sweep passes within 2.5° of the critical angle, where the peak is at least cos 2.5° of the maximum.
     reached = swept.max(axis=0)[real] / peak[real]
     assert math.cos(math.radians(2.5)) <= reached.min() <= reached.max() <= 1 + 1e-9
     assert abs((angles[swept.argmax(axis=0)] - angle + 90) % 180 - 90)[real].max() <= 2.5 + 1e-5
 
 
 def renamed(tree, names, chance):
-    """With new names for the nodes, and every table in a new order."""
+    """Return the model with new node names and with every table in a new order."""
     if isinstance(tree, dict):
         items = chance.sample(list(tree.items()), len(tree))
         return {names.get(key, key): renamed(value, names, chance) for key, value in items}
@@ -252,7 +253,7 @@ def line_load(data, case, name):
 
 
 def member_ends(data, case, forces):
-    """Each member end's node, the node at its other end, and the wrench that the member puts on the node."""
+    """List each member end's node, the node at its other end, and the wrench that the member exerts on the node."""
     for name, reported in zip(data["frames"], forces, strict=True):
         frame = data["frames"][name]
         axes, load = member_axes(data, frame), line_load(data, case, name)
@@ -268,7 +269,7 @@ def nodal_loads(case):
 
 
 def states(data, results, table):
-    """A table in each load case and in each mode, the modes as cases with no loads."""
+    """Return a table for each load case and each mode. The modes are treated as cases with no loads."""
     static = [(case, getattr(results.static[name], table).array) for name, case in data["loads"].items()]
     return static + [({}, values) for values in np.moveaxis(getattr(results.modes.shapes, table).array, -1, 0)]
 

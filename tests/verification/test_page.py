@@ -1,4 +1,4 @@
-"""docs/verification.md is whole, and stays so where a problem cannot be run."""
+"""docs/verification.md is complete, and stays complete when a problem cannot be run."""
 
 import dataclasses
 
@@ -6,17 +6,17 @@ import pytest
 
 from tests.support.needs import need
 from tests.verification import spread
-from tests.verification.__main__ import PAGE, entries_of
-from tests.verification.page import page
+from tests.verification.__main__ import PAGE, build_entries
+from tests.verification.page import build_page
 from tests.verification.rows import all_problems, problem, within
 
 
-def lacking(one):
+def with_missing_file(original):
     def rows():
-        need(False, "its file is not at hand")
+        need(False, "its file is missing")
 
-    rows.__module__ = one.rows.__module__
-    return dataclasses.replace(one, rows=rows)
+    rows.__module__ = original.rows.__module__
+    return dataclasses.replace(original, rows=rows)
 
 
 @pytest.fixture(autouse=True)
@@ -24,24 +24,24 @@ def outside_ci(monkeypatch):
     monkeypatch.delenv("CI", raising=False)
 
 
-def test_with_nothing_at_hand_no_row_is_lost(capsys):
-    """So the page also has every problem, and the kept spread."""
+def test_no_row_is_lost_when_no_problem_can_be_run(capsys):
+    """This also checks that the page has every problem and the stored statistics."""
     earlier, problems = PAGE.read_text(encoding="utf-8"), all_problems()
-    assert page(entries_of(map(lacking, problems), earlier), spread.kept()) == earlier
-    assert capsys.readouterr().err.count("its file is not at hand") == len(problems)
+    assert build_page(build_entries(map(with_missing_file, problems), earlier), spread.load()) == earlier
+    assert capsys.readouterr().err.count("its file is missing") == len(problems)
 
 
 def test_a_problem_with_no_rows_to_keep_stops_the_command():
     with pytest.raises(SystemExit, match="Nothing was written"):
-        entries_of([lacking(all_problems()[0])], "")
+        build_entries([with_missing_file(all_problems()[0])], "")
 
 
-@pytest.mark.parametrize(("tolerance", "words"), [(1, "miss their tolerance"), (9, "**unexplained**")])
-def test_a_miss_comes_first_and_the_page_has_none_like_it(tolerance, words):
+@pytest.mark.parametrize(("tolerance", "words"), [(1, "are outside their tolerance"), (9, "**unexplained**")])
+def test_a_discrepancy_is_listed_first_and_the_real_page_has_no_such_entry(tolerance, words):
     def rows():
         """A post."""
-        yield within(tolerance, "Sway", 100, 105)
+        yield within(tolerance, "Displacement", 100, 105)
 
-    written = page(entries_of([problem("Post", "A book")(rows)], ""), spread.kept())
+    written = build_page(build_entries([problem("Post", "A book")(rows)], ""), spread.load())
     assert words in written[: written.index("## Regenerating")]
     assert words not in PAGE.read_text(encoding="utf-8")

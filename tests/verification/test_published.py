@@ -1,4 +1,4 @@
-"""Every row of docs/verification.md."""
+"""Every row of docs/verification.md is within its tolerance."""
 
 import math
 
@@ -11,9 +11,9 @@ from tests.verification.rows import all_problems, as_printed, within
 def test_problem(problem):
     rows = list(problem.rows())
     assert rows
-    assert not [row for row in rows if not row.holds]
+    assert not [row for row in rows if not row.passes]
 
 
 def test_a_row_fails_just_outside_its_tolerance():
-    assert [as_printed("", "0.800", value).holds for value in (0.8004, 0.8006, math.nan)] == [True, False, False]
-    assert [within(1, "", -200, value).holds for value in (-201.9, -202.1, 200)] == [True, False, False]
+    assert [as_printed("", "0.800", value).passes for value in (0.8004, 0.8006, math.nan)] == [True, False, False]
+    assert [within(1, "", -200, value).passes for value in (-201.9, -202.1, 200)] == [True, False, False]

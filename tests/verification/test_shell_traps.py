@@ -12,7 +12,7 @@ both_shapes = pytest.mark.parametrize("triangles", SHAPES.values(), ids=list(SHA
 
 
 def meshed_floor(size, triangles=False):
-    """The rigid `floor` of 200 t on its springs, as stiff shells with no ties."""
+    """Model the rigid `floor` of 200 t on its springs as stiff shells with no constraints."""
     data = blank(E=25e9, thickness=1, density=1)
     slab(data, -10, 10, -5, 5, size, triangles=triangles)
     feet = [at(x, y, 0) for x, y in corners(-10, -5, 10, 5).values()]
@@ -23,7 +23,7 @@ def meshed_floor(size, triangles=False):
 @pytest.mark.parametrize("size", [20, 5, 1])
 @pytest.mark.parametrize(("x", "y"), [(0.05, 0), (0, -0.05), (0.3, 0)])
 @both_shapes
-def test_a_meshed_floor_s_mass_really_moves(triangles, size, x, y):
+def test_a_mass_shift_moves_the_mass_of_a_meshed_floor(triangles, size, x, y):
     made = structure(meshed_floor(size, triangles))
     for mass in shifted_mass(made, Shift("", x, y)).diagonal().reshape(-1, 6).T[:2]:
         assert mass.sum() == approx(200)
@@ -39,8 +39,8 @@ def test_a_stiff_meshed_floor_has_the_shifted_periods_of_a_rigid_one(triangles):
 
 
 @pytest.mark.parametrize(("position", "x", "y"), [("+x", 1, 0), ("-x", -1, 0), ("+y", 0, 0.5), ("-y", 0, -0.5)])
-def test_a_run_moves_a_meshed_floor_s_mass_along_both_axes(position, x, y):
-    """Under a flat spectrum the modes add up to the static answer, whose torque shows where the mass is."""
+def test_a_run_shifts_the_mass_of_a_meshed_floor_along_both_axes(position, x, y):
+    """Under a flat spectrum the modes sum to the static solution, whose torque locates the mass."""
     data = meshed_floor(5) | quake(accidental_torsion="mass-shift") | modes(3, vertical_mass=False)
     found = run(data).responses["E"]
     along_x, along_y = (found.modal(axis, position).base[["fx", "fy", "mz"]].sum(axis=-1) for axis in "xy")
@@ -55,7 +55,7 @@ def tall_wall(data, *spans, **more):
     return support(data, nodes_at(data, z=0))
 
 
-def top_sway(results, data):
+def top_displacement(results, data):
     return 1000 * results.static["H"].nodes[nodes_at(data, z=20), "ux"].mean()
 
 
@@ -70,33 +70,33 @@ def top_sway(results, data):
     ],
 )
 @both_shapes
-def test_a_factor_cracks_its_own_part_of_a_wall_in_any_node_order(triangles, factors, sway):
+def test_a_stiffness_modifier_affects_its_own_component_in_any_node_order(triangles, factors, sway):
     data, rng = tall_wall(blank(**factors), (0, 4), triangles=triangles), np.random.default_rng(0)
-    found = top_sway(run(data), data)
+    found = top_displacement(run(data), data)
     assert found == approx(sway, rel=0.02)
     for one in data["shells"].values():
         one["nodes"] = np.roll(one["nodes"], rng.integers(4))[:: rng.choice([1, -1])].tolist()
-    assert top_sway(run(data), data) == approx(found, rel=1e-8)
+    assert top_displacement(run(data), data) == approx(found, rel=1e-8)
 
 
 @both_shapes
-def test_a_bending_factor_leaves_a_wall_s_own_plane_exactly_alone(triangles):
+def test_a_bending_modifier_does_not_change_in_plane_stiffness(triangles):
     whole, cracked = (tall_wall(blank(bending=factor), (0, 4), triangles=triangles) for factor in (1, 0.1))
-    assert top_sway(run(cracked), cracked) == approx(top_sway(run(whole), whole), rel=1e-9)
+    assert top_displacement(run(cracked), cracked) == approx(top_displacement(run(whole), whole), rel=1e-9)
 
 
 @pytest.mark.parametrize(("gap", "warned"), [(1e-7, True), (0.05, False)])
-def test_strips_that_only_look_joined_draw_a_warning(gap, warned):
+def test_strips_that_only_look_connected_give_a_warning(gap, warned):
     data = tall_wall(blank(), (0, 2), (2 + gap, 4 + gap))
     for x0, x1 in ((0, 2), (2 + gap, 4 + gap)):
         data["loads"]["H"]["nodes"] |= spread(data, [at(x, 0, 20) for x in np.linspace(x0, x1, 5)], fx=50)["nodes"]
     results = run(data)
-    assert top_sway(results, data) == approx(40.3, rel=0.02)
+    assert top_displacement(results, data) == approx(40.3, rel=0.02)
     assert mentions(results.warnings, "coincide but are not joined") == warned
 
 
 def beam_from_wall(E, size, root, tip, triangles=False):
-    """A steel cantilever of 3 m, which sags 4.5 mm from a fixed end. Returns the results and its sag in mm."""
+    """Return the results and the deflection in mm of a 3 m steel cantilever (4.5 mm if its end is fixed)."""
     data = blank(E=E)
     wall(data, -2, 0, 0, 2, size, triangles=triangles)
     data["materials"]["steel"] = {"E": 200e6, "nu": 0.3}
@@ -121,14 +121,14 @@ def test_a_beam_stays_fixed_in_a_stiff_wall_as_the_mesh_is_refined(triangles, en
 
 
 @pytest.mark.parametrize("ends", ENDS)
-def test_a_beam_in_a_concrete_wall_settles_once_the_mesh_is_finer_than_its_depth(ends):
-    """From one node, the give in plane would grow fourfold with each halving."""
+def test_a_beam_in_a_concrete_wall_converges_once_the_mesh_is_finer_than_its_depth(ends):
+    """If the beam were connected at one node, the in-plane flexibility would grow fourfold with each halving."""
     fine, finer = (beam_from_wall(25e6, size, *ENDS[ends])[1] for size in (1 / 12, 1 / 24))
     assert finer == approx(fine, rel=0.025)
 
 
-def test_a_wall_gives_as_a_half_plane_does_under_a_linear_stress():
-    """Fitted over the depth d, a half plane turns by 18M/(pi E t d^2)."""
+def test_a_wall_deforms_like_a_half_plane_under_a_linear_stress():
+    """The rotation of a half plane, fitted over the depth d, is 18M/(pi E t d^2)."""
     depth, (_, sag) = (12 * 1e-4 / 0.01) ** 0.5, beam_from_wall(25e6, 1 / 24, *ENDS["in plane"])
     bending = 3 * (30 * 1 + 10 * 1 * 1) / (25e6 * 0.2 * 2**3 / 12)
     assert sag - 4.5 == approx(1000 * (3 * 18 * 30 / (np.pi * 25e6 * 0.2 * depth**2) + bending), rel=0.15)

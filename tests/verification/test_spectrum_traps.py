@@ -31,7 +31,7 @@ def close(expected):
 
 
 @pytest.mark.parametrize(("dof", "angle"), [("x", 0), ("y", 90)])
-def test_the_mass_of_a_stiff_podium_is_not_lost_in_silence(dof, angle):
+def test_the_mass_of_a_stiff_podium_is_not_lost_without_a_warning(dof, angle):
     data = chain([900, 100], [1e8, 1e4]) | modes(1)
     for table in (*data["masses"].values(), *(spring["k"] for spring in data["springs"].values())):
         table[f"u{dof}"] = table.pop("ux")
@@ -49,20 +49,20 @@ def test_the_automatic_mode_count_reaches_a_stiff_podium():
     assert not mentions(results.warnings, "90 %")
 
 
-def test_drifts_and_shears_are_not_arithmetic_on_peaks():
+def test_drifts_and_shears_are_not_computed_from_combined_peaks():
     found = peaks(shear_building([100, 100], [1e5, 1e5]) | modes(2) | quake())
     assert found.storeys[2, ["drift_x", "edge_drift_x"]] == close([5.796e-3] * 2)
     assert found.storeys[2, "drift_ratio_x"] == close(5.796e-3 / 3)
     assert found.springs[2, "fx"] == close(579.6)
     assert (found.base["fx"], found.storeys[1, "shear_x"]) == close((931.1, 931.1))
-    # The wrong answers, to show that the model tells them apart.
+    # These are the wrong answers, which show that the model distinguishes them.
     assert found.nodes[2, "ux"] - found.nodes[1, "ux"] == close(5.724e-3)
     assert found.floor_forces[:, "fx"].sum() == close(960.7)
 
 
-def test_an_edge_drift_is_not_the_sum_of_peak_sway_and_peak_twist():
+def test_an_edge_drift_is_not_the_sum_of_peak_translation_and_peak_rotation():
     found = peaks(floor(center=[3, 0], inertia=20000) | modes(3) | quake(angle=90, modal="srss"))
-    # In the sway of the mass and its twist, with the springs' center 3 m away:
+    # The DOFs are the translation and rotation of the mass, and the center of stiffness is 3 m away.
     squares, shapes = linalg.eigh(8e4 * np.array([[1, -3], [-3, 125 + 9]]), np.diag([200, 20000]))
     modal = shapes * 200 * shapes[0] * 0.5 * G / squares
     edges = np.linalg.norm(np.array([[1, -13], [1, 7]]) @ modal, axis=1)
@@ -81,7 +81,7 @@ def test_signs_survive_from_the_model_to_cqc():
 
 
 @pytest.mark.parametrize("factor", [1, -1])
-def test_a_peak_is_both_added_to_gravity_and_taken_from_it(factor):
+def test_a_peak_is_both_added_to_and_subtracted_from_gravity(factor):
     data = column(mass=200 / (0.5 * G)) | modes(3) | quake(vertical="S")
     data["loads"] = {"D": {"nodes": {"top": {"fz": -500}}}}
     data["combinations"] = {"U": {"loads": {"D": 1}, "responses": {"E": factor}}}
@@ -104,20 +104,20 @@ def test_g_is_in_the_units_of_the_model(force, length, kN, m, unit, value):
 
 
 @pytest.mark.parametrize("unit", [{}, {"unit": ""}, {"unit": "m/s"}, {"unit": "g", "kind": "displacement"}])
-def test_a_spectrum_without_a_fitting_unit_is_refused(unit):
+def test_a_spectrum_without_an_acceleration_unit_is_rejected(unit):
     with pytest.raises(femrs.InputError, match=r"spectra\.S.*unit"):
         run(column() | quake({"periods": [0, 4], "values": [0.5, 0.5]} | unit))
 
 
 @pytest.mark.parametrize("call", [femrs.run, femrs.check])
 @pytest.mark.parametrize("points", [{"periods": [0, 0.3]}, {"periods": [0, 0.4214]}, {"frequencies": [3, 33]}])
-def test_a_period_beyond_the_spectrum_is_refused(points, call):
+def test_a_period_beyond_the_spectrum_is_rejected(points, call):
     data = column() | quake(points | {"values": [0.5, 0.5], "unit": "g"})
     with pytest.raises(femrs.InputError, match=r"spectra\.S.*too short.*0\.4215 s.*Extend"):
         call(femrs.Model.from_dict(data))
 
 
-def test_a_period_that_only_a_mass_shift_takes_beyond_the_spectrum_is_refused():
+def test_a_period_that_only_a_mass_shift_takes_beyond_the_spectrum_is_rejected():
     short = {"periods": [0, 0.315], "values": [0.5, 0.5], "unit": "g"}
     assert peaks(floor() | quake(short)).base["fx"] == close(981)
     with pytest.raises(femrs.InputError, match="too short"):
@@ -126,7 +126,7 @@ def test_a_period_that_only_a_mass_shift_takes_beyond_the_spectrum_is_refused():
 
 @pytest.mark.parametrize(("along", "minor"), [(30, 0.5), (140, 0.5), (75, 0.2)])
 def test_cqc3_depends_on_the_angle(along, minor):
-    """One mode, along the weak axis of a turned column. At 30° and 0.5, the peak at 0° is 0.9014 R."""
+    """There is one mode, along the weak axis of a rotated column. At 30° and 0.5, the peak at 0° is 0.9014 R."""
     data, R = column(general(0.01, I33=1e-4, I22=4e-4), angle=along) | modes(1), 49.05
     at_zero = math.hypot(math.cos(math.radians(along)), minor * math.sin(math.radians(along)))
     for angle, share in [(along, 1), (0, at_zero), (along + 90, minor)]:

@@ -35,15 +35,15 @@ def close(expected):
     return approx(expected, rel=1e-3)
 
 
-def squares(data):
+def omega_squared(data):
     return (2 * np.pi / periods(data)) ** 2
 
 
 @pytest.mark.parametrize("asked", [1, 2, 3])
 @pytest.mark.parametrize("finer", [1, 10])
-def test_few_massed_dofs_do_not_break_the_eigensolver(finer, asked):
+def test_few_dofs_with_mass_do_not_break_the_eigensolver(finer, asked):
     masses = [int(n in (10 * finer, 20 * finer, 40 * finer)) for n in range(1, 40 * finer + 1)]
-    assert squares(chain(masses, [1000 * finer] * len(masses)) | modes(asked)) == close(
+    assert omega_squared(chain(masses, [1000 * finer] * len(masses)) | modes(asked)) == close(
         [17.7124, 100, 282.2876][:asked]
     )
 
@@ -56,14 +56,14 @@ def test_asking_for_more_modes_than_exist_gives_all_and_a_note(asked):
     assert mentions(results.notes, str(asked), "only 3")
 
 
-def test_a_floor_without_inertia_gains_no_false_twist_mode():
+def test_a_floor_without_inertia_has_no_spurious_torsional_mode():
     assert periods(floor(inertia=0) | modes(12)) == close(FLOOR_PERIODS[:2])
 
 
 @pytest.mark.parametrize("asked", [1, 3])
 @pytest.mark.parametrize("angle", [0, 30])
 @pytest.mark.parametrize("rule", ["cqc", "srss", "abs", "rosenblueth"])
-def test_the_basis_of_a_repeated_pair_leaks_no_shear_sideways(rule, angle, asked):
+def test_repeated_modes_give_no_spurious_transverse_shear(rule, angle, asked):
     duration = {"duration": 10} if rule == "rosenblueth" else {}
     found = peaks(column(angle=angle) | modes(asked) | quake(modal=rule, **duration))
     assert found.base[["fx", "fy"]] == approx([49.05, 0], abs=1e-9)
@@ -87,7 +87,7 @@ def test_the_solver_path_does_not_change_the_scaling(bystanders, path):
     for n in range(bystanders):
         data["nodes"][f"b{n}"], data["masses"][f"b{n}"] = [1 + n, 0, 0], {"ux": 1e-6}
         data["springs"][f"b{n}"] = {"nodes": [f"b{n}"], "k": {"ux": 1 + n}}
-    # With the other paths taken away, so that a change of their thresholds cannot leave this one untried.
+    # The other solver paths are removed, so that a change to their thresholds cannot leave this path untested.
     with patch.multiple(Eigensolver, **dict.fromkeys({"condensed", "lanczos", "by_blocks"} - {path})):
         found = run(data).modes
     assert found.period == close([0.32149, 0.12280])
@@ -105,7 +105,7 @@ def test_the_solver_path_does_not_change_the_scaling(bystanders, path):
         (column() | {"materials": {"M": {"E": 200e6, "nu": 0.3, "density": -1}}}, "materials.M.density"),
     ],
 )
-def test_negative_mass_is_refused(data, place):
+def test_negative_mass_is_rejected(data, place):
     with pytest.raises(InputError, match=place):
         run(data)
 
@@ -118,13 +118,13 @@ def test_a_mechanism_with_no_zero_on_the_diagonal_names_its_node(end, pieces):
         "supports": {"left": ["ux", "uy", "uz", "rx", "rz"], "right": ["uy", "uz"]},
     }
     divide(data, "A", pieces)
-    run(data)  # It stands until it has the hinge.
+    run(data)  # The model is stable without the hinge.
     data["frames"]["B"]["releases"] = {"i": ["M3"]}
     with pytest.raises(InputError, match=r"mechanism.*middle.*uz"):
         run(data)
 
 
-def test_a_portal_that_sways_freely_is_a_mechanism():
+def test_a_portal_with_no_lateral_stiffness_is_a_mechanism():
     data = column(mass=0) | {
         "nodes": {"A": [0, 0, 0], "B": [0, 0, 3], "C": [5, 0, 3], "D": [5, 0, 0]},
         "frames": {
@@ -153,7 +153,7 @@ def test_mass_on_supports_counts_in_the_total_only(how):
     assert "0.500 W" in str(results)
 
 
-def test_mass_held_in_one_direction_is_free_in_the_others():
+def test_mass_restrained_in_one_direction_is_free_in_the_others():
     results = run(column() | {"supports": {"base": "fixed", "top": ["uy"]}})
     assert results.mass[["x", "y", "z"]] == approx([10, 0, 10])
 
@@ -163,7 +163,7 @@ TIES = [*itertools.product(["AB", "BA"], ["BC", "CB"]), ("BC", "AB"), ("ABC",), 
 
 @pytest.mark.parametrize("sprung", "AC")
 @pytest.mark.parametrize("ties", TIES, ids="-".join)
-def test_chained_ties_lose_no_mass(ties, sprung):
+def test_chained_constraints_lose_no_mass(ties, sprung):
     data = model(
         nodes={name: [x, 0, 0] for x, name in enumerate("ABC")},
         springs={"K": {"nodes": [sprung], "k": {"ux": 1000}}},
@@ -183,25 +183,25 @@ def test_round_off_leaves_no_node_off_its_floor(rise, listed):
 
 
 @pytest.mark.parametrize("rise", [0.3, -0.01])
-def test_a_listed_node_off_its_floor_is_refused(rise):
+def test_a_listed_node_off_its_floor_is_rejected(rise):
     data = floor(nodes=["SW", "SE", "NE", "NW"])
     data["nodes"]["NE"][2] = rise
     with pytest.raises(InputError, match=r"diaphragms\.F.*NE"):
         run(data)
 
 
-def test_a_node_just_off_a_floor_is_not_left_out_in_silence():
+def test_a_node_just_off_a_floor_is_not_omitted_silently():
     data = floor()
     data["nodes"]["NE"][2] = 0.002
     assert mentions(run(data).warnings, "NE")
 
 
 @pytest.mark.parametrize("corner", ["SW", "SE", "NE", "NW"])
-def test_a_support_on_a_tied_node_holds_the_whole_floor(corner):
+def test_a_support_on_a_constrained_node_restrains_the_whole_floor(corner):
     assert periods(floor() | {"supports": {corner: ["ux", "uy"]}} | modes(3)) == close([0.25651])
 
 
-def test_a_support_on_a_tied_node_holds_only_its_own_directions():
+def test_a_support_on_a_constrained_node_restrains_only_its_own_dofs():
     assert periods(floor() | {"supports": {"NE": ["rz"]}} | modes(3)) == close(FLOOR_PERIODS[:2])
 
 

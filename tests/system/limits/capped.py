@@ -1,6 +1,6 @@
-"""Runs each command that it is sent in a fork of itself, under caps. The imports are thus paid for once.
+"""Run each command in a forked process with resource limits, so that the modules are imported only once.
 
-A line of JSON on standard input is answered by one on standard output.
+Each line of JSON on standard input is answered by a line on standard output.
 """
 
 import json
@@ -37,7 +37,9 @@ def cap(kind, most):
 
 
 def capped(folder, arguments, room=None, killed=False):
-    """No file may grow past `room` bytes. The write that tries fails, or with `killed` ends the process at once."""
+    """Run a command with files limited to `room` bytes. A write beyond that fails, or with `killed` ends the
+    process.
+    """
     os.chdir(folder)
     mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     cap(resource.RLIMIT_AS, mapped + MEGABYTES * 2**20)
@@ -51,7 +53,8 @@ def capped(folder, arguments, room=None, killed=False):
 
 def answer(request):
     read, write = os.pipe()
-    if not (child := os.fork()):
+    child = os.fork()
+    if not child:
         status = 70
         try:
             sys.stdout, sys.stderr = StringIO(), os.fdopen(write, "w", encoding="utf-8")

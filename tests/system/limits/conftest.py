@@ -17,7 +17,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def capped(tmp_path_factory):
-    """Gives a command's exit status and standard error, from a process with little memory and CPU time."""
+    """Provide a function that runs a command with little memory and CPU time, and returns its status and stderr."""
     need(sys.platform == "linux", "only Linux enforces these caps")
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "TMPDIR": str(tmp_path_factory.mktemp("drafts"))}
     with subprocess.Popen(

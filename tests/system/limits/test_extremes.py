@@ -1,4 +1,4 @@
-"""Values at the edge of what a reader takes."""
+"""Values at the limits of what the readers accept."""
 
 import math
 from pathlib import Path
@@ -31,12 +31,12 @@ WALL = {"on": ["A-1", "A-2"], "width": 1, "height": 1e-4, "sill": 1}
     ],
     ids=lambda value: next(iter(value)) if isinstance(value, dict) else "",
 )
-def test_refused_at_its_key(text, changes, words):
+def test_an_extreme_value_is_rejected_at_its_key(text, changes, words):
     with pytest.raises(femrs.InputError, match=words):
         femrs.check(femrs.Model.from_dict(changed(text, changes)))
 
 
-def test_a_mesh_finer_than_points_are_told_apart():
+def test_a_mesh_finer_than_the_merge_tolerance():
     tables = {key: changed(BUILDING, {})[key] for key in ("format", "units", "materials", "sections")}
     tables["building"] = {"storeys": [{"name": "L1", "height": 0.1}], "mesh": 0.005}
     tables["walls"] = {"tiny": {"along": [[0, 0], [0.1, 0]], "section": "wall"}}
@@ -58,14 +58,14 @@ def test_groups_add_their_loads_and_leave_the_model_as_it_was():
         assert femrs.run(model).static["push"].nodes["top", "ux"] == pytest.approx(10 / 1000)
 
 
-def test_an_array_longer_than_its_header_says_is_damage():
+def test_an_array_longer_than_its_header_states_is_reported_as_damaged():
     femrs.run(femrs.Model.from_dict(changed(OSCILLATOR, {}))).save("out.npz")
     rewrite(Path("out.npz"), "1.npy", lambda content: content + bytes(8))
     with pytest.raises(femrs.InputError, match="damaged"):
         femrs.load_results("out.npz")
 
 
-def test_a_journal_that_an_editor_has_saved():
+def test_a_checkpoint_that_an_editor_has_saved():
     journal = Journal(Path("out.journal"), [], restart=True)
     journal.begin(Head("", "", [], [], ["T1"], None, 0, 0, []))
     journal.add(Outcome("a", [1.5]))
@@ -74,7 +74,7 @@ def test_a_journal_that_an_editor_has_saved():
     assert Journal(journal.path, [], restart=False).outcomes == {"a": Outcome("a", [1.5])}
 
 
-def test_a_slip_in_a_file_of_modes_is_shown_by_its_line(capsys):
+def test_an_error_in_a_file_of_modes_is_reported_with_its_line(capsys):
     written(Path("model.toml"), OSCILLATOR + '[measured]\nfile = "modes.json"')
     written(Path("modes.json"), '{"modes": [\n{"shape": {"Süd": 1},\n"frequency": NaN}]}')
     assert 'in line 3, at "NaN' in refusal(capsys, "run", "model.toml")

@@ -1,4 +1,4 @@
-"""One value of a model made wrong gives a result or one refusal: never a traceback, and never a NaN."""
+"""A model with one wrong value gives a result or one input error, and never a traceback or a NaN."""
 
 import json
 import random
@@ -28,7 +28,7 @@ def mutations(name):
     return [(place, value) for place in places(tables_of(name)) for value in [*ODD, REMOVED]]
 
 
-def is_refused(name, place, value):
+def is_rejected(name, place, value):
     holder = tables = tables_of(name)
     for key in place[:-1]:
         holder = holder[key]
@@ -49,12 +49,12 @@ def is_refused(name, place, value):
 
 
 @pytest.mark.parametrize("name", ["plain", "building"])
-def test_a_wrong_value_gives_a_result_or_a_refusal(name):
-    assert not is_refused(name, ("format",), 1)
-    refused = sum(is_refused(name, *one) for one in random.Random(1).sample(mutations(name), TRIALS))
+def test_a_wrong_value_gives_a_result_or_an_input_error(name):
+    assert not is_rejected(name, ("format",), 1)
+    refused = sum(is_rejected(name, *one) for one in random.Random(1).sample(mutations(name), TRIALS))
     assert TRIALS / 2 < refused < TRIALS
 
 
 if __name__ == "__main__":
     for name in ("plain", "building"):
-        print(name, sum(is_refused(name, *one) for one in mutations(name)), "refused of", len(mutations(name)))
+        print(name, sum(is_rejected(name, *one) for one in mutations(name)), "refused of", len(mutations(name)))

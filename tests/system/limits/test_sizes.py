@@ -1,4 +1,4 @@
-"""Past each limit of docs/format.md the refusal is one line, from a process with little memory and CPU time."""
+"""Input beyond each limit of docs/format.md gives a one-line error, in a process with little memory and CPU time."""
 
 import json
 import tomllib
@@ -18,7 +18,7 @@ SWEEP = "sweep swept.toml --workers 1"
 SENSOR = {"node": "C1", "direction": "x"}
 
 
-def refusal(capped, command):
+def run_rejected(capped, command):
     status, said = capped(command)
     assert (status, said.count("\n")) == (2, 1), said
     return said
@@ -51,8 +51,8 @@ def models():
 def test_a_file_too_large(capped, command, start, megabytes):
     with open("file.toml" if "file.toml" in command else "file", "wb") as stream:
         stream.write(start)
-        stream.truncate(megabytes * 2**20 + 1)  # a hole, which takes no room on the disk
-    assert f"limit of {megabytes} MB" in refusal(capped, command)
+        stream.truncate(megabytes * 2**20 + 1)  # a sparse file, which takes no disk space
+    assert f"limit of {megabytes} MB" in run_rejected(capped, command)
 
 
 DEEP = 100_000
@@ -70,7 +70,7 @@ NESTED = {
 @pytest.mark.parametrize("name", NESTED)
 def test_a_model_nested_too_deep(capped, name):
     written(Path(name), NESTED[name])
-    assert "nested" in refusal(capped, f"run {name}")
+    assert "nested" in run_rejected(capped, f"run {name}")
 
 
 @pytest.mark.parametrize("depth", [21, 300, 900])
@@ -78,17 +78,17 @@ def test_a_model_nested_too_deep(capped, name):
 def test_nesting_that_the_parser_allows(capped, key, depth):
     text = json.dumps(tomllib.loads(PLAIN) | {key: "HERE"}).replace('"HERE"', '{"a": ' * depth + "1" + "}" * depth)
     written(Path("model.json"), text)
-    assert key in refusal(capped, "run model.json")
+    assert key in run_rejected(capped, "run model.json")
 
 
 def test_other_files_of_json_nested_too_deep(capped):
     written(Path("file"), NESTED["tables.json"])
-    assert "not a file of modes" in refusal(capped, "run measured.toml")
+    assert "not a file of modes" in run_rejected(capped, "run measured.toml")
     written(Path("out.journal"), f'{{"femrs_sweep":"1","a":{NESTED["tables.json"]}}}\n')
-    assert "damaged" in refusal(capped, f"{SWEEP} --vary E=20,30GPa -o out.csv")
+    assert "damaged" in run_rejected(capped, f"{SWEEP} --vary E=20,30GPa -o out.csv")
     with zipfile.ZipFile("out.npz", "w") as archive:
         archive.writestr("results.json", NESTED["tables.json"])
-    assert "damaged" in refusal(capped, "show out.npz")
+    assert "damaged" in run_rejected(capped, "show out.npz")
 
 
 def grid(x, y):
@@ -150,27 +150,27 @@ def changed(text, changes):
 
 
 @pytest.mark.parametrize("name", COUNTS)
-def test_a_model_that_asks_for_too_much(capped, name):
+def test_a_model_that_exceeds_a_limit(capped, name):
     text, changes, words = COUNTS[name]
     written(Path("model.json"), json.dumps(changed(text, changes)))
-    assert words in refusal(capped, "run model.json")
+    assert words in run_rejected(capped, "run model.json")
 
 
 HEAD = ("format", "units", "building", "grids", "materials", "sections", "loads")
 
 
 def test_beams_count_as_the_pieces_that_their_crossings_make(capped):
-    """80 beams on each of 1000 floors cross 1600 times."""
+    """The 80 beams on each of 1000 floors cross 1600 times."""
     posts = {"posts": {"at": "A-1", "section": "column"}}
     kept = {key: value for key, value in changed(BUILDING, TALL).items() if key in HEAD}
     lines = [[[51 + k, 50], [51 + k, 100]] for k in range(40)] + [[[50, 51 + k], [100, 51 + k]] for k in range(40)]
     beams = {f"B{k}": {"along": ends, "section": "column"} for k, ends in enumerate(lines)}
     written(Path("model.json"), json.dumps(kept | {"columns": posts, "beams": beams}))
-    assert "divided wherever they cross" in refusal(capped, "run model.json")
+    assert "divided wherever they cross" in run_rejected(capped, "run model.json")
 
 
 def test_nodes_are_counted_before_they_are_checked(monkeypatch):
-    """Against a lower limit, since two million take seconds to parse."""
+    """The limit is lowered, because two million nodes take seconds to parse."""
     monkeypatch.setattr(checked, "MOST_NODES", 1000)
     with pytest.raises(femrs.InputError, match="over 1,000 nodes"):
         femrs.check(femrs.Model.from_dict(changed(OSCILLATOR, {"nodes": many(1001, "no point")})))
@@ -199,25 +199,25 @@ ROWS = {
 
 
 @pytest.mark.parametrize("name", ROWS)
-def test_a_file_that_holds_too_much(capped, name):
+def test_a_file_whose_contents_exceed_a_limit(capped, name):
     command, content, words = ROWS[name]
     written(Path("file"), content())
-    assert words in refusal(capped, command)
+    assert words in run_rejected(capped, command)
 
 
 def test_too_many_channels(capped):
     np.save("file.npy", np.random.default_rng(0).normal(size=(1200, 65)))
-    assert "64 channels" in refusal(capped, "identify file.npy --rate 50")
+    assert "64 channels" in run_rejected(capped, "identify file.npy --rate 50")
 
 
-def test_an_array_whose_header_asks_for_terabytes(capped):
+def test_an_array_whose_header_declares_terabytes(capped):
     with open("file.npy", "wb") as stream:
         np.lib.format.write_array_header_1_0(stream, {"descr": "<f8", "fortran_order": False, "shape": (10**12, 3)})
-    assert "damaged" in refusal(capped, "identify file.npy --rate 50")
+    assert "damaged" in run_rejected(capped, "identify file.npy --rate 50")
 
 
-def test_results_that_claim_to_be_too_large(capped):
+def test_results_whose_declared_size_is_too_large(capped):
     with zipfile.ZipFile("out.npz", "w") as archive:
         archive.writestr("results.json", "{}")
         archive.infolist()[0].file_size = archive.infolist()[0].compress_size = 65 * 2**30
-    assert "over 64 GB" in refusal(capped, "show out.npz")
+    assert "over 64 GB" in run_rejected(capped, "show out.npz")

@@ -1,4 +1,4 @@
-"""A disk that fills, or a kill, in the middle of each kind of output."""
+"""The disk fills, or the process is killed, while each kind of output is being written."""
 
 import json
 import os
@@ -37,7 +37,7 @@ def inputs(folder):
 
 
 def contents(killed=False):
-    """A killed process cannot remove its hidden draft."""
+    """Return the contents of the files. A killed process cannot remove its hidden temporary file."""
     paths = (path for path in Path().rglob("*") if path.is_file() and not (killed and path.match(".femrs-*.part")))
     return {path: path.read_bytes() for path in paths}
 
@@ -63,7 +63,7 @@ def test_the_earlier_file_stays_whole(capped, name, killed):
 
 
 @EITHER_WAY
-def test_a_folder_of_tables_is_never_half_new(capped, killed):
+def test_a_folder_of_tables_is_never_partly_replaced(capped, killed):
     """There is room for every table but the longest."""
     assert capped("report model.toml --csv tables")[0] == 0
     written(Path("model.toml"), edited(OSCILLATOR, "ux = 1000", "ux = 4000"))
@@ -73,7 +73,7 @@ def test_a_folder_of_tables_is_never_half_new(capped, killed):
     assert contents(killed) == before
 
 
-def test_a_disk_that_says_late_that_it_is_full_leaves_no_mix_of_two_reports(capsys, monkeypatch):
+def test_a_late_disk_full_error_leaves_no_mix_of_two_reports(capsys, monkeypatch):
     def sync(descriptor):
         drafts = [draft for draft in Path().glob("*.part") if os.path.samestat(os.fstat(descriptor), draft.stat())]
         if drafts:  # the workbook's: those of the tables are in their folder
@@ -87,7 +87,7 @@ def test_a_disk_that_says_late_that_it_is_full_leaves_no_mix_of_two_reports(caps
 
 
 @EITHER_WAY
-def test_a_sweep_goes_on_from_a_journal_that_was_cut(capped, killed):
+def test_a_sweep_resumes_from_a_truncated_checkpoint(capped, killed):
     assert capped(SWEEP)[0] == 0
     journal, whole = Path("out.journal"), Path("out.csv").read_bytes()
     room = len(journal.read_bytes()) - 300

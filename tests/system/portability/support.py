@@ -1,4 +1,4 @@
-"""A model whose names no code page holds."""
+"""A model whose names cannot be encoded in any single code page."""
 
 from tests.cli.support import OSCILLATOR, edited
 

@@ -16,7 +16,7 @@ each_console = pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
 
 
 def printed(encoding, *arguments, status=0):
-    """The bytes of standard output, and of standard error."""
+    """Return the bytes of standard output and of standard error."""
     out, err = streams = [io.TextIOWrapper(io.BytesIO(), encoding, newline="\r\n", write_through=True) for _ in "12"]
     with redirect_stdout(out), redirect_stderr(err):
         assert main([str(argument) for argument in arguments]) == status
@@ -31,7 +31,7 @@ def model(tmp_path):
 @pytest.mark.parametrize(
     ("encoding", "shown"), [("cp1252", r"Toit é\u5854"), ("cp437", r"Toit é\u5854"), ("ascii", r"Toit \xe9\u5854")]
 )
-def test_a_letter_is_shown_if_the_console_has_it_and_else_spelt_out(model, encoding, shown):
+def test_a_letter_is_spelt_out_only_if_the_console_cannot_encode_it(model, encoding, shown):
     assert shown in printed(encoding, "run", model)[0].decode(encoding)
     written(model, NAMED.replace(f'["{NODE}"]', '["Toit"]'))
     assert shown in printed(encoding, "run", model, status=2)[1].decode(encoding)
@@ -46,7 +46,7 @@ def test_json_and_toml_keep_every_name(model, encoding):
 
 
 @pytest.mark.parametrize("line", ["example", "schema", "run five-isolated.toml", "spectrum artificial-1.csv"])
-def test_our_own_words_are_ascii(line, monkeypatch):
+def test_built_in_text_is_ascii(line, monkeypatch):
     monkeypatch.chdir(files("femrs_models"))
     out, err = printed("utf-8", *line.split())
     assert out and (out + err).isascii() and b"\r\r" not in out

@@ -1,4 +1,4 @@
-"""Paths as Windows users write them, and a Python without what only Unix has."""
+"""Paths as Windows users write them, and a Python without the Unix-only features."""
 
 import json
 import os
@@ -14,7 +14,7 @@ import femrs
 from tests.cli.support import command, refusal, written
 from tests.system.portability.support import NAMED, NODE, SHEAR, with_spectrum_file
 
-# It runs each argument as a command.
+# This script runs each argument as a command.
 BARE_SYSTEM = """
 import os, signal, sys
 import numpy, psutil  # libraries ask which system this is, and so may use what it has
@@ -28,7 +28,8 @@ sys.exit(max(main(line.split()) for line in sys.argv[1:]))
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    (folder := tmp_path / "Étude de l'école (1)").mkdir()
+    folder = tmp_path / "Étude de l'école (1)"
+    folder.mkdir()
     (folder / "records").mkdir()
     written(folder / "records/new site.csv", "0,0.5\r\n4,0.5\r\n")
     monkeypatch.chdir(tmp_path)
@@ -48,12 +49,12 @@ def test_a_model_from_windows_finds_its_files_and_is_saved_for_any_system(folder
     assert shear("copy.toml") == approx(SHEAR)
 
 
-def test_a_backslash_that_toml_refuses(capsys, folder):
+def test_a_backslash_that_toml_rejects(capsys, folder):
     model = written(folder / "tour.toml", with_spectrum_file(r'"C:\Users\site.csv"'))
     assert "Write a path with /" in refusal(capsys, "run", model)
 
 
-def test_tables_have_names_that_every_system_can_hold(capsys, folder):
+def test_table_file_names_are_valid_on_every_system(capsys, folder):
     names = ["CON", "Con", 'a:b?<c>|*"\\/d.', "x" * 300, "x" * 301]
     cases = "".join(f'[responses.{json.dumps(name)}]\nspectrum = "flat"\n' for name in names)
     assert command(capsys, "report", written(folder / "tour.toml", NAMED + cases), "--csv", "tables").status == 0
@@ -62,7 +63,7 @@ def test_tables_have_names_that_every_system_can_hold(capsys, folder):
     assert not [name for name in found if set(name) & set('<>:"/\\|?*') or len(name) > 64 or name == "con.csv"]
 
 
-def test_with_no_utf8_locale_and_nothing_of_unix(tmp_path):
+def test_commands_run_without_a_utf8_locale_or_unix_features(tmp_path):
     written(tmp_path / "model.toml", NAMED.replace("ux = 1000", 'ux = "$k"') + "[parameters]\nk = 1000\n")
     lines = [
         "run model.toml -o saved.npz",

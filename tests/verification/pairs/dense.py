@@ -1,4 +1,4 @@
-"""The frame's dynamics, worked densely from its static answers to unit forces, and from nothing else of femrs."""
+"""The frame's dynamics, computed with dense matrices. Only the static response to unit forces comes from femrs."""
 
 from copy import deepcopy
 from functools import cached_property
@@ -44,7 +44,7 @@ def flat(case, tables=TABLES):
 
 
 def series(history, tables=TABLES, position="centered"):
-    """(quantities, the record's own samples)"""
+    """Return the time series as (quantities, samples of the record)."""
     time = history.times(position=position)
     tables = [table for table in tables if len(getattr(history, table))]
     parts = [_linear(table, history.series(table, position=position)).reshape(-1, len(time)) for table in tables]
@@ -52,7 +52,7 @@ def series(history, tables=TABLES, position="centered"):
 
 
 def powers(case, tables=TABLES):
-    """(quantities, 2)"""
+    """Return the powers of force and of length in each quantity's unit, as (quantities, 2)."""
     found = []
     for table in tables:
         one = getattr(case, table)
@@ -65,8 +65,8 @@ def in_kn_and_m(case, tables=TABLES):
     return flat(case, tables) * np.prod(np.array([4.4482216152605, 0.0254]) ** powers(case, tables), axis=1)
 
 
-def assert_alike(found, expected, case, tolerance, tables=TABLES):
-    """Each quantity, to within this share of the largest that has its table and its unit."""
+def assert_close(found, expected, case, tolerance, tables=TABLES):
+    """Assert that each quantity agrees to within a fraction of the largest value with the same table and unit."""
     names = np.concatenate([[table] * len(flat(case, [table])) for table in tables])
     units = powers(case, tables) @ [10, 1]
     for table, unit in dict.fromkeys(zip(names.tolist(), units.tolist(), strict=True)):
@@ -76,7 +76,7 @@ def assert_alike(found, expected, case, tolerance, tables=TABLES):
 
 
 def statics(data):
-    """Its structure alone, in kN and m."""
+    """Return only the structure of the model, in kN and m."""
     kept = {key: deepcopy(data[key]) for key in _STATIC if key in data} | {"units": {"force": "kN", "length": "m"}}
     for spring in kept.get("springs", {}).values():
         spring.pop("c", None)
@@ -85,12 +85,12 @@ def statics(data):
 
 
 def at(node, direction):
-    """The row that reads a node's motion along a direction."""
+    """Return the row that extracts a node's displacement along a direction."""
     return np.kron(np.array(list(XYZ)) == node, direction)
 
 
 class Dense:
-    """Its coordinates have unit stiffness and no coupling by mass, and the slowest comes first."""
+    """A model in coordinates with unit stiffness and no mass coupling, in order of increasing frequency."""
 
     def __init__(self, data, position="centered"):
         self.data, pushed = data, statics(data)
@@ -116,11 +116,11 @@ class Dense:
         self.rigid = np.tile(np.eye(3), (len(XYZ), 1))
 
     def loads(self, influence):
-        """On the coordinates, under a unit acceleration of the ground."""
+        """Return the loads on the coordinates under a unit ground acceleration."""
         return -self.shapes.T @ self.mass @ influence
 
     def modal(self, spectrum, influence):
-        """(quantities, modes), for a spectrum in g"""
+        """Return the modal values for a spectrum in g, as (quantities, modes)."""
         felt = G * np.interp(2 * np.pi / self.omega, spectrum["periods"], spectrum["values"])
         return -(self.values * self.loads(influence))[:, : self.count] * felt
 
@@ -133,7 +133,10 @@ class Dense:
         return np.sqrt(abs((modal @ rho * modal).sum(axis=-1)))
 
     def history(self, loads, inputs):
-        """(quantities, samples): the modes at 5 %, and the rest statically. `loads` are (coordinates, inputs)."""
+        """Return the response as (quantities, samples), with 5 % damping in the modes and a static residual.
+
+        `loads` has the shape (coordinates, inputs).
+        """
         some = slice(self.count)
         matrices = np.diag(self.inertia[some]), np.diag(0.1 / self.omega), np.eye(self.count)
         moved = integrated(StateSpace(*matrices, loads[some]), inputs)[0]
@@ -154,7 +157,7 @@ class Dense:
 
 
 class StateSpace:
-    """M q'' + C q' + K q = loads·inputs. The state is q, and the speed of whatever has mass."""
+    """The system M q'' + C q' + K q = loads·inputs. The state is q and the velocities of the DOFs with mass."""
 
     def __init__(self, mass, damping, stiffness, loads):
         inertia, turn = linalg.eigh(mass)

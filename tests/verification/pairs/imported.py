@@ -1,6 +1,6 @@
-"""One storey on four columns, typed by hand and written in each format, and each feature as it is typed.
+"""One storey on four columns, entered directly and written in each format, and the features that can be added to it.
 
-Joints 1 to 4 are the feet, and 5 to 8 stand over them. `u` is 1 for kN and m, and 1000 for N and mm.
+Joints 1 to 4 are the column bases, and 5 to 8 are above them. `u` is 1 for kN and m, and 1000 for N and mm.
 """
 
 import copy
@@ -18,7 +18,7 @@ from tests.importers.sap2000 import samples as s2k
 E, NU, DENSITY, GRAVITY = 3e7, 0.25, 2.5, 9.80665
 A, I33, I22, J = 0.2, 0.006, 0.002, 0.004
 PLAN = [(0, 0), (6, 0), (7, 5), (0, 4)]
-XYZ = {k + 1 + 4 * (z > 0): np.array([x, y, z], float) for z in (0, 4) for k, (x, y) in enumerate(PLAN)}
+XYZ = {first + k: np.array([x, y, z], float) for first, z in ((1, 0), (5, 4)) for k, (x, y) in enumerate(PLAN)}
 COLUMNS, BEAMS = ["15", "26", "37", "48"], ["56", "67", "78", "85"]
 PUSH = 30.0, 20.0, -900.0  # on joint 6
 PERIODS, VALUES = [0, 0.1, 0.5, 1000], [0.4, 1.0, 0.5, 0.5]
@@ -41,7 +41,7 @@ def by_hand():
     }
 
 
-# The files. Each takes what a feature adds to it.
+# The file writers. Each takes the text that a feature adds to its file.
 
 
 def etabs(path, more="", u=1):
@@ -84,7 +84,7 @@ def sap(path, more=(), u=1, section=""):
 
 
 def step(path, more=lambda *_: None, u=1, **section):
-    """IFC. `more` takes the sample, its members and its joints."""
+    """Write the IFC file. `more` is called with the sample, its members and its joints."""
     units = ifc.KN_M if u == 1 else ifc.KN_M | {"LENGTHUNIT": ("MILLI", "METRE"), "FORCEUNIT": (None, "NEWTON")}
     sample = ifc.Sample(units, E=E / u, density=DENSITY / u**3)
     sizes = {"MomentOfInertiaY": I33 * u**4, "MomentOfInertiaZ": I22 * u**4, "TorsionalConstantX": J * u**4}
@@ -127,7 +127,9 @@ def nastran(path, more="", u=1, beam="", section=""):
     rows = ["SOL 101\nCEND\nSPC = 1\nLOAD = 1\nBEGIN BULK"]
     rows += [f"GRID,{k},,{x * u},{y * u},{z * u}" for k, (x, y, z) in XYZ.items()]
     for name in COLUMNS + BEAMS:
-        rows.append("CBAR,{},1,{},{},{}.,{}.,{}.".format(name, *name, *depth_along(name)) + beam * (name == "56"))
+        rows.append(
+            "CBAR,{},1,{},{},{}.,{}.,{}.".format(name, *name, *depth_along(name)) + (beam if name == "56" else "")
+        )
     rows += [
         f"PBAR,1,1,{A * u**2},{I33 * u**4},{I22 * u**4},{J * u**4}{section}",
         f"MAT1,1,{E / u},,{NU},{DENSITY / u**3}",
@@ -155,9 +157,10 @@ WRITERS = {".e2k": etabs, ".s2k": sap, ".ifc": step, ".inp": abaqus, ".bdf": nas
 
 
 def imported(folder, suffix, **more):
-    """The tables, with the load case called Q, and what a bare mesh lacks filled in."""
+    """Return the imported tables, with the load case named Q and with the data that a bare mesh lacks filled in."""
     u = more.get("u", 1)
-    WRITERS[suffix](path := folder / f"storey{suffix}", **more)
+    path = folder / f"storey{suffix}"
+    WRITERS[suffix](path, **more)
     tables = femrs.import_model(path, units="kN,m" if u == 1 else "N,mm").to_dict()
     if suffix in (".msh", ".dxf"):
         powers = {"A": "m2", "I33": "m4", "I22": "m4", "J": "m4"}
@@ -172,7 +175,7 @@ def imported(folder, suffix, **more):
     return tables
 
 
-# The features, as they are typed into a model of any origin. So joints and frames are found by their places.
+# The features. They are added to models of any origin, so joints and frames are found by their coordinates.
 
 
 def scale(tables):
@@ -267,7 +270,7 @@ def histories(tables):
 
 
 def units(tables):
-    """A value in a unit of its own."""
+    """Give one value a unit that differs from the model's."""
     put(tables, "springs", K={"nodes": nodes(tables, 7), "k": {"uy": "40 kip/in"}})
 
 
@@ -288,7 +291,7 @@ def having(feature, tables):
 
 
 def outcome(tables):
-    """In kN and m: the periods, and in each case how the top moves and what the base carries."""
+    """Return the periods, and the top displacements and base reactions of each case, in kN and m."""
     results, u = femrs.run(femrs.Model.from_dict(tables)), scale(tables)
     found = {"periods": results.modes.period[:6]}
     for name, case in ({"Q": results.static["Q"]} | dict(results.responses) | dict(results.histories)).items():
@@ -298,14 +301,14 @@ def outcome(tables):
 
 
 def gap(ours, theirs):
-    """The largest difference, as a share of the largest value of its kind."""
+    """Return the largest difference, as a fraction of the largest value of its kind."""
     if {name: np.shape(one) for name, one in ours.items()} != {name: np.shape(one) for name, one in theirs.items()}:
         return math.inf
     return max(abs(ours[name] - theirs[name]).max() / abs(theirs[name]).max() for name in theirs)
 
 
 def nothing(_):
-    """No feature."""
+    """Add no feature."""
 
 
 @cache

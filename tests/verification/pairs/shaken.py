@@ -1,6 +1,6 @@
-"""A small irregular frame, and the features that a code, dampers, several supports and histories must each meet.
+"""A small irregular frame, and the features to pair with a code, dampers, multi-support excitation and histories.
 
-Every number carries its unit, so that the model's own units can be changed alone.
+Every number has an explicit unit, so that the model's units can be changed without changing anything else.
 """
 
 import json
@@ -126,10 +126,10 @@ def other_units(data):
 
 
 def bare(data):
-    """The frame has rigid floors, and no other feature."""
+    """Leave the frame with rigid diaphragms and no other feature."""
 
 
-# What gives the frame each feature, and what leaves it the same but for that one.
+# For each feature: the edit that adds it, and the edit that gives the same frame without it.
 STRUCTURAL = {
     "rigid ends": (rigid_ends, bare),
     "releases": (releases, bare),
@@ -150,11 +150,11 @@ LEADS = ("code", "dampers", "supports", "histories")
 
 
 def partners_of(lead):
-    """A pair of two leads belongs to the earlier."""
+    """Return the features to pair with `lead`. A pair of two leads is tested with the earlier lead."""
     return [*FEATURES, *LEADS[LEADS.index(lead) + 1 :]]
 
 
-def built(*edits):
+def build_model(*edits):
     data = frame()
     for edit in edits:
         edit(data)
@@ -162,7 +162,7 @@ def built(*edits):
 
 
 def run(data):
-    """Each model is solved once."""
+    """Return the results of a model, which is solved only once."""
     return _run(json.dumps(data))
 
 
@@ -171,20 +171,20 @@ def _run(text):
     return femrs.run(femrs.Model.from_dict(json.loads(text)))
 
 
-def said(messages, *words):
+def find_messages(messages, *words):
     return [text for text in messages if all(word in text for word in words)]
 
 
 def differ(one, other):
-    """By over 1 % of the largest, in some kind of force in the frames."""
+    """Return whether some component of the frame forces differs by more than 1 % of its largest value."""
     one, other = (np.reshape(getattr(case, "frames", case), (-1, 6)) for case in (one, other))
     return bool((abs(one - other).max(axis=0) > 0.01 * abs(other).max(axis=0)).any())
 
 
 def burst(seed):
-    """In g, 3 s long. It is the second difference of a displacement that starts and ends at rest."""
-    moved = np.random.default_rng(seed).standard_normal(150) * np.hanning(150)
-    values = np.diff(np.pad(np.convolve(moved, np.hanning(17)), 2), 2)
+    """Return 3 s of acceleration in g: the second difference of a displacement that starts and ends at rest."""
+    displacement = np.random.default_rng(seed).standard_normal(150) * np.hanning(150)
+    values = np.diff(np.pad(np.convolve(displacement, np.hanning(17)), 2), 2)
     return 0.3 * values / abs(values).max()
 
 

@@ -1,7 +1,8 @@
-"""One small, irregular frame, the structural features that can be added to it, and its answers.
+"""One small irregular frame, the structural features that can be added to it, and its results.
 
-Each feature edits the model's tables. `plain` asks for the same physics in words that the OpenSees reference knows:
-a slab that is stiff in its plane as a rigid floor, a stiff wall as rigid links, and gathered mass moved by hand.
+Each feature edits the model's tables. `plain` selects an equivalent model that the OpenSees reference supports: a slab
+that is stiff in its plane becomes a rigid diaphragm, a stiff wall becomes rigid links, and mass that is lumped at the
+floors is moved explicitly.
 """
 
 from functools import cache
@@ -14,7 +15,12 @@ from tests.support.models import frame, general, model, run
 from tests.verification.peer import runner
 from tests.verification.peer.units import in_kn_and_m, restated
 
-PLAN = {"A": (0, 0), "B": (7, 0.5), "C": (5.5, 4.5), "D": (-0.5, 6)}  # on no one circle, so that mass can be reweighted
+PLAN = {
+    "A": (0, 0),
+    "B": (7, 0.5),
+    "C": (5.5, 4.5),
+    "D": (-0.5, 6),
+}  # not on a common circle, so that mass can be reweighted
 LEVELS = (0, 4, 7.5)
 TRIANGLES = ("ABC", "ACD")
 MIDWAY = {"A-": ("A1", "A0", 2.5, 4.0), "C+": ("C2", "C1", 5.0, 3.0)}  # nodes above and below, z and mass
@@ -24,7 +30,9 @@ NEED_FLOORS = {"p_delta_by_mass", "mass_shifts", "mass_at_floors"}
 
 
 def bare():
-    """Two storeys with no floors, no shear areas and loads at the nodes alone. A column of each is in two pieces."""
+    """Return two storeys with no floors, no shear areas and only nodal loads. One column in each storey is divided in
+    two.
+    """
     nodes = {f"{line}{n}": [*spot, z] for line, spot in PLAN.items() for n, z in enumerate(LEVELS)}
     nodes |= {name: [*PLAN[name[0]], z] for name, (_, _, z, _) in MIDWAY.items()}
     stacks = ("A0 A- A1 A2", "B0 B1 B2", "C0 C1 C+ C2", "D0 D1 D2")
@@ -62,7 +70,7 @@ def feature(add):
 
 @feature
 def wall_joints(data, plain):
-    """A beam from a column's middle to the corner of a stiff panel, which stands on a post."""
+    """Add a beam from the middle of a column to the corner of a stiff panel, which stands on a post."""
     ring = {"W1": [-3, -1, 1.5], "W2": [-1.8, -0.6, 1.5], "W3": [-1.8, -0.6, 2.5], "W4": [-3, -1, 2.5]}
     data["nodes"] |= ring | {"W0": [-3, -1, 0]}
     data["supports"]["W0"] = "fixed"
@@ -111,7 +119,7 @@ def span_loads(data, plain):
 
 @feature
 def springs(data, plain):
-    """One column on the soil, and another on a bearing of no height."""
+    """Put one column on soil springs, and another on a bearing of zero height."""
     data["nodes"]["D-"] = data["nodes"]["D0"]
     data["frames"]["col D1"]["nodes"] = ["D-", "D1"]
     data["supports"]["C0"] = ["rz"]
@@ -121,7 +129,7 @@ def springs(data, plain):
 
 @feature
 def rigid_links(data, plain):
-    """A mass on a bracket over the roof, and a column that stands off its joint."""
+    """Add a mass on a bracket above the roof, and a column that is offset from its joint."""
     data["nodes"] |= {"plant": [6.4, 1.2, 8.6], "offset": [-0.2, 5.7, 4.6]}
     data["masses"]["plant"] = 5.0
     data["loads"]["dead"]["nodes"]["plant"] = {"fz": -55}
@@ -136,7 +144,9 @@ def _floors(**keys):
 
 @feature
 def meshed_floors(data, plain):
-    """Two triangles to a floor. They are stiff in their plane, and bring a third of their mass to each corner."""
+    """Mesh each floor as two triangles, which are stiff in their plane and lump a third of their mass at each
+    corner.
+    """
     data["diaphragms"] = _floors() if plain else _floors(rigid=False)
     if not plain:
         data["sections"]["slab"] = shell("0.2 m", membrane=1e5, bending=0) | {"added_mass": f"{SLAB_MASS} t/m2"}
@@ -178,7 +188,7 @@ def p_delta_by_loads(data, plain):
 @feature
 def p_delta_by_mass(data, plain):
     by_loads = data["analysis"].get("p_delta")
-    data["analysis"]["p_delta"] = by_loads | {"mass": 1.0} if by_loads else "mass"  # the only way to ask for both
+    data["analysis"]["p_delta"] = by_loads | {"mass": 1.0} if by_loads else "mass"  # the only way to request both
 
 
 @feature
@@ -203,12 +213,12 @@ def units(data, plain):
 
 
 def with_floors(names):
-    """These features, and rigid floors if one of them needs a floor and there is none."""
+    """Return these features, plus rigid diaphragms if one of the features needs a floor and there is none."""
     names = frozenset(names)
     return names | {"rigid_floors"} if names & NEED_FLOORS and "meshed_floors" not in names else names
 
 
-def built(names, plain=False):
+def build_model(names, plain=False):
     data = bare()
     for name, add in FEATURES.items():
         if name in names:
@@ -218,15 +228,15 @@ def built(names, plain=False):
 
 @cache
 def found(names):
-    """femrs's results tree, in kN and m."""
-    return in_kn_and_m(run(built(names)).to_dict())
+    """Return the results tree of femrs, in kN and m."""
+    return in_kn_and_m(run(build_model(names)).to_dict())
 
 
 def expected(names):
-    """OpenSees's."""
+    """Return the results tree of OpenSees."""
     return _expected(names - {"units"})
 
 
 @cache
 def _expected(names):
-    return runner.run(built(names, plain=True), pieces=2)
+    return runner.run(build_model(names, plain=True), pieces=2)

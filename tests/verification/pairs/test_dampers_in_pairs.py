@@ -12,21 +12,32 @@ from tests.verification.pairs.dense import (
     TABLES,
     Dense,
     StateSpace,
-    assert_alike,
+    assert_close,
     at,
     flat,
     in_kn_and_m,
     integrated,
     series,
 )
-from tests.verification.pairs.shaken import FEATURES, STRUCTURAL, XYZ, G, built, burst, differ, record, run, said
+from tests.verification.pairs.shaken import (
+    FEATURES,
+    STRUCTURAL,
+    XYZ,
+    G,
+    build_model,
+    burst,
+    differ,
+    find_messages,
+    record,
+    run,
+)
 
 WITH_DAMPERS, SHARED = (*TABLES, "dampers"), ("nodes", "frames", "base", "reactions", "storeys")
 SLOW, QUICK = 2 * np.pi / np.array([1.0, 0.05])  # where Rayleigh's ratio is 3 %
 
 
 def white_noise(data):
-    """Its peaks are root mean squares, which Lyapunov's equation gives exactly."""
+    """Return a spectrum whose peaks are root mean squares, which the Lyapunov equation gives exactly."""
     periods, ratios = np.geomspace(1e-3, 100, 90), np.geomspace(0.015, 0.99, 36)
     values = np.sqrt(2 * np.pi / periods / (4 * ratios[:, None]))
     curves = {"periods": periods.tolist(), "damping": ratios.tolist(), "values": values.tolist(), "unit": "m/s2"}
@@ -47,7 +58,7 @@ def dampers(data, size=1.0):
 
 
 class Damped:
-    """Two coordinates follow the frame's: the slide of the dashpot that has a spring, and the tuned mass's stroke."""
+    """The frame plus two coordinates: the stroke of the dashpot that has a spring, and that of the tuned mass."""
 
     def __init__(self, dense):
         count = len(dense.inertia)
@@ -88,7 +99,7 @@ class Damped:
 
 def by_dense_equations(name, folder):
     feature, other = FEATURES[name]
-    data = built(white_noise, feature, dampers)
+    data = build_model(white_noise, feature, dampers)
     results, given = run(data), data["responses"]["quake"]
     systems = [Damped(Dense(data, one)) for one in (SHIFTS if "accidental_torsion" in given else ["centered"])]
     roots = np.linalg.eigvals(systems[0].system.rates)
@@ -97,10 +108,10 @@ def by_dense_equations(name, folder):
     assert results.damped_modes.damping[:7] == approx(-roots.real / abs(roots), rel=1e-6)
     found = results.responses["quake"]
     wanted = np.max([one.root_mean_squares(2 + ("vertical" in given)) for one in systems], axis=0)
-    # The noise has a band, and its spectrum is read between points.
-    assert_alike(flat(found, WITH_DAMPERS), wanted, found, 0.01, WITH_DAMPERS)
-    assert differ(found, run(built(white_noise, other, dampers)).responses["quake"])
-    assert differ(found, run(built(white_noise, feature)).responses["quake"])
+    # The noise is band-limited, and its spectrum is interpolated.
+    assert_close(flat(found, WITH_DAMPERS), wanted, found, 0.01, WITH_DAMPERS)
+    assert differ(found, run(build_model(white_noise, other, dampers)).responses["quake"])
+    assert differ(found, run(build_model(white_noise, feature)).responses["quake"])
 
 
 def ordinary(data):
@@ -109,12 +120,12 @@ def ordinary(data):
 
 
 def with_missing_mass(name, folder):
-    """Dampers that vanish leave the classical answer, though their shapes take a share of the missing mass."""
-    classical = run(built(ordinary, shaken.missing_mass)).responses["quake"]
-    data = built(ordinary, shaken.missing_mass, lambda data: dampers(data, 1e-6))
+    """Negligible dampers give the classical result, although their shapes carry part of the missing mass."""
+    classical = run(build_model(ordinary, shaken.missing_mass)).responses["quake"]
+    data = build_model(ordinary, shaken.missing_mass, lambda data: dampers(data, 1e-6))
     found = run(data).responses["quake"]
-    assert_alike(flat(found, SHARED), flat(classical, SHARED), found, 1e-3, SHARED)
-    both, alone = (run(built(ordinary, edit, dampers)).responses["quake"] for edit in FEATURES[name])
+    assert_close(flat(found, SHARED), flat(classical, SHARED), found, 1e-3, SHARED)
+    both, alone = (run(build_model(ordinary, edit, dampers)).responses["quake"] for edit in FEATURES[name])
     assert both.base["fz"] == approx(0.4 * G * sum(shaken.MASSES.values()), rel=0.01)
     assert differ(both, alone)
     assert differ(both, classical)
@@ -127,10 +138,10 @@ def in_other_units(name, folder):
         data["dampers"]["swing"] = {"type": "tuned-mass", "at": "L2", "mass": "3 t", "pendulum": "0.3 m"}
 
     edits = white_noise, ordinary, shaken.springs, dampers, tank
-    ours, theirs = (run(built(*edits, edit)).responses["quake"] for edit in FEATURES[name])
+    ours, theirs = (run(build_model(*edits, edit)).responses["quake"] for edit in FEATURES[name])
     assert differ(ours, theirs)
-    assert differ(theirs, run(built(*edits[:3])).responses["quake"])
-    assert_alike(in_kn_and_m(ours, WITH_DAMPERS), flat(theirs, WITH_DAMPERS), theirs, 1e-6, WITH_DAMPERS)
+    assert differ(theirs, run(build_model(*edits[:3])).responses["quake"])
+    assert_close(in_kn_and_m(ours, WITH_DAMPERS), flat(theirs, WITH_DAMPERS), theirs, 1e-6, WITH_DAMPERS)
 
 
 def history(folder):
@@ -142,16 +153,16 @@ def history(folder):
 
 
 def in_a_history(name, folder):
-    """On springs the lower brace pulls at a node with no mass."""
+    """When the frame is on springs, the lower brace acts on a node with no mass."""
     edits = history(folder), shaken.springs, shaken.p_delta_by_loads, shaken.vertical
-    data = built(*edits, dampers)
+    data = build_model(*edits, dampers)
     found = run(data).histories["shake"]
     wanted = Damped(Dense(data)).history(G * np.array([burst(1), burst(2), -0.6 * burst(2)]))
-    assert_alike(series(found, WITH_DAMPERS), wanted, found, 1e-6, WITH_DAMPERS)
-    assert differ(found, run(built(*edits)).histories["shake"])
+    assert_close(series(found, WITH_DAMPERS), wanted, found, 1e-6, WITH_DAMPERS)
+    assert differ(found, run(build_model(*edits)).histories["shake"])
 
 
-def refused_with_supports(name, folder):
+def rejected_with_supports(name, folder):
     groups = {"west": {"displacement": 0.1}}
     uses = {
         "loads": {"supports": {"a0": {"uz": -0.01}}},
@@ -160,7 +171,7 @@ def refused_with_supports(name, folder):
     }
     for damp in (dampers, lambda data: data["materials"]["C"].update(damping=0.02)):
         for table, entry in uses.items():
-            data = built(damp) | {"support_groups": {"west": {"nodes": shaken.FEET}}, table: {"apart": entry}}
+            data = build_model(damp) | {"support_groups": {"west": {"nodes": shaken.FEET}}, table: {"apart": entry}}
             with pytest.raises(femrs.InputError, match=rf"{table}\.apart.*cannot move apart in a model with dashpots"):
                 run(data)
 
@@ -168,7 +179,7 @@ def refused_with_supports(name, folder):
 PAIRS = dict.fromkeys([*STRUCTURAL, "mass shifts", "vertical spectra"], by_dense_equations) | {
     "missing mass": with_missing_mass,
     "units": in_other_units,
-    "supports": refused_with_supports,
+    "supports": rejected_with_supports,
     "histories": in_a_history,
 }
 
@@ -179,24 +190,24 @@ def test_dampers_with(name, tmp_path):
 
 
 def test_stresses_are_combined_as_the_forces_are():
-    data = built(white_noise, dampers)
+    data = build_model(white_noise, dampers)
     dense = Dense(data)
     dense.assert_fibres(run(data), "all", lambda rows: Damped(dense).root_mean_squares(2, rows), 0.01)
 
 
 def test_one_ratio_in_every_part_is_that_ratio_in_every_mode():
     edits = [STRUCTURAL[name][0] for name in STRUCTURAL if name != "P-delta by mass"]
-    data = built(ordinary, *edits)
+    data = build_model(ordinary, *edits)
     classical = run(data).responses["quake"]
     data["analysis"]["damping"] = 0.01
     for part in (*data["materials"].values(), *data["springs"].values()):
         part["damping"] = 0.05
     found = run(data).responses["quake"]
-    assert_alike(flat(found), flat(classical), found, 1e-7)
+    assert_close(flat(found), flat(classical), found, 1e-7)
 
 
 def whole_base_and_anchor(dense, damped):
-    """Rows on the quantities: fx of the base and of a0, each with the lower brace's push."""
+    """Return the rows that extract fx of the base and of a0, each including the force in the lower brace."""
     rows, first = np.eye(len(damped.by_motion)), 6 * len(XYZ) + dense.sample.frames.array.size
     brace = rows[len(dense.unit) + 2] * 6 / np.hypot(6, 4)
     return np.array([rows[first] - brace, rows[first + 6] - brace])
@@ -206,35 +217,38 @@ def figure(warning, words):
     return float(warning.partition(words)[2].split()[0])
 
 
-def test_what_a_dashpot_puts_on_the_ground_is_warned_of_with_its_size(tmp_path):
-    data = built(white_noise, history(tmp_path), dampers)
+def test_a_warning_gives_the_force_that_a_dashpot_transfers_to_the_ground(tmp_path):
+    data = build_model(white_noise, history(tmp_path), dampers)
     results, dense = run(data), Dense(data)
     damped = Damped(dense)
     rows = whole_base_and_anchor(dense, damped)
     finer = [np.interp(np.arange(1400) / 8, np.arange(len(one)), one) for one in (burst(1), burst(2), [0])]
     followed = abs(rows @ damped.history(G * np.array(finer), shaken.STEP / 8)).max(axis=1)
     for name, wanted in (("quake", damped.root_mean_squares(2, rows)), ("shake", followed)):
-        (warning,) = said(results.warnings, f'"{name}"', "put on the ground at a0")
+        (warning,) = find_messages(results.warnings, f'"{name}"', "put on the ground at a0")
         assert figure(warning, "base fx is ") == approx(wanted[0], rel=0.01)
         assert figure(warning, "fx at a0 is ") == approx(wanted[1], rel=0.01)
 
 
-def test_a_slight_dashpot_or_one_over_a_spring_draws_no_such_warning():
-    slight, sprung = built(ordinary, lambda data: dampers(data, 0.01)), built(ordinary, shaken.springs, dampers)
+def test_a_small_dashpot_or_one_above_a_spring_gives_no_reaction_warning():
+    slight, sprung = (
+        build_model(ordinary, lambda data: dampers(data, 0.01)),
+        build_model(ordinary, shaken.springs, dampers),
+    )
     del sprung["springs"]["pot"]
     for data in (slight, sprung):
-        assert not said(run(data).warnings, "put on the ground")
+        assert not find_messages(run(data).warnings, "put on the ground")
 
 
 def test_missing_mass_adds_nothing_to_all_the_modes():
-    data = built(white_noise, shaken.springs, shaken.vertical, dampers)
+    data = build_model(white_noise, shaken.springs, shaken.vertical, dampers)
     whole = run(data).responses["quake"]
     data["responses"]["quake"]["missing_mass"] = True
-    assert_alike(flat(run(data).responses["quake"], WITH_DAMPERS), flat(whole, WITH_DAMPERS), whole, 1e-6, WITH_DAMPERS)
+    assert_close(flat(run(data).responses["quake"], WITH_DAMPERS), flat(whole, WITH_DAMPERS), whole, 1e-6, WITH_DAMPERS)
 
 
 @pytest.mark.parametrize(("modes", "warned"), [(3, True), (6, False)])
-def test_a_mass_that_is_tuned_beyond_the_last_mode_is_doubted(modes, warned):
-    data = built(ordinary) | {"dampers": {"item": {"type": "tuned-mass", "at": "c2", "mass": 1, "period": 0.35}}}
+def test_a_mass_that_is_tuned_beyond_the_last_mode_gives_a_warning(modes, warned):
+    data = build_model(ordinary) | {"dampers": {"item": {"type": "tuned-mass", "at": "c2", "mass": 1, "period": 0.35}}}
     data["analysis"]["modes"] = modes
-    assert bool(said(run(data).warnings, "item.x", "tuned quicker")) == warned
+    assert bool(find_messages(run(data).warnings, "item.x", "tuned quicker")) == warned

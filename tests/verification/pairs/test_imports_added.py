@@ -9,7 +9,7 @@ from femrs.exporters.opensees import script
 from tests.verification.pairs import imported as typed
 from tests.verification.pairs.imported import FEATURES, WRITERS
 
-# What an export must name, since it does not hold it. A script with nothing to name must give the same periods.
+# The features that an export omits and must name. A script that omits nothing must give the same periods.
 LEFT_BEHIND = {
     # feature: (by a mesh, by the script)
     "rigid_ends": ("rigid_ends", None),
@@ -41,32 +41,32 @@ def model_with(feature):
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_each_feature_changes_the_outcome(feature):
-    """Or the comparisons could not fail. One with a spectrum must differ from the spectrum alone."""
+    """Otherwise the comparisons could not fail. A feature with a spectrum must differ from the spectrum alone."""
     found = typed.outcome_by_hand(FEATURES[feature])
     for plain in (typed.nothing, typed.quake):
         assert typed.gap(found, typed.outcome_by_hand(plain)) > 1e-4
 
 
 @pytest.mark.parametrize("feature", FEATURES)
-def test_an_imported_model_takes_the_feature_as_a_typed_one_does(tables, feature):
+def test_a_feature_has_the_same_effect_on_an_imported_model_as_on_a_direct_one(tables, feature):
     found = typed.outcome(typed.having(FEATURES[feature], tables))
     assert typed.gap(found, typed.outcome_by_hand(FEATURES[feature])) < 1e-6
 
 
 @pytest.mark.parametrize("feature", FEATURES)
-def test_a_mesh_names_what_it_drops(tmp_path, feature):
+def test_a_mesh_export_names_what_it_omits(tmp_path, feature):
     assert LEFT_BEHIND[feature][0] in write_mesh(model_with(feature), tmp_path / "storey.msh")[-1]
 
 
 @pytest.mark.parametrize("feature", [name for name in FEATURES if LEFT_BEHIND[name][1]])
-def test_the_script_names_what_it_drops(feature):
+def test_the_script_export_names_what_it_omits(feature):
     log = Log()
     head = script(model_with(feature), log).partition('"""')[0]
     assert LEFT_BEHIND[feature][1] in " ".join(log.warnings) and LEFT_BEHIND[feature][1] in head
 
 
 @pytest.mark.parametrize("feature", [name for name in FEATURES if not LEFT_BEHIND[name][1]])
-def test_the_script_carries_the_rest(feature):
+def test_the_script_export_includes_the_other_features(feature):
     from tests.exporters.test_opensees import FRAMES, SHELLS, in_opensees  # which needs OpenSeesPy
 
     # The higher modes of a slab of one shell are those of each program's own element.

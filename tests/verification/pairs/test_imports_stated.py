@@ -1,4 +1,4 @@
-"""Each feature as each format states it: the import equals the model typed by hand, or names what it left out."""
+"""Each feature as defined in each format. The import equals the model entered directly, or names what it omitted."""
 
 from typing import NamedTuple
 
@@ -27,14 +27,14 @@ class Same(NamedTuple):
 
 
 class Warned(NamedTuple):
-    """What is kept would give other numbers, so each run says it."""
+    """A feature whose omission changes the results, so every run gives a warning."""
 
     words: str
     file: dict
 
 
 class Dropped(NamedTuple):
-    """A whole case goes, so no number is wrong."""
+    """A feature for which a whole case is omitted, so no result is wrong."""
 
     words: str
     file: dict
@@ -45,14 +45,14 @@ def more(*parts):
 
 
 def rigid_zones(tables):
-    """CSI's still stretch and twist."""
+    """CSI's rigid end zones still deform axially and in torsion."""
     typed.rigid_ends(tables)
     tables["sections"]["zoned"] = typed.general(factors={"A": 5.1 / 6, "J": 5.1 / 6})
     typed.beam(tables)["section"] = "zoned"
 
 
 def rigid_arms(tables):
-    """A solver's have no mass."""
+    """The rigid offsets of a general-purpose solver have no mass."""
     tables["nodes"] |= {"i": [0.3, 0, 4], "j": [5.4, 0, 4]}
     tables["rigid_links"] = {"i": {"nodes": ["5", "i"]}, "j": {"nodes": ["6", "j"]}}
     typed.beam(tables)["nodes"] = ["i", "j"]
@@ -207,7 +207,7 @@ IFC = {
     "releases": [Same({"more": ifc_release}), Warned("slip", {"more": ifc_slip})],
     "shear_deformation": [Same({"ShearDeformationAreaZ": 0.02, "ShearDeformationAreaY": 0.01})],
     "p_delta": [Warned("second-order", {"more": ifc_second_order})],
-    "meshed_floors": [],  # femrs makes the mesh, so there is none to type: see the test below
+    "meshed_floors": [],  # femrs makes the mesh, so it cannot be entered directly: see the test below
     "springs": [Same({"more": ifc_spring})],
     "several_supports": [Dropped("IfcStructuralLoadSingleDisplacement", {"more": ifc_settlement})],
     "units": IN_MILLIMETRES,
@@ -259,7 +259,7 @@ NASTRAN = {
     "units": IN_MILLIMETRES,
 }
 
-# A feature that is not under a format is one for which the format has no words.
+# A feature is not listed under a format that cannot express it.
 BARE = {"units": IN_MILLIMETRES}
 STATED = {".e2k": ETABS, ".s2k": SAP, ".ifc": IFC, ".inp": ABAQUS, ".bdf": NASTRAN, ".msh": BARE, ".dxf": BARE}
 UNSAID = {
@@ -281,12 +281,12 @@ def pairs(*kinds):
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
-def test_the_table_is_whole(suffix):
+def test_the_table_is_complete(suffix):
     assert sorted([*STATED[suffix], *UNSAID.get(suffix, "").split()]) == sorted(FEATURES)
 
 
 @pytest.mark.parametrize(("suffix", "feature", "pair"), pairs(Same))
-def test_what_is_carried_over_equals_the_model_typed_by_hand(tmp_path, suffix, feature, pair):
+def test_an_imported_feature_equals_the_model_entered_directly(tmp_path, suffix, feature, pair):
     tables = typed.imported(tmp_path, suffix, **pair.file)
     assert not tables["imported"].get("warnings")
     expected = typed.outcome_by_hand(pair.by_hand or FEATURES[feature])
@@ -294,12 +294,12 @@ def test_what_is_carried_over_equals_the_model_typed_by_hand(tmp_path, suffix, f
 
 
 @pytest.mark.parametrize(("suffix", "feature", "pair"), pairs(Warned, Dropped))
-def test_what_is_left_out_is_named(tmp_path, suffix, feature, pair):
+def test_an_omitted_feature_is_named(tmp_path, suffix, feature, pair):
     account = typed.imported(tmp_path, suffix, **pair.file)["imported"]
     assert pair.words in "\n".join(account.get("warnings" if isinstance(pair, Warned) else "omissions", ()))
 
 
-def test_a_slab_from_ifc_adds_its_mass_and_ties_the_joints(tmp_path):
+def test_a_slab_from_ifc_adds_its_mass_and_connects_the_joints(tmp_path):
     tables = typed.imported(tmp_path, ".ifc", more=ifc_slab)
     plan = (6 * 5 + 7 * 4) / 2
     assert tables["imported"]["summary"][2].startswith(f"Total mass: {typed.frames_mass() + 0.2 * DENSITY * plan:.3f}")

@@ -1,4 +1,4 @@
-"""Where features meet in ways that the OpenSees reference cannot follow: by closed forms, invariants and warnings."""
+"""Combinations that the OpenSees reference cannot model, checked by closed forms, invariants and warnings."""
 
 import math
 
@@ -9,7 +9,7 @@ from pytest import approx
 import femrs
 from tests.support.meshes import at, blank, node, nodes_at, support, wall
 from tests.support.models import DOFS, EI, G, column, divide, frame, general, hold, mentions, modes, run
-from tests.verification.pairs.structures import FEATURES, built
+from tests.verification.pairs.structures import FEATURES, build_model
 
 ALL = frozenset(FEATURES) - {"p_delta_by_mass", "rigid_floors", "units"}
 
@@ -18,16 +18,16 @@ def warnings(data):
     return femrs.check(femrs.Model.from_dict(data))
 
 
-def supple(names):
-    """With a slab and a wall of plain concrete, which bend and stretch."""
-    data = built(names)
+def with_flexible_shells(names):
+    """Return the model with a slab and a wall of ordinary concrete, which deform in bending and in their plane."""
+    data = build_model(names)
     for name in ("slab", "wall"):
         data["sections"][name]["factors"] = {}
     return data
 
 
-def test_units_change_nothing_with_every_feature_and_shells_that_give():
-    metric, imperial = run(supple(ALL)), run(supple(ALL | {"units"}))
+def test_units_change_nothing_with_every_feature_and_flexible_shells():
+    metric, imperial = run(with_flexible_shells(ALL)), run(with_flexible_shells(ALL | {"units"}))
     to_metric = 4.4482216152605 * np.repeat([1, 0.0254], 3)
     assert imperial.modes.period == approx(metric.modes.period, rel=1e-8)
     for table, case in (("static", "dead"), ("responses", "quake")):
@@ -39,7 +39,7 @@ def test_units_change_nothing_with_every_feature_and_shells_that_give():
 @pytest.mark.parametrize("floors", [set(), {"rigid_floors"}], ids=["meshed", "rigid"])
 def test_modes_and_missing_mass_sum_to_the_static_response_of_the_shifted_mass(floors):
     """With one support on a floor, and a link from the floor to another."""
-    data = supple(ALL | floors)
+    data = with_flexible_shells(ALL | floors)
     data["nodes"]["stay"] = [8, 0.5, 7]
     data["rigid_links"]["stay"] = {"nodes": ["stay", "B2"]}
     data["supports"] |= {"C1": ["ux"], "stay": ["ux"]}
@@ -58,9 +58,9 @@ def test_modes_and_missing_mass_sum_to_the_static_response_of_the_shifted_mass(f
         assert none == approx(0, abs=1e-5)
 
 
-def test_a_frame_in_a_wall_keeps_its_balance_with_rigid_ends_releases_and_loads_along_it():
-    """The post is all that holds the panel, so statics alone gives its forces from the beam's."""
-    data = supple({"wall_joints", "meshed_floors", "rigid_ends", "releases", "span_loads"})
+def test_a_frame_in_a_wall_is_in_equilibrium_with_rigid_ends_releases_and_span_loads():
+    """The post is the only support of the panel, so statics gives its forces from those of the beam."""
+    data = with_flexible_shells({"wall_joints", "meshed_floors", "rigid_ends", "releases", "span_loads"})
     data["loads"]["dead"]["frames"]["beam W"] = load = {"wx": 2.0, "wy": -1.0, "wz": -9.0}
     case = run(data).static["dead"]
     start, end, foot = (np.array(data["nodes"][name]) for name in ("A-", "W3", "W0"))
@@ -87,13 +87,13 @@ def test_a_hinge_at_the_face_of_a_rigid_end_still_bends_the_wall(arm, warned):
 
 
 def floored(**tables):
-    """The cantilever under a floor of one node."""
+    """Return the cantilever with a floor of one node at its top."""
     data = column() | {"diaphragms": {"F": {"nodes": ["top"]}}} | modes(6, mass_at_floors=True, vertical_mass=False)
     return data | {name: data.get(name, {}) | table for name, table in tables.items()}
 
 
 def two_masses(k, spring, lower, upper):
-    """The periods of a chain, the longer first."""
+    """Return the periods of a two-mass shear building, the longer first."""
     matrix = np.array([[(k + spring) / lower, -spring / lower], [-spring / upper, spring / upper]])
     return 2 * math.pi / np.sqrt(np.sort(np.linalg.eigvals(matrix)))
 
@@ -104,14 +104,14 @@ def test_mass_at_floors_leaves_a_tank_on_its_spring():
     assert run(data).modes.period[::2] == approx(two_masses(3 * EI / 27, 50, 10, 2))
 
 
-def test_mass_at_floors_carries_none_across_an_isolator():
+def test_mass_at_floors_moves_no_mass_across_an_isolator():
     spring = {"nodes": ["head", "top"], "k": {"ux": 50, "uy": 50, "uz": 1e6, "rz": 1e3}}
     data = floored(nodes={"head": [0, 0, 3]}, masses={"head": 4}, springs={"K": spring})
     data["frames"]["C"]["nodes"] = ["base", "head"]
     assert run(data).modes.period[::2] == approx(two_masses(3 * EI / 27, 50, 4, 10))
 
 
-def test_mass_at_floors_gives_the_lower_share_to_a_pile_s_head():
+def test_mass_at_floors_lumps_the_lower_part_at_the_pile_head():
     data = floored(nodes={"tip": [0, 0, -6]}, frames={"P": frame("tip", "base")})
     data["supports"] = {"tip": ["uz", "rz"]}
     data["springs"] = {name: {"nodes": [name], "k": {"ux": 2e3, "uy": 2e3}} for name in divide(data, "P", 6)}
@@ -129,26 +129,26 @@ def test_mass_at_floors_gives_the_lower_share_to_a_pile_s_head():
     ],
     ids=["link", "floor", "support"],
 )
-def test_a_spring_that_cannot_give_draws_a_warning(tables, words):
+def test_a_spring_that_cannot_deform_gives_a_warning(tables, words):
     data = column() | {"springs": {"K": {"nodes": ["top", "other"], "k": {"rz": 1e4}}}}
     data["nodes"]["other"] = [0, 0, 3]
     assert not mentions(warnings(data), words)
     assert mentions(warnings(data | tables), words)
 
 
-def test_an_axial_release_within_a_rigid_floor_draws_a_note():
-    assert mentions(run(built({"releases", "rigid_floors"})).notes, "beam D2", "cannot slide")
+def test_an_axial_release_within_a_rigid_diaphragm_gives_a_note():
+    assert mentions(run(build_model({"releases", "rigid_floors"})).notes, "beam D2", "cannot slide")
 
 
 def strut(load, section=None, **member):
-    """Held sideways at its top, so that only its own bowing is left to buckle it."""
+    """Return a strut that is laterally restrained at its top, so that it can buckle only between its ends."""
     data = column(section, mass=0, **member) | {"analysis": {"p_delta": {"dead": 1}}}
     data["supports"]["top"] = ["ux", "uy", "rx", "ry", "rz"]
     return data | {"loads": {"dead": {"nodes": {"top": {"fz": -load}}}}}
 
 
 @pytest.mark.parametrize(("share", "warned"), [(0.98, False), (1.02, True)])
-def test_shear_deformation_lowers_the_load_at_which_a_pinned_strut_is_said_to_buckle(share, warned):
+def test_shear_deformation_lowers_the_reported_buckling_load_of_a_pinned_strut(share, warned):
     engesser = 1 / (9 / (math.pi**2 * EI) + 1 / (200e6 / 2.6 * 5e-4))
     pinned = {"i": ["M2", "M3"], "j": ["M2", "M3"]}
     data = strut(share * engesser, general(0.01, 1e-4, As2=5e-4, As3=5e-4), releases=pinned)
@@ -162,7 +162,7 @@ def test_a_shear_release_does_not_hide_that_a_member_has_buckled_as_a_cantilever
 
 
 @pytest.mark.parametrize("held", [[], ["uy", "rx", "rz"]], ids=["in space", "in a plane"])
-def test_a_floor_on_isolators_weighs_on_the_storey_under_them(held):
+def test_the_weight_of_an_isolated_floor_acts_on_the_storey_below(held):
     spring = {"nodes": ["top", "deck"], "k": {"ux": 500, "uy": 5000, "rz": 1e3}}
     data = floored(nodes={"deck": [0, 0, 3]}, masses={"deck": 40}, springs={"K": spring})
     data["diaphragms"]["D"] = {"nodes": ["deck"]}
@@ -170,7 +170,7 @@ def test_a_floor_on_isolators_weighs_on_the_storey_under_them(held):
     assert results.modes.period[0] == approx(two_masses(3 * EI / 27 - 50 * G / 3, 500, 10, 40)[0])
 
 
-def test_mass_at_floors_leaves_a_cap_its_inertia():
+def test_mass_at_floors_keeps_the_inertia_of_a_cap():
     data = floored(nodes={"left": [-2, 0, 0], "right": [2, 0, 0]}, masses={"left": 5, "right": 5})
     data["rigid_links"] = {"cap": {"nodes": ["base", "left", "right"]}}
     data["frames"] = {foot: frame(foot, "top") for foot in ("left", "right")}

@@ -1,4 +1,4 @@
-"""Every pair of the structural features agrees with OpenSees or is refused, and both of the pair count."""
+"""Every pair of structural features agrees with OpenSees or is rejected, and both features affect the result."""
 
 from itertools import combinations
 
@@ -7,12 +7,12 @@ import pytest
 from femrs import InputError
 from tests.support.models import run
 from tests.support.needs import need
-from tests.verification.pairs.structures import FEATURES, NEED_FLOORS, built, expected, found, with_floors
+from tests.verification.pairs.structures import FEATURES, NEED_FLOORS, build_model, expected, found, with_floors
 from tests.verification.peer import engine
 from tests.verification.peer.compare import differences
 
 # Each feature against those above it: "=" agrees to round-off, "~" to the error of one element under P-delta, and
-# "x" is refused.
+# "x" is rejected.
 MATRIX = """
 wall_joints
 rigid_ends        =
@@ -64,7 +64,7 @@ def assert_agrees(names, tolerance):
     ours, theirs = found(names), expected(names)
     assert len(ours["modes"]) == len(theirs["modes"])
     assert worst(ours, theirs).relative < tolerance, worst(ours, theirs)
-    # So few modes are kept that there is mass to miss.
+    # Few modes are retained, so that some mass is missing.
     assert not [warning for warning in ours["warnings"] if "under 90 % of the mass" not in warning]
 
 
@@ -81,22 +81,22 @@ def test_a_pair_agrees_with_opensees_and_neither_is_ignored(pair):
     names, tolerance = with_floors(pair), TOLERANCES[MARKS[pair]]
     assert_agrees(names, tolerance)
     for name in pair:
-        if name == "units":  # which must change nothing, once the numbers are brought back
+        if name == "units":  # which must change nothing, once the results are converted back
             assert found(names)["units"]["length"] == "in"
-        elif name != "rigid_floors" or not names & NEED_FLOORS:  # which are refused without them, below
+        elif name != "rigid_floors" or not names & NEED_FLOORS:  # these are rejected without floors, as tested below
             assert 10 * tolerance < worst(found(names), expected(names - {name})).relative < float("inf"), name
 
 
 @pytest.mark.parametrize("pair", REFUSALS, ids="+".join)
-def test_a_pair_that_cannot_be_solved_is_refused_by_name(pair):
+def test_a_pair_that_cannot_be_solved_is_rejected_by_name(pair):
     with pytest.raises(InputError, match=rf"analysis\.p_delta.*{REFUSALS[pair]}"):
-        run(built(with_floors(pair)))
+        run(build_model(with_floors(pair)))
 
 
 @pytest.mark.parametrize("name", FLOORLESS)
-def test_what_needs_floors_is_refused_without_them(name):
+def test_a_feature_that_needs_floors_is_rejected_without_them(name):
     with pytest.raises(InputError, match=FLOORLESS[name]):
-        run(built({name}))
+        run(build_model({name}))
 
 
 @pytest.mark.parametrize("crowd", CROWDS)

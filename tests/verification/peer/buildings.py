@@ -27,7 +27,7 @@ FEATURES = {
 
 
 def features(seed, **switches):
-    """Which features `random_building` gives this seed."""
+    """Return the features that `random_building` gives this seed."""
     if unknown := switches.keys() - FEATURES.keys():
         raise TypeError(f"unknown features {sorted(unknown)}; known: {list(FEATURES)}")
     chance = random.Random(f"features {seed}")
@@ -114,7 +114,7 @@ class _Building:
         }
 
     def _plans(self, level):
-        """Each floor of a level, with its grid points."""
+        """List each floor of a level, with its grid points."""
         last = len(self.xs) - 1
         points = [(i, j) for i in range(last + 1) for j in range(3)]
         if self.on["l_plan"]:
@@ -130,7 +130,7 @@ class _Building:
 
     def _node(self, i, j, level):
         z, y = self.zs[level], self.ys[j]
-        x = self.xs[i] + self.shear * y - self.lean * z * (i == 0)
+        x = self.xs[i] + self.shear * y - (self.lean * z if i == 0 else 0)
         cos, sin = math.cos(self.turn), math.sin(self.turn)
         name = f"N{i}_{j}_{level}"
         self.model["nodes"][name] = [

@@ -15,7 +15,7 @@ def accelerations(structure, name, periods):
 
 
 def correlation(periods, damping):
-    """Der Kiureghian's coefficients for equal damping."""
+    """Return Der Kiureghian's correlation coefficients for equal damping."""
     r = np.divide.outer(periods, periods)
     return 8 * damping**2 * (1 + r) * r**1.5 / ((1 - r**2) ** 2 + 4 * damping**2 * r * (1 + r) ** 2)
 

@@ -1,4 +1,4 @@
-"""The worst difference between a results tree and the peer's, for each kind of quantity."""
+"""Find the largest difference between a results tree and the OpenSees reference, for each kind of quantity."""
 
 import math
 from collections import defaultdict
@@ -22,11 +22,12 @@ class Difference(NamedTuple):
 
 
 def differences(found, expected):
-    """Kind of quantity to its worst `Difference`, over every number in the peer's tree `expected`.
+    """Return the largest `Difference` of each kind of quantity, over every number in the reference tree `expected`.
 
-    A period or a mass is measured against itself and a mass ratio against 1. The rest are measured against
-    the largest value of the same kind and unit in the same case, since round-off knows nothing of a value
-    that happens to be small. A number that is absent from `found`, or NaN, differs infinitely.
+    The difference in a period or a mass is relative to its own value, and that in a mass ratio is relative to 1. The
+    others are relative to the largest value of the same kind and unit in the same case, because round-off does not
+    shrink with a value that happens to be small. A number that is absent from `found`, or is NaN, has an infinite
+    difference.
     """
     worst = {}
 
@@ -51,7 +52,7 @@ def differences(found, expected):
             for path, value in values.items():
                 note(f"{label} {_group(path)[0]}", (table, case, *path), value, scales[_group(path)])
             for path, angle in _leaves(tree.get("angles", {})):
-                # An angle is as firm as the peak's dependence on it: of a round response it means nothing.
+                # An angle is weighted by its effect on the peak, so it is ignored if the peak does not depend on it.
                 margin = _look_up(tree["angle_margins"], path)
 
                 def turn(a, b, margin=margin):

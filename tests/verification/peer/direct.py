@@ -1,6 +1,6 @@
-"""A frame's history by Newmark's average acceleration in OpenSees, with Rayleigh damping and no modes at all.
+"""Integrate a frame's time history directly in OpenSees, by Newmark's average acceleration with Rayleigh damping.
 
-The model has rigid floors, plain members, supports that are not on a floor, and no P-delta.
+The model must have rigid diaphragms, plain members, supports that are not on a floor, and no P-delta.
 """
 
 import tempfile
@@ -35,12 +35,17 @@ def build(structure):
 
 
 def start(data, ground, step, system=("BandSPD",)):
-    """`ground` is (3, samples), every `step` seconds."""
+    """Build the model and apply `ground`, which has the shape (3, samples) and a time step of `step` seconds."""
     structure = Structure(data)
     build(structure)
     damping = structure.analysis["damping"]
-    slow, quick = 2 * np.pi / np.array(damping["periods"])
-    ops.rayleigh(2 * damping["ratio"] * slow * quick / (slow + quick), 0.0, 2 * damping["ratio"] / (slow + quick), 0.0)
+    omega_low, omega_high = 2 * np.pi / np.array(damping["periods"])
+    ops.rayleigh(
+        2 * damping["ratio"] * omega_low * omega_high / (omega_low + omega_high),
+        0.0,
+        2 * damping["ratio"] / (omega_low + omega_high),
+        0.0,
+    )
     for axis, values in enumerate(ground, 1):
         ops.timeSeries("Path", axis, "-dt", step, "-values", *values.tolist())
         ops.pattern("UniformExcitation", axis, axis, "-accel", axis)
@@ -54,7 +59,10 @@ def start(data, ground, step, system=("BandSPD",)):
 
 
 def peaks(structure, steps, step):
-    """Of the motions (nodes, 6) and end forces (frames, 2, 6); and the roof's relative ux uy rz accelerations."""
+    """Return the peak displacements (nodes, 6), peak end forces (frames, 2, 6) and relative roof accelerations.
+
+    The accelerations are those of ux, uy and rz.
+    """
     nodes, frames = len(structure.nodes), len(structure.members)
     with tempfile.TemporaryDirectory() as folder:
         moved, forces, felt = (str(Path(folder, name)) for name in ("moved", "forces", "felt"))

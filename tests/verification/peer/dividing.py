@@ -8,7 +8,7 @@ from tests.verification.peer.structure import DOFS, LOADS, Structure, vector
 
 
 def divided(data, pieces):
-    """The members' mass and weight become masses and loads, so that the mass stays lumped where it was."""
+    """Divide the members. Their mass and weight become masses and loads, so the mass stays lumped where it was."""
     whole, data = Structure(data), copy.deepcopy(data)
     for material in data["materials"].values():
         material["density"] = 0.0
@@ -46,7 +46,7 @@ def divided(data, pieces):
 
 
 def rejoined(tree, data, pieces):
-    """The results tree of `divided(data, pieces)`, with the end forces of whole members."""
+    """Return the results tree of `divided(data, pieces)`, with the end forces of whole members."""
     cases = [*tree["static"].values(), *tree["responses"].values()]
     for case in cases + [case["angles"] for case in cases if "angles" in case]:
         parts = case["frames"]
@@ -57,7 +57,7 @@ def rejoined(tree, data, pieces):
 
 
 def loaded_at_nodes(data):
-    """Half of each member's load goes to each of its ends, so no force varies along a member."""
+    """Move half of each member's load to each of its ends, so that no force varies along a member."""
     whole, data = Structure(data), copy.deepcopy(data)
     for case in data["loads"].values():
         loads = {name: vector(load, LOADS) for name, load in case.get("nodes", {}).items()}

@@ -1,7 +1,7 @@
 """The structure as a linear OpenSees model, with its static and eigen solutions.
 
 Rigid ends, rigid links and diaphragms form chains of constraints, which OpenSees' Transformation handler
-gets wrong without a word, and its Lagrange handler refuses a constraint on fewer than six directions.
+gets wrong without warning, and its Lagrange handler rejects a constraint on fewer than six directions.
 So no constraint here retains a constrained node: chains are broken by `_tie`, which is exact.
 
 P-delta is a set of springs made from given axial forces. OpenSees' own P-delta elements follow the
@@ -19,7 +19,7 @@ import numpy as np
 from tests.verification.peer.engine import ops
 from tests.verification.peer.structure import FORCES, LOADS, as_one_body, vector
 
-PIECES = 4  # to a member under P-delta; the error falls with the fourth power
+PIECES = 4  # elements per member under P-delta; the error falls with the fourth power
 GLOBAL = np.eye(3)
 FLAT = [0, 0, 1, 1, 1, 0]  # held at a point that only follows a floor
 
@@ -31,7 +31,7 @@ class Loading:
 
 
 class Domain:
-    """OpenSees holds one model, so making a Domain ends the life of the one before."""
+    """A model in OpenSees. OpenSees holds only one model, so creating a Domain invalidates the previous one."""
 
     def __init__(self, structure, shifts=((0, 0),), axial=None, pieces=PIECES):
         """`shifts`: mass positions as fractions of a floor's size. `axial`: member to P at its faces."""
@@ -77,7 +77,7 @@ class Domain:
         return tag
 
     def _spring(self, first, second, stiffness, axes):
-        """Acts on the difference of two nodes' motions, with no lever arm between them."""
+        """Add a spring on the relative displacement of two nodes, with no lever arm between them."""
         directions = [index + 1 for index in range(6) if stiffness[index]]
         if not directions:
             return []
@@ -90,7 +90,7 @@ class Domain:
         return [tag]
 
     def _tie(self, first, second, locked, axes):
-        """Springs of k and -k in series have no flexibility: the node between them is a multiplier."""
+        """Constrain two nodes by springs of k and -k in series. The node between them acts as a Lagrange multiplier."""
         middle = self._node(self.xyz[first])
         self._spring(first, middle, np.full(6, self.tie_stiffness), axes)
         return self._spring(middle, second, -self.tie_stiffness * np.array(locked), axes)
@@ -160,7 +160,7 @@ class Domain:
         ops.rigidDiaphragm(3, self.centers[name], *followers)
 
     def lean_storeys(self):
-        """P-delta by mass: in each storey a spring of -g/h times the mass carried, at that mass's centroid."""
+        """Add P-delta by mass: in each storey, a spring of -g/h times the supported mass, at that mass's centroid."""
         s = self.structure
         for name, floor in s.floors.items():
             carried, carrier = [s.floors[other] for other in s.carried(floor)[1]], s.carrier(floor)
@@ -189,7 +189,7 @@ class Domain:
             self._spring(self.nodes[pivot], self._node(s.nodes[pivot], [1] * 6), [0, 0, 0, *stiffness], axes.T)
 
     def masses(self, shift):
-        """Node tag to its six masses, with the floors' at one position."""
+        """Return the six masses of each node tag, with the floor masses at one mass position."""
         masses = {self.nodes[name]: mass for name, mass in self.structure.masses.items() if mass.any()}
         for name, floor in self.structure.floors.items():
             masses[self.mass_points[name][shift]] = np.insert(floor.mass, 2, [0, 0, 0])
@@ -212,20 +212,20 @@ class Domain:
         ops.analysis("Static")
 
     def modes(self, masses, number):
-        """Squared frequencies, and the mass-normalised shapes as (mode, node of `masses`, 6)."""
+        """Return the squared frequencies, and the mass-normalised shapes as (mode, node of `masses`, 6)."""
         real = np.array(list(masses.values()))
-        # ARPACK needs more massed directions than it has vectors; the modes of this dust are dropped below.
-        dust = 1e-13 * real[:, :3].sum() if np.count_nonzero(real) < 4 * number + 20 else 0.0
+        # ARPACK needs more DOFs with mass than it has vectors. The modes of these tiny masses are dropped below.
+        tiny_mass = 1e-13 * real[:, :3].sum() if np.count_nonzero(real) < 4 * number + 20 else 0.0
         joints = set(self.nodes.values())
         for tag in self.xyz:
-            ops.mass(tag, *(masses.get(tag, np.zeros(6)) + dust * (tag in joints)).tolist())
+            ops.mass(tag, *(masses.get(tag, np.zeros(6)) + (tiny_mass if tag in joints else 0)).tolist())
         self._prepare()
         squares = np.array(ops.eigen(number))
         shapes = np.array([[ops.nodeEigenvector(tag, k + 1) for tag in masses] for k in range(number)])
         if squares.min() <= 0:
             raise ValueError("the structure has buckled")
         modal_mass = (shapes**2 * real).sum(axis=(1, 2))
-        keep = modal_mass > 0.5  # ARPACK makes it 1, dust included
+        keep = modal_mass > 0.5  # ARPACK normalises with the tiny masses included
         return squares[keep], shapes[keep] / np.sqrt(modal_mass[keep])[:, None, None]
 
     def solve(self, loadings):
@@ -256,7 +256,7 @@ class Domain:
         return np.array([ops.nodeDisp(tag) for tag in tags]).reshape(-1, 6)
 
     def frame_forces(self):
-        """(member, end, force), as internal forces."""
+        """Return the internal forces as (member, end, force)."""
         on_ends = np.zeros((len(self.end_elements), 2, 6))
         for row, ends in zip(on_ends, self.end_elements.values(), strict=True):
             for side, tags in enumerate(ends):
@@ -268,7 +268,7 @@ class Domain:
         return local * [[-1], [1]] * [1, 1, 1, 1, -1, 1]
 
     def support_force(self, name):
-        """On the structure, which is what the ground exerts on the far end of the support's tie."""
+        """Return the reaction, which is the force that the ground exerts on the far end of the support's constraint."""
         return sum(np.array(ops.eleForce(tag)[6:]) for tag in self.supports[name])
 
     def nodal_forces(self, loading):

@@ -7,7 +7,7 @@ from tests.verification.peer.units import METRES, NEWTONS
 
 
 def mixed_building(seed):
-    """A building of 2 to 4 storeys in kN and m, and the units in which femrs is to be given it."""
+    """Return a building of 2 to 4 storeys in kN and m, and the units in which femrs is to receive it."""
     chance = random.Random(f"mixed {seed}")
     p_delta = chance.choice([None, None, "loads", "mass"])
     data = random_building(
@@ -46,7 +46,7 @@ def _columns(data):
 
 
 def _pinned_columns(data, chance):
-    """Not on a pinned foot, which could then turn idly: the peer cannot drop such a direction."""
+    """Release column ends, but not at a pinned base: OpenSees cannot drop the inactive DOF that would result."""
     held = [
         one for one in _columns(data) if all(data.get("supports", {}).get(node) != "pinned" for node in one["nodes"])
     ]
@@ -55,14 +55,14 @@ def _pinned_columns(data, chance):
 
 
 def _storey_springs(data, chance):
-    """Between nodes that lie a storey apart."""
+    """Add springs between nodes that are one storey apart."""
     for n, column in enumerate(chance.sample(_columns(data), 2)):
         stiffness = {key: chance.uniform(5e3, 5e4) for key in ("ux", "uy", "rz")}
         data.setdefault("springs", {})[f"S{n}"] = {"nodes": list(column["nodes"]), "k": stiffness}
 
 
 def _own_sizes(data, chance):
-    """A `size` of its own for each floor. It stays within the nodes' box, where the peer reads edge drifts."""
+    """Give each floor its own `size`, within the nodes' bounding box, where the reference computes edge drifts."""
     for floor in data.get("diaphragms", {}).values():
         floor["size"] = [chance.uniform(2, 3.5), chance.uniform(2, 3.5)]
 
@@ -72,7 +72,7 @@ def _own_gravity(data, chance):
 
 
 def features_of(data):
-    """Read from the model itself, since a feature that is switched on need not land on any member."""
+    """Read the features from the model itself, because an enabled feature may not apply to any member."""
     frames, analysis, response = data["frames"].values(), data["analysis"], data["responses"]["critical"]
     nodes, springs = data["nodes"], data.get("springs", {})
     plans = {}
@@ -107,7 +107,7 @@ def features_of(data):
 
 
 def _parted(data, plans):
-    """Whether some level has both of the middle grid lines and no beam between them."""
+    """Return whether some level has both of the middle grid lines and no beam between them."""
     return any(
         {"N1_1", "N2_1"} <= plan and f"X1_1_{level}" not in data["frames"]
         for level, plan in plans.items()

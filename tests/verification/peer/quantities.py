@@ -28,7 +28,7 @@ class Quantities:
         ]
 
     def _above(self, floor):
-        """Tags of all that comes away with the floor."""
+        """Return the tags of everything above a section cut just below the floor."""
         domain = self.domain
         nodes, floors = self.structure.carried(floor)
         tags = {domain.nodes[name] for name in nodes}
@@ -69,7 +69,7 @@ class Quantities:
 
 
 def nest(values):
-    """The tree of a dict from paths to numbers."""
+    """Convert a dict from paths to numbers into a nested tree."""
     tree = {}
     for (*branches, leaf), value in values.items():
         node = tree

@@ -1,7 +1,7 @@
 """Solve a format-1 model in OpenSees and return the format's results tree.
 
 The model must have bare numbers, frames only, `general` or `rect` sections, a given number of `modes`,
-one damping ratio and no idle directions. `pieces` divides each member under P-delta by loads.
+one damping ratio and no inactive DOFs. `pieces` divides each member under P-delta by loads.
 """
 
 from collections import defaultdict
@@ -19,7 +19,7 @@ CENTERED = (0, 0)
 
 @dataclass
 class Modes:
-    """Of one mass position."""
+    """The modes of one mass position."""
 
     periods: np.ndarray
     factors: np.ndarray  # participation, (mode, direction)
@@ -70,7 +70,7 @@ def _shifts(response):
 
 
 def _softened(structure, shifts, pieces):
-    """The domain, with any P-delta."""
+    """Return the domain, with any P-delta applied."""
     factors = structure.analysis.get("p_delta")
     if not factors or factors == "mass":
         domain = Domain(structure, shifts)
@@ -93,7 +93,7 @@ def _modes(domain, shift):
     inertia = shapes * mass
     factors = inertia[:, :, :3].sum(axis=1)
     missing = [mass * np.eye(6)[k] - np.tensordot(factors[:, k], inertia, 1) for k in range(3)]
-    # A mode is the static answer to its own inertia forces, so one way of reading results serves all.
+    # A mode is the static response to its own inertia forces, so its results are read like a static case's.
     loadings = [Loading(dict(zip(masses, forces, strict=True))) for forces in [*inertia, *missing]]
     return Modes(2 * np.pi / np.sqrt(squares), factors, mass[:, :3].sum(axis=0), loadings)
 
@@ -120,7 +120,7 @@ def _signed(paths, values):
 
 
 def _envelope(paths, problems):
-    """The largest of each quantity over the mass positions, and of an edge drift over the edges."""
+    """Return the maximum of each quantity over the mass positions, and of an edge drift over the edges."""
     candidates = defaultdict(list)
     for columns in problems:
         rows = np.transpose([column for column in columns if column is not None]).tolist()
@@ -132,6 +132,6 @@ def _envelope(paths, problems):
         found[path] = peak
         if direction:
             found["angles", *path], fall = direction
-            # Where another position comes close, the angle could as well be that one's.
+            # Where another mass position gives nearly the same peak, its angle is equally valid.
             found["angle_margins", *path] = min(fall, peak - others[0][0]) if others else fall
     return nest(found)

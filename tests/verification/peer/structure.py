@@ -20,7 +20,7 @@ def vector(entry, keys):
 
 
 def resultant(points, loads):
-    """Of six-component loads at points, about the origin."""
+    """Return the resultant, about the origin, of six-component loads at points."""
     points, loads = np.reshape(points, (-1, 3)), np.reshape(loads, (-1, 6))
     total = loads.sum(axis=0)
     total[3:] += np.cross(points, loads[:, :3]).sum(axis=0)
@@ -28,7 +28,7 @@ def resultant(points, loads):
 
 
 def as_one_body(masses, points):
-    """Masses (ux, uy, rz) at points in plan, as one such mass and its centroid."""
+    """Combine masses (ux, uy, rz) at points in plan into one such mass, and return it with its centroid."""
     (mx, my, spin), (x, y) = np.array(masses).T, np.array(points).T
     # Mass that moves along Y has its lever arm along X, and the other way round.
     cx = my @ x / my.sum() if my.any() else x[0]
@@ -37,7 +37,7 @@ def as_one_body(masses, points):
 
 
 def section_properties(section, material):
-    """Stiffness properties with their factors (a shear area of None is rigid), and mass per length."""
+    """Return the modified stiffness properties (a shear area of None is rigid), and the mass per unit length."""
     if section["shape"] == "rect":
         depth, width = section["depth"], section["width"]
         long, short = max(depth, width), min(depth, width)
@@ -62,7 +62,7 @@ def section_properties(section, material):
 
 
 def local_axes(start, end, angle):
-    """Rows 1, 2 and 3."""
+    """Return the local axes 1, 2 and 3 as rows."""
     one = (end - start) / np.linalg.norm(end - start)
     towards = np.array([1.0, 0, 0] if np.hypot(one[0], one[1]) < 1e-3 else [0, 0, 1.0])
     two = towards - (towards @ one) * one
@@ -155,7 +155,7 @@ class Structure:
         return masses
 
     def _floor(self, entry):
-        """Takes the tied nodes' lateral mass out of `masses`, so that it can be shifted with the floor."""
+        """Build a floor, moving its nodes' lateral mass out of `masses` so that it can be shifted with the floor."""
         if "nodes" in entry:
             names = _ends(entry)
         else:
@@ -186,13 +186,13 @@ class Structure:
         return graph
 
     def carried(self, floor):
-        """The nodes and the floors that come away with a floor when it is cut just underneath."""
+        """Return the nodes and floors above a section cut just below a floor."""
         upper = self.graph().subgraph(name for name, xyz in self.nodes.items() if xyz[2] > floor.z - SAME_LEVEL)
         nodes = nx.node_connected_component(upper, floor.nodes[0])
         return nodes, [name for name, other in self.floors.items() if other.nodes[0] in nodes]
 
     def carrier(self, floor):
-        """The highest floor reached on the way down from this one; None for the ground."""
+        """Return the supporting floor, which is the highest floor reached on the way down, or None for the ground."""
         graph = self.graph()
         lower = [name for name, xyz in self.nodes.items() if xyz[2] < floor.z - SAME_LEVEL]
         floor_of = {node: name for name, other in self.floors.items() for node in other.nodes}
@@ -201,7 +201,7 @@ class Structure:
         return max((floor_of[node] for node in reached), key=lambda name: self.floors[name].z, default=None)
 
     def line_loads(self, case):
-        """Each member's uniform load in global axes."""
+        """Return each member's uniform load in global axes."""
         weight = np.array([0, 0, -self.gravity * case.get("self_weight", 0.0)])
         given = case.get("frames", {})
         return {

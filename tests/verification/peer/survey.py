@@ -7,7 +7,7 @@ from tests.verification.peer.dividing import divided, loaded_at_nodes, rejoined
 from tests.verification.peer.mixed import features_of, mixed_building
 from tests.verification.peer.units import in_kn_and_m, restated
 
-FINE = 8  # pieces to a member
+FINE = 8  # elements per member
 
 
 def ours(data, units, pieces=1):
@@ -25,7 +25,7 @@ def worst(found, expected):
 
 
 def compared(seed):
-    """Plain data: the seed's features, and either each program's refusal or the differences."""
+    """Return the seed's features, and either each program's error or the differences, as plain data."""
     data, units = mixed_building(seed)
     features = features_of(data) | {"units other than kN and m": units != data["units"]}
     record = {"seed": seed, "family": family(features), "features": [name for name, on in features.items() if on]}
@@ -47,7 +47,9 @@ def compared(seed):
 
 
 def traced(seed):
-    """The largest difference: as it is, with the peer refined, with both refined, and with no loads along members."""
+    """Return the largest difference as modelled, with OpenSees refined, with both refined, and with nodal loads
+    only.
+    """
     data, units = mixed_building(seed)
     found, fine, nodal = ours(data, units), runner.run(data, FINE), loaded_at_nodes(data)
     pairs = [

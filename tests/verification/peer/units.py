@@ -1,4 +1,4 @@
-"""A model in kN and m restated in other units, and a results tree brought back. Uses nothing of femrs's."""
+"""Convert a model from kN and m to other units, and a results tree back, without using femrs."""
 
 from tests.verification.peer.compare import ROTATIONAL
 from tests.verification.peer.structure import METRES
@@ -41,7 +41,7 @@ def restated(data, units):
 
 
 def in_kn_and_m(tree):
-    """Those quantities of a results tree that the peer has too."""
+    """Convert to kN and m those quantities of a results tree that the OpenSees reference also has."""
     force, length = _factors(tree["units"])
 
     def divided(value, moves, key=""):

@@ -1,1 +1,1 @@
-"""Published problems. A new module here, with functions under `@problem`, joins the tests and the docs."""
+"""Published problems. Each function under `@problem` in a module here is added to the tests and the manual."""

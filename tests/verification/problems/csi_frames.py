@@ -9,7 +9,10 @@ PONDUS = "SanjeevKur/pondus, `core/tests/calib_csi_analysis.rs`"
 
 
 def plane_frame(xs, zs, column, beam, **tables):
-    """Nodes "line,level". The column under a node is "C" and its name; the beam to its left, "B" and its name."""
+    """Build a plane frame whose nodes are named "line,level".
+
+    The column under a node is named "C" plus the name of the node, and the beam to its left "B" plus that name.
+    """
     nodes = {f"{i},{k}": [x, 0, z] for i, x in enumerate(xs) for k, z in enumerate(zs)}
     grid = [(i, k) for i in range(len(xs)) for k in range(1, len(zs))]
     frames = {f"C{i},{k}": frame(f"{i},{k - 1}", f"{i},{k}", column(i, k)) for i, k in grid if column(i, k)}
@@ -27,7 +30,9 @@ def in_g(points):
 
 @problem("SAP2000 1-020: two-storey frame", f"CSI, after Chopra's example 13.11, as quoted in {PONDUS}")
 def sap2000_1_020():
-    """Bending only, under a spectrum by SRSS, in kip and in. The references are SAP2000's, with g = 386.09."""
+    """The frame deforms in bending only, and its modal responses to a spectrum are combined by SRSS. Units are kip and
+    in. The reference values are those of SAP2000, with g = 386.09.
+    """
     data = plane_frame(
         [0, 120, 240],
         [0, 120, 240],
@@ -44,13 +49,13 @@ def sap2000_1_020():
     peaks = results.responses["E"]
     yield as_printed("Period 1", "1.562", results.modes.period[0])
     yield as_printed("Period 2", "0.5868", results.modes.period[1])
-    yield within(0.05, "Sway of the floor", 7.576, peaks.nodes["0,1", "ux"])
-    yield within(0.05, "Sway of the roof", 18.84, peaks.nodes["0,2", "ux"])
+    yield within(0.05, "Floor displacement", 7.576, peaks.nodes["0,1", "ux"])
+    yield within(0.05, "Roof displacement", 18.84, peaks.nodes["0,2", "ux"])
     for where, member, end, moment in [
-        ("lower column, foot", "C0,1", "i", 12636),
-        ("lower column, head", "C0,1", "j", 6793),
-        ("upper column, foot", "C0,2", "i", 6023),
-        ("upper column, head", "C0,2", "j", 5222),
+        ("lower column, bottom", "C0,1", "i", 12636),
+        ("lower column, top", "C0,1", "j", 6793),
+        ("upper column, bottom", "C0,2", "i", 6023),
+        ("upper column, top", "C0,2", "j", 5222),
         ("floor beam", "B1,1", "i", 9810),
         ("roof beam", "B1,2", "i", 5222),
     ]:
@@ -59,7 +64,7 @@ def sap2000_1_020():
 
 @problem("SAP2000 1-021: Bathe and Wilson's frame", "CSI and Peterson (1981), as quoted in OpenSees' `EigenFrame.tcl`")
 def sap2000_1_021():
-    """Ten bays and nine storeys, with the members' mass lumped at their ends."""
+    """The frame has ten bays and nine storeys. The mass of each member is lumped at its ends."""
     data = plane_frame(
         range(0, 201, 20),
         range(0, 91, 10),
@@ -107,7 +112,7 @@ def seven_storeys():
 
 @problem("SAP2000 1-022: seven-storey frame", f"CSI, as quoted in OpenSees' `PortalFrame2d.tcl` and in {PONDUS}")
 def sap2000_1_022():
-    """Rigid floors, in kip and in. The forces are at the foot of the left column."""
+    """The floors are rigid diaphragms, and units are kip and in. The forces are at the base of the left column."""
     data = seven_storeys() | modes(7) | quake(in_g(EL_CENTRO))
     data["responses"]["SRSS"] = data["responses"]["E"] | {"modal": "srss"}
     results = run(data)
@@ -116,11 +121,14 @@ def sap2000_1_022():
     for n, reference in enumerate(["0.800", "0.113", "0.042", "0.021", "0.014", "0.007", "0.003"]):
         yield as_printed(f"Mass ratio {n + 1}", reference, results.modes.mass_ratio["x"][n])
     static = results.static["H"]
-    yield as_printed("Static roof sway", "1.45076", static.nodes["0,7", "ux"])
+    yield as_printed("Static roof displacement", "1.45076", static.nodes["0,7", "ux"])
     yield as_printed("Static axial force", "69.99", static.frames["C0,1", "i", "P"])
     yield as_printed("Static moment", "2324.68", static.frames["C0,1", "i", "M3"])
-    for rule, name, sway, force, moment in [("SRSS", "SRSS", 5.436, 261.7, 9864), ("CQC", "E", 5.431, 261.5, 9916)]:
+    for rule, name, displacement, force, moment in [
+        ("SRSS", "SRSS", 5.436, 261.7, 9864),
+        ("CQC", "E", 5.431, 261.5, 9916),
+    ]:
         peaks = results.responses[name]
-        yield within(0.05, f"{rule} roof sway", sway, peaks.nodes["0,7", "ux"])
+        yield within(0.05, f"{rule} roof displacement", displacement, peaks.nodes["0,7", "ux"])
         yield within(0.05, f"{rule} axial force", force, peaks.frames["C0,1", "i", "P"])
         yield within(0.05, f"{rule} moment", moment, peaks.frames["C0,1", "i", "M3"])

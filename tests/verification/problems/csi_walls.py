@@ -1,4 +1,4 @@
-"""ETABS example 15: walls with a rigid floor every 120 in, under 100 kip at the roof."""
+"""ETABS example 15: walls with a rigid diaphragm every 120 in, under 100 kip at the roof."""
 
 from itertools import pairwise
 
@@ -16,48 +16,59 @@ def concrete(thickness, **factors):
     return blank(3000, 0.2, thickness, units=("kip", "in"), **factors)
 
 
-def pushed(data, storeys, roof, tied=lambda x: True, **forces):
-    """Each case's motion of the node `roof` and of the floors."""
+def solve_roof_load(data, storeys, roof, tied=lambda x: True, **forces):
+    """Load the node `roof` with 100 kip in each of the `forces`, and return the static results by load case."""
     levels = {f"L{n}": nodes_at(data, z=120 * n) for n in range(1, storeys + 1)}
     data["diaphragms"] = {name: {"nodes": [n for n in at if tied(data["nodes"][n][0])]} for name, at in levels.items()}
     data["loads"] = {force: {"nodes": {roof: {force: 100}}} for force in forces or ["fx"]}
     return run(support(data, nodes_at(data, z=0))).static
 
 
-def sway(data, storeys, **more):
-    return pushed(data, storeys, at(0, 0, 120 * storeys), **more)["fx"].diaphragms[:, "ux"]
+def compute_floor_displacements(data, storeys, **more):
+    return solve_roof_load(data, storeys, at(0, 0, 120 * storeys), **more)["fx"].diaphragms[:, "ux"]
 
 
 @problem("ETABS 15a: plane wall", SOURCE)
 def etabs_15a():
-    """Roof sway in inches, with shells of 20 in (10 in for one storey). The smallest values are published to two
-    digits, which alone allows 4 %."""
+    """The values are roof displacements in inches, with shells of 20 in (10 in for one storey). The smallest values are
+    published to two digits, so rounding alone can account for 4 %.
+    """
     published = {6: (2.4287, 0.1031, 0.0186), 3: (0.3205, 0.0187, 0.0052), 1: (0.0185, 0.0029, 0.0013)}
     for shape, triangles in SHAPES.items():
         for storeys, values in published.items():
             for length, value in zip((120, 360, 720), values, strict=True):
                 data = concrete(12)
                 wall(data, 0, length, 0, 120 * storeys, SIZE if storeys > 1 else 10, triangles=triangles)
-                yield within(5, f"{storeys} storeys, {length} long, {shape}", value, sway(data, storeys)[-1])
+                yield within(
+                    5,
+                    f"{storeys} storeys, {length} long, {shape}",
+                    value,
+                    compute_floor_displacements(data, storeys)[-1],
+                )
 
 
 @problem("ETABS 15b: wall on columns", SOURCE)
 def etabs_15b():
-    """Sway in inches, with shells of 20 in. **That the legs are shells, and where the load acts, are assumed.**"""
+    """The values are lateral displacements in inches, with shells of 20 in. **The position of the load and the use of
+    shells for the columns are assumptions.**
+    """
     for shape, triangles in SHAPES.items():
         data = concrete(12)
         data["sections"]["leg"] = shell(20)
         wall(data, 0, 280, 120, 360, SIZE, triangles=triangles)
         for x in (0, 240):
             wall(data, x, x + 40, 0, 120, SIZE, triangles=triangles, section="leg")
-        for level, (value, found) in enumerate(zip((0.0412, 0.0530, 0.0671), sway(data, 3), strict=True)):
-            yield within(5, f"Level {level + 1}, {shape}", value, found)
+        for level, (value, computed) in enumerate(
+            zip((0.0412, 0.0530, 0.0671), compute_floor_displacements(data, 3), strict=True)
+        ):
+            yield within(5, f"Level {level + 1}, {shape}", value, computed)
 
 
 @problem("ETABS 15c: coupled walls", SOURCE)
 def etabs_15c():
-    """Roof sway in inches, with shells of 20 in. The floors tie the piers alone. **The load, and that the spandrels
-    are shells, are assumed.**"""
+    """The values are roof displacements in inches, with shells of 20 in. The diaphragms constrain only the piers. **The
+    load and the use of shells for the spandrels are assumptions.**
+    """
     published = {(6, 60): 0.0869, (6, 240): 0.1505, (3, 60): 0.0200, (3, 240): 0.0332}
     for shape, triangles in SHAPES.items():
         for (storeys, opening), value in published.items():
@@ -66,8 +77,8 @@ def etabs_15c():
                 wall(data, x0, x1, 0, 120 * storeys, SIZE, triangles=triangles)
             for z in 120 * np.arange(1, storeys + 1):
                 wall(data, 240, far, z - 40, z, SIZE, triangles=triangles)
-            found = sway(data, storeys, tied=lambda x, far=far: not 240 < x < far)[-1]
-            yield within(5, f"{storeys} storeys, opening of {opening}, {shape}", value, found)
+            computed = compute_floor_displacements(data, storeys, tied=lambda x, far=far: not 240 < x < far)[-1]
+            yield within(5, f"{storeys} storeys, opening of {opening}, {shape}", value, computed)
 
 
 def c_wall(storeys, triangles, **factors):
@@ -81,24 +92,25 @@ def c_wall(storeys, triangles, **factors):
 
 @problem("ETABS 15d: C-shaped wall", SOURCE)
 def etabs_15d():
-    """Roof motion at the middle of the web, with shells of 20 in. The published values are those of membranes, which
-    have no Saint-Venant torsion, so `bending` is 0.0001."""
+    """The values are roof displacements and rotations at the middle of the web, with shells of 20 in. The published
+    values are for membrane elements, which have no Saint-Venant torsion, so the stiffness modifier `bending` is 0.0001.
+    """
     for shape, triangles in SHAPES.items():
         for storeys, values in {6: (0.8936, 0.0191, 1.1882), 3: (0.1337, 0.0025, 0.1733)}.items():
             roof = at(0, 0, 120 * storeys)
-            static = pushed(c_wall(storeys, triangles, bending=1e-4), storeys, roof, fx=True, fy=True)
+            static = solve_roof_load(c_wall(storeys, triangles, bending=1e-4), storeys, roof, fx=True, fy=True)
             for (force, dof), value in zip((("fx", "ux"), ("fx", "rz"), ("fy", "uy")), values, strict=True):
-                found = abs(static[force].nodes[roof, dof])
-                yield within(5, f"{dof} under {force}, {storeys} storeys, {shape}", value, found)
+                computed = abs(static[force].nodes[roof, dof])
+                yield within(5, f"{dof} under {force}, {storeys} storeys, {shape}", value, computed)
 
 
 @problem("ETABS 15e: wall with thickened edges", SOURCE)
 def etabs_15e():
-    """Roof sway in inches, with shells of about 20 in. **The load is assumed.**"""
+    """The values are roof displacements in inches, with shells of about 20 in. **The load is an assumption.**"""
     for shape, triangles in SHAPES.items():
         for storeys, value in {6: 0.2899, 3: 0.0480}.items():
             data = concrete(8)
             data["sections"]["edge"] = shell(18)
             for x0, x1, section in ((0, 30, "edge"), (30, 210, "W"), (210, 240, "edge")):
                 wall(data, x0, x1, 0, 120 * storeys, SIZE, triangles=triangles, section=section)
-            yield within(5, f"{storeys} storeys, {shape}", value, sway(data, storeys)[-1])
+            yield within(5, f"{storeys} storeys, {shape}", value, compute_floor_displacements(data, storeys)[-1])

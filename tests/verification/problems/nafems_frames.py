@@ -11,8 +11,8 @@ STEEL = {"M": {"E": 200e6, "nu": 0.3, "density": 8.0}}
 
 
 def frequencies(data, published, percent=0.5):
-    found = run(data | modes(len(published))).modes.frequency
-    for n, (reference, value) in enumerate(zip(published, found, strict=True)):
+    computed = run(data | modes(len(published))).modes.frequency
+    for n, (reference, value) in enumerate(zip(published, computed, strict=True)):
         yield within(percent, f"Frequency {n + 1}, Hz", reference, value)
 
 
@@ -35,7 +35,7 @@ def double_cross(pieces=16, **factors):
 
 
 def hub_stiffness(hertz):
-    """The exact dynamic stiffness of an arm along it plus that across it, times sin x cosh x - cos x sinh x."""
+    """Return an arm's exact axial plus transverse dynamic stiffness, times sin x cosh x - cos x sinh x."""
     omega, EA, EI, mass = 2 * math.pi * hertz, 200e6 * 0.125**2, 200e6 * 0.125**4 / 12, 8 * 0.125**2
     along, across = omega * math.sqrt(mass / EA), (omega**2 * mass / EI) ** 0.25
     x = 5 * across
@@ -45,15 +45,17 @@ def hub_stiffness(hertz):
 
 @problem("NAFEMS FV2: pin-ended double cross", FV2_SOURCE)
 def nafems_fv2():
-    """Eight arms of 16 Euler-Bernoulli elements each, moving in their plane. The targets are those of arms that do
-    not stretch, so the axial stiffness is raised 10,000 times."""
+    """The cross has eight arms of 16 Euler-Bernoulli elements each, and vibrates in its plane. The reference values are
+    for inextensible arms, so the axial stiffness is multiplied by 10,000.
+    """
     yield from frequencies(double_cross(A=1e4), FV2_TARGETS)
 
 
-@problem("NAFEMS FV2 with arms that stretch", f"{FV2_SOURCE}; modes 2, 3, 10 and 11 from the exact frequency equation")
+@problem("NAFEMS FV2 with extensible arms", f"{FV2_SOURCE}; modes 2, 3, 10 and 11 from the exact frequency equation")
 def nafems_fv2_stretching():
-    """The same with the true axial stiffness, which lets the hub move in two pairs of modes. **Modes 10 and 11 then
-    lie 0.55 % under the published 57.390 Hz**, and so does the exact solution of the continuous arms."""
+    """This is the same cross with its true axial stiffness, which lets the hub move in two pairs of modes. **Modes 10
+    and 11 are then 0.55 % below the published 57.390 Hz**, as is the exact solution for continuous arms.
+    """
     exact = list(FV2_TARGETS)
     exact[1:3], exact[9:11] = [brentq(hub_stiffness, 17, 18)] * 2, [brentq(hub_stiffness, 56, 58)] * 2
     yield from frequencies(double_cross(), exact, percent=0.05)
@@ -61,8 +63,10 @@ def nafems_fv2_stretching():
 
 @problem("NAFEMS FV4: cantilever with off-center masses", "NAFEMS, as quoted in Altair's OptiStruct manual")
 def nafems_fv4():
-    """Twenty Euler-Bernoulli elements, with 10 t and 1 t on rigid links at the tip. **The section (solid, 0.5 m
-    across) and the offsets (2 m to each side) are from memory**, and were seen in no source."""
+    """The cantilever has twenty Euler-Bernoulli elements, and masses of 10 t and 1 t on rigid links at its tip. **The
+    section (solid, 0.5 m in diameter) and the offsets (2 m to each side) are from memory**, and were not seen in any
+    source.
+    """
     inertia = math.pi * 0.5**4 / 64
     data = model(
         materials=STEEL,

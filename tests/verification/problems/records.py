@@ -1,4 +1,4 @@
-"""Real records against what their archives and textbooks say of them, and one-mass equipment."""
+"""Real records, compared with the values in their archives and in textbooks, and single-mass equipment."""
 
 import contextlib
 import io
@@ -23,23 +23,29 @@ CSMIP = "records/ce36456p_CE36456.V2"
     "El Centro's spectral displacements", "Chopra, Dynamics of Structures, section 6.4, as OpenSees's examples quote it"
 )
 def el_centro_displacements():
-    """Inches, with g = 386 in/s². The book reads its peaks at the samples; at 0.5 s the true peak lies between two."""
+    """Displacements are in inches, with g = 386 in/s². The book takes its peaks at the samples of the record. For the
+    period of 0.5 s, the true peak occurs between two samples.
+    """
     record = load_record(real(EL_CENTRO), gravity=386 * 0.0254)
     for period, damping, inches in [(0.5, 2, 2.67), (1, 2, 5.97), (2, 2, 7.47), (2, 0, 9.91), (2, 5, 5.37)]:
-        found = record.spectrum(period, damping / 100).sd[0, 0] / 0.0254
-        yield within(0.7 if period < 1 else 0.15, f"T = {period} s, {damping} %", inches, found)
+        computed = record.spectrum(period, damping / 100).sd[0, 0] / 0.0254
+        yield within(0.7 if period < 1 else 0.15, f"T = {period} s, {damping} %", inches, computed)
 
 
 @problem("A record as a model's spectrum", "Chopra, Dynamics of Structures, table 13.8.5")
 def five_storeys_from_a_record():
-    """Five floors of 100 kip on storeys of 31.54 kip/in, under El Centro's own spectrum, with g = 386 in/s²."""
+    """Five floors of 100 kip, on storeys with a stiffness of 31.54 kip/in, are analysed under the response spectrum of
+    the El Centro record, with g = 386 in/s².
+    """
     published, floors = {"abs": 98.407, "srss": 66.066, "cqc": 66.507}, range(1, 6)
     tables = {
         "format": 1,
         "units": {"force": "kip", "length": "in"},
         "gravity": 386,
         "nodes": {floor: [0, 0, 144 * floor] for floor in floors},
-        "springs": {floor: {"nodes": [floor - 1, floor][floor == 1 :], "k": {"ux": 31.54}} for floor in floors},
+        "springs": {
+            floor: {"nodes": [floor - 1, floor] if floor > 1 else [floor], "k": {"ux": 31.54}} for floor in floors
+        },
         "masses": {floor: {"ux": 100 / 386} for floor in floors},
         "spectra": {"record": {"records": [{"file": real(EL_CENTRO)}]}},
         "analysis": {"modes": 5},
@@ -52,7 +58,7 @@ def five_storeys_from_a_record():
 
 @problem("PEER's spectra of the Manjil record", "A search report of PEER's NGA-West2 database, for RSN 1633")
 def manjil_spectra():
-    """Pseudo-accelerations in g at 5 % damping."""
+    """The values are pseudo-accelerations in g, for 5 % damping."""
     periods = [0.2, 0.5, 1, 2]
     published = {
         "L": [1.6839, 0.6363, 0.3542, 0.1684],
@@ -60,14 +66,14 @@ def manjil_spectra():
         "V": [1.25, 0.513, 0.371, 0.207],
     }
     for component, values in published.items():
-        found = load_record(real(f"records/RSN1633_MANJIL_ABBAR--{component}.AT2")).spectrum(periods).psa[0] / G
-        for period, theirs, ours in zip(periods, values, found, strict=True):
-            yield within(1.5, f"{component}, T = {period} s", theirs, ours)
+        computed = load_record(real(f"records/RSN1633_MANJIL_ABBAR--{component}.AT2")).spectrum(periods).psa[0] / G
+        for period, reference, value in zip(periods, values, computed, strict=True):
+            yield within(1.5, f"{component}, T = {period} s", reference, value)
 
 
 @problem("Peaks in the records' headers", "The headers of files from CSMIP, ESM and K-NET")
 def header_peaks():
-    """In centimetres and seconds. CSMIP's velocity starts from a small value that femrs takes as zero."""
+    """Units are centimetres and seconds. CSMIP's velocity has a small initial value, which femrs takes as zero."""
     for name, channel, peak in [
         (CSMIP, 1, "267.957"),
         (CSMIP, 2, "94.805"),
@@ -79,13 +85,18 @@ def header_peaks():
         yield as_printed(f"`{record.name}`: acceleration", peak, 100 * np.abs(record.acceleration).max())
     record = load_record(real(CSMIP), channel=1)
     ground = measures(record.acceleration, record.step)
-    yield as_printed(f"`{record.name}`: its time", "10.940", ground.pga_time)
+    yield as_printed(f"`{record.name}`: time of the peak", "10.940", ground.pga_time)
     yield within(0.5, f"`{record.name}`: velocity", 28.253, 100 * ground.pgv)
 
 
-@problem("The ends of a spectrum", "El Centro's own peak, and its double integral by SciPy")
+@problem(
+    "Short- and long-period limits of a spectrum",
+    "The peak of the El Centro record, and its double integral computed with SciPy",
+)
 def spectrum_limits():
-    """A stiff oscillator has the ground's acceleration, and a soft one its displacement."""
+    """The peak acceleration of a very stiff oscillator equals the peak ground acceleration, and the peak displacement
+    of a very flexible oscillator equals the peak ground displacement.
+    """
     times, values = np.loadtxt(real(EL_CENTRO), delimiter=",", skiprows=1).T
     fine = np.linspace(0, times[-1], 20 * (len(times) - 1) + 1)
     velocity = cumulative_trapezoid(G * np.interp(fine, times, values), fine, initial=0)
@@ -96,9 +107,11 @@ def spectrum_limits():
     )
 
 
-@problem("A matched record", "The target itself; the record's spectrum is SciPy's")
+@problem("A spectrally matched record", "The target spectrum; the record's spectrum is computed with SciPy")
 def matched_record():
-    """El Centro, matched to the spectrum of `models/setback-tower.toml` from 0.1 to 4 s, and read at 150 periods."""
+    """The El Centro record is matched to the spectrum of `models/setback-tower.toml` from 0.1 to 4 s, and its spectrum
+    is evaluated at 150 periods.
+    """
     record = match(load_record(real(EL_CENTRO)), Target(lambda periods: G * design(periods), 0.1, 4, 0.05))
     periods = np.geomspace(0.1, 4, 150)
     psa = filtered_peaks(record.acceleration, record.step, periods, 0.05, 10) * (2 * np.pi / periods) ** 2
@@ -107,16 +120,18 @@ def matched_record():
     yield Row("Highest ratio to the target", 1, float(ratios.max()), 0.1)
 
 
-@problem("One-mass equipment", "Sundararajan's course CED S01-002")
+@problem("Single-mass equipment", "Sundararajan's course CED S01-002")
 def one_mass_equipment():
-    """4040 lb on 50,000 lb/in at 0.6 g, with g = 386.4 in/s². The course's force comes from rounded figures."""
+    """A weight of 4040 lb on a spring of 50,000 lb/in is subjected to 0.6 g, with g = 386.4 in/s². The force in the
+    course was calculated from rounded figures.
+    """
     arguments = ["--weight=4040 lb", "--stiffness=50000 lb/in", "--spectrum=0.6 g", "--gravity=386.4 in/s2", "--json"]
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         main(["equipment", *arguments])
-    found = json.loads(printed.getvalue())["directions"]["x"]
-    yield as_printed("Circular frequency, rad/s", "69.2", found["omega"])
-    yield as_printed("Frequency, Hz", "11", found["frequency"])
-    yield as_printed("Acceleration, in/s²", "231.8", found["acceleration"])
-    yield as_printed("Velocity, in/s", "3.35", found["velocity"])
-    yield as_printed("Displacement, in", "0.048", found["displacement"])
-    yield within(0.1, "Force, lb", 2422, found["force"])
+    computed = json.loads(printed.getvalue())["directions"]["x"]
+    yield as_printed("Circular frequency, rad/s", "69.2", computed["omega"])
+    yield as_printed("Frequency, Hz", "11", computed["frequency"])
+    yield as_printed("Acceleration, in/s²", "231.8", computed["acceleration"])
+    yield as_printed("Velocity, in/s", "3.35", computed["velocity"])
+    yield as_printed("Displacement, in", "0.048", computed["displacement"])
+    yield within(0.1, "Force, lb", 2422, computed["force"])

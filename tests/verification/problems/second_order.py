@@ -7,8 +7,8 @@ SOURCE = "Commentary to AISC 360, as quoted in an example of xara and in the tes
 
 
 def rows(supports, lateral, at, member, end, axial_loads, published):
-    for shear, (moments, sways) in published.items():
-        for axial, moment, sway in zip(axial_loads, moments, sways, strict=True):
+    for shear, (moments, displacements) in published.items():
+        for axial, moment, displacement in zip(axial_loads, moments, displacements, strict=True):
             data = model(
                 "kip",
                 "in",
@@ -22,15 +22,18 @@ def rows(supports, lateral, at, member, end, axial_loads, published):
                 analysis={"p_delta": {"P": axial}} if axial else {},
             )
             divide(data, "C", 4)
-            found, case = run(hold(data, ["uy", "rx", "rz"])).static["H"], f"{axial} kip, {shear} shear deformation"
-            yield within(0.5, f"Moment at {case}", moment, found.frames[member, end, "M3"])
-            yield within(0.5, f"Sway at {case}", sway, found.nodes[at, "ux"])
+            static = run(hold(data, ["uy", "rx", "rz"])).static["H"]
+            case = f"{axial} kip, {shear} shear deformation"
+            yield within(0.5, f"Moment at {case}", moment, static.frames[member, end, "M3"])
+            yield within(0.5, f"Displacement at {case}", displacement, static.nodes[at, "ux"])
 
 
 @problem("AISC case 1: pinned beam-column", SOURCE)
 def aisc_pinned():
-    """A W14x48 in four elements under 0.2 kip/ft and an axial load. Mid-height values, in kip and in."""
-    published = {  # Negative, as the side towards the load's direction is in tension.
+    """A W14x48, divided into four elements, carries a lateral load of 0.2 kip/ft and an axial load. The values are at
+    mid-height, in kip and in.
+    """
+    published = {  # The moments are negative because the face that the load points towards is in tension.
         "with": ([-235, -270, -316, -380], [0.202, 0.230, 0.269, 0.322]),
         "without": ([-235, -269, -313, -375], [0.197, 0.224, 0.261, 0.311]),
     }
@@ -40,7 +43,9 @@ def aisc_pinned():
 
 @problem("AISC case 2: cantilever beam-column", SOURCE)
 def aisc_cantilever():
-    """The same member under 1 kip at its tip and an axial load. Base moment and tip sway, in kip and in."""
+    """The same member carries a lateral load of 1 kip at its tip and an axial load. The values are the base moment and
+    the tip displacement, in kip and in.
+    """
     published = {
         "with": ([336, 470, 601, 856], [0.907, 1.34, 1.77, 2.60]),
         "without": ([336, 469, 598, 848], [0.901, 1.33, 1.75, 2.56]),

@@ -1,4 +1,4 @@
-"""The model files in `cases`, each beside a list of [path in the results tree, value, absolute tolerance]."""
+"""The model files in `cases`. Each has a list of [path in the results tree, value, absolute tolerance]."""
 
 import json
 from pathlib import Path
@@ -23,23 +23,34 @@ def rows(name):
     "Wilson, *Static and Dynamic Analysis of Structures*, tables 15.2 to 15.7, second-hand; CQC3 from OpenSeesPy 3.7.1",
 )
 def wilson_four_columns():
-    """An unsymmetric storey under each directional rule: `tests/verification/cases/wilson-four-columns.toml`."""
+    """An unsymmetric single-storey building is analysed with each directional combination rule. The model is
+    `tests/verification/cases/wilson-four-columns.toml`.
+    """
     return rows("wilson-four-columns")
 
 
 @problem("SAP2000 1-024: frame with an eccentric mass", "CSI, second-hand")
 def sap2000_1_024():
-    """Two storeys in three dimensions, under each modal rule: `tests/verification/cases/sap2000-1-024.toml`."""
+    """A three-dimensional frame of two storeys is analysed with each modal combination rule. The model is
+    `tests/verification/cases/sap2000-1-024.toml`.
+    """
     return rows("sap2000-1-024")
 
 
-@problem("L-shaped tower", "Not published: OpenSeesPy 3.7.1, with each column in eight pieces")
+@problem("L-shaped tower", "Not published: OpenSeesPy 3.7.1, with each column divided into eight elements")
 def l_tower():
-    """Twelve storeys with a setback, P-delta, CQC3 and mass shifts: `tests/verification/cases/l-tower.toml`."""
+    """The tower has twelve storeys and a setback, and is analysed with P-delta, CQC3 and accidental eccentricity. The
+    model is `tests/verification/cases/l-tower.toml`.
+    """
     return rows("l-tower")
 
 
-@problem("Open shell core in a frame", "Not published: OpenSeesPy 3.7.1, with each shell as 3 x 3 of ASDShellQ4")
+@problem(
+    "Open shell core in a frame",
+    "Not published: OpenSeesPy 3.7.1, with each shell divided into 3 x 3 ASDShellQ4 elements",
+)
 def core_walls():
-    """Twelve storeys about an off-center core, on a coarse mesh: `tests/verification/cases/core-walls.toml`."""
+    """The building has twelve storeys around an off-center core, which is coarsely meshed. The model is
+    `tests/verification/cases/core-walls.toml`.
+    """
     return rows("core-walls")
