@@ -49,12 +49,12 @@ def run_command(capsys, line):
 def test_the_readme(capsys):
     *_, (_, model), (_, commands), (_, script) = blocks("../README.md")
     written(Path("tower.toml"), model)
-    said = [
+    outputs = [
         run_command(capsys, line.replace("view tower.npz", "view tower.npz --png mode.png"))
         for line in commands.splitlines()[1:]
     ]
-    assert "No warnings." in said[0]
-    assert "core.1/L12" in said[1]
+    assert "No warnings." in outputs[0]
+    assert "core.1/L12" in outputs[1]
     assert Path("mode.png").exists() and Path("tower.html").exists()
     names = {}
     exec(script, names)
@@ -62,17 +62,17 @@ def test_the_readme(capsys):
 
 
 def test_the_recipes(capsys):
-    said = {}
+    outputs = {}
     for language, block in blocks("how-to.md"):
         if language == "toml":
             written(Path("tower.toml"), Path("tower.toml").read_text("utf-8") + block)
         elif language == "python":
             exec(block, {})
         else:
-            said |= {line: run_command(capsys, line) for line in block.splitlines()}
-    made = {name for line in said for name in re.findall(r"\w+\.(?:png|html|xlsx|py|csv)", line)}
+            outputs |= {line: run_command(capsys, line) for line in block.splitlines()}
+    made = {name for line in outputs for name in re.findall(r"\w+\.(?:png|html|xlsx|py|csv)", line)}
     assert made <= {path.name for path in Path().iterdir()}
-    (piers,) = [" ".join(text.split()) for line, text in said.items() if "--table piers" in line]
+    (piers,) = [" ".join(text.split()) for line, text in outputs.items() if "--table piers" in line]
     assert all(words in piers for words in ("west/L1", "west.1/L1", "west.2/L1", "90 %"))
 
 

@@ -28,8 +28,8 @@ def test_bending_dofs_beside_a_huge_area_are_not_treated_as_inactive(area):
     divide(data, "C", 2)
     results = run(data)
     assert results.static["M"].nodes["top", "ry"] == approx(10 * 5 / EI, rel=0.02)
-    assert not mentions(results.notes, "idle")
-    assert area < 1e9 or mentions(results.warnings, "digits are sure")
+    assert not mentions(results.notes, "inactive DOF")
+    assert area < 1e9 or mentions(results.warnings, "digits are reliable")
 
 
 def test_two_hundred_equal_cantilevers_keep_all_their_modes():

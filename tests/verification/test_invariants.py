@@ -310,10 +310,10 @@ def test_every_joint_is_in_equilibrium(seed):
         acting = {node: square * mass[node] * motion for node, motion in zip(shapes.nodes, motions, strict=True)}
         for node, load in [*nodal_loads(case).items(), *zip(shapes.reactions, reactions, strict=True)]:
             acting[node] += load
-        held = dict.fromkeys(acting, 0)
+        resisting = dict.fromkeys(acting, 0)
         for node, _, pushes in member_ends(data, case, forces):
-            held[node] -= pushes
-        assert_same(list(held.values()), [nodal(data, *pair) for pair in acting.items()])
+            resisting[node] -= pushes
+        assert_same(list(resisting.values()), [nodal(data, *pair) for pair in acting.items()])
 
 
 @pytest.mark.parametrize("seed", SEEDS[:4])

@@ -47,9 +47,9 @@ def test_axial_load_changes_the_period():
 
 @pytest.mark.parametrize(("load", "pieces"), [(6000, 1), (5600, 4), (60000, 4), (6000, 50)])
 def test_a_buckled_structure_gives_its_buckling_load_and_no_periods(load, pieces):
-    with pytest.raises(InputError, match="buckled") as refusal:
+    with pytest.raises(InputError, match="buckled") as error:
         run(compressed(load, pieces))
-    factor = float(re.search(r"load factor is ([\d.]+)", str(refusal.value))[1])
+    factor = float(re.search(r"load factor is ([\d.]+)", str(error.value))[1])
     assert factor * load == approx(5483, rel=0.01)
 
 

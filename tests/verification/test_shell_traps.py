@@ -60,7 +60,7 @@ def top_displacement(results, data):
 
 
 @pytest.mark.parametrize(
-    ("factors", "sway"),
+    ("factors", "displacement"),
     [
         ({}, 10.29),
         ({"membrane": 0.5}, 20.58),
@@ -70,10 +70,10 @@ def top_displacement(results, data):
     ],
 )
 @both_shapes
-def test_a_stiffness_modifier_affects_its_own_component_in_any_node_order(triangles, factors, sway):
+def test_a_stiffness_modifier_affects_its_own_component_in_any_node_order(triangles, factors, displacement):
     data, rng = tall_wall(blank(**factors), (0, 4), triangles=triangles), np.random.default_rng(0)
     found = top_displacement(run(data), data)
-    assert found == approx(sway, rel=0.02)
+    assert found == approx(displacement, rel=0.02)
     for one in data["shells"].values():
         one["nodes"] = np.roll(one["nodes"], rng.integers(4))[:: rng.choice([1, -1])].tolist()
     assert top_displacement(run(data), data) == approx(found, rel=1e-8)

@@ -80,7 +80,7 @@ def test_repeated_pairs_line_up_with_x_and_y_in_a_model_too_large_to_condense():
     assert np.array_equal(first.shapes.nodes.array, again.shapes.nodes.array)
 
 
-@pytest.mark.parametrize(("bystanders", "path"), [(0, "condensed"), (700, "lanczos"), (3100, "by_blocks")])
+@pytest.mark.parametrize(("bystanders", "path"), [(0, "condensed"), (700, "lanczos"), (3100, "solve_by_davidson")])
 def test_the_solver_path_does_not_change_the_scaling(bystanders, path):
     """Many light, stiff masses beside the two storeys make the model too large to condense."""
     data = chain([100, 100], [1e5, 1e5]) | modes(2)
@@ -88,7 +88,7 @@ def test_the_solver_path_does_not_change_the_scaling(bystanders, path):
         data["nodes"][f"b{n}"], data["masses"][f"b{n}"] = [1 + n, 0, 0], {"ux": 1e-6}
         data["springs"][f"b{n}"] = {"nodes": [f"b{n}"], "k": {"ux": 1 + n}}
     # The other solver paths are removed, so that a change to their thresholds cannot leave this path untested.
-    with patch.multiple(Eigensolver, **dict.fromkeys({"condensed", "lanczos", "by_blocks"} - {path})):
+    with patch.multiple(Eigensolver, **dict.fromkeys({"condensed", "lanczos", "solve_by_davidson"} - {path})):
         found = run(data).modes
     assert found.period == close([0.32149, 0.12280])
     assert found.mass_ratio["x"] == close([0.9472, 0.0528])
@@ -149,7 +149,7 @@ def test_mass_on_supports_counts_in_the_total_only(how):
     assert (results.total_mass["x"], results.mass["x"]) == approx((15, 10))
     assert results.modes.mass_ratio["x"][0] == approx(1)
     assert results.responses["E"].base["fx"] == close(49.05)
-    assert re.search(r"15\.0+ in all; 10\.0+ free.* W", str(results))
+    assert re.search(r"15\.0+ t in total; 10\.0+ unrestrained.* W", str(results))
     assert "0.500 W" in str(results)
 
 
@@ -244,7 +244,7 @@ def test_the_axes_of_a_vertical_member_do_not_flip(change, soft_along):
 
 
 @pytest.mark.parametrize(
-    ("member", "factors", "sway"),
+    ("member", "factors", "displacement"),
     [
         ({"rigid_ends": [0.5, 0]}, {}, 5.405e-3),
         ({"rigid_ends": [0, 0.5], "nodes": ["top", "base"]}, {}, 5.405e-3),
@@ -254,8 +254,8 @@ def test_the_axes_of_a_vertical_member_do_not_flip(change, soft_along):
         ({"rigid_ends": [0.5, 0]}, {"I33": 0.5, "As2": 0.25}, 2 * 5.293e-3 + 4 * 0.112e-3),
     ],
 )
-def test_rigid_ends_work_with_shear_deformation_and_the_rest(member, factors, sway):
+def test_rigid_ends_work_with_shear_deformation_and_the_rest(member, factors, displacement):
     square = {"shape": "rect", "material": "M", "depth": 0.6, "width": 0.6, "factors": factors}
     data = column(square, top=(0, 0, 4), mass=0, **member)
     data |= {"materials": {"M": {"E": 25e6, "nu": 0.2}}, "loads": {"H": {"nodes": {"top": {"fx": 100}}}}}
-    assert run(data).static["H"].nodes["top", "ux"] == close(sway)
+    assert run(data).static["H"].nodes["top", "ux"] == close(displacement)

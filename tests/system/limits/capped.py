@@ -67,8 +67,8 @@ def answer(request):
             os._exit(status)
     os.close(write)
     with open(read, encoding="utf-8") as stream:
-        said = stream.read()
-    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), said
+        stderr = stream.read()
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), stderr
 
 
 if __name__ == "__main__":

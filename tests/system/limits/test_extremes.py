@@ -40,7 +40,7 @@ def test_a_mesh_finer_than_the_merge_tolerance():
     tables = {key: changed(BUILDING, {})[key] for key in ("format", "units", "materials", "sections")}
     tables["building"] = {"storeys": [{"name": "L1", "height": 0.1}], "mesh": 0.005}
     tables["walls"] = {"tiny": {"along": [[0, 0], [0.1, 0]], "section": "wall"}}
-    with pytest.raises(femrs.InputError, match=r"building\.mesh: it is under 10 mm"):
+    with pytest.raises(femrs.InputError, match=r"building\.mesh: the mesh size is under 10 mm"):
         femrs.check(femrs.Model.from_dict(tables))
 
 
@@ -66,12 +66,12 @@ def test_an_array_longer_than_its_header_states_is_reported_as_damaged():
 
 
 def test_a_checkpoint_that_an_editor_has_saved():
-    journal = Journal(Path("out.journal"), [], restart=True)
-    journal.begin(Head("", "", [], [], ["T1"], None, 0, 0, []))
-    journal.add(Outcome("a", [1.5]))
-    journal.close()
-    journal.path.write_bytes(journal.path.read_bytes().replace(b"\n", b"\r\n\r\n"))
-    assert Journal(journal.path, [], restart=False).outcomes == {"a": Outcome("a", [1.5])}
+    checkpoint = Journal(Path("out.journal"), [], restart=True)
+    checkpoint.begin(Head("", "", [], [], ["T1"], None, 0, 0, []))
+    checkpoint.add(Outcome("a", [1.5]))
+    checkpoint.close()
+    checkpoint.path.write_bytes(checkpoint.path.read_bytes().replace(b"\n", b"\r\n\r\n"))
+    assert Journal(checkpoint.path, [], restart=False).outcomes == {"a": Outcome("a", [1.5])}
 
 
 def test_an_error_in_a_file_of_modes_is_reported_with_its_line(capsys):

@@ -51,10 +51,12 @@ def is_rejected(name, place, value):
 @pytest.mark.parametrize("name", ["plain", "building"])
 def test_a_wrong_value_gives_a_result_or_an_input_error(name):
     assert not is_rejected(name, ("format",), 1)
-    refused = sum(is_rejected(name, *one) for one in random.Random(1).sample(mutations(name), TRIALS))
-    assert TRIALS / 2 < refused < TRIALS
+    rejected = sum(is_rejected(name, *mutation) for mutation in random.Random(1).sample(mutations(name), TRIALS))
+    assert TRIALS / 2 < rejected < TRIALS
 
 
 if __name__ == "__main__":
     for name in ("plain", "building"):
-        print(name, sum(is_rejected(name, *one) for one in mutations(name)), "refused of", len(mutations(name)))
+        print(
+            name, sum(is_rejected(name, *mutation) for mutation in mutations(name)), "rejected of", len(mutations(name))
+        )

@@ -19,9 +19,9 @@ SENSOR = {"node": "C1", "direction": "x"}
 
 
 def run_rejected(capped, command):
-    status, said = capped(command)
-    assert (status, said.count("\n")) == (2, 1), said
-    return said
+    status, stderr = capped(command)
+    assert (status, stderr.count("\n")) == (2, 1), stderr
+    return stderr
 
 
 def many(count, entry):
@@ -124,8 +124,8 @@ COUNTS = {
     "a range": (BUILDING, WIDER | {"columns.frame.at": MORE}, "20,000 points"),
     "ranges": (BUILDING, WIDE | {"columns.frame.at": [ALL] * 10_000}, "20,000 points"),
     "rings": (BUILDING, {"grids.spiral.rings": many(101, {"size": [2, 2], "count": 1000})}, "100,000 lines and"),
-    "a far node": (PLAIN, {"nodes.E1": [7, 5, -1.1e8]}, "nodes.E1: it is beyond 100,000 km"),
-    "a section": (BUILDING, {"sections.column.depth": 1.1e4}, "sections.column: it is over 10 km"),
+    "a far node": (PLAIN, {"nodes.E1": [7, 5, -1.1e8]}, "nodes.E1: the node is beyond 100,000 km"),
+    "a section": (BUILDING, {"sections.column.depth": 1.1e4}, "sections.column: the section is over 10 km"),
     "dampings of records": (
         PLAIN,
         {"spectra.family": {"records": [{"file": "file"}], "damping": [k / 100 for k in range(1, 22)]}},

@@ -42,12 +42,12 @@ def contents(killed=False):
     return {path: path.read_bytes() for path in paths}
 
 
-def check_ending(status, said, name, killed):
+def check_ending(status, stderr, name, killed):
     if killed:
         assert status == -signal.SIGXFSZ
     else:
-        assert (status, said.count("\n")) == (1, 1), said
-        assert said.startswith(f"error: {name}") and "cannot be written (File too large)" in said
+        assert (status, stderr.count("\n")) == (1, 1), stderr
+        assert stderr.startswith(f"error: {name}") and "cannot be written (File too large)" in stderr
 
 
 @EITHER_WAY
@@ -89,15 +89,15 @@ def test_a_late_disk_full_error_leaves_no_mix_of_two_reports(capsys, monkeypatch
 @EITHER_WAY
 def test_a_sweep_resumes_from_a_truncated_checkpoint(capped, killed):
     assert capped(SWEEP)[0] == 0
-    journal, whole = Path("out.journal"), Path("out.csv").read_bytes()
-    room = len(journal.read_bytes()) - 300
+    checkpoint, whole = Path("out.journal"), Path("out.csv").read_bytes()
+    room = len(checkpoint.read_bytes()) - 300
     Path("out.csv").write_bytes(EARLIER)
     check_ending(*capped(f"{SWEEP} --restart", room=room, killed=killed), "out.journal", killed)
-    kept = [json.loads(line) for line in journal.read_bytes().split(b"\n")[1:-1]]
-    assert Path("out.csv").read_bytes() == EARLIER and 0 < len(kept) < 12
+    saved = [json.loads(line) for line in checkpoint.read_bytes().split(b"\n")[1:-1]]
+    assert Path("out.csv").read_bytes() == EARLIER and 0 < len(saved) < 12
 
-    status, said = capped(SWEEP)
-    assert status == 0 and f"{len(kept)} variants came from an earlier run" in said
+    status, stderr = capped(SWEEP)
+    assert status == 0 and f"{len(saved)} variants came from an earlier run" in stderr
     assert Path("out.csv").read_bytes() == whole
 
     before = contents()

@@ -102,11 +102,11 @@ class Dense:
         values, vectors = linalg.eigh(flexibility)
         root = (vectors * np.sqrt(abs(values)))[:, values > 1e-10 * values.max()]
         # A shifted mass moves as the point of its floor that lies so far from its node.
-        (dx, dy), moved = SHIFTS[position], np.eye(len(DOFS))
+        (dx, dy), displacement = SHIFTS[position], np.eye(len(DOFS))
         for node in list(XYZ)[4:]:
             turn = (at(f"b{node[1]}", [0, 1, 0]) - at(f"a{node[1]}", [0, 1, 0])) / 6
-            moved += np.outer(at(node, [-dy, dx, 0]), turn)
-        self.mass = moved.T * np.repeat(list(MASSES.values()), 3) @ moved
+            displacement += np.outer(at(node, [-dy, dx, 0]), turn)
+        self.mass = displacement.T * np.repeat(list(MASSES.values()), 3) @ displacement
         inertia, turn = linalg.eigh(root.T @ self.mass @ root)
         self.inertia = np.where(inertia > 1e-12 * inertia[-1], inertia, 0)[::-1]
         self.shapes = root @ turn[:, ::-1]
@@ -121,8 +121,8 @@ class Dense:
 
     def modal(self, spectrum, influence):
         """Return the modal values for a spectrum in g, as (quantities, modes)."""
-        felt = G * np.interp(2 * np.pi / self.omega, spectrum["periods"], spectrum["values"])
-        return -(self.values * self.loads(influence))[:, : self.count] * felt
+        spectral_acceleration = G * np.interp(2 * np.pi / self.omega, spectrum["periods"], spectrum["values"])
+        return -(self.values * self.loads(influence))[:, : self.count] * spectral_acceleration
 
     def residual(self, influence):
         return self.values[:, self.count :] @ self.loads(influence)[self.count :]
@@ -137,20 +137,20 @@ class Dense:
 
         `loads` has the shape (coordinates, inputs).
         """
-        some = slice(self.count)
-        matrices = np.diag(self.inertia[some]), np.diag(0.1 / self.omega), np.eye(self.count)
-        moved = integrated(StateSpace(*matrices, loads[some]), inputs)[0]
-        return self.values[:, some] @ moved + self.values[:, self.count :] @ loads[self.count :] @ inputs
+        retained = slice(self.count)
+        matrices = np.diag(self.inertia[retained]), np.diag(0.1 / self.omega), np.eye(self.count)
+        coordinates = integrated(StateSpace(*matrices, loads[retained]), inputs)[0]
+        return self.values[:, retained] @ coordinates + self.values[:, self.count :] @ loads[self.count :] @ inputs
 
     @cached_property
     def fibres(self):
-        """(frames, ends, corners, quantities): P/A ± M2/S22 ± M3/S33"""
+        """The rows that give P/A ± M2/S22 ± M3/S33, as (frames, ends, corners, quantities)."""
         corners = [[1 / AREA, 0, 0, 0, two / S22, three / S33] for two in (1, -1) for three in (1, -1)]
         rows = np.eye(len(self.unit))[6 * len(XYZ) :][: self.sample.frames.array.size]
         return np.array(corners) @ rows.reshape(-1, 2, 6, len(self.unit))
 
     def assert_fibres(self, results, case, peaks_of, tolerance):
-        """`case` adds the dead load to what `peaks_of` makes of weighted sums (n, quantities)."""
+        """Assert that `case` is the dead load plus `peaks_of` applied to weighted sums (n, quantities)."""
         rows = self.fibres.reshape(-1, len(self.unit))
         expected = (rows @ flat(self.sample) + peaks_of(rows)).reshape(-1, 2, 4).max(axis=2)
         assert results.design[case].fibres[:, ["i", "j"], "max"] == approx(expected, abs=tolerance * expected.max())
@@ -160,21 +160,21 @@ class StateSpace:
     """The system M q'' + C q' + K q = loads·inputs. The state is q and the velocities of the DOFs with mass."""
 
     def __init__(self, mass, damping, stiffness, loads):
-        inertia, turn = linalg.eigh(mass)
-        heavy, light = (turn[:, some] for some in (inertia > 1e-12 * inertia[-1], inertia <= 1e-12 * inertia[-1]))
-        self.moved = np.eye(len(mass), len(mass) + heavy.shape[1])
-        self.speed = np.hstack([0 * mass, heavy])
-        self.speed -= light @ np.linalg.solve(
-            light.T @ damping @ light, light.T @ (damping @ self.speed + stiffness @ self.moved)
+        inertia, basis = linalg.eigh(mass)
+        heavy, light = (basis[:, mask] for mask in (inertia > 1e-12 * inertia[-1], inertia <= 1e-12 * inertia[-1]))
+        self.displacement = np.eye(len(mass), len(mass) + heavy.shape[1])
+        self.velocity = np.hstack([0 * mass, heavy])
+        self.velocity -= light @ np.linalg.solve(
+            light.T @ damping @ light, light.T @ (damping @ self.velocity + stiffness @ self.displacement)
         )
         inverse = np.linalg.solve(heavy.T @ mass @ heavy, heavy.T)
-        self.rates = np.vstack([self.speed, -inverse @ (damping @ self.speed + stiffness @ self.moved)])
+        self.rates = np.vstack([self.velocity, -inverse @ (damping @ self.velocity + stiffness @ self.displacement)])
         self.driven = np.vstack([0 * loads, inverse @ loads])
 
 
 def integrated(system, inputs, step=STEP):
-    """The coordinates and their speeds, exactly, for inputs that are linear between their samples."""
+    """Return the exact coordinates and velocities, for inputs that are linear between their samples."""
     size, count = system.driven.shape
     equations = system.rates, system.driven, np.eye(size), np.zeros((size, count))
     states = signal.lsim(equations, inputs.T, step * np.arange(inputs.shape[1]))[2].T
-    return system.moved @ states, system.speed @ states
+    return system.displacement @ states, system.velocity @ states

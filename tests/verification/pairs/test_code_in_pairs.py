@@ -119,7 +119,7 @@ def without_the_dampers(name, folder):
     """The code procedure ignores dampers and warns. A user's response to the code's spectrum includes them."""
     data = build_model(designed) | {"dampers": {"low": {"type": "brace", "nodes": ["a0", "b1"], "c": 900}}}
     results, plain = assert_designed(data), run(build_model(designed))
-    assert find_messages(results.warnings, "code's chain", "leave out all damping")
+    assert find_messages(results.warnings, "code procedure", "leave out all damping")
     assert differ(results.responses["own"], plain.responses["own"])
     assert find_messages(results.warnings, 'Spectrum "code"', "not adjusted")
 

@@ -82,19 +82,19 @@ class Damped:
             own.T @ dense.loads(dense.rigid) - 8 * carried.T @ [along, across],
         )
         strokes = np.vstack([slides[:2], stretch("b1", "c2"), stroke])
-        self.by_motion = np.vstack([dense.values @ own, np.kron(strokes, [[0], [1]])])
-        self.by_speed = np.vstack([0 * dense.values @ own, np.kron(c[:, None] * slides, [[1], [0]])])
+        self.by_displacement = np.vstack([dense.values @ own, np.kron(strokes, [[0], [1]])])
+        self.by_velocity = np.vstack([0 * dense.values @ own, np.kron(c[:, None] * slides, [[1], [0]])])
 
     def root_mean_squares(self, axes, weights=None):
         driven = self.system.driven[:, :axes]
         covariance = linalg.solve_continuous_lyapunov(self.system.rates, -driven @ driven.T)
-        rows = self.by_motion @ self.system.moved + self.by_speed @ self.system.speed
+        rows = self.by_displacement @ self.system.displacement + self.by_velocity @ self.system.velocity
         rows = rows if weights is None else weights @ rows[: weights.shape[1]]
         return np.sqrt(abs((rows @ covariance * rows).sum(axis=1)))
 
     def history(self, ground, step=shaken.STEP):
         moved, speed = integrated(self.system, ground, step)
-        return self.by_motion @ moved + self.by_speed @ speed
+        return self.by_displacement @ moved + self.by_velocity @ speed
 
 
 def by_dense_equations(name, folder):
@@ -172,7 +172,8 @@ def rejected_with_supports(name, folder):
     for damp in (dampers, lambda data: data["materials"]["C"].update(damping=0.02)):
         for table, entry in uses.items():
             data = build_model(damp) | {"support_groups": {"west": {"nodes": shaken.FEET}}, table: {"apart": entry}}
-            with pytest.raises(femrs.InputError, match=rf"{table}\.apart.*cannot move apart in a model with dashpots"):
+            message = rf"{table}\.apart.*cannot move separately in a model with dashpots"
+            with pytest.raises(femrs.InputError, match=message):
                 run(data)
 
 
@@ -208,7 +209,7 @@ def test_one_ratio_in_every_part_is_that_ratio_in_every_mode():
 
 def whole_base_and_anchor(dense, damped):
     """Return the rows that extract fx of the base and of a0, each including the force in the lower brace."""
-    rows, first = np.eye(len(damped.by_motion)), 6 * len(XYZ) + dense.sample.frames.array.size
+    rows, first = np.eye(len(damped.by_displacement)), 6 * len(XYZ) + dense.sample.frames.array.size
     brace = rows[len(dense.unit) + 2] * 6 / np.hypot(6, 4)
     return np.array([rows[first] - brace, rows[first + 6] - brace])
 
@@ -251,4 +252,4 @@ def test_missing_mass_adds_nothing_to_all_the_modes():
 def test_a_mass_that_is_tuned_beyond_the_last_mode_gives_a_warning(modes, warned):
     data = build_model(ordinary) | {"dampers": {"item": {"type": "tuned-mass", "at": "c2", "mass": 1, "period": 0.35}}}
     data["analysis"]["modes"] = modes
-    assert bool(find_messages(run(data).warnings, "item.x", "tuned quicker")) == warned
+    assert bool(find_messages(run(data).warnings, "item.x", "tuned to shorter periods")) == warned

@@ -53,7 +53,7 @@ def with_missing_mass(name, folder):
     found, dense = assert_history_agrees(data), Dense(data)
     left_out = abs(dense.residual(dense.rigid[:, 2]))[72:][: found.frames.array.size] * 0.6 * 0.3 * G
     assert differ(found, found.frames.array.ravel() - left_out)
-    assert shaken.find_messages(run(data).warnings, '"shake"', "of the mass in z")
+    assert shaken.find_messages(run(data).warnings, '"shake"', "90 % of the mass", "% in z")
 
 
 def in_other_units(name, folder):

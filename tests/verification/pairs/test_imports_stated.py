@@ -76,7 +76,10 @@ ETABS = {
     "p_delta": [
         Same(more('PDELTA METHOD "ITERATIVE"', 'PDELTA LOAD "Q" FACTOR 2')),
         Warned("from which the modes start", more('LOADCASE "Modal" INITCOND "PD"')),
-        Warned('stiffness in the load case "Q"', more('LOADCASE "Q" TYPE "Linear Static" INITCOND "PD"')),
+        Warned(
+            'stiffness at the end of a nonlinear case in load case "Q"',
+            more('LOADCASE "Q" TYPE "Linear Static" INITCOND "PD"'),
+        ),
         Dropped('Case "R"', more('LOADCASE "R" TYPE "Linear Static" INITCOND "PD" LOADPAT "Q" SF 1')),
         Dropped("second modal case", more(E_QUAKE, E_QUAKE.replace('"E"', '"E2"').replace('"Modal"', '"Soft"'))),
     ],
@@ -295,8 +298,8 @@ def test_an_imported_feature_equals_the_model_entered_directly(tmp_path, suffix,
 
 @pytest.mark.parametrize(("suffix", "feature", "pair"), pairs(Warned, Dropped))
 def test_an_omitted_feature_is_named(tmp_path, suffix, feature, pair):
-    account = typed.imported(tmp_path, suffix, **pair.file)["imported"]
-    assert pair.words in "\n".join(account.get("warnings" if isinstance(pair, Warned) else "omissions", ()))
+    import_log = typed.imported(tmp_path, suffix, **pair.file)["imported"]
+    assert pair.words in "\n".join(import_log.get("warnings" if isinstance(pair, Warned) else "omissions", ()))
 
 
 def test_a_slab_from_ifc_adds_its_mass_and_connects_the_joints(tmp_path):

@@ -124,8 +124,11 @@ def test_mass_at_floors_lumps_the_lower_part_at_the_pile_head():
     ("tables", "words"),
     [
         ({"rigid_links": {"R": {"nodes": ["top", "other"]}}}, "Rigid links join both ends of K"),
-        ({"diaphragms": {"F": {"z": 3}}}, "One rigid floor ties both ends of K"),
-        ({"springs": {"K": {"nodes": ["base"], "k": {"uz": 1e4}}}}, "Supports hold every direction in which springs K"),
+        ({"diaphragms": {"F": {"z": 3}}}, "One rigid floor includes both ends of K"),
+        (
+            {"springs": {"K": {"nodes": ["base"], "k": {"uz": 1e4}}}},
+            "Supports restrain every direction in which springs K",
+        ),
     ],
     ids=["link", "floor", "support"],
 )
@@ -161,12 +164,12 @@ def test_a_shear_release_does_not_hide_that_a_member_has_buckled_as_a_cantilever
     assert mentions(warnings(strut(load, releases={"j": ["V2", "M3"]})), "Euler load")
 
 
-@pytest.mark.parametrize("held", [[], ["uy", "rx", "rz"]], ids=["in space", "in a plane"])
-def test_the_weight_of_an_isolated_floor_acts_on_the_storey_below(held):
+@pytest.mark.parametrize("restrained", [[], ["uy", "rx", "rz"]], ids=["in space", "in a plane"])
+def test_the_weight_of_an_isolated_floor_acts_on_the_storey_below(restrained):
     spring = {"nodes": ["top", "deck"], "k": {"ux": 500, "uy": 5000, "rz": 1e3}}
     data = floored(nodes={"deck": [0, 0, 3]}, masses={"deck": 40}, springs={"K": spring})
     data["diaphragms"]["D"] = {"nodes": ["deck"]}
-    results = run((hold(data, held) if held else data) | modes(4, p_delta="mass", vertical_mass=False))
+    results = run((hold(data, restrained) if restrained else data) | modes(4, p_delta="mass", vertical_mass=False))
     assert results.modes.period[0] == approx(two_masses(3 * EI / 27 - 50 * G / 3, 500, 10, 40)[0])
 
 

@@ -34,12 +34,12 @@ units             = = = = = = = = = = ~ = = = =
 ROWS = [line.split() for line in MATRIX.strip().splitlines()]
 MARKS = {(above[0], name): mark for name, *marks in ROWS for above, mark in zip(ROWS, marks, strict=False)}
 TOLERANCES = {"=": 1e-6, "~": 1e-3}  # the stiff shells are only 1e5 times as stiff as concrete
-REFUSALS = {
+ERROR_MESSAGES = {
     ("meshed_floors", "p_delta_by_mass"): '"mass" needs rigid floors',
     ("p_delta_by_loads", "p_delta_by_mass"): 'no load case named "mass"',
 }
 FLOORLESS = {
-    "mass_at_floors": "no floors to gather the mass at",
+    "mass_at_floors": "no floors to lump the mass at",
     "mass_shifts": "no floor with mass to shift",
     "p_delta_by_mass": "needs diaphragms",
 }
@@ -65,18 +65,18 @@ def assert_agrees(names, tolerance):
     assert len(ours["modes"]) == len(theirs["modes"])
     assert worst(ours, theirs).relative < tolerance, worst(ours, theirs)
     # Few modes are retained, so that some mass is missing.
-    assert not [warning for warning in ours["warnings"] if "under 90 % of the mass" not in warning]
+    assert not [warning for warning in ours["warnings"] if "less than 90 % of the mass" not in warning]
 
 
 def test_the_matrix_has_every_pair():
     assert [row[0] for row in ROWS] == list(FEATURES)
     assert [len(row) - 1 for row in ROWS] == list(range(len(FEATURES)))
     assert set(MARKS) == set(combinations(FEATURES, 2))
-    assert {pair for pair, mark in MARKS.items() if mark not in TOLERANCES} == set(REFUSALS)
+    assert {pair for pair, mark in MARKS.items() if mark not in TOLERANCES} == set(ERROR_MESSAGES)
     assert set(FLOORLESS) == NEED_FLOORS
 
 
-@pytest.mark.parametrize("pair", [pair for pair in MARKS if pair not in REFUSALS], ids="+".join)
+@pytest.mark.parametrize("pair", [pair for pair in MARKS if pair not in ERROR_MESSAGES], ids="+".join)
 def test_a_pair_agrees_with_opensees_and_neither_is_ignored(pair):
     names, tolerance = with_floors(pair), TOLERANCES[MARKS[pair]]
     assert_agrees(names, tolerance)
@@ -87,9 +87,9 @@ def test_a_pair_agrees_with_opensees_and_neither_is_ignored(pair):
             assert 10 * tolerance < worst(found(names), expected(names - {name})).relative < float("inf"), name
 
 
-@pytest.mark.parametrize("pair", REFUSALS, ids="+".join)
+@pytest.mark.parametrize("pair", ERROR_MESSAGES, ids="+".join)
 def test_a_pair_that_cannot_be_solved_is_rejected_by_name(pair):
-    with pytest.raises(InputError, match=rf"analysis\.p_delta.*{REFUSALS[pair]}"):
+    with pytest.raises(InputError, match=rf"analysis\.p_delta.*{ERROR_MESSAGES[pair]}"):
         run(build_model(with_floors(pair)))
 
 

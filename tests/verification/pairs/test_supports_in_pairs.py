@@ -40,10 +40,10 @@ def apart(data):
     own = {
         name: {"spectrum": name, "displacement": {"x": f"{x} m", "y": f"{y} m"}} for name, (x, y, _) in MOVES.items()
     }
-    alike = {name: {"displacement": {"x": "0.1 m", "y": "0.1 m"}} for name in GROUPS}
+    identical = {name: {"displacement": {"x": "0.1 m", "y": "0.1 m"}} for name in GROUPS}
     data["responses"] = {
         "apart": {"spectrum": "design", "support_groups": own, "correlation": "independent"},
-        "alike": {"spectrum": "design", "support_groups": alike, "correlation": "full"},
+        "identical": {"spectrum": "design", "support_groups": identical, "correlation": "full"},
         "usual": {"spectrum": "design"},
     }
     data["combinations"] = {"all": {"loads": {"dead": 1}, "responses": {"apart": 1}}}
@@ -133,9 +133,9 @@ def by_dense_equations(name, folder):
     responses, positions = run(data).responses, SHIFTS if name == "mass shifts" else ["centered"]
     found = responses["apart"]
     assert_close(flat(found), np.max([peaks(Dense(data, one)) for one in positions], axis=0), found, 1e-6)
-    if "vertical" not in data["responses"]["alike"]:  # under which the two groups move differently
+    if "vertical" not in data["responses"]["identical"]:  # under which the two groups move differently
         strains = ("frames", "base", "reactions", "springs", "shells", "floor_forces", "storeys", "edges")
-        assert_close(flat(responses["alike"], strains), flat(responses["usual"], strains), found, 1e-6, strains)
+        assert_close(flat(responses["identical"], strains), flat(responses["usual"], strains), found, 1e-6, strains)
     assert differ(found, responses["usual"])
     assert differ(found.inertial, run(alone).responses["apart"].inertial)
 

@@ -18,8 +18,8 @@ def build(structure):
     tags = {name: tag for tag, name in enumerate(structure.nodes, 1)}
     for name, xyz in structure.nodes.items():
         ops.node(tags[name], *xyz.tolist())
-    for name, held in structure.held.items():
-        ops.fix(tags[name], *map(int, held))
+    for name, restrained in structure.held.items():
+        ops.fix(tags[name], *map(int, restrained))
     for tag, member in enumerate(structure.members.values(), 1):
         ops.geomTransf("Linear", tag, *member.axes[2].tolist())
         values = (member.section[key] for key in ("E", "G", "A", "J", "I22", "I33", "As2", "As3"))
@@ -65,12 +65,16 @@ def peaks(structure, steps, step):
     """
     nodes, frames = len(structure.nodes), len(structure.members)
     with tempfile.TemporaryDirectory() as folder:
-        moved, forces, felt = (str(Path(folder, name)) for name in ("moved", "forces", "felt"))
-        ops.recorder("EnvelopeNode", "-file", moved, "-nodeRange", 1, nodes, "-dof", 1, 2, 3, 4, 5, 6, "disp")
+        displacements, forces, accelerations = (str(Path(folder, name)) for name in ("moved", "forces", "felt"))
+        ops.recorder("EnvelopeNode", "-file", displacements, "-nodeRange", 1, nodes, "-dof", 1, 2, 3, 4, 5, 6, "disp")
         ops.recorder("EnvelopeElement", "-file", forces, "-eleRange", 1, frames, "localForce")
         roof = nodes + len(structure.floors)
-        ops.recorder("Node", "-file", felt, "-node", roof, "-dof", 1, 2, 6, "accel")
+        ops.recorder("Node", "-file", accelerations, "-node", roof, "-dof", 1, 2, 6, "accel")
         if ops.analyze(steps, step):
             raise RuntimeError("OpenSees could not follow the history")
         ops.wipe()
-        return np.loadtxt(moved)[2].reshape(-1, 6), np.loadtxt(forces)[2].reshape(-1, 2, 6), np.loadtxt(felt)
+        return (
+            np.loadtxt(displacements)[2].reshape(-1, 6),
+            np.loadtxt(forces)[2].reshape(-1, 2, 6),
+            np.loadtxt(accelerations),
+        )

@@ -47,10 +47,10 @@ def _columns(data):
 
 def _pinned_columns(data, chance):
     """Release column ends, but not at a pinned base: OpenSees cannot drop the inactive DOF that would result."""
-    held = [
+    candidates = [
         one for one in _columns(data) if all(data.get("supports", {}).get(node) != "pinned" for node in one["nodes"])
     ]
-    for column in chance.sample(held, 2):
+    for column in chance.sample(candidates, 2):
         column["releases"] = chance.choice([{"i": ["M3"]}, {"j": ["M2", "T"]}, {"i": ["M2", "M3"], "j": ["M2", "M3"]}])
 
 

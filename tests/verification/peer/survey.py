@@ -29,17 +29,17 @@ def compared(seed):
     data, units = mixed_building(seed)
     features = features_of(data) | {"units other than kN and m": units != data["units"]}
     record = {"seed": seed, "family": family(features), "features": [name for name, on in features.items() if on]}
-    refusals = {}
+    errors = {}
     try:
         found = ours(data, units)
     except femrs.InputError as error:
-        refusals["femrs"] = str(error)
+        errors["femrs"] = str(error)
     try:
         expected = runner.run(data)
     except Exception as error:  # OpenSees has an error class of its own, which it does not export
-        refusals["OpenSeesPy"] = f"{type(error).__name__}: {error}"
-    if refusals:
-        return record | {"refusals": refusals}
+        errors["OpenSeesPy"] = f"{type(error).__name__}: {error}"
+    if errors:
+        return record | {"refusals": errors}
     if len(found["modes"]) != len(expected["modes"]):
         return record | {"refusals": {"the comparison": "the numbers of modes differ"}}
     each = differences(found, expected)
