@@ -170,7 +170,7 @@ def test_a_delay_under_white_noise_gives_the_oscillators_own_correlation_in_time
     omega, damping, delay = 9.0, 0.05, 0.21
     wave = Coherency(coherency=0.8, wave_velocity=100.0, wave_angle=90.0)
     white, centers = (np.array([1e-4, 100]), np.ones(2)), np.array([[0, 0, 0], [55, 100 * delay, 0]])
-    rho = coherency.correlation(wave, centers, [white] * 2, np.array([omega]), np.array([damping]))
+    rho = coherency.correlate_terms(wave, centers, [white] * 2, np.array([omega]), np.array([damping]))
     turn = omega * np.sqrt(1 - damping**2) * delay
     swing = np.cos(turn) + damping / np.sqrt(1 - damping**2) * np.sin(turn)
     assert rho[0, 3] == approx(0.8 * np.exp(-damping * omega * delay) * swing, abs=1e-4)
