@@ -67,13 +67,13 @@ def test_results_pass_between_processes(pavilion):
 @pytest.mark.parametrize(
     ("keys", "words"), [({"format": 2}, "Upgrade"), ({"modes": []}, "damaged"), ({"total_mass": "0.npy"}, "damaged")]
 )
-def test_another_index_is_refused(saved, keys, words):
+def test_another_index_is_rejected(saved, keys, words):
     rewrite(saved, "results.json", lambda index: json.dumps(json.loads(index) | keys))
     with pytest.raises(femrs.InputError, match=words):
         femrs.load_results(saved)
 
 
-def test_a_pickled_array_is_refused(saved):
+def test_a_pickled_array_is_rejected(saved):
     stream = io.BytesIO()
     np.save(stream, np.array([{}]), allow_pickle=True)
     rewrite(saved, "1.npy", lambda _: stream.getvalue())
@@ -81,7 +81,7 @@ def test_a_pickled_array_is_refused(saved):
         femrs.load_results(saved)
 
 
-def test_a_file_that_swells_is_refused(saved):
+def test_a_file_that_unpacks_too_large_is_rejected(saved):
     rewrite(saved, "1.npy", lambda _: bytes(20 * 2**20))
     with pytest.raises(femrs.InputError, match="unpacks"):
         femrs.load_results(saved)

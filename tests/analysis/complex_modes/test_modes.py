@@ -100,7 +100,7 @@ def test_damping_by_material_is_by_strain_energy_and_equal_ratios_are_classical(
     assert femrs.run(model).damped_modes.shortcut_damping == approx(0.02 * on_top + 0.05 * (1 - on_top))
 
 
-def test_turning_the_dampers_on_a_round_building_changes_nothing():
+def test_rotating_the_dampers_on_a_round_building_changes_nothing():
     found = []
     for angle in (0, 35):
         data = tables([3] * 3, 3000, 0.8, None, 8)
@@ -124,8 +124,8 @@ TANK = {"type": "liquid-column", "at": 1, "angle": 0, "area": 1, "length": 4, "w
         ({"type": "tuned-mass", "at": 1, "mass": 1}, "does not move one.y"),
         ({"type": "tuned-mass", "at": 1, "mass": 1, "angle": 0, "k": 1, "period": 1}, "give one of"),
         ({"type": "tuned-mass", "at": 1, "mass": 1, "angle": 0, "mode": 3}, "only 1 mode"),
-        (TANK, "Give that, or the `response`"),
-        (TANK | {"width": 5, "amplitude": 0.1}, "no such column can exist"),
+        (TANK, "Give `amplitude`, or the `response`"),
+        (TANK | {"width": 5, "amplitude": 0.1}, "so it must exceed `width`"),
         (TANK | {"amplitude": 1.1}, "stands only 1 high"),
         (TANK | {"response": "none"}, "dampers.one.response"),
     ],
@@ -135,23 +135,25 @@ def test_bad_dampers(entry, message):
         femrs.run(femrs.Model.from_dict(chain([10], [1000], height=3).to_dict() | {"dampers": {"one": entry}}))
 
 
-def test_a_dashpot_with_nothing_to_pull_against():
+def test_a_dashpot_on_an_inactive_dof_is_rejected():
     model = chain([10], [1000])
     model.add_node("loose", 1, 0, 0)
     model.add_spring("beside", [1, "loose"], {"uz": 5}, c={"ux": 3})
-    with pytest.raises(femrs.InputError, match=r"springs\.beside\.c: it acts where nothing is stiff"):
+    with pytest.raises(
+        femrs.InputError, match=r"springs\.beside\.c: the damper acts in a direction that has no stiffness"
+    ):
         femrs.run(model)
 
 
 @pytest.mark.parametrize("keys", [{"c": {"ux": -1}}, {"damping": -0.01}, {"damping": 5}])
-def test_negative_damping_and_a_percentage_are_refused(keys):
+def test_negative_damping_and_a_percentage_are_rejected(keys):
     data = chain([10], [1000]).to_dict()
     data["springs"]["1"] |= keys
     with pytest.raises(femrs.InputError, match=r"springs\.1\.(c\.ux|damping)"):
         femrs.check(femrs.Model.from_dict(data))
 
 
-def test_rayleigh_damping_reaches_nodes_with_no_mass():
+def test_rayleigh_damping_applies_to_nodes_with_no_mass():
     parts = [0, 2, 0, 3, 0, 1], [1000] * 6, [30, 0, 40, 0, 20, 0]
     modes = femrs.run(chain(*parts, damping={"ratio": 0.05, "periods": [1, 0.1]})).damped_modes
     mass, dashpots, stiffness = chain_matrices(*parts)

@@ -1,4 +1,4 @@
-"""The rule for complex modes and damped histories, against the whole system's own equations."""
+"""Complex CQC and damped histories, against the whole system's own equations."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,7 @@ def tower(response, **more):
 
 
 @pytest.mark.parametrize("response", [{"minor": 0.6}, {"directional": "100/30", "angle": 20}])
-def test_proportional_dashpots_give_ordinary_cqc(response):
+def test_classically_damped_dashpots_give_ordinary_cqc(response):
     c = 0.004 * stiffness_of([3000] * 3, 0.8) / 4
     pairs = [[f"{name}{level - 1}", f"{name}{level}"] for name in "abcd" for level in (1, 2, 3)]
     damped = tower(response, springs={pair[1]: {"nodes": pair, "c": {"ux": c, "uy": c}} for pair in pairs})
@@ -63,7 +63,7 @@ def test_under_a_spectrum_of_white_noise_it_is_the_exact_root_mean_square(dashpo
 
 
 @pytest.mark.parametrize("dashpots", [DASHPOTS, [150, 900, 20, 1]])
-def test_a_history_is_the_whole_systems(dashpots, tmp_path):
+def test_a_history_matches_the_unreduced_system(dashpots, tmp_path):
     values, entry = noise(tmp_path, 1)
     model = chain(MASSES, SPRINGS, dashpots, damping=0)
     model.add_history("quake", x=entry)
@@ -91,13 +91,13 @@ def test_a_tuned_part_moves_as_a_mass_on_a_spring_does_with_few_modes(tmp_path):
     ours, theirs = (femrs.run(model).histories for model in (part, explicit))
     for name in ours:
         assert ours[name].dampers.array == approx(theirs[name].dampers.array, rel=3e-3)
-        # The twelve modes that are left out still ring a little.
+        # The twelve modes that are omitted still vibrate a little.
         expected = theirs[name].springs[[1, 7, 20], "fx"]
         assert ours[name].springs[[1, 7, 20], "fx"] == approx(expected, abs=0.01 * expected.max())
         assert ours[name].base["fx"] == approx(ours[name].springs[1, "fx"])
 
 
-def test_a_liquids_amplitude_settles_at_its_stroke():
+def test_a_liquids_amplitude_converges_to_its_stroke():
     tank = {"type": "liquid-column", "at": "L3", "angle": 90, "area": 60, "length": 0.33, "width": 0.25, "head_loss": 2}
     data = tower({"accidental_torsion": "none"}, dampers={"tank": tank | {"response": "quake"}})
     results = femrs.run(femrs.Model.from_dict(data))
@@ -110,7 +110,7 @@ def test_a_liquids_amplitude_settles_at_its_stroke():
 @pytest.mark.parametrize(
     ("correction", "factor"), [("eurocode", 0.4**0.5), ("asce", (5.6 - np.log(20)) / (5.6 - np.log(5))), (None, 1)]
 )
-def test_a_mode_reads_the_spectrum_at_its_own_damping(correction, factor):
+def test_the_spectral_acceleration_is_at_each_modes_own_damping(correction, factor):
     model = chain([1], [(2 * np.pi) ** 2], [0.8 * np.pi], damping=0)
     model.add_spectrum("design", correction=correction, **DESIGN)
     model.add_response("quake", spectrum="design", directional="single")
@@ -119,14 +119,14 @@ def test_a_mode_reads_the_spectrum_at_its_own_damping(correction, factor):
     assert any("not adjusted" in text for text in results.warnings) == (correction is None)
 
 
-def test_other_modal_rules_are_refused():
+def test_other_modal_rules_are_rejected():
     data = tower({"modal": "srss"}, dampers={"one": {"type": "brace", "nodes": ["a0", "b1"], "c": "2 MN*s/m"}})
     with pytest.raises(femrs.InputError, match="only CQC"):
         femrs.check(femrs.Model.from_dict(data))
 
 
 @pytest.mark.parametrize("system", [([1], [100], [20]), ([1, 0.05], [100, 5 / 1.05**2], [0, (0.05 / 1.05**3) ** 0.5])])
-def test_roots_that_meet_still_give_the_whole_systems_history(system, tmp_path):
+def test_repeated_roots_still_give_the_whole_systems_history(system, tmp_path):
     """Critical damping, and the tuned mass that gives two equal modes."""
     values, entry = noise(tmp_path, 1)
     model = chain(*system, damping=0)

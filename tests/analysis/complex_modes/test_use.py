@@ -1,4 +1,4 @@
-"""Dampers beside the other features, and no path that ignores them in silence."""
+"""Dampers together with the other features. No feature may ignore them without a warning."""
 
 import tomllib
 
@@ -42,12 +42,12 @@ def test_check_finds_what_a_run_would():
 
 
 @pytest.mark.parametrize("table", [{"code": code("NBCC 2005")}, {"measured": {"modes": [{"period": 0.8}]}}])
-def test_what_leaves_out_the_dampers_says_so(table):
+def test_results_that_leave_out_the_dampers_give_a_warning(table):
     warnings = femrs.check(femrs.Model.from_dict(tower(CENTERED, dampers={"weight": WEIGHT}) | table))
     assert any("leave out" in text and "damper" in text for text in warnings)
 
 
-def test_an_exported_script_says_that_it_has_no_dampers(tmp_path, capsys):
+def test_an_exported_script_warns_that_it_has_no_dampers(tmp_path, capsys):
     from femrs.cli.main import main
 
     femrs.Model.from_dict(tower(CENTERED, dampers={"one": BRACE})).save(tmp_path / "tower.toml")
@@ -92,7 +92,7 @@ def test_a_brace_on_a_link_to_a_support_is_one_on_the_support():
     assert ours.reactions.array == approx(theirs.reactions.array, rel=1e-6, abs=1e-6)
 
 
-def test_two_like_tuned_masses_are_tuned_as_one_and_equal_modes_as_one():
+def test_two_identical_tuned_masses_are_tuned_as_one_and_equal_modes_as_one():
     found = []
     for dampers in ({"a": {"mass": 20, "angle": 0}}, {name: {"mass": 10, "angle": 35} for name in "ab"}):
         data = tables([3] * 3, 3000, 0.8, None, 8)
@@ -103,7 +103,7 @@ def test_two_like_tuned_masses_are_tuned_as_one_and_equal_modes_as_one():
     assert found[0] == approx(found[1])
 
 
-def test_equal_decays_are_not_listed_as_swings():
+def test_repeated_overdamped_roots_are_not_listed_as_oscillating():
     springs = {name: {"nodes": [f"{name}1"], "c": {"ux": 3e4, "uy": 3e4}} for name in "abcd"}
     data = tables([3] * 3, 3000, 0.8, None, 8) | {"springs": springs}
     del data["code"]
@@ -117,7 +117,7 @@ def test_the_report_and_the_table(results):
     assert found["damped modes"].columns[3].values == approx(100 * results.damped_modes.damping)
     assert found["dampers quake"].columns[1].values == approx(results.responses["quake"].dampers[:, "force"])
     said = dict(zip(*(column.values for column in found["assumptions"].columns), strict=True))
-    assert said["Damping"].startswith("It has 1 dashpot and 1 tuned damper.")
+    assert said["Damping"].startswith("The model has 1 dashpot and 1 tuned damper.")
     assert "own damping is 5 %" in said["Method"]
     assert f"{results.damped_modes.period[-1]:#.4g}" in table_text(results, "damped_modes", None, None)
 

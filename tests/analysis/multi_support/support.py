@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import femrs
+from femrs.results.table import get_table
 
 ROOT = Path(__file__).parents[3]
 SPRINGS, MASS = (1000, 1000, 10000), 10
@@ -33,7 +34,7 @@ def chain(spacing=10.0, **tables):
 
 
 def sdld30(modes=2, moves=(-0.04, 0.06), **response):
-    """Each spectrum is level about the first mode, and from the second to the shortest period."""
+    """Each spectrum is constant around the first mode, and from the second to the shortest period."""
     spectra = {
         name: {"periods": [0, 0.25, 0.4, 0.6, 4], "values": [low, low, high, high, high / 45], "unit": "m/s2"}
         for name, low, high in zip(("left", "right"), (5, 6), (7, 12), strict=True)
@@ -72,6 +73,6 @@ def low_towers():
 
 def alike(found, expected, tables, tolerance=1e-6):
     for table in tables:
-        values, wanted = found._table(table).array, expected._table(table).array
+        values, wanted = get_table(found, table).array, get_table(expected, table).array
         scale = np.nanmax(abs(wanted), initial=0)
         np.testing.assert_allclose(values, wanted, rtol=tolerance, atol=tolerance * scale, err_msg=table)

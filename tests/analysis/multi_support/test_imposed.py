@@ -1,17 +1,18 @@
-"""Supports moved slowly, in a load case."""
+"""Support settlement in a load case."""
 
 import numpy as np
 import pytest
 from pytest import approx
 
 import femrs
+from femrs.results.table import get_table
 from tests.analysis.multi_support.support import chain, low_towers, run
 from tests.support import models
 
 FORCES = ("frames", "shells", "springs", "reactions", "storeys", "edges", "piers", "panels", "base")
 
 
-def test_a_fixed_beam_whose_end_settles_or_turns():
+def test_a_fixed_beam_whose_end_settles_or_rotates():
     model, rigidity, span = femrs.Model(force="kN", length="m"), 200e6 * 1e-4, 6
     model.add_material("steel", E=200e6, nu=0.3)
     model.add_section("beam", "general", material="steel", A=0.01, I33=1e-4, I22=1e-4, J=1e-4)
@@ -33,7 +34,7 @@ def test_a_fixed_beam_whose_end_settles_or_turns():
     assert results.warnings == []
 
 
-def test_the_ground_pulls_through_its_springs():
+def test_a_ground_displacement_acts_through_the_springs():
     data = chain(loads={"pull": {"support_groups": {"right": {"ux": 0.1}}}})
     data["supports"]["N4"] = data["supports"]["N3"]
     data["springs"]["soil"] = {"nodes": ["N4"], "k": {"ux": 500}}
@@ -44,7 +45,7 @@ def test_the_ground_pulls_through_its_springs():
 
 
 @pytest.mark.parametrize("variant", ["loads", "mass", "membrane", "isolated"])
-def test_a_building_carried_along_whole_feels_nothing(variant):
+def test_a_rigid_body_motion_of_all_supports_causes_no_force_or_drift(variant):
     data, shift = low_towers(), {"ux": 0.3, "uy": -0.2, "uz": 0.1}
     data["analysis"] |= {"modes": 0} | ({"p_delta": "mass"} if variant == "mass" else {})
     if variant == "membrane":
@@ -59,10 +60,10 @@ def test_a_building_carried_along_whole_feels_nothing(variant):
     assert static["all"].nodes[:, list(shift)] == approx(np.tile([*shift.values()], (len(static["all"].nodes), 1)))
     assert abs(static["one"].frames.array).max() > 100
     for table in FORCES:
-        assert np.nanmax(abs(static["all"]._table(table).array), initial=0) < 1e-5, table
+        assert np.nanmax(abs(get_table(static["all"], table).array), initial=0) < 1e-5, table
 
 
-def test_a_group_turns_as_one_body_and_leaves_no_drift():
+def test_a_group_rotates_as_one_body_and_leaves_no_drift():
     data = low_towers()
     data["analysis"] = {"modes": 0}
     data["support_groups"] = {"site": {"foundations": ["rock", "pads"]}}
@@ -73,7 +74,7 @@ def test_a_group_turns_as_one_body_and_leaves_no_drift():
     assert abs(turned.edges.array).max() < 1e-10
 
 
-def test_each_tower_leans_on_its_own_ground():
+def test_p_delta_of_each_tower_is_relative_to_its_own_ground():
     """Two floors on springs, tied together. The weight takes W/h from each storey's stiffness."""
     data = models.model()
     models.add_storey(data, "west", 4, 100, 9e3, 9e3, plan=(0, 0, 10, 10))
@@ -106,11 +107,13 @@ def test_a_support_moves_what_is_tied_to_it():
     assert push.nodes["tip", "uy"] == approx(0.02)
     assert push.reactions[:, "fy"] == approx([-2, 4, -2])
     data["supports"]["tip"] = ["uy"]
-    with pytest.raises(femrs.InputError, match=r'loads.push: supports that move apart hold the rigid link "lever"'):
+    with pytest.raises(
+        femrs.InputError, match=r'loads.push: supports with different motions restrain the rigid link "lever"'
+    ):
         run(data)
 
 
-def test_a_floor_on_two_groups_is_warned_of():
+def test_a_floor_on_two_groups_gives_a_warning():
     data = low_towers()
     data["analysis"] = {"modes": 0}
     data["loads"]["settlement"] = {"supports": {"A-1/base": {"ux": 0.01}}}

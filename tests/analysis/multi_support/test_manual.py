@@ -1,4 +1,4 @@
-"""docs/supports.md: its keys, its pipe, and a small share of its figures."""
+"""docs/supports.md: its keys, its pipe, and a few of its figures."""
 
 import re
 import shlex
@@ -26,7 +26,7 @@ def test_it_has_every_key():
 def test_its_pipe_hangs_from_the_floors_spectra(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for line in blocks(PAGE, "sh")[1].splitlines():
-        quick = ["--periods", "0,0.05,0.1,0.15,0.2,0.3,0.5,0.8,1,2,4"] * ("spectrum" in line)
+        quick = ["--periods", "0,0.05,0.1,0.15,0.2,0.3,0.5,0.8,1,2,4"] if "spectrum" in line else []
         assert command(capsys, *shlex.split(line)[1:], *quick).status == 0, line
     (tmp_path / "pipe.toml").write_text(blocks(PAGE, "toml")[-1])
     low, high = femrs.load_results("five.npz").histories["shake"].diaphragms[["L2", "L5"], "ux"]
@@ -35,7 +35,7 @@ def test_its_pipe_hangs_from_the_floors_spectra(tmp_path, monkeypatch, capsys):
     assert results.responses["quake"].nodes[["low", "high"], "ux"] == pytest.approx([low, high], abs=5e-4)
 
 
-def test_the_rule_beside_the_mean_peak_of_thirty_histories(tmp_path):
+def test_the_rule_against_the_mean_peak_of_thirty_histories(tmp_path):
     """The mean of so few is itself uncertain by about 4 %."""
     periods = np.array([0, 0.1, 0.19, 0.3, 0.46, 0.7, 1, 1.5, 2.2, 3, 4.2, 6])
     for _, (coherency, _, independent, one_spectrum) in supports_study.two_masses(30, tmp_path, periods).values():

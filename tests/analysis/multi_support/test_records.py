@@ -11,7 +11,7 @@ from tests.analysis.multi_support.support import MASS, K, alike, chain, low_towe
 from tests.analysis.time_history.support import noise
 
 
-def test_two_records_beside_direct_integration_of_the_total_motion(tmp_path):
+def test_two_records_against_direct_integration_of_the_total_motion(tmp_path):
     (left, first), (right, second) = noise(tmp_path, 1), noise(tmp_path, 2)
     groups = {"right": {"x": second | {"scale": 2}, "delay": 0.3}, "left": {"x": first}}
     data = chain(histories={"quake": {"support_groups": groups}})
@@ -65,5 +65,5 @@ def test_a_group_without_records_stays_still(tmp_path):
     assert quake.nodes["N4", "ux"] == 0
     assert quake.pseudo_static.nodes["N2", "ux"] == approx(11 / 21 * quake.nodes["N1", "ux"])
     del groups["left"]["x"]
-    with pytest.raises(femrs.InputError, match="nothing shakes it"):
+    with pytest.raises(femrs.InputError, match="the history has no ground motion"):
         run(chain(histories={"quake": {"support_groups": groups}}))

@@ -9,6 +9,7 @@ from scipy import linalg
 
 import femrs
 from femrs.analysis.multi_support import coherency
+from femrs.analysis.multi_support.coherency import SpectralDensity
 from femrs.inputs.schema.support_groups import Coherency
 from femrs.report.sections.contents import sections_of, tables_of
 from femrs.results.results import get_run_data
@@ -48,7 +49,7 @@ def shaken():
     return run(data)
 
 
-def test_equal_supports_in_step_give_the_ordinary_response():
+def test_equal_fully_correlated_supports_give_the_ordinary_response():
     """With CQC3 at its critical angles, a vertical spectrum, mass shifts, missing mass and P-delta."""
     usual, equal = shaken().responses["usual"], shaken().responses["equal"]
     alike(equal.inertial, usual, (*TABLES, "nodes"))
@@ -114,7 +115,7 @@ def test_results_are_saved_printed_and_reported(tmp_path):
     assert "angles quake" not in tables  # the supports that hold Y are in no group
 
 
-def test_supports_in_step_add_with_their_signs():
+def test_fully_correlated_supports_add_algebraically():
     quake = run(sdld30(correlation="full", modal="srss")).responses["quake"]
     values, shapes = linalg.eigh(K, MASS * np.eye(2))
     influence = np.linalg.solve(K, np.diag([1000, 10000]))
@@ -123,8 +124,8 @@ def test_supports_in_step_add_with_their_signs():
     assert printed(quake.pseudo_static)[:2] == approx(abs(influence @ [-0.04, 0.06]))
 
 
-def test_under_one_ground_motion_the_missing_mass_may_read_the_last_mode():
-    """All that is missing is mode 2, which then feels mode 1's 7 m/s2 in place of its own 5."""
+def test_under_one_ground_motion_the_missing_mass_may_take_the_last_modes_acceleration():
+    """All that is missing is mode 2, which then takes mode 1's 7 m/s2 in place of its own 5."""
     data = sdld30(modes=1)
     usual = {"spectrum": "left", "directional": "single", "missing_mass": True, "missing_mass_at": "last-mode"}
     values, shapes = linalg.eigh(K, MASS * np.eye(2))
@@ -152,7 +153,7 @@ LIMITS = [(1, "full"), (0, "independent")]
 @pytest.mark.parametrize(("size", "limit"), LIMITS)
 def test_coherency_reaches_its_limits_under_white_noise(monkeypatch, size, limit):
     """So wide a band also leaves the ground's displacement, which is all at its slow end, no cross term."""
-    monkeypatch.setattr(coherency, "density_of", lambda *_: (np.array([1e-14, 1e4]), np.ones(2)))
+    monkeypatch.setattr(coherency, "fit_density", lambda *_: SpectralDensity(np.array([1e-14, 1e4]), np.ones(2)))
     found, wanted = (run(sdld30(moves=(0.04, 0.06), correlation=one)) for one in ({"coherency": size}, limit))
     assert printed(found.responses["quake"]) == approx(printed(wanted.responses["quake"]), rel=1e-6)
 
@@ -169,7 +170,8 @@ def test_coherency_is_near_its_limits_under_the_spectras_own_densities(size, lim
 def test_a_delay_under_white_noise_gives_the_oscillators_own_correlation_in_time():
     omega, damping, delay = 9.0, 0.05, 0.21
     wave = Coherency(coherency=0.8, wave_velocity=100.0, wave_angle=90.0)
-    white, centers = (np.array([1e-4, 100]), np.ones(2)), np.array([[0, 0, 0], [55, 100 * delay, 0]])
+    white = SpectralDensity(np.array([1e-4, 100]), np.ones(2))
+    centers = np.array([[0, 0, 0], [55, 100 * delay, 0]])
     rho = coherency.correlate_terms(wave, centers, [white] * 2, np.array([omega]), np.array([damping]))
     turn = omega * np.sqrt(1 - damping**2) * delay
     swing = np.cos(turn) + damping / np.sqrt(1 - damping**2) * np.sin(turn)
@@ -178,10 +180,10 @@ def test_a_delay_under_white_noise_gives_the_oscillators_own_correlation_in_time
 
 @pytest.mark.parametrize("heading", [0, 180])
 def test_given_root_mean_squares_the_rule_is_exact_random_vibration(monkeypatch, heading):
-    """Beside the total motion's own frequency response. It fixes the sign of the cross term, and the wave's way."""
+    """The frequency response of the total motion fixes the sign of the cross term and the wave's direction."""
     hertz = np.geomspace(0.4, 20, 3000)
     w, powers = 2 * np.pi * hertz, {"left": hertz**0.5, "right": 3 / hertz}
-    monkeypatch.setattr(coherency, "density_of", lambda curves, *_: (hertz, powers[curves.name]))
+    monkeypatch.setattr(coherency, "fit_density", lambda curves, *_: SpectralDensity(hertz, powers[curves.name]))
     values, shapes = linalg.eigh(K, MASS * np.eye(2))
     own, wave = np.sqrt(values), {"coherency": 0.9, "incoherence": 0.2, "shear_velocity": 200}
     data = sdld30(correlation=wave | {"wave_velocity": 300, "wave_angle": heading})
@@ -218,14 +220,14 @@ def test_units_do_not_matter():
     assert found == approx(wanted * [1000, 1000, 1, 1], rel=1e-6)
 
 
-def test_modes_that_only_opposed_supports_drive_are_missed_aloud():
+def test_omitting_modes_that_only_opposed_supports_excite_gives_a_warning():
     data = sdld30(modes=1)
     data["springs"]["K3"]["k"]["ux"], data["springs"]["K2"]["k"]["ux"] = 1000, 100
     data["spectra"] = dict.fromkeys(("left", "right"), SLOPING)
     assert ['of the mass that group "' in text for text in run(data).warnings] == [True]
 
 
-def test_the_bundled_bridge_is_worse_off_than_the_usual_analysis_says():
+def test_the_bundled_bridge_has_larger_forces_than_under_uniform_excitation():
     data = towers()
     data["responses"] = {
         "quake": {"spectrum": "rock", "support_groups": APART, "directional": "single"},

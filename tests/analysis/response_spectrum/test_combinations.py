@@ -7,7 +7,7 @@ from pytest import approx
 from tests.support.models import column, floor, quake, run
 
 
-def test_loads_keep_their_signs_and_peaks_add_their_sizes():
+def test_loads_keep_their_signs_and_peaks_add_their_magnitudes():
     data = column() | quake()
     data["responses"]["half"] = data["responses"]["E"] | {"scale": 0.5}
     data["loads"] = {"A": {"nodes": {"top": {"fx": 10, "fz": -100}}}, "B": {"nodes": {"top": {"fx": 30}}}}

@@ -1,4 +1,4 @@
-"""Rules over modes and over directions, and the missing mass."""
+"""Modal and directional combination, and the missing-mass correction."""
 
 import math
 
@@ -15,7 +15,7 @@ SLOPED = {"periods": [0, 0.05, 0.1, 10], "values": [2, 2, 5, 5], "unit": "m/s2"}
 
 
 def white_noise_correlation(omega, damping):
-    """What CQC stands for, by integrating the oscillators' transfer functions."""
+    """Return the correlation that CQC represents, by integrating the oscillators' transfer functions."""
     w = np.linspace(0, 40 * max(omega), 100_001)
     transfer = np.array([1 / (o**2 - w**2 + 2j * z * o * w) for o, z in zip(omega, damping, strict=True)])
     covariance = np.trapezoid((transfer[:, None] * transfer.conj()).real, w)
@@ -61,7 +61,7 @@ def test_srss_warns_of_close_modes(rule, second, warns):
 @pytest.mark.parametrize(
     ("response", "named"), [({"modal": "abs", "directional": "cqc3"}, "abs"), ({"modal": "rosenblueth"}, "duration")]
 )
-def test_a_rule_that_lacks_something_is_refused(response, named):
+def test_an_incomplete_or_incompatible_rule_is_rejected(response, named):
     with pytest.raises(InputError, match=rf"responses\.E.*{named}"):
         run(column() | quake(**response))
 
@@ -81,14 +81,14 @@ def test_a_rule_that_lacks_something_is_refused(response, named):
     ],
 )
 def test_directional_rules_with_a_vertical_spectrum(direction, response, rule):
-    """A leaning cantilever's axial force comes from one mode, which each component drives by its direction cosine."""
+    """A leaning cantilever's axial force comes from one mode, which each component excites by its direction cosine."""
     data = column(top=direction) | modes(3) | quake(vertical="V", scale=2, **response)
     data["spectra"]["V"] = {"periods": [0, 10], "values": [0.4, 0.4], "unit": "g"}
     parts = 2 * 10 * G * np.abs(direction) / 7 * [0.5, 0.5, 0.4]
     assert peaks(data).frames["C", "i", "P"] == approx(rule(*parts))
 
 
-def test_percentage_rules_turn_with_the_angle():
+def test_percentage_rules_rotate_with_the_angle():
     found = peaks(column() | quake(directional="100/30", angle=30))
     assert found.base["fx"] == approx(10 * SA * (math.sqrt(3) / 2 + 0.3 / 2))
 
@@ -99,7 +99,7 @@ def test_a_vertical_spectrum_warns_of_mass_that_cannot_move_vertically():
 
 
 @pytest.mark.parametrize(("rule", "shear"), [("cqc", math.hypot(15, 8)), ("srss", math.hypot(15, 8)), ("abs", 23)])
-def test_missing_mass_feels_the_first_value_of_the_spectrum(rule, shear):
+def test_missing_mass_takes_the_zero_period_acceleration(rule, shear):
     data = oscillators([1, 0.07], [3, 4]) | modes(1) | quake(SLOPED, modal=rule, missing_mass=True, scale=0.5)
     found = peaks(data)
     assert found.base["fx"] == approx(0.5 * shear)

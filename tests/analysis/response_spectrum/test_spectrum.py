@@ -1,4 +1,4 @@
-"""What each mode reads from a spectrum, and its damping."""
+"""The spectral acceleration and the damping ratio of each mode."""
 
 import numpy as np
 import pytest
@@ -13,8 +13,8 @@ CURVE = {"periods": [0.5, 1, 2], "values": [8, 4, 3], "unit": "m/s2"}
 FAMILY = CURVE | {"damping": [0.02, 0.1], "values": [[8, 4, 3], [4, 2, 1.5]]}
 
 
-def felt(curve, **analysis):
-    """Each unit mass has a spring of its own, whose force is the acceleration."""
+def compute_accelerations(curve, **analysis):
+    """Return the force in each unit mass's own spring, which equals its spectral acceleration."""
     return peaks(oscillators(PERIODS) | modes(3, **analysis) | quake(curve)).springs[:, "fx"]
 
 
@@ -28,7 +28,7 @@ def felt(curve, **analysis):
     ],
 )
 def test_values_are_linear_in_period_and_hold_below_the_first(points):
-    assert felt(points | {"unit": "m/s2"}) == approx([3.5, 6, 8])
+    assert compute_accelerations(points | {"unit": "m/s2"}) == approx([3.5, 6, 8])
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,9 @@ def test_values_are_linear_in_period_and_hold_below_the_first(points):
 )
 def test_velocity_and_displacement_spectra(kind, unit, metres, power):
     omega = 2 * np.pi / np.array([1.5, 0.75, 0.5])  # Below the first period it is the acceleration that holds.
-    assert felt(CURVE | {"kind": kind, "unit": unit}) == approx(np.array([3.5, 6, 8]) * metres * omega**power)
+    assert compute_accelerations(CURVE | {"kind": kind, "unit": unit}) == approx(
+        np.array([3.5, 6, 8]) * metres * omega**power
+    )
 
 
 @pytest.mark.parametrize(
@@ -44,15 +46,15 @@ def test_velocity_and_displacement_spectra(kind, unit, metres, power):
 )
 def test_a_spectrum_from_a_file(tmp_path, by, text):
     (tmp_path / "site.csv").write_text(text)
-    assert felt({"file": str(tmp_path / "site.csv"), "by": by, "unit": "m/s2"}) == approx([3.5, 6, 8])
+    assert compute_accelerations({"file": str(tmp_path / "site.csv"), "by": by, "unit": "m/s2"}) == approx([3.5, 6, 8])
 
 
 def test_a_family_is_linear_in_damping():
-    assert felt(FAMILY, damping=[0.02, 0.04, 0.1]) == approx([3.5, 6 * 0.875, 4])
+    assert compute_accelerations(FAMILY, damping=[0.02, 0.04, 0.1]) == approx([3.5, 6 * 0.875, 4])
 
 
-def test_damping_outside_a_family_reads_the_nearest_curve():
-    assert felt(FAMILY, damping=[0.01, 0.06, 0.3]) == approx([3.5, 6 * 0.75, 4])
+def test_damping_outside_a_family_uses_the_nearest_curve():
+    assert compute_accelerations(FAMILY, damping=[0.01, 0.06, 0.3]) == approx([3.5, 6 * 0.75, 4])
 
 
 @pytest.mark.parametrize(
@@ -66,7 +68,7 @@ def test_damping_outside_a_family_reads_the_nearest_curve():
         (FAMILY, 0.12, True),
     ],
 )
-def test_damping_that_is_not_the_spectrums_draws_a_warning(curve, damping, warns):
+def test_damping_that_is_not_the_spectrums_gives_a_warning(curve, damping, warns):
     results = run(oscillators(PERIODS) | modes(3, damping=damping) | quake(curve))
     assert mentions(results.warnings, "damping") == warns
 
@@ -86,7 +88,7 @@ def test_rayleigh_damping(given, fixed_at):
     assert found.damping == approx(rayleigh(0.03, fixed_at, OMEGA))
 
 
-def test_rayleigh_damping_keeps_its_dampers_when_the_mass_shifts():
+def test_rayleigh_damping_keeps_its_coefficients_when_the_mass_shifts():
     data = floor() | modes(3, damping={"ratio": 0.05, "modes": [1, 3]}) | quake(accidental_torsion="mass-shift")
     expected = rayleigh(0.05, np.sqrt([400, 1200]), 2 * np.pi / np.array([0.31603, 0.31416, 0.18031]))
     assert peaks(data).modes["+x"].damping == approx(expected, rel=2e-5)
@@ -99,6 +101,6 @@ def test_listed_damping_goes_from_the_longest_period():
 
 
 @pytest.mark.parametrize("damping", [[0.05, 0.05], {"ratio": 0.05, "modes": [1, 4]}])
-def test_damping_for_the_wrong_modes_is_refused(damping):
+def test_damping_for_the_wrong_modes_is_rejected(damping):
     with pytest.raises(InputError, match=r"analysis\.damping"):
         run(oscillators(PERIODS) | modes(3, damping=damping))

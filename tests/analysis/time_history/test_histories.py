@@ -67,7 +67,7 @@ def tower(history, center=(1, 2), **more):
     return femrs.run(femrs.Model.from_dict(data))
 
 
-def test_turning_the_records_is_mixing_them(tmp_path):
+def test_rotating_the_records_equals_combining_their_components(tmp_path):
     (one, first), (other, second) = noise(tmp_path, 3), noise(tmp_path, 4)
     cos, sin = np.cos(np.radians(30)), np.sin(np.radians(30))
     np.savetxt(tmp_path / "mixed.txt", np.column_stack([cos * one - sin * other, sin * one + cos * other]))
@@ -99,7 +99,7 @@ def test_a_suite_gives_its_mean_and_its_envelope_and_can_be_saved(tmp_path):
     assert 'History "quake"' in str(results)
 
 
-def test_the_rules_read_the_records_own_spectrum(tmp_path):
+def test_estimates_use_the_records_own_spectrum(tmp_path):
     entry = noise(tmp_path, 8)[1]
     response = {"spectrum": "own", "directional": "single"}
     results = tower({"x": entry}, spectra={"own": {"records": [entry]}}, responses={"peaks": response})
@@ -128,7 +128,7 @@ def test_a_saved_model_finds_its_records(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({}, "nothing shakes it"),
+        ({}, "there is no ground motion or load"),
         ({"x": {"file": "none.txt", "unit": "g"}}, "histories.quake.x: .*none.txt"),
         ({"loads": {"wind": {"times": [0, 1], "factors": [0, 1]}}}, "load case"),
         ({"loads": {"push": {"times": [0, 1], "factors": [1]}}}, "one for each time"),
@@ -148,7 +148,10 @@ def test_bad_input(keys, message):
 
 def test_a_record_with_no_unit_or_across_the_mass(tmp_path):
     entry = noise(tmp_path, 1)[1]
-    for keys, message in (({"x": entry | {"unit": None}}, "does not say its unit"), ({"y": entry}, "no mass is free")):
+    for keys, message in (
+        ({"x": entry | {"unit": None}}, "does not state its unit"),
+        ({"y": entry}, "no mass is free"),
+    ):
         model = chain([1], [100])
         model.add_history("quake", **keys)
         with pytest.raises(femrs.InputError, match=message):

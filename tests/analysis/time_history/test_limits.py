@@ -6,7 +6,7 @@ from pytest import approx
 
 import femrs
 from femrs.analysis.time_history import modal_superposition as modal
-from femrs.ground_motion import sdof as oscillator
+from femrs.ground_motion import sdof
 from tests.analysis.time_history.support import chain, noise
 
 
@@ -25,9 +25,9 @@ def test_a_sudden_load_is_caught_between_the_first_samples(period, damping):
     assert not warnings
 
 
-def test_a_swing_too_quick_to_read_draws_a_warning():
+def test_a_time_step_that_is_too_coarse_gives_a_warning():
     history, warnings = pushed(1e-6, 0.05, [0, 20], [1, 1])
-    assert "too quickly" in warnings
+    assert "too coarse for the response" in warnings
     assert history.imbalance < 1e-6
 
 
@@ -40,7 +40,7 @@ def test_a_pulse_needs_the_time_after_it():
 @pytest.mark.parametrize(
     ("modes", "mass", "rise", "warned"), [(1, 1, 0.01, 1), (2, 1, 0.01, 0), (1, 1, 5, 0), (1, 0, 0.01, 0)]
 )
-def test_a_quick_load_whose_own_mode_is_left_out(modes, mass, rise, warned):
+def test_a_rapid_load_whose_own_mode_is_omitted(modes, mass, rise, warned):
     model = chain([1000, mass], [1e4, 1e4], modes=modes)
     model.add_load_case("push", nodes={2: {"fx": 1}})
     model.add_history("h", loads={"push": {"times": [0, rise], "factors": [0, 1]}}, duration=8)
@@ -52,16 +52,16 @@ def test_a_quick_load_whose_own_mode_is_left_out(modes, mass, rise, warned):
 def test_a_stiff_mode_balances_its_energy(period, damping):
     loads = np.random.default_rng(1).standard_normal((1, 300))
     path = modal.of_modes(np.array([2 * np.pi / period]), np.array([damping]), loads, 0.0137)
-    assert modal.imbalance(path.energy) < 1e-7
+    assert modal.compute_imbalance(path.energy) < 1e-7
 
 
 def test_the_balance_finds_a_wrong_motion(monkeypatch):
-    true, loads = oscillator.respond, np.random.default_rng(1).standard_normal((1, 300))
-    monkeypatch.setattr(oscillator, "respond", lambda load, step, omega, ratio: true(load, step, omega, 1.1 * ratio))
+    true, loads = sdof.respond, np.random.default_rng(1).standard_normal((1, 300))
+    monkeypatch.setattr(sdof, "respond", lambda load, step, omega, ratio: true(load, step, omega, 1.1 * ratio))
     for omega in (10.0, 200.0):
-        assert modal.imbalance(modal.of_modes(np.array([omega]), np.array([0.05]), loads, 0.01).energy) > 0.01
+        assert modal.compute_imbalance(modal.of_modes(np.array([omega]), np.array([0.05]), loads, 0.01).energy) > 0.01
 
 
-def test_the_rules_say_nothing_of_loads(tmp_path):
+def test_estimates_are_undefined_under_loads(tmp_path):
     history = pushed(0.5, 0.05, [0, 1], [0, 1], x=noise(tmp_path, 1)[1])[0]
     assert np.isnan(history.estimate("cqc").base["fx"])

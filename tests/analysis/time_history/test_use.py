@@ -47,7 +47,7 @@ def spectrum(capsys, *arguments):
     return json.loads(out)
 
 
-def test_a_floor_spectrum_is_what_a_light_item_there_feels(tmp_path, capsys):
+def test_a_floor_spectrum_is_the_response_of_light_equipment(tmp_path, capsys):
     values, entry = noise(tmp_path, 1)
     building = chain([1], [400])
     building.add_history("quake", x=entry)
@@ -67,7 +67,7 @@ def test_a_floor_spectrum_is_what_a_light_item_there_feels(tmp_path, capsys):
         assert femrs.run(item).responses["quake"].base["fx"] == approx(peak, rel=0.01)
 
 
-def test_broadening_moves_a_peak_by_a_share_of_its_frequency():
+def test_broadening_moves_a_peak_by_a_fraction_of_its_frequency():
     periods, psa = np.array([0.1, 0.499, 0.5, 0.501, 2]), np.array([[1, 1, 5, 1, 1.0]])
     assert broadened(periods, psa, 1 / np.array([2.32, 2.299, 2, 1.701, 1.68]), 0.15)[0] == approx([1, 5, 5, 5, 1])
 
@@ -87,7 +87,7 @@ def test_a_floor_spectrum_over_positions_and_a_suite(saved, capsys):
     assert spectrum(capsys, *place, "0.7", "--broaden", "0.15")["psa"] == approx([widest], rel=5e-3)
 
 
-def test_a_meshed_floor_bows_and_has_holes(tmp_path):
+def test_a_semi_rigid_floor_deforms_and_has_holes(tmp_path):
     model = femrs.Model(force="kN", length="m")
     model.add_material("soft", E=1e6, nu=0.2, density=2.4)
     model.add_section("slab", "shell", material="soft", thickness=0.3)
@@ -106,7 +106,7 @@ def test_a_meshed_floor_bows_and_has_holes(tmp_path):
         assert history.acceleration("roof", direction, (11, 0)).acceleration == approx(
             corners[0] / 4 + 0.75 * corners[1]
         )
-    for point, said in (((6, 1.5), "no shell or node"), ((25, 1), "outside")):
+    for point, expected_text in (((6, 1.5), "no shell or node"), ((25, 1), "outside")):
         with pytest.raises(KeyError, match=said):
             history.acceleration("roof", "y", point)
 
@@ -129,12 +129,12 @@ def test_a_whole_history_as_csv(saved, tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("line", "said"),
+    ("line", "expected_text"),
     [
         ("spectrum", "--floor"),
-        ("spectrum --floor L3", "which way"),
+        ("spectrum --floor L3", "give the direction"),
         ("spectrum --floor L9 --direction x", "no floor"),
-        ("spectrum --floor L3 --direction up", "no direction"),
+        ("spectrum --floor L3 --direction up", "is not a direction"),
         ("spectrum --floor L3 --direction z", "Name a node"),
         ("spectrum --node a3 --direction z", "does not move"),
         ("spectrum --floor L3 --direction x --point 12,0", "outside floor"),
@@ -149,9 +149,9 @@ def test_a_whole_history_as_csv(saved, tmp_path, capsys):
         ("history base.fx -o model.toml", "CSV"),
     ],
 )
-def test_refusals(saved, capsys, line, said):
+def test_bad_options_are_rejected(saved, capsys, line, expected_text):
     name, *rest = line.split()
-    assert said in refusal(capsys, name, saved, *rest)
+    assert expected_text in refusal(capsys, name, saved, *rest)
 
 
 def test_a_combination_adds_the_peaks_at_the_ends_and_in_the_span(tmp_path):
@@ -220,7 +220,7 @@ def test_a_report_of_loads_alone_and_the_digest_of_a_record(tmp_path):
     assert digest(femrs.run(model)) != digest(results)
 
 
-def test_the_viewer_plays_what_the_history_says(saved):
+def test_the_viewer_plays_the_historys_values(saved):
     results = femrs.load_results(saved)
     scene, history, choice = Scene.of(results), results.histories["quake"], Choice(case="quake")
     playback = scene.moving(choice).playback
@@ -245,7 +245,7 @@ def test_the_manual(tmp_path, monkeypatch, capsys):
     text = (Path(__file__).parents[3] / "docs/histories.md").read_text("utf-8")
     for words in map(shlex.split, re.findall("^femrs (.*)", text, re.MULTILINE)):
         if words[0] not in ("view", "report"):
-            quicker = ["--periods", "0.1,0.5"] * (words[0] == "spectrum")
+            quicker = ["--periods", "0.1,0.5"] if words[0] == "spectrum" else []
             last = words.index("--plot") if "--plot" in words else len(words)
             assert command(capsys, *words[:last], *quicker).status == 0, words
     for block in re.findall("^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL):

@@ -1,4 +1,4 @@
-"""A small building that twists, and a reference that combines its signed values by the rules' own formulas."""
+"""A small torsional building, and a reference that combines its signed values by the rules' own formulas."""
 
 from functools import cache
 
@@ -21,7 +21,7 @@ BEAM_LOAD = 60.0
 
 
 def building():
-    """Two storeys on four unlike columns, with a wall of one shell, and a beam on each side of each floor."""
+    """Two storeys on four different columns, with a wall of one shell, and a beam on each side of each floor."""
     plan, levels = corners(0, 0, 8, 6), (1, 2)
     shapes = {
         "SW": {"shape": "rect", "depth": 0.5, "width": 0.35},

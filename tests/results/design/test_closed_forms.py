@@ -48,7 +48,7 @@ def test_forces_that_one_mode_ties_together_keep_their_signs():
 
 
 @pytest.mark.parametrize(("rule", "share"), [("srss", 0), ("100/30", 0.3)])
-def test_what_accompanies_a_peak_from_the_other_direction(rule, share):
+def test_concurrent_forces_from_the_other_direction(rule, share):
     found = run(column(SQUARE) | quake(directional=rule)).design["E"].accompanying()["C", "i", "M3"]
     assert found[:, 4:] == approx(MOMENT * np.array([[share, 1], [-share, -1]]), abs=1e-4)
 
@@ -111,7 +111,7 @@ def test_a_general_section_has_stresses_only_with_its_moduli():
     assert found == approx(MOMENT / 2**0.5 * (1 / 5e-4 + 1 / 8e-4))
 
 
-def test_the_corners_of_a_floor_that_is_pushed_and_turned():
+def test_the_corners_of_a_floor_that_translates_and_rotates():
     data = floor(z=0) | {"loads": {"w": {"diaphragms": {"F": {"fx": 800, "fy": 400, "mz": 1e4}}}}}
     turn, found = 1e4 / (8e4 * 125), run(data).design["w"].corners["F"]
     moved = np.array([[0.01 - turn * y, 0.005 + turn * x] for x, y in ((-10, -5), (10, -5), (10, 5), (-10, 5))])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from femrs.results.table import get_table
 from tests.results.design.support import (
     amplification,
     bending,
@@ -38,7 +39,7 @@ def results():
 
 def steps(results, table, *key, motions=(1, 2)):
     """Of the combination "DH": every sample of every run, with both signs."""
-    history, static = results.histories["H"], results.static["dead"]._table(table)[key]
+    history, static = results.histories["H"], get_table(results.static["dead"], table)[key]
     series = [history.series(table, *key, position=p, motion=m) for p in POSITIONS for m in motions]
     return 1.2 * static[..., None] + 0.8 * np.concatenate([*series, *(-one for one in series)], axis=-1)
 
@@ -63,7 +64,7 @@ def test_the_ratio_is_amplified_by_each_steps_own_compression(results):
     assert (design.ratios[:, "ratio"] <= design.ratios[:, "summed"] + 1e-9).all()
 
 
-def test_a_history_alone_keeps_its_sign_and_tells_the_time(results):
+def test_a_history_alone_keeps_its_sign_and_gives_the_time(results):
     history, design = results.histories["one"], results.design["one"]
     forces = history.series("frames", "SW1")
     ratios = ratio_of(*forces[:, [0, 4, 5]].transpose(1, 0, 2), *amplification(-forces[0, 0])).max(axis=0)

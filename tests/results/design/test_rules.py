@@ -104,7 +104,7 @@ def test_each_set_holds_its_own_peak_and_lies_within_the_envelope(name):
     assert (sets >= low[:, :, None, None] - 1e-3).all()
 
 
-def test_accompanying_forces_are_covariances_over_the_peak():
+def test_concurrent_forces_are_covariances_over_the_peak():
     response = shaken().responses["turned"]
     rho = correlation({}, 2 * np.pi / response.modes["centered"].period)
     major, minor = (response.modal(angle).frames["SW1", "i"] for angle in (25, 115))
@@ -113,7 +113,7 @@ def test_accompanying_forces_are_covariances_over_the_peak():
     assert found == approx(covariance / np.sqrt(np.diag(covariance))[:, None], rel=1e-6, abs=1e-6)
 
 
-def test_turning_the_building_changes_no_ratio_under_critical_angles():
+def test_rotating_the_building_changes_no_ratio_under_critical_angles():
     data = building() | {"responses": {"E": {"spectrum": "S", "minor": 0.4}}}
     for floor in data["diaphragms"].values():
         floor["inertia"] = 250
@@ -157,14 +157,14 @@ def test_a_codes_response_keeps_its_scales_and_its_torques(torsion):
             assert found[0] == approx((modal + abs(along) @ added).max(), rel=2e-3)
 
 
-def test_a_response_that_cannot_be_formed_again_is_refused():
+def test_a_response_that_cannot_be_formed_again_is_rejected():
     results = run(building() | {"responses": {"E": {"spectrum": "S"}}})
     get_run_data(results).responses["E"].peaks[:] *= 1.01
     with pytest.raises(femrs.InputError, match='response "E" cannot be formed again'):
         _ = results.design["E"].fibres
 
 
-def test_blocks_and_saved_results_change_nothing(monkeypatch, tmp_path):
+def test_chunks_and_saved_results_change_nothing(monkeypatch, tmp_path):
     whole = shaken().design["D+critical"]
     shaken().save(tmp_path / "saved.npz")
     monkeypatch.setattr("femrs.results.design.cases._CHUNK_VALUES", 150_000)

@@ -1,4 +1,4 @@
-"""The manual's commands, the summary, the JSON, the report, and what is refused."""
+"""The manual's commands, the summary, the JSON, the report, and rejected input."""
 
 import json
 import shlex
@@ -45,7 +45,7 @@ def test_the_manual(capsys, tmp_path, monkeypatch):
     assert tables["fibre stresses"].columns[2].values[0] == results.design["seismic"].fibres["A", "anywhere", "min"]
 
 
-def test_a_frame_that_buckles_says_so_everywhere():
+def test_a_frame_that_buckles_is_reported_everywhere():
     results = run(post(compression=2000, M3=400, Pe3=400))
     assert results.design["DE"].ratios["C", "ratio"] == float("inf")
     assert mentions(results.warnings, "reaches Pe", "C")
@@ -63,7 +63,7 @@ def test_a_frame_that_buckles_says_so_everywhere():
         ({"M3": 400, "Pe3": 400}, True, 'OVER CAPACITY: 1 frame (1 of 1 checked). BUCKLED: C in "DE".'),
     ],
 )
-def test_the_page_to_sign_gives_the_verdict(capacity, is_alarm, words):
+def test_the_sign_off_page_gives_the_verdict(capacity, is_alarm, words):
     *_, before, warnings = front.summary(run(post(**capacity)))
     assert (warnings.columns[1].values[0] if is_alarm else before.text).startswith(words)
 
@@ -84,7 +84,7 @@ def test_the_warning_is_of_the_ratio_in_the_span_and_not_of_the_sum_of_peaks():
     assert not mentions(results.warnings, "over 1")
 
 
-def test_a_force_without_a_capacity_draws_a_warning_only_if_it_is_there():
+def test_a_force_without_a_capacity_gives_a_warning_only_if_it_is_there():
     results = run(post(M3=400))
     assert results.design["DE"].ratios["C", "ratio"] == approx(MOMENT / 400)
     assert [text for text in results.warnings if "apacities" in text] == [
@@ -98,7 +98,7 @@ def test_a_response_in_no_combination_is_checked_with_a_warning():
     assert mentions(results.warnings, 'response "E"', "no gravity")
 
 
-def test_a_load_case_in_no_combination_draws_a_warning():
+def test_a_load_case_in_no_combination_gives_a_warning():
     data = post(M3=400, compression=2000)
     data["loads"] = data["loads"] | {"wind": next(iter(data["loads"].values()))}
     assert "These load cases are in no combination, so the ratios leave them out: wind." in run(data).warnings
@@ -115,8 +115,8 @@ def test_the_later_entry_takes_a_frame():
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (post(), "capacities.post: it gives no capacity"),
-        (post(frames=None, M3=1), "does not say what it is for"),
+        (post(), "capacities.post: the entry gives no capacity"),
+        (post(frames=None, M3=1), "the entry selects no frames"),
         (post(frames=["D*"], M3=1), 'capacities.post.frames: no frame matches "D*"'),
         (post(sections=["T"], M3=1), 'no section named "T"'),
         (post(compression=-900), "above zero"),
@@ -132,7 +132,7 @@ def test_bad_input(data, words):
     assert words in str(error.value)
 
 
-def test_a_modulus_that_no_shape_has_draws_a_warning():
+def test_a_modulus_that_no_shape_has_gives_a_warning():
     model = femrs.Model.from_dict(column(general(0.01, 1e-4, S22=500, S33=8e-4)))
     assert mentions(femrs.check(model), "S22 = 500")
 
@@ -142,7 +142,7 @@ def test_a_general_section_is_named_when_it_has_no_stresses(capsys, tmp_path):
     assert "Add S22 and S33 to: S" in refusal(capsys, "show", tmp_path / "post.npz", "--table", "fibres")
 
 
-def test_what_has_no_resultant_is_refused():
+def test_what_has_no_resultant_is_rejected():
     design = run(column() | quake()).design["E"]
     for arguments, words in (
         (("frames", "P", "M3"), "not two components"),
