@@ -16,13 +16,6 @@ class ComplexModes:
     Get them from ``results.damped_modes``. They are in rising order of |λ|, where λ is the complex eigenvalue, and
     ``len(modes)`` is the number that oscillate.
 
-    Parameters
-    ----------
-    run : RunData
-        Internal data, supplied by `Results`.
-    data : ComplexModeData
-        Internal data, supplied by `Results`.
-
     Attributes
     ----------
     frequency : numpy.ndarray

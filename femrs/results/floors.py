@@ -13,11 +13,6 @@ class Floors:
 
     Get them from ``results.floors``. The first axis of every table is the floor's name.
 
-    Parameters
-    ----------
-    run : RunData
-        Internal data, supplied by `Results`.
-
     Attributes
     ----------
     names : list of str

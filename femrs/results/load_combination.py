@@ -10,11 +10,6 @@ class Envelope:
 
     Get one from ``results.combinations[name]``.
 
-    Parameters
-    ----------
-    high, low : Quantities
-        The two sides, supplied by `Results`.
-
     Attributes
     ----------
     max : Quantities

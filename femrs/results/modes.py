@@ -19,13 +19,6 @@ class Modes:
     Get them from ``results.modes``, or from ``results.responses[name].modes[position]``. The last axis of every array
     and table runs over the modes, and ``len(modes)`` is their number.
 
-    Parameters
-    ----------
-    run : RunData
-        Internal data, supplied by `Results`.
-    data : ModeData
-        Internal data, supplied by `Results`.
-
     Attributes
     ----------
     names : list of str

@@ -23,11 +23,6 @@ class SupportResponse(Response):
     inertial and pseudo-static parts together, so displacements include those of the ground. A signed value belongs to
     the motion of one group, so the methods need ``group=``.
 
-    Parameters
-    ----------
-    case : ResponseCase
-        Internal data, supplied by `Results`.
-
     Attributes
     ----------
     inertial : Quantities

@@ -78,11 +78,6 @@ class Response(Quantities):
     Get one from ``results.responses[name]``. Peaks are never negative, and are in the model's units. It has every
     table of `Quantities`, such as ``base``, ``nodes``, ``frames`` and ``storeys``.
 
-    Parameters
-    ----------
-    case : ResponseCase
-        Internal data, supplied by `Results`.
-
     Attributes
     ----------
     description : str

@@ -42,13 +42,6 @@ class Results:
     `femrs.run` and `femrs.load_results` return one. ``print(results)`` gives the summary of ``femrs run``. Rotations
     are in radians, and a value that is not defined is NaN.
 
-    Parameters
-    ----------
-    record : RunData
-        Internal data, supplied by `femrs.run` or `femrs.load_results`.
-    inputs : sequence of pathlib.Path, optional
-        The model's input files, which `save` never overwrites.
-
     Attributes
     ----------
     title : str

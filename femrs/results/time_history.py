@@ -105,11 +105,6 @@ class History(Quantities):
     Get one from ``results.histories[name]``. Peaks are never negative, and are in the model's units. It has every
     table of `Quantities`, such as ``base``, ``nodes``, ``frames`` and ``storeys``.
 
-    Parameters
-    ----------
-    case : HistoryCase
-        Internal data, supplied by `Results`.
-
     Attributes
     ----------
     description : str

@@ -126,11 +126,6 @@ class Design:
     step, before its peak is found. A "summed" column gives the conservative value from the separate peaks instead.
     Gravity is included only through a load combination. Each table is computed when it is first read.
 
-    Parameters
-    ----------
-    calculator : DesignCalculator
-        Internal data, supplied by `Results`.
-
     Attributes
     ----------
     fibres : Table
@@ -268,10 +263,10 @@ class Designs(Mapping[str, Design]):
 
     Get it from ``results.design``.
 
-    Parameters
+    Attributes
     ----------
-    run : RunData
-        Internal data, supplied by `Results`.
+    get, items, keys, values : callable
+        The usual methods of a mapping.
 
     Examples
     --------

@@ -78,7 +78,7 @@ def test_a_mistake_is_named(changes, expected_text):
     ("changes", "expected_text"),
     [
         ({"support_groups.east.foundations": ["pad"]}, 'Did you mean "pads"'),
-        ({f"{QUAKE}.minor": 0.5, f"{QUAKE}.support_groups.east.spectrum": {"x": "rock", "y": "soil"}}, "be turned"),
+        ({f"{QUAKE}.minor": 0.5, f"{QUAKE}.support_groups.east.spectrum": {"x": "rock", "y": "soil"}}, "be rotated"),
         ({"code": {"edition": "NBC 2020", "site": {}, "system": "x"}}, "a [code] designs for one ground motion"),
     ],
 )
@@ -114,5 +114,5 @@ def test_millimetres_and_degrees_that_lack_their_unit_give_a_warning():
 
 
 def test_an_exported_script_does_not_drop_a_settlement():
-    with pytest.raises(femrs.InputError, match="cannot move supports"):
+    with pytest.raises(femrs.InputError, match="cannot apply support displacements"):
         script(changed(sdld30(), {"loads": SINKS}))

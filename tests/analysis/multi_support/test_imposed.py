@@ -117,7 +117,7 @@ def test_a_floor_on_two_groups_gives_a_warning():
     data = low_towers()
     data["analysis"] = {"modes": 0}
     data["loads"]["settlement"] = {"supports": {"A-1/base": {"ux": 0.01}}}
-    assert ["under west/L1 move apart" in text for text in run(data).warnings] == [True]
+    assert ["under west/L1 move relative to each other" in text for text in run(data).warnings] == [True]
 
 
 def test_an_expanded_building_keeps_its_groups():

@@ -107,7 +107,7 @@ def test_a_semi_rigid_floor_deforms_and_has_holes(tmp_path):
             corners[0] / 4 + 0.75 * corners[1]
         )
     for point, expected_text in (((6, 1.5), "no shell or node"), ((25, 1), "outside")):
-        with pytest.raises(KeyError, match=said):
+        with pytest.raises(KeyError, match=expected_text):
             history.acceleration("roof", "y", point)
 
 
@@ -121,7 +121,7 @@ def test_a_whole_history_as_csv(saved, tmp_path, capsys):
     assert (abs(moment).max(), time[abs(moment).argmax()]) == approx(
         (history.frames[key], history.peak_times.frames[key])
     )
-    assert f"motion {history.motions.frames[key]}, masses {history.positions.frames[key]}" in err
+    assert f"motion {history.motions.frames[key]}, mass position {history.positions.frames[key]}" in err
     arguments = ["acceleration.L3.x", "--motion", 2, "--position=-y", "-o", tmp_path / "roof.csv"]
     assert command(capsys, "history", saved, *arguments).status == 0
     felt = history.acceleration("L3", motion=2, position="-y").acceleration
@@ -191,14 +191,14 @@ def test_the_report(saved):
     results = femrs.load_results(saved)
     history, sections = results.histories["quake"], sections_of(results)
     tables = {table.name: {one.heading: one.values for one in table.columns} for _, table in tables_of(sections)}
-    beside = tables["history peaks quake"]
-    row = beside["Quantity"].index("Worst drift X")
-    key = (beside["Where"][row].removeprefix("under "), "edge_drift_ratio_x")
+    comparison = tables["history peaks quake"]
+    row = comparison["Quantity"].index("Max drift X")
+    key = (comparison["Location"][row].removeprefix("under "), "edge_drift_ratio_x")
     sources = {"History": history, "Suite's mean": history.mean}
     for heading, source in (
         sources | {rule.upper(): history.estimate(rule) for rule in ("abs", "srss", "cqc")}
     ).items():
-        assert beside[heading][row] == approx(100 * source.storeys[key])
+        assert comparison[heading][row] == approx(100 * source.storeys[key])
     assert tables["governing"]["Value"][0] == approx(max(tables["history suite quake"]["Base shear X"]))
     assert tables["frames quake"]["M3 at"] == approx(history.peak_times.frames[:, :, "M3"].ravel())
     assert tables["frames quake mean"]["M3"] == approx(history.mean.frames[:, :, "M3"].ravel())

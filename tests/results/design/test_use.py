@@ -63,7 +63,7 @@ def test_a_frame_that_buckles_is_reported_everywhere():
         ({"M3": 400, "Pe3": 400}, True, 'OVER CAPACITY: 1 frame (1 of 1 checked). BUCKLED: C in "DE".'),
     ],
 )
-def test_the_sign_off_page_gives_the_verdict(capacity, is_alarm, words):
+def test_the_reports_summary_gives_the_verdict(capacity, is_alarm, words):
     *_, before, warnings = front.summary(run(post(**capacity)))
     assert (warnings.columns[1].values[0] if is_alarm else before.text).startswith(words)
 
