@@ -72,8 +72,8 @@ class Job:
             outcome.modes = (modes + 1).tolist()
             outcome.macs = macs.tolist()
             periods = [float(results.modes.period[mode]) if mode >= 0 else math.nan for mode in modes]
-        tree = build_result_tree(results) if any(pick.keys for pick in self.picks) else {}
-        values = [extract_value(pick, tree) if pick.keys else periods[pick.mode] for pick in self.picks]
+        tree = build_result_tree(results) if any(column.keys for column in self.picks) else {}
+        values = [extract_value(column, tree) if column.keys else periods[column.mode] for column in self.picks]
         outcome.values = [value if math.isfinite(value) else None for value in values]
         return outcome
 

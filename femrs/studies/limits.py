@@ -62,19 +62,19 @@ def count_exceedances(limit: Limit, values: Sequence[float]) -> Exceedance:
 
 def read_limits(name: str, text: str, units: UnitSystem) -> list[Limit]:
     """Read `--limit NAME=TEXT`, where TEXT is HIGH, LOW: or LOW:HIGH. A name such as "shear" gives several limits."""
-    picks = read_picks([name])
+    columns = read_picks([name])
     place = f"--limit {name}"
     ends = [part.strip() for part in text.split(":")] if ":" in text else ["", text.strip()]
     if len(ends) != 2 or not any(ends):
         problem = f"{quoted(text)} is not a limit. Write an upper limit as 2, a lower limit as 1:, or both as 1:2."
         raise InputError(problem, place)
     try:
-        low, high = _convert_ends(ends, picks[0].unit(units), units)
+        low, high = _convert_ends(ends, columns[0].unit(units), units)
     except ValueError as error:
         raise InputError(str(error), place) from None
     if low >= high:
         raise InputError(f"the bounds {low:g} and {high:g} are in the wrong order. Give the lower one first.", place)
-    return [Limit(pick.name, low, high) for pick in picks]
+    return [Limit(column.name, low, high) for column in columns]
 
 
 def _convert_ends(ends: list[str], result_unit: str, units: UnitSystem) -> list[float]:

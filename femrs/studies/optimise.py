@@ -155,7 +155,7 @@ class _Optimiser:
 
     def _score(self, point: Point) -> Array:
         """Return the objective, followed by the excess over each limit. A missing result is NaN."""
-        names = [pick.name for pick in self._sweep.job.picks]
+        names = [column.name for column in self._sweep.job.picks]
         numbers = np.array(self._outcomes[point].values or [None] * len(names), dtype=float)
         values = dict(zip(names, numbers, strict=True))
         return np.array(

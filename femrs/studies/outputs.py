@@ -15,7 +15,7 @@ from femrs.common.messages import InputError, quoted, suggest
 from femrs.common.units import UnitSystem
 from femrs.results.results import Results
 from femrs.results.table import Table
-from femrs.results.to_json import _tree
+from femrs.results.to_json import build_lazy_tree
 from femrs.results.units import has_unit, unit_of
 
 MAX_RESULTS = 200
@@ -100,7 +100,7 @@ def read_picks(texts: Sequence[str]) -> list[Pick]:
     names = dict.fromkeys(name for text in texts for name in _split_names(text.strip()))
     if len(names) > MAX_RESULTS:
         raise InputError(f"a sweep can keep at most {MAX_RESULTS} results. Choose fewer.", "--result")
-    return [_read_pick(name) for name in names]
+    return [_read_column(name) for name in names]
 
 
 def _split_names(text: str) -> Iterator[str]:
@@ -116,7 +116,7 @@ def _split_names(text: str) -> Iterator[str]:
         yield from _GROUPS.get(name, [name])
 
 
-def _read_pick(name: str) -> Pick:
+def _read_column(name: str) -> Pick:
     if period := _PERIOD_NAME.fullmatch(name):
         return Pick(name, (), int(period[1]) - 1)
     keys = tuple(re.sub(r"\[(\d+|\*)\]", r".\1", _NAMED_PATHS.get(name, name)).split("."))
@@ -139,7 +139,7 @@ def list_default_responses(tables: Mapping[str, Any], has_floors: bool) -> list[
 
 def build_result_tree(results: Results) -> dict[str, Any]:
     """Return the JSON tree of the results, with its large tables left as arrays."""
-    tree = _tree(results, lambda table: table)
+    tree = build_lazy_tree(results)
     # The JSON omits the infinite design ratio of a frame that buckles. A wildcard would then give the largest ratio of
     # the other frames, and hide the failure.
     for case in tree.get("design", {}).values():
@@ -149,28 +149,28 @@ def build_result_tree(results: Results) -> dict[str, Any]:
     return tree
 
 
-def extract_value(pick: Pick, tree: dict[str, Any]) -> float:
+def extract_value(column: Pick, tree: dict[str, Any]) -> float:
     """Return the number at a path, or NaN if there is none. Wildcards give the largest magnitude that they match."""
-    values = np.concatenate([np.zeros(0), *map(np.ravel, _follow_path(tree, pick.keys, []))])
+    values = np.concatenate([np.zeros(0), *map(np.ravel, _follow_path(tree, column.keys, []))])
     values = values[~np.isnan(values)]
     if not values.size:
         return math.nan
-    return float(abs(values).max() if any(map(_has_wildcard, pick.keys)) else values[0])
+    return float(abs(values).max() if any(map(_has_wildcard, column.keys)) else values[0])
 
 
-def check_path(pick: Pick, tree: dict[str, Any]) -> None:
+def check_path(column: Pick, tree: dict[str, Any]) -> None:
     """Raise an InputError if the result's path leads to no number."""
     # The named regularity figures may be undefined for the model as written, and still exist for its variants.
-    if not pick.keys or (pick.root == "regularity" and pick.name in _NAMED_PATHS):
+    if not column.keys or (column.root == "regularity" and column.name in _NAMED_PATHS):
         return
     dead_ends: list[_DeadEnd] = []
-    if list(_follow_path(tree, pick.keys, dead_ends)):
+    if list(_follow_path(tree, column.keys, dead_ends)):
         return
-    if pick.root in ("responses", "combinations", "histories", "code") and not tree.get(pick.root):
-        problem = f"the model has no [{pick.root}]. Add that table, or choose another result."
+    if column.root in ("responses", "combinations", "histories", "code") and not tree.get(column.root):
+        problem = f"the model has no [{column.root}]. Add that table, or choose another result."
     else:
         problem = min(dead_ends, key=lambda dead_end: dead_end.keys_left).problem
-    raise InputError(problem, f"--result {pick.name}")
+    raise InputError(problem, f"--result {column.name}")
 
 
 def _has_wildcard(key: str) -> bool:

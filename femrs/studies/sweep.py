@@ -72,17 +72,17 @@ class Sweep:
         self._digests: dict[str, str] = {}
         self._seen_keys: set[str] = set()
 
-        requested_picks = read_picks(requested)
-        required_picks = read_picks(required)
+        requested_columns = read_picks(requested)
+        required_columns = read_picks(required)
         reduced = model
-        if requested_picks:
-            reduced = without_unneeded(model, {pick.root for pick in (*requested_picks, *required_picks)})
+        if requested_columns:
+            reduced = without_unneeded(model, {column.root for column in (*requested_columns, *required_columns)})
         self.job = _build_job(reduced, varied)
         digests = self._compute_input_digests()
         if checkpoint.head:
-            checkpoint.check_same_sweep(__version__, *digests, _names(requested_picks), _names(required_picks))
+            checkpoint.check_same_sweep(__version__, *digests, _names(requested_columns), _names(required_columns))
         else:
-            checkpoint.begin(self._run_model_as_written(reduced, requested_picks, required_picks, digests))
+            checkpoint.begin(self._run_model_as_written(reduced, requested_columns, required_columns, digests))
         assert checkpoint.head
         self.head = checkpoint.head
         self.job = replace(self.job, picks=read_picks(self.head.picks), reference=self.head.reference)
@@ -141,11 +141,11 @@ class Sweep:
         seconds = time.perf_counter() - start
         memory = psutil.Process().memory_info().rss
 
-        picks = list(dict.fromkeys([*(requested or _choose_default_picks(model, results)), *required]))
+        columns = list(dict.fromkeys([*(requested or _choose_default_columns(model, results)), *required]))
         tree = build_result_tree(results)
-        for pick in picks:
-            check_path(pick, tree)
-        tracked_count = max(pick.mode for pick in picks) + 1
+        for column in columns:
+            check_path(column, tree)
+        tracked_count = max(column.mode for column in columns) + 1
         mode_count = len(results.modes)
         if tracked_count > mode_count:
             problem = f"the model has {counted(mode_count, 'mode')}. Raise analysis.modes, or choose a lower mode."
@@ -154,7 +154,7 @@ class Sweep:
         if tracked_count:
             reference = ReferenceModes.from_results(results, min(max(tracked_count, _DEFAULT_PERIODS), mode_count))
         return Head(
-            __version__, *digests, _names(requested), _names(picks), reference, seconds, memory, results.warnings
+            __version__, *digests, _names(requested), _names(columns), reference, seconds, memory, results.warnings
         )
 
     def _build_task(self, values: Variant) -> Task:
@@ -185,8 +185,8 @@ class Sweep:
         return ProcessRunner(workers) if workers > 1 else SerialRunner()
 
 
-def _names(picks: Sequence[Pick]) -> list[str]:
-    return [pick.name for pick in picks]
+def _names(columns: Sequence[Pick]) -> list[str]:
+    return [column.name for column in columns]
 
 
 def _build_job(model: Model, varied: Sequence[Variable]) -> Job:
@@ -202,7 +202,7 @@ def _build_job(model: Model, varied: Sequence[Variable]) -> Job:
     return Job(tables, uses, list(_find_file_places(tables)), [], None, __version__)
 
 
-def _choose_default_picks(model: Model, results: Results) -> list[Pick]:
+def _choose_default_columns(model: Model, results: Results) -> list[Pick]:
     has_floors = bool(results.floors.names)
     names = [f"T{index + 1}" for index in range(min(len(results.modes), _DEFAULT_PERIODS))]
     if names and has_floors:

@@ -47,12 +47,12 @@ class SweepTable:
     def results(self) -> dict[str, Array]:
         """The column of each result, by name, with NaN where a variant failed or lacks the result."""
         rows = [outcome.values or [None] * len(self.picks) for outcome in self.outcomes]
-        return dict(zip((pick.name for pick in self.picks), np.array(rows, dtype=float).T, strict=True))
+        return dict(zip((column.name for column in self.picks), np.array(rows, dtype=float).T, strict=True))
 
     @property
     def followed(self) -> list[Pick]:
         """The results that are periods of tracked modes."""
-        return [pick for pick in self.picks if not pick.keys]
+        return [column for column in self.picks if not column.keys]
 
     @property
     def shares(self) -> list[tuple[Limit, Exceedance]]:

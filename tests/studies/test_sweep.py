@@ -68,7 +68,7 @@ def test_a_name_in_a_path_may_hold_dots(folder, capsys):
 
 
 def test_modal_results_leave_the_responses_out(capsys, monkeypatch):
-    monkeypatch.setattr("femrs.analysis.run.respond", None)
+    monkeypatch.setattr("femrs.analysis.response_spectrum.run.envelope_in_chunks", None)
     assert "error" not in run_sweep(capsys, "--vary kx=5000 --result coupling")["variants"][0]
     assert "none of the chosen results depends" in refusal(
         capsys, "sweep", "tower.toml", "--vary=level=1", "--result=T1"
@@ -78,7 +78,7 @@ def test_modal_results_leave_the_responses_out(capsys, monkeypatch):
 def test_a_sample_is_seeded_and_gives_the_fraction_beyond_a_limit(capsys):
     flags = "--vary 'level=lognormal(0.5,0.1)' --result shear_x --limit shear_x=0.55MN --seed 3"
     (limit,) = run_sweep(capsys, f"{flags} --samples 10 --plot sample.svg")["limits"]
-    assert f"{limit['past']} of 10 past the limit" in Path("sample.svg").read_text()
+    assert f"{limit['past']} of 10 beyond the limit" in Path("sample.svg").read_text()
     drawn = np.array(column("level"))
     assert (limit["past"], limit["counted"]) == ((1000 * drawn > 550).sum(), 10)
     variance = math.log(1 + 0.2**2)
@@ -180,7 +180,7 @@ def test_a_variant_that_fails_is_a_row_with_its_reason(capsys):
     assert [bool(text) for text in column("error")] == [True, True, False]
     assert column("T1 [s]")[:2] == ["", ""]
     assert "3 variants, of which 2 failed." in done.out
-    assert "1 of 1, or 100.0 %. With the 2 that failed" in done.out
+    assert "1 of 1, or 100.0 %. If the 2 that failed" in done.out
     assert command(capsys, "sweep", "tower.toml", "--vary=kx=-1,0").status == 2
 
 

@@ -61,14 +61,14 @@ def run_tutorial(capsys, heading, more):
 def test_reducing_torsion(capsys):
     outputs = run_tutorial(capsys, "reducing", ["--samples=2"])
     assert "2 variants." in outputs[1]
-    assert 'To run that one, add: --set "north=' in outputs[2]
+    assert 'To run the best variant, add: --set "north=' in outputs[2]
     assert Path("walls.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_fitting_measured_periods(capsys, monkeypatch):
     monkeypatch.setattr("femrs.studies.calibration._MAX_EVALUATIONS", 2)
     outputs = run_tutorial(capsys, "fitting", [])
-    before, after = map(float, re.search(r"error was (\S+) %, and is (\S+) %", outputs[1]).groups())
+    before, after = map(float, re.search(r"error was (\S+) %, and is now (\S+) %", outputs[1]).groups())
     assert after < before
     assert "Measured modes" in outputs[2]
 

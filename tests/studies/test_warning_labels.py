@@ -69,3 +69,12 @@ def test_a_warning_of_the_calibrated_model_is_labelled(capsys):
     of_run, of_fit = json.loads(done.out)["warnings"]
     assert of_run.startswith("In the calibrated model: No computed mode pairs with measured mode 1")
     assert of_fit.endswith("during the calibration, so it was left out of the fit.")
+
+
+def test_a_search_prints_the_warnings_of_its_optimum_under_that_name(capsys):
+    # Every variant fails the stability check, and the stiffest has the smallest drift.
+    done = sweep(capsys, 9000, "--vary=kx=1000:1500", "--least=drift", "--samples=3")
+    labels = find_failure_labels(done.out)
+    best = column("kx").index(max(column("kx"))) + 1
+    assert labels[0] == f"variant {best} (the optimum): "
+    assert all(re.match(r"variants? \d", label) for label in labels)

@@ -174,9 +174,3 @@ class Sheet:
     def _add_step(self, label: str, clause: Clause, **fields: Any) -> None:
         if self.is_shown:
             self.calculation.steps.append(Step(self.calculation.part, self.axis, label, *clause, **fields))
-
-    # TEMPORARY: for base_shear_scaling.py
-    aside = make_scratch_sheet
-
-    def state(self, label: str, symbol: str, value: float, unit: str = "", how: str = "") -> float:
-        return self.add_value(label, symbol, value, unit=unit, note=how)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from scipy.linalg import eigh
@@ -107,7 +108,8 @@ def refine_peak(
             break
 
     channel_filter = basis @ modal_filter
-    channel_shape: Complex = np.tensordot(weights, density.matrix[bands], 1) @ channel_filter / (weights @ power)
+    weighted_matrix = np.tensordot(weights, density.matrix[bands], 1)
+    channel_shape = cast(Complex, weighted_matrix @ channel_filter / (weights @ power))
     norm = float(np.linalg.norm(channel_shape))
     kurtosis, effective_fraction = _analyse_envelope(density, channel_filter, fit, frequencies)
     return Peak(

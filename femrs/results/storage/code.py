@@ -16,6 +16,13 @@ class Step:
     Steps are listed in ``results.code.steps``. Select them by `symbol` and `axis`, because the wording of `label`,
     `numbers` and `finding` may change between versions.
 
+    Parameters
+    ----------
+    part, axis, label, clause, basis, symbol, formula, numbers : object
+        The values of the attributes below, which the analysis sets.
+    value, unit, finding, passed, overridden, code_value : object
+        The values of the attributes below, which the analysis sets.
+
     Attributes
     ----------
     part : str
@@ -83,6 +90,11 @@ class Irregularity:
 
     ``results.code.irregularities`` holds one for each key that ``code.irregular`` accepts.
 
+    Parameters
+    ----------
+    present, source, figure : object
+        The values of the attributes below, which the analysis sets.
+
     Attributes
     ----------
     present : bool
@@ -116,6 +128,11 @@ class Scaling:
     """The base shears and scale factors along one axis, for one mass position.
 
     A mass position is an accidental-eccentricity case. ``results.code.x.positions`` holds one of these for each.
+
+    Parameters
+    ----------
+    static_shear, elastic_shear, design_shear, scale, drift_scale : object
+        The values of the attributes below, which the analysis sets.
 
     Attributes
     ----------
@@ -153,6 +170,13 @@ class AxisDesign(Scaling):
     """The design along one axis, as ``results.code.x`` or ``results.code.y``.
 
     The base shears and the scale factors are those with the masses centered.
+
+    Parameters
+    ----------
+    static_shear, elastic_shear, design_shear, scale, drift_scale : object
+        The values of the attributes below, which the analysis sets.
+    period, amplification, second_order, drift_limit, positions, storeys : object
+        The values of the attributes below, which the analysis sets.
 
     Attributes
     ----------
@@ -208,6 +232,13 @@ class CodeDesign:
 
     The design forces and deflections of members and nodes are in ``results.responses["code"]``.
 
+    Parameters
+    ----------
+    edition, weight, torsional_sensitivity, accidental_torsion, static_allowed : object
+        The values of the attributes below, which the analysis sets.
+    irregularities, x, y, steps, compare : object
+        The values of the attributes below, which the analysis sets.
+
     Attributes
     ----------
     edition : str
@@ -261,10 +292,28 @@ class CodeDesign:
 
     @property
     def passed(self) -> bool:
-        """Whether every check that was made passes. Provisions that are left to the engineer do not count."""
+        """Whether every check that was made passes. Provisions that are left to the engineer do not count.
+
+        Examples
+        --------
+        >>> model = femrs.load_model("pavilion.toml")
+        >>> site = {"SDS": 1.0, "SD1": 0.6, "S1": 0.5, "TL": 8}
+        >>> model.set_code(edition="ASCE 7-22", site=site, system="special steel frames", override={"limit": 1e-6})
+        >>> femrs.run(model).code.passed
+        False
+        """
         return not self.failures
 
     @property
     def failures(self) -> list[Step]:
-        """The steps of the calculation sheet whose checks fail, in order."""
+        """The steps of the calculation sheet whose checks fail, in order.
+
+        Examples
+        --------
+        >>> model = femrs.load_model("pavilion.toml")
+        >>> site = {"SDS": 1.0, "SD1": 0.6, "S1": 0.5, "TL": 8}
+        >>> model.set_code(edition="ASCE 7-22", site=site, system="special steel frames", override={"limit": 1e-6})
+        >>> [(step.label, step.axis) for step in femrs.run(model).code.failures]
+        [('Storey drift check', 'x'), ('Storey drift check', 'y')]
+        """
         return [step for step in self.steps if step.passed is False]

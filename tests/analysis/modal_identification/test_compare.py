@@ -151,8 +151,8 @@ def test_the_report_and_the_viewer_show_both():
     assert slide.remarks[0].startswith("Measured mode 1: T = 1.401 s")
     measured, computed = slide.parts["measured"], slide.parts["computed"]
     for part, sign in ((measured, -1), (computed, 1)):
-        centers = np.array([part.rest[part.layer.carrier == one].mean(axis=0) for one in np.unique(part.layer.carrier)])
-        sway = part.shift[np.unique(part.layer.carrier, return_index=True)[1], 0][centers[:, 1] > 7]
+        centers = np.array([part.rest[part.layer.anchor == one].mean(axis=0) for one in np.unique(part.layer.anchor)])
+        sway = part.shift[np.unique(part.layer.anchor, return_index=True)[1], 0][centers[:, 1] > 7]
         assert sway / sway[0] == pytest.approx(TOWER.shapes[::3, 0] / TOWER.shapes[0, 0] * [1, 1, sign])
     assert "measured" not in Scene.of(results).slide(Choice(mode=3)).parts
 

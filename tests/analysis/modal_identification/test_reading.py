@@ -135,11 +135,11 @@ def with_row(lines, text):
         (rows(), "--rate 0", "--rate: "),
         (rows(), "--rate 40 --channels 4", 'there is no channel "4". They run from 1 to 3'),
         (rows(), "a.csv --rate 40", "need the channels that stayed in place"),
-        (rows(), "--rate 40 --references 1", "It joins several files"),
+        (rows(), "--rate 40 --references 1", "It merges several files"),
         (rows(), "--rate 40 -o a.csv", "inputs are never altered"),
         (rows(",", lambda k: str(25 * k)), "", "give 0.04 samples a second, which is unlikely"),
         (rows(",", seconds), "--rate 50", "give 40 samples a second, not 50"),
-        (rows(",", lambda k: seconds(k + 40 * (k > 600))), "", "line 602: its times are uneven"),
+        (rows(",", lambda k: seconds(k + 40 * (k > 600))), "", "line 602: the times are uneven"),
         (["1,2"] * 1200, "--rate 40", "every channel is dead"),
         (["no numbers"], "--rate 40", "no columns of numbers"),
     ],
@@ -151,4 +151,4 @@ def test_input_errors(capsys, lines, options, message):
 
 def test_a_pickle_is_never_loaded(capsys):
     np.save("a.npy", np.array([{}, {}]), allow_pickle=True)
-    assert "no plain array of numbers" in refusal(capsys, "identify", "a.npy", "--rate", 40)
+    assert "not an array of numbers" in refusal(capsys, "identify", "a.npy", "--rate", 40)

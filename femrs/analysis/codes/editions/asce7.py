@@ -273,14 +273,7 @@ class ASCE716(Edition):
         sheet.add_equation("Stability coefficient", "theta = theta_e", clause)
         sheet.add_factor("Ratio of storey shear demand to capacity", "beta", 1.0, clause)
         sheet.add_check("Stability check", f"theta <= {self.max_theta_formula}", clause)
-        label = "P-delta amplification factor"
-        if sheet.is_true("theta <= 0.1"):
-            sheet.add_factor(label, "second_order", 1, clause, note="theta does not exceed 0.1")
-        elif has_p_delta:
-            formula = "max((1 - seen*theta)/(1 - min(theta, 0.25)), 1)"
-            sheet.add_factor(f"{label} beyond the model's P-delta", "second_order", formula, clause)
-        else:
-            sheet.add_factor(label, "second_order", "1/(1 - min(theta, 0.25))", clause)
+        self.add_second_order_factor(sheet, "P-delta amplification factor", has_p_delta, "seen*theta", 0.25)
 
     def describe_omissions(self) -> str:
         """Return the provisions that are left to the engineer."""

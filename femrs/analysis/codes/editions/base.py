@@ -90,9 +90,6 @@ class ModalBaseShear(ABC):
         """Return the base shear for the (modes,) spectral accelerations, in g."""
 
 
-ShearUnder = ModalBaseShear  # TEMPORARY: for base_shear_scaling.py
-
-
 def find_entry(
     word: str, table: Mapping[str, Entry], noun: str, place: Place, suggest_nearest: bool = True
 ) -> tuple[str, Entry]:
@@ -215,6 +212,23 @@ class Edition(ABC):
         """Show the formula that distributes the base shear over the height."""
         sheet.add_finding("Vertical distribution of the lateral forces", "see the storey table", clause, formula)
 
+    def add_second_order_factor(
+        self, sheet: Sheet, label: str, has_p_delta: bool, in_model: str, max_theta: float
+    ) -> None:
+        """Set second_order to 1/(1 - theta) where theta exceeds 0.1, with theta limited to `max_theta`.
+
+        If the model includes P-delta, the amplification 1/(1 - `in_model`) that it already has is divided out.
+        """
+        clause = self.clauses["stability"]
+        denominator = f"(1 - min(theta, {max_theta}))"
+        if sheet.is_true("theta <= 0.1"):
+            sheet.add_factor(label, "second_order", 1, clause, note="theta does not exceed 0.1")
+        elif has_p_delta:
+            formula = f"max((1 - {in_model})/{denominator}, 1)"
+            sheet.add_factor(f"{label} beyond the model's P-delta", "second_order", formula, clause)
+        else:
+            sheet.add_factor(label, "second_order", f"1/{denominator}", clause)
+
     # The hooks, in the order in which they run
 
     @abstractmethod
@@ -292,13 +306,3 @@ class Edition(ABC):
     @abstractmethod
     def describe_omissions(self) -> str:
         """Return a list, in words, of the provisions that are left to the engineer."""
-
-    # TEMPORARY: for base_shear_scaling.py
-    def spectrum(self, periods: Array) -> Array:
-        return self.compute_spectrum(periods)
-
-    def scaled_spectrum(self, sheet: Sheet, periods: Array) -> Array:
-        return self.compute_scaled_spectrum(sheet, periods)
-
-    def scale(self, sheet: Sheet, modal_shear: ModalBaseShear) -> None:
-        self.add_scale_factors(sheet, modal_shear)

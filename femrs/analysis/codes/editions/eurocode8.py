@@ -275,14 +275,7 @@ class Eurocode8(Edition):
         clause = self.clauses["stability"]
         sheet.add_equation("Interstorey drift sensitivity coefficient", "theta = theta_e*amplification", clause)
         sheet.add_check("Stability check for approximate second-order effects", "theta <= 0.2", clause)
-        label = "Amplification for second-order effects"
-        if sheet.is_true("theta <= 0.1"):
-            sheet.add_factor(label, "second_order", 1, clause, note="theta does not exceed 0.1")
-        elif has_p_delta:
-            formula = "max((1 - seen*theta_e)/(1 - min(theta, 0.3)), 1)"
-            sheet.add_factor(f"{label} beyond the model's P-delta", "second_order", formula, clause)
-        else:
-            sheet.add_factor(label, "second_order", "1/(1 - min(theta, 0.3))", clause)
+        self.add_second_order_factor(sheet, "Amplification for second-order effects", has_p_delta, "seen*theta_e", 0.3)
 
     def describe_omissions(self) -> str:
         """Return the provisions that are left to the engineer."""
