@@ -11,8 +11,8 @@ Every code follows one procedure, which `procedure.py` runs. Each step has a mod
 7. `stability_check.py`: the stability coefficient and the P-delta amplification.
 8. `drift_check.py`: the design storey drifts, checked against the code's limit.
 
-`editions/` holds the provisions of each code, and `editions/base.py` explains how to add one. The steps and the editions
-write their working on the sheet of `calculation_sheet.py`.
+`editions/` holds the provisions of each code, and `editions/base.py` explains how to add one. The steps and the
+editions write their working on the sheet of `calculation_sheet.py`.
 
 There are two entry points. `prepare.py` runs before the model is assembled, and adds the code's spectrum and cracked
 stiffness (`cracked.py`). `design.py` runs the procedure, then `system_check.py` and `wind.py`.
