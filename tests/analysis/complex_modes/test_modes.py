@@ -101,15 +101,15 @@ def test_damping_by_material_is_by_strain_energy_and_equal_ratios_are_classical(
 
 
 def test_rotating_the_dampers_on_a_round_building_changes_nothing():
-    found = []
+    actual = []
     for angle in (0, 35):
         data = tables([3] * 3, 3000, 0.8, None, 8)
         del data["code"]
         point = 6 * np.array([-np.sin(np.radians(angle)), np.cos(np.radians(angle))])
         entry = {"type": "Tuned-Mass", "at": "L3", "point": list(point), "mass": 20, "period": 0.85, "damping": 0.1}
-        found.append(roots(femrs.run(femrs.Model.from_dict(data | {"dampers": {"one": entry | {"angle": angle}}}))))
-    assert found[0] == approx(found[1])
-    assert len(found[0]) == 10
+        actual.append(roots(femrs.run(femrs.Model.from_dict(data | {"dampers": {"one": entry | {"angle": angle}}}))))
+    assert actual[0] == approx(actual[1])
+    assert len(actual[0]) == 10
 
 
 TANK = {"type": "liquid-column", "at": 1, "angle": 0, "area": 1, "length": 4, "width": 2, "head_loss": 5}

@@ -72,15 +72,15 @@ def test_a_building_expands_with_its_dampers():
 
 
 def test_units_do_not_matter():
-    found = []
+    actual = []
     for length, metre in (("m", 1), ("mm", 1000)):
         model = chain([9e3 / metre] * 2, [4e5 / metre] * 2, [3e4 / metre], length=length)
         keys = {"area": "0.1 m2", "length": "0.9 m", "width": "0.6 m", "head_loss": 6, "response": "quake"}
         model.add_damper("tank", "liquid-column", at=2, angle=0, **keys)
         model.add_spectrum("design", correction="asce", **DESIGN)
         model.add_response("quake", spectrum="design", directional="single")
-        found.append(femrs.run(model).responses["quake"].dampers.array / [1, metre])
-    assert found[0] == approx(found[1], rel=1e-6)
+        actual.append(femrs.run(model).responses["quake"].dampers.array / [1, metre])
+    assert actual[0] == approx(actual[1], rel=1e-6)
 
 
 def test_a_brace_on_a_link_to_a_support_is_one_on_the_support():
@@ -93,14 +93,14 @@ def test_a_brace_on_a_link_to_a_support_is_one_on_the_support():
 
 
 def test_two_identical_tuned_masses_are_tuned_as_one_and_equal_modes_as_one():
-    found = []
+    actual = []
     for dampers in ({"a": {"mass": 20, "angle": 0}}, {name: {"mass": 10, "angle": 35} for name in "ab"}):
         data = tables([3] * 3, 3000, 0.8, None, 8)
         del data["code"]
         data["dampers"] = {name: {"type": "tuned-mass", "at": "L3", **keys} for name, keys in dampers.items()}
         tuned = run(data).damped_modes.tuned["a"]
-        found.append([tuned["period"], tuned["damping"]])
-    assert found[0] == approx(found[1])
+        actual.append([tuned["period"], tuned["damping"]])
+    assert actual[0] == approx(actual[1])
 
 
 def test_repeated_overdamped_roots_are_not_listed_as_oscillating():
@@ -113,12 +113,12 @@ def test_repeated_overdamped_roots_are_not_listed_as_oscillating():
 
 
 def test_the_report_and_the_table(results):
-    found = {table.name: table for _, table in tables_of(sections_of(results))}
-    assert found["damped modes"].columns[3].values == approx(100 * results.damped_modes.damping)
-    assert found["dampers quake"].columns[1].values == approx(results.responses["quake"].dampers[:, "force"])
-    said = dict(zip(*(column.values for column in found["assumptions"].columns), strict=True))
-    assert said["Damping"].startswith("The model has 1 dashpot and 1 tuned damper.")
-    assert "own damping is 5 %" in said["Method"]
+    actual = {table.name: table for _, table in tables_of(sections_of(results))}
+    assert actual["damped modes"].columns[3].values == approx(100 * results.damped_modes.damping)
+    assert actual["dampers quake"].columns[1].values == approx(results.responses["quake"].dampers[:, "force"])
+    assumptions = dict(zip(*(column.values for column in actual["assumptions"].columns), strict=True))
+    assert assumptions["Damping"].startswith("The model has 1 dashpot and 1 tuned damper.")
+    assert "Inherent damping is 5 %" in assumptions["Method"]
     assert f"{results.damped_modes.period[-1]:#.4g}" in table_text(results, "damped_modes", None, None)
 
 

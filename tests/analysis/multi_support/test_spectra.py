@@ -154,17 +154,17 @@ LIMITS = [(1, "full"), (0, "independent")]
 def test_coherency_reaches_its_limits_under_white_noise(monkeypatch, size, limit):
     """So wide a band also leaves the ground's displacement, which is all at its slow end, no cross term."""
     monkeypatch.setattr(coherency, "fit_density", lambda *_: SpectralDensity(np.array([1e-14, 1e4]), np.ones(2)))
-    found, wanted = (run(sdld30(moves=(0.04, 0.06), correlation=one)) for one in ({"coherency": size}, limit))
-    assert printed(found.responses["quake"]) == approx(printed(wanted.responses["quake"]), rel=1e-6)
+    actual, wanted = (run(sdld30(moves=(0.04, 0.06), correlation=one)) for one in ({"coherency": size}, limit))
+    assert printed(actual.responses["quake"]) == approx(printed(wanted.responses["quake"]), rel=1e-6)
 
 
 @pytest.mark.parametrize(("size", "limit"), LIMITS)
 def test_coherency_is_near_its_limits_under_the_spectras_own_densities(size, limit):
-    found, wanted = (
+    actual, wanted = (
         run(sdld30(moves=(0.04, 0.06), correlation=one)).responses["quake"] for one in ({"coherency": size}, limit)
     )
-    assert printed(found.inertial) == approx(printed(wanted.inertial), rel=0.1)
-    assert printed(found) == approx(printed(wanted), rel=0.15)
+    assert printed(actual.inertial) == approx(printed(wanted.inertial), rel=0.1)
+    assert printed(actual) == approx(printed(wanted), rel=0.15)
 
 
 def test_a_delay_under_white_noise_gives_the_oscillators_own_correlation_in_time():
@@ -216,8 +216,8 @@ def test_units_do_not_matter():
     millimetres["masses"] = {node: {"ux": "10 kg"} for node in ("N2", "N3")}
     for spring in millimetres["springs"].values():
         spring["k"]["ux"] /= 1000
-    found, wanted = (printed(run(data).responses["quake"]) for data in (millimetres, metres))
-    assert found == approx(wanted * [1000, 1000, 1, 1], rel=1e-6)
+    actual, wanted = (printed(run(data).responses["quake"]) for data in (millimetres, metres))
+    assert actual == approx(wanted * [1000, 1000, 1, 1], rel=1e-6)
 
 
 def test_omitting_modes_that_only_opposed_supports_excite_gives_a_warning():

@@ -16,9 +16,9 @@ def test_loads_keep_their_signs_and_peaks_add_their_magnitudes():
         "static": {"loads": {"A": 2}},
         "seismic": {"responses": {"E": 2}},
     }
-    found = run(data).combinations
+    actual = run(data).combinations
     for name, axial, shear, peak in [("both", -120, -3, 1.2 * 49.05), ("static", -200, 20, 0), ("seismic", 0, 0, 98.1)]:
-        for side, sign in [(found[name].max, 1), (found[name].min, -1)]:
+        for side, sign in [(actual[name].max, 1), (actual[name].min, -1)]:
             V = shear + sign * peak
             assert side.frames["C", "i", ["P", "V2", "M3"]] == approx([axial, V, 3 * V])
             assert side.nodes["top", "ux"] == approx(V * 4.5e-4)
@@ -34,8 +34,8 @@ def test_edge_drifts_are_combined_edge_by_edge(torque):
         "B": {"diaphragms": {"F": {"fy": 80, "mz": -torque / 4}}},
     }
     data["combinations"] = {"U": {"loads": {"A": 1, "B": 1}, "responses": {"E": 1}}}
-    found = run(data).combinations["U"]
+    actual = run(data).combinations["U"]
     static, peak = 160 / 8e4 + np.array([-10, 10]) * 0.75 * torque / 1e7, 981 / 8e4
-    assert found.max.edges["F", "drift_y"] == approx(static + peak)
-    assert found.max.storeys["F", "edge_drift_y"] == approx(static.max() + peak)
-    assert found.min.storeys["F", "edge_drift_y"] == approx(static.min() - peak)
+    assert actual.max.edges["F", "drift_y"] == approx(static + peak)
+    assert actual.max.storeys["F", "edge_drift_y"] == approx(static.max() + peak)
+    assert actual.min.storeys["F", "edge_drift_y"] == approx(static.min() - peak)

@@ -29,8 +29,8 @@ def test_cqc_with_unequal_damping_is_the_correlation_under_white_noise():
 
 def test_cqc_takes_each_modes_own_damping():
     rho = white_noise_correlation([2 * np.pi, 2 * np.pi / 0.8], [0.02, 0.15])
-    found = peaks(oscillators([1, 0.8], [3, 4]) | modes(2, damping=[0.02, 0.15]) | quake())
-    assert found.base["fx"] == approx(SA * math.sqrt(rho @ [3, 4] @ [3, 4]), rel=1e-5)
+    actual = peaks(oscillators([1, 0.8], [3, 4]) | modes(2, damping=[0.02, 0.15]) | quake())
+    assert actual.base["fx"] == approx(SA * math.sqrt(rho @ [3, 4] @ [3, 4]), rel=1e-5)
 
 
 def test_undamped_modes_correlate_only_at_equal_periods():
@@ -89,8 +89,8 @@ def test_directional_rules_with_a_vertical_spectrum(direction, response, rule):
 
 
 def test_percentage_rules_rotate_with_the_angle():
-    found = peaks(column() | quake(directional="100/30", angle=30))
-    assert found.base["fx"] == approx(10 * SA * (math.sqrt(3) / 2 + 0.3 / 2))
+    actual = peaks(column() | quake(directional="100/30", angle=30))
+    assert actual.base["fx"] == approx(10 * SA * (math.sqrt(3) / 2 + 0.3 / 2))
 
 
 def test_a_vertical_spectrum_warns_of_mass_that_cannot_move_vertically():
@@ -101,19 +101,19 @@ def test_a_vertical_spectrum_warns_of_mass_that_cannot_move_vertically():
 @pytest.mark.parametrize(("rule", "shear"), [("cqc", math.hypot(15, 8)), ("srss", math.hypot(15, 8)), ("abs", 23)])
 def test_missing_mass_takes_the_zero_period_acceleration(rule, shear):
     data = oscillators([1, 0.07], [3, 4]) | modes(1) | quake(SLOPED, modal=rule, missing_mass=True, scale=0.5)
-    found = peaks(data)
-    assert found.base["fx"] == approx(0.5 * shear)
-    assert found.missing_mass("x").springs[:, "fx"] == approx([0, 0.5 * 8])
+    actual = peaks(data)
+    assert actual.base["fx"] == approx(0.5 * shear)
+    assert actual.missing_mass("x").springs[:, "fx"] == approx([0, 0.5 * 8])
 
 
 def test_missing_mass_adds_nothing_to_a_full_set_of_modes():
-    found = peaks(chain([3, 4], [500, 300]) | modes(2) | quake(missing_mass=True))
-    assert found.missing_mass("x").springs.array == approx(0, abs=1e-10)
+    actual = peaks(chain([3, 4], [500, 300]) | modes(2) | quake(missing_mass=True))
+    assert actual.missing_mass("x").springs.array == approx(0, abs=1e-10)
 
 
 def test_the_modes_and_the_missing_mass_sum_to_the_static_response():
-    found = peaks(chain([3, 4, 5], [500, 300, 400]) | modes(1) | quake(missing_mass=True))
-    total = found.modal("x").springs[:, "fx"].sum(axis=1) + found.missing_mass("x").springs[:, "fx"]
+    actual = peaks(chain([3, 4, 5], [500, 300, 400]) | modes(1) | quake(missing_mass=True))
+    total = actual.modal("x").springs[:, "fx"].sum(axis=1) + actual.missing_mass("x").springs[:, "fx"]
     assert total == approx(SA * np.array([12, 9, 5]))
 
 
@@ -128,8 +128,8 @@ def test_missing_mass_keeps_its_cross_term_in_cqc3(angle):
     """The one mode lies along 120°, so the shear along 30° is all residual."""
     at = {} if angle is None else {"angle": angle}
     data = column(general(0.01, I33=1, I22=1e-4), angle=30) | modes(1)
-    found = peaks(data | quake(SLOPED, directional="cqc3", minor=0.5, missing_mass=True, **at))
+    actual = peaks(data | quake(SLOPED, directional="cqc3", minor=0.5, missing_mass=True, **at))
     off = 0 if angle is None else math.radians(angle - 30)
-    assert found.frames["C", "i", "V2"] == approx(10 * 2 * math.hypot(math.cos(off), 0.5 * math.sin(off)))
+    assert actual.frames["C", "i", "V2"] == approx(10 * 2 * math.hypot(math.cos(off), 0.5 * math.sin(off)))
     if angle is None:
-        assert found.angles.frames["C", "i", "V2"] == approx(30)
+        assert actual.angles.frames["C", "i", "V2"] == approx(30)

@@ -84,8 +84,8 @@ def rayleigh(ratio, fixed_at, omega):
     [({"modes": [1, 3]}, OMEGA[::2]), ({"modes": [2, 1]}, OMEGA[:2]), ({"periods": [2, 0.5]}, [np.pi, 4 * np.pi])],
 )
 def test_rayleigh_damping(given, fixed_at):
-    found = run(oscillators(PERIODS) | modes(3, damping={"ratio": 0.03} | given)).modes
-    assert found.damping == approx(rayleigh(0.03, fixed_at, OMEGA))
+    actual = run(oscillators(PERIODS) | modes(3, damping={"ratio": 0.03} | given)).modes
+    assert actual.damping == approx(rayleigh(0.03, fixed_at, OMEGA))
 
 
 def test_rayleigh_damping_keeps_its_coefficients_when_the_mass_shifts():

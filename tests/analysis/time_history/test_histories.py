@@ -52,13 +52,13 @@ def test_against_the_whole_system_with_rayleigh_damping(tmp_path):
 
 
 def test_the_missing_modes_follow_statically(tmp_path):
-    entry, found = noise(tmp_path, 2)[1], []
+    entry, actual = noise(tmp_path, 2)[1], []
     for modes in (1, 2):
         model = chain([50, 1], [5e7, 100], modes=modes)
         model.add_history("quake", x=entry)
-        found.append(femrs.run(model))
-    assert found[0].histories["quake"].base["fx"] == approx(found[1].histories["quake"].base["fx"], rel=0.01)
-    assert any("as if rigid" in text for text in found[0].warnings)
+        actual.append(femrs.run(model))
+    assert actual[0].histories["quake"].base["fx"] == approx(actual[1].histories["quake"].base["fx"], rel=0.01)
+    assert any("as if rigid" in text for text in actual[0].warnings)
 
 
 def tower(history, center=(1, 2), **more):

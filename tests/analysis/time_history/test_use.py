@@ -194,7 +194,7 @@ def test_the_report(saved):
     comparison = tables["history peaks quake"]
     row = comparison["Quantity"].index("Max drift X")
     key = (comparison["Location"][row].removeprefix("under "), "edge_drift_ratio_x")
-    sources = {"History": history, "Suite's mean": history.mean}
+    sources = {"History": history, "Mean of suite": history.mean}
     for heading, source in (
         sources | {rule.upper(): history.estimate(rule) for rule in ("abs", "srss", "cqc")}
     ).items():

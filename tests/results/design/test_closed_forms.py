@@ -33,9 +33,9 @@ def test_a_round_post_gains_nothing_from_a_second_equal_component_but_the_sum_of
     ],
 )
 def test_the_corner_of_a_square_post(rule, factor):
-    found = run(column(SQUARE) | quake(**rule) | WITH_WEIGHT).design["DE"].fibres["C", "i"]
+    actual = run(column(SQUARE) | quake(**rule) | WITH_WEIGHT).design["DE"].fibres["C", "i"]
     bent = factor * MOMENT / (0.2**3 / 6)
-    assert found[:2] == approx([bent - 400 / 0.04, -bent - 400 / 0.04])
+    assert actual[:2] == approx([bent - 400 / 0.04, -bent - 400 / 0.04])
 
 
 def test_forces_that_one_mode_ties_together_keep_their_signs():
@@ -49,8 +49,8 @@ def test_forces_that_one_mode_ties_together_keep_their_signs():
 
 @pytest.mark.parametrize(("rule", "share"), [("srss", 0), ("100/30", 0.3)])
 def test_concurrent_forces_from_the_other_direction(rule, share):
-    found = run(column(SQUARE) | quake(directional=rule)).design["E"].accompanying()["C", "i", "M3"]
-    assert found[:, 4:] == approx(MOMENT * np.array([[share, 1], [-share, -1]]), abs=1e-4)
+    actual = run(column(SQUARE) | quake(directional=rule)).design["E"].accompanying()["C", "i", "M3"]
+    assert actual[:, 4:] == approx(MOMENT * np.array([[share, 1], [-share, -1]]), abs=1e-4)
 
 
 def test_the_ratio_and_its_amplification():
@@ -91,29 +91,29 @@ def test_a_tee_has_its_flange_on_top():
     tee = {"shape": "tee", "depth": 0.4, "width": 0.3, "flange": 0.1, "web": 0.1}
     # Two plates of 0.03 m2, whose centers are 0.2 m apart: the centroid is 0.15 m under the top.
     inertia = 0.3 * 0.1**3 / 12 + 0.1 * 0.3**3 / 12 + 0.06 * 0.1**2
-    found = run(beam(tee)).design["w"].fibres["F"]
-    assert found[0, :2] * inertia == approx([40 * 0.15, -40 * 0.25])
-    assert found[2, :2] * inertia == approx([SAG * 0.25, -40 * 0.25])
+    actual = run(beam(tee)).design["w"].fibres["F"]
+    assert actual[0, :2] * inertia == approx([40 * 0.15, -40 * 0.25])
+    assert actual[2, :2] * inertia == approx([SAG * 0.25, -40 * 0.25])
 
 
 def test_a_channel_has_its_web_on_the_side_of_axis_3():
     channel = {"shape": "channel", "material": "M", "depth": 0.4, "width": 0.2, "flange": 0.05, "web": 0.05}
     centroid = (0.02 * 0.1 + 0.015 * 0.025) / 0.035  # from the web's back
     inertia = 0.1 * 0.2**3 / 3 + 0.3 * 0.05**3 / 3 - 0.035 * centroid**2
-    found = run(column(channel) | {"loads": {"w": {"nodes": {"top": {"fy": 10}}}}}).design["w"].fibres["C", "i"]
-    assert found[:2] * inertia == approx([30 * (0.2 - centroid), -30 * centroid])
+    actual = run(column(channel) | {"loads": {"w": {"nodes": {"top": {"fy": 10}}}}}).design["w"].fibres["C", "i"]
+    assert actual[:2] * inertia == approx([30 * (0.2 - centroid), -30 * centroid])
 
 
 def test_a_general_section_has_stresses_only_with_its_moduli():
     assert np.isnan(run(column() | quake()).design["E"].fibres.array).all()
     section = general(0.01, 1e-4, S22="500 cm3", S33=8e-4)
-    found = run(column(section) | quake(angle=45)).design["E"].fibres["C", "i", "max"]
-    assert found == approx(MOMENT / 2**0.5 * (1 / 5e-4 + 1 / 8e-4))
+    actual = run(column(section) | quake(angle=45)).design["E"].fibres["C", "i", "max"]
+    assert actual == approx(MOMENT / 2**0.5 * (1 / 5e-4 + 1 / 8e-4))
 
 
 def test_the_corners_of_a_floor_that_translates_and_rotates():
     data = floor(z=0) | {"loads": {"w": {"diaphragms": {"F": {"fx": 800, "fy": 400, "mz": 1e4}}}}}
-    turn, found = 1e4 / (8e4 * 125), run(data).design["w"].corners["F"]
+    turn, actual = 1e4 / (8e4 * 125), run(data).design["w"].corners["F"]
     moved = np.array([[0.01 - turn * y, 0.005 + turn * x] for x, y in ((-10, -5), (10, -5), (10, 5), (-10, 5))])
-    assert found[:, 0] == approx(np.hypot(*moved.T))
-    assert found[:, 2] == approx(np.degrees(np.arctan2(moved[:, 1], moved[:, 0])) % 180, abs=1e-3)
+    assert actual[:, 0] == approx(np.hypot(*moved.T))
+    assert actual[:, 2] == approx(np.degrees(np.arctan2(moved[:, 1], moved[:, 0])) % 180, abs=1e-3)

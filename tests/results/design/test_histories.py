@@ -85,9 +85,9 @@ def test_resultants_and_principal_stresses(results):
     assert design.resultant("reactions", "fx", "fy")["SE0"] == approx(expected, abs=1e-3)
     s11, s22, s12 = stresses = steps(results, "stresses", "W", "bottom")
     low, high = np.linalg.eigvalsh(np.array([[s11, s12], [s12, s22]]).transpose(2, 0, 1)).T
-    found = design.principal["W", "bottom"]
-    assert found[:3] == approx([high.max(), low.min(), (high - low).max() / 2])
-    assert (normal_weights(np.radians(found[3:4])) @ stresses).max() == approx(found[0])
+    actual = design.principal["W", "bottom"]
+    assert actual[:3] == approx([high.max(), low.min(), (high - low).max() / 2])
+    assert (normal_weights(np.radians(actual[3:4])) @ stresses).max() == approx(actual[0])
 
 
 def test_a_history_and_a_response_add_their_peaks(results):
