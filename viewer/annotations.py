@@ -14,7 +14,7 @@ from femrs_viewer.camera import ViewAngles
 from femrs_viewer.palette import ALERT, CATEGORY_COLORS, GREY, INK, LAYER_STYLES, build_colormap
 from PIL import Image, ImageDraw, ImageFont
 
-from femrs.common.messages import printable
+from femrs.common.messages import escape_controls
 from femrs.report.scene.cases import SEPARATOR
 from femrs.report.scene.colors import ColorScale
 from femrs.report.scene.scene import Slide
@@ -33,7 +33,7 @@ def _load_font(size: float, bold: bool) -> ImageFont.FreeTypeFont:
 
 def measure_text(text: str, size: float, bold: bool = False) -> float:
     """Return the width of a line of text."""
-    return _load_font(size, bold).getlength(printable(text[:MAX_TEXT_LENGTH])) / _SUPERSAMPLING
+    return _load_font(size, bold).getlength(escape_controls(text[:MAX_TEXT_LENGTH])) / _SUPERSAMPLING
 
 
 def _wrap_text(text: str, size: float, width: float, max_lines: int, bold: bool) -> list[str]:
@@ -66,7 +66,7 @@ class Canvas:
         max_width: float = np.inf,
     ) -> None:
         """Draw a line of text, shortened with an ellipsis if it is too wide. `anchor` is as in Pillow."""
-        text = printable(text[:MAX_TEXT_LENGTH])
+        text = escape_controls(text[:MAX_TEXT_LENGTH])
         while len(text) > 1:
             excess = measure_text(text, size, bold) / max_width
             if excess <= 1:

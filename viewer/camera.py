@@ -43,7 +43,7 @@ def choose_view_angles(view: str, slide: Slide) -> ViewAngles:
     return ViewAngles(58, 20) if view == "3d" and slide.moves_along_y else VIEWS[view]
 
 
-def reach(slide: Slide, phases: tuple[float, ...]) -> Array:
+def compute_motion_range(slide: Slide, phases: tuple[float, ...]) -> Array:
     """Return every position (n, 3) that the slide's points take at these fractions of their amplitude.
 
     With several phases, a complex mode is sampled around its whole cycle. A time history adds its extreme shapes.
@@ -54,9 +54,9 @@ def reach(slide: Slide, phases: tuple[float, ...]) -> Array:
             points.append(part.rest)
             continue
         points += [part.rest + phase * part.shift for phase in phases]
-        if part.quarter is not None and len(phases) > 1:
+        if part.quadrature is not None and len(phases) > 1:
             points += [
-                part.rest + np.cos(angle) * part.shift + np.sin(angle) * part.quarter for angle in np.arange(0.5, 6)
+                part.rest + np.cos(angle) * part.shift + np.sin(angle) * part.quadrature for angle in np.arange(0.5, 6)
             ]
     if slide.playback:
         for part in (slide.parts[name] for name in _OUTLINE_LAYERS if name in slide.parts):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from femrs_viewer.camera import VIEW_NAMES, VIEWS
 
-from femrs.report.scene.cases import cases_of, list_mass_positions
+from femrs.report.scene.cases import list_cases, list_mass_positions
 from femrs.report.scene.colors import FRAME_FORCES, SHELL_FORCES
 from femrs.report.scene.scene import Choice, Scene
 
@@ -78,10 +78,10 @@ class Controls:
 
     def step(self, name: str, direction: int) -> None:
         """Step the row of this name, if it applies to what is shown."""
-        if row := self.rows().get(name):
+        if row := self.list_rows().get(name):
             row.step(direction)
 
-    def rows(self) -> dict[str, PanelRow]:
+    def list_rows(self) -> dict[str, PanelRow]:
         """Return the rows of the panel that apply to what is shown, by name."""
         scene, choice, results = self.scene, self.choice, self.scene.results
         subject = scene.find_subject(choice)
@@ -96,7 +96,7 @@ class Controls:
                 rows[name] = PanelRow(text, lambda step: self._update_choice(**{field: _cycle(options, current, step)}))
 
         if results and subject:
-            cases = [None, *cases_of(results)] if len(results.modes) else cases_of(results)
+            cases = [None, *list_cases(results)] if len(results.modes) else list_cases(results)
             add_row("Show", "modes" if choice.case is None else choice.case, "case", cases)
         if results and subject and subject.kind == "mode":
             count = scene.count_modes(choice)

@@ -22,8 +22,8 @@ from femrs_viewer.palette import LAYER_STYLES, build_colormap
 from numpy.typing import NDArray
 
 from femrs.common.arrays import Array
-from femrs.common.messages import printable
-from femrs.report.scene.cases import SEPARATOR, cases_of
+from femrs.common.messages import escape_controls
+from femrs.report.scene.cases import SEPARATOR, list_cases
 from femrs.report.scene.scene import Choice, Scene, Slide
 
 _MAX_MODES = 24
@@ -62,7 +62,7 @@ def build_page(scene: Scene, choice: Choice, view: str = "3d", max_modes: int = 
     slides = {}
     for candidate in dict.fromkeys([choice, *sorted(candidates, key=lambda other: other.case is None)]):
         if arrays.size < _MAX_BYTES or (candidate.case is None and candidate.mode < _MIN_MODES):
-            slides[candidate] = _pack_slide(scene.slide(candidate), arrays, extent)
+            slides[candidate] = _pack_slide(scene.build_slide(candidate), arrays, extent)
     included = [candidate for candidate in candidates if candidate in slides]
     anchors = scene.structure.positions
     center = (anchors.min(axis=0) + anchors.max(axis=0)) / 2
@@ -80,7 +80,7 @@ def build_page(scene: Scene, choice: Choice, view: str = "3d", max_modes: int = 
     }
     script = _read_asset("page.js")
     fields = {
-        "title": html.escape(printable(scene.title[:200]) or "femrs"),
+        "title": html.escape(escape_controls(scene.title[:200]) or "femrs"),
         "style": _read_asset("page.css"),
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         "script": script,
@@ -95,7 +95,7 @@ def _list_choices(scene: Scene, choice: Choice, max_modes: int) -> list[Choice]:
         return [choice]
     mode_count = min(scene.count_modes(choice), max_modes)
     candidates = [replace(choice, mode=mode, case=None, angles=False) for mode in range(mode_count)]
-    candidates += [replace(choice, case=case, angles=False) for case in cases_of(scene.results)[:_MAX_CASES]]
+    candidates += [replace(choice, case=case, angles=False) for case in list_cases(scene.results)[:_MAX_CASES]]
     choices = []
     for candidate in candidates:
         if (candidate.mode, candidate.case) == (choice.mode, choice.case):
@@ -131,13 +131,13 @@ def _pack_slide(slide: Slide, arrays: _ArrayStore, extent: float) -> dict[str, A
         "remarks": SEPARATOR.join(slide.remarks),
     }
     return {
-        "texts": {name: printable(text[:MAX_TEXT_LENGTH]) for name, text in texts.items()},
+        "texts": {name: escape_controls(text[:MAX_TEXT_LENGTH]) for name, text in texts.items()},
         "parts": parts,
         "motion": _pack_motion(slide.motion, arrays, extent),
-        "quadrature": _pack_motion(slide.quarter, arrays, extent),
+        "quadrature": _pack_motion(slide.quadrature, arrays, extent),
         "oscillates": slide.oscillates,
         "scale": asdict(slide.scale),
-        "legend": [(name, color, printable(label)) for name, color, label in list_legend_entries(slide)],
+        "legend": [(name, color, escape_controls(label)) for name, color, label in list_legend_entries(slide)],
     }
 
 

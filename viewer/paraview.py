@@ -11,7 +11,7 @@ import pyvista as pv
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 from femrs.common.arrays import Array, Index
-from femrs.common.messages import printable
+from femrs.common.messages import escape_controls
 from femrs.report.scene import cases
 from femrs.report.scene.colors import FRAME_FORCES, SHELL_FORCES
 from femrs.report.scene.scene import Scene
@@ -48,12 +48,12 @@ def _list_cell_blocks(scene: Scene) -> list[_CellBlock]:
     corners, links = skeleton.geometry.shell_nodes, skeleton.geometry.other_lines
     is_triangle = corners[:, 2] == corners[:, 3]
     bare_nodes = find_bare_nodes(structure)
-    shells, nodes = skeleton.owners("shells"), skeleton.owners("nodes")
+    shells, nodes = skeleton.find_objects("shells"), skeleton.find_objects("nodes")
     plates = structure.plates
     plate_cells = plates.cells + len(structure.positions)
     return [
         _CellBlock("node", pv.CellType.VERTEX, bare_nodes[:, None], nodes[bare_nodes]),
-        _CellBlock("frame", pv.CellType.POLY_LINE, structure.stations, skeleton.owners("frames")),
+        _CellBlock("frame", pv.CellType.POLY_LINE, structure.stations, skeleton.find_objects("frames")),
         _CellBlock("shell", pv.CellType.QUAD, corners[~is_triangle], shells[~is_triangle]),
         _CellBlock("shell", pv.CellType.TRIANGLE, corners[is_triangle, :3], shells[is_triangle]),
         _CellBlock("link", pv.CellType.LINE, links, nodes[links[:, 0]]),
@@ -81,7 +81,9 @@ class _GridBuilder:
         element_sections = [*skeleton.geometry.frame_sections, *skeleton.geometry.shell_sections]
         sections, section_index = np.unique(element_sections, return_inverse=True)
         grid.cell_data["kind"] = np.repeat([_CELL_KINDS.index(block.kind) for block in blocks], counts)
-        grid.cell_data["section"] = np.append(section_index, np.full(len(skeleton.middles), -1))[self._cell_owners]
+        grid.cell_data["section"] = np.append(section_index, np.full(len(skeleton.object_centers), -1))[
+            self._cell_owners
+        ]
         names = np.concatenate(list(skeleton.names.values()))[self._cell_owners]
         grid.cell_data["name"] = [_to_ascii(name) for name in names]
         grid.field_data["kinds"] = list(_CELL_KINDS)
@@ -120,7 +122,7 @@ class _GridBuilder:
 
     def _add_cases(self, results: Results) -> None:
         used_names = set()
-        for number, case in enumerate(cases.cases_of(results), 1):
+        for number, case in enumerate(cases.list_cases(results), 1):
             subject = cases.build_case_subject(results, case)
             # VTK does not escape the name of an array in its XML.
             name = f"{subject.kind} {re.sub(r'[^A-Za-z0-9 .+-]', '_', case[:60])}"
@@ -157,9 +159,9 @@ class _GridBuilder:
                 self._add_cell_values(f"{name} {force}", "shells", values.shells[:, force])
 
     def _add_cell_values(self, name: str, table: str, values: Array) -> None:
-        self.grid.cell_data[name] = self._scene.skeleton.by_owner(**{table: values})[self._cell_owners]
+        self.grid.cell_data[name] = self._scene.skeleton.gather_by_object(**{table: values})[self._cell_owners]
 
 
 def _to_ascii(text: str) -> str:
     """Escape any other characters, because PyVista accepts only ASCII strings."""
-    return printable(str(text)).encode("ascii", "backslashreplace").decode()
+    return escape_controls(str(text)).encode("ascii", "backslashreplace").decode()

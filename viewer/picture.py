@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from femrs_viewer.annotations import MARGIN, draw_axes, draw_footer, draw_header, draw_label
-from femrs_viewer.camera import VIEW_NAMES, VIEWS, ViewAngles, choose_view_angles, fit_view, reach
+from femrs_viewer.camera import VIEW_NAMES, VIEWS, ViewAngles, choose_view_angles, compute_motion_range, fit_view
 from femrs_viewer.opengl import require_opengl
 from femrs_viewer.palette import build_colormap
 from femrs_viewer.timeline import TIMELINE_HEIGHT, Timeline
@@ -45,19 +45,19 @@ class _Box(NamedTuple):
     height: int
 
 
-def mode_pngs(results: Results, modes: Sequence[int], size: tuple[int, int]) -> list[bytes]:
+def render_mode_pngs(results: Results, modes: Sequence[int], size: tuple[int, int]) -> list[bytes]:
     """Render a PNG of this size, without a caption, for each mode. Modes are counted from 0."""
-    scene = Scene.of(results)
+    scene = Scene.from_results(results)
     with open_stage(size) as stage:
-        slides = (scene.slide(replace(scene.opening, mode=mode)) for mode in modes)
+        slides = (scene.build_slide(replace(scene.default_choice, mode=mode)) for mode in modes)
         return [_encode_png(_render_tile(stage, slide, size)) for slide in slides]
 
 
-def still(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
+def render_png(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
     """Render a PNG of one view or, by default, of the 3D view with an elevation and the plan."""
-    slide = scene.slide(choice)
+    slide = scene.build_slide(choice)
     page, free_area = _create_page(slide, _PNG_SIZE)
-    points = reach(slide, (1,))
+    points = compute_motion_range(slide, (1,))
     boxes = {view: free_area} if view else _lay_out_views(slide, np.ptp(points, axis=0), free_area)
     stage_size = max(box.width for box in boxes.values()) - 4 * MARGIN, free_area.height - _VIEW_LABEL_HEIGHT
     with open_stage(stage_size) as stage:
@@ -67,7 +67,9 @@ def still(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
             left = box.left + 3 * MARGIN
             width = box.width - 4 * MARGIN
             bottom = box.top + box.height
-            page.paste(stage.frame(points, angles, (width, box.height - _VIEW_LABEL_HEIGHT)), (left, box.top + 4))
+            page.paste(
+                stage.render_fitted(points, angles, (width, box.height - _VIEW_LABEL_HEIGHT)), (left, box.top + 4)
+            )
             page.paste(draw_label([] if name == "3d" else [VIEW_NAMES[name]], width), (left, bottom - 30))
             _paste_axes(page, angles, box.left if name == "3d" else box.left - 20, bottom - 80)
     return _encode_png(page)
@@ -101,17 +103,17 @@ def _lay_out_views(slide: Slide, sides: Array, area: _Box) -> dict[str, _Box]:
 def render_mode_sheet(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
     """Render a PNG of the first modes, side by side."""
     if not scene.results:
-        return still(scene, choice, view)
+        return render_png(scene, choice, view)
     mode_count = scene.count_modes(choice)
     count = min(mode_count, _MAX_SHEET_MODES)
-    is_tall = _is_tall(scene.skeleton.sides)
+    is_tall = _is_tall(scene.skeleton.dimensions)
     size = (400, 470) if is_tall else (600, 340)
     columns = min(count, 4 if is_tall and count not in (5, 6, 9) else 3)
     tile_width, tile_height = size[0], size[1] + 92
     tiles = []
     with open_stage(size) as stage:
         for mode in range(count):
-            slide = scene.slide(replace(choice, mode=mode))
+            slide = scene.build_slide(replace(choice, mode=mode))
             period, _frequency, mass_ratio_or_damping = slide.detail.split(SEPARATOR)[:3]
             tile = Image.new("RGB", (tile_width, tile_height), "white")
             tile.paste(draw_label([slide.heading, period, mass_ratio_or_damping], tile_width), (0, 12))
@@ -133,16 +135,16 @@ def render_mode_sheet(scene: Scene, choice: Choice, view: str | None = None) -> 
     return _encode_png(page)
 
 
-def film(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
+def render_gif(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
     """Render a GIF of one cycle of a mode or of a time history. For any other case, the camera orbits once."""
-    slide = scene.moving(choice)
+    slide = scene.build_animated_slide(choice)
     first_angles = choose_view_angles(view or "3d", slide)
     if slide.playback:
         return _render_history_gif(slide, slide.playback, first_angles)
     # Each shot is a camera position and the arguments of `Stage.pose`.
     fractions = np.arange(_CYCLE_FRAMES) / _CYCLE_FRAMES
     if slide.oscillates:
-        quadrature = np.zeros(_CYCLE_FRAMES) if slide.quarter is None else np.sin(2 * np.pi * fractions)
+        quadrature = np.zeros(_CYCLE_FRAMES) if slide.quadrature is None else np.sin(2 * np.pi * fractions)
         # Rounding makes the two halves of a real mode's cycle identical, so each shape is rendered only once.
         poses = np.column_stack([np.cos(2 * np.pi * fractions), quadrature]).round(6) + 0.0
         shots = [(first_angles, tuple(pose)) for pose in poses.tolist()]
@@ -153,19 +155,19 @@ def film(scene: Scene, choice: Choice, view: str | None = None) -> bytes:
     with open_stage(_GIF_SIZE) as stage:
         page, (_, top, width, height) = _create_page(slide, _GIF_SIZE, _GIF_TEXT_SCALE)
         stage.show(slide)
-        points = reach(slide, (1, -1) if slide.oscillates else (1,))
+        points = compute_motion_range(slide, (1, -1) if slide.oscillates else (1,))
         focus, half_height = fit_view(points, list(dict.fromkeys(angles for angles, _ in shots)), width / height)
         for angles, pose in dict.fromkeys(shots):
             stage.pose(*pose)
             stage.set_camera(angles, focus, half_height)
             frame = page.copy()
-            frame.paste(stage.picture((width, height)), (0, top))
+            frame.paste(stage.render((width, height)), (0, top))
             _paste_axes(frame, angles, 4, top + height - _AXES_SIZE)
             frames[angles, pose] = frame
     return _encode_gif([frames[shot] for shot in shots], slide.scale.kind, 70 if slide.oscillates else 200)
 
 
-def film_times(playback: Playback) -> Array:
+def choose_frame_times(playback: Playback) -> Array:
     """Return the times of a GIF's frames, one of which is the time of the peak.
 
     They span the whole history if that gives ten frames for each cycle, and otherwise an interval around the peak.
@@ -185,11 +187,11 @@ def _render_history_gif(slide: Slide, playback: Playback, angles: ViewAngles) ->
         page, (_, top, width, height) = _create_page(slide, _GIF_SIZE, _GIF_TEXT_SCALE)
         height -= TIMELINE_HEIGHT
         stage.show(slide)
-        stage.set_camera(angles, *fit_view(reach(slide, ()), [angles], width / height))
-        for seconds in film_times(playback):
-            stage.apply_motion(playback.motion(seconds))
+        stage.set_camera(angles, *fit_view(compute_motion_range(slide, ()), [angles], width / height))
+        for seconds in choose_frame_times(playback):
+            stage.apply_motion(playback.compute_motion(seconds))
             frame = page.copy()
-            frame.paste(stage.picture((width, height)), (0, top))
+            frame.paste(stage.render((width, height)), (0, top))
             frame.paste(timeline.draw(seconds), (0, top + height))
             _paste_axes(frame, angles, 4, top + height - _AXES_SIZE)
             frames.append(frame)
@@ -242,14 +244,16 @@ def _create_page(slide: Slide, size: tuple[int, int], text_scale: float = 1.0) -
 def _render_tile(stage: Stage, slide: Slide, size: tuple[int, int], view: str | None = None) -> Image.Image:
     """Render one view or, by default, the 3D view with a small plan, in which torsion is easiest to see."""
     stage.show(slide)
-    points = reach(slide, (1,))
+    points = compute_motion_range(slide, (1,))
     angles = choose_view_angles(view or "3d", slide)
     width, height = size
     side_width = _AXES_SIZE if view else max(int(0.36 * width), 1)
     tile = Image.new("RGB", size, "white")
-    tile.paste(stage.frame(points, angles, (max(width - side_width, 1), height)))
+    tile.paste(stage.render_fitted(points, angles, (max(width - side_width, 1), height)))
     if not view:
-        plan = stage.frame(points, VIEWS["plan"], (max(int(0.88 * side_width), 1), min(side_width, height // 2)))
+        plan = stage.render_fitted(
+            points, VIEWS["plan"], (max(int(0.88 * side_width), 1), min(side_width, height // 2))
+        )
         tile.paste(plan, (width - side_width, (height - plan.height) // 2))
     # The view depends on the direction of each mode, so each tile needs its own axes.
     axes = draw_axes(angles, max(width / 600, 0.85))

@@ -103,7 +103,7 @@ class Stage:
         for name, (rest, shift, points) in self._deforming.items():
             np.multiply(shift, in_phase, out=points)
             points += rest
-            quadrature_shift = self._parts[name].quarter
+            quadrature_shift = self._parts[name].quadrature
             if quadrature and quadrature_shift is not None:
                 points += quadrature * quadrature_shift
             self.meshes[name].GetPoints().Modified()
@@ -132,12 +132,12 @@ class Stage:
         for renderer in (self.scene, self.on_top):
             renderer.SetViewport(left / width, bottom / height, right / width, top / height)
 
-    def frame(self, points: Array, angles: ViewAngles, size: tuple[int, int]) -> Image.Image:
+    def render_fitted(self, points: Array, angles: ViewAngles, size: tuple[int, int]) -> Image.Image:
         """Fit the view to these points, and render it."""
         self.set_camera(angles, *fit_view(points, [angles], size[0] / size[1]))
-        return self.picture(size)
+        return self.render(size)
 
-    def picture(self, size: tuple[int, int]) -> Image.Image:
+    def render(self, size: tuple[int, int]) -> Image.Image:
         """Render the current view at this size, which must not exceed the size of the stage."""
         width, height = self._supersampling * size[0], self._supersampling * size[1]
         self.set_viewport(0, 0, width, height)

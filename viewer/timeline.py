@@ -9,8 +9,8 @@ from femrs_viewer.annotations import MARGIN, Canvas
 from femrs_viewer.palette import ACCENT, ALERT, BORDER, GREY, INK
 from PIL import Image
 
-from femrs.common.formatting import figures
-from femrs.report.plots.history import thinned
+from femrs.common.formatting import format_numbers
+from femrs.report.plots.history import thin_samples
 from femrs.report.scene.playback import Playback
 
 # In pixels.
@@ -28,7 +28,7 @@ class Timeline:
         self._peak = float(abs(playback.trace).max()) or 1.0
         canvas = Canvas(width, TIMELINE_HEIGHT)
         canvas.draw_line([(MARGIN, _AXIS_Y), (width - MARGIN, _AXIS_Y)], BORDER)
-        points = np.column_stack(thinned(playback.time, playback.trace, width))
+        points = np.column_stack(thin_samples(playback.time, playback.trace, width))
         canvas.draw_line([self._to_pixel(*point) for point in points.tolist()], ACCENT)
         self._curve = canvas.to_image()
 
@@ -43,7 +43,7 @@ class Timeline:
         canvas.draw_box((x - 3, y - 3, x + 3, y + 3), ALERT, 3)
         decimals = max(2, 3 - math.ceil(math.log10(playback.duration)))
         canvas.draw_text(MARGIN, 13, f"{time:.{decimals}f} s of {playback.duration:.4g}", 14, INK)
-        reading = f"{playback.label}: {figures([value], 3, self._peak)[0]} {playback.unit}"
+        reading = f"{playback.label}: {format_numbers([value], 3, self._peak)[0]} {playback.unit}"
         canvas.draw_text(self._width - MARGIN, 13, reading, 13, GREY, anchor="rm", max_width=self._width - 220)
         return Image.alpha_composite(self._curve, canvas.to_image())
 

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pyvista as pv
 from femrs_viewer.annotations import draw_axes, draw_footer, draw_header
-from femrs_viewer.camera import VIEWS, ViewAngles, fit_view, reach
+from femrs_viewer.camera import VIEWS, ViewAngles, compute_motion_range, fit_view
 from femrs_viewer.controls import VIEW_KEYS, Controls
 from femrs_viewer.panels import PANEL_WIDTH, draw_card, draw_help, draw_panel, find_button
 from femrs_viewer.stage import Stage
@@ -63,7 +63,7 @@ class Window:
         self.scene = scene
         self.controls = Controls(scene, choice, view)
         self.stage = Stage(_INITIAL_SIZE, off_screen=False)
-        self.slide = scene.moving(choice)
+        self.slide = scene.build_animated_slide(choice)
         self.angles = VIEWS[view]
         self.picked: int | None = None  # The owner number of the element that was clicked.
         self.shows_help = False
@@ -151,7 +151,7 @@ class Window:
     def click(self, x: int, y: int) -> None:
         """Handle a click on the panel, the timeline or the structure."""
         if x < PANEL_WIDTH:
-            button = find_button(self.controls.rows(), x, self._size[1] - y)
+            button = find_button(self.controls.list_rows(), x, self._size[1] - y)
             if button and button[0] == "Help":
                 self.press("h")
             elif button:
@@ -184,7 +184,7 @@ class Window:
         if choice == old_choice and controls.paused == was_paused and not reset_view:
             return
         if choice != old_choice:
-            self.slide = self.scene.moving(choice)
+            self.slide = self.scene.build_animated_slide(choice)
             self.stage.show(self.slide)
             if self.picked is not None and not self.scene.find_visible_owners(choice)[self.picked]:
                 self.picked = None
@@ -217,7 +217,7 @@ class Window:
         self.stage.set_viewport(*self._viewport)
         self._place_image("header", header, PANEL_WIDTH, self._size[1] - header.height)
         self._place_image("footer", footer, PANEL_WIDTH, 0)
-        self._place_image("panel", draw_panel(self.controls.rows(), height), 0, self._size[1] - height)
+        self._place_image("panel", draw_panel(self.controls.list_rows(), height), 0, self._size[1] - height)
         if card := self._draw_card():
             self._place_image("card", card, width - card.width - 16, self._viewport.top - card.height)
         else:
@@ -236,7 +236,7 @@ class Window:
     def _build_highlight(self, owner: int) -> Part:
         layer = self.scene.build_outline(owner)
         shift = None if self.slide.motion is None else layer.compute_shift(self.slide.motion)
-        quadrature = None if self.slide.quarter is None else layer.compute_shift(self.slide.quarter)
+        quadrature = None if self.slide.quadrature is None else layer.compute_shift(self.slide.quadrature)
         return Part(layer, self.scene.structure.compute_points(layer), shift, None, quadrature)
 
     def _place_image(self, name: str, image: Image.Image, x: int, y: int) -> None:
@@ -259,7 +259,7 @@ class Window:
 
     def _fit_view(self) -> None:
         left, bottom, right, top = self._viewport
-        points = reach(self.slide, (1, -1) if self.slide.oscillates else (1,))
+        points = compute_motion_range(self.slide, (1, -1) if self.slide.oscillates else (1,))
         self._focus, self._half_height = fit_view(points, [self.angles], (right - left) / (top - bottom))
         self._is_zoomed = False
         self._update_camera()
@@ -356,7 +356,7 @@ class Window:
         if playback and self._timeline:
             if self._animation_time > playback.duration:
                 self._animation_time = 0.0
-            self.stage.apply_motion(playback.motion(self._animation_time))
+            self.stage.apply_motion(playback.compute_motion(self._animation_time))
             timeline = self._timeline.draw(self._animation_time)
             self._place_image("timeline", timeline, PANEL_WIDTH, self._viewport.bottom - TIMELINE_HEIGHT)
         else:

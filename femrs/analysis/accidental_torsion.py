@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.common.arrays import Array, Sparse, diagonal, plan_motion, projected, stacked
-from femrs.common.messages import InputError, Log, Place, listed
+from femrs.common.arrays import Array, Sparse, build_diagonal, build_plan_transform, project_matrix, stack_blocks
+from femrs.common.messages import InputError, Log, Place, format_list
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import Response
 from femrs.inputs.schema.histories import History
 
-USUAL_ECCENTRICITY = 0.05
+DEFAULT_ECCENTRICITY = 0.05
 _MIN_FLOOR_MASS_FRACTION = 0.8  # of the lateral mass; with less on the floors, the shifts give a warning
 _MAX_NEWTON_ITERATIONS = 40
 
 
-class Shift(NamedTuple):
+class MassShift(NamedTuple):
     """A mass position: its name, and how far every floor's mass moves, as fractions of that floor's size."""
 
     name: str
@@ -25,24 +25,24 @@ class Shift(NamedTuple):
     y: float
 
 
-CENTERED = Shift("centered", 0.0, 0.0)
+CENTERED = MassShift("centered", 0.0, 0.0)
 
 
-def list_shifts(case: Response | History) -> list[Shift]:
+def list_shifts(case: Response | History) -> list[MassShift]:
     """Return the mass positions of a response or a history, with the centered one first."""
     if case.accidental_torsion == "none":
         return [CENTERED]
-    return around(USUAL_ECCENTRICITY if case.eccentricity is None else float(case.eccentricity))
+    return build_shifts(DEFAULT_ECCENTRICITY if case.eccentricity is None else float(case.eccentricity))
 
 
-def around(eccentricity: float) -> list[Shift]:
+def build_shifts(eccentricity: float) -> list[MassShift]:
     """Return the centered mass position and the four with this accidental eccentricity."""
     return [
         CENTERED,
-        Shift("+x", eccentricity, 0),
-        Shift("-x", -eccentricity, 0),
-        Shift("+y", 0, eccentricity),
-        Shift("-y", 0, -eccentricity),
+        MassShift("+x", eccentricity, 0),
+        MassShift("-x", -eccentricity, 0),
+        MassShift("+y", 0, eccentricity),
+        MassShift("-y", 0, -eccentricity),
     ]
 
 
@@ -52,21 +52,23 @@ def describe_shifts(case: Response | History) -> str:
     return f"mass shifts of {100 * shifts[1].x:g} %" if len(shifts) > 1 else "no accidental torsion"
 
 
-def shifted_mass(structure: Structure, shift: Shift) -> Sparse:
+def assemble_shifted_mass(structure: Structure, shift: MassShift) -> Sparse:
     """Return the mass matrix on all DOFs, in one mass position.
 
     The mass of a rigid diaphragm moves as one body. That of a semi-rigid diaphragm is redistributed among its nodes.
     """
     if shift == CENTERED:
-        return diagonal(structure.mass)
+        return build_diagonal(structure.mass)
     floors = structure.floors
     distances = floors.size * [shift.x, shift.y]
     nodal_mass = structure.mass if floors.rigid.all() else _redistribute_nodal_mass(structure, distances)
-    offset = plan_motion(distances * floors.rigid[:, None])
+    offset = build_plan_transform(distances * floors.rigid[:, None])
     change = offset.mT @ structure.floor_mass @ offset - structure.floor_mass
     floor_motion = structure.floor_motion
     floor_dof_count = floor_motion.shape[0]
-    return diagonal(nodal_mass) + projected(stacked(change, np.arange(floor_dof_count), floor_dof_count), floor_motion)
+    return build_diagonal(nodal_mass) + project_matrix(
+        stack_blocks(change, np.arange(floor_dof_count), floor_dof_count), floor_motion
+    )
 
 
 def _redistribute_nodal_mass(structure: Structure, distances: Array) -> Array:
@@ -132,7 +134,7 @@ def check_shifts(structure: Structure, place: Place, log: Log) -> None:
         problem = "the floor has no extent, so its mass cannot be shifted by a fraction of it. Give size = [Dx, Dy]."
         raise InputError(problem, "diaphragms", floors.names[is_point.argmax()])
     if has_no_width.any():
-        names = listed(floors.names[floor] for floor in np.flatnonzero(has_no_width.any(axis=1)))
+        names = format_list(floors.names[floor] for floor in np.flatnonzero(has_no_width.any(axis=1)))
         log.warn(f"The nodes of {names} lie on one line, so the mass shifts only along it. Give size = [Dx, Dy].")
     if mass.sum() < _MIN_FLOOR_MASS_FRACTION * structure.lateral_mass:
         fraction = mass.sum() / structure.lateral_mass

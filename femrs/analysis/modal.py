@@ -6,18 +6,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, USUAL_ECCENTRICITY, Shift, around, list_shifts, shifted_mass
-from femrs.analysis.run_data import mode_record
+from femrs.analysis.accidental_torsion import (
+    CENTERED,
+    DEFAULT_ECCENTRICITY,
+    MassShift,
+    assemble_shifted_mass,
+    build_shifts,
+    list_shifts,
+)
+from femrs.analysis.run_data import build_mode_data
 from femrs.common.arrays import Array, Sparse
-from femrs.common.messages import InputError, Log, counted
+from femrs.common.messages import InputError, Log, format_count
 from femrs.fe.recovery import Recovery
 from femrs.fe.solvers.eigen import Eigensolver
-from femrs.fe.solvers.modes import Inertia, find_modes
-from femrs.fe.solvers.system import System
+from femrs.fe.solvers.modes import MassMatrix, find_modes
+from femrs.fe.solvers.system import StiffnessSystem
 from femrs.inputs.schema.core import Damping, PlainModel, Rayleigh, Response
 from femrs.inputs.schema.histories import History
-from femrs.inputs.unit_checks import warn_of_period
-from femrs.results.storage.schema import ModeRecord
+from femrs.inputs.unit_checks import warn_if_period_is_long
+from femrs.results.storage.schema import ModeData
 
 Progress = Callable[[str], None]
 _DAMPING_PLACE = ("analysis", "damping")
@@ -31,56 +38,58 @@ def collect_dynamic_cases(model: PlainModel) -> dict[tuple[str, str], Response |
     return cases
 
 
-def list_case_shifts(model: PlainModel) -> list[Shift]:
+def list_case_shifts(model: PlainModel) -> list[MassShift]:
     """Return the mass positions that the model's responses and histories use, with the centered one first."""
     shifts = [shift for case in collect_dynamic_cases(model).values() for shift in list_shifts(case)]
     return list(dict.fromkeys([CENTERED, *shifts]))
 
 
-def list_possible_shifts(model: PlainModel) -> list[Shift]:
+def list_possible_shifts(model: PlainModel) -> list[MassShift]:
     """Return the mass positions that a run may need. A code procedure decides only as it runs whether to use shifts."""
     shifts = list_case_shifts(model)
     code = model.code
     if code and (code.accidental_torsion != "static-torques" or code.compare):
-        shifts += around(USUAL_ECCENTRICITY)
+        shifts += build_shifts(DEFAULT_ECCENTRICITY)
     return list(dict.fromkeys(shifts))
 
 
 class ModalAnalysis:
     """The modes of each mass position. Those of the centered masses are solved at once, and the rest on demand."""
 
-    def __init__(self, model: PlainModel, system: System, recovery: Recovery, log: Log, progress: Progress) -> None:
+    def __init__(
+        self, model: PlainModel, system: StiffnessSystem, recovery: Recovery, log: Log, progress: Progress
+    ) -> None:
         self.system = system
         self.recovery = recovery
-        self.solved: dict[Shift, ModeRecord] = {}  # in the order in which they are saved
+        self.solved: dict[MassShift, ModeData] = {}  # in the order in which they are saved
         self._model = model
         self._log = log
         self._progress = progress
         structure = system.structure
         self._inertias = {
-            shift: Inertia(system, shifted_mass(structure, shift)) for shift in list_possible_shifts(model)
+            shift: MassMatrix(system, assemble_shifted_mass(structure, shift)) for shift in list_possible_shifts(model)
         }
         self._solver = Eigensolver(system.factor, [inertia.root for inertia in self._inertias.values()])
-        omega = self.modes(CENTERED).omega
+        omega = self.solve_modes(CENTERED).omega
         if len(omega) and structure.floors.names:
             height_in_metres = float(np.ptp(structure.xyz[:, 2])) / structure.metre
-            warn_of_period(2 * np.pi / omega[0], height_in_metres, log)
+            warn_if_period_is_long(2 * np.pi / omega[0], height_in_metres, log)
 
-    def get_inertia(self, shift: Shift) -> Inertia:
+    def get_inertia(self, shift: MassShift) -> MassMatrix:
         """Return the mass of one mass position, with its factor."""
         return self._inertias[shift]
 
-    def mass(self, shift: Shift) -> Sparse:
+    def get_mass(self, shift: MassShift) -> Sparse:
         """Return the mass matrix of one mass position, on all DOFs."""
         return self._inertias[shift].matrix
 
-    def modes(self, shift: Shift) -> ModeRecord:
+    def solve_modes(self, shift: MassShift) -> ModeData:
         """Return the modes of one mass position, and solve for them if this is their first use."""
         if shift not in self.solved:
             self.solved[shift] = self._solve(shift)
         return self.solved[shift]
 
-    def _solve(self, shift: Shift) -> ModeRecord:
+    def _solve(self, shift: MassShift) -> ModeData:
         self._progress(f"finding the modes, mass position {len(self.solved) + 1} of {len(self._inertias)}")
         model = self._model
         mode_count = model.analysis.modes
@@ -91,14 +100,14 @@ class ModalAnalysis:
         centered_omega = modes.omega if is_centered else self.solved[CENTERED].omega
         damping = compute_modal_damping(model.analysis.damping, modes.omega, centered_omega, mode_count, self._log)
         needs_residuals = bool(model.histories) or any(response.missing_mass for response in model.responses.values())
-        return mode_record(modes, shift, damping, self.recovery, needs_residuals)
+        return build_mode_data(modes, shift, damping, self.recovery, needs_residuals)
 
 
 def _has_vertical_motion(model: PlainModel) -> bool:
     """Return whether any response or history has vertical ground motion."""
     if any(response.vertical is not None for response in model.responses.values()):
         return True
-    motions = [motion for history in model.histories.values() for motion in history.members]
+    motions = [motion for history in model.histories.values() for motion in history.motions]
     return any(records.z for motion in motions for records in (motion, *motion.support_groups.values()))
 
 
@@ -115,7 +124,7 @@ def compute_modal_damping(
         problem = f"there are {len(value)} ratios for {len(omega)} modes. Give one for each, or a single number."
         raise InputError(problem, *_DAMPING_PLACE)
     if len(value) < len(omega):
-        log.warn(f"Damping is listed for {counted(len(value), 'mode')}; the later modes take the last ratio.")
+        log.warn(f"Damping is listed for {format_count(len(value), 'mode')}; the later modes take the last ratio.")
     return np.array(value, dtype=float)[np.minimum(np.arange(len(omega)), len(value) - 1)]
 
 
@@ -128,7 +137,7 @@ def _compute_rayleigh_ratios(rayleigh: Rayleigh, omega: Array, centered_omega: A
     elif not len(centered_omega):
         return np.zeros(0)
     else:
-        problem = f"mode {max(rayleigh.modes)} is not among the {counted(len(centered_omega), 'mode')} found."
+        problem = f"mode {max(rayleigh.modes)} is not among the {format_count(len(centered_omega), 'mode')} found."
         raise InputError(f"{problem} Ask for more modes, or give periods.", *_DAMPING_PLACE, "modes")
     ratios = rayleigh.ratio * (omega_i * omega_j / omega + omega) / (omega_i + omega_j)
     if (ratios >= 1).any():

@@ -10,27 +10,27 @@ from typing import TYPE_CHECKING
 from femrs.analysis.accidental_torsion import check_shifts, list_shifts
 from femrs.analysis.modal import Progress, collect_dynamic_cases, list_possible_shifts
 from femrs.common.messages import InputError, Log
-from femrs.fe.checks import warn_of_geometry
-from femrs.fe.connectivity import Storeys, find_storeys, refuse_loose_parts
-from femrs.fe.loads import Loading, loading
-from femrs.fe.mass_lumping import mass_at_floors
-from femrs.fe.solvers.system import System, build_system
+from femrs.fe.checks import warn_if_geometry_is_suspect
+from femrs.fe.connectivity import Storeys, check_connected_to_supports, find_storeys
+from femrs.fe.loads import Loading, build_loading
+from femrs.fe.mass_lumping import lump_mass_at_floors
+from femrs.fe.solvers.system import StiffnessSystem, build_system
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.core import MOST_MODES, PlainModel
+from femrs.inputs.schema.core import MAX_MODES, PlainModel
 from femrs.model.model import Model, get_definition
 
 if TYPE_CHECKING:
     from femrs.analysis.codes.prepare import Editions
-    from femrs.analysis.modal_identification.correlation import Test
-    from femrs.analysis.time_history.excitation import Signals
+    from femrs.analysis.modal_identification.correlation import VibrationTest
+    from femrs.analysis.time_history.excitation import InputSignals
 
 _TYPICAL_MODE_COUNT = 30  # assumed, to estimate the solver's work, if the model gives no number of modes
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class PreparedModel:
     """A model that is checked, assembled and factorised, and so is ready for any analysis."""
 
     original: CheckedModel  # before a building code changes it
@@ -38,12 +38,12 @@ class Prepared:
     editions: Editions | None  # of the building code, and of those that it is compared with
     storeys: Storeys
     loadings: dict[str, Loading]  # of each static load case
-    signals: dict[str, list[Signals]]  # of each history, for each ground motion
-    system: System
-    test: Test | None  # the measured modes and their sensors
+    signals: dict[str, list[InputSignals]]  # of each history, for each ground motion
+    system: StiffnessSystem
+    measurements: VibrationTest | None  # the measured modes and their sensors
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
+def limit_blas_threads() -> AbstractContextManager[object]:
     """Return a context that limits BLAS to one thread.
 
     The matrix products are small, and on a busy machine idle BLAS threads slow a run several times over.
@@ -55,7 +55,7 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return threadpool_limits(1, user_api="blas")
 
 
-def prepare(source: Model, origins: Origins, log: Log, progress: Progress) -> Prepared:
+def prepare_model(source: Model, origins: Origins, log: Log, progress: Progress) -> PreparedModel:
     """Check a model as far as is possible without its modes, and factorise its stiffness."""
     progress("checking the model")
     definition = get_definition(source)
@@ -63,31 +63,31 @@ def prepare(source: Model, origins: Origins, log: Log, progress: Progress) -> Pr
     model = original
     editions = None
     if original.plain.code:
-        from femrs.analysis.codes.prepare import prepared, warn_of_isolators
+        from femrs.analysis.codes.prepare import prepare_for_code, warn_if_isolated
 
-        model, editions = prepared(original, log)
-        warn_of_isolators(definition.tables.get("foundations", {}), log)
+        model, editions = prepare_for_code(original, log)
+        warn_if_isolated(definition.tables.get("foundations", {}), log)
     plain = model.plain
 
-    structure = Structure.of(model, log)
-    refuse_loose_parts(structure, log)
-    warn_of_geometry(structure, log)
+    structure = Structure.from_model(model, log)
+    check_connected_to_supports(structure, log)
+    warn_if_geometry_is_suspect(structure, log)
     storeys = find_storeys(structure, log)
     measurements = None
     if plain.measured:
-        from femrs.analysis.modal_identification.correlation import Test
+        from femrs.analysis.modal_identification.correlation import VibrationTest
 
-        measurements = Test.of(plain, structure, definition.folder, log)
+        measurements = VibrationTest.from_model(plain, structure, definition.folder, log)
     if plain.analysis.mass_at_floors:
-        structure = replace(structure, mass=mass_at_floors(structure, storeys))
+        structure = replace(structure, mass=lump_mass_at_floors(structure, storeys))
     _check_floors(plain, structure, log)
 
-    loadings = {name: loading(structure, name, case, log) for name, case in plain.loads.items()}
+    loadings = {name: build_loading(structure, name, case, log) for name, case in plain.loads.items()}
     signals = _read_signals(model, log)
-    mode_count = min(plain.analysis.modes or _TYPICAL_MODE_COUNT, MOST_MODES)
+    mode_count = min(plain.analysis.modes or _TYPICAL_MODE_COUNT, MAX_MODES)
     expected_solves = mode_count * (len(list_possible_shifts(plain)) + 3)
     system = build_system(structure, storeys, loadings, plain.analysis.p_delta, expected_solves, log, progress)
-    return Prepared(original, model, editions, storeys, loadings, signals, system, measurements)
+    return PreparedModel(original, model, editions, storeys, loadings, signals, system, measurements)
 
 
 def _check_floors(model: PlainModel, structure: Structure, log: Log) -> None:
@@ -102,7 +102,7 @@ def _check_floors(model: PlainModel, structure: Structure, log: Log) -> None:
         check_shifts(structure, ("code",), log)
 
 
-def _read_signals(model: CheckedModel, log: Log) -> dict[str, list[Signals]]:
+def _read_signals(model: CheckedModel, log: Log) -> dict[str, list[InputSignals]]:
     """Return the records and load factors of each history."""
     histories = model.plain.histories
     if not histories:

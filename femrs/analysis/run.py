@@ -12,33 +12,33 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, shifted_mass
+from femrs.analysis.accidental_torsion import CENTERED, assemble_shifted_mass
 from femrs.analysis.modal import ModalAnalysis, Progress, list_case_shifts
-from femrs.analysis.prepare import Prepared, one_blas_thread, prepare
+from femrs.analysis.prepare import PreparedModel, limit_blas_threads, prepare_model
 from femrs.analysis.response_spectrum.accelerations import check_period_range
 from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
-from femrs.analysis.run_data import floor_record, geometry_record
+from femrs.analysis.run_data import build_floor_data, build_geometry_data
 from femrs.common.arrays import Array
 from femrs.common.messages import Log
-from femrs.common.result_layout import Layout
+from femrs.common.result_layout import ResultLayout
 from femrs.fe.recovery import Recovery
 from femrs.fe.solvers.eigen import Eigensolver
-from femrs.fe.solvers.modes import Inertia
-from femrs.inputs.model_file import pointing_at
-from femrs.inputs.schema.code import DESIGN
+from femrs.fe.solvers.modes import MassMatrix
+from femrs.inputs.model_file import with_source_location
+from femrs.inputs.schema.code import CODE_CASE
 from femrs.inputs.schema.core import FORMAT, Combination, PDelta, Response
 from femrs.model.model import Model, get_definition
 from femrs.results.results import Results
-from femrs.results.storage.schema import FloorRecord, HistoryRecord, ResponseRecord, Rule, RunRecord
+from femrs.results.storage.schema import CombinationRules, FloorData, HistoryData, ResponseData, RunData
 from femrs.version import __version__
 
 if TYPE_CHECKING:
-    from femrs.analysis.codes.design import Designed
+    from femrs.analysis.codes.design import DesignOutput
     from femrs.analysis.complex_modes.run import ComplexModeAnalysis
     from femrs.analysis.multi_support.run import MultiSupportAnalysis
 
 # Every kind of response-spectrum analysis has this interface. It takes the name of a response and its entry.
-ResponseSolver = Callable[[str, Response], ResponseRecord]
+ResponseSolver = Callable[[str, Response], ResponseData]
 
 _MAX_IMBALANCE = 1e-6  # of a static case, as a fraction of its loads
 _SAVED_TABLES = ("sections", "combinations", "capacities")  # for stresses and design ratios
@@ -75,8 +75,8 @@ def check(model: Model) -> list[str]:
     """
     _require_model(model, "check")
     log = Log()
-    with pointing_at(get_definition(model).source) as origins, one_blas_thread():
-        _check_analyses(prepare(model, origins, log, _ignore_progress), log)
+    with with_source_location(get_definition(model).source) as origins, limit_blas_threads():
+        _check_analyses(prepare_model(model, origins, log, _ignore_progress), log)
     return log.warnings
 
 
@@ -115,8 +115,8 @@ def run(model: Model, *, progress: Progress | None = None) -> Results:
     log = Log()
     progress = progress or _ignore_progress
     definition = get_definition(model)
-    with pointing_at(definition.source) as origins, one_blas_thread():
-        prepared = prepare(model, origins, log, progress)
+    with with_source_location(definition.source) as origins, limit_blas_threads():
+        prepared = prepare_model(model, origins, log, progress)
         run_data = _solve(model, prepared, log, progress)
     results = Results(run_data, definition.list_input_files())
     if prepared.model.plain.capacities:
@@ -140,7 +140,7 @@ def _ignore_progress(_stage: str) -> None:
     return
 
 
-def _solve(source: Model, prepared: Prepared, log: Log, progress: Progress) -> RunRecord:
+def _solve(source: Model, prepared: PreparedModel, log: Log, progress: Progress) -> RunData:
     """Run every analysis that the model has, and return the data to save."""
     plain = prepared.model.plain
     system = prepared.system
@@ -153,21 +153,21 @@ def _solve(source: Model, prepared: Prepared, log: Log, progress: Progress) -> R
     # Undamped modes.
     modal = ModalAnalysis(plain, system, recovery, log, progress)
     for shift in list_case_shifts(plain):
-        modal.modes(shift)
+        modal.solve_modes(shift)
     progress("finding the centers of rigidity")
-    floors = floor_record(system, prepared.storeys)
+    floors = build_floor_data(system, prepared.storeys)
 
     # The code procedure, which adds a response and static cases of its own.
     code = _run_code_procedure(prepared, modal, floors, log, progress)
     response_entries = dict(plain.responses)
     if code:
-        response_entries = {DESIGN: code.response} | response_entries
-        for name, forces in code.cases.items():
-            displacements = system.displacements(forces)
-            static[name] = recovery.operator @ recovery.states(displacements, forces)
-            imbalance[name] = system.imbalance(forces, displacements)
+        response_entries = {CODE_CASE: code.response} | response_entries
+        for name, forces in code.load_cases.items():
+            displacements = system.solve_displacements(forces)
+            static[name] = recovery.operator @ recovery.build_states(displacements, forces)
+            imbalance[name] = system.compute_imbalance(forces, displacements)
 
-    measured = prepared.test.compare(modal.modes(CENTERED), log) if prepared.test else None
+    measured = prepared.measurements.compare(modal.solve_modes(CENTERED), log) if prepared.measurements else None
     complex_modes = _find_complex_modes(prepared, modal, log, progress)
 
     # Response spectra and time histories.
@@ -180,7 +180,7 @@ def _solve(source: Model, prepared: Prepared, log: Log, progress: Progress) -> R
     for name in plain.histories:
         progress(f'combining history "{name}"')
         histories[name] = _solve_history(name, prepared, modal, complex_modes, multi_support, log)
-    dynamic_cases: dict[str, ResponseRecord | HistoryRecord] = {**responses, **histories}
+    dynamic_cases: dict[str, ResponseData | HistoryData] = {**responses, **histories}
     if complex_modes:
         complex_modes.check_cases(dynamic_cases)
 
@@ -188,7 +188,7 @@ def _solve(source: Model, prepared: Prepared, log: Log, progress: Progress) -> R
     peaks = {name: case.peaks for name, case in dynamic_cases.items()}
     combinations = {name: _combine_loads(entry, static, peaks, layout) for name, entry in plain.combinations.items()}
 
-    return RunRecord(
+    return RunData(
         format=FORMAT,
         version=__version__,
         title=plain.title,
@@ -199,19 +199,19 @@ def _solve(source: Model, prepared: Prepared, log: Log, progress: Progress) -> R
         equations=system.factor.size,
         warnings=log.warnings,
         notes=log.notes,
-        geometry=geometry_record(prepared.original, system.structure),
+        geometry=build_geometry_data(prepared.original, system.structure),
         floors=floors,
         total_mass=system.structure.mass[:, :3].sum(axis=0),
         layout=layout,
         operator=recovery.operator,
         modes=list(modal.solved.values()),
-        static={name: layout.reported(values, abs(values)) for name, values in static.items()},
+        static={name: layout.compute_reported(values, abs(values)) for name, values in static.items()},
         imbalance=imbalance,
         responses=responses,
         combinations=combinations,
-        rules={name: Rule.from_response(entry) for name, entry in response_entries.items()},
+        rules={name: CombinationRules.from_response(entry) for name, entry in response_entries.items()},
         spectra=prepared.model.spectra,
-        code=code.record if code else None,
+        code=code.result if code else None,
         damped=complex_modes.build_mode_data() if complex_modes else None,
         histories=histories,
         measured=measured,
@@ -219,10 +219,10 @@ def _solve(source: Model, prepared: Prepared, log: Log, progress: Progress) -> R
     )
 
 
-def _check_analyses(prepared: Prepared, log: Log) -> None:
+def _check_analyses(prepared: PreparedModel, log: Log) -> None:
     """Run those stages of `_solve` that can reject a model, and skip those that this model does not need."""
     plain = prepared.model.plain
-    needs_modes = plain.code is not None or plain.is_damped
+    needs_modes = plain.code is not None or plain.has_nonclassical_damping
     if not needs_modes and not plain.moves_supports:
         _check_spectra(prepared)
         return
@@ -234,25 +234,27 @@ def _check_analyses(prepared: Prepared, log: Log) -> None:
         return
     modal = ModalAnalysis(plain, prepared.system, recovery, log, _ignore_progress)
     if plain.code:
-        _run_code_procedure(prepared, modal, floor_record(prepared.system, prepared.storeys), log, _ignore_progress)
+        _run_code_procedure(prepared, modal, build_floor_data(prepared.system, prepared.storeys), log, _ignore_progress)
     if complex_modes := _find_complex_modes(prepared, modal, log, _ignore_progress):
         complex_modes.check_spectra()
 
 
-def _check_spectra(prepared: Prepared) -> None:
+def _check_spectra(prepared: PreparedModel) -> None:
     """Raise InputError if a response's spectrum ends below the period of the first mode."""
     responses = prepared.model.plain.responses.values()
     if not responses:
         return
     system = prepared.system
-    inertia = Inertia(system, shifted_mass(system.structure, CENTERED))
+    inertia = MassMatrix(system, assemble_shifted_mass(system.structure, CENTERED))
     first_mode = Eigensolver(system.factor, [inertia.root]).lowest(inertia.root, 1)
     for response in responses:
         for name in response.spectra:
             check_period_range(prepared.model.spectra[name], 2 * np.pi / np.sqrt(first_mode.values))
 
 
-def _build_recovery(prepared: Prepared, log: Log, progress: Progress) -> tuple[Recovery, MultiSupportAnalysis | None]:
+def _build_recovery(
+    prepared: PreparedModel, log: Log, progress: Progress
+) -> tuple[Recovery, MultiSupportAnalysis | None]:
     """Return the recovery operator and, if any support moves, the analysis of the support motions."""
     progress("forming the recovery operators")
     plain = prepared.model.plain
@@ -269,7 +271,11 @@ def _build_recovery(prepared: Prepared, log: Log, progress: Progress) -> tuple[R
 
 
 def _solve_static_cases(
-    prepared: Prepared, recovery: Recovery, multi_support: MultiSupportAnalysis | None, log: Log, progress: Progress
+    prepared: PreparedModel,
+    recovery: Recovery,
+    multi_support: MultiSupportAnalysis | None,
+    log: Log,
+    progress: Progress,
 ) -> tuple[dict[str, Array], dict[str, float]]:
     """Return the quantities and the equilibrium error of each load case."""
     progress("solving the static cases")
@@ -278,9 +284,9 @@ def _solve_static_cases(
     values = {}
     imbalance = {}
     for name, loading in prepared.loadings.items():
-        displacements = system.displacements(loading.forces)
-        values[name] = recovery.static(displacements, loading)
-        imbalance[name] = system.imbalance(loading.forces, displacements)
+        displacements = system.solve_displacements(loading.forces)
+        values[name] = recovery.compute_static_results(displacements, loading)
+        imbalance[name] = system.compute_imbalance(loading.forces, displacements)
         if name in settlements:
             values[name] = values[name] + settlements[name].values
             imbalance[name] = max(imbalance[name], settlements[name].imbalance)
@@ -293,25 +299,25 @@ def _solve_static_cases(
 
 
 def _run_code_procedure(
-    prepared: Prepared, modal: ModalAnalysis, floors: FloorRecord, log: Log, progress: Progress
-) -> Designed | None:
+    prepared: PreparedModel, modal: ModalAnalysis, floors: FloorData, log: Log, progress: Progress
+) -> DesignOutput | None:
     """Return the results of the code procedure, or None if the model has no building code."""
     editions = prepared.editions
     if editions is None:
         return None
     from femrs.analysis.codes.building import Building
-    from femrs.analysis.codes.design import design
+    from femrs.analysis.codes.design import design_to_code
 
     building = Building(editions[0].code, prepared.system, prepared.storeys, modal.recovery, floors, log)
     progress("designing to the code")
-    return design(prepared.model.plain, editions, building, modal, prepared.loadings, log)
+    return design_to_code(prepared.model.plain, editions, building, modal, prepared.loadings, log)
 
 
 def _find_complex_modes(
-    prepared: Prepared, modal: ModalAnalysis, log: Log, progress: Progress
+    prepared: PreparedModel, modal: ModalAnalysis, log: Log, progress: Progress
 ) -> ComplexModeAnalysis | None:
     """Return the complex-mode analysis, or None if the model's damping is classical."""
-    if not prepared.model.plain.is_damped:
+    if not prepared.model.plain.has_nonclassical_damping:
         return None
     from femrs.analysis.complex_modes.run import ComplexModeAnalysis
 
@@ -320,9 +326,9 @@ def _find_complex_modes(
 
 
 def _choose_response_solvers(
-    prepared: Prepared,
+    prepared: PreparedModel,
     modal: ModalAnalysis,
-    code: Designed | None,
+    code: DesignOutput | None,
     complex_modes: ComplexModeAnalysis | None,
     multi_support: MultiSupportAnalysis | None,
     log: Log,
@@ -336,18 +342,18 @@ def _choose_response_solvers(
     if multi_support:
         solvers |= dict.fromkeys(multi_support.responses, partial(multi_support.solve_response, analysis, modal))
     if code:
-        solvers[DESIGN] = partial(analysis.solve_code_scaled, code.felt, code.design)
+        solvers[CODE_CASE] = partial(analysis.solve_code_scaled, code.accelerations, code.scaling)
     return solvers
 
 
 def _solve_history(
     name: str,
-    prepared: Prepared,
+    prepared: PreparedModel,
     modal: ModalAnalysis,
     complex_modes: ComplexModeAnalysis | None,
     multi_support: MultiSupportAnalysis | None,
     log: Log,
-) -> HistoryRecord:
+) -> HistoryData:
     """Solve one time history, under uniform or multi-support excitation."""
     from femrs.analysis.time_history.run import Excitation, TimeHistoryAnalysis
     from femrs.analysis.time_history.uniform_excitation import UniformExcitation
@@ -355,7 +361,7 @@ def _solve_history(
     history = prepared.model.plain.histories[name]
     suite = prepared.signals[name]
     excitation: Excitation
-    if multi_support and history.members[0].support_groups:
+    if multi_support and history.motions[0].support_groups:
         excitation = multi_support.build_excitation(name, suite, modal)
     else:
         # Spectra of the records are kept for `History.estimate`, which holds only for real modes and no loads.
@@ -364,7 +370,7 @@ def _solve_history(
 
 
 def _combine_loads(
-    combination: Combination, static: dict[str, Array], peaks: dict[str, Array], layout: Layout
+    combination: Combination, static: dict[str, Array], peaks: dict[str, Array], layout: ResultLayout
 ) -> Array:
     """Return the maximum and the minimum of a load combination, shape (2, quantities)."""
     static_sum = np.zeros(layout.size)
@@ -375,7 +381,7 @@ def _combine_loads(
         peak_sum += abs(factor) * peaks[name]
     maximum = static_sum + peak_sum
     minimum = static_sum - peak_sum
-    envelope = np.array([layout.reported(maximum, maximum), layout.reported(minimum, -minimum)])
+    envelope = np.array([layout.compute_reported(maximum, maximum), layout.compute_reported(minimum, -minimum)])
     # A ratio of two quantities has no envelope, because they need not peak together.
     envelope[:, layout.shares[:, 0]] = np.nan
     return envelope

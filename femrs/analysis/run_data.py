@@ -4,30 +4,32 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import Shift
-from femrs.common.arrays import Array, ratio
+from femrs.analysis.accidental_torsion import MassShift
+from femrs.common.arrays import Array, divide_safely
 from femrs.fe.connectivity import Storeys
 from femrs.fe.diaphragm_mass import compute_mass_properties
 from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.mode_labels import classify_modes, compute_regularity, energy_shares, name_modes
+from femrs.fe.solvers.mode_labels import classify_modes, compute_energy_shares, compute_regularity, name_modes
 from femrs.fe.solvers.modes import ModeSet
-from femrs.fe.solvers.system import System
+from femrs.fe.solvers.system import StiffnessSystem
 from femrs.fe.structure import Structure
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import FrameSection
-from femrs.inputs.sections import sides
-from femrs.results.storage.schema import FloorRecord, Geometry, ModeRecord
+from femrs.inputs.sections import compute_section_size
+from femrs.results.storage.schema import FloorData, Geometry, ModeData
 
 _MAX_SOLUTION_TERMS = 30_000_000  # equations times load vectors that are solved for at once
 
 
-def geometry_record(model: CheckedModel, structure: Structure) -> Geometry:
+def build_geometry_data(model: CheckedModel, structure: Structure) -> Geometry:
     """Return the geometry that the report and the viewer draw."""
     plain = model.plain
     frames = structure.frames
     quads, triangles = structure.shells
-    node_count = len(structure.number)
-    section_sides = {name: sides(entry) for name, entry in plain.sections.items() if isinstance(entry, FrameSection)}
+    node_count = len(structure.node_index)
+    section_sides = {
+        name: compute_section_size(entry) for name, entry in plain.sections.items() if isinstance(entry, FrameSection)
+    }
     outlines = {name: floor.outline for name, floor in plain.diaphragms.items()}
     return Geometry(
         xyz=structure.xyz[:node_count],
@@ -47,16 +49,16 @@ def geometry_record(model: CheckedModel, structure: Structure) -> Geometry:
     )
 
 
-def floor_record(system: System, storeys: Storeys) -> FloorRecord:
+def build_floor_data(system: StiffnessSystem, storeys: Storeys) -> FloorData:
     """Return each floor's plan, storey, mass, rotational inertia, center of mass and center of rigidity."""
     floors = system.structure.floors
     mass, center_of_mass, inertia = compute_mass_properties(system.structure.floor_mass, floors.center[:, :2])
-    return FloorRecord(
+    return FloorData(
         rigid=floors.rigid,
         center=floors.center,
         plan=floors.plan,
         height=storeys.height,
-        carrier=storeys.carrier,
+        carrier=storeys.supporting_floor,
         mass=mass,
         inertia=inertia,
         center_of_mass=center_of_mass,
@@ -64,7 +66,7 @@ def floor_record(system: System, storeys: Storeys) -> FloorRecord:
     )
 
 
-def _compute_centers_of_rigidity(system: System) -> Array:
+def _compute_centers_of_rigidity(system: StiffnessSystem) -> Array:
     """Return each floor's center of rigidity, shape (floors, 2), or NaN if the floor cannot rotate.
 
     It is the point about which the floor rotates under a torque on that floor alone. By reciprocity, a force through
@@ -80,27 +82,29 @@ def _compute_centers_of_rigidity(system: System) -> Array:
         displacements = motion @ system.factor.solve(torques, equations, equations)
         under_torque[floors] = displacements.reshape(count, 3, len(floors))[floors, :, np.arange(len(floors))]
     ux, uy, rz = under_torque.T
-    return system.structure.floors.center[:, :2] + np.column_stack([-ratio(uy, rz, np.nan), ratio(ux, rz, np.nan)])
+    return system.structure.floors.center[:, :2] + np.column_stack(
+        [-divide_safely(uy, rz, np.nan), divide_safely(ux, rz, np.nan)]
+    )
 
 
-def mode_record(modes: ModeSet, shift: Shift, damping: Array, recovery: Recovery, residuals: bool) -> ModeRecord:
+def build_mode_data(modes: ModeSet, shift: MassShift, damping: Array, recovery: Recovery, residuals: bool) -> ModeData:
     """Return the modes of one mass position, and the states for the missing-mass correction if `residuals` is true."""
-    shares = energy_shares(modes)
+    shares = compute_energy_shares(modes)
     kinds = classify_modes(shares)
     missing = modes.compute_missing_mass_forces() if residuals else np.zeros((len(modes.forces), 0))
-    return ModeRecord(
+    return ModeData(
         position=shift.name,
         shift=(shift.x, shift.y),
         names=name_modes(shares, kinds),
         omega=modes.omega,
         damping=damping,
-        movable=modes.inertia.movable,
+        movable=modes.inertia.unrestrained_mass,
         participation=modes.participation,
         shares=shares,
         regularity=np.array(compute_regularity(shares, kinds, 2 * np.pi / modes.omega)),
         effective_height=_compute_effective_heights(modes),
-        states=recovery.states(modes.shapes, modes.forces),
-        residual_states=recovery.states(modes.inertia.system.displacements(missing), missing),
+        states=recovery.build_states(modes.shapes, modes.forces),
+        residual_states=recovery.build_states(modes.inertia.system.solve_displacements(missing), missing),
     )
 
 
@@ -110,5 +114,5 @@ def _compute_effective_heights(modes: ModeSet) -> Array:
     lateral = modes.forces.reshape(len(z), 6, len(modes.omega))[:, :2]
     shear = lateral.sum(axis=0)
     moment = np.einsum("p,pdm->dm", z - z.min(), lateral)
-    has_base_shear = (modes.participation[:, :2] ** 2).sum(axis=1) > 1e-12 * modes.inertia.movable[:2].sum()
-    return ratio((shear * moment).sum(axis=0), np.where(has_base_shear, (shear**2).sum(axis=0), 0), np.nan)
+    has_base_shear = (modes.participation[:, :2] ** 2).sum(axis=1) > 1e-12 * modes.inertia.unrestrained_mass[:2].sum()
+    return divide_safely((shear * moment).sum(axis=0), np.where(has_base_shear, (shear**2).sum(axis=0), 0), np.nan)

@@ -12,7 +12,7 @@ from femrs.cli.shared.models import check_model_suffix, list_input_files, read_m
 from femrs.cli.shared.output import check_plot_path, print_messages, print_written
 from femrs.cli.shared.progress import show_progress
 from femrs.common.files import check_output
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 
 _MIN_RELATIVE_ERROR = 1e-5
 
@@ -47,7 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Calibrate the model, save it and print the fit."""
-    from femrs.report.terminal.calibration import calibration_text, calibration_tree
+    from femrs.report.terminal.calibration import build_calibration_tree, format_calibration
     from femrs.studies.calibration import calibrate
 
     frequency_error = _parse_relative_error(options.frequency_error, "--frequency-error")
@@ -69,21 +69,21 @@ def run(options: Namespace) -> None:
             progress("drawing")
             plot_calibration(calibration, options.plot)
     if options.json:
-        data = calibration_tree(calibration)
+        data = build_calibration_tree(calibration)
         print(json.dumps(data))
         print_messages(data["notes"], data["warnings"])
     else:
-        print(calibration_text(calibration))
+        print(format_calibration(calibration))
     print_written(output, options.plot)
 
 
 def _parse_relative_error(text: str, flag: str) -> float:
     """Return a ratio that is written as 0.02 or as 2%."""
-    from femrs.inputs.parameters import amount_of
+    from femrs.inputs.parameters import parse_amount
 
-    amount = amount_of(text)
+    amount = parse_amount(text)
     if amount and amount.unit in ("", "%"):
         ratio = amount.number * 0.01 if amount.unit else amount.number
         if _MIN_RELATIVE_ERROR <= ratio < 1:
             return ratio
-    raise InputError(f"{quoted(text)} is not valid. Give a ratio from 0.00001 to below 1, such as 0.02 or 2%.", flag)
+    raise InputError(f"{quote(text)} is not valid. Give a ratio from 0.00001 to below 1, such as 0.02 or 2%.", flag)

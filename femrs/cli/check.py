@@ -8,8 +8,8 @@ import femrs
 from femrs.cli.shared.arguments import add_model_arguments
 from femrs.cli.shared.models import read_model
 from femrs.cli.shared.progress import show_progress
-from femrs.common.formatting import wrapped
-from femrs.common.messages import counted, printable
+from femrs.common.formatting import wrap_text
+from femrs.common.messages import escape_controls, format_count
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,5 +23,5 @@ def run(options: Namespace) -> None:
         progress("checking the model")
         warnings = femrs.check(read_model(options.file, options))
     for warning in warnings:
-        print("\n".join(wrapped(warning, "WARNING: ")))
-    print(f"{printable(str(options.file))}: no errors, {counted(len(warnings), 'warning')}.")
+        print("\n".join(wrap_text(warning, "WARNING: ")))
+    print(f"{escape_controls(str(options.file))}: no errors, {format_count(len(warnings), 'warning')}.")

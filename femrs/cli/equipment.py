@@ -15,11 +15,11 @@ from femrs.cli.shared.arguments import SPECTRUM_FILE_HELP, SPECTRUM_UNIT_HELP, a
 from femrs.cli.shared.numbers import parse_number
 from femrs.cli.shared.output import print_json_or_text
 from femrs.common import units as u
-from femrs.common.formatting import figure
-from femrs.common.messages import InputError, Log, quoted
-from femrs.ground_motion.equipment import PEAKS, one_mass, resultants
+from femrs.common.formatting import format_number
+from femrs.common.messages import InputError, Log, quote
+from femrs.ground_motion.equipment import PEAKS, compute_resultants, compute_sdof_response
 from femrs.inputs.schema import values as v
-from femrs.inputs.spectra import USUAL_DAMPING
+from femrs.inputs.spectra import DEFAULT_DAMPING
 from femrs.report.blocks import Column, Table
 
 if TYPE_CHECKING:  # Importing this at run time would load SciPy, which is slow.
@@ -60,7 +60,7 @@ def run(options: Namespace) -> None:
     """Compute the peak response in each direction and the resultants, and print them."""
     log = Log()
     units = _apply_gravity(_choose_units(options), options.gravity)
-    damping = USUAL_DAMPING if options.damping is None else parse_number(options.damping, v.Fraction, "--damping")
+    damping = DEFAULT_DAMPING if options.damping is None else parse_number(options.damping, v.Fraction, "--damping")
     counts = {len(options.stiffness), len(options.spectrum)}
     if max(counts) > 3 or len(counts - {1}) > 1:
         raise InputError("give --stiffness and --spectrum once for all directions, or once for each of X, Y and Z.")
@@ -75,12 +75,12 @@ def run(options: Namespace) -> None:
 
     # A list with a single entry applies to every direction.
     directions = {
-        axis: one_mass(mass, stiffnesses[index % len(stiffnesses)], spectra[index % len(spectra)])
+        axis: compute_sdof_response(mass, stiffnesses[index % len(stiffnesses)], spectra[index % len(spectra)])
         for index, axis in enumerate(axes)
     }
     combined: dict[str, dict[str, float]] = {}
     for key in PEAKS:
-        for rule, value in resultants([response[key] for response in directions.values()]).items():
+        for rule, value in compute_resultants([response[key] for response in directions.values()]).items():
             combined.setdefault(rule, {})[key] = value
     for response in (*directions.values(), *combined.values()):
         response["acceleration_g"] = response["acceleration"] / units.gravity
@@ -89,7 +89,7 @@ def run(options: Namespace) -> None:
             log.warn(f"The frequency along {axis.upper()} is {response['frequency']:.3g} Hz. Check the units.")
 
     result_units = _get_result_units(units)
-    heading = f"Weight {figure(mass * units.gravity)} {units.force}, mass {figure(mass)} {units.mass}"
+    heading = f"Weight {format_number(mass * units.gravity)} {units.force}, mass {format_number(mass)} {units.mass}"
     lines = [f"{heading}, damping {100 * damping:g} %", ""]
     if len(axes) > 1:
         lines += [*_format_table(directions | combined, result_units), "", _RESULTANTS_NOTE]
@@ -120,7 +120,7 @@ def _format_table(responses: dict[str, dict[str, float]], result_units: dict[str
         Column("", list(result_units.values())),
     ]
     for name, response in responses.items():
-        cells = [figure(response[key]) if key in response else "" for key in result_units]
+        cells = [format_number(response[key]) if key in response else "" for key in result_units]
         columns.append(Column(name.upper(), cells, align_right=True))
     return Table("equipment", "", columns).format_text()
 
@@ -137,9 +137,11 @@ def _choose_units(options: Namespace) -> u.UnitSystem:
         for text in values:
             quantity = _NUMBER_AND_UNIT.fullmatch(text)
             if quantity and not quantity[1]:
-                raise InputError(f'{quoted(text)} has no unit. Write one, as in "20 kN", or give --units kN,m.', flag)
+                raise InputError(f'{quote(text)} has no unit. Write one, as in "20 kN", or give --units kN,m.', flag)
     stiffness = _NUMBER_AND_UNIT.fullmatch(options.stiffness[0])
-    return _find_unit_system(stiffness[1].split("/") if stiffness else []) or u.UnitSystem.standard("kN", "m")
+    return _find_unit_system(stiffness[1].split("/") if stiffness else []) or u.UnitSystem.with_standard_gravity(
+        "kN", "m"
+    )
 
 
 def _find_unit_system(words: list[str]) -> u.UnitSystem | None:
@@ -148,7 +150,9 @@ def _find_unit_system(words: list[str]) -> u.UnitSystem | None:
         return None
     forces = {name.lower(): name for name in u.FORCES} | {"lb": "lbf", "lbs": "lbf", "kips": "kip"}
     force, length = (word.strip().lower() for word in words)
-    return u.UnitSystem.standard(forces[force], length) if force in forces and length in u.LENGTHS else None
+    return (
+        u.UnitSystem.with_standard_gravity(forces[force], length) if force in forces and length in u.LENGTHS else None
+    )
 
 
 def _apply_gravity(units: u.UnitSystem, text: str | None) -> u.UnitSystem:
@@ -183,7 +187,7 @@ def _read_spectrum(
     # A file name may start with digits, but then a suffix or a :NAME follows.
     if quantity and not os.path.exists(text) and not re.search(r"[.:]\w", quantity[1]):
         if not quantity[1] and unit is None:
-            raise InputError(f'{quoted(text)} has no unit. Write one, as in "0.6 g".', "--spectrum")
+            raise InputError(f'{quote(text)} has no unit. Write one, as in "0.6 g".', "--spectrum")
         try:
             value = v.Number.read(units.read(text if quantity[1] else f"{text} {unit}", u.ACCELERATION), units)
         except ValueError as error:
@@ -195,4 +199,4 @@ def _read_spectrum(
     from femrs.cli.shared.design_spectrum import read_design_spectrum
 
     design = read_design_spectrum(text, unit, "--spectrum-unit", damping, log, units)
-    return lambda periods: design.compute_psa(periods) / units.in_si(u.ACCELERATION)
+    return lambda periods: design.compute_psa(periods) / units.get_si_factor(u.ACCELERATION)

@@ -9,8 +9,8 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from femrs.cli.shared.arguments import add_output_argument
-from femrs.common.files import whole_file
-from femrs.common.messages import InputError, printable, quoted, suggest
+from femrs.common.files import write_atomically
+from femrs.common.messages import InputError, escape_controls, quote, suggest
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def run(options: Namespace) -> None:
         return
     name = options.name.lower().removesuffix(".toml")
     if name not in models:
-        raise InputError(f"there is no example {quoted(options.name)}. {suggest(name, sorted(models))}")
+        raise InputError(f"there is no example {quote(options.name)}. {suggest(name, sorted(models))}")
     path = options.output or Path(f"{name}.toml")
     if path.is_dir():
         path /= f"{name}.toml"
@@ -37,9 +37,9 @@ def run(options: Namespace) -> None:
     text = models[name].read_bytes()
     copies = {path: text} | _find_missing_records(text, path)
     for target, content in copies.items():
-        with whole_file(target) as stream:
+        with write_atomically(target) as stream:
             stream.write(content)
-    print(f"Wrote {printable(', '.join(map(str, copies)))}. Next: femrs run {printable(str(path))}")
+    print(f"Wrote {escape_controls(', '.join(map(str, copies)))}. Next: femrs run {escape_controls(str(path))}")
 
 
 def _list_bundled_files(suffix: str) -> list[Traversable]:

@@ -10,7 +10,7 @@ from femrs.cli.shared.arguments import add_output_argument, add_set_argument
 from femrs.cli.shared.models import list_input_files, read_model
 from femrs.cli.shared.progress import show_progress
 from femrs.common.files import check_output
-from femrs.common.messages import printable
+from femrs.common.messages import escape_controls
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
         expanded_model = model.expand()
     if options.output:
         expanded_model.save(options.output)
-        print(f"Wrote {printable(str(options.output))}.")
+        print(f"Wrote {escape_controls(str(options.output))}.")
     else:
         # TOML is always UTF-8, whatever the encoding of the console.
         sys.stdout.buffer.write(get_definition(expanded_model).to_text(Path("model.toml")).encode())

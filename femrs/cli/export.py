@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from femrs.cli.shared.arguments import add_model_arguments, add_output_argument
 from femrs.cli.shared.models import list_input_files, read_model
 from femrs.cli.shared.progress import show_progress
-from femrs.common.files import check_output, whole_file
-from femrs.common.formatting import wrapped
-from femrs.common.messages import Log, printable
+from femrs.common.files import check_output, write_atomically
+from femrs.common.formatting import wrap_text
+from femrs.common.messages import Log, escape_controls
 
 if TYPE_CHECKING:
     from femrs.model.model import Model
@@ -26,12 +26,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Write the mesh or the script, and print what it leaves out."""
-    from femrs.exporters.mesh import check_format, write_mesh
+    from femrs.exporters.mesh import find_export_format, write_mesh
 
     path = options.output
     is_script = path.suffix.lower() == ".py"
     if not is_script:
-        check_format(path)
+        find_export_format(path)
     with show_progress() as progress:
         progress("reading the model")
         model = read_model(options.file, options)
@@ -39,18 +39,18 @@ def run(options: Namespace) -> None:
         progress("exporting")
         remarks = _write_script(model, path) if is_script else write_mesh(model, path)
     for remark in remarks:
-        print("\n".join(wrapped(remark)))
-    print(f"Wrote {printable(str(path))}.")
+        print("\n".join(wrap_text(remark)))
+    print(f"Wrote {escape_controls(str(path))}.")
 
 
 def _write_script(model: Model, path: Path) -> list[str]:
     """Write an OpenSeesPy script, and return the warnings to print."""
-    from femrs.exporters.opensees import script
+    from femrs.exporters.opensees import build_script
     from femrs.model.model import get_definition
 
     log = Log()
-    text = script(model, log)
-    with whole_file(path) as stream:
+    text = build_script(model, log)
+    with write_atomically(path) as stream:
         stream.write(text.encode())
     remarks = [f"WARNING: {warning}" for warning in log.warnings]
     for warning in get_definition(model).tables.get("imported", {}).get("warnings", ()):

@@ -17,11 +17,11 @@ from femrs.cli.shared.arguments import HISTORY_CASE_HELP, add_output_argument, a
 from femrs.cli.shared.histories import convert_key_errors, load_history
 from femrs.cli.shared.output import print_messages, print_written
 from femrs.common.arrays import Array
-from femrs.common.files import whole_file
-from femrs.common.messages import InputError, Log, printable, quoted, suggest
+from femrs.common.files import write_atomically
+from femrs.common.messages import InputError, Log, escape_controls, quote, suggest
 from femrs.ground_motion.record import G
 from femrs.results.time_history import History, get_history_case
-from femrs.results.units import unit_of
+from femrs.results.units import get_column_unit
 
 MAX_QUANTITIES = 1000
 MAX_PLOTTED_QUANTITIES = 12
@@ -73,7 +73,7 @@ def run(options: Namespace) -> None:
         series = [_compute_series(history, quantity, position, motion) for quantity in quantities]
     names = [quantity.name for quantity in quantities]
     units = [
-        "g" if quantity.table == _ACCELERATION else unit_of(quantity.labels[-1], case.run.units)
+        "g" if quantity.table == _ACCELERATION else get_column_unit(quantity.labels[-1], case.run.units)
         for quantity in quantities
     ]
 
@@ -88,7 +88,7 @@ def run(options: Namespace) -> None:
     if options.plot:
         _plot(options.plot, title, time, names, units, series)
     if options.output:
-        with whole_file(options.output) as stream:
+        with write_atomically(options.output) as stream:
             text_stream = io.TextIOWrapper(stream, "utf-8", errors="replace", newline="")
             _write_csv(text_stream, time, names, units, series)
             text_stream.detach()
@@ -108,7 +108,7 @@ def _plot(path: Path, title: str, time: Array, names: list[str], units: list[str
 
 def _write_csv(stream: TextIO, time: Array, names: list[str], units: list[str], series: list[Array]) -> None:
     headings = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
-    escaped = [printable(heading).replace('"', '""') for heading in ["time (s)", *headings]]
+    escaped = [escape_controls(heading).replace('"', '""') for heading in ["time (s)", *headings]]
     header = ",".join(f'"{heading}"' for heading in escaped)
     rows = np.column_stack([time, *series]) + 0.0  # Adding zero turns -0 into 0.
     np.savetxt(stream, rows, fmt=["%.10g"] + ["%.8g"] * len(series), delimiter=",", header=header, comments="")
@@ -120,18 +120,22 @@ def _find_quantities(history: History, text: str) -> list[_Quantity]:
     tables[_ACCELERATION] = [list(dict.fromkeys([*history.diaphragms, *history.nodes])), ["x", "y", "z"]]
     table, _, rest = text.partition(".")
     if table not in tables:
-        raise InputError(f"there is no table {quoted(table)}. {suggest(table, tables)}", printable(text))
+        raise InputError(f"there is no table {quote(table)}. {suggest(table, tables)}", escape_controls(text))
     axes = tables[table]
     # An element's name may contain dots, so the labels after it are counted from the right.
     patterns = rest.rsplit(".", len(axes) - 1)
     if len(patterns) < len(axes) or not rest:
         example = ".".join([table, *(axis[0] for axis in axes)])
-        raise InputError(f"this quantity is incomplete. Write it as in {printable(example)}.", printable(text))
+        raise InputError(
+            f"this quantity is incomplete. Write it as in {escape_controls(example)}.", escape_controls(text)
+        )
     matches = []
     for pattern, axis in zip(patterns, axes, strict=True):
         labels = [pattern] if pattern in axis else [label for label in axis if fnmatchcase(label, pattern)]
         if not labels:
-            raise InputError(f"there is no {quoted(pattern)} in this table. {suggest(pattern, axis)}", printable(text))
+            raise InputError(
+                f"there is no {quote(pattern)} in this table. {suggest(pattern, axis)}", escape_controls(text)
+            )
         matches.append(labels)
     # One more than the limit is enough for the caller to reject the selection.
     return [_Quantity(table, labels) for labels in islice(product(*matches), MAX_QUANTITIES + 1)]

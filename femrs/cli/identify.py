@@ -9,10 +9,10 @@ from pathlib import Path
 from femrs.cli.shared.arguments import add_json_argument, add_output_argument, add_plot_argument
 from femrs.cli.shared.numbers import parse_numbers, parse_optional_number
 from femrs.cli.shared.output import check_plot_path, print_json_or_text
-from femrs.common.files import check_output, whole_file
+from femrs.common.files import check_output, write_atomically
 from femrs.common.messages import InputError, Log
 from femrs.inputs.schema import values as v
-from femrs.inputs.schema.measured import MOST_MEASURED
+from femrs.inputs.schema.measured import MAX_MEASURED_MODES
 
 
 class _BandLimit(v.NotNegative):
@@ -53,8 +53,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Identify the modes, and print, save or plot them."""
     from femrs.analysis.modal_identification.identify import identify
-    from femrs.analysis.modal_identification.setup import Settings
-    from femrs.report.terminal.modal_identification import identified_text
+    from femrs.analysis.modal_identification.setup import IdentificationSettings
+    from femrs.report.terminal.modal_identification import format_identified_modes
 
     rate = parse_optional_number(options.rate, v.Frequency, "--rate")
     resolution = parse_optional_number(options.resolution, v.Frequency, "--resolution")
@@ -62,8 +62,8 @@ def run(options: Namespace) -> None:
     band = None if options.band is None else _parse_band(options.band)
     if band and peaks:
         raise InputError("it limits the search for peaks, which --peaks replaces. Give one of the two.", "--band")
-    if len(peaks) > MOST_MEASURED:
-        raise InputError(f"the limit is {MOST_MEASURED} peaks. Give fewer.", "--peaks")
+    if len(peaks) > MAX_MEASURED_MODES:
+        raise InputError(f"the limit is {MAX_MEASURED_MODES} peaks. Give fewer.", "--peaks")
     check_plot_path(options.plot, options.files)
     if options.output:
         check_output(options.output, options.files)
@@ -73,17 +73,17 @@ def run(options: Namespace) -> None:
     log = Log()
     references = [_split_names(text) for text in options.references or ()]
     channels = [] if options.channels is None else _split_names(options.channels)
-    modes = identify(options.files, rate, Settings(resolution, band, peaks), log, channels, references)
-    data = modes.tree()
+    modes = identify(options.files, rate, IdentificationSettings(resolution, band, peaks), log, channels, references)
+    data = modes.to_dict()
     if options.plot:
         from femrs.report.plots.modal_identification import plot_identified
 
         plot_identified(options.plot, modes)
     if options.output:
-        with whole_file(options.output, options.files) as stream:
+        with write_atomically(options.output, options.files) as stream:
             content = data | {"notes": log.notes, "warnings": log.warnings}
             stream.write(json.dumps(content, indent=1, allow_nan=False).encode() + b"\n")
-    print_json_or_text(options, data, identified_text(modes), log)
+    print_json_or_text(options, data, format_identified_modes(modes), log)
 
 
 def _parse_band(text: str) -> tuple[float, float]:

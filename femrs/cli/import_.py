@@ -10,7 +10,7 @@ from femrs.cli.shared.arguments import add_import_arguments, add_output_argument
 from femrs.cli.shared.models import check_model_suffix, get_import_options
 from femrs.cli.shared.progress import show_progress
 from femrs.common.files import check_output
-from femrs.common.messages import printable
+from femrs.common.messages import escape_controls
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Import the file, save the model and print the import log."""
-    from femrs.importers.summary import account_lines
-    from femrs.inputs.incomplete import blanks
+    from femrs.importers.summary import format_import_log
+    from femrs.inputs.incomplete import list_blanks
     from femrs.model.model import get_definition
 
     check_model_suffix(options.output)
@@ -34,7 +34,7 @@ def run(options: Namespace) -> None:
         model = femrs.import_model(options.file, **get_import_options(options))
         model.save(options.output)
     tables = get_definition(model).tables
-    print("\n".join(account_lines(tables)))
-    name = printable(str(options.output))
-    next_step = "Fill in the missing values, and then" if blanks(tables) else "Next"
+    print("\n".join(format_import_log(tables)))
+    name = escape_controls(str(options.output))
+    next_step = "Fill in the missing values, and then" if list_blanks(tables) else "Next"
     print(f"\nWrote {name}. {next_step}: femrs run {name}")

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 from femrs.cli.shared.arguments import as_sentence
 from femrs.cli.shared.streams import prepare_standard_streams, print_to_stderr
-from femrs.common.messages import InputError, MachineError, printable
+from femrs.common.messages import InputError, MachineError, escape_controls
 from femrs.version import __version__
 
 # The commands and their one-line descriptions, grouped as `femrs --help` lists them.
@@ -59,7 +59,7 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         """Print a usage error and exit."""
-        print_to_stderr(f"error: {printable(message)}. See `{self.prog} --help`.")
+        print_to_stderr(f"error: {escape_controls(message)}. See `{self.prog} --help`.")
         self.exit(_INPUT_ERROR)
 
     def print_help(self, file: Any = None) -> None:
@@ -164,7 +164,7 @@ def _join_signed_values(arguments: Sequence[str]) -> list[str]:
 
 def _describe_os_error(error: OSError) -> str:
     if error.filename:
-        return f"{printable(str(error.filename))}: {error.strerror}."
+        return f"{escape_controls(str(error.filename))}: {error.strerror}."
     if error.errno == errno.EBADF:
         return "standard output is closed, so nothing could be printed. To discard it, redirect it to /dev/null."
     return f"the output could not be written ({error.strerror})."

@@ -23,12 +23,12 @@ from femrs.cli.shared.numbers import parse_number, parse_numbers, parse_optional
 from femrs.cli.shared.output import check_csv_and_plot_paths, print_json_or_text, write_csv
 from femrs.cli.shared.records import log_record_messages, read_records
 from femrs.common import units as u
-from femrs.common.formatting import figure, figures
-from femrs.common.messages import InputError, Log, printable
+from femrs.common.formatting import format_number, format_numbers
+from femrs.common.messages import InputError, Log, escape_controls
 from femrs.ground_motion import scaling
-from femrs.ground_motion.integration import measures
+from femrs.ground_motion.integration import compute_intensity_measures
 from femrs.ground_motion.record import G, Record
-from femrs.ground_motion.spectral_matching import Target
+from femrs.ground_motion.spectral_matching import TargetSpectrum
 from femrs.inputs.schema import values as v
 from femrs.report.blocks import Column, Table
 
@@ -56,7 +56,7 @@ _MEASURES = {
 class _TargetSpectrum(NamedTuple):
     """The design spectrum to fit, with its name and the files that it was read from."""
 
-    target: Target
+    target: TargetSpectrum
     name: str
     inputs: list[Path]
 
@@ -123,7 +123,7 @@ def _run_info(options: Namespace) -> None:
     log = Log()
     records = read_records(options, log)
     for record in records:
-        ground = measures(record.acceleration, record.step)
+        ground = compute_intensity_measures(record.acceleration, record.step)
         if abs(ground.final_displacement) > 0.9 * ground.pgd:
             log.note(
                 f"{record.name}: The ground ends far from where it began. "
@@ -162,8 +162,8 @@ def _run_scale(options: Namespace) -> None:
     check_csv_and_plot_paths(existing_paths, options.plot, [*options.files, *spectrum.inputs])
 
     records = _read_nonzero_records(options, log)
-    ratios = np.array([spectrum.target.ratios(record.acceleration, record.step) for record in records])
-    factors = scaling.scale_factors(list(ratios), minimum_ratio)
+    ratios = np.array([spectrum.target.compute_ratios(record.acceleration, record.step) for record in records])
+    factors = scaling.compute_scale_factors(list(ratios), minimum_ratio)
     ratios *= factors[:, None]
     scaled = [record.scaled(factor) for record, factor in zip(records, factors, strict=True)]
     for record, factor in zip(records, factors, strict=True):
@@ -184,8 +184,8 @@ def _run_scale(options: Namespace) -> None:
     ]
     columns = [
         Column("Record", [record.name for record in records]),
-        Column("Factor", factors, text_format=figure),
-        Column("PGA", np.array([description["pga"] for description in descriptions]), "g", text_format=figure),
+        Column("Factor", factors, text_format=format_number),
+        Column("PGA", np.array([description["pga"] for description in descriptions]), "g", text_format=format_number),
         Column("Lowest\nratio", ratios.min(axis=1), decimals=3),
         Column("Highest\nratio", ratios.max(axis=1), decimals=3),
     ]
@@ -211,7 +211,7 @@ def _run_match(options: Namespace) -> None:
     spectrum = _read_target(options, log)
     check_csv_and_plot_paths([options.output], options.plot, [*options.files, *spectrum.inputs])
     (original,) = _read_nonzero_records(options, log)
-    matched = scaling.match(original, spectrum.target)
+    matched = scaling.match_record(original, spectrum.target)
     _write_fitted_record(options, matched, f"{original.name} matched to", spectrum, log, original)
 
 
@@ -223,7 +223,7 @@ def _run_generate(options: Namespace) -> None:
     log = Log()
     spectrum = _read_target(options, log)
     check_csv_and_plot_paths([options.output], options.plot, spectrum.inputs)
-    record = scaling.generate(spectrum.target, duration, step, options.seed)
+    record = scaling.generate_record(spectrum.target, duration, step, options.seed)
     _write_fitted_record(options, record, f"Artificial record of seed {options.seed} fitted to", spectrum, log)
 
 
@@ -238,7 +238,7 @@ def _read_target(options: Namespace, log: Log) -> _TargetSpectrum:
         ends = parse_numbers(options.range, v.Period, "--range")
     if len(ends) != 2 or not 0.001 <= ends[0] <= ends[1] <= 100:
         raise InputError("give the shortest and the longest period, from 0.001 to 100 s, as in 0.2,3.", "--range")
-    target = Target(design.compute_psa, ends[0], ends[1], design.damping)
+    target = TargetSpectrum(design.compute_psa, ends[0], ends[1], design.damping)
     # Reject a spectrum that is zero anywhere in the range.
     points = np.array(design.curves.periods)
     design.compute_nonzero_psa(np.append(ends, points[(points > ends[0]) & (points < ends[1])]))
@@ -259,7 +259,7 @@ def _write_fitted_record(
     """Save, plot and describe a matched or generated record. `origin` starts the title in its file."""
     target = spectrum.target
     log_record_messages(record, log)
-    misfit = _compute_misfit(target.ratios(record.acceleration, record.step), target)
+    misfit = _compute_misfit(target.compute_ratios(record.acceleration, record.step), target)
     if misfit["largest"] > _MAX_MISFIT:
         log.warn(
             f"The record's spectrum differs from the target by up to {100 * misfit['largest']:.0f} %, which exceeds "
@@ -274,7 +274,7 @@ def _write_fitted_record(
     print_json_or_text(options, data, lines, log)
 
 
-def _compute_misfit(ratios: Array, target: Target) -> dict[str, float]:
+def _compute_misfit(ratios: Array, target: TargetSpectrum) -> dict[str, float]:
     """Return statistics of the ratios of a spectrum to the target, which are given at the target's periods."""
     return {
         "largest": np.abs(ratios - 1).max(),
@@ -291,7 +291,7 @@ def _format_misfit(subject: str, misfit: dict[str, float], spectrum: _TargetSpec
     conditions = f"from {target.shortest:g} to {target.longest:g} s, at {100 * target.damping:g} % damping"
     extremes = [f"{key} {misfit[key]:.3f} at {misfit[f'{key}_period']:.3g} s" for key in ("lowest", "highest")]
     return [
-        f'Ratio of {subject} to "{printable(spectrum.name)}", {conditions}:',
+        f'Ratio of {subject} to "{escape_controls(spectrum.name)}", {conditions}:',
         f"  {', '.join(extremes)}; misfit {100 * misfit['largest']:.1f} % at most, {100 * misfit['rms']:.1f} % rms",
     ]
 
@@ -310,7 +310,7 @@ def _describe(record: Record, length: str) -> dict[str, Any]:
         "duration": record.duration,
     }
     unit_sizes = {"g": G, "s": 1, "L": u.LENGTHS[length], "L/s": u.LENGTHS[length]}
-    values = measures(record.acceleration, record.step)
+    values = compute_intensity_measures(record.acceleration, record.step)
     for key, (_, unit) in _MEASURES.items():
         description[key] = getattr(values, key) / unit_sizes[unit]
     return description
@@ -318,13 +318,13 @@ def _describe(record: Record, length: str) -> dict[str, Any]:
 
 def _format_description(description: dict[str, Any], length: str) -> list[str]:
     lines = [
-        printable(": ".join(filter(None, (description["name"], description["title"])))),
+        escape_controls(": ".join(filter(None, (description["name"], description["title"])))),
         f"  {description['samples']:,} samples at {description['step']:g} s, lasting {description['duration']:g} s",
     ]
     # A final value is printed with the decimals of the corresponding peak, so that rounding error shows as zero.
     scales = {"final_velocity": description["pgv"], "final_displacement": description["pgd"]}
     for key, (label, unit) in _MEASURES.items():
-        (value,) = figures([description[key]], scale=scales.get(key, 0))
+        (value,) = format_numbers([description[key]], scale=scales.get(key, 0))
         lines.append(f"  {label:<19}{value:>11} {unit.replace('L', length)}")
     return lines
 
@@ -349,10 +349,15 @@ def _plot_fit(
     options: Namespace, spectrum: _TargetSpectrum, records: list[Record], original: Record | None = None
 ) -> None:
     if options.plot:
-        from femrs.report.plots.ground_motion import draw_fit
+        from femrs.report.plots.ground_motion import draw_spectral_match
         from femrs.report.plots.style import save_figure
 
         title = f'Fit to "{spectrum.name}" at {100 * spectrum.target.damping:g} % damping'
         size = (7, 4.5) if options.action == "scale" else (10, 5.5)
         length = None if options.action == "scale" else options.length
-        save_figure(options.plot, title, size, lambda page: draw_fit(page, spectrum.target, records, original, length))
+        save_figure(
+            options.plot,
+            title,
+            size,
+            lambda page: draw_spectral_match(page, spectrum.target, records, original, length),
+        )

@@ -11,8 +11,8 @@ from femrs.cli.shared.arguments import add_model_arguments, add_output_argument
 from femrs.cli.shared.models import list_input_files, read_model_or_results, run_if_model
 from femrs.cli.shared.output import print_messages
 from femrs.cli.shared.progress import show_progress
-from femrs.common.files import check_output, whole_file, write_failure
-from femrs.common.messages import InputError, Log, counted, printable
+from femrs.common.files import check_output, make_write_error, write_atomically
+from femrs.common.messages import InputError, Log, escape_controls, format_count
 
 _MAX_INDEX_BYTES = 10**7
 
@@ -41,26 +41,28 @@ def run(options: Namespace) -> None:
         results = run_if_model(source, progress)
 
         from femrs.report import spreadsheets
-        from femrs.report.html.page import page
-        from femrs.report.sections.contents import sections_of
+        from femrs.report.html.page import render_page
+        from femrs.report.sections.contents import build_sections
 
         progress("building the tables")
         try:
-            sections = sections_of(results)
+            sections = build_sections(results)
         except InputError as error:
             raise InputError(error.problem, file=str(options.file)) from None
-        tables = {folder / name: text for name, text in spreadsheets.csv_files(sections).items()} if folder else {}
+        tables = (
+            {folder / name: text for name, text in spreadsheets.build_csv_files(sections).items()} if folder else {}
+        )
         stale_tables = _find_stale_tables(folder, tables, inputs) if folder else []
         if workbook:
             from xlsxwriter.exceptions import FileCreateError
 
             try:  # XlsxWriter builds the sheets in temporary files, which may fail on a full disk.
-                documents[workbook] = spreadsheets.workbook(results, sections)
+                documents[workbook] = spreadsheets.build_workbook(results, sections)
             except (OSError, FileCreateError) as error:
-                raise write_failure(workbook, error if isinstance(error, OSError) else error.args[0]) from None
+                raise make_write_error(workbook, error if isinstance(error, OSError) else error.args[0]) from None
         if html:
             progress("drawing")
-            documents[html] = page(results, sections, options.file.name, log)
+            documents[html] = render_page(results, sections, options.file.name, log)
     if folder:
         folder.mkdir(exist_ok=True)
     _write_all_or_none(documents | tables, inputs)
@@ -69,15 +71,15 @@ def run(options: Namespace) -> None:
     print_messages(results.notes, [*results.warnings, *log.warnings])
     written = [str(path) for path in (html, workbook) if path]
     if folder:
-        written.append(f"{counted(len(tables), 'CSV file')} in {folder}")
-    print(f"Wrote {printable(', '.join(written))}.")
+        written.append(f"{format_count(len(tables), 'CSV file')} in {folder}")
+    print(f"Wrote {escape_controls(', '.join(written))}.")
 
 
 def _write_all_or_none(files: dict[Path, bytes], inputs: list[Path]) -> None:
     """Move no file into place until all are written, so that a failure never leaves a mix of two reports."""
     with ExitStack() as stack:
         for path, content in files.items():
-            stream = stack.enter_context(whole_file(path, inputs))
+            stream = stack.enter_context(write_atomically(path, inputs))
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())  # A network disk may report only at this point that it is full.
@@ -109,13 +111,13 @@ def _find_stale_tables(folder: Path, tables: dict[Path, bytes], inputs: list[Pat
 
     Raise InputError if one of `tables` would overwrite a file that no earlier report wrote.
     """
-    from femrs.report.spreadsheets import INDEX, indexed_files
+    from femrs.report.spreadsheets import INDEX_FILE, list_indexed_files
 
     earlier_names: set[str] = set()
     with suppress(OSError):
-        if (folder / INDEX).is_file():
-            with (folder / INDEX).open("rb") as stream:
-                earlier_names = indexed_files(stream.read(_MAX_INDEX_BYTES))
+        if (folder / INDEX_FILE).is_file():
+            with (folder / INDEX_FILE).open("rb") as stream:
+                earlier_names = list_indexed_files(stream.read(_MAX_INDEX_BYTES))
     for path in tables:
         if os.path.lexists(path) and path.name not in earlier_names:
             problem = "no report wrote this file, so it is not overwritten. Choose another folder."

@@ -13,7 +13,7 @@ from femrs.cli.shared.output import print_message
 from femrs.cli.shared.print_results import add_print_arguments, check_print_options, print_results
 from femrs.cli.shared.progress import show_progress
 from femrs.common.files import check_output
-from femrs.common.messages import InputError, printable
+from femrs.common.messages import InputError, escape_controls
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,7 +40,7 @@ def run(options: Namespace) -> None:
         results.save(output)
     print_results(results, options)
     if output:
-        print_message(f"Saved {printable(str(output))}. Read it with `femrs show`.")
+        print_message(f"Saved {escape_controls(str(output))}. Read it with `femrs show`.")
 
 
 def _check_results_path(path: Path) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from argparse import ArgumentParser, Namespace
 
-from femrs.inputs.json_schema import json_schema
+from femrs.inputs.json_schema import build_json_schema
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,4 +14,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Print the schema."""
-    print(json.dumps(json_schema(), indent=1))
+    print(json.dumps(build_json_schema(), indent=1))

@@ -10,7 +10,7 @@ import femrs
 from femrs.cli.shared.models import MODEL_SUFFIXES, is_results_file
 from femrs.cli.shared.print_results import add_print_arguments, check_print_options, print_results
 from femrs.common.messages import InputError
-from femrs.importers.formats import is_foreign
+from femrs.importers.formats import is_foreign_file
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,4 +31,4 @@ def run(options: Namespace) -> None:
 def _is_model_file(file: Path) -> bool:
     if not os.path.isfile(file) or is_results_file(file):
         return False
-    return file.suffix.lower() in MODEL_SUFFIXES or is_foreign(file)
+    return file.suffix.lower() in MODEL_SUFFIXES or is_foreign_file(file)

@@ -16,12 +16,12 @@ from femrs.cli.shared.arguments import add_set_argument, parse_assignments
 from femrs.cli.shared.models import list_input_files, read_model, read_variables
 from femrs.cli.shared.output import check_plot_path, print_message, print_messages
 from femrs.cli.shared.progress import Progress, show_progress
-from femrs.common.files import check_output, whole_file
-from femrs.common.messages import InputError, MachineError, counted, printable, quoted
+from femrs.common.files import check_output, write_atomically
+from femrs.common.messages import InputError, MachineError, escape_controls, format_count, quote
 
 if TYPE_CHECKING:
     from femrs.model.model import Model
-    from femrs.studies.checkpoint import Journal
+    from femrs.studies.checkpoint import Checkpoint
     from femrs.studies.table import SweepTable
     from femrs.studies.variables import Variable
 
@@ -93,7 +93,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Run the variants, write their table and print a summary."""
-    from femrs.report.terminal.sweep import sweep_csv, sweep_text, sweep_tree
+    from femrs.report.terminal.sweep import build_sweep_csv, build_sweep_tree, format_sweep
 
     output = options.output or Path(f"{options.file.stem}-sweep.csv")
     _check_flags(options, output)
@@ -101,22 +101,22 @@ def run(options: Namespace) -> None:
     gc.enable()  # A long study must not accumulate the garbage of every variant.
     with show_progress() as progress:
         table, warnings, resumed_count = _run_study(model, options, output, progress)
-        with whole_file(output) as stream:
-            stream.write(sweep_csv(table))
+        with write_atomically(output) as stream:
+            stream.write(build_sweep_csv(table))
         if options.plot:
             from femrs.report.plots.sweep import plot_sweep
 
             progress("drawing")
             warnings = [*warnings, *plot_sweep(table, options.plot)]
     if options.json:
-        data = sweep_tree(table, warnings)
+        data = build_sweep_tree(table, warnings)
         print(json.dumps(data))
         print_messages(data["notes"], data["warnings"])
     else:
-        print(sweep_text(table, warnings))
+        print(format_sweep(table, warnings))
     written = " and ".join(str(path) for path in (output, options.plot) if path)
-    resumed = f" {counted(resumed_count, 'variant')} came from an earlier run." if resumed_count else ""
-    print_message(f"Wrote {printable(written)}.{resumed}")
+    resumed = f" {format_count(resumed_count, 'variant')} came from an earlier run." if resumed_count else ""
+    print_message(f"Wrote {escape_controls(written)}.{resumed}")
     if all(outcome.error for outcome in table.outcomes):
         raise InputError(f"every variant failed. The first error was: {table.outcomes[0].error}")
 
@@ -136,26 +136,26 @@ def _run_study(model: Model, options: Namespace, output: Path, progress: Progres
     """Return the table of results, the warnings, and the number of variants that came from the checkpoint."""
     from femrs.model.model import get_definition
     from femrs.studies.limits import read_limits
-    from femrs.studies.optimise import search, usual_budget
-    from femrs.studies.runners import Cluster
+    from femrs.studies.optimise import compute_default_budget, search
+    from femrs.studies.runners import ClusterRunner
     from femrs.studies.sweep import Sweep
     from femrs.studies.table import SweepTable
-    from femrs.studies.variants import read_table, variants_of
+    from femrs.studies.variants import build_variants, read_variant_table
 
     definition = get_definition(model)
     varied = read_variables(model, options)
-    tabulated = read_table(options.variants, model) if options.variants else []
+    tabulated = read_variant_table(options.variants, model) if options.variants else []
     variables = [*varied, *tabulated]
     _check_given_once(variables, options)
     limits = []
     for name, text in parse_assignments(options.limit, "--limit", "drift=2%").items():
         limits += read_limits(name, text, definition.units)
     objective = _read_objective(options, variables)
-    variants = [] if objective else variants_of(varied, tabulated, options.samples or 0, options.seed)
+    variants = [] if objective else build_variants(varied, tabulated, options.samples or 0, options.seed)
     checkpoint = _open_checkpoint(model, variables, options, output)
 
     with ExitStack() as stack:
-        cluster = Cluster(options.scheduler, progress) if options.scheduler is not None else None
+        cluster = ClusterRunner(options.scheduler, progress) if options.scheduler is not None else None
         if cluster:
             stack.callback(cluster.close)
         extra_results = [objective] if objective else []
@@ -163,18 +163,24 @@ def _run_study(model: Model, options: Namespace, output: Path, progress: Progres
         runner = cluster or options.workers
         study = Sweep(model, variables, options.result or [], extra_results, checkpoint, progress, runner)
         stack.callback(study.close)
-        header = (definition.tables.get("title", ""), definition.units, variables, study.job.picks, study.job.reference)
+        header = (
+            definition.tables.get("title", ""),
+            definition.units,
+            variables,
+            study.job.columns,
+            study.job.reference,
+        )
         try:
             if objective:
-                budget = options.samples or usual_budget(len(varied))
+                budget = options.samples or compute_default_budget(len(varied))
                 optimum = search(study, objective, limits, budget, options.seed, progress)
                 rows = (optimum.variants, optimum.outcomes, limits)
-                table = SweepTable(*header, *rows, "search", objective, optimum.best, optimum.is_settled)
+                table = SweepTable(*header, *rows, "search", objective, optimum.best, optimum.has_converged)
             else:
-                outcomes = study.outcomes(variants, _make_variant_counter(progress))
+                outcomes = study.run_variants(variants, _make_variant_counter(progress))
                 table = SweepTable(*header, variants, outcomes, limits, _get_sweep_kind(options, tabulated))
         except KeyboardInterrupt:
-            saved = counted(sum(outcome.is_final for outcome in checkpoint.outcomes.values()), "result")
+            saved = format_count(sum(outcome.is_final for outcome in checkpoint.outcomes.values()), "result")
             raise MachineError(f"stopped, with {saved} saved. Run the same command to resume.") from None
     return table, study.warnings, study.resumed
 
@@ -183,17 +189,17 @@ def _check_given_once(variables: list[Variable], options: Namespace) -> None:
     names = [*(variable.name for variable in variables), *parse_assignments(options.set, "--set", "")]
     for name in names:
         if names.count(name) > 1:
-            raise InputError(f"{quoted(name)} is given by two of --vary, --variants and --set. Keep one of them.")
+            raise InputError(f"{quote(name)} is given by two of --vary, --variants and --set. Keep one of them.")
 
 
 def _read_objective(options: Namespace, variables: list[Variable]) -> str | None:
     """Return the name of the result that `--least` minimises, or None if this is not a search."""
-    from femrs.studies.outputs import read_picks
+    from femrs.studies.outputs import read_result_columns
 
     if options.least is None:
         return None
-    results = read_picks([options.least])
-    if len(results) != 1 or any(variable.law != "bounds" for variable in variables):
+    results = read_result_columns([options.least])
+    if len(results) != 1 or any(variable.distribution != "bounds" for variable in variables):
         raise InputError("a search needs one result, and bounds for each parameter, as in --vary x=0:12.", "--least")
     return results[0].name
 
@@ -204,9 +210,9 @@ def _get_sweep_kind(options: Namespace, tabulated: list[Variable]) -> str:
     return "table" if tabulated else "grid"
 
 
-def _open_checkpoint(model: Model, variables: list[Variable], options: Namespace, output: Path) -> Journal:
+def _open_checkpoint(model: Model, variables: list[Variable], options: Namespace, output: Path) -> Checkpoint:
     """Check that no output would overwrite an input or an unrelated file, and open the checkpoint."""
-    from femrs.studies.checkpoint import Journal
+    from femrs.studies.checkpoint import Checkpoint
 
     inputs = list_input_files(options.file, model)
     if options.variants:
@@ -216,7 +222,7 @@ def _open_checkpoint(model: Model, variables: list[Variable], options: Namespace
             inputs += [Path(str(value)) for value in variable.values]
     check_output(output, inputs)
     check_plot_path(options.plot, inputs)
-    checkpoint = Journal(output.with_suffix(".journal"), inputs, options.restart)
+    checkpoint = Checkpoint(output.with_suffix(".journal"), inputs, options.restart)
     if not checkpoint.path.exists() and output.exists() and not _is_sweep_table(output):
         problem = "this file is not the table of a sweep, so it is not overwritten. Choose another name."
         raise InputError(problem, file=str(output))
@@ -242,7 +248,7 @@ def _make_variant_counter(progress: Progress) -> Callable[[int, int], None]:
         if done not in (0, count) and time.monotonic() <= last_update + interval:
             return
         last_update = time.monotonic()
-        text = f"{done:,} of {counted(count, 'variant')} done"
+        text = f"{done:,} of {format_count(count, 'variant')} done"
         if 2 < done < count:
             seconds = (last_update - start) / (done - 1) * (count - done)
             remaining = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"

@@ -13,8 +13,8 @@ from femrs.cli.shared.arguments import add_model_arguments
 from femrs.cli.shared.models import list_input_files, read_model_or_results
 from femrs.cli.shared.output import print_message, print_messages
 from femrs.cli.shared.progress import show_progress
-from femrs.common.files import check_output, whole_file
-from femrs.common.messages import InputError, printable
+from femrs.common.files import check_output, write_atomically
+from femrs.common.messages import InputError, escape_controls
 
 if TYPE_CHECKING:
     from femrs.report.scene.scene import Choice, Scene
@@ -69,9 +69,9 @@ def run(options: Namespace) -> None:
     _print_caption(scene, choice)
     for name, path in outputs.items():
         content = _render(name, scene, choice, options.view)
-        with whole_file(path) as stream:
+        with write_atomically(path) as stream:
             stream.write(content)
-        print(f"Wrote {printable(str(path))}.")
+        print(f"Wrote {escape_controls(str(path))}.")
     if not outputs:
         from femrs_viewer.window import Window
 
@@ -107,9 +107,9 @@ def _build_scene(options: Namespace, outputs: dict[str, Path]) -> Scene:
 
             require_opengl(window=True)
         if isinstance(source, femrs.Results):
-            return Scene.of(source)
+            return Scene.from_results(source)
         try:
-            return Scene.of(femrs.run(source, progress=progress))
+            return Scene.from_results(femrs.run(source, progress=progress))
         except InputError as error:
             scene = Scene.from_tables(source.to_dict(), error)
             if scene is None:
@@ -121,7 +121,7 @@ def _read_choice(scene: Scene, options: Namespace) -> Choice:
     """Return what the flags ask to show. For a model that could not be solved, the flags about results are ignored."""
     from femrs.report.scene.cases import build_mode_subject
 
-    choice = replace(scene.opening, lines=options.lines or scene.opening.lines, storey=options.storey)
+    choice = replace(scene.default_choice, lines=options.lines or scene.default_choice.lines, storey=options.storey)
     if scene.results:
         choice = replace(choice, position=(options.position or choice.position).lower(), angles=options.angles)
         if options.case is not None and (options.position or options.sheet):
@@ -149,9 +149,9 @@ def _print_caption(scene: Scene, choice: Choice) -> None:
     if subject is None or scene.results is None:
         return
     if history := scene.results.histories.get(choice.case or ""):
-        print(printable(f"{subject.heading}, {history.description}"))
+        print(escape_controls(f"{subject.heading}, {history.description}"))
     else:
-        print(printable(f"{subject.heading}. {subject.detail.replace('  ·  ', '; ')}"))
+        print(escape_controls(f"{subject.heading}. {subject.detail.replace('  ·  ', '; ')}"))
 
 
 def _render(output: str, scene: Scene, choice: Choice, view: str | None) -> bytes:
@@ -166,5 +166,5 @@ def _render(output: str, scene: Scene, choice: Choice, view: str | None) -> byte
         return build_page(scene, choice, view or "3d").encode()
     from femrs_viewer import picture
 
-    render = {"png": picture.still, "sheet": picture.render_mode_sheet, "gif": picture.film}[output]
+    render = {"png": picture.render_png, "sheet": picture.render_mode_sheet, "gif": picture.render_gif}[output]
     return render(scene, choice, view)

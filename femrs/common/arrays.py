@@ -19,24 +19,24 @@ Sparse: TypeAlias = sparse.csr_array
 IN_PLAN = np.array([0, 1, 5])  # ux uy rz
 
 
-def dofs_of(points: Any) -> Index:
+def get_dofs(points: Any) -> Index:
     """Return the six DOF numbers of each point, along a new last axis."""
     return 6 * np.asarray(points, dtype=np.intp)[..., None] + np.arange(6)
 
 
-def from_blocks(blocks: Array, rows: Index, columns: Index, shape: tuple[int, int]) -> Sparse:
+def assemble_blocks(blocks: Array, rows: Index, columns: Index, shape: tuple[int, int]) -> Sparse:
     """Return the sparse sum of `blocks` (n, r, c), each placed at its `rows` (n, r) and `columns` (n, c)."""
-    entries = stacked(blocks, columns, shape[1])
+    entries = stack_blocks(blocks, columns, shape[1])
     row = np.repeat(rows.astype(np.int32).ravel(), np.diff(entries.indptr))
     return sparse.csr_array((entries.data, (row, entries.indices)), shape=shape)
 
 
-def projected(matrix: Sparse, T: Sparse) -> Sparse:
+def project_matrix(matrix: Sparse, T: Sparse) -> Sparse:
     """Return Tᵀ·matrix·T. Only T is transposed, since transposing the large matrix is slow."""
     return T.T.tocsr() @ (matrix @ T)
 
 
-def stacked(blocks: Array, columns: Index, width: int) -> Sparse:
+def stack_blocks(blocks: Array, columns: Index, width: int) -> Sparse:
     """Return a sparse matrix of `blocks` (n, r, c) one under another, each at its `columns` (n, c)."""
     count = blocks.shape[0] * blocks.shape[1]
     length = blocks.shape[2]
@@ -47,20 +47,20 @@ def stacked(blocks: Array, columns: Index, width: int) -> Sparse:
     return rows
 
 
-def total(parts: list[Sparse], shape: tuple[int, int]) -> Sparse:
+def sum_matrices(parts: list[Sparse], shape: tuple[int, int]) -> Sparse:
     """Return the sum of sparse matrices. They are added in pairs, so that many cost little more than two."""
     if len(parts) <= 1:
         return parts[0] if parts else sparse.csr_array(shape)
-    return total(parts[: len(parts) // 2], shape) + total(parts[len(parts) // 2 :], shape)
+    return sum_matrices(parts[: len(parts) // 2], shape) + sum_matrices(parts[len(parts) // 2 :], shape)
 
 
-def distinct_rows(table: Array) -> tuple[Index, Index]:
+def find_distinct_rows(table: Array) -> tuple[Index, Index]:
     """Return the index of the first of each set of identical rows, and the set that each row belongs to."""
     rows = np.ascontiguousarray(table + 0.0).view(f"V{8 * table.shape[1]}")  # adding zero clears the sign of -0.0
     return np.unique(rows.ravel(), return_index=True, return_inverse=True)[1:]
 
 
-def without_repeats(rows: Sparse) -> tuple[Index, Index]:
+def find_distinct_sparse_rows(rows: Sparse) -> tuple[Index, Index]:
     """Return the indices of the rows that differ by more than their sign, and the one of those that each row equals.
 
     Rows count as identical only if their products with two random vectors are exactly the same.
@@ -75,7 +75,7 @@ def without_repeats(rows: Sparse) -> tuple[Index, Index]:
     return np.flatnonzero(is_first), (is_first.cumsum() - 1)[first]
 
 
-def picking(columns: Index, width: int) -> Sparse:
+def build_selection_matrix(columns: Index, width: int) -> Sparse:
     """Return the rows of the identity matrix that select these entries from a vector of length `width`."""
     count = columns.size
     return sparse.csr_array(
@@ -83,13 +83,13 @@ def picking(columns: Index, width: int) -> Sparse:
     )
 
 
-def diagonal(values: Any) -> Sparse:
+def build_diagonal(values: Any) -> Sparse:
     """Return a sparse diagonal matrix."""
     values = np.ravel(values).astype(float)
-    return stacked(values[:, None, None], np.arange(len(values)), len(values))
+    return stack_blocks(values[:, None, None], np.arange(len(values)), len(values))
 
 
-def rigid_motion(arms: Array) -> Array:
+def build_rigid_transform(arms: Array) -> Array:
     """Return the matrices (..., 6, 6) that give the motion of points at `arms` from that of a rigid body's pivot.
 
     The transpose transfers a force at the point to the pivot.
@@ -102,20 +102,20 @@ def rigid_motion(arms: Array) -> Array:
     return motion
 
 
-def plan_motion(arms: Array) -> Array:
+def build_plan_transform(arms: Array) -> Array:
     """Return the part (..., 3, 3) of the rigid-body transformation that acts in plan, on ux, uy and rz."""
     motion = np.broadcast_to(np.eye(3), (*arms.shape[:-1], 3, 3)).copy()
     motion[..., 0, 2], motion[..., 1, 2] = -arms[..., 1], arms[..., 0]
     return motion
 
 
-def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:
+def divide_safely(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:
     """Return `top / bottom`, with `otherwise` where the denominator is zero."""
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
 
 
-def first_largest(values: Array) -> Any:
+def find_first_maximum(values: Array) -> Any:
     """Return the index of the maximum along the last axis. Of values equal within round-off, the first is taken."""
     largest = np.nanmax(values, axis=-1, keepdims=True)
     return (values >= np.minimum(largest, largest * (1 - 1e-9))).argmax(axis=-1)

@@ -10,15 +10,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from femrs.common.messages import InputError, MachineError, printable
+from femrs.common.messages import InputError, MachineError, escape_controls
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK_FULL_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def read_text(path: Path, megabytes: int) -> tuple[str, int]:
@@ -26,8 +26,8 @@ def read_text(path: Path, megabytes: int) -> tuple[str, int]:
 
     A file with such a line is read as Windows-1252. A file larger than `megabytes` is rejected.
     """
-    raw = _read_bytes(path, megabytes)
-    encoding = _encoding(raw)
+    raw = read_bytes(path, megabytes)
+    encoding = _detect_encoding(raw)
     non_unicode_line = 0
     try:
         text = raw.decode(encoding)
@@ -49,7 +49,7 @@ def require_file(path: Path) -> None:
         raise InputError(f"{problem}. Check the path.", file=str(path))
 
 
-def _read_bytes(path: Path, megabytes: int) -> bytes:
+def read_bytes(path: Path, megabytes: int) -> bytes:
     require_file(path)
     try:
         if path.stat().st_size > megabytes * 2**20:
@@ -59,9 +59,9 @@ def _read_bytes(path: Path, megabytes: int) -> bytes:
         raise InputError(f"the file cannot be read ({error.strerror}).", file=str(path)) from None
 
 
-def _encoding(raw: bytes) -> str:
+def _detect_encoding(raw: bytes) -> str:
     """Return the encoding that the byte-order mark or the pattern of zero bytes indicates, or else UTF-8."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
     # UTF-32 without a byte-order mark: the top two of every four bytes are nearly always zero.
@@ -91,18 +91,18 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError("this file is read-only, so it is not replaced. Choose another name.", file=str(path))
 
 
-def write_failure(path: Path, error: OSError) -> InputError | MachineError:
+def make_write_error(path: Path, error: OSError) -> InputError | MachineError:
     """Return the error to raise for a failed write. A full disk is a fault of the machine, not of the input."""
     problem = f"the file cannot be written ({error.strerror})."
-    if error.errno in NO_ROOM:
+    if error.errno in DISK_FULL_ERRORS:
         return MachineError(
-            f"{printable(str(path))}: {problem} Any earlier file is kept. Free some disk space, and try again."
+            f"{escape_controls(str(path))}: {problem} Any earlier file is kept. Free some disk space, and try again."
         )
     return InputError(problem, file=str(path))
 
 
 @contextmanager
-def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
+def write_atomically(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
     """Open a temporary file beside `path` for writing, and move it into place once it is complete."""
     check_output(path, inputs)
     partial = path.with_name(f".femrs-{os.urandom(6).hex()}.part")
@@ -115,7 +115,7 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         partial.replace(path)
     except OSError as error:
-        raise write_failure(path, error) from None
+        raise make_write_error(path, error) from None
     finally:
         if partial.exists():
             partial.unlink()

@@ -56,7 +56,7 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         source = f"{self.file}, line {self.line}" if self.line else self.file
-        return printable(": ".join(part for part in (source, dotted(self.place), self.problem) if part))
+        return escape_controls(": ".join(part for part in (source, format_place(self.place), self.problem) if part))
 
 
 class UnstableError(InputError):
@@ -89,17 +89,17 @@ class Log:
             self.notes.append(text)
 
 
-def printable(text: str) -> str:
+def escape_controls(text: str) -> str:
     """Return the text with its control characters escaped, so that it is safe to print."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
-def dotted(place: Place) -> str:
+def format_place(place: Place) -> str:
     """Return a place as a dotted path, such as `frames.C1.nodes[0]`."""
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key[:80]}" for key in place).removeprefix(".")
 
 
-def quoted(value: object) -> str:
+def quote(value: object) -> str:
     """Return a value as a message shows it: text in double quotes, and at most 60 characters long."""
     text = f'"{value}"' if isinstance(value, str) else repr(value)
     if len(text) <= 60:
@@ -108,15 +108,15 @@ def quoted(value: object) -> str:
     return f"{text[:56]}...{closing_quote}"
 
 
-def listed(names: Iterable[object], most: int = 6) -> str:
+def format_list(names: Iterable[object], limit: int = 6) -> str:
     """Return the names separated by commas. A long list ends with the number of names that are left out."""
     words = [str(name)[:80] for name in names]
-    if len(words) > most + 1:
-        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    if len(words) > limit + 1:
+        return f"{', '.join(words[:limit])} and {len(words) - limit} more"
     return ", ".join(words)
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     """Return a count with its noun, in the plural where needed."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -130,4 +130,4 @@ def suggest(word: object, known: Iterable[str], otherwise: str = "") -> str:
     near = get_close_matches(str(word)[:80].casefold(), folded, n=1, cutoff=0.6)
     if near:
         return f'Did you mean "{folded[near[0]]}"?'
-    return f"{otherwise} Choose from: {listed(names, 24)}.".strip() if names else otherwise
+    return f"{otherwise} Choose from: {format_list(names, 24)}.".strip() if names else otherwise

@@ -8,14 +8,14 @@ from math import prod
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, ratio
+from femrs.common.arrays import Array, Index, Mask, divide_safely
 from femrs.common.result_tables import Kind, get_table_spec
 
 _ROUND_OFF = 1e-6  # of the largest pier force: an overturning moment below this is taken as zero
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class ResultLayout:
     """The result tables of one model, laid end to end in one vector. The field names are saved in results files.
 
     Attributes
@@ -41,22 +41,22 @@ class Layout:
     @property
     def size(self) -> int:
         """The number of rows in all the tables."""
-        return sum(prod(self.shape(table)) for table in self.tables)
+        return sum(prod(self.get_shape(table)) for table in self.tables)
 
-    def shape(self, table: str) -> tuple[int, ...]:
+    def get_shape(self, table: str) -> tuple[int, ...]:
         """Return the length of each axis of a table."""
         return tuple(map(len, self.tables[table]))
 
-    def rows(self, table: str) -> slice:
+    def get_rows(self, table: str) -> slice:
         """Return the range of rows that a table occupies."""
         names = list(self.tables)
-        start = sum(prod(self.shape(earlier)) for earlier in names[: names.index(table)])
-        return slice(start, start + prod(self.shape(table)))
+        start = sum(prod(self.get_shape(earlier)) for earlier in names[: names.index(table)])
+        return slice(start, start + prod(self.get_shape(table)))
 
-    def index(self, table: str) -> Index:
+    def get_indices(self, table: str) -> Index:
         """Return the row of each cell of a table, as an array of the table's shape."""
-        rows = self.rows(table)
-        return np.arange(rows.start, rows.stop).reshape(self.shape(table))
+        rows = self.get_rows(table)
+        return np.arange(rows.start, rows.stop).reshape(self.get_shape(table))
 
     @cached_property
     def is_deflection(self) -> Mask:
@@ -65,25 +65,25 @@ class Layout:
         for name, labels in self.tables.items():
             spec = get_table_spec(name)
             columns = [spec.get_column(label).kind is Kind.DEFLECTION for label in labels[spec.column_axis]]
-            is_deflection[np.compress(columns, self.index(name), axis=spec.column_axis)] = True
+            is_deflection[np.compress(columns, self.get_indices(name), axis=spec.column_axis)] = True
         return is_deflection
 
-    def governing(self, magnitudes: Array) -> Index:
+    def find_governing_rows(self, magnitudes: Array) -> Index:
         """Return the row to report in place of each row: itself, or its candidate of the largest magnitude."""
         source = np.arange(len(magnitudes))
         source[self.largest] = self.rivals[np.arange(len(self.rivals)), magnitudes[self.rivals].argmax(axis=1)]
         return source
 
-    def governed(self, values: Array, magnitudes: Array) -> Array:
+    def select_governing(self, values: Array, magnitudes: Array) -> Array:
         """Return the values of the governing rows, with NaN in the rows that are undefined."""
-        selected = values[self.governing(magnitudes)]
+        selected = values[self.find_governing_rows(magnitudes)]
         selected[self.undefined] = np.nan
         return selected
 
-    def reported(self, values: Array, magnitudes: Array) -> Array:
+    def compute_reported(self, values: Array, magnitudes: Array) -> Array:
         """Return the values as users see them: the governing values, with the rows of `shares` as fractions."""
-        selected = self.governed(values, magnitudes)
+        selected = self.select_governing(values, magnitudes)
         part, whole = selected[self.shares.T]
-        is_significant = abs(whole) > _ROUND_OFF * abs(selected[self.rows("piers")]).max(initial=0)
-        selected[self.shares[:, 0]] = ratio(part, np.where(is_significant, whole, 0), np.nan)
+        is_significant = abs(whole) > _ROUND_OFF * abs(selected[self.get_rows("piers")]).max(initial=0)
+        selected[self.shares[:, 0]] = divide_safely(part, np.where(is_significant, whole, 0), np.nan)
         return selected

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.common.units import MAYBE_THOUSANDS
 
-MOST_MEGABYTES = 20
-MOST_LINES = 200_000  # of a spectrum: twice the maximum that `femrs spectrum` writes
+MAX_MEGABYTES = 20
+MAX_LINES = 200_000  # of a spectrum: twice the maximum that `femrs spectrum` writes
 _CURVES = "a period or frequency, then each curve's value"
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -27,7 +27,7 @@ _NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|#.*|-*)", re.IGNO
 _PLAIN = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 
 
-class Columns(NamedTuple):
+class NumberColumns(NamedTuple):
     """A block of numbers, with the line number of each row."""
 
     rows: list[list[float]]
@@ -41,33 +41,33 @@ class _Line(NamedTuple):
     cells: list[str]
 
 
-def plain_text(path: Path, megabytes: int) -> str:
+def read_normalised_text(path: Path, megabytes: int) -> str:
     """Return a file's text, with Unicode minus signs and full-width characters replaced by ASCII."""
     text = read_text(path, megabytes)[0]
     return text if text.isascii() else text.translate(_PLAIN)
 
 
-def text_lines(path: Path) -> list[str]:
+def read_lines(path: Path) -> list[str]:
     """Return the lines of a text file."""
-    return plain_text(path, MOST_MEGABYTES).split("\n")
+    return read_normalised_text(path, MAX_MEGABYTES).split("\n")
 
 
-def curve_lines(path: Path) -> list[str]:
+def read_spectrum_lines(path: Path) -> list[str]:
     """Return the lines of a spectrum file. Their number is limited, since a parsed row takes much memory."""
-    text = plain_text(path, MOST_MEGABYTES)
-    if text.count("\n") > MOST_LINES:
-        raise InputError(f"it has over {MOST_LINES:,} lines, the limit. Give fewer points.", file=str(path))
+    text = read_normalised_text(path, MAX_MEGABYTES)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"it has over {MAX_LINES:,} lines, the limit. Give fewer points.", file=str(path))
     return text.split("\n")
 
 
-def read_columns(path: Path, count: int) -> Columns:
+def read_columns(path: Path, count: int) -> NumberColumns:
     """Return the rows of `count` numbers in a spectrum file."""
-    return columns_in(curve_lines(path), str(path), count)
+    return parse_columns(read_spectrum_lines(path), str(path), count)
 
 
-def column_count(lines: list[str]) -> int:
+def count_columns(lines: list[str]) -> int:
     """Return how many numbers most rows hold, or 0 if there are no rows."""
-    texts = [_bare(line) for line in lines[:: max(len(lines) // 200, 1) | 1] if len(line) < 2000]
+    texts = [_strip_line(line) for line in lines[:: max(len(lines) // 200, 1) | 1] if len(line) < 2000]
     texts = [text for text in texts if _STARTS_AS_NUMBER.match(text) and not re.search("[A-CF-Za-cf-z]{2}", text)]
     if not texts:
         return 0
@@ -83,7 +83,7 @@ def column_count(lines: list[str]) -> int:
     return Counter(len(re.split(separators, text)) for text in texts).most_common(1)[0][0]
 
 
-def titles_of(heading: str, count: int) -> list[str]:
+def split_titles(heading: str, count: int) -> list[str]:
     """Return the title of each column, or empty titles if the heading cannot be split into `count` of them."""
     text = re.sub("[\"']", "", heading[:20_000]).strip().lstrip("#!$/%").strip(",;| \t")
     for marks in (";", r"\|", "\t+", ",", r"\s{2,}", r"\s+(?![\s(\[])"):
@@ -93,7 +93,7 @@ def titles_of(heading: str, count: int) -> list[str]:
     return [""] * count
 
 
-def _bare(line: str) -> str:
+def _strip_line(line: str) -> str:
     """Return a line without its comment, quotation marks and outer separators."""
     line = _COMMENT.sub("", line)
     if '"' in line or "'" in line:
@@ -101,7 +101,7 @@ def _bare(line: str) -> str:
     return line.strip().strip(",;|").strip()
 
 
-def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) -> Columns:
+def parse_columns(lines: list[str], file: str, count: int, holds: str = _CURVES) -> NumberColumns:
     """Return the one block of rows that have `count` numbers each, below any title rows.
 
     A damaged row raises InputError. `holds` describes a row, for the message given when there is none.
@@ -109,7 +109,7 @@ def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) ->
 
     def reject(line: _Line, problem: str = "") -> NoReturn:
         problem = problem or (
-            f"expected {count} numbers, not {quoted(line.written)}. Correct the row, or put # before it. "
+            f"expected {count} numbers, not {quote(line.written)}. Correct the row, or put # before it. "
             "Remove other columns, units and thousands separators. With decimal commas, separate the columns "
             "by semicolons or tabs."
         )
@@ -119,11 +119,11 @@ def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) ->
     above = below = None  # the lines of text next to the block
     heading = ""
     for number, written in enumerate(lines, 1):
-        text = _bare(written)
-        line = _Line(number, written.strip(), _cells(text, count) if len(text) < 2000 else [])
+        text = _strip_line(written)
+        line = _Line(number, written.strip(), _split_cells(text, count) if len(text) < 2000 else [])
         if len(line.cells) == count and all(_NUMBER.fullmatch(cell) for cell in line.cells):
             if below:
-                reject(below, f"{quoted(below.written)} interrupts the numbers. Keep one block of rows in the file.")
+                reject(below, f"{quote(below.written)} interrupts the numbers. Keep one block of rows in the file.")
             block.append(line)
         elif _is_damaged_row(line.cells, count, bool(block)):
             reject(line)
@@ -135,7 +135,7 @@ def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) ->
             heading = written if re.search("[A-Za-z]", written) else heading
     if not block:
         raise InputError(f"no rows of {count} numbers were found. Each row needs {holds}.", file=file)
-    commas_separate = "," in _bare(block[0].written) and "," not in "".join(block[0].cells)
+    commas_separate = "," in _strip_line(block[0].written) and "," not in "".join(block[0].cells)
     # Some programs write the number of rows above them.
     for neighbour in (above, below):
         if (
@@ -144,17 +144,17 @@ def columns_in(lines: list[str], file: str, count: int, holds: str = _CURVES) ->
             and _is_nearly_a_row(neighbour.cells, count, commas_separate)
         ):
             reject(neighbour)
-    if ambiguous := _other_decimal_mark(block):
-        problem = f"{quoted(ambiguous.written)} is ambiguous, since commas mean two things in this file."
+    if ambiguous := _find_ambiguous_comma(block):
+        problem = f"{quote(ambiguous.written)} is ambiguous, since commas mean two things in this file."
         reject(ambiguous, f"{problem} Give every value, with one decimal mark and no thousands separators.")
     rows = [[float(cell.replace(",", ".").lower().replace("d", "e")) for cell in line.cells] for line in block]
     for row, line in zip(rows, block, strict=True):
         if not all(map(math.isfinite, row)):
             reject(line, "a number is infinite. Give a finite one.")
-    return Columns(rows, [line.number for line in block], heading)
+    return NumberColumns(rows, [line.number for line in block], heading)
 
 
-def _cells(line: str, count: int) -> list[str]:
+def _split_cells(line: str, count: int) -> list[str]:
     """Return the cells of a line. Commas separate them only where nothing else does."""
     cells = [cell.strip() for cell in re.split("[;|]", line)] if re.search("[;|]", line) else line.split()
     if len(cells) == count and all(cell == cell.strip(",") for cell in cells):
@@ -187,7 +187,7 @@ def _is_nearly_a_row(cells: list[str], count: int, commas_separate: bool) -> boo
     return (numbers > 0 and words == 0) or (numbers >= count and words == 1)
 
 
-def _other_decimal_mark(block: list[_Line]) -> _Line | None:
+def _find_ambiguous_comma(block: list[_Line]) -> _Line | None:
     """Return the first row whose commas contradict the rest of the block, such as 1,200 among decimal points."""
     commas = [line for line in block if any("," in cell for cell in line.cells)]
     if not commas:

@@ -10,27 +10,27 @@ from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote as percent_encode
 
 import meshio
 import numpy as np
 
-from femrs.common.files import NO_ROOM, whole_file, write_failure
-from femrs.common.messages import InputError, counted, listed, quoted, suggest
-from femrs.exporters.mesh_formats import Outline, format_abaqus, format_gmsh, format_nastran
+from femrs.common.files import DISK_FULL_ERRORS, make_write_error, write_atomically
+from femrs.common.messages import InputError, format_count, format_list, quote, suggest
+from femrs.exporters.mesh_formats import ExportMesh, format_abaqus, format_gmsh, format_nastran
 from femrs.exporters.unsupported import list_mesh_omissions
 from femrs.importers.formats import MESHIO_FORMAT, find_format
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.importers.mesh import med
 from femrs.importers.mesh.deck import SECTION_GROUP_PREFIX
 from femrs.importers.mesh.labels import Groups, list_memberships
-from femrs.importers.names import unused
+from femrs.importers.names import find_unused_name
 from femrs.importers.protocol import ImportOptions
 from femrs.importers.summary import read_coordinates
 from femrs.inputs.building.schema import BUILDING_TABLES
-from femrs.inputs.incomplete import provisional_units
-from femrs.inputs.model_file import pointing_at
-from femrs.inputs.names import require
+from femrs.inputs.incomplete import read_provisional_units
+from femrs.inputs.model_file import with_source_location
+from femrs.inputs.names import require_names
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
 from femrs.model.model import Model, get_definition
@@ -43,14 +43,14 @@ _MESHIO_CELL_TYPES = {2: "line", 3: "triangle", 4: "quad"}
 _UNSAFE_CHARACTERS = re.compile(r'["<>&\\\x00-\x1f\x7f]')
 _MAX_NAME_BYTES = 72  # MED and Abaqus allow 80, and a suffix may be added to make a name unique
 _GROUP_TABLES = {
-    "groups": schema.Members,
+    "groups": schema.NamedGroup,
     "piers": schema.Pier,
     "spandrels": schema.Group,
     "diaphragms": schema.Diaphragm,
 }
 
 
-def check_format(path: Path) -> str:
+def find_export_format(path: Path) -> str:
     """Return meshio's name for the format that the suffix of `path` selects, or raise an input error."""
     # TetGen is excluded because it writes two files.
     formats = {suffix: names[-1] for suffix, names in meshio.extension_to_filetypes.items() if names != ["tetgen"]}
@@ -63,24 +63,24 @@ def check_format(path: Path) -> str:
 
 def write_mesh(model: Model, path: Path) -> list[str]:
     """Write the mesh of a model, and return messages on what was written and what the format could not hold."""
-    file_format = check_format(path)
+    file_format = find_export_format(path)
     definition = get_definition(model)
     tables = definition.resolve_tables()
     if any(tables.get(table) for table in BUILDING_TABLES):
         tables = get_definition(model.expand()).tables
-    with pointing_at(definition.source):
+    with with_source_location(definition.source):
         mesh, renamed_groups = _extract_mesh(tables, file_format)
-    content, messages = mesh_file(mesh, path)
+    content, messages = build_mesh_file(mesh, path)
     if renamed_groups:
-        messages.append(f"These groups are renamed to suit the format: {listed(renamed_groups)}.")
-    with whole_file(path, definition.list_input_files()) as stream:
+        messages.append(f"These groups are renamed to suit the format: {format_list(renamed_groups)}.")
+    with write_atomically(path, definition.list_input_files()) as stream:
         stream.write(content)
     return [*messages, f"A mesh holds no {', '.join(list_mesh_omissions(tables))}; they remain in the model."]
 
 
-def mesh_file(mesh: Outline, path: Path) -> tuple[bytes, list[str]]:
+def build_mesh_file(mesh: ExportMesh, path: Path) -> tuple[bytes, list[str]]:
     """Return the contents of a mesh file in the format that `path` selects, and messages for the user."""
-    file_format = check_format(path)
+    file_format = find_export_format(path)
     messages = [f"The mesh has {_describe_counts(*_count_frames_and_shells(mesh))}."]
     if file_format in _OWN_WRITERS:
         return "".join(f"{line}\n" for line in _OWN_WRITERS[file_format](mesh)).encode(), messages
@@ -92,18 +92,18 @@ def mesh_file(mesh: Outline, path: Path) -> tuple[bytes, list[str]]:
     return content, messages
 
 
-def _count_frames_and_shells(mesh: Outline) -> tuple[int, int]:
+def _count_frames_and_shells(mesh: ExportMesh) -> tuple[int, int]:
     frame_count = sum(len(cell) == 2 for cell in mesh.cells)
     return frame_count, len(mesh.cells) - frame_count
 
 
 def _describe_counts(frame_count: int, shell_count: int) -> str:
-    return f"{counted(frame_count, 'frame')} and {counted(shell_count, 'shell')}"
+    return f"{format_count(frame_count, 'frame')} and {format_count(shell_count, 'shell')}"
 
 
-def _extract_mesh(tables: dict[str, Any], file_format: str) -> tuple[Outline, list[str]]:
+def _extract_mesh(tables: dict[str, Any], file_format: str) -> tuple[ExportMesh, list[str]]:
     """Return the mesh in a model's tables, and a phrase for each group that is renamed to suit the format."""
-    units = provisional_units(tables)
+    units = read_provisional_units(tables)
 
     def convert_table(table: str, entry_type: Any) -> Any:
         return convert(tables.get(table, {}), dict[str, entry_type], units, table)
@@ -117,25 +117,25 @@ def _extract_mesh(tables: dict[str, Any], file_format: str) -> tuple[Outline, li
     indices: dict[str, dict[str, int]] = {"frames": {}, "shells": {}, "nodes": node_index}
     cell_groups: Groups = {}
     for index, (table, name, element) in enumerate(elements):
-        require(element.nodes, node_index, "node", table, name, "nodes")
+        require_names(element.nodes, node_index, "node", table, name, "nodes")
         indices[table][name] = index
         cell_groups.setdefault(SECTION_GROUP_PREFIX + element.section, []).append(index)
 
     model_groups = []
     for table, entry_type in _GROUP_TABLES.items():
         model_groups += [(table, name, group) for name, group in convert_table(table, entry_type).items()]
-    model_groups.append(("supports", "supports", schema.Members(nodes=list(convert_table("supports", Any)))))
+    model_groups.append(("supports", "supports", schema.NamedGroup(nodes=list(convert_table("supports", Any)))))
     node_groups: Groups = {}
     for group_table, name, group in model_groups:
-        unique_name = unused(name, cell_groups, node_groups, mark="_")
+        unique_name = find_unused_name(name, cell_groups, node_groups, separator="_")
         for table, index_by_name in indices.items():
             if members := getattr(group, table, None):
-                require(members, index_by_name, table.removesuffix("s"), group_table, name)
+                require_names(members, index_by_name, table.removesuffix("s"), group_table, name)
                 groups = node_groups if table == "nodes" else cell_groups
                 groups.setdefault(unique_name, []).extend(index_by_name[member] for member in members)
 
     safe_names = _make_safe_names(list(cell_groups | node_groups), file_format)
-    mesh = Outline(
+    mesh = ExportMesh(
         read_coordinates(tables),
         [[node_index[node] for node in element.nodes] for _, _, element in elements],
         {safe_names[name]: members for name, members in cell_groups.items()},
@@ -143,7 +143,7 @@ def _extract_mesh(tables: dict[str, Any], file_format: str) -> tuple[Outline, li
         _choose_numbers(list(node_index)),
         _choose_numbers([name for _, name, _ in elements]),
     )
-    return mesh, [f"{quoted(old)} to {quoted(new)}" for old, new in safe_names.items() if new != old]
+    return mesh, [f"{quote(old)} to {quote(new)}" for old, new in safe_names.items() if new != old]
 
 
 def _make_safe_names(names: list[str], file_format: str) -> dict[str, str]:
@@ -155,7 +155,7 @@ def _make_safe_names(names: list[str], file_format: str) -> dict[str, str]:
         if file_format in ("med", "abaqus"):
             safe_name = safe_name.encode()[:_MAX_NAME_BYTES].decode(errors="ignore")
         key = safe_name.upper() if file_format == "abaqus" else safe_name  # Abaqus ignores letter case
-        unique_key = unused(key, taken, mark="_")
+        unique_key = find_unused_name(key, taken, separator="_")
         taken.add(unique_key)
         safe_names[name] = safe_name + unique_key.removeprefix(key)
     return safe_names
@@ -168,7 +168,7 @@ def _choose_numbers(names: list[str]) -> list[int]:
     return list(range(1, len(names) + 1))
 
 
-def _write_with_meshio(mesh: Outline, file_format: str, temporary: Path, destination: Path) -> bytes:
+def _write_with_meshio(mesh: ExportMesh, file_format: str, temporary: Path, destination: Path) -> bytes:
     """Write a mesh to the file `temporary`, and return its contents. Errors name the file `destination`.
 
     Some of meshio's writers fail on cells or data that they cannot hold, so simpler meshes are tried in turn.
@@ -187,17 +187,19 @@ def _write_with_meshio(mesh: Outline, file_format: str, temporary: Path, destina
             problem = f"meshio needs {error.name} to write this format. Run: pip install {error.name}"
             raise InputError(problem, file=str(destination)) from None
         except (Exception, SystemExit) as error:  # its writers raise every kind of error
-            if isinstance(error, OSError) and error.errno in NO_ROOM:  # a full disk is no reason to simplify the mesh
-                raise write_failure(destination, error) from None
+            if (
+                isinstance(error, OSError) and error.errno in DISK_FULL_ERRORS
+            ):  # a full disk is no reason to simplify the mesh
+                raise make_write_error(destination, error) from None
             first_failure = first_failure or str(error)
-    problem = f"meshio cannot write this mesh in this format ({quoted(first_failure)}). Try .vtu or .msh."
+    problem = f"meshio cannot write this mesh in this format ({quote(first_failure)}). Try .vtu or .msh."
     raise InputError(problem, file=str(destination))
 
 
-def _check_by_reading_back(mesh: Outline, temporary: Path, destination: Path) -> list[str]:
+def _check_by_reading_back(mesh: ExportMesh, temporary: Path, destination: Path) -> list[str]:
     """Import the written file, and return warnings about whatever its writer dropped."""
     try:
-        tables = (find_format(temporary) or MESHIO_FORMAT).read(temporary, Account(), ImportOptions(merge=0)).tables
+        tables = (find_format(temporary) or MESHIO_FORMAT).read(temporary, ImportLog(), ImportOptions(merge=0)).tables
     except InputError:
         tables = {}
     counts = len(tables.get("frames", ())), len(tables.get("shells", ()))
@@ -215,7 +217,7 @@ def _check_by_reading_back(mesh: Outline, temporary: Path, destination: Path) ->
     return messages
 
 
-def _iterate_candidates(mesh: Outline, file_format: str) -> Iterator[Any]:
+def _iterate_candidates(mesh: ExportMesh, file_format: str) -> Iterator[Any]:
     """Yield meshio meshes that hold less and less: everything, no groups, no lines, and only triangles."""
     node_counts = np.array([len(cell) for cell in mesh.cells])
     blocks = []
@@ -239,7 +241,7 @@ def _iterate_candidates(mesh: Outline, file_format: str) -> Iterator[Any]:
         yield meshio.Mesh(mesh.xyz, [("triangle", triangles)])
 
 
-def _build_mesh_with_groups(mesh: Outline, blocks: list[Any], block_masks: list[Any], file_format: str) -> Any:
+def _build_mesh_with_groups(mesh: ExportMesh, blocks: list[Any], block_masks: list[Any], file_format: str) -> Any:
     """Return a meshio mesh with its groups as MED families, or else as arrays of zeros and ones."""
     if file_format == "med":
         cell_tags, cell_families = _number_families(mesh.cell_groups, len(mesh.cells), -1)
@@ -251,7 +253,7 @@ def _build_mesh_with_groups(mesh: Outline, blocks: list[Any], block_masks: list[
 
     def escape(name: str) -> str:
         # The legacy VTK format allows no spaces in a name, and reads %20 as a space.
-        return quote(name, safe="") if file_format == "vtk" else name
+        return percent_encode(name, safe="") if file_format == "vtk" else name
 
     point_data = {escape(name): _build_indicator(nodes, len(mesh.xyz)) for name, nodes in mesh.node_groups.items()}
     cell_data = {}

@@ -21,7 +21,7 @@ _ABAQUS_TYPES = {2: "B31", 3: "S3", 4: "S4"}
 _NASTRAN_TYPES = {2: "CBAR", 3: "CTRIA3", 4: "CQUAD4"}
 
 
-class Outline(NamedTuple):
+class ExportMesh(NamedTuple):
     """The mesh of a model. The cells are sorted into lines, triangles and quadrilaterals, and indices count from 0."""
 
     xyz: Array  # (nodes, 3)
@@ -52,7 +52,7 @@ def _join(items: Sequence[object], separator: str = " ") -> str:
     return separator.join(map(str, items))
 
 
-def _build_gmsh_entities(mesh: Outline) -> list[_GmshEntity]:
+def _build_gmsh_entities(mesh: ExportMesh) -> list[_GmshEntity]:
     """Return a point for each node that is in a group, then an entity for all cells of one type and the same groups."""
     entities = []
     element_number = max(mesh.cell_numbers)
@@ -71,7 +71,7 @@ def _build_gmsh_entities(mesh: Outline) -> list[_GmshEntity]:
     return entities
 
 
-def format_gmsh(mesh: Outline) -> Iterator[str]:
+def format_gmsh(mesh: ExportMesh) -> Iterator[str]:
     """Yield the lines of a Gmsh file in format 4.1."""
     entities = _build_gmsh_entities(mesh)
     physical_groups = dict.fromkeys((entity.dimension, name) for entity in entities for name in entity.groups)
@@ -108,7 +108,7 @@ def format_gmsh(mesh: Outline) -> Iterator[str]:
     yield "$EndElements"
 
 
-def format_abaqus(mesh: Outline) -> Iterator[str]:
+def format_abaqus(mesh: ExportMesh) -> Iterator[str]:
     """Yield the lines of an Abaqus input file."""
     yield "*NODE"
     for number, xyz in zip(mesh.node_numbers, mesh.xyz.tolist(), strict=True):
@@ -126,7 +126,7 @@ def _format_abaqus_sets(keyword: str, groups: Groups, numbers: list[int]) -> Ite
         yield from (_join(row, ", ") for row in _split_into_rows([numbers[member] for member in members], 16))
 
 
-def format_nastran(mesh: Outline) -> Iterator[str]:
+def format_nastran(mesh: ExportMesh) -> Iterator[str]:
     """Yield the lines of a Nastran deck.
 
     Each section becomes a property ID with no card. Each group becomes a SET1, with its name in a comment.

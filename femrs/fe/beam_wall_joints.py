@@ -15,8 +15,17 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, from_blocks, ratio, rigid_motion
-from femrs.common.messages import Log, listed
+from femrs.common.arrays import (
+    Array,
+    Index,
+    Mask,
+    Sparse,
+    assemble_blocks,
+    build_rigid_transform,
+    divide_safely,
+    get_dofs,
+)
+from femrs.common.messages import Log, format_list
 from femrs.fe.elements.frame import Frames
 from femrs.fe.elements.shell.shells import Shells
 
@@ -94,7 +103,7 @@ def find_joints(frames: Frames, shells: list[Shells], xyz: Array, is_fixed: Mask
 
 
 def _format_frames(frames: Frames, indices: Index) -> str:
-    return listed(dict.fromkeys(frames.names[index] for index in indices))
+    return format_list(dict.fromkeys(frames.names[index] for index in indices))
 
 
 def _choose_lines(frame_axis: Array, shell_axes: Array, is_level: Mask) -> Array:
@@ -112,7 +121,7 @@ def _triangulate(shells: list[Shells]) -> _Triangulation:
     parts = []
     first = 0
     for family in shells:
-        can_bend = family.laminae.shear[family.section] > 0
+        can_bend = family.properties.shear[family.section] > 0
         index = first + np.arange(len(family.names))
         for second in range(1, family.nodes.shape[1] - 1):
             parts.append((family.nodes[:, [0, second, second + 1]], family.axes, family.is_level, can_bend, index))
@@ -223,7 +232,7 @@ def _fit_rigid_motion(
     mean_weights = on_wall / on_wall.sum(axis=1, keepdims=True)
     centroid = (mean_weights * stations).sum(axis=1, keepdims=True)
     slope_weights = mean_weights * (stations - centroid)
-    slope_weights = ratio(slope_weights, (slope_weights * stations).sum(axis=1, keepdims=True))
+    slope_weights = divide_safely(slope_weights, (slope_weights * stations).sum(axis=1, keepdims=True))
 
     # The rotation about the normal is the slope of the translations, and the other five motions are means.
     # A membrane has no stiffness out of its plane, so there the joint follows its own node in those directions.
@@ -235,18 +244,18 @@ def _fit_rigid_motion(
     from_node[:, :3, :3] = np.eye(3) - from_mean[:, :3, :3]
     from_node[:, 3:, 3:] = in_plane - from_mean[:, 3:, 3:]
     from_slope[:, 3:, :3] = normal[:, :, None] * np.cross(normal, line)[:, None, :]
-    to_node = rigid_motion(-centroid * line)
+    to_node = build_rigid_transform(-centroid * line)
     to_node[:, :3, 3:] = from_mean[:, :3, :3] @ to_node[:, :3, 3:]
 
-    rows = dofs_of(np.arange(count))
+    rows = get_dofs(np.arange(count))
     shape = (6 * count, size)
     joint = np.broadcast_to(np.arange(count)[:, None, None], corners.shape)
-    motion = from_blocks(from_node, rows, dofs_of(nodes), shape)
+    motion = assemble_blocks(from_node, rows, get_dofs(nodes), shape)
     for blocks, station_weights in ((from_mean, mean_weights), (from_slope, slope_weights)):
         entries = (station_weights[:, :, None] * weights).ravel(), (joint.ravel(), corners.ravel())
         by_node = sparse.coo_array(entries, shape=(count, size // 6))
         by_node.eliminate_zeros()
         by_node.sum_duplicates()
         weighted = by_node.data[:, None, None] * (to_node @ blocks)[by_node.row]
-        motion += from_blocks(weighted, rows[by_node.row], dofs_of(by_node.col), shape)
+        motion += assemble_blocks(weighted, rows[by_node.row], get_dofs(by_node.col), shape)
     return motion

@@ -7,11 +7,11 @@ from itertools import compress
 import numpy as np
 
 from femrs.common.arrays import IN_PLAN, Mask
-from femrs.common.messages import Log, listed
+from femrs.common.messages import Log, format_list
 from femrs.fe.connectivity import find_link_masters
 from femrs.fe.shell_checks import warn_if_shells_are_suspect
 from femrs.fe.structure import Structure
-from femrs.inputs.schema.core import VERTICAL
+from femrs.inputs.schema.core import VERTICAL_TOLERANCE
 
 # The compression, as a fraction of the Euler load, above which a member should be divided.
 _MAX_EULER_RATIO = 0.4
@@ -26,7 +26,7 @@ _MAX_FREE_ENDS = 2000  # that are compared with every frame
 _SKEW_DIRECTION = [0.6180339, 0.5671433, 0.5443311]  # along which no grid of nodes is likely to lie
 
 
-def warn_of_geometry(structure: Structure, log: Log) -> None:
+def warn_if_geometry_is_suspect(structure: Structure, log: Log) -> None:
     """Log a warning or a note for each likely modelling mistake in the nodes, members, shells and springs."""
     _warn_if_nodes_miss_floors(structure, log)
     _note_restrained_floors(structure, log)
@@ -42,7 +42,7 @@ def warn_of_geometry(structure: Structure, log: Log) -> None:
 def warn_if_members_are_slender(structure: Structure, log: Log) -> None:
     """Warn of members so near their own buckling load that a single element cannot represent their curvature."""
     frames = structure.frames
-    euler_ratio = frames.share_of_euler_load()
+    euler_ratio = frames.compute_euler_load_ratio()
     is_pinned = np.column_stack([frames.released[:, dof::6].all(axis=1) for dof in (5, 4)])
     can_slide = np.column_stack([frames.released[:, dof::6].any(axis=1) for dof in (1, 2)])
     limit = np.select([can_slide, is_pinned], [_MAX_EULER_RATIO_SLIDING, _MAX_EULER_RATIO_PINNED], _MAX_EULER_RATIO)
@@ -56,21 +56,21 @@ def warn_if_members_are_slender(structure: Structure, log: Log) -> None:
 
 
 def _format_names(names: list[str], is_selected: Mask) -> str:
-    return listed(compress(names, is_selected))
+    return format_list(compress(names, is_selected))
 
 
 def _warn_if_nodes_miss_floors(structure: Structure, log: Log) -> None:
     """Warn of nodes that are slightly off the level of a rigid diaphragm, and so are not part of it."""
     floors = structure.floors
     frames = structure.frames
-    xyz = structure.xyz[: len(structure.number)]
+    xyz = structure.xyz[: len(structure.node_index)]
     # The ends of columns and the nodes of springs are the ones most likely to be meant for a floor.
     is_expected = np.zeros(len(xyz), dtype=bool)
     is_expected[frames.nodes[abs(frames.axes[:, 0, 2]) > 0.99]] = True
     is_expected[structure.springs.nodes] = is_expected[structure.ground_springs.nodes] = True
     max_gap = np.where(is_expected, _NEAR_FLOOR_AT_COLUMN, _NEAR_FLOOR) * structure.metre
     max_gap = np.minimum(max_gap, 0.1 * structure.extent)
-    is_unconstrained = (floors.of_node < 0) & ~structure.held[: len(xyz), :2].any(axis=1)
+    is_unconstrained = (floors.of_node < 0) & ~structure.restrained[: len(xyz), :2].any(axis=1)
     for nodes in structure.links.values():
         is_unconstrained[nodes] = False
     in_plan = np.round(xyz[:, :2] / (100 * structure.tolerance)) @ [1, 1j]
@@ -88,15 +88,15 @@ def _warn_if_nodes_miss_floors(structure: Structure, log: Log) -> None:
 
 def _note_restrained_floors(structure: Structure, log: Log) -> None:
     floors = structure.floors
-    is_restrained = (structure.held[:, :2].any(axis=1) & floors.tied)[: len(structure.number)]
+    is_restrained = (structure.restrained[:, :2].any(axis=1) & floors.in_rigid_diaphragm)[: len(structure.node_index)]
     if is_restrained.any():
         nodes = structure.format_points(np.flatnonzero(is_restrained))
-        names = listed(floors.names[floor] for floor in np.unique(floors.of_node[is_restrained]))
+        names = format_list(floors.names[floor] for floor in np.unique(floors.of_node[is_restrained]))
         log.note(f"Supports at {nodes} restrain the whole of {names} in plan.")
 
 
 def _warn_if_nodes_coincide(structure: Structure, log: Log) -> None:
-    xyz = structure.xyz[: len(structure.number)]
+    xyz = structure.xyz[: len(structure.node_index)]
     max_gap = 10 * structure.tolerance
     # When the nodes are sorted along a skew direction, coincident nodes are only a few places apart.
     order = np.argsort(xyz @ _SKEW_DIRECTION)
@@ -110,12 +110,12 @@ def _warn_if_nodes_coincide(structure: Structure, log: Log) -> None:
     is_isolated = (abs(xyz[pairs[:, :1], 2] - isolation_levels) <= max_gap).any(axis=1)
     master = find_link_masters(structure)
     is_linked = master[pairs[:, 0]] == master[pairs[:, 1]]
-    is_fixed = structure.held[pairs].all(axis=(1, 2))
+    is_fixed = structure.restrained[pairs].all(axis=(1, 2))
     names = structure.point_names
     separate = [f"{names[a]} and {names[b]}" for a, b in sorted(pairs[~(is_isolated | is_linked | is_fixed)].tolist())]
     if separate:
         log.warn(
-            f"These nodes coincide but are not joined: {listed(separate, 3)}. If they are one joint, use one node."
+            f"These nodes coincide but are not joined: {format_list(separate, 3)}. If they are one joint, use one node."
         )
 
 
@@ -135,7 +135,9 @@ def _warn_if_ends_lie_on_members(structure: Structure, log: Log) -> None:
         for node, frame in np.argwhere(on_span):
             cases.append(f"{structure.point_names[nodes[node]]} on {frames.names[frame]}")
     if cases:
-        log.warn(f"These nodes lie on a member but are not joined to it: {listed(cases, 3)}. Divide the member there.")
+        log.warn(
+            f"These nodes lie on a member but are not joined to it: {format_list(cases, 3)}. Divide the member there."
+        )
 
 
 def _warn_if_edges_pass_nodes(structure: Structure, log: Log) -> None:
@@ -175,7 +177,7 @@ def _warn_if_frames_are_suspect(structure: Structure, log: Log) -> None:
         log.warn(f"The sections of {names} are far larger than their lengths. Check the units.")
     lean = np.hypot(frames.axes[:, 0, 0], frames.axes[:, 0, 1])
     has_strong_axis = ~np.isclose(frames.flexural[:, 0], frames.flexural[:, 1], rtol=1e-6, atol=0)
-    is_leaning = (lean >= VERTICAL) & (lean < _MAX_LEAN) & has_strong_axis & ~frames.has_angle
+    is_leaning = (lean >= VERTICAL_TOLERANCE) & (lean < _MAX_LEAN) & has_strong_axis & ~frames.has_angle
     if is_leaning.any():
         log.warn(
             f"{_format_names(frames.names, is_leaning)} lean by under 2 %, so axis 2 follows the lean and not +X. "
@@ -220,7 +222,7 @@ def _warn_if_springs_or_releases_are_locked(structure: Structure, log: Log) -> N
             )
     ground_springs = structure.ground_springs
     has_stiffness = ground_springs.k > 0
-    can_deform = (has_stiffness & ~structure.held[ground_springs.nodes[:, 0]]).any(axis=1)
+    can_deform = (has_stiffness & ~structure.restrained[ground_springs.nodes[:, 0]]).any(axis=1)
     is_restrained = has_stiffness.any(axis=1) & ~can_deform
     if is_restrained.any():
         log.warn(

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 from femrs.common.arrays import Array, Index, Mask, Sparse
-from femrs.common.messages import Log, UnstableError, counted, listed
+from femrs.common.messages import Log, UnstableError, format_count, format_list
 from femrs.fe.structure import Structure
 
 GROUND = -1  # in place of a floor's index
@@ -26,13 +26,13 @@ GROUND = -1  # in place of a floor's index
 class Storeys:
     """The storey under each of f floors."""
 
-    carrier: Index  # the floor that supports each floor, or GROUND
+    supporting_floor: Index  # the floor that supports each floor, or GROUND
     height: Array  # zero for a floor that rests on springs or supports at its own level
     carries: Mask  # (f, f): entry [a, b] is true if floor a supports floor b, directly or not, or is floor b
-    owner: Index  # for each point, the floor whose storey it belongs to, or GROUND
+    of_point: Index  # for each point, the floor whose storey it belongs to, or GROUND
 
 
-def refuse_loose_parts(structure: Structure, log: Log) -> None:
+def check_connected_to_supports(structure: Structure, log: Log) -> None:
     """Raise UnstableError if a part of the model is not connected to any support, and warn of unused nodes."""
     vertex = _merge_floor_points(structure)
     pairs = vertex[structure.edges]
@@ -48,7 +48,7 @@ def refuse_loose_parts(structure: Structure, log: Log) -> None:
     parts = nx.Graph()
     parts.add_nodes_from(unsupported.tolist())
     parts.add_edges_from(pairs[np.isin(pairs[:, 0], unsupported)].tolist())
-    node_count = len(structure.number)
+    node_count = len(structure.node_index)
     unused = []
     for part in nx.connected_components(parts):
         first = min(part)
@@ -58,7 +58,7 @@ def refuse_loose_parts(structure: Structure, log: Log) -> None:
         nodes = np.flatnonzero(np.isin(vertex[:node_count], list(part)))
         if structure.grounded.any():
             problem = (
-                f"a part with {counted(len(nodes), 'node')} is not connected to any support: "
+                f"a part with {format_count(len(nodes), 'node')} is not connected to any support: "
                 f"{structure.format_points(nodes)}. Join it to the rest of the model, or support it."
             )
         else:
@@ -78,7 +78,7 @@ def find_link_masters(structure: Structure) -> Index:
 
     graph = nx.Graph(pair for nodes in structure.links.values() for pair in pairwise(nodes.tolist()))
     # A node on a rigid diaphragm is the best master, then the one with most restraints: their conditions stay simple.
-    priority = np.where(structure.floors.tied, 7, 0) + structure.held.sum(axis=1)
+    priority = np.where(structure.floors.in_rigid_diaphragm, 7, 0) + structure.restrained.sum(axis=1)
     for body in nx.connected_components(graph):
         nodes = np.sort(list(body))
         master[nodes] = nodes[priority[nodes].argmax()]
@@ -106,12 +106,12 @@ def find_storeys(structure: Structure, log: Log) -> Storeys:
         finder.place_floors(list(level))
     is_supported = finder.is_supported[:-1]
     if not is_supported.all():
-        names = listed(compress(floors.names, ~is_supported))
+        names = format_list(compress(floors.names, ~is_supported))
         log.warn(f"Nothing stands under {names}. The drift reported is the floor's displacement from the ground.")
     has_no_height = (finder.height == 0) & is_supported
     if has_no_height.any():
         log.note(
-            f"The storey under {listed(compress(floors.names, has_no_height))} has no height, and so no drift ratio."
+            f"The storey under {format_list(compress(floors.names, has_no_height))} has no height, and so no drift ratio."
         )
     owner = _assign_points_to_storeys(structure, [finder.steep_steps, finder.non_rising_steps, finder.all_steps])
     return Storeys(finder.supporting_floor, finder.height, _find_floors_above(finder.supporting_floor), owner)
@@ -149,7 +149,7 @@ class _StoreyFinder:
         self._is_lowest_support = structure.grounded.any(axis=1)
         self._is_lowest_support[self.all_steps[dz < -tolerance, 0]] = False
         # A floor does not rest on supports that only keep a model in its plane, or keep its joints from rotating.
-        has_spring = (structure.grounded & ~structure.held)[:, :3].any(axis=1)
+        has_spring = (structure.grounded & ~structure.restrained)[:, :3].any(axis=1)
         self._is_bearing = self._is_lowest_support & (self._is_fixed_in_plan | structure.grounded[:, 2] | has_spring)
 
     def place_floors(self, floors: list[int]) -> None:
@@ -204,7 +204,7 @@ class _StoreyFinder:
         nearest = int(highest[np.round(distance / tolerance).argmin()])
         if len(highest) > 1:
             self._log.warn(
-                f'Floor "{floors.names[floor]}" stands on {listed(floors.names[other] for other in highest)}. '
+                f'Floor "{floors.names[floor]}" stands on {format_list(floors.names[other] for other in highest)}. '
                 f'Its drift is measured from "{floors.names[nearest]}" alone.'
             )
         return nearest
@@ -222,7 +222,7 @@ class _FloorSearch:
         # Steps leave a floor from an extra vertex, but arrive at the floor's point, so a search stops there.
         vertex = _merge_floor_points(self._structure)
         floor_of = self._structure.floors.of_point
-        can_leave = (floor_of >= 0) | ~self._structure.held[:, :3].all(axis=1)
+        can_leave = (floor_of >= 0) | ~self._structure.restrained[:, :3].all(axis=1)
         start, end = self._steps[can_leave[self._steps[:, 0]]].T
         departure = np.where(floor_of >= 0, len(vertex) + floor_of, vertex)
         size = len(vertex) + len(self._structure.floors.names)
@@ -266,7 +266,7 @@ def _assign_points_to_storeys(structure: Structure, step_sets: list[Index]) -> I
 def _merge_floor_points(structure: Structure) -> Index:
     """Return each point's vertex in a graph in which a whole floor is one vertex."""
     floor = structure.floors.of_point
-    return np.where(floor >= 0, len(structure.number) + floor, np.arange(len(floor)))
+    return np.where(floor >= 0, len(structure.node_index) + floor, np.arange(len(floor)))
 
 
 def _build_graph(pairs: Index, size: int) -> Sparse:

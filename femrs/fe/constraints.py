@@ -12,7 +12,16 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from femrs.common.arrays import IN_PLAN, Index, Sparse, diagonal, dofs_of, from_blocks, picking, rigid_motion
+from femrs.common.arrays import (
+    IN_PLAN,
+    Index,
+    Sparse,
+    assemble_blocks,
+    build_diagonal,
+    build_rigid_transform,
+    build_selection_matrix,
+    get_dofs,
+)
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 
@@ -36,37 +45,42 @@ def build_constraints(structure: Structure, master: Index, log: Log) -> Constrai
     """
     size = structure.size
     points = np.arange(len(master))
-    arms = rigid_motion(structure.xyz - structure.xyz[master])
-    by_links = from_blocks(arms, dofs_of(points), dofs_of(master), (size, size))
+    arms = build_rigid_transform(structure.xyz - structure.xyz[master])
+    by_links = assemble_blocks(arms, get_dofs(points), get_dofs(master), (size, size))
 
     in_diaphragm = np.zeros((len(master), 6), dtype=bool)
-    in_diaphragm[:, IN_PLAN] = structure.floors.tied[:, None]
+    in_diaphragm[:, IN_PLAN] = structure.floors.in_rigid_diaphragm[:, None]
     is_master = (master == points)[:, None]
-    with_floor = diagonal(in_diaphragm) @ structure.floor_spread @ structure.floor_motion
-    by_floors = diagonal(in_diaphragm & is_master) @ with_floor + diagonal(~in_diaphragm & is_master)
+    with_floor = build_diagonal(in_diaphragm) @ structure.floor_spread @ structure.floor_motion
+    by_floors = build_diagonal(in_diaphragm & is_master) @ with_floor + build_diagonal(~in_diaphragm & is_master)
     substitution = by_links @ by_floors
     is_free = substitution.diagonal() != 0
-    is_free[dofs_of(structure.floors.points)] = in_diaphragm[structure.floors.points]
+    is_free[get_dofs(structure.floors.points)] = in_diaphragm[structure.floors.points]
 
     # The remaining conditions: the supports, and the diaphragm constraint of each node that follows a rigid link.
-    supports = np.flatnonzero(structure.held)
+    supports = np.flatnonzero(structure.restrained)
     linked = np.flatnonzero(in_diaphragm & ~is_master)
-    rows = sparse.vstack([picking(supports, size), picking(linked, size) - with_floor[linked]], format="csr")
+    rows = sparse.vstack(
+        [build_selection_matrix(supports, size), build_selection_matrix(linked, size) - with_floor[linked]],
+        format="csr",
+    )
     # Multiplying rotations by the model's extent makes every coefficient dimensionless and of order one.
     lever = np.tile(np.repeat([1, structure.extent], 3), len(master))
     row_lever = lever[np.concatenate([supports, linked])]
-    conditions = diagonal(row_lever) @ rows @ substitution @ diagonal(1 / lever)
+    conditions = build_diagonal(row_lever) @ rows @ substitution @ build_diagonal(1 / lever)
     conditions.data[abs(conditions.data) < _ROUND_OFF] = 0
     conditions.eliminate_zeros()
 
     elimination, force_shares, eliminated = _solve_conditions(conditions, supports, structure, log)
     is_free[eliminated] = False
     free = np.flatnonzero(is_free)
-    elimination = diagonal(1 / lever) @ elimination @ diagonal(lever) + diagonal(is_free)
+    elimination = build_diagonal(1 / lever) @ elimination @ build_diagonal(lever) + build_diagonal(is_free)
     # A support takes the residual force at its own DOF, and its share of the forces that constraints transmit.
-    force_shares = (diagonal(row_lever) @ force_shares @ diagonal(1 / lever))[: len(supports)]
-    transmitted = picking(supports, size).T @ force_shares @ substitution.T @ diagonal(~structure.held)
-    reactions = diagonal(structure.held) + transmitted
+    force_shares = (build_diagonal(row_lever) @ force_shares @ build_diagonal(1 / lever))[: len(supports)]
+    transmitted = (
+        build_selection_matrix(supports, size).T @ force_shares @ substitution.T @ build_diagonal(~structure.restrained)
+    )
+    reactions = build_diagonal(structure.restrained) + transmitted
     return Constraints((substitution @ elimination[:, free]).tocsr(), free, reactions.tocsr())
 
 
@@ -97,8 +111,10 @@ def _solve_conditions(
         dependent, independent = np.split(columns[order], [rank])
         factors = -linalg.solve_triangular(upper[:rank, :rank], upper[:rank, rank:])
         factors[abs(factors) < 1e-13] = 0
-        elimination += from_blocks(factors[None], dependent[None], independent[None], (size, size))
-        shares += from_blocks(linalg.pinv(block.T, atol=_ROUND_OFF)[None], rows[None], columns[None], conditions.shape)
+        elimination += assemble_blocks(factors[None], dependent[None], independent[None], (size, size))
+        shares += assemble_blocks(
+            linalg.pinv(block.T, atol=_ROUND_OFF)[None], rows[None], columns[None], conditions.shape
+        )
         eliminated.append(dependent)
         self_stress = 1 - np.einsum("rc,cr->r", block, linalg.pinv(block, atol=_ROUND_OFF))
         redundant += [row for row in rows[self_stress > 1e-6] if row < len(supports)]

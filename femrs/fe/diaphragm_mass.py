@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, Sparse, ratio
+from femrs.common.arrays import Array, Sparse, divide_safely
 from femrs.common.messages import InputError, Log
 from femrs.inputs.schema.core import Diaphragm
 
@@ -52,7 +52,9 @@ def compute_mass_properties(rigid_body_mass: Array, center: Array) -> tuple[Arra
     mass_x = rigid_body_mass[:, 0, 0]
     mass_y = rigid_body_mass[:, 1, 1]
     # The mass that acts along y determines the x of the center of mass, and the mass along x determines its y.
-    offset = np.column_stack([ratio(rigid_body_mass[:, 1, 2], mass_y), -ratio(rigid_body_mass[:, 0, 2], mass_x)])
+    offset = np.column_stack(
+        [divide_safely(rigid_body_mass[:, 1, 2], mass_y), -divide_safely(rigid_body_mass[:, 0, 2], mass_x)]
+    )
     mass = np.maximum(mass_x, mass_y)
     inertia = np.maximum(rigid_body_mass[:, 2, 2] - mass_y * offset[:, 0] ** 2 - mass_x * offset[:, 1] ** 2, 0)
     return mass, np.where(mass[:, None] > 0, center + offset, np.nan), inertia

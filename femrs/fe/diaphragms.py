@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Array, Index, Mask
-from femrs.common.messages import InputError, Log, counted, listed, quoted
+from femrs.common.messages import InputError, Log, format_count, format_list, quote
 from femrs.fe.diaphragm_mass import compute_diaphragm_mass
 from femrs.inputs.schema.core import Diaphragm
 from femrs.inputs.schema.values import Length, Name
@@ -36,7 +36,7 @@ class Floors:
     own_mass: Array  # (f, 3): the mass in ux and uy, and the rotational inertia about the center
 
     @classmethod
-    def of(
+    def from_diaphragms(
         cls, diaphragms: dict[str, Diaphragm], node_index: dict[str, int], xyz: Array, tolerance: float, log: Log
     ) -> Self:
         """Build the floors from the model's diaphragms. Raise InputError if a node is off its floor, or on two."""
@@ -52,8 +52,8 @@ class Floors:
             shared = nodes[of_node[nodes] >= 0]
             if shared.size:
                 problem = (
-                    f"node {quoted(list(node_index)[shared[0]])} already belongs to "
-                    f"{quoted(names[of_node[shared[0]]])}. Where floors share a level, give each its own list of nodes."
+                    f"node {quote(list(node_index)[shared[0]])} already belongs to "
+                    f"{quote(names[of_node[shared[0]]])}. Where floors share a level, give each its own list of nodes."
                 )
                 raise InputError(problem, "diaphragms", name)
             of_node[nodes] = index
@@ -82,13 +82,13 @@ class Floors:
         return np.concatenate([self.of_node, np.arange(len(self.names))])
 
     @property
-    def tied(self) -> Mask:
+    def in_rigid_diaphragm(self) -> Mask:
         """Whether each point belongs to a rigid diaphragm."""
         return np.append(self.rigid, False)[self.of_point]
 
     def are_on_one_rigid_floor(self, pairs: Index) -> Mask:
         """Return whether both nodes of each pair (n, 2) belong to the same rigid diaphragm."""
-        return self.tied[pairs[:, 0]] & (self.of_node[pairs[:, 0]] == self.of_node[pairs[:, 1]])
+        return self.in_rigid_diaphragm[pairs[:, 0]] & (self.of_node[pairs[:, 0]] == self.of_node[pairs[:, 1]])
 
 
 def _warn_if_center_is_outside(names: list[str], center: Array, plan: Array, log: Log) -> None:
@@ -98,7 +98,7 @@ def _warn_if_center_is_outside(names: list[str], center: Array, plan: Array, log
     is_outside = (distance > margin).any(axis=1)
     if is_outside.any():
         log.warn(
-            f"The center of {listed(compress(names, is_outside))} lies outside the floor's plan. "
+            f"The center of {format_list(compress(names, is_outside))} lies outside the floor's plan. "
             "Check its center, or give the plan's size."
         )
 
@@ -131,7 +131,7 @@ def find_undeclared_floors(
     if is_landing.any():
         levels = dict.fromkeys(f"z={xyz[nodes[0], 2]:.6g}" for nodes in compress(slabs, is_landing))
         log.note(
-            f"The small slabs at {listed(levels, 3)} are treated as landings. To make one a floor, give it a diaphragm."
+            f"The small slabs at {format_list(levels, 3)} are treated as landings. To make one a floor, give it a diaphragm."
         )
     floors: dict[str, Diaphragm] = {}
     for nodes in compress(slabs, ~is_landing):
@@ -142,7 +142,9 @@ def find_undeclared_floors(
             name = f"{stem} #{same_level + 1}"
         floors[name] = Diaphragm(z=Length(z), nodes=[Name(node_names[node]) for node in nodes], rigid=False)
     if floors:
-        log.note(f"The floors include {counted(len(floors), 'meshed slab')} with no diaphragm: {listed(floors, 3)}.")
+        log.note(
+            f"The floors include {format_count(len(floors), 'meshed slab')} with no diaphragm: {format_list(floors, 3)}."
+        )
     return floors
 
 
@@ -182,7 +184,7 @@ def _find_nodes_and_level(
     gap = abs(xyz[nodes, 2] - z)
     if gap.max() > tolerance:
         problem = (
-            f"node {quoted(diaphragm.nodes[gap.argmax()])} lies {gap.max():.4g} off the floor's level, z = {z:g}. "
+            f"node {quote(diaphragm.nodes[gap.argmax()])} lies {gap.max():.4g} off the floor's level, z = {z:g}. "
             "Move it onto the level, or leave it out and join it to the floor by a member or a rigid link."
         )
         raise InputError(problem, *place, "nodes")

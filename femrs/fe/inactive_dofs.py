@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, from_blocks, projected, ratio, stacked
+from femrs.common.arrays import Array, Index, Mask, Sparse, assemble_blocks, divide_safely, project_matrix, stack_blocks
 from femrs.common.messages import UnstableError
 from femrs.fe.constraints import Constraints
 from femrs.fe.structure import Structure
@@ -82,7 +82,7 @@ def remove_inactive_dofs(
     column = np.full((len(triples), 3), -1)  # the column of T for each DOF of each triple
     column[triple_of_column, free % 3] = np.arange(len(free))
     is_free = column >= 0
-    reduced = projected(stiffness, T)
+    reduced = project_matrix(stiffness, T)
     blocks = _extract_blocks(reduced, free, triple_of_column, len(triples))
 
     # Round-off grows with the stiffness that the constraints cancel, and with that of the stiffest axis.
@@ -99,14 +99,14 @@ def remove_inactive_dofs(
 
     triple, axis = np.nonzero(score < _MAX_ACTIVE)
     equations = np.arange(len(triple))[:, None]
-    to_free = from_blocks(basis[triple, :, axis, None], column[triple], equations, (len(free), len(triple)))
+    to_free = assemble_blocks(basis[triple, :, axis, None], column[triple], equations, (len(free), len(triple)))
     point = triples[triple] // 2
     triple, axis = np.nonzero(is_inactive)
     directions = basis[triple, :, axis]
-    motions = stacked(directions[:, None], column[triple], len(free)) @ T.T
+    motions = stack_blocks(directions[:, None], column[triple], len(free)) @ T.T
     if is_inactive.any() or len(skew):
         T = (T @ to_free).tocsr()
-        reduced = projected(reduced, to_free)
+        reduced = project_matrix(reduced, to_free)
     return InactiveDofs(T, point, motions.tocsr(), triples[triple], directions), reduced
 
 
@@ -129,7 +129,7 @@ def _find_skew_null_vectors(
 
     The vectors (n, 3, 3) are unit columns, with a column of zeros for each direction that has stiffness.
     """
-    scale = ratio(has_stiffness, np.sqrt(abs(np.einsum("nii->ni", blocks))))
+    scale = divide_safely(has_stiffness, np.sqrt(abs(np.einsum("nii->ni", blocks))))
     scaled = blocks * scale[:, :, None] * scale[:, None, :] + np.where(has_stiffness[:, None], 0, np.eye(3))
     # A frame end that resists all three directions is skipped: beside a very large EA, its bending would look null.
     is_stiffened = np.zeros((structure.to_elements.shape[0] // 6, 2), dtype=bool)
@@ -137,4 +137,4 @@ def _find_skew_null_vectors(
     skew = np.flatnonzero((np.linalg.det(scaled) < 1e-9) & ~is_stiffened.ravel()[triples])
     values, vectors = np.linalg.eigh(scaled[skew])
     null = scale[skew, :, None] * vectors * (values < _NULL_EIGENVALUE)[:, None]
-    return skew, ratio(null, np.linalg.norm(null, axis=1, keepdims=True))
+    return skew, divide_safely(null, np.linalg.norm(null, axis=1, keepdims=True))

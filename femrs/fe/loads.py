@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import astuple
 
-from femrs.common.arrays import Array, dofs_of
+from femrs.common.arrays import Array, get_dofs
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import LoadCase
@@ -23,11 +23,11 @@ class Loading:
     fixed_end_forces: list[Array]  # the elements' results when every node is restrained, (n, q)
 
 
-def loading(structure: Structure, name: str, case: LoadCase, log: Log) -> Loading:
+def build_loading(structure: Structure, name: str, case: LoadCase, log: Log) -> Loading:
     """Return the load vectors of a load case, and warn if it is empty or its self weight is suspect."""
     on_nodes = np.zeros((len(structure.xyz), 6))
     for node, load in case.nodes.items():
-        on_nodes[structure.number[node]] = astuple(load)
+        on_nodes[structure.node_index[node]] = astuple(load)
     on_floors = np.zeros((len(structure.floors.names), 3))
     for floor, floor_load in case.diaphragms.items():
         on_floors[structure.floors.names.index(floor)] = astuple(floor_load)
@@ -36,9 +36,9 @@ def loading(structure: Structure, name: str, case: LoadCase, log: Log) -> Loadin
     on_elements = []
     fixed_end_forces = []
     for family in structure.families:
-        nodal, fixed_end = family.loads(case, structure.units.gravity)
+        nodal, fixed_end = family.compute_loads(case, structure.units.gravity)
         on_element_dofs += np.bincount(family.dofs.ravel(), nodal.ravel(), len(on_element_dofs))
-        lumped += np.bincount(dofs_of(family.nodes).ravel(), nodal.ravel(), structure.size)
+        lumped += np.bincount(get_dofs(family.nodes).ravel(), nodal.ravel(), structure.size)
         on_elements.append(nodal)
         fixed_end_forces.append(fixed_end)
     forces = structure.to_elements.T @ on_element_dofs

@@ -10,7 +10,7 @@ from femrs.fe.connectivity import GROUND, Storeys, find_link_masters, label_part
 from femrs.fe.structure import Structure
 
 
-def mass_at_floors(structure: Structure, storeys: Storeys) -> Array:
+def lump_mass_at_floors(structure: Structure, storeys: Storeys) -> Array:
     """Return the mass (points, 6) with the lateral mass within each storey moved to the levels above and below it.
 
     A node's mass is divided by the lever rule. Each part goes to the nearest node of that floor or, under the lowest
@@ -32,9 +32,11 @@ def mass_at_floors(structure: Structure, storeys: Storeys) -> Array:
     is_movable = (floors.of_point < 0) & ~is_support & mass[:, :2].any(axis=1)
     part = label_parts_between_springs(structure)
     floor_of = np.append(floors.of_node, np.full(len(floors.names), -1))  # a floor's center point receives no mass
-    for floor, (top, height, floor_below) in enumerate(zip(floors.z, storeys.height, storeys.carrier, strict=True)):
+    for floor, (top, height, floor_below) in enumerate(
+        zip(floors.z, storeys.height, storeys.supporting_floor, strict=True)
+    ):
         is_joined = part == part[floors.points[floor]]
-        nodes = np.flatnonzero(is_movable & is_joined & (storeys.owner == floor) & (z <= top + structure.tolerance))
+        nodes = np.flatnonzero(is_movable & is_joined & (storeys.of_point == floor) & (z <= top + structure.tolerance))
         if floor_below == GROUND:
             lower_targets = is_joined & is_support & (z < top - height / 2)
         else:

@@ -10,8 +10,17 @@ from itertools import compress
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Sparse, dofs_of, from_blocks, plan_motion, ratio, stacked
-from femrs.common.messages import InputError, Log, listed
+from femrs.common.arrays import (
+    Array,
+    Index,
+    Sparse,
+    assemble_blocks,
+    build_plan_transform,
+    divide_safely,
+    get_dofs,
+    stack_blocks,
+)
+from femrs.common.messages import InputError, Log, format_list
 from femrs.fe.connectivity import GROUND, Storeys
 from femrs.fe.loads import Loading
 from femrs.fe.structure import Structure
@@ -29,7 +38,7 @@ def apply_initial_forces(structure: Structure, cases: list[tuple[Loading, float]
     results = []
     for index, family in enumerate(structure.families):
         fixed_end_forces = sum(factor * loading.fixed_end_forces[index] for loading, factor in cases)
-        results.append(family.results(on_elements) + fixed_end_forces)
+        results.append(family.compute_results(on_elements) + fixed_end_forces)
     return structure.with_initial_forces(results)
 
 
@@ -42,11 +51,11 @@ def build_link_geometric_stiffness(structure: Structure, master: Index, link_for
     linked = np.flatnonzero(master != np.arange(len(master)))
     arms = structure.xyz[linked] - structure.xyz[master[linked]]
     forces = -link_forces.reshape(-1, 6)[linked, :3]
-    forces[structure.floors.tied[linked], :2] = 0  # the rigid diaphragm carries these, and not the link
+    forces[structure.floors.in_rigid_diaphragm[linked], :2] = 0  # the rigid diaphragm carries these, and not the link
     work = forces[:, :, None] * arms[:, None] * _LINK_TERMS
     blocks = np.trace(work, axis1=1, axis2=2)[:, None, None] * np.eye(3) - (work + work.mT) / 2
-    rotations = dofs_of(master[linked])[:, 3:]
-    return from_blocks(blocks, rotations, rotations, (structure.size, structure.size))
+    rotations = get_dofs(master[linked])[:, 3:]
+    return assemble_blocks(blocks, rotations, rotations, (structure.size, structure.size))
 
 
 def build_storey_geometric_stiffness(structure: Structure, storeys: Storeys, log: Log) -> Sparse:
@@ -56,17 +65,17 @@ def build_storey_geometric_stiffness(structure: Structure, storeys: Storeys, log
         problem = '"mass" acts on storeys, and needs diaphragms with members under them. Add them, or name load cases.'
         raise InputError(problem, "analysis", "p_delta")
     if not storeys.height.all():
-        names = listed(compress(floors.names, storeys.height == 0))
+        names = format_list(compress(floors.names, storeys.height == 0))
         log.warn(f"P-delta leaves out the storey under {names}, because it has no height.")
     if not floors.rigid.all():
         problem = '"mass" needs rigid floors. With meshed slabs, name the load case that holds their weight instead.'
         raise InputError(problem, "analysis", "p_delta")
-    to_floor = plan_motion(floors.center[None] - floors.center[:, None])
+    to_floor = build_plan_transform(floors.center[None] - floors.center[:, None])
     mass_above = np.einsum("sf,sfij->sij", storeys.carries, to_floor.mT @ structure.floor_mass @ to_floor)
-    blocks = -ratio(structure.units.gravity, storeys.height)[:, None, None] * mass_above
+    blocks = -divide_safely(structure.units.gravity, storeys.height)[:, None, None] * mass_above
     # The drift is each floor's motion at its center, minus that of its supporting floor at the same position in plan.
-    from_below = plan_motion(floors.center - floors.center[storeys.carrier])
-    from_below[storeys.carrier == GROUND] = 0
-    columns = 3 * np.maximum(storeys.carrier, 0)[:, None] + np.arange(3)
-    drift = structure.floor_motion - stacked(from_below, columns, columns.size) @ structure.floor_motion
+    from_below = build_plan_transform(floors.center - floors.center[storeys.supporting_floor])
+    from_below[storeys.supporting_floor == GROUND] = 0
+    columns = 3 * np.maximum(storeys.supporting_floor, 0)[:, None] + np.arange(3)
+    drift = structure.floor_motion - stack_blocks(from_below, columns, columns.size) @ structure.floor_motion
     return (drift.T @ sparse.block_diag(list(blocks), format="csr") @ drift).tocsr()

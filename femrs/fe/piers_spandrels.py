@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from femrs.common import result_tables as tables
-from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, ratio, rigid_motion, stacked
-from femrs.common.messages import InputError, Place, quoted
-from femrs.fe.elements.frame import Frames, member_axes
+from femrs.common.arrays import Array, Index, Mask, Sparse, build_rigid_transform, divide_safely, get_dofs, stack_blocks
+from femrs.common.messages import InputError, Place, quote
+from femrs.fe.elements.frame import Frames, compute_member_axes
 from femrs.fe.elements.shell.shells import Shells
 from femrs.fe.loads import Loading
 from femrs.fe.section_cuts import ForceSums, compute_fraction_beyond, compute_load_beyond
@@ -168,7 +168,7 @@ class WallResults:
         """Raise InputError if a plane crosses anything but frames and shells, since its force would be left out."""
         structure = self._structure
         floors = structure.floors
-        constrained = np.flatnonzero(floors.tied)
+        constrained = np.flatnonzero(floors.in_rigid_diaphragm)
         to_centers = np.column_stack([constrained, floors.points[floors.of_point[constrained]]])
         other_elements = [family.edges for family in structure.families if family not in self._families]
         beyond = structure.xyz[np.vstack([structure.connectors, to_centers, *other_elements])] @ normal > level
@@ -203,9 +203,9 @@ class WallResults:
             problem = "it has no length to cut across." if about is None else "its plane crosses none of its elements."
             raise InputError(f"{problem} Check the elements that it lists, and where they lie.", *place)
         centroid = first_moment / area
-        axes = member_axes(normal[None], np.radians([angle]))[0]
+        axes = compute_member_axes(normal[None], np.radians([angle]))[0]
         origin = centroid if about is None else about
-        weights = _SIGNS[:, None] * np.kron(np.eye(2), axes) @ rigid_motion(structure.middle - origin).T
+        weights = _SIGNS[:, None] * np.kron(np.eye(2), axes) @ build_rigid_transform(structure.middle - origin).T
         row = 6 * len(self._cuts)
         for part in parts:
             # The forces on an element's two sides differ by its own P-delta, so they are interpolated to the cut.
@@ -230,10 +230,10 @@ class WallResults:
             cuts = {bottom_cut[pier]: self._cuts[bottom_cut[pier]] for pier in entry.piers}
             centroids = np.array([cut.centroid for cut in cuts.values()])
             if np.ptp(centroids[:, 2]) > self._structure.tolerance:
-                problem = f"{quoted(entry.piers[centroids[:, 2].argmax()])} starts higher than another pier."
+                problem = f"{quote(entry.piers[centroids[:, 2].argmax()])} starts higher than another pier."
                 raise InputError(f"{problem} List piers that stand on one level.", "coupled_walls", name, "piers")
             common_centroid = np.average(centroids, axis=0, weights=[cut.area for cut in cuts.values()])
-            about_centroid = _TO_OVERTURNING @ rigid_motion(self._structure.middle - common_centroid).T
+            about_centroid = _TO_OVERTURNING @ build_rigid_transform(self._structure.middle - common_centroid).T
             for index, cut in cuts.items():
                 overturning = about_centroid @ np.linalg.inv(cut.weights)
                 by_axial_force = overturning * [1, 0, 0, 0, 0, 0]
@@ -263,7 +263,7 @@ def _measure_cut(structure: Structure, parts: list[_CutElements]) -> tuple[float
 def _find_crossings(corners: Array, heights: Array, beyond: Mask) -> Array:
     """Return the two points (n, 2, 3) at which each element's outline crosses the cut."""
     next_is_beyond = np.roll(beyond, -1, axis=1)
-    fraction = np.clip(ratio(heights, heights - np.roll(heights, -1, axis=1)), 0, 1)
+    fraction = np.clip(divide_safely(heights, heights - np.roll(heights, -1, axis=1)), 0, 1)
     points = corners + fraction[:, :, None] * (np.roll(corners, -1, axis=1) - corners)
     edges = np.column_stack([(beyond & ~next_is_beyond).argmax(axis=1), (~beyond & next_is_beyond).argmax(axis=1)])
     return np.take_along_axis(points, edges[:, :, None], axis=1)
@@ -274,7 +274,7 @@ def _build_panel_rows(panels: dict[str, schema.Panel], structure: Structure) -> 
 
     They come from the least-squares fit of a uniform displacement gradient to the panel's four corners.
     """
-    nodes = np.array([[structure.number[node] for node in panel.nodes] for panel in panels.values()], dtype=np.intp)
+    nodes = np.array([[structure.node_index[node] for node in panel.nodes] for panel in panels.values()], dtype=np.intp)
     nodes = nodes.reshape(-1, 4)
     arms = structure.xyz[nodes] - structure.xyz[nodes].mean(axis=1, keepdims=True)
     scatter, directions = np.linalg.eigh(arms[:, :, :2].mT @ arms[:, :, :2])
@@ -290,4 +290,4 @@ def _build_panel_rows(panels: dict[str, schema.Panel], structure: Structure) -> 
     drift = gradient[:, 1, :, None] * along[:, None]
     rotation = -gradient[:, 0, :, None] * _UP
     blocks = np.stack([drift, rotation, drift - rotation], axis=1).reshape(-1, 3, 12)
-    return stacked(blocks, dofs_of(nodes)[:, :, :3].reshape(-1, 12), structure.size)
+    return stack_blocks(blocks, get_dofs(nodes)[:, :, :3].reshape(-1, 12), structure.size)

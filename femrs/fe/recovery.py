@@ -19,11 +19,20 @@ import numpy as np
 from scipy import sparse
 
 from femrs.common import result_tables as tables
-from femrs.common.arrays import Array, Index, Sparse, diagonal, dofs_of, picking, ratio, rigid_motion
+from femrs.common.arrays import (
+    Array,
+    Index,
+    Sparse,
+    build_diagonal,
+    build_rigid_transform,
+    build_selection_matrix,
+    divide_safely,
+    get_dofs,
+)
 from femrs.common.messages import Log
-from femrs.common.result_layout import Layout
+from femrs.common.result_layout import ResultLayout
 from femrs.fe.connectivity import Storeys
-from femrs.fe.elements.damper import Dampers
+from femrs.fe.dampers import Dampers
 from femrs.fe.loads import Loading
 from femrs.fe.piers_spandrels import WallResults
 from femrs.fe.storey_forces import FORCE_COUNT, StoreyCuts
@@ -32,7 +41,7 @@ from femrs.inputs.schema.core import PlainModel
 
 # Takes the operator for fixed supports, its layout, and the rows that pick the loads on the supports from a state.
 # Returns the operator's columns for the displacements of the ground.
-SupportColumnBuilder = Callable[[Sparse, Layout, Sparse], Sparse]
+SupportColumnBuilder = Callable[[Sparse, ResultLayout, Sparse], Sparse]
 
 
 class Recovery:
@@ -69,7 +78,7 @@ class Recovery:
         self.dampers = Dampers.from_model(model, structure)
         self._walls = WallResults(model, structure)
         supported = np.flatnonzero(structure.grounded.any(axis=1))
-        support_dofs = dofs_of(supported).ravel()
+        support_dofs = get_dofs(supported).ravel()
         self._force_sums = sparse.vstack([self._cuts.resultants, structure.floor_spread.T], format="csr")
         self._support_sums = reactions[support_dofs]
 
@@ -77,13 +86,14 @@ class Recovery:
         sizes = [structure.size, self._cuts.resultants.shape[0], 3 * len(structure.floors.names), len(support_dofs)]
         state_size = sum(sizes) + 2 * len(self.dampers.names)
         displacements, resultants, floor_forces, support_loads = (
-            picking(np.arange(start, stop), state_size) for start, stop in pairwise(np.cumsum([0, *sizes]))
+            build_selection_matrix(np.arange(start, stop), state_size)
+            for start, stop in pairwise(np.cumsum([0, *sizes]))
         )
 
         rows = _RowCollector()
-        to_origin = np.tile(rigid_motion(structure.middle).T, resultants.shape[0] // 6)
+        to_origin = np.tile(build_rigid_transform(structure.middle).T, resultants.shape[0] // 6)
         rows.add(tables.BASE.name, [], sparse.csr_array(-to_origin) @ resultants)
-        rows.add(tables.NODES.name, structure.number, displacements[: 6 * len(structure.number)])
+        rows.add(tables.NODES.name, structure.node_index, displacements[: 6 * len(structure.node_index)])
         ground_springs = structure.assemble([structure.ground_springs])[support_dofs]
         reaction_rows = (self._support_sums @ stiffness - ground_springs) @ displacements - support_loads
         rows.add(tables.REACTIONS.name, [structure.point_names[node] for node in supported], reaction_rows)
@@ -105,7 +115,7 @@ class Recovery:
             self.operator = sparse.hstack([self.operator, columns], format="csr")
             self._movement_count = columns.shape[1]
 
-    def states(self, displacements: Array, forces: Array, lumped: Array | None = None) -> Array:
+    def build_states(self, displacements: Array, forces: Array, lumped: Array | None = None) -> Array:
         """Return the states for these displacements under these forces, both of shape (DOFs,) or (DOFs, n).
 
         `lumped` is a load case's `Loading.lumped`. The entries for dampers and for the ground are zero.
@@ -120,18 +130,18 @@ class Recovery:
             raise ValueError(
                 "This Recovery has no columns for these movements. Construct it with build_support_columns."
             )
-        states = self.states(displacements, np.zeros_like(displacements))
+        states = self.build_states(displacements, np.zeros_like(displacements))
         states[-len(movements) :] = movements
         return states
 
-    def static(self, displacements: Array, loading: Loading) -> Array:
+    def compute_static_results(self, displacements: Array, loading: Loading) -> Array:
         """Return all results of a static case, including the effect of loads that act along elements."""
-        values = self.operator @ self.states(displacements, loading.forces, loading.lumped)
+        values = self.operator @ self.build_states(displacements, loading.forces, loading.lumped)
         for table, terms in self._walls.compute_load_terms(loading).items():
-            values[self.layout.rows(table)] += terms
+            values[self.layout.get_rows(table)] += terms
         for (table, start), forces in zip(self._family_starts, loading.fixed_end_forces, strict=True):
-            values[self.layout.rows(table)][start : start + forces.size] += forces.ravel()
-        storey_forces = self.layout.index(tables.STOREYS.name)[:, :FORCE_COUNT].ravel()
+            values[self.layout.get_rows(table)][start : start + forces.size] += forces.ravel()
+        storey_forces = self.layout.get_indices(tables.STOREYS.name)[:, :FORCE_COUNT].ravel()
         values[storey_forces] += self._cuts.compute_load_terms(loading)
         return values
 
@@ -181,7 +191,7 @@ def _add_floor_tables(
 ) -> None:
     """Add the tables of floor displacements, of storey forces and drifts, and of edge drifts."""
     names = structure.floors.names
-    at_centers = structure.floor_motion_at(np.arange(len(names)), structure.floors.center[:, :2])
+    at_centers = structure.build_floor_motion_at(np.arange(len(names)), structure.floors.center[:, :2])
     rows.add(tables.DIAPHRAGMS.name, names, at_centers @ displacements)
     center_drifts, edge_drifts = (drifts @ displacements for drifts in _build_drift_rows(structure, storeys))
     # The low edge is a placeholder for the worse edge, which the layout selects after the modes are combined.
@@ -198,15 +208,15 @@ def _build_drift_rows(structure: Structure, storeys: Storeys) -> tuple[Sparse, S
     # The drift along x is taken at the lowest and the highest y, and the reverse.
     places[:, 0, 1:, 1] = floors.plan[:, :, 1]
     places[:, 1, 1:, 0] = floors.plan[:, :, 0]
-    upper = structure.floor_motion_at(np.repeat(np.arange(count), 6), places.reshape(-1, 2))
-    lower = structure.floor_motion_at(np.repeat(storeys.carrier, 6), places.reshape(-1, 2))
+    upper = structure.build_floor_motion_at(np.repeat(np.arange(count), 6), places.reshape(-1, 2))
+    lower = structure.build_floor_motion_at(np.repeat(storeys.supporting_floor, 6), places.reshape(-1, 2))
     drifts = upper - lower
     # Each row is used twice: for the drift, and for the drift ratio.
     rows = np.tile(3 * np.arange(6 * count).reshape(count, 2, 3) + np.arange(2)[:, None], (1, 2, 1))
     scale = np.ones(rows.shape)
-    scale[:, 2:] = ratio(1, storeys.height)[:, None, None]
-    at_centers = diagonal(scale[:, :, 0]) @ drifts[rows[:, :, 0].ravel()]
-    at_edges = diagonal(scale[:, :, 1:]) @ drifts[rows[:, :, 1:].ravel()]
+    scale[:, 2:] = divide_safely(1, storeys.height)[:, None, None]
+    at_centers = build_diagonal(scale[:, :, 0]) @ drifts[rows[:, :, 0].ravel()]
+    at_edges = build_diagonal(scale[:, :, 1:]) @ drifts[rows[:, :, 1:].ravel()]
     return at_centers, at_edges
 
 
@@ -216,23 +226,23 @@ def _interleave(parts: list[Sparse], floor_count: int) -> Sparse:
     return sparse.vstack(parts, format="csr")[np.argsort(floor, kind="stable")]
 
 
-def _build_layout(labels: dict[str, list[list[str]]], storeys: Storeys) -> Layout:
+def _build_layout(labels: dict[str, list[list[str]]], storeys: Storeys) -> ResultLayout:
     """Return the layout, with its rules for the worse edge, undefined drift ratios and the degree of coupling."""
     no_rows = np.zeros(0, dtype=np.intp)
-    plain = Layout(labels, no_rows, no_rows, no_rows, no_rows)
+    plain = ResultLayout(labels, no_rows, no_rows, no_rows, no_rows)
 
     def find_rows(spec: tables.TableSpec, columns: list[str]) -> Index:
         positions = [spec.column_names.index(column) for column in columns]
-        return plain.index(spec.name).take(positions, axis=spec.column_axis)
+        return plain.get_indices(spec.name).take(positions, axis=spec.column_axis)
 
     undefined = []
     for spec in (tables.STOREYS, tables.EDGES):
         ratios = [column.name for column in spec.columns if column.unit is tables.Unit.RATIO]
         undefined.append(find_rows(spec, ratios)[storeys.height == 0].ravel())
-    return Layout(
+    return ResultLayout(
         labels,
         largest=find_rows(tables.STOREYS, [f"edge_{column}" for column in tables.EDGES.column_names]).ravel(),
-        rivals=plain.index(tables.EDGES.name).reshape(-1, 2),
+        rivals=plain.get_indices(tables.EDGES.name).reshape(-1, 2),
         undefined=np.concatenate(undefined),
         shares=find_rows(tables.COUPLED_WALLS, ["axial_share", "overturning"]).reshape(-1, 2),
     )

@@ -9,8 +9,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, from_blocks, ratio, total
-from femrs.fe.elements.base import Elements
+from femrs.common.arrays import Array, Index, Mask, Sparse, assemble_blocks, divide_safely, get_dofs, sum_matrices
+from femrs.fe.elements.base import ElementFamily
 from femrs.fe.structure import Structure
 
 _MAX_ELEMENTS = 8000  # whose matrices are formed at once
@@ -29,7 +29,7 @@ class ForceSums:
         # By the index of the family: the rows, the elements, and the blocks that multiply their nodal forces.
         self._terms: dict[int, list[tuple[Index, Index, Array]]] = defaultdict(list)
 
-    def add(self, row: int, weights: Array, family: Elements, elements: Index, node_factors: Mask | Array) -> None:
+    def add(self, row: int, weights: Array, family: ElementFamily, elements: Index, node_factors: Mask | Array) -> None:
         """Add the nodal forces on these elements, each multiplied by its entry in `node_factors` (n, k)."""
         if len(elements):
             blocks = weights @ self._to_middle[family.nodes[elements]] * node_factors[:, :, None, None]
@@ -43,7 +43,7 @@ class ForceSums:
         if not len(joints):
             return
         structure = self._structure
-        motion = structure.joints.motion[dofs_of(joints).ravel()].tocoo()
+        motion = structure.joints.motion[get_dofs(joints).ravel()].tocoo()
         joint = motion.row // 6
         point = motion.col // 6
         crossing = beyond[point].astype(float) - beyond[structure.joints.nodes[joints]][joint]
@@ -54,7 +54,7 @@ class ForceSums:
         blocks[np.arange(len(joints)), :, end] = weights @ transferred.reshape(-1, 6, 6).mT
         self._store(row, structure.frames, frames, blocks.reshape(len(joints), len(weights), 12))
 
-    def _store(self, row: int, family: Elements, elements: Index, blocks: Array) -> None:
+    def _store(self, row: int, family: ElementFamily, elements: Index, blocks: Array) -> None:
         rows = np.tile(row + np.arange(blocks.shape[1]), (len(elements), 1))
         self._terms[self._structure.families.index(family)].append((rows, elements, blocks))
 
@@ -68,9 +68,9 @@ class ForceSums:
             rows, elements, blocks = map(np.concatenate, zip(*terms, strict=True))
             for chunk in np.array_split(np.arange(len(elements)), 1 + len(elements) // _MAX_ELEMENTS):
                 distinct, inverse = np.unique(elements[chunk], return_inverse=True)
-                tangent = (family.stiffness(distinct) + family.compute_geometric_stiffness(distinct))[inverse]
-                parts.append(from_blocks(blocks[chunk] @ tangent, rows[chunk], family.dofs[elements[chunk]], shape))
-        return structure.transform_to_point_dofs(total(parts, shape))
+                tangent = (family.compute_stiffness(distinct) + family.compute_geometric_stiffness(distinct))[inverse]
+                parts.append(assemble_blocks(blocks[chunk] @ tangent, rows[chunk], family.dofs[elements[chunk]], shape))
+        return structure.transform_to_point_dofs(sum_matrices(parts, shape))
 
     def sum_loads(self, on_elements: list[Array]) -> Array:
         """Return the same sums, shape (rows,), of the equivalent nodal loads of each family."""
@@ -83,8 +83,8 @@ class ForceSums:
 
 def compute_fraction_beyond(beyond: Mask, heights: Array) -> Array:
     """Return the fraction (n,) of the distance from each cut element's near nodes to its far nodes that is beyond."""
-    far, near = (ratio((side * heights).sum(axis=1), side.sum(axis=1)) for side in (beyond, ~beyond))
-    return np.clip(ratio(far, far - near), 0, 1)
+    far, near = (divide_safely((side * heights).sum(axis=1), side.sum(axis=1)) for side in (beyond, ~beyond))
+    return np.clip(divide_safely(far, far - near), 0, 1)
 
 
 def compute_load_beyond(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
@@ -96,7 +96,7 @@ def compute_load_beyond(structure: Structure, nodes: Index, loads: Array, beyond
     next_corners = np.roll(corners, -1, axis=1)
     next_is_beyond = np.roll(beyond, -1, axis=1)
     rise = np.roll(heights, -1, axis=1) - heights
-    crossing = corners + np.clip(ratio(-heights, rise), 0, 1)[:, :, None] * (next_corners - corners)
+    crossing = corners + np.clip(divide_safely(-heights, rise), 0, 1)[:, :, None] * (next_corners - corners)
     # The part of each edge that lies beyond the cut.
     start = np.where(beyond[:, :, None], corners, crossing)
     end = np.where(next_is_beyond[:, :, None], next_corners, crossing)

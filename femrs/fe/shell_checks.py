@@ -6,8 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from femrs.common.arrays import Mask, distinct_rows
-from femrs.common.messages import Log, listed
+from femrs.common.arrays import Mask, find_distinct_rows
+from femrs.common.messages import Log, format_list
 from femrs.fe.structure import Structure
 
 _MAX_KINK = 3.0  # the angle between neighbouring shells in radians, times their size over their thickness
@@ -57,16 +57,16 @@ def _warn_if_nodes_lie_on_shells(structure: Structure, in_slab: Mask, log: Log) 
         for node, rank in np.argwhere(is_inside & ~is_at_corner):
             shell_at_node[structure.point_names[nodes[node]]] = family.names[nearest[node, rank]]
     if shell_at_node:
-        cases = listed((f"{node} on {shell}" for node, shell in shell_at_node.items()), 3)
+        cases = format_list((f"{node} on {shell}" for node, shell in shell_at_node.items()), 3)
         log.warn(f"These nodes lie on a shell but are not joined to it: {cases}. Put a corner of the mesh there.")
 
 
 def _warn_if_shells_are_duplicated(structure: Structure, log: Log) -> None:
     for family in structure.shells:
-        kind = distinct_rows(np.sort(family.nodes).astype(float))[1]
+        kind = find_distinct_rows(np.sort(family.nodes).astype(float))[1]
         is_duplicate = np.bincount(kind)[kind] > 1
         if is_duplicate.any():
-            names = listed(compress(family.names, is_duplicate))
+            names = format_list(compress(family.names, is_duplicate))
             log.warn(f"Some shells join the same nodes, and each counts: {names}.")
 
 
@@ -109,7 +109,7 @@ def _warn_if_links_meet_walls_at_one_node(structure: Structure, in_wall: Mask, l
     ]
     if links:
         log.warn(
-            f"Rigid links {listed(links)} join a frame to a wall at one node, so the frame's fixity decreases as the "
+            f"Rigid links {format_list(links)} join a frame to a wall at one node, so the frame's fixity decreases as the "
             "mesh is refined. Link two or more of the wall's nodes, or end the frame in the wall and use rigid_ends."
         )
 
@@ -118,7 +118,7 @@ def _note_columns_in_flat_slabs(structure: Structure, in_slab: Mask, log: Log) -
     """Note the columns that apply their moment to a single node of a slab, with no beam or rigid link there."""
     frames = structure.frames
     is_column = abs(frames.axes[:, 0, 2]) > 0.5
-    is_slab_only = in_slab & ~structure.held[:, :3].all(axis=1)
+    is_slab_only = in_slab & ~structure.restrained[:, :3].all(axis=1)
     is_slab_only[frames.nodes[~is_column]] = False
     for nodes in structure.links.values():
         is_slab_only[nodes] = False
@@ -126,7 +126,7 @@ def _note_columns_in_flat_slabs(structure: Structure, in_slab: Mask, log: Log) -
     at_one_node = is_column & (is_slab_only[frames.nodes] & ~is_pinned).any(axis=1)
     if at_one_node.any():
         log.note(
-            f"Columns {listed(compress(frames.names, at_one_node), 3)} meet a flat slab at one node. That understates "
+            f"Columns {format_list(compress(frames.names, at_one_node), 3)} meet a flat slab at one node. That understates "
             "their frame action, more so on a finer mesh. If it matters, join the slab's nodes over each column by a "
             "rigid link."
         )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, dofs_of, from_blocks, rigid_motion
+from femrs.common.arrays import Array, Index, Mask, Sparse, assemble_blocks, build_rigid_transform, get_dofs
 from femrs.common.messages import Log
 from femrs.fe.connectivity import GROUND, Storeys
 from femrs.fe.loads import Loading
@@ -57,11 +57,11 @@ class StoreyCuts:
         self._cuts = [self._build_cut(floor, bottom) for floor in range(self._floor_count) for bottom in (False, True)]
         z = structure.xyz[:, 2]
         planes = np.unique([cut.z + side * structure.tolerance for cut in self._cuts for side in (-1, 1)])
-        key = storeys.owner * (len(planes) + 1) + np.searchsorted(planes, z)
+        key = storeys.of_point * (len(planes) + 1) + np.searchsorted(planes, z)
         _, self._group_points, group = np.unique(key, return_index=True, return_inverse=True)  # one point of each
         to_middle = structure.rigid_modes.reshape(-1, 6, 6).mT
         shape = (6 * len(self._group_points), structure.size)
-        self.resultants = from_blocks(to_middle, dofs_of(group), dofs_of(np.arange(len(z))), shape)
+        self.resultants = assemble_blocks(to_middle, get_dofs(group), get_dofs(np.arange(len(z))), shape)
         for name, nodes in structure.links.items():
             if len(np.unique(floors.of_node[nodes])) > 1 and np.ptp(z[nodes]) <= structure.tolerance:
                 self._warn_if_link_leaves_body(name, nodes, log)
@@ -74,10 +74,10 @@ class StoreyCuts:
         margin = structure.tolerance if at_bottom and height else -structure.tolerance
         above = structure.xyz[:, 2] > origin[2] + margin
         below = ~above
-        if not height and storeys.carrier[floor] != GROUND:
-            below |= storeys.owner == storeys.carrier[floor]
-        body = above & np.append(storeys.carries[floor], False)[storeys.owner]
-        weights = (_AT_BOTTOM if at_bottom else _AT_TOP) @ rigid_motion(structure.middle - origin).T
+        if not height and storeys.supporting_floor[floor] != GROUND:
+            below |= storeys.of_point == storeys.supporting_floor[floor]
+        body = above & np.append(storeys.carries[floor], False)[storeys.of_point]
+        weights = (_AT_BOTTOM if at_bottom else _AT_TOP) @ build_rigid_transform(structure.middle - origin).T
         return _StoreyCut(floor, float(origin[2]), body, below, weights)
 
     def _warn_if_link_leaves_body(self, name: str, nodes: Index, log: Log) -> None:
@@ -112,7 +112,7 @@ class StoreyCuts:
         # Such elements exist only where some point is above the cut but outside the body.
         cuts = [cut for cut in self._cuts if not (cut.body | cut.below).all()]
         for family in self._structure.families:
-            storey = self._storeys.owner[family.nodes]
+            storey = self._storeys.of_point[family.nodes]
             between_storeys = np.flatnonzero((storey != storey[:, :1]).any(axis=1))
             if not len(between_storeys):
                 continue

@@ -21,20 +21,20 @@ from femrs.common.arrays import (
     Index,
     Mask,
     Sparse,
-    diagonal,
-    dofs_of,
-    from_blocks,
-    plan_motion,
-    projected,
-    rigid_motion,
-    total,
+    assemble_blocks,
+    build_diagonal,
+    build_plan_transform,
+    build_rigid_transform,
+    get_dofs,
+    project_matrix,
+    sum_matrices,
 )
-from femrs.common.messages import Log, listed
+from femrs.common.messages import Log, format_list
 from femrs.fe.beam_wall_joints import Joints, find_joints
 from femrs.fe.diaphragm_mass import compute_rigid_body_mass
 from femrs.fe.diaphragm_motion import build_center_motion, build_motion_at
 from femrs.fe.diaphragms import Floors, find_undeclared_floors
-from femrs.fe.elements.base import Elements
+from femrs.fe.elements.base import ElementFamily
 from femrs.fe.elements.frame import Frames
 from femrs.fe.elements.shell.shells import Shells, build_shell_families
 from femrs.fe.elements.spring import Springs
@@ -44,7 +44,7 @@ from femrs.inputs.schema import core as schema
 
 def build_families(
     model: CheckedModel, node_index: dict[str, int], xyz: Array, restrained: Mask, tolerance: float, log: Log
-) -> list[Elements]:
+) -> list[ElementFamily]:
     """Return the element families of a model. Their matrices are summed in this order; add a new family at the end."""
     frames = Frames.from_model(model, node_index, xyz, tolerance)
     springs = Springs.from_entries(model.plain.springs, node_index, node_count=2)
@@ -58,19 +58,19 @@ class Structure:
     """Everything that is needed to assemble the matrices of a model, in the model's units."""
 
     units: u.UnitSystem
-    number: dict[str, int]  # the index of each node, by name
+    node_index: dict[str, int]  # the index of each node, by name
     xyz: Array  # (points, 3)
     extent: float  # the largest side of the nodes' bounding box
     tolerance: float  # the distance within which two levels or two positions coincide
-    families: list[Elements]
+    families: list[ElementFamily]
     joints: Joints
     links: dict[str, Index]  # the nodes of each rigid link
     floors: Floors
-    held: Mask  # (points, 6): the DOFs that supports restrain
+    restrained: Mask  # (points, 6): the DOFs that supports restrain
     mass: Array  # (points, 6): the diagonal of the lumped mass matrix
 
     @classmethod
-    def of(cls, model: CheckedModel, log: Log) -> Self:
+    def from_model(cls, model: CheckedModel, log: Log) -> Self:
         """Build the structure of a checked model. Raise InputError if an element or a floor is invalid."""
         plain = model.plain
         node_index = {name: index for index, name in enumerate(plain.nodes)}
@@ -78,7 +78,7 @@ class Structure:
         metre = 1 / u.LENGTHS[model.units.length]
         extent = float(np.ptp(xyz, axis=0).max()) or metre
         tolerance = min(1e-4 * metre, 1e-5 * extent)
-        floors = Floors.of(plain.diaphragms, node_index, xyz, tolerance, log)
+        floors = Floors.from_diaphragms(plain.diaphragms, node_index, xyz, tolerance, log)
         # A diaphragm constraint is in exact equilibrium only if its nodes lie in one plane.
         on_floor = floors.of_node >= 0
         xyz[on_floor, 2] = floors.z[floors.of_node[on_floor]]
@@ -92,7 +92,7 @@ class Structure:
             in_slab[family.nodes[family.is_level]] = True
         edges = np.vstack([family.edges for family in families])
         if slabs := find_undeclared_floors(floors, list(node_index), xyz, in_slab, edges, restrained, tolerance, log):
-            floors = Floors.of(plain.diaphragms | slabs, node_index, xyz, tolerance, log)
+            floors = Floors.from_diaphragms(plain.diaphragms | slabs, node_index, xyz, tolerance, log)
 
         mass = _lump_mass(plain, node_index, families, floors)
         xyz = np.vstack([xyz, floors.center])
@@ -138,9 +138,9 @@ class Structure:
     @property
     def lateral_mass(self) -> float:
         """The unrestrained mass along X or along Y, whichever is larger."""
-        restrained = self.held[:, :2].copy()
+        restrained = self.restrained[:, :2].copy()
         floor = self.floors.of_point
-        constrained = self.floors.tied
+        constrained = self.floors.in_rigid_diaphragm
         for axis in (0, 1):
             # A support at one node of a rigid diaphragm restrains all of its nodes.
             restrained[:, axis] |= constrained & np.isin(floor, floor[constrained & restrained[:, axis]])
@@ -149,7 +149,7 @@ class Structure:
     @property
     def has_membranes(self) -> bool:
         """Whether any shell has no bending stiffness."""
-        return any((family.laminae.shear[family.section] == 0).any() for family in self.shells)
+        return any((family.properties.shear[family.section] == 0).any() for family in self.shells)
 
     def with_initial_forces(self, results: list[Array]) -> Self:
         """Return the structure with geometric stiffness from the first-order results of each of its families."""
@@ -159,17 +159,17 @@ class Structure:
     @cached_property
     def to_elements(self) -> Sparse:
         """The matrix that gives the elements' DOFs from the points' DOFs: the identity, then the joints' rows."""
-        return sparse.vstack([diagonal(np.ones(self.size)), self.joints.motion], format="csr")
+        return sparse.vstack([build_diagonal(np.ones(self.size)), self.joints.motion], format="csr")
 
-    def assemble(self, families: list[Elements], geometric: bool = False) -> Sparse:
+    def assemble(self, families: list[ElementFamily], geometric: bool = False) -> Sparse:
         """Return the elastic or the geometric stiffness matrix of these families, shape (DOFs, DOFs)."""
         size = self.to_elements.shape[0]
         parts = [
-            family.assemble(family.compute_geometric_stiffness if geometric else family.stiffness, size)
+            family.assemble(family.compute_geometric_stiffness if geometric else family.compute_stiffness, size)
             for family in families
         ]
-        matrix = total(parts, (size, size))
-        return matrix if size == self.size else projected(matrix, self.to_elements)
+        matrix = sum_matrices(parts, (size, size))
+        return matrix if size == self.size else project_matrix(matrix, self.to_elements)
 
     def transform_to_point_dofs(self, rows: Sparse) -> Sparse:
         """Return rows that act on the elements' DOFs as rows that act on the points' DOFs."""
@@ -178,27 +178,27 @@ class Structure:
     @cached_property
     def point_names(self) -> list[str]:
         """The name of each point, as used in messages and in the reactions table."""
-        return [*self.number, *(f"floor {name}" for name in self.floors.names)]
+        return [*self.node_index, *(f"floor {name}" for name in self.floors.names)]
 
     def format_points(self, points: Index) -> str:
         """Return the names of these points as a short list for a message."""
-        return listed(self.point_names[point] for point in points)
+        return format_list(self.point_names[point] for point in points)
 
     def get_model_key(self, point: int) -> tuple[str, str]:
         """Return the table and the name under which the model defines this point."""
-        floor = point - len(self.number)
+        floor = point - len(self.node_index)
         return ("nodes", self.point_names[point]) if floor < 0 else ("diaphragms", self.floors.names[floor])
 
     def list_node_names(self, points: Index) -> list[str]:
         """Return the names of the nodes among these points, and of all nodes of the floors among them."""
-        count = len(self.number)
+        count = len(self.node_index)
         on_floor = np.isin(self.floors.of_node, points[points >= count] - count)
         return [self.point_names[node] for node in np.union1d(points[points < count], np.flatnonzero(on_floor))]
 
     @cached_property
     def grounded(self) -> Mask:
         """The DOFs that have a support or a spring to the ground, shape (points, 6)."""
-        return _find_grounded(self.held, self.ground_springs)
+        return _find_grounded(self.restrained, self.ground_springs)
 
     @cached_property
     def member_edges(self) -> Index:
@@ -224,7 +224,7 @@ class Structure:
     @cached_property
     def rigid_modes(self) -> Array:
         """The six unit rigid-body motions about `middle`, shape (DOFs, 6). The transpose sums forces about there."""
-        return rigid_motion(self.xyz - self.middle).reshape(-1, 6)
+        return build_rigid_transform(self.xyz - self.middle).reshape(-1, 6)
 
     @cached_property
     def middle(self) -> Array:
@@ -236,7 +236,7 @@ class Structure:
         """The rows that give each floor's ux, uy and rz at its center, shape (3 floors, DOFs)."""
         return build_center_motion(self.floors, self.xyz, self.mass)
 
-    def floor_motion_at(self, floor: Index, places: Array) -> Sparse:
+    def build_floor_motion_at(self, floor: Index, places: Array) -> Sparse:
         """Return the rows (3n, DOFs) that give ux, uy and rz of n floors, each at a position in plan (n, 2)."""
         return build_motion_at(self.floors, self.xyz, self.floor_motion, floor, places)
 
@@ -248,9 +248,9 @@ class Structure:
         """
         floor = self.floors.of_point
         points = np.flatnonzero(floor >= 0)
-        blocks = plan_motion(self.xyz[points] - self.floors.center[floor[points]])
+        blocks = build_plan_transform(self.xyz[points] - self.floors.center[floor[points]])
         shape = (self.size, 3 * len(self.floors.names))
-        return from_blocks(blocks, dofs_of(points)[:, IN_PLAN], 3 * floor[points, None] + np.arange(3), shape)
+        return assemble_blocks(blocks, get_dofs(points)[:, IN_PLAN], 3 * floor[points, None] + np.arange(3), shape)
 
     @cached_property
     def level_spread(self) -> Sparse:
@@ -259,9 +259,11 @@ class Structure:
         z = self.xyz[:, 2]
         level = np.round((z - z.min()) / (100 * self.tolerance))
         groups, group = np.unique(np.where(floor >= 0, -1 - floor, level), return_inverse=True)
-        rows = dofs_of(np.arange(len(z)))[:, IN_PLAN]
+        rows = get_dofs(np.arange(len(z)))[:, IN_PLAN]
         columns = 3 * group[:, None] + np.arange(3)
-        return from_blocks(plan_motion(self.xyz - self.middle), rows, columns, (self.size, 3 * len(groups)))
+        return assemble_blocks(
+            build_plan_transform(self.xyz - self.middle), rows, columns, (self.size, 3 * len(groups))
+        )
 
     @cached_property
     def floor_mass(self) -> Array:
@@ -277,7 +279,9 @@ def _read_restraints(plain: schema.PlainModel, node_index: dict[str, int]) -> Ma
     return restrained
 
 
-def _lump_mass(plain: schema.PlainModel, node_index: dict[str, int], families: list[Elements], floors: Floors) -> Array:
+def _lump_mass(
+    plain: schema.PlainModel, node_index: dict[str, int], families: list[ElementFamily], floors: Floors
+) -> Array:
     """Return the lumped mass (points, 6): nodal masses, the mass of every family, and each diaphragm's own mass."""
     at_nodes = np.zeros((len(node_index), 6))
     for node, entry in plain.masses.items():

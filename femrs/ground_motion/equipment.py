@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 PEAKS = ("acceleration", "velocity", "displacement", "force")
 
 
-def one_mass(mass: float, stiffness: float, psa: Callable[[Array], Array]) -> dict[str, float]:
+def compute_sdof_response(mass: float, stiffness: float, psa: Callable[[Array], Array]) -> dict[str, float]:
     """Return the natural frequency and the peak response of an SDOF oscillator, in any consistent units.
 
     `psa` gives the spectrum at any periods. The velocity and acceleration are pseudo-values.
@@ -25,7 +25,7 @@ def one_mass(mass: float, stiffness: float, psa: Callable[[Array], Array]) -> di
     return {"omega": omega, "frequency": 1 / period, "period": period} | dict(zip(PEAKS, peaks, strict=True))
 
 
-def resultants(peaks: Sequence[float]) -> dict[str, float]:
+def compute_resultants(peaks: Sequence[float]) -> dict[str, float]:
     """Return the resultant of peak components by the SRSS, 100/30 and 100/40 rules."""
     *others, largest = sorted(peaks)
     rest = float(np.linalg.norm(others))

@@ -9,30 +9,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.ground_motion.integration import measures
-from femrs.ground_motion.response_spectrum import spaced
+from femrs.ground_motion.integration import compute_intensity_measures
+from femrs.ground_motion.response_spectrum import space_periods
 
 if TYPE_CHECKING:
     from femrs.common.arrays import Array
 
 _BAND = 0.1  # a record's density is averaged over this fraction of the frequency, either side
 _ROUNDS = 30
-_CLOSE = 0.015  # a closer fit would only put ripples in the density
+_FIT_TOLERANCE = 0.015  # a closer fit would only put ripples in the density
 
 
-def fourier(acceleration: Array, step: float) -> tuple[Array, Array]:
+def compute_fourier_spectrum(acceleration: Array, step: float) -> tuple[Array, Array]:
     """Return frequencies in Hz, and the Fourier amplitude spectrum in m/s."""
     return np.fft.rfftfreq(len(acceleration), step).astype(np.float64), step * np.abs(np.fft.rfft(acceleration))
 
 
-def strong_duration(acceleration: Array, step: float) -> float:
+def compute_equivalent_duration(acceleration: Array, step: float) -> float:
     """Return the duration of a stationary motion with the same energy, as strong as the middle 90 % of this one."""
-    return max(measures(acceleration, step).duration_5_95 / 0.9, step)
+    return max(compute_intensity_measures(acceleration, step).duration_5_95 / 0.9, step)
 
 
-def density_of(acceleration: Array, step: float, frequencies: Array, duration: float) -> Array:
+def compute_psd(acceleration: Array, step: float, frequencies: Array, duration: float) -> Array:
     """Return the smoothed PSD of a stationary motion that has the record's energy in `duration`."""
-    fft_frequencies, amplitude = fourier(np.pad(acceleration, (0, 3 * len(acceleration))), step)
+    fft_frequencies, amplitude = compute_fourier_spectrum(np.pad(acceleration, (0, 3 * len(acceleration))), step)
     power = 2 * amplitude**2 / duration
     # Summed from the top, so that the faint high frequencies are not lost in the rounding of the rest.
     above = np.append(np.cumsum((np.diff(fft_frequencies) * (power[:-1] + power[1:]) / 2)[::-1])[::-1], 0)
@@ -42,12 +42,14 @@ def density_of(acceleration: Array, step: float, frequencies: Array, duration: f
     )
 
 
-def expected_spectrum(frequencies: Array, density: Array, duration: float, periods: Array, damping: float) -> Array:
+def compute_expected_spectrum(
+    frequencies: Array, density: Array, duration: float, periods: Array, damping: float
+) -> Array:
     """Return the mean peak pseudo-accelerations. The PSD is linear on logarithmic axes, and zero beyond its ends."""
     return _Oscillators(frequencies, duration, periods, damping).compute_peaks(density)
 
 
-def density_for(periods: Array, psa: Array, duration: float, damping: float) -> tuple[Array, Array]:
+def fit_psd(periods: Array, psa: Array, duration: float, damping: float) -> tuple[Array, Array]:
     """Return ascending frequencies and a PSD whose expected spectrum is near `psa` at the ascending `periods`.
 
     The PSD decays over an octave below the lowest frequency. Cut off there, it would need a spike at its end.
@@ -59,7 +61,7 @@ def density_for(periods: Array, psa: Array, duration: float, damping: float) -> 
         density[0] = density[1] / 4
         ratios = target / oscillators.compute_peaks(density)
         density *= np.append(ratios[0], ratios) ** 2
-        if np.abs(ratios - 1).max() < _CLOSE:
+        if np.abs(ratios - 1).max() < _FIT_TOLERANCE:
             break
     return frequencies, density
 
@@ -77,7 +79,7 @@ class _Oscillators:
         effective = max(damping, 1e-9) / -np.expm1(-2 * decay)
         self.stationary_duration = duration * np.exp(-2 * np.exp(-decay[:, 0]))
         # Fine enough to resolve the sharpest resonance.
-        fine = spaced(frequencies[0], frequencies[-1], int(np.clip(5 / effective.min(), 200, 5000)))
+        fine = space_periods(frequencies[0], frequencies[-1], int(np.clip(5 / effective.min(), 200, 5000)))
         self.grid = np.union1d(fine, frequencies)
         widths = np.convolve(np.diff(self.grid), [0.5, 0.5])
         self.weights = widths * self.grid ** np.arange(3)[:, None]

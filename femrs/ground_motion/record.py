@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femrs.common import units as u
-from femrs.common.messages import InputError, Log, listed, quoted
-from femrs.common.text_columns import text_lines
-from femrs.ground_motion.archive_formats import Samples, Source, read_archive, unit_in
-from femrs.ground_motion.integration import corrected
-from femrs.ground_motion.resampling import MOST_SAMPLES, common_step, resampled
-from femrs.ground_motion.response_spectrum import Spectrum, response_spectrum
-from femrs.ground_motion.text_records import read_plain
+from femrs.common.messages import InputError, Log, format_list, quote
+from femrs.common.text_columns import read_lines
+from femrs.ground_motion.archive_formats import RecordFile, Samples, find_unit, read_archive
+from femrs.ground_motion.integration import correct_baseline
+from femrs.ground_motion.resampling import MAX_SAMPLES, find_common_step, resample
+from femrs.ground_motion.response_spectrum import Spectrum, compute_response_spectrum
+from femrs.ground_motion.text_records import read_text_record
 
 if TYPE_CHECKING:
     from femrs.common.arrays import Array
 
 G = u.STANDARD_GRAVITY
-_SUSPECT = 5  # g
+_MAX_PLAUSIBLE_PGA = 5  # g
 _STEPS = (1e-6, 100.0)  # seconds
 
 
@@ -131,7 +131,7 @@ class Record:
         >>> np.allclose(offset.corrected().acceleration, 0)
         True
         """
-        values = corrected(self.acceleration, self.step)
+        values = correct_baseline(self.acceleration, self.step)
         change = np.abs(values - self.acceleration).max()
         message = f"{self.name}: The baseline correction changes the acceleration by at most {change / G:.2g} g."
         if change > 0.05 * np.abs(self.acceleration).max():
@@ -167,7 +167,7 @@ class Record:
         >>> sudden.spectrum([0.2, 0.5], damping=0).psa.round(4).tolist()
         [[2.0, 2.0]]
         """
-        return response_spectrum(self.acceleration, self.step, periods, damping)
+        return compute_response_spectrum(self.acceleration, self.step, periods, damping)
 
 
 def load_record(
@@ -211,24 +211,24 @@ def load_record(
     (0.01, 20.0)
     """
     path, log = Path(path), Log()
-    source = Source(text_lines(path), str(path), None if channel is None else str(channel), log)
+    source = RecordFile(read_lines(path), str(path), None if channel is None else str(channel), log)
     source.check_is_acceleration({".vt2": "velocity", ".dt2": "displacement"}.get(path.suffix.lower(), ""))
     if step is not None:
         _check_step(source, step)
-    samples = read_archive(source) or read_plain(source, step)
+    samples = read_archive(source) or read_text_record(source, step)
     _check_step(source, samples.step)
     if step is not None and abs(step / samples.step - 1) > 1e-3:
         source.reject(f"its header gives a step of {samples.step:g} s, not {step:g} s. Leave the step out.")
-    if not 2 <= len(samples.values) <= MOST_SAMPLES:
-        source.reject(f"a record has from 2 to {MOST_SAMPLES:,} values, and this has {len(samples.values):,}.")
+    if not 2 <= len(samples.values) <= MAX_SAMPLES:
+        source.reject(f"a record has from 2 to {MAX_SAMPLES:,} values, and this has {len(samples.values):,}.")
     peak = float(np.abs(samples.values).max())
     if not peak <= 1e30:
         source.reject("a value is infinite or beyond 1e30. Correct it.")
-    size = _size(source, samples, unit, gravity)
+    size = _get_unit_factor(source, samples, unit, gravity)
     if samples.peak is not None and abs(peak - abs(samples.peak)) > 0.01 * peak + 1e-3:
         log.warn(f"The peak is {peak:.6g}, but the header states {abs(samples.peak):.6g}. Check the file.")
-    if peak * size > _SUSPECT * gravity:
-        read_in = quoted(unit or samples.unit)
+    if peak * size > _MAX_PLAUSIBLE_PGA * gravity:
+        read_in = quote(unit or samples.unit)
         log.warn(f"The peak of {peak * size / gravity:.4g} g exceeds any earthquake's. Check the unit, {read_in}.")
     if peak < 1e-30:
         log.warn("Every value is zero.")
@@ -240,23 +240,23 @@ def load_record(
     return Record(values, samples.step, name=name, title=samples.title[:120], notes=notes, warnings=warnings)
 
 
-def align(records: Sequence[Record]) -> list[Record]:
+def align_records(records: Sequence[Record]) -> list[Record]:
     """Return the records at a common time step and length. Each record that changes gains a note."""
     if not records:
         return []
     duration = max(record.duration for record in records)
-    step, is_exact = common_step([record.step for record in records], duration)
+    step, is_exact = find_common_step([record.step for record in records], duration)
     count = round(duration / step) + 1
-    if count > MOST_SAMPLES:
-        names = listed(record.name for record in records)
-        raise InputError(f"{names} need over {MOST_SAMPLES:,} samples at one step. Give records with similar steps.")
+    if count > MAX_SAMPLES:
+        names = format_list(record.name for record in records)
+        raise InputError(f"{names} need over {MAX_SAMPLES:,} samples at one step. Give records with similar steps.")
     aligned = []
     for record in records:
         values, changes = record.acceleration, []
         if abs(record.step / step - 1) > 1e-7:
             # It falls to zero over one of its own steps, as it would if it were only lengthened.
             values = np.append(values, 0.0)
-            values = resampled(record.step * np.arange(len(values), dtype=np.float64), values, step)[:count]
+            values = resample(record.step * np.arange(len(values), dtype=np.float64), values, step)[:count]
             caveat = "" if is_exact else ", with each peak moved to the nearest sample"
             changes.append(f"its step goes from {record.step:g} to {step:g} s{caveat}")
         if record.duration < duration - step / 2:
@@ -267,33 +267,33 @@ def align(records: Sequence[Record]) -> list[Record]:
     return aligned
 
 
-def _check_step(source: Source, step: float) -> None:
+def _check_step(source: RecordFile, step: float) -> None:
     if not _STEPS[0] <= step <= _STEPS[1]:
         source.reject(f"a step of {step:g} s is out of range. It must be from {_STEPS[0]:g} to {_STEPS[1]:g} s.")
 
 
-def _size(source: Source, samples: Samples, user_unit: str | None, gravity: float) -> float:
+def _get_unit_factor(source: RecordFile, samples: Samples, user_unit: str | None, gravity: float) -> float:
     """Return the size of the file's unit in m/s²."""
 
     def size(unit: str) -> float:
         if unit.strip() == "mg":
             return gravity / 1000
         try:
-            return u.UnitSystem("N", "m", gravity).size(unit, u.ACCELERATION)
+            return u.UnitSystem("N", "m", gravity).get_factor(unit, u.ACCELERATION)
         except ValueError as error:
-            spelt = unit_in(unit)
+            spelt = find_unit(unit)
             if spelt and len(unit.split()) == 1 and unit[:1].isalpha() and "/s" in spelt:
                 return size(spelt)
             known = 'Use "g", "m/s2", "cm/s2", "gal", "in/s2" or "ft/s2".'
-            source.reject(f"the unit {quoted(unit)} is not known. {known}" if "not known" in str(error) else str(error))
+            source.reject(f"the unit {quote(unit)} is not known. {known}" if "not known" in str(error) else str(error))
 
     if user_unit is None:
         if samples.unit is None:
             source.reject('the file does not state its unit. Give it, as in unit = "g" in a model, or --unit m/s2.')
         return size(samples.unit)
     stated = samples.unit
-    if stated and unit_in(stated) == stated and abs(size(stated) / size(user_unit) - 1) > 1e-9:
+    if stated and find_unit(stated) == stated and abs(size(stated) / size(user_unit) - 1) > 1e-9:
         if samples.unit_is_declared:
-            source.reject(f'the header states the unit "{stated}", not {quoted(user_unit)}. Leave the unit out.')
-        source.log.warn(f'The unit {quoted(user_unit)} is used, but the file states "{stated}". Check the unit.')
+            source.reject(f'the header states the unit "{stated}", not {quote(user_unit)}. Leave the unit out.')
+        source.log.warn(f'The unit {quote(user_unit)} is used, but the file states "{stated}". Check the unit.')
     return size(user_unit)

@@ -14,11 +14,11 @@ from femrs.common.messages import InputError, Log
 if TYPE_CHECKING:
     from femrs.common.arrays import Array
 
-MOST_SAMPLES = 2_000_000
-_AFFORDABLE = 200_000  # samples, for a step that is finer than the data's
+MAX_SAMPLES = 2_000_000
+_MAX_REFINED_SAMPLES = 200_000  # samples, for a step that is finer than the data's
 
 
-def evenly(times: Array, values: Array, lines: Sequence[int], file: str, log: Log) -> tuple[Array, float]:
+def resample_evenly(times: Array, values: Array, lines: Sequence[int], file: str, log: Log) -> tuple[Array, float]:
     """Return the values at a constant time step from t = 0, and that step."""
     steps = np.diff(times)
     not_increasing = np.flatnonzero(steps <= 0)
@@ -32,7 +32,7 @@ def evenly(times: Array, values: Array, lines: Sequence[int], file: str, log: Lo
     mean = float(times[-1] - times[0]) / len(steps)
     is_even = _is_even(times, mean)
     if not is_even:
-        _refuse_gaps(times, values, lines, file, log)
+        _check_no_gaps(times, values, lines, file, log)
     # A file that begins one step in leaves out the state of rest.
     begins_one_step_in = abs(times[0] / mean - 1) < 0.01 if is_even else 0 < times[0] <= steps.max()
     if begins_one_step_in:
@@ -44,24 +44,24 @@ def evenly(times: Array, values: Array, lines: Sequence[int], file: str, log: Lo
     if is_even:
         return values, float(f"{mean:.9g}")
     steps = np.diff(times)
-    step = _divisor(times)
+    step = _find_common_divisor(times)
     how = "which keeps every point"
     if step is None:
-        step = max(float(steps.min()) / 8, float(times[-1]) / _AFFORDABLE)
+        step = max(float(steps.min()) / 8, float(times[-1]) / _MAX_REFINED_SAMPLES)
         step = min(step, float(np.median(steps)) / 4)
         how = "with each peak moved to the nearest sample"
-    if times[-1] / step > MOST_SAMPLES:
+    if times[-1] / step > MAX_SAMPLES:
         raise InputError(
-            f"a constant time step would take over {MOST_SAMPLES:,} samples. Shorten the record.", file=file
+            f"a constant time step would take over {MAX_SAMPLES:,} samples. Shorten the record.", file=file
         )
     log.note(
         f"The time steps are uneven, from {steps.min():.3g} to {steps.max():.3g} s. "
         f"The record is resampled at {step:.4g} s, {how}."
     )
-    return resampled(times, values, step), step
+    return resample(times, values, step), step
 
 
-def resampled(times: Array, values: Array, step: float) -> Array:
+def resample(times: Array, values: Array, step: float) -> Array:
     """Return the values at `step`. If it does not divide the times, each peak moves to the nearest sample."""
     count = round(times[-1] / step) + 1
     result = np.interp(step * np.arange(count), times, values)
@@ -73,18 +73,18 @@ def resampled(times: Array, values: Array, step: float) -> Array:
     return result
 
 
-def divided(values: Array, parts: int) -> Array:
+def subdivide_steps(values: Array, parts: int) -> Array:
     """Return the same record with each step divided into `parts`."""
     return np.interp(np.arange((len(values) - 1) * parts + 1) / parts, np.arange(len(values)), values)
 
 
-def common_step(steps: Sequence[float], duration: float) -> tuple[float, bool]:
+def find_common_step(steps: Sequence[float], duration: float) -> tuple[float, bool]:
     """Return one time step for records with these steps, and whether it divides them all."""
     finest = min(steps)
     parts = math.lcm(*(Fraction(step / finest).limit_denominator(100).denominator for step in steps))
     ratios = [parts * step / finest for step in steps]
     if all(abs(ratio / round(ratio) - 1) < 1e-7 for ratio in ratios) and (
-        parts <= 4 or parts * duration / finest <= _AFFORDABLE
+        parts <= 4 or parts * duration / finest <= _MAX_REFINED_SAMPLES
     ):
         return finest / parts, True
     return finest / 4, False
@@ -103,18 +103,18 @@ def _are_whole(numbers: Array) -> bool:
     return bool(np.abs(numbers - np.rint(numbers)).max() < 1e-4)
 
 
-def _divisor(times: Array) -> float | None:
+def _find_common_divisor(times: Array) -> float | None:
     """Return the largest step that divides all the times, or None if it would give too many samples."""
     for places in range(7):
         ticks = times * 10**places
         if ticks[-1] < 1e15 and _are_whole(ticks):
             step = int(np.gcd.reduce(np.rint(ticks).astype(np.int64))) / 10**places
-            if step and times[-1] / step <= max(_AFFORDABLE, 4 * len(times)):
+            if step and times[-1] / step <= max(_MAX_REFINED_SAMPLES, 4 * len(times)):
                 return step
     return None
 
 
-def _refuse_gaps(times: Array, values: Array, lines: Sequence[int], file: str, log: Log) -> None:
+def _check_no_gaps(times: Array, values: Array, lines: Sequence[int], file: str, log: Log) -> None:
     """Reject a record with missing rows. A change of step, or a stretch of zeros, is not a gap."""
     steps = np.diff(times)
     usual = float(np.median(steps))

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femrs.common.messages import InputError
-from femrs.ground_motion.sdof import peaks
+from femrs.ground_motion.sdof import find_oscillator_peaks
 
 if TYPE_CHECKING:
     from femrs.common.arrays import Array
 
-SHORTEST, LONGEST = 1e-4, 1e4  # periods, in seconds
-MOST_OSCILLATORS = 100_000
+MIN_PERIOD, MAX_PERIOD = 1e-4, 1e4  # periods, in seconds
+MAX_OSCILLATORS = 100_000
 
 
 @dataclass(frozen=True)
@@ -60,23 +60,23 @@ class Spectrum:
     warnings: list[str] = field(default_factory=list)
 
 
-def spaced(shortest: float, longest: float, per_decade: int) -> Array:
+def space_periods(shortest: float, longest: float, per_decade: int) -> Array:
     """Return logarithmically spaced periods, including both ends."""
     return np.geomspace(shortest, longest, max(round(per_decade * np.log10(longest / shortest)), 1) + 1)
 
 
-def response_spectrum(acceleration: Array, step: float, periods: Any, damping: Any = 0.05) -> Spectrum:
+def compute_response_spectrum(acceleration: Array, step: float, periods: Any, damping: Any = 0.05) -> Spectrum:
     """Return the response spectra of a record. A period of zero is a rigid oscillator."""
-    periods, damping = checked(periods, damping)
+    periods, damping = check_oscillators(periods, damping)
     flexible = periods > 0
     omega = 2 * np.pi / np.where(flexible, periods, np.inf)
     sd, sv, sa = spectra = np.zeros((3, len(damping), len(periods)))
-    result = peaks(-acceleration, step, omega[flexible], damping[:, None])
+    result = find_oscillator_peaks(-acceleration, step, omega[flexible], damping[:, None])
     spectra[:, :, flexible] = result.values.reshape(3, len(damping), -1)
     psa = omega**2 * sd
     psa[:, ~flexible] = sa[:, ~flexible] = np.abs(acceleration).max()
     u, v = result.end.T.reshape(2, len(damping), -1)
-    later = _free_peak(u, v, omega[flexible], damping[:, None])
+    later = _compute_free_peak(u, v, omega[flexible], damping[:, None])
     missed = periods[flexible][(later > 1.02 * sd[:, flexible]).any(axis=0)]
     warnings = []
     if missed.size:
@@ -89,17 +89,17 @@ def response_spectrum(acceleration: Array, step: float, periods: Any, damping: A
     return Spectrum(periods, damping, sd, omega * sd, psa, sv, sa, warnings)
 
 
-def pseudo_acceleration(acceleration: Array, step: float, periods: Any, damping: Any = 0.05) -> Array:
+def compute_pseudo_acceleration(acceleration: Array, step: float, periods: Any, damping: Any = 0.05) -> Array:
     """Return only the pseudo-accelerations (damping ratios, periods), which is faster than the whole spectrum."""
-    periods, damping = checked(periods, damping)
+    periods, damping = check_oscillators(periods, damping)
     psa = np.full((len(damping), len(periods)), np.abs(acceleration).max())
     omega = 2 * np.pi / periods[periods > 0]
-    sd = peaks(-acceleration, step, omega, damping[:, None], displacement_only=True).values
+    sd = find_oscillator_peaks(-acceleration, step, omega, damping[:, None], displacement_only=True).values
     psa[:, periods > 0] = omega**2 * sd.reshape(len(damping), -1)
     return psa
 
 
-def refined(curves: Callable[[Array], Array], periods: Array, tolerance: float) -> tuple[Array, Array]:
+def refine_periods(curves: Callable[[Array], Array], periods: Array, tolerance: float) -> tuple[Array, Array]:
     """Return periods and `curves` at them, bisecting each interval where a curve is not linear within `tolerance`."""
     values, intervals = curves(periods), np.arange(len(periods) - 1)
     for _ in range(5):
@@ -113,21 +113,21 @@ def refined(curves: Callable[[Array], Array], periods: Array, tolerance: float) 
     return periods, values
 
 
-def checked(periods: Any, damping: Any) -> tuple[Array, Array]:
+def check_oscillators(periods: Any, damping: Any) -> tuple[Array, Array]:
     """Return the periods and damping ratios as flat arrays, or raise InputError if one is out of range."""
     periods, damping = (np.array(values, dtype=float).ravel() for values in (periods, damping))
-    if not 0 < periods.size * damping.size <= MOST_OSCILLATORS:
-        raise InputError(f"give from 1 to {MOST_OSCILLATORS:,} periods and damping ratios in all.", "periods")
-    bad = periods[~((periods == 0) | ((periods >= SHORTEST) & (periods <= LONGEST)))]
+    if not 0 < periods.size * damping.size <= MAX_OSCILLATORS:
+        raise InputError(f"give from 1 to {MAX_OSCILLATORS:,} periods and damping ratios in all.", "periods")
+    bad = periods[~((periods == 0) | ((periods >= MIN_PERIOD) & (periods <= MAX_PERIOD)))]
     if bad.size:
-        raise InputError(f"{bad[0]:g} is out of range. Give 0, or from {SHORTEST:g} to {LONGEST:g} s.", "periods")
+        raise InputError(f"{bad[0]:g} is out of range. Give 0, or from {MIN_PERIOD:g} to {MAX_PERIOD:g} s.", "periods")
     bad = damping[~((damping >= 0) & (damping < 1))]
     if bad.size:
         raise InputError(f"{bad[0]:g} is not a fraction from 0 to below 1. Write 5 % as 0.05.", "damping")
     return periods, damping
 
 
-def _free_peak(u: Array, v: Array, omega: Array, damping: Array) -> Array:
+def _compute_free_peak(u: Array, v: Array, omega: Array, damping: Array) -> Array:
     """Return the magnitude of the next peak of a damped free vibration."""
     root = np.sqrt(1 - damping**2)
     angle = np.arctan2(v * root, omega * u + damping * v) % np.pi

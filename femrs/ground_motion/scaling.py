@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from femrs.common.messages import InputError
-from femrs.ground_motion.psd import density_for
+from femrs.ground_motion.psd import fit_psd
 from femrs.ground_motion.record import Record
-from femrs.ground_motion.resampling import divided
-from femrs.ground_motion.response_spectrum import spaced
-from femrs.ground_motion.spectral_matching import Matcher, Target
+from femrs.ground_motion.resampling import subdivide_steps
+from femrs.ground_motion.response_spectrum import space_periods
+from femrs.ground_motion.spectral_matching import SpectralMatcher, TargetSpectrum
 
 if TYPE_CHECKING:
     from femrs.common.arrays import Array
 
-SAMPLES_A_CYCLE = 5  # at the shortest period
-MOST_SAMPLES = 100_000
+SAMPLES_PER_CYCLE = 5  # at the shortest period
+MAX_MATCHED_SAMPLES = 100_000
 
 
-def scale_factors(ratios: Sequence[Array], minimum: float) -> Array:
+def compute_scale_factors(ratios: Sequence[Array], minimum: float) -> Array:
     """Return a scale factor for each record, given the ratios of its spectrum to the target.
 
     Each is a least-squares fit of the logarithms. All are then raised until the mean ratio is nowhere below `minimum`.
@@ -32,14 +32,14 @@ def scale_factors(ratios: Sequence[Array], minimum: float) -> Array:
     return factors * max(1, minimum / (factors @ np.array(ratios) / len(factors)).min())
 
 
-def match(record: Record, target: Target) -> Record:
+def match_record(record: Record, target: TargetSpectrum) -> Record:
     """Return the record modified to have the target spectrum, with zero final velocity and displacement."""
     values, step = record.acceleration, record.step
-    parts = math.ceil(SAMPLES_A_CYCLE * step / target.shortest - 1e-9)
+    parts = math.ceil(SAMPLES_PER_CYCLE * step / target.shortest - 1e-9)
     stride = int(min(target.shortest / 10, 0.005) / step + 1e-9)
     if parts > 1:
         _check_size((len(values) - 1) * parts + 1, step / parts, target)
-        values, step = divided(values, parts), step / parts
+        values, step = subdivide_steps(values, parts), step / parts
     elif len(values) > 30_000 and stride > 1:
         # A long record that is sampled more finely than the target needs is smoothed and decimated.
         hat = np.bartlett(2 * stride + 1)
@@ -47,40 +47,40 @@ def match(record: Record, target: Target) -> Record:
     _check_size(len(values), step, target)
     window = np.hanning(2 * min(int(1.5 / step), 3000, (len(values) - 1) // 2) + 3)[1:-1]
     running_rms = np.sqrt(np.convolve(values**2, window, "same"))
-    envelope = np.maximum(running_rms / running_rms.max(), 0.03) * _faded(len(values))
+    envelope = np.maximum(running_rms / running_rms.max(), 0.03) * _build_taper(len(values))
     notes = list(record.notes)
     if step != record.step:
         notes.append(f"{record.name}: The record is matched at a time step of {step:g} s, not {record.step:g} s.")
-    values = Matcher(step, target, envelope).fit(values, keeps_peak=True)
+    values = SpectralMatcher(step, target, envelope).fit(values, keeps_peak=True)
     return replace(record, acceleration=values, step=step, notes=notes)
 
 
-def generate(target: Target, duration: float, step: float, seed: int) -> Record:
+def generate_record(target: TargetSpectrum, duration: float, step: float, seed: int) -> Record:
     """Return an artificial record that matches the target spectrum, starting from noise with a compatible PSD.
 
     Its envelope rises over 15 % of the duration, is constant until 60 %, and then decays.
     """
-    if SAMPLES_A_CYCLE * step > target.shortest * (1 + 1e-9):
-        needed = target.shortest / SAMPLES_A_CYCLE
+    if SAMPLES_PER_CYCLE * step > target.shortest * (1 + 1e-9):
+        needed = target.shortest / SAMPLES_PER_CYCLE
         raise InputError(f"a period of {target.shortest:g} s needs a step of {needed:g} s or less. Change one of them.")
     count = round(duration / step) + 1
     _check_size(count, step, target)
-    periods = spaced(target.shortest, target.longest, 30)
-    frequencies, density = density_for(periods, target.psa(periods), 0.6 * duration, target.damping)
+    periods = space_periods(target.shortest, target.longest, 30)
+    frequencies, density = fit_psd(periods, target.psa(periods), 0.6 * duration, target.damping)
     fft_frequencies = np.fft.rfftfreq(count, step)
     # Beyond the range of periods the power decays.
     power = np.interp(fft_frequencies, frequencies, density) * np.minimum(fft_frequencies / frequencies[0], 1) ** 4
     power /= np.maximum(fft_frequencies / frequencies[-1], 1) ** 4
     phases = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(fft_frequencies)))
     progress = np.linspace(0, 1, count)
-    envelope = np.minimum(progress / 0.15, 1) ** 2 * np.exp(-6 * np.maximum(progress - 0.6, 0)) * _faded(count)
-    matcher = Matcher(step, target, envelope)
+    envelope = np.minimum(progress / 0.15, 1) ** 2 * np.exp(-6 * np.maximum(progress - 0.6, 0)) * _build_taper(count)
+    matcher = SpectralMatcher(step, target, envelope)
     noise = matcher.remove_drift(envelope * np.fft.irfft(np.sqrt(power) * phases, count))
     return Record(matcher.fit(noise, keeps_peak=False), step, name=f"artificial record {seed}")
 
 
-def _check_size(count: int, step: float, target: Target) -> None:
-    if count > MOST_SAMPLES or count * len(target.periods) > 500 * MOST_SAMPLES:
+def _check_size(count: int, step: float, target: TargetSpectrum) -> None:
+    if count > MAX_MATCHED_SAMPLES or count * len(target.periods) > 500 * MAX_MATCHED_SAMPLES:
         raise InputError(
             f"{count:,} samples at {step:g} s are too many to match. Use a shorter record, or begin the range at a "
             "longer period."
@@ -90,6 +90,6 @@ def _check_size(count: int, step: float, target: Target) -> None:
         raise InputError(f"{problem} Use a longer one, or narrow the range.")
 
 
-def _faded(count: int) -> Array:
+def _build_taper(count: int) -> Array:
     """Return a window that tapers the first and last 2 % of the samples to zero."""
     return np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / (0.02 * count), 1)

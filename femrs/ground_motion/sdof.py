@@ -15,27 +15,31 @@ if TYPE_CHECKING:
     from femrs.common.arrays import Array, Index
 
 _BLOCK = 32  # steps
-_AT_ONCE = 2**15  # values, which stay in the processor's cache
+_CHUNK_SIZE = 2**15  # values, which stay in the processor's cache
 _LEVELS = 10  # halvings beyond a thirtieth of a radian, where a chord is as good as the curve
 _TOLERANCE = 1e-7  # of a peak
 
 
-def respond(load: Array, step: float, omega: Any, damping: Any, start: Array | None = None) -> tuple[Array, Array]:
+def integrate_oscillators(
+    load: Array, step: float, omega: Any, damping: Any, start: Array | None = None
+) -> tuple[Array, Array]:
     """Return displacement and velocity, each (oscillators, samples), for any omega and damping of zero or more.
 
     `load` is per unit mass: (samples,) for all, or (oscillators, samples). `start` is (oscillators, 2), the
     displacement and velocity at the first sample. By default the oscillators start at rest.
     """
-    omega, damping = _paired(omega, damping)
-    return _Blocks(step, transition(step, omega, damping)).respond(np.asarray(load, dtype=float), slice(None), start)
+    omega, damping = _broadcast_flat(omega, damping)
+    return _BlockIntegrator(step, compute_transition(step, omega, damping)).respond(
+        np.asarray(load, dtype=float), slice(None), start
+    )
 
 
-def transition(step: Any, omega: Array, damping: Array) -> Array:
+def compute_transition(step: Any, omega: Array, damping: Array) -> Array:
     """Return the matrices (oscillators, 2, 4) that give u and v after `step` from u, v, the load and its slope."""
-    return _transitions(step, omega, damping, 0)[0]
+    return _compute_transitions(step, omega, damping, 0)[0]
 
 
-def _transitions(step: Any, omega: Array, damping: Array, levels: int) -> list[Array]:
+def _compute_transitions(step: Any, omega: Array, damping: Array, levels: int) -> list[Array]:
     """Return the transition matrices over the step, its half, its quarter and so on.
 
     They come from a Taylor series with scaling and squaring, because the closed forms lose digits at long periods and
@@ -56,12 +60,12 @@ def _transitions(step: Any, omega: Array, damping: Array, levels: int) -> list[A
     return matrices[::-1]
 
 
-def _paired(omega: Any, damping: Any) -> tuple[Array, Array]:
+def _broadcast_flat(omega: Any, damping: Any) -> tuple[Array, Array]:
     omega, damping = np.broadcast_arrays(np.asarray(omega, dtype=float), np.asarray(damping, dtype=float))
     return omega.ravel(), damping.ravel()
 
 
-class _Blocks:
+class _BlockIntegrator:
     """The response over blocks of steps, each computed as a convolution.
 
     Once the part due to the current load sample is removed, the state follows z[k + 1] = A z[k] + G load[k].
@@ -104,48 +108,52 @@ class _Blocks:
         return u, v
 
 
-class Peaks(NamedTuple):
+class OscillatorPeaks(NamedTuple):
     """The peak responses of oscillators, and their final state."""
 
     values: Array  # (quantities, oscillators): displacement, then velocity and ω² u + 2 ζ ω u' unless skipped
     end: Array  # (oscillators, 2): the last displacement and velocity
 
 
-def peaks(load: Array, step: float, omega: Any, damping: Any, displacement_only: bool = False) -> Peaks:
+def find_oscillator_peaks(
+    load: Array, step: float, omega: Any, damping: Any, displacement_only: bool = False
+) -> OscillatorPeaks:
     """Return the peak magnitudes under one load, including peaks between samples. Omega must be above zero.
 
     Within a step the motion is a straight line plus a free vibration, whose energy cannot grow. That bounds the peak
     in each step, so only the steps that could hold the maximum are searched. With `displacement_only` the velocity and
     acceleration are skipped.
     """
-    omega, damping = _paired(omega, damping)
+    omega, damping = _broadcast_flat(omega, damping)
     load = np.asarray(load, dtype=float)
-    halves = _transitions(step, omega, damping, _LEVELS)
+    halves = _compute_transitions(step, omega, damping, _LEVELS)
     slope = np.diff(load) / step
-    blocks = _Blocks(step, halves[0])
+    blocks = _BlockIntegrator(step, halves[0])
     ones, zeros = np.ones_like(omega), np.zeros_like(omega)
     # Each quantity as a multiple of u and one of u'.
     coefficients = [(ones, zeros), (zeros, ones), (omega**2, 2 * damping * omega)]
     if displacement_only:
         coefficients = coefficients[:1]
-    searches = [_Search(step, halves, omega, damping, *pair) for pair in coefficients]
+    searches = [_PeakSearch(step, halves, omega, damping, *pair) for pair in coefficients]
     end = np.empty((len(omega), 2))
-    size = max(_AT_ONCE // len(load), 1)
+    size = max(_CHUNK_SIZE // len(load), 1)
     for first in range(0, len(omega), size):
         part = slice(first, first + size)
         u, v = blocks.respond(load, part)
         end[part, 0], end[part, 1] = u[:, -1], v[:, -1]
-        amplitude = _swing(u[:, :-1], v[:, :-1], load[:-1], slope, omega[part, None], damping[part, None])
+        amplitude = _compute_free_amplitude(
+            u[:, :-1], v[:, :-1], load[:-1], slope, omega[part, None], damping[part, None]
+        )
         quantities = [u]
         if not displacement_only:
             quantities += [v, searches[2].of_u[part, None] * u + searches[2].of_v[part, None] * v]
         for values, search in zip(quantities, searches, strict=True):
             oscillator, at = search.screen(np.abs(values), amplitude, part)
             search.add(oscillator + first, np.array([u[oscillator, at], v[oscillator, at], load[at], slope[at]]))
-    return Peaks(np.array([search.finish() for search in searches]), end)
+    return OscillatorPeaks(np.array([search.finish() for search in searches]), end)
 
 
-def _swing(u: Array, v: Array, load: Array, slope: Array, omega: Array, damping: Array) -> Array:
+def _compute_free_amplitude(u: Array, v: Array, load: Array, slope: Array, omega: Array, damping: Array) -> Array:
     """Return the amplitude of the free vibration within a step, as a displacement."""
     rate = slope * omega**-3
     offset = u - load * omega**-2
@@ -157,7 +165,7 @@ def _swing(u: Array, v: Array, load: Array, slope: Array, omega: Array, damping:
     return np.sqrt(offset, out=offset)
 
 
-class _Search:
+class _PeakSearch:
     """A branch-and-bound search for the peak of `of_u` u + `of_v` v, by bisecting the steps that could hold it."""
 
     def __init__(
@@ -190,7 +198,7 @@ class _Search:
         """Queue steps for bisection, given the states at their starts."""
         self._queue.append((oscillator, states))
         self._count += len(oscillator)
-        if self._count > _AT_ONCE:
+        if self._count > _CHUNK_SIZE:
             self.finish()
 
     def finish(self) -> Array:
@@ -201,7 +209,7 @@ class _Search:
             stack = [(0, oscillator, states, ends)]
             while stack:
                 level, oscillator, states, ends = stack.pop()
-                if len(oscillator) > _AT_ONCE:  # depth first, so that many equal peaks cannot fill the memory
+                if len(oscillator) > _CHUNK_SIZE:  # depth first, so that many equal peaks cannot fill the memory
                     halves = (slice(len(oscillator) // 2), slice(len(oscillator) // 2, None))
                     stack += [(level, oscillator[half], states[:, half], ends[half]) for half in halves]
                 elif len(oscillator) and level + 1 < len(self._halves):
@@ -213,7 +221,7 @@ class _Search:
         length = self.step / 2**level
         omega, damping = self.omega[oscillator], self.damping[oscillator]
         u, v, load, slope = states
-        amplitude = _swing(u, v, load, slope, omega, damping)
+        amplitude = _compute_free_amplitude(u, v, load, slope, omega, damping)
         by_chord = (
             np.maximum(self._evaluate(oscillator, states), ends) + amplitude * self.chord_error[oscillator] * length**2
         )

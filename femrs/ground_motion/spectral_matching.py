@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.ground_motion.integration import corrected
-from femrs.ground_motion.resampling import divided
-from femrs.ground_motion.response_spectrum import pseudo_acceleration, spaced
-from femrs.ground_motion.sdof import respond
+from femrs.ground_motion.integration import correct_baseline
+from femrs.ground_motion.resampling import subdivide_steps
+from femrs.ground_motion.response_spectrum import compute_pseudo_acceleration, space_periods
+from femrs.ground_motion.sdof import integrate_oscillators
 
 if TYPE_CHECKING:
     from femrs.common.arrays import Array, Index
 
-_AIM = 0.04  # misfit
+_TARGET_MISFIT = 0.04  # misfit
 _ROUNDS = (15, 10, 10)  # iterations of each stage; after each, the periods that fit worst are added
 
 
 @dataclass(frozen=True)
-class Target:
+class TargetSpectrum:
     """A target spectrum, with the range of periods and the damping ratio at which it is to be matched."""
 
     psa: Callable[[Array], Array]  # m/s², at any periods
@@ -33,22 +33,22 @@ class Target:
     @property
     def periods(self) -> Array:
         """The periods at which the misfit is measured."""
-        return spaced(self.shortest, self.longest, 250)
+        return space_periods(self.shortest, self.longest, 250)
 
-    def ratios(self, acceleration: Array, step: float, periods: Array | None = None) -> Array:
+    def compute_ratios(self, acceleration: Array, step: float, periods: Array | None = None) -> Array:
         """Return the ratios of a record's spectrum to the target."""
         periods = self.periods if periods is None else periods
-        return pseudo_acceleration(acceleration, step, periods, self.damping)[0] / self.psa(periods)
+        return compute_pseudo_acceleration(acceleration, step, periods, self.damping)[0] / self.psa(periods)
 
 
-class Matcher:
+class SpectralMatcher:
     """Spectral matching in the frequency domain, refined in the time domain.
 
     The Fourier amplitudes are scaled first. Then the peaks of all oscillators are moved to the target at once, by a
     regularised minimum-norm change. Changes follow `envelope`, and contain no periods long enough to cause drift.
     """
 
-    def __init__(self, step: float, target: Target, envelope: Array) -> None:
+    def __init__(self, step: float, target: TargetSpectrum, envelope: Array) -> None:
         self.step, self.target, self.envelope = step, target, envelope
         self.periods = target.periods[:: 3 if target.damping > 0.03 else 2]
         self.periods = np.union1d(self.periods, [target.longest])
@@ -77,18 +77,18 @@ class Matcher:
         attempts = []
         for rounds in _ROUNDS:
             values = self._adjust_in_time_domain(values, max_peak, rounds)
-            misfit = np.abs(self.target.ratios(values, self.step) - 1)
+            misfit = np.abs(self.target.compute_ratios(values, self.step) - 1)
             attempts.append((misfit.max(), values))
-            if misfit.max() < 1.25 * _AIM:
+            if misfit.max() < 1.25 * _TARGET_MISFIT:
                 break
-            self.periods = np.union1d(self.periods, self.target.periods[misfit > _AIM])
+            self.periods = np.union1d(self.periods, self.target.periods[misfit > _TARGET_MISFIT])
         return min(attempts, key=lambda pair: pair[0])[1]
 
     def _compute_ratios(self, values: Array) -> Array:
-        return self.target.ratios(values, self.step, self.periods)
+        return self.target.compute_ratios(values, self.step, self.periods)
 
     def _correct_baseline(self, values: Array) -> Array:
-        return corrected(values, self.step, self.envelope)
+        return correct_baseline(values, self.step, self.envelope)
 
     def _scale_fourier_amplitudes(self, values: Array) -> Array:
         count = len(values)
@@ -111,7 +111,7 @@ class Matcher:
         regularisation = 0.03
         best = now.max(), values
         for _ in range(rounds):
-            if best[0] < _AIM:
+            if best[0] < _TARGET_MISFIT:
                 break
             trial = self._correct_baseline(values + self._compute_change(values, max_peak, regularisation))
             after = compute_errors(trial)
@@ -159,7 +159,7 @@ class Matcher:
             parts = math.ceil(10 * self.step / self.periods[first] - 1e-9)
             omega = 2 * np.pi / self.periods[part]
             step = self.step / parts
-            signed = respond(divided(values, parts), step, omega, self.target.damping)[0]
+            signed = integrate_oscillators(subdivide_steps(values, parts), step, omega, self.target.damping)[0]
             signed *= (omega**2 / target_psa[part])[:, None]
             sizes = np.pad(np.abs(signed), ((0, 0), (1, 1)), "reflect")
             before, here, after = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]

@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Array, Index
-from femrs.common.messages import counted, listed
-from femrs.importers.import_log import Account
+from femrs.common.messages import format_count, format_list
+from femrs.importers.import_log import ImportLog
 
 _MIN_SPAN_RATIO = 0.5  # the fraction of the plan's diagonal at a level that beams or slabs must span to be a floor
 _LEVEL_TOLERANCE = 1e-5  # as a fraction of the model's extent
@@ -19,7 +19,7 @@ _MIN_TOWER_ASPECT = 1e-3  # a part whose plan is narrower than this is a line, a
 _MAX_TOWERS = 100
 
 
-def add_floors(tables: dict[str, Any], log: Account) -> None:
+def add_floors(tables: dict[str, Any], log: ImportLog) -> None:
     """Add a rigid diaphragm at each level where beams or slabs span the plan.
 
     The lowest level, levels that are supported laterally and small areas such as landings get no diaphragm.
@@ -61,7 +61,7 @@ def add_floors(tables: dict[str, Any], log: Account) -> None:
         for node in off_level.tolist():
             tables["nodes"][names[node]] = [*xyz[node, :2].tolist(), height]
         if off_level.size and abs(z[off_level] - height).max() > _ROUND_OFF * tolerance:
-            log.approximated(f"Nodes within {tolerance:.3g} of a floor's level are moved onto that level")
+            log.add_approximation(f"Nodes within {tolerance:.3g} of a floor's level are moved onto that level")
         name = f"L{len({floor['z'] for floor in floors.values()}) + 1}"
         towers = _split_into_towers(xyz, nodes, corners[reaches_level])
         if len(towers) == 1:
@@ -72,12 +72,14 @@ def add_floors(tables: dict[str, Any], log: Account) -> None:
 
     if floors:
         tables["diaphragms"] = floors
-        levels = listed(dict.fromkeys(f"{floor['z']:.6g}" for floor in floors.values()))
-        log.approximated(f"Made {counted(len(floors), 'rigid diaphragm')}, with no added mass, at z = {levels}")
+        levels = format_list(dict.fromkeys(f"{floor['z']:.6g}" for floor in floors.values()))
+        log.add_approximation(
+            f"Made {format_count(len(floors), 'rigid diaphragm')}, with no added mass, at z = {levels}"
+        )
     else:
         log.note("No floors were found, because no level has beams or slabs across it. Check the up axis")
     if narrow_levels:
-        levels = listed(narrow_levels)
+        levels = format_list(narrow_levels)
         log.note(f"The beams or slabs at z = {levels} span less than half of the plan, and are not treated as floors")
 
 

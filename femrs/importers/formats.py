@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.importers.protocol import ImportedTables, ImportOptions, Reader
 
 MESH_OPTIONS = ("up", "merge", "split")
@@ -30,17 +30,17 @@ class FileFormat(NamedTuple):
         """Whether the format is a mesh, which a model may link to, and not a whole model."""
         return self.options == MESH_OPTIONS
 
-    def read(self, path: Path, log: Account, options: ImportOptions) -> ImportedTables:
+    def read(self, path: Path, log: ImportLog, options: ImportOptions) -> ImportedTables:
         """Read a file of this format."""
         return self.load_reader()(path, log, options)
 
 
-def _adapt_model_reader(read_tables: Callable[[Path, Account], dict[str, Any]]) -> Reader:
+def _adapt_model_reader(read_tables: Callable[[Path, ImportLog], dict[str, Any]]) -> Reader:
     """Return a `Reader` for a format that holds a whole model, takes no options and includes no files."""
-    from femrs.inputs.model_file import plain
+    from femrs.inputs.model_file import to_plain_data
 
-    def read(path: Path, log: Account, options: ImportOptions) -> ImportedTables:
-        return ImportedTables(plain(read_tables(path, log)), [])
+    def read(path: Path, log: ImportLog, options: ImportOptions) -> ImportedTables:
+        return ImportedTables(to_plain_data(read_tables(path, log)), [])
 
     return read
 
@@ -142,7 +142,7 @@ def find_format(path: Path) -> FileFormat | None:
     return next((file_format for file_format in FORMATS if suffix in file_format.suffixes), None)
 
 
-def is_foreign(path: Path) -> bool:
+def is_foreign_file(path: Path) -> bool:
     """Return whether the suffix is that of another program's file, whether or not femrs can read it."""
     return find_format(path) is not None or path.suffix.lower() in PROPRIETARY_FORMATS
 

@@ -11,13 +11,13 @@ from scipy.spatial import KDTree
 
 from femrs.common.arrays import Array, Index
 from femrs.common.messages import InputError
-from femrs.inputs.schema.core import VERTICAL
+from femrs.inputs.schema.core import VERTICAL_TOLERANCE
 
-MOST_CROSSINGS = 1_000_000
+MAX_CROSSINGS = 1_000_000
 _BATCH_SIZE = 500  # centers in one neighbour search, which limits its memory
 
 
-def area_vector(corners: Array) -> Array:
+def compute_area_vector(corners: Array) -> Array:
     """Return a polygon's normal by the right-hand rule, with a length equal to the polygon's area."""
     arms = corners - corners[0]
     return np.cross(arms[:-1], arms[1:]).sum(axis=0) / 2
@@ -29,13 +29,13 @@ def compute_area_axes(normal: Array) -> Array:
     Axis 3 is along `normal`. Axis 2 points up the slope, or along +Y if the area is horizontal.
     """
     axis3 = normal / np.linalg.norm(normal)
-    is_horizontal = math.hypot(*axis3[:2]) < VERTICAL
+    is_horizontal = math.hypot(*axis3[:2]) < VERTICAL_TOLERANCE
     axis1 = np.cross([0, 1.0, 0] if is_horizontal else [0, 0, 1.0], axis3)
     axis1 /= np.linalg.norm(axis1)
     return np.array([axis1, np.cross(axis3, axis1), axis3])
 
 
-def area_shares(corners: Array) -> tuple[Array, Array]:
+def compute_corner_areas(corners: Array) -> tuple[Array, Array]:
     """Return the tributary area of each corner of a triangle or quadrilateral, and its unit normal."""
     points = corners.tolist()  # plain floats, because NumPy is slow on one cell at a time
     corner_normals = []  # each is twice the area vector of the triangle formed by a corner and its two neighbours
@@ -53,7 +53,7 @@ def area_shares(corners: Array) -> tuple[Array, Array]:
     return np.array(areas), np.array([u, v, w])
 
 
-def along_global_axes(values: Array, axes: Array) -> tuple[Array, float]:
+def rotate_to_global_dofs(values: Array, axes: Array) -> tuple[Array, float]:
     """Rotate six stiffnesses or masses, along and about the rows of `axes`, to the global DOFs.
 
     Return the six diagonal terms, and the largest off-diagonal term as a fraction of the largest diagonal term.
@@ -105,8 +105,8 @@ def find_crossings(lines: Array, others: Array, tolerance: float, min_sine: floa
         for station, line in ((along_a, a), (along_b, b)):
             is_crossing &= np.minimum(station, length[line] - station) * sine > 1.5 * tolerance
         crossings.append((start[a] + along_a[:, None] * unit[a])[is_crossing])
-        if sum(map(len, crossings)) > MOST_CROSSINGS:
+        if sum(map(len, crossings)) > MAX_CROSSINGS:
             raise InputError(
-                f"the lines cross over {MOST_CROSSINGS:,} times, which is the limit. Check their coordinates."
+                f"the lines cross over {MAX_CROSSINGS:,} times, which is the limit. Check their coordinates."
             )
     return np.vstack(crossings)

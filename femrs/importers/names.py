@@ -6,14 +6,14 @@ from bisect import bisect_left
 from collections.abc import Container
 
 
-def unused(name: str, *taken: Container[str], mark: str = " #") -> str:
+def find_unused_name(name: str, *taken: Container[str], separator: str = " #") -> str:
     """Return `name` if it is in none of the `taken` collections, or else `name` followed by `mark` and a number.
 
     The number is found by bisection, because thousands of members may share one name.
     """
 
     def add_number(number: int) -> str:
-        return f"{name}{mark}{number}" if number > 1 else name
+        return f"{name}{separator}{number}" if number > 1 else name
 
     def is_free(number: int) -> bool:
         return not any(add_number(number) in names for names in taken)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class ImportedTables(NamedTuple):
 class Reader(Protocol):
     """A function that reads one file format."""
 
-    def __call__(self, path: Path, log: Account, options: ImportOptions) -> ImportedTables:
+    def __call__(self, path: Path, log: ImportLog, options: ImportOptions) -> ImportedTables:
         """Read a file, and record in `log` whatever is approximated or left out.
 
         The tables hold only plain Python values. A file that cannot be used raises InputError.

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.common.units import UnitSystem
 from femrs.inputs.model_file import Origins
-from femrs.inputs.names import require, require_keys
+from femrs.inputs.names import require_keys, require_names
 from femrs.inputs.schema import core as schema
 from femrs.inputs.schema.values import Length
 from femrs.inputs.validate import convert
 
-EDGE_BEAMS = "To make them beams, assign a frame section to their group in a model that links to the mesh"
+EDGE_BEAMS_HINT = "To make them beams, assign a frame section to their group in a model that links to the mesh"
 _FRAME_KEYS = ("angle", "releases", "rigid_ends")
 _LOAD_TYPES: dict[str, Any] = {"nodes": schema.NodeLoad, "frames": schema.FrameLoad, "shells": schema.ShellLoad}
 _EDITED_TABLES = ("frames", "shells", "supports", "springs", "masses", "diaphragms", "piers", "spandrels", "loads")
@@ -25,7 +25,7 @@ def apply_assignments(data: dict[str, Any], units: UnitSystem, origins: Origins)
     Where groups overlap, the later entry wins, but springs and loads add up.
     """
     assignments = convert(data["assign"], dict[str, schema.Assignment], units, "assign")
-    groups = convert(data.get("groups", {}), dict[str, schema.Members], units, "groups")
+    groups = convert(data.get("groups", {}), dict[str, schema.NamedGroup], units, "groups")
     require_keys(assignments, groups, "group", "assign")
     tables = {key: table for key, table in data.items() if key != "assign"}
     # `convert` makes shallow copies. Each table is copied once, since a copy for each group would take quadratic time.
@@ -45,7 +45,9 @@ def apply_assignments(data: dict[str, Any], units: UnitSystem, origins: Origins)
 class _GroupAssigner:
     """Writes one group's assignment into the raw tables."""
 
-    def __init__(self, tables: dict[str, Any], name: str, group: schema.Members, units: UnitSystem, origins: Origins):
+    def __init__(
+        self, tables: dict[str, Any], name: str, group: schema.NamedGroup, units: UnitSystem, origins: Origins
+    ):
         self.tables = tables
         self.name = name
         self.units = units
@@ -53,14 +55,14 @@ class _GroupAssigner:
         self.members = {"frames": list(map(str, group.frames)), "shells": list(map(str, group.shells))}
         nodes = list(map(str, group.nodes))
         for table, elements in self.members.items():
-            require(elements, tables[table], table.removesuffix("s"), "groups", name, table)
+            require_names(elements, tables[table], table.removesuffix("s"), "groups", name, table)
             for element in elements:
                 entry = tables[table][element]
                 if not isinstance(entry, dict) or not isinstance(entry.get("nodes"), list):
                     # The entry is malformed, and converting it raises the usual error.
                     convert(entry, schema.Frame if table == "frames" else schema.Shell, units, table, element)
                 nodes += map(str, entry["nodes"])
-        require(nodes, tables["nodes"], "node", "groups", name, "nodes")
+        require_names(nodes, tables["nodes"], "node", "groups", name, "nodes")
         self.members["nodes"] = list(dict.fromkeys(nodes))
 
     def apply(self, assignment: schema.Assignment, raw: dict[str, Any]) -> None:
@@ -68,7 +70,7 @@ class _GroupAssigner:
         if assignment.section is not None:
             self._assign_section(assignment.section, raw["section"])
         frames = self.tables["frames"]
-        for key in raw.keys() & _FRAME_KEYS:
+        for key in sorted(raw.keys() & _FRAME_KEYS):
             for name in self._get_members("frames", key):
                 frames[name] = frames[name] | {key: raw[key]}
         for key, table in (("support", "supports"), ("mass", "masses")):
@@ -92,21 +94,21 @@ class _GroupAssigner:
         if not self.members[table]:
             problem = f"the group has no {table} to assign this to. Remove the key, or use another group."
             if table == "frames" and "imported" in self.tables and not self.members["shells"]:
-                problem += f" Lines along the edges of shells were imported as markers. {EDGE_BEAMS}."
+                problem += f" Lines along the edges of shells were imported as markers. {EDGE_BEAMS_HINT}."
             raise InputError(problem, "assign", self.name, *key)
         return self.members[table]
 
     def _add_entry(self, table: str, name: str, entry: Any, key: str, replace: bool = False) -> None:
         """Add an entry to a table, and record the key of the assignment that created it."""
         if name in self.tables[table] and not replace:
-            problem = f"[{table}] already has an entry named {quoted(name)}. Rename that entry or the group."
+            problem = f"[{table}] already has an entry named {quote(name)}. Rename that entry or the group."
             raise InputError(problem, "assign", self.name, key)
         self.tables[table][name] = entry
         self.origins[table, name] = ("assign", self.name, key)
 
     def _assign_section(self, name: str, raw_name: object) -> None:
         """Give a shell section to the group's shells, or any other section to its frames."""
-        require([name], self.tables["sections"], "section", "assign", self.name, "section")
+        require_names([name], self.tables["sections"], "section", "assign", self.name, "section")
         section = self.tables["sections"][name]
         shape = section.get("shape") if isinstance(section, dict) else None
         table = "shells" if str(shape).strip().lower() == "shell" else "frames"

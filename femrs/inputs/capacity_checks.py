@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from femrs.common.messages import InputError, Log
-from femrs.inputs.names import require
-from femrs.inputs.schema.capacities import frames_of
+from femrs.inputs.names import require_names
+from femrs.inputs.schema.capacities import select_frames
 from femrs.inputs.schema.core import General, PlainModel
 
 _ROUNDING_ALLOWANCE = 1.01
@@ -25,8 +25,8 @@ def check_capacities(model: PlainModel) -> None:
             if getattr(capacity, f"Cm{axis}") and not getattr(capacity, f"Pe{axis}"):
                 problem = f"Cm{axis} is part of the moment amplification, which needs the buckling load. Add Pe{axis}."
                 raise InputError(problem, *place, f"Cm{axis}")
-        require(capacity.sections or (), model.sections, "section", *place, "sections")
-        if not frames_of(name, capacity, sections):
+        require_names(capacity.sections or (), model.sections, "section", *place, "sections")
+        if not select_frames(name, capacity, sections):
             subject = "no frame" if capacity.frames is None else "none of the named frames"
             problem = f"{subject} has these sections. Name other sections, or remove the entry."
             raise InputError(problem, *place, "sections")

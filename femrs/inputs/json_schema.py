@@ -15,7 +15,7 @@ _LIMIT_KEYWORDS = {"min_length": "minItems", "max_length": "maxItems", "ge": "mi
 _JSON_TYPES = {str: "string", bool: "boolean", float: "number"}
 
 
-def json_schema() -> dict[str, Any]:
+def build_json_schema() -> dict[str, Any]:
     """Return the JSON Schema (draft 7) of a model file."""
     definitions: dict[str, Any] = {}
     root = _build_table_schema(WholeModel, definitions)

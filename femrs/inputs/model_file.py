@@ -14,10 +14,10 @@ from typing import Any
 import msgspec
 
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, Place, quoted
+from femrs.common.messages import InputError, Place, quote
 
 MAX_MEGABYTES = 200
-MOST_NESTING = 20
+MAX_NESTING = 20
 _MAX_QUOTED_LENGTH = 58  # characters, as are the next two
 _MAX_EXCERPT_LENGTH = 200
 _CONTEXT_BEFORE_ERROR = 35
@@ -30,7 +30,7 @@ _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_DOTTED})\s*\]\]?\s*(?:#.*)?$")
 _ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
 # The parser's time grows with the square of a dotted key's length.
-_DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:(?>{_KEY})[ \t]*+\.[ \t]*+){{{MOST_NESTING}}}", re.MULTILINE)
+_DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:(?>{_KEY})[ \t]*+\.[ \t]*+){{{MAX_NESTING}}}", re.MULTILINE)
 # The parser accepts hexadecimal, octal and binary integers of any length, but Python cannot print them.
 _LONG_INTEGER = re.compile(r"0[xob][0-9a-fA-F_]{400}")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -51,7 +51,7 @@ _SYNTAX_HINTS = {
 
 
 @dataclass(frozen=True)
-class Source:
+class ModelFile:
     """The text of a model file."""
 
     path: Path
@@ -59,7 +59,7 @@ class Source:
     non_unicode_line: int  # the first line that had to be read as Windows-1252, or 0
 
     @classmethod
-    def from_path(cls, path: Path) -> Source:
+    def from_path(cls, path: Path) -> ModelFile:
         """Read a model file in any supported encoding."""
         return cls(path, *read_text(path, MAX_MEGABYTES))
 
@@ -96,7 +96,7 @@ class Source:
     def _check_toml_limits(self) -> None:
         """Reject text that the TOML parser would accept, but handle badly."""
         for pattern, problem in (
-            (_DEEP_KEY, f"keys are nested over {MOST_NESTING} deep. Correct the key."),
+            (_DEEP_KEY, f"keys are nested over {MAX_NESTING} deep. Correct the key."),
             (_LONG_INTEGER, "a number is too long. Correct it."),
         ):
             if match := pattern.search(self.text):
@@ -115,7 +115,7 @@ class Source:
         excerpt = line_text[start : start + _MAX_EXCERPT_LENGTH].strip()
         reason = str(getattr(error, "msg", ""))
         language = "JSON" if self.is_json else "TOML"
-        quotation = quoted(f"...{excerpt}" if start else excerpt)
+        quotation = quote(f"...{excerpt}" if start else excerpt)
         problem = f"this is not valid {language} ({reason}) at {quotation}. {self._suggest_fix(reason, excerpt)}"
         return InputError(problem, file=str(self.path), line=line)
 
@@ -131,7 +131,7 @@ class Source:
                 return hint
         return "Check the brackets, commas and quotes on this line and the one before."
 
-    def line_of(self, place: Place) -> int:
+    def find_line(self, place: Place) -> int:
         """Return the number of the line that matches the longest leading part of a key path, or 0."""
         return self._find_json_line(place) if self.is_json else self._find_toml_line(place)
 
@@ -185,7 +185,7 @@ class Source:
 
 
 @contextmanager
-def pointing_at(source: Source | None) -> Iterator[Origins]:
+def with_source_location(source: ModelFile | None) -> Iterator[Origins]:
     """Add the file and the line to any InputError that is raised in the block.
 
     The block may record generated entries in the yielded `Origins`. An error in such an entry is then reported at the
@@ -199,25 +199,25 @@ def pointing_at(source: Source | None) -> Iterator[Origins]:
             table, name = error.place[:2]
             if str(name) not in error.problem:
                 noun = str(table)[:-1].replace("_", " ")
-                error.problem = f"in the generated {noun} {quoted(name)}: {error.problem}"
+                error.problem = f"in the generated {noun} {quote(name)}: {error.problem}"
             error.place = origins[error.place[:2]]
         if source and not error.file:
             error.file = str(source.path)
-            error.line = source.line_of(error.place)
+            error.line = source.find_line(error.place)
         raise
 
 
-def plain(value: Any, place: Place = ()) -> Any:
+def to_plain_data(value: Any, place: Place = ()) -> Any:
     """Return a deep copy of Python data as a file would hold it: with no tuples, NumPy types, paths or None."""
-    if len(place) > MOST_NESTING:
-        raise InputError(f"tables or lists are nested over {MOST_NESTING} deep.", *place[:2])
+    if len(place) > MAX_NESTING:
+        raise InputError(f"tables or lists are nested over {MAX_NESTING} deep.", *place[:2])
     if hasattr(value, "tolist"):
         value = value.tolist()
     if hasattr(value, "items"):
-        pairs = [(str(key), plain(item, (*place, str(key)))) for key, item in value.items() if item is not None]
+        pairs = [(str(key), to_plain_data(item, (*place, str(key)))) for key, item in value.items() if item is not None]
         return _build_table(pairs)
     if isinstance(value, list | tuple | range):
-        return [plain(item, (*place, index)) for index, item in enumerate(value)]
+        return [to_plain_data(item, (*place, index)) for index, item in enumerate(value)]
     return str(value) if isinstance(value, Path | str) else value
 
 
@@ -243,7 +243,7 @@ def _build_table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table = dict(pairs)
     if len(table) < len(pairs):
         repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"the key {quoted(repeated)} is given twice in one table. Rename or remove one.")
+        raise InputError(f"the key {quote(repeated)} is given twice in one table. Rename or remove one.")
     return table
 
 

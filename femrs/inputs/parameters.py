@@ -14,11 +14,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from femrs.common import units as u
-from femrs.common.messages import InputError, Place, quoted, suggest
-from femrs.inputs.model_file import MOST_NESTING
+from femrs.common.messages import InputError, Place, quote, suggest
+from femrs.inputs.model_file import MAX_NESTING
 from femrs.inputs.schema.values import MAX_MAGNITUDE, describe_value
 
-Value = int | float | str
+ParameterValue = int | float | str
 Tables = dict[str, Any]
 
 MAX_PARAMETERS = 1000
@@ -31,7 +31,7 @@ _TABLES_WITHOUT_PARAMETERS = ("parameters", "format", "units", "title", "importe
 _RATIO_UNITS = {"": 1.0, "%": 0.01}
 
 
-class Use(NamedTuple):
+class ParameterUse(NamedTuple):
     """A reference to a parameter, and the key path at which it was written."""
 
     place: Place
@@ -46,7 +46,7 @@ class Amount(NamedTuple):
     unit: str  # "" for a bare number
 
     @property
-    def value(self) -> Value:
+    def value(self) -> ParameterValue:
         """The amount as a model holds it. A whole number is an integer, so that it can serve as a count."""
         number = float(f"{self.number:z.12g}")
         if self.unit:
@@ -54,7 +54,7 @@ class Amount(NamedTuple):
         return int(number) if number.is_integer() and abs(number) < 1e6 else number
 
 
-def amount_of(value: object) -> Amount | None:
+def parse_amount(value: object) -> Amount | None:
     """Return the number and the unit of a value, or None for a name, a file or anything else."""
     if isinstance(value, int | float):
         return Amount(float(value), "")
@@ -63,12 +63,12 @@ def amount_of(value: object) -> Amount | None:
         return None
     amount = Amount(float(match[1].replace(",", ".")), (match[2] or "").strip())
     with suppress(ValueError):
-        unit_size(amount.unit, u.UnitSystem.standard("N", "m"))
+        compute_unit_size(amount.unit, u.UnitSystem.with_standard_gravity("N", "m"))
         return amount if abs(amount.number) <= MAX_MAGNITUDE else None
     return None
 
 
-def unit_size(unit: str, units: u.UnitSystem, pound: str = "lbf") -> tuple[float, object]:
+def compute_unit_size(unit: str, units: u.UnitSystem, pound: str = "lbf") -> tuple[float, object]:
     """Return the size of a unit in the model's units, and a token that is equal for units of one dimension.
 
     An unknown unit raises a ValueError. `pound` is the unit that "lb" stands for.
@@ -79,8 +79,8 @@ def unit_size(unit: str, units: u.UnitSystem, pound: str = "lbf") -> tuple[float
         return u.ANGLES[unit.lower()], "angle"
     if unit.lower() == "g":
         return units.gravity, u.ACCELERATION.powers
-    size, powers = u._parse(unit, pound)
-    return size / units.in_si(u.Kind("", powers, "")), powers
+    size, powers = u.parse_unit(unit, pound)
+    return size / units.get_si_factor(u.Dimension("", powers, "")), powers
 
 
 def check_parameter(name: str, value: object) -> None:
@@ -98,7 +98,7 @@ def check_parameter(name: str, value: object) -> None:
     raise InputError(problem, "parameters", name)
 
 
-def resolved(data: Tables) -> tuple[Tables, list[Use]]:
+def resolve_parameters(data: Tables) -> tuple[Tables, list[ParameterUse]]:
     """Return the tables with the parameters' values substituted, and the uses of the parameters.
 
     A model with no [parameters] table is not searched.
@@ -111,46 +111,48 @@ def resolved(data: Tables) -> tuple[Tables, list[Use]]:
         raise InputError(problem, "parameters")
     for name, value in table.items():
         check_parameter(name, value)
-    uses: list[Use] = []
+    uses: list[ParameterUse] = []
     for key, value in data.items():
         if key not in _TABLES_WITHOUT_PARAMETERS:
             uses += _find_uses(value, (key,))
-    return filled(data, uses, table), uses
+    return substitute_values(data, uses, table), uses
 
 
-def resolve_entry(entry: Any, table: Mapping[str, Value] | None, *place: str) -> tuple[Any, list[Use]]:
+def resolve_entry(
+    entry: Any, table: Mapping[str, ParameterValue] | None, *place: str
+) -> tuple[Any, list[ParameterUse]]:
     """Return an entry that belongs at `place` with the parameters of `table` substituted, and their uses."""
     if table is None:
         return entry, []
     uses = list(_find_uses(entry, place))
-    return put(entry, [(use.place[len(place) :], _get_value(use, table)) for use in uses]), uses
+    return replace_at(entry, [(use.place[len(place) :], _get_value(use, table)) for use in uses]), uses
 
 
-def replace_values(data: Tables, uses: Sequence[Use], values: Mapping[str, object]) -> Tables:
+def replace_values(data: Tables, uses: Sequence[ParameterUse], values: Mapping[str, object]) -> Tables:
     """Return tables in which some parameters have new values. Unchanged parts are shared with `data`."""
     table = dict(data.get("parameters", {}))
     for name, value in values.items():
         require_used(name, table, uses)
-        if names_file(name, uses):
+        if is_file_parameter(name, uses):
             value = Path(str(value)).absolute().as_posix()
         check_parameter(name, value)
-        old = amount_of(table[name])
-        new = amount_of(value)
+        old = parse_amount(table[name])
+        new = parse_amount(value)
         if old and new and old.unit and not new.unit:
             example = Amount(new.number, old.unit).value
             problem = f"the parameter is written with a unit, so a bare {new.number:g} is unclear."
-            raise InputError(f"{problem} Give a unit, as in {quoted(example)}.", "parameters", name)
+            raise InputError(f"{problem} Give a unit, as in {quote(example)}.", "parameters", name)
         table[name] = new.value if new and not new.unit and isinstance(value, str) else value
     if values:
         data = data | {"parameters": table}
-    return filled(data, [use for use in uses if use.name in values], table)
+    return substitute_values(data, [use for use in uses if use.name in values], table)
 
 
-def require_used(name: str, table: Mapping[str, Value], uses: Iterable[Use]) -> None:
+def require_used(name: str, table: Mapping[str, ParameterValue], uses: Iterable[ParameterUse]) -> None:
     """Raise an InputError unless the parameter is defined and is used somewhere."""
     if name not in table:
         hint = f'Add it under [parameters], and write "${name[:80]}" in place of the value that it should set.'
-        raise InputError(f"there is no parameter {quoted(name)}. {suggest(name, table, hint)}")
+        raise InputError(f"there is no parameter {quote(name)}. {suggest(name, table, hint)}")
     if all(use.name != name for use in uses):
         raise InputError(format_unused_warning(name), "parameters", name)
 
@@ -160,12 +162,12 @@ def format_unused_warning(name: str) -> str:
     return f'Parameter "{name}" is used nowhere, so its value changes nothing. Write "${name}" where it belongs.'
 
 
-def names_file(name: str, uses: Iterable[Use]) -> bool:
+def is_file_parameter(name: str, uses: Iterable[ParameterUse]) -> bool:
     """Return whether the parameter is used as the path of a file."""
     return any(use.name == name and use.place[-1] == "file" for use in uses)
 
 
-def restore_references(data: Tables, uses: Sequence[Use]) -> Tables:
+def restore_references(data: Tables, uses: Sequence[ParameterUse]) -> Tables:
     """Return the tables with "$name" at each use. A file's parameter takes the path now in `data`."""
     changes: list[tuple[Place, Any]] = []
     for use in uses:
@@ -177,7 +179,7 @@ def restore_references(data: Tables, uses: Sequence[Use]) -> Tables:
         for key in use.place:
             path = path[key]
         changes.append((("parameters", use.name), path))
-    return put(data, changes)
+    return replace_at(data, changes)
 
 
 def update_toml_text(text: str, data: Tables) -> str | None:
@@ -192,7 +194,7 @@ def update_toml_text(text: str, data: Tables) -> str | None:
         if tables.get("parameters", {}).get(name) == value:
             continue
         if "parameters" in tables:
-            tables = put(tables, [(("parameters", name), value)])
+            tables = replace_at(tables, [(("parameters", name), value)])
         edited_text = _edit_toml_value(text, name, value, tables)
         if edited_text is None:
             return None
@@ -200,7 +202,7 @@ def update_toml_text(text: str, data: Tables) -> str | None:
     return text if tables == data else None
 
 
-def _edit_toml_value(text: str, name: str, value: Value, expected: Tables) -> str | None:
+def _edit_toml_value(text: str, name: str, value: ParameterValue, expected: Tables) -> str | None:
     """Return TOML text with a new value for one parameter, such that it parses to `expected`, or None."""
     import tomli
 
@@ -218,7 +220,7 @@ def _edit_toml_value(text: str, name: str, value: Value, expected: Tables) -> st
 
 
 @contextmanager
-def with_parameter_names(uses: Iterable[Use]) -> Iterator[None]:
+def with_parameter_names(uses: Iterable[ParameterUse]) -> Iterator[None]:
     """Add the parameter's name to any InputError about a value that came from a parameter."""
     try:
         yield
@@ -228,38 +230,38 @@ def with_parameter_names(uses: Iterable[Use]) -> Iterator[None]:
         raise
 
 
-def _find_uses(value: Any, place: Place) -> Iterator[Use]:
+def _find_uses(value: Any, place: Place) -> Iterator[ParameterUse]:
     """Yield each reference to a parameter within a raw value."""
     if type(value) is str:
         if match := _REFERENCE.fullmatch(value):
-            yield Use(place, match[2], bool(match[1]))
-    elif isinstance(value, dict | list) and len(place) < MOST_NESTING:
+            yield ParameterUse(place, match[2], bool(match[1]))
+    elif isinstance(value, dict | list) and len(place) < MAX_NESTING:
         items = value.items() if isinstance(value, dict) else enumerate(value)
         for key, item in items:
             if isinstance(item, dict | list) or (type(item) is str and "$" in item):
                 yield from _find_uses(item, (*place, key))
 
 
-def _get_value(use: Use, table: Mapping[str, Value]) -> Value:
+def _get_value(use: ParameterUse, table: Mapping[str, ParameterValue]) -> ParameterValue:
     """Return the value that a reference stands for."""
     if use.name not in table:
         hint = suggest(use.name, table, "Add it under [parameters].")
-        raise InputError(f"there is no parameter {quoted(use.name)}. {hint}", *use.place)
+        raise InputError(f"there is no parameter {quote(use.name)}. {hint}", *use.place)
     value = table[use.name]
     if not use.negated:
         return value
-    amount = amount_of(value)
+    amount = parse_amount(value)
     if not amount:
-        raise InputError(f'parameter "{use.name}" is {quoted(value)}, and only a number can be negated.', *use.place)
+        raise InputError(f'parameter "{use.name}" is {quote(value)}, and only a number can be negated.', *use.place)
     return Amount(-amount.number, amount.unit).value if isinstance(value, str) else -value
 
 
-def filled(data: Tables, uses: Iterable[Use], table: Mapping[str, Value]) -> Tables:
+def substitute_values(data: Tables, uses: Iterable[ParameterUse], table: Mapping[str, ParameterValue]) -> Tables:
     """Return the tables with the value from `table` substituted at each use."""
-    return put(data, [(use.place, _get_value(use, table)) for use in uses])
+    return replace_at(data, [(use.place, _get_value(use, table)) for use in uses])
 
 
-def put(tree: Any, changes: Sequence[tuple[Place, Any]]) -> Any:
+def replace_at(tree: Any, changes: Sequence[tuple[Place, Any]]) -> Any:
     """Return nested tables with new values at some key paths. Only the containers on those paths are copied."""
     if not changes:
         return tree
@@ -271,5 +273,5 @@ def put(tree: Any, changes: Sequence[tuple[Place, Any]]) -> Any:
         changes_by_key.setdefault(place[0], []).append((place[1:], value))
     tree = tree.copy()
     for key, nested_changes in changes_by_key.items():
-        tree[key] = put(tree.get(key) if isinstance(tree, dict) else tree[key], nested_changes)
+        tree[key] = replace_at(tree.get(key) if isinstance(tree, dict) else tree[key], nested_changes)
     return tree

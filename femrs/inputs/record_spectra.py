@@ -11,7 +11,7 @@ import numpy as np
 from femrs.common import units as u
 from femrs.common.messages import InputError, Log
 from femrs.ground_motion.record import Record, load_record
-from femrs.ground_motion.response_spectrum import pseudo_acceleration, refined, spaced
+from femrs.ground_motion.response_spectrum import compute_pseudo_acceleration, refine_periods, space_periods
 from femrs.inputs.schema.histories import RecordFile
 
 if TYPE_CHECKING:
@@ -22,10 +22,10 @@ _MAX_PERIOD = 20  # s
 _INTERPOLATION_TOLERANCE = 1e-3  # how far the spectrum may deviate from the straight line between two points
 
 
-def named_record(entry: RecordFile, path: Path, units: u.UnitSystem, *place: str | int) -> Record:
+def load_record_entry(entry: RecordFile, path: Path, units: u.UnitSystem, *place: str | int) -> Record:
     """Load a record in m/s², with the entry's scale factor and baseline correction, and the model's value of g."""
     channel = None if entry.channel is None else str(entry.channel)
-    gravity = units.gravity * units.in_si(u.LENGTH)
+    gravity = units.gravity * units.get_si_factor(u.LENGTH)
     try:
         record = load_record(path, unit=entry.unit, step=entry.step, channel=channel, gravity=gravity)
     except InputError as error:
@@ -47,9 +47,11 @@ def compute_mean_spectrum(records: Sequence[Record], damping: Sequence[float], l
         log.warnings += [text for text in record.warnings if text not in log.warnings]
 
     def compute_mean(periods: Array) -> Array:
-        spectra = [pseudo_acceleration(record.acceleration, record.step, periods, damping) for record in records]
+        spectra = [
+            compute_pseudo_acceleration(record.acceleration, record.step, periods, damping) for record in records
+        ]
         return np.mean(spectra, axis=0)
 
-    initial_periods = np.append(0, spaced(_MIN_PERIOD, _MAX_PERIOD, 60))
-    periods, values = refined(compute_mean, initial_periods, _INTERPOLATION_TOLERANCE)
+    initial_periods = np.append(0, space_periods(_MIN_PERIOD, _MAX_PERIOD, 60))
+    periods, values = refine_periods(compute_mean, initial_periods, _INTERPOLATION_TOLERANCE)
     return periods.tolist(), values

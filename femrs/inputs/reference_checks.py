@@ -8,23 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from femrs.common import units as u
-from femrs.common.messages import InputError, Log, quoted
+from femrs.common.geometry.sections import SectionProperties
+from femrs.common.messages import InputError, Log, quote
 from femrs.inputs.building.schema import BUILDING_TABLES, Foundation, WholeModel
 from femrs.inputs.capacity_checks import check_capacities, check_section_moduli
 from femrs.inputs.incomplete import check_complete
 from femrs.inputs.model_file import Origins
-from femrs.inputs.names import require, require_keys
+from femrs.inputs.names import require_keys, require_names
 from femrs.inputs.schema import core as schema
-from femrs.inputs.schema.code import DESIGN, STATIC_CASES, WIND_CASES
+from femrs.inputs.schema.code import CODE_CASE, STATIC_CASES, WIND_CASES
 from femrs.inputs.schema.dampers import Damper, LiquidColumn
 from femrs.inputs.schema.histories import History
-from femrs.inputs.sections import Properties, properties, sides
-from femrs.inputs.spectra import Curves, curves
+from femrs.inputs.sections import compute_section_properties, compute_section_size
+from femrs.inputs.spectra import Curves, read_spectrum
 from femrs.inputs.support_checks import check_supports
 from femrs.inputs.unit_checks import warn_if_units_look_wrong
-from femrs.inputs.validate import convert, unit_system, with_known_tag
+from femrs.inputs.validate import convert, normalise_tag, read_unit_system
 
-MOST_NODES = 2_000_000
+MAX_NODES = 2_000_000
 MAX_RESULTS = 200_000_000  # nodes and elements, times cases; at about ten numbers each, this is 16 GB
 _MAX_COORDINATE = 1e8  # m
 _MAX_SECTION_SIZE = 1e4  # m
@@ -37,7 +38,7 @@ class CheckedModel:
     tables: dict[str, Any]  # the raw tables, with any building expanded
     plain: schema.PlainModel
     units: u.UnitSystem
-    sections: dict[str, Properties]  # of the frame sections
+    sections: dict[str, SectionProperties]  # of the frame sections
     spectra: dict[str, Curves]
     folder: Path = Path()  # the folder that relative paths start from
 
@@ -49,12 +50,12 @@ def check_model(data: dict[str, Any], folder: Path, origins: Origins, log: Log, 
     """
     if is_imported:
         check_complete(data)
-    units = unit_system(data)
-    if isinstance(data.get("nodes"), dict) and len(data["nodes"]) > MOST_NODES:
-        raise InputError(f"there are over {MOST_NODES:,} nodes, the limit. Use a coarser model.", "nodes")
+    units = read_unit_system(data)
+    if isinstance(data.get("nodes"), dict) and len(data["nodes"]) > MAX_NODES:
+        raise InputError(f"there are over {MAX_NODES:,} nodes, the limit. Use a coarser model.", "nodes")
     for table, form in (("sections", schema.Section), ("foundations", Foundation), ("dampers", Damper)):
         if isinstance(data.get(table), dict):
-            data = {**data, table: {name: with_known_tag(entry, form) for name, entry in data[table].items()}}
+            data = {**data, table: {name: normalise_tag(entry, form) for name, entry in data[table].items()}}
     model = convert(data, WholeModel, units)
     if model.imported:
         for warning in model.imported.warnings:
@@ -67,11 +68,13 @@ def check_model(data: dict[str, Any], folder: Path, origins: Origins, log: Log, 
         model = convert(data, schema.PlainModel, units)
     _check_plain_model(model, units, log)
     sections = {
-        name: properties(name, section)
+        name: compute_section_properties(name, section)
         for name, section in model.sections.items()
         if isinstance(section, schema.FrameSection)
     }
-    spectra = {name: curves(name, entry, units, folder, log, model.analysis) for name, entry in model.spectra.items()}
+    spectra = {
+        name: read_spectrum(name, entry, units, folder, log, model.analysis) for name, entry in model.spectra.items()
+    }
     return CheckedModel(data, model, units, sections, spectra, folder)
 
 
@@ -79,7 +82,7 @@ def _check_plain_model(model: schema.PlainModel, units: u.UnitSystem, log: Log) 
     if not model.nodes:
         raise InputError("the model has no nodes. Add [nodes], or a [building] with columns or walls.", "nodes")
     _check_result_count(model)
-    _check_lengths(model, units.in_si(u.LENGTH))
+    _check_lengths(model, units.get_si_factor(u.LENGTH))
     _check_section_references(model)
     _check_element_references(model)
     _check_node_references(model)
@@ -118,7 +121,7 @@ def _check_lengths(model: schema.PlainModel, metres_per_unit: float) -> None:
     for name, section in model.sections.items():
         if isinstance(section, schema.General | schema.ShellSection):
             continue
-        if max(sides(section)) * metres_per_unit > _MAX_SECTION_SIZE:
+        if max(compute_section_size(section)) * metres_per_unit > _MAX_SECTION_SIZE:
             problem = "the section is over 10 km across, the limit. Check its sizes and their unit."
             raise InputError(problem, "sections", name)
 
@@ -126,13 +129,13 @@ def _check_lengths(model: schema.PlainModel, metres_per_unit: float) -> None:
 def _check_section_references(model: schema.PlainModel) -> None:
     """Check each section's material, and each element's section."""
     for name, section in model.sections.items():
-        require([section.material], model.materials, "material", "sections", name, "material")
+        require_names([section.material], model.materials, "material", "sections", name, "material")
     for table, section_type in (("frames", schema.FrameSection), ("shells", schema.ShellSection)):
         suitable = {name for name, section in model.sections.items() if isinstance(section, section_type)}
         for name, element in getattr(model, table).items():
             if element.section not in suitable:
-                require([element.section], model.sections, "section", table, name, "section")
-                problem = f"{quoted(element.section)} does not suit this element."
+                require_names([element.section], model.sections, "section", table, name, "section")
+                problem = f"{quote(element.section)} does not suit this element."
                 raise InputError(f'{problem} Shells, and only shells, take shape = "shell".', table, name, "section")
 
 
@@ -142,10 +145,10 @@ def _check_element_references(model: schema.PlainModel) -> None:
         for name, group in getattr(model, table).items():
             if table != "cuts" and not group.shells and not group.frames:
                 raise InputError("the entry is empty. List its shells, its frames or both.", table, name)
-            require(group.shells, model.shells, "shell", table, name, "shells")
-            require(group.frames, model.frames, "frame", table, name, "frames")
+            require_names(group.shells, model.shells, "shell", table, name, "shells")
+            require_names(group.frames, model.frames, "frame", table, name, "frames")
     for name, wall in model.coupled_walls.items():
-        require(wall.piers, model.piers, "pier", "coupled_walls", name, "piers")
+        require_names(wall.piers, model.piers, "pier", "coupled_walls", name, "piers")
 
 
 def _check_node_references(model: schema.PlainModel) -> None:
@@ -156,7 +159,7 @@ def _check_node_references(model: schema.PlainModel) -> None:
             nodes = entry.nodes or ()
             if len(nodes) == len(known_nodes.intersection(nodes)):
                 continue
-            require(nodes, model.nodes, "node", table, name, "nodes")
+            require_names(nodes, model.nodes, "node", table, name, "nodes")
             if table == "frames":
                 problem = "both ends are the same node, so the frame has no length."
             else:
@@ -168,7 +171,7 @@ def _check_load_references(model: schema.PlainModel) -> None:
     """Check the names in dampers, supports, masses, load cases and the code's gravity loads."""
     for name, damper in model.dampers.items():
         if isinstance(damper, LiquidColumn) and damper.response is not None:
-            require([damper.response], model.responses, "response", "dampers", name, "response")
+            require_names([damper.response], model.responses, "response", "dampers", name, "response")
     require_keys(model.supports, model.nodes, "node", "supports")
     require_keys(model.masses, model.nodes, "node", "masses")
     for name, case in model.loads.items():
@@ -176,7 +179,7 @@ def _check_load_references(model: schema.PlainModel) -> None:
             require_keys(getattr(case, table), getattr(model, table), table.removesuffix("s"), "loads", name, table)
     if model.code:
         require_keys(model.code.gravity_loads or {}, model.loads, "load case", "code", "gravity_loads")
-        reserved_names = {DESIGN, *_list_code_names(model, "loads")}
+        reserved_names = {CODE_CASE, *_list_code_names(model, "loads")}
         for table in ("loads", "spectra", "responses"):
             if clashes := getattr(model, table).keys() & reserved_names:
                 raise InputError("[code] adds a case of this name. Choose another name.", table, min(clashes))
@@ -193,7 +196,7 @@ def _check_combinations(model: schema.PlainModel) -> None:
             raise InputError("the combination is empty. Give loads, responses or histories.", *place)
         if misplaced := combination.loads.keys() & (responses.keys() - loads.keys()):
             key = min(misplaced)
-            problem = f"{quoted(key)} is a response, which acts with either sign. Put it under responses = {{ ... }}."
+            problem = f"{quote(key)} is a response, which acts with either sign. Put it under responses = {{ ... }}."
             raise InputError(problem, *place, "loads", key)
         require_keys(combination.loads, loads, "load case", *place, "loads")
         require_keys(combination.responses, responses, "response", *place, "responses")
@@ -210,7 +213,7 @@ def _list_code_names(model: schema.PlainModel, table: str) -> tuple[str, ...]:
     if model.code is None:
         return ()
     if table != "loads":
-        return (DESIGN,)
+        return (CODE_CASE,)
     return STATIC_CASES if model.code.wind is None else STATIC_CASES + WIND_CASES
 
 
@@ -235,10 +238,10 @@ def _check_analysis(model: schema.PlainModel) -> None:
 
 def _check_response(name: str, response: schema.Response, model: schema.PlainModel, log: Log) -> None:
     place = ("responses", name)
-    require([response.spectrum], _list_names(model, "spectra"), "spectrum", *place, "spectrum")
+    require_names([response.spectrum], _list_names(model, "spectra"), "spectrum", *place, "spectrum")
     if response.vertical is not None:
-        require([response.vertical], model.spectra, "spectrum", *place, "vertical")
-    if model.is_damped and response.modal != "cqc":
+        require_names([response.vertical], model.spectra, "spectrum", *place, "vertical")
+    if model.has_nonclassical_damping and response.modal != "cqc":
         problem = "with dashpots, dampers or damping by material the modes are complex, and only CQC can combine them."
         raise InputError(f"{problem} Remove this key.", *place, "modal")
     if response.modal == "abs" and response.directional == "cqc3":
@@ -255,7 +258,7 @@ def _check_response(name: str, response: schema.Response, model: schema.PlainMod
     if response.missing_mass_at and not response.missing_mass:
         problem = "this key needs missing_mass = true. Add that, or remove this key."
         raise InputError(problem, *place, "missing_mass_at")
-    if response.missing_mass_at == "last-mode" and model.is_damped:
+    if response.missing_mass_at == "last-mode" and model.has_nonclassical_damping:
         problem = "with dashpots, dampers or damping by material the missing mass moves with the ground."
         raise InputError(f"{problem} Remove this key.", *place, "missing_mass_at")
     if response.eccentricity is not None and response.accidental_torsion == "none":

@@ -8,7 +8,6 @@ from femrs.common.geometry.sections import SectionProperties, SectionShape, comp
 from femrs.common.messages import InputError
 from femrs.inputs.schema import core as schema
 
-Properties = SectionProperties
 _PLATED_KINDS = {schema.Box: "box", schema.IShape: "I", schema.Channel: "channel", schema.Tee: "tee"}
 
 
@@ -21,11 +20,11 @@ def get_shape(section: schema.FrameSection) -> SectionShape:
             return SectionShape("circle", section.diameter, section.diameter)
         case schema.Tube():
             return SectionShape("tube", section.diameter, section.diameter, web=section.thickness)
-    assert isinstance(section, schema.Plated)
+    assert isinstance(section, schema.FlangedSection)
     return SectionShape(_PLATED_KINDS[type(section)], section.depth, section.width, section.flange, section.web)
 
 
-def properties(name: str, section: schema.FrameSection) -> SectionProperties:
+def compute_section_properties(name: str, section: schema.FrameSection) -> SectionProperties:
     """Return a section's gross properties. Raise InputError if one of its thicknesses does not fit inside it."""
     if isinstance(section, schema.General):
         shear_areas = section.As2 or math.inf, section.As3 or math.inf
@@ -33,13 +32,13 @@ def properties(name: str, section: schema.FrameSection) -> SectionProperties:
     shape = get_shape(section)
     if isinstance(section, schema.Tube):
         _check_thickness(name, "thickness", shape.web, shape.depth, "diameter", both_sides=True)
-    elif isinstance(section, schema.Plated):
+    elif isinstance(section, schema.FlangedSection):
         _check_thickness(name, "flange", shape.flange, shape.depth, "depth", both_sides=shape.kind != "tee")
         _check_thickness(name, "web", shape.web, shape.width, "width", both_sides=shape.kind == "box")
     return compute_standard_properties(shape)
 
 
-def sides(section: schema.FrameSection) -> tuple[float, float]:
+def compute_section_size(section: schema.FrameSection) -> tuple[float, float]:
     """Return a section's size along axes 2 and 3. A general section is the rectangle with its area and inertias."""
     if isinstance(section, schema.General):
         return section.depth or math.sqrt(12 * section.I33 / section.A), math.sqrt(12 * section.I22 / section.A)

@@ -8,12 +8,12 @@ from itertools import pairwise
 from pathlib import Path
 
 from femrs.common import units as u
-from femrs.common.messages import InputError, Log, quoted
-from femrs.common.text_columns import Columns, read_columns
+from femrs.common.messages import InputError, Log, quote
+from femrs.common.text_columns import NumberColumns, read_columns
 from femrs.inputs.schema import core as schema
 from femrs.inputs.schema.values import MAX_MAGNITUDE
 
-USUAL_DAMPING = 0.05
+DEFAULT_DAMPING = 0.05
 MAX_RECORD_DAMPINGS = 20
 # Peaks above these, in g, give a warning. A floor spectrum can exceed the first, so the second applies if the heading
 # of the file confirms the unit.
@@ -40,7 +40,7 @@ class Curves:
     correction: str | None = None  # the formula for damping ratios outside the range of the curves
 
 
-def curves(
+def read_spectrum(
     name: str,
     spectrum: schema.Spectrum,
     units: u.UnitSystem,
@@ -59,12 +59,12 @@ def curves(
         return _compute_record_curves(name, spectrum, units, folder, log, analysis)
 
     unit_size = _read_unit(name, spectrum, units)
-    damping = _read_damping(name, spectrum, USUAL_DAMPING)
+    damping = _read_damping(name, spectrum, DEFAULT_DAMPING)
     max_peak = _MAX_PEAK
     if spectrum.file is None:
         points, values = _read_table(name, spectrum, len(damping))
     else:
-        points, values, heading = _read_file(name, spectrum, spectrum_path(spectrum.file, folder), len(damping))
+        points, values, heading = _read_file(name, spectrum, resolve_path(spectrum.file, folder), len(damping))
         if _check_heading_unit(name, spectrum, heading, unit_size, units, log):
             max_peak = _MAX_CONFIRMED_PEAK
 
@@ -83,12 +83,12 @@ def curves(
     return _build_curves(name, spectrum, [periods[index] for index in order], values, damping, by_frequency)
 
 
-def spectrum_path(file: str, folder: Path) -> Path:
+def resolve_path(file: str, folder: Path) -> Path:
     """Return the path of a file that a model names, relative to `folder`. Windows separators work on any system."""
     return folder / file.replace("\\", "/").replace("\0", "")
 
 
-def read_points(path: Path, count: int, curve: str | None) -> Columns:
+def read_points(path: Path, count: int, curve: str | None) -> NumberColumns:
     """Read `count` columns of a spectrum file. `curve` selects one curve of a file that has several."""
     from femrs.inputs.spectrum_file import format_curve_names, read_curve
 
@@ -123,7 +123,7 @@ def _read_unit(name: str, spectrum: schema.Spectrum, units: u.UnitSystem) -> flo
         raise InputError(problem, "spectra", name)
     quantity, _ = _KINDS[spectrum.kind]
     try:
-        return units.size(spectrum.unit, quantity)
+        return units.get_factor(spectrum.unit, quantity)
     except ValueError as error:
         problem = str(error)
         if spectrum.kind == "acceleration":
@@ -140,7 +140,7 @@ def _check_heading_unit(
         return False
     quantity, _ = _KINDS[spectrum.kind]
     try:
-        heading_size = units.size(bracketed[-1], quantity)
+        heading_size = units.get_factor(bracketed[-1], quantity)
     except ValueError:  # the brackets hold something other than a unit
         return False
     if abs(heading_size / unit_size - 1) > 1e-9:
@@ -178,7 +178,7 @@ def _compute_record_curves(
     name: str, spectrum: schema.Spectrum, units: u.UnitSystem, folder: Path, log: Log, analysis: schema.Analysis | None
 ) -> Curves:
     """Return the mean pseudo-acceleration spectrum of the entry's records."""
-    from femrs.inputs.record_spectra import compute_mean_spectrum, named_record
+    from femrs.inputs.record_spectra import compute_mean_spectrum, load_record_entry
 
     place = ("spectra", name)
     if spectrum.unit is not None:
@@ -188,17 +188,17 @@ def _compute_record_curves(
         if getattr(spectrum, key) not in (None, "acceleration"):
             raise InputError("this key cannot be used with records. Remove it.", *place, key)
     modal_damping = analysis.damping.value if analysis else None
-    damping = _read_damping(name, spectrum, modal_damping if isinstance(modal_damping, float) else USUAL_DAMPING)
+    damping = _read_damping(name, spectrum, modal_damping if isinstance(modal_damping, float) else DEFAULT_DAMPING)
     if len(damping) > MAX_RECORD_DAMPINGS:
         raise InputError(f"give at most {MAX_RECORD_DAMPINGS} ratios.", *place, "damping")
     records = [
-        named_record(entry, spectrum_path(entry.file, folder), units, *place, "records", index)
+        load_record_entry(entry, resolve_path(entry.file, folder), units, *place, "records", index)
         for index, entry in enumerate(spectrum.records or ())
     ]
     periods, values = compute_mean_spectrum(records, damping, log)
     if not values.any():
         raise InputError("every value is zero. Check the records and their scale factors.", *place)
-    values = values / units.in_si(u.ACCELERATION)
+    values = values / units.get_si_factor(u.ACCELERATION)
     return _build_curves(name, spectrum, periods, values.tolist(), damping)
 
 
@@ -244,11 +244,11 @@ def _read_file(
             raise
         raise InputError(f"{error.file}: {error.problem}", "spectra", name, "file") from None
     if spectrum.by is None and re.search(r"freq|\bhz\b", heading, re.IGNORECASE):
-        problem = f'the heading {quoted(heading)} mentions frequency. Set by = "frequency" or by = "period".'
+        problem = f'the heading {quote(heading)} mentions frequency. Set by = "frequency" or by = "period".'
         raise InputError(problem, "spectra", name, "file")
     is_abscissa = [bool(_ABSCISSA_TITLE.fullmatch(title.strip(" \"'"))) for title in re.split("[,;|\t]", heading)]
     if len(is_abscissa) == 1 + curve_count and any(is_abscissa) and not is_abscissa[0]:
-        problem = f"the heading {quoted(heading)} shows the columns in another order."
+        problem = f"the heading {quote(heading)} shows the columns in another order."
         raise InputError(f"{problem} Put the period or frequency first.", "spectra", name, "file")
     # Numbers in a file have the same limits as those in the model.
     rows = [[value if abs(value) >= 1 / MAX_MAGNITUDE else 0.0 for value in row] for row in rows]

@@ -7,8 +7,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from femrs.common.messages import InputError, listed, quoted
-from femrs.common.text_columns import Columns, columns_in, curve_lines
+from femrs.common.messages import InputError, format_list, quote
+from femrs.common.text_columns import NumberColumns, parse_columns, read_spectrum_lines
 
 # A damaged row, such as one that starts with NaN, matches too. It is then rejected, instead of ending its block.
 _DATA_ROW = re.compile(
@@ -31,9 +31,9 @@ class _CurveLocation(NamedTuple):
     separator: str = ""  # a regular expression
 
 
-def read_curve(path: Path, column_count: int, name: str) -> Columns:
+def read_curve(path: Path, column_count: int, name: str) -> NumberColumns:
     """Read one curve. `name` is its title or column heading, or any part of that which no other curve has."""
-    lines = curve_lines(path)
+    lines = read_spectrum_lines(path)
     curve = _select_curve(_find_curves(lines, column_count), name, path)
     # The other lines are blanked, not removed, so that errors keep their line numbers.
     selected_lines = [""] * len(lines)
@@ -42,15 +42,15 @@ def read_curve(path: Path, column_count: int, name: str) -> Columns:
         if curve.column:
             cells = _split_cells(lines[index], curve.separator)
             if len(cells) <= curve.column or not cells[curve.column].strip():
-                raise InputError(f"{quoted(curve.name)} has no value in this row.", file=str(path), line=index + 1)
+                raise InputError(f"{quote(curve.name)} has no value in this row.", file=str(path), line=index + 1)
             selected_lines[index] = f"{cells[0]};{cells[curve.column]}"
-    return columns_in(selected_lines, str(path), column_count)._replace(heading=curve.heading)
+    return parse_columns(selected_lines, str(path), column_count)._replace(heading=curve.heading)
 
 
 def format_curve_names(path: Path, column_count: int) -> str:
     """Return the names of a file's curves for a message, or "" unless there are several."""
-    curves = _find_curves(curve_lines(path), column_count)
-    return listed(quoted(curve.name) for curve in curves) if len(curves) > 1 else ""
+    curves = _find_curves(read_spectrum_lines(path), column_count)
+    return format_list(quote(curve.name) for curve in curves) if len(curves) > 1 else ""
 
 
 def _select_curve(curves: list[_CurveLocation], name: str, path: Path) -> _CurveLocation:
@@ -65,9 +65,9 @@ def _select_curve(curves: list[_CurveLocation], name: str, path: Path) -> _Curve
         ]
         matches = exact or whole_words or matches
     if len(matches) != 1:
-        names = listed(quoted(curve.name) for curve in matches or curves)
+        names = format_list(quote(curve.name) for curve in matches or curves)
         hint = f"Choose from: {names}." if names else "The file has no titles."
-        raise InputError(f"{len(matches) or 'no'} curves are called {quoted(name)}. {hint}", file=str(path))
+        raise InputError(f"{len(matches) or 'no'} curves are called {quote(name)}. {hint}", file=str(path))
     return matches[0]
 
 

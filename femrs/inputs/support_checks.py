@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from femrs.common.messages import InputError, Place, listed, quoted
+from femrs.common.messages import InputError, Place, format_list, quote
 from femrs.inputs.model_file import Origins
-from femrs.inputs.names import require, require_keys
+from femrs.inputs.names import require_keys, require_names
 from femrs.inputs.schema.core import DOFS, PlainModel, Response
 from femrs.inputs.schema.histories import GroupRecords, History
 from femrs.inputs.schema.support_groups import Coherency, GroupExcitation, Region, SupportGroup
@@ -23,12 +23,12 @@ def resolve_foundations(
 ) -> None:
     """Replace the foundations of each support group by their nodes, in a building's expanded `tables`."""
     for name, group in groups.items():
-        require(group.foundations, foundations, "foundation", _TABLE, name, "foundations")
+        require_names(group.foundations, foundations, "foundation", _TABLE, name, "foundations")
         nodes = list(map(str, group.nodes))
         for foundation in group.foundations:
             foundation_nodes = _find_foundation_nodes(foundation, tables, origins)
             if not foundation_nodes:
-                problem = f"{quoted(foundation)} does not stand on the ground. Name the foundation that does."
+                problem = f"{quote(foundation)} does not stand on the ground. Name the foundation that does."
                 raise InputError(problem, _TABLE, name, "foundations")
             nodes += foundation_nodes
         if tables[_TABLE][name].pop("foundations", None):
@@ -52,7 +52,7 @@ def find_grounded_dofs(model: PlainModel) -> dict[str, set[str]]:
     return {node: dofs for node, dofs in grounded.items() if dofs}
 
 
-def members(model: PlainModel) -> dict[str, list[str]]:
+def find_group_nodes(model: PlainModel) -> dict[str, list[str]]:
     """Return the nodes of each support group, and check that no support is in two groups."""
     if len(model.support_groups) > MAX_GROUPS:
         raise InputError(f"the limit is {MAX_GROUPS} groups. Merge groups that have the same motion.", _TABLE)
@@ -63,7 +63,7 @@ def members(model: PlainModel) -> dict[str, list[str]]:
         nodes_by_group[name] = _select_nodes(model, name, group, grounded)
         for node in nodes_by_group[name]:
             if group_of_node.setdefault(node, name) != name:
-                problem = f"the support at {quoted(node)} is in group {quoted(group_of_node[node])} too."
+                problem = f"the support at {quote(node)} is in group {quote(group_of_node[node])} too."
                 raise InputError(f"{problem} Put it in one group only.", _TABLE, name)
     return nodes_by_group
 
@@ -71,11 +71,11 @@ def members(model: PlainModel) -> dict[str, list[str]]:
 def _select_nodes(model: PlainModel, name: str, group: SupportGroup, grounded: Collection[str]) -> list[str]:
     """Return the nodes that one group lists, followed by the grounded nodes in its region."""
     # A building's foundations have been replaced by their nodes, so any that remain do not exist.
-    require(group.foundations, (), "foundation", _TABLE, name, "foundations")
-    require(group.nodes, model.nodes, "node", _TABLE, name, "nodes")
+    require_names(group.foundations, (), "foundation", _TABLE, name, "foundations")
+    require_names(group.nodes, model.nodes, "node", _TABLE, name, "nodes")
     for node in group.nodes:
         if node not in grounded:
-            problem = f"node {quoted(node)} has no support and no spring to the ground. Give it one, or remove it."
+            problem = f"node {quote(node)} has no support and no spring to the ground. Give it one, or remove it."
             raise InputError(problem, _TABLE, name, "nodes")
     nodes = list(map(str, group.nodes))
     if group.within:
@@ -98,13 +98,13 @@ def _is_within(xyz: tuple[float, ...], region: Region) -> bool:
     return True
 
 
-def strays(model: PlainModel, axis: int) -> list[str]:
+def find_ungrouped_supports(model: PlainModel, axis: int) -> list[str]:
     """Return the nodes that are grounded along an axis (0, 1 or 2), but belong to no support group."""
-    grouped = {node for nodes in members(model).values() for node in nodes}
+    grouped = {node for nodes in find_group_nodes(model).values() for node in nodes}
     return [node for node, dofs in find_grounded_dofs(model).items() if DOFS[axis] in dofs and node not in grouped]
 
 
-def shaken_axes(response: Response) -> list[int]:
+def find_response_axes(response: Response) -> list[int]:
     """Return the global axes (0, 1 or 2) along which a response-spectrum case excites the supports."""
     angle = (response.angle or 0) % 180
     axes = [_X, _Y]
@@ -115,7 +115,7 @@ def shaken_axes(response: Response) -> list[int]:
     return axes
 
 
-def recorded_axes(groups: Iterable[GroupRecords], angle: float) -> list[int]:
+def find_history_axes(groups: Iterable[GroupRecords], angle: float) -> list[int]:
     """Return the global axes (0, 1 or 2) that the groups' records excite, once rotated by `angle` degrees."""
     components = {axis for group in groups for axis, key in enumerate("xyz") if getattr(group, key)}
     horizontal = components - {_Z}
@@ -129,7 +129,7 @@ def recorded_axes(groups: Iterable[GroupRecords], angle: float) -> list[int]:
 
 def check_supports(model: PlainModel) -> None:
     """Check the support groups, and every load case, response and history that moves supports."""
-    nodes_by_group = members(model)
+    nodes_by_group = find_group_nodes(model)
     for name, case in model.loads.items():
         if case.moves_supports:
             _check_classical_damping(model, ("loads", name))
@@ -142,7 +142,7 @@ def check_supports(model: PlainModel) -> None:
             problem = "correlation applies between support groups, and the response names none."
             raise InputError(f"{problem} Add support_groups, or remove this key.", "responses", name, "correlation")
     for name, history in model.histories.items():
-        if any(motion.support_groups for motion in (history, *history.members)):
+        if any(motion.support_groups for motion in (history, *history.motions)):
             _check_history(model, history, ("histories", name))
 
 
@@ -161,7 +161,7 @@ def _check_imposed_displacements(model: PlainModel, name: str, nodes_by_group: d
             for dof in checked_dofs:
                 if getattr(displacement, dof) and dof not in grounded_dofs:
                     problem = (
-                        f"no support or ground spring restrains {quoted(key)} in {dof}, so the ground cannot move it. "
+                        f"no support or ground spring restrains {quote(key)} in {dof}, so the ground cannot move it. "
                         "Add a restraint, or remove this key."
                     )
                     raise InputError(problem, "loads", name, table, key, dof)
@@ -178,12 +178,12 @@ def _check_not_used_as_forces(model: PlainModel, name: str) -> None:
         case_lists["histories", key, "loads"] = history.loads
     for place, cases in case_lists.items():
         if name in cases:
-            problem = f"case {quoted(name)} moves supports, and only forces can act here."
+            problem = f"case {quote(name)} moves supports, and only forces can act here."
             raise InputError(f"{problem} Put the forces in a case of their own.", *place, name)
 
 
 def _check_classical_damping(model: PlainModel, place: Place) -> None:
-    if model.is_damped:
+    if model.has_nonclassical_damping:
         problem = "supports cannot move separately in a model with dashpots, dampers or damping by material."
         raise InputError(f"{problem} Remove those, and give [analysis] damping.", *place)
 
@@ -196,20 +196,20 @@ def _check_excited_groups(model: PlainModel, names: Collection[str], axes: Colle
         problem = "a [code] designs for one ground motion, and has no rule for multi-support excitation."
         raise InputError(f"{problem} Use a model without [code].", *place)
     for name in names:
-        require([name], model.support_groups, "support group", *place, name)
+        require_names([name], model.support_groups, "support group", *place, name)
     if missing := [name for name in model.support_groups if name not in names]:
-        raise InputError(f"no motion is given for these groups: {listed(missing)}. Add an entry for each.", *place)
+        raise InputError(f"no motion is given for these groups: {format_list(missing)}. Add an entry for each.", *place)
     for axis in axes:
-        if nodes := strays(model, axis):
+        if nodes := find_ungrouped_supports(model, axis):
             problem = (
                 f"the ground moves along {'XYZ'[axis]}, and these supports restrain {DOFS[axis]} but are in no group: "
-                f"{listed(nodes)}. Put each in one of [support_groups]."
+                f"{format_list(nodes)}. Put each in one of [support_groups]."
             )
             raise InputError(problem, *place)
 
 
 def _check_response(model: PlainModel, response: Response, place: Place) -> None:
-    _check_excited_groups(model, response.support_groups, shaken_axes(response), place)
+    _check_excited_groups(model, response.support_groups, find_response_axes(response), place)
     if response.correlation is None:
         problem = (
             "the correlation between the groups' motions is missing. "
@@ -235,7 +235,7 @@ def _check_group_excitation(
     model: PlainModel, response: Response, group: GroupExcitation, has_coherency: bool, place: Place
 ) -> None:
     """Check the spectra and the peak displacements of one support group in a response."""
-    spectra = group.spectra(response.spectrum, response.vertical)
+    spectra = group.list_spectra(response.spectrum, response.vertical)
     displacements = group.displacements
     if group.vertical is not None and response.vertical is None:
         raise InputError("the response has no vertical spectrum for this one to replace. Add one.", *place, "vertical")
@@ -243,8 +243,8 @@ def _check_group_excitation(
         raise InputError("z needs a vertical spectrum in the response. Add one.", *place, "displacement")
     for key, spectrum in zip(("spectrum", "spectrum", "vertical"), spectra, strict=True):
         if spectrum is not None:
-            require([spectrum], model.spectra, "spectrum", *place, key)
-    for axis in shaken_axes(response):
+            require_names([spectrum], model.spectra, "spectrum", *place, key)
+    for axis in find_response_axes(response):
         if displacements[axis] is None:
             hint = "Give that displacement, as in { x = 0.1, y = 0.1, z = 0.05 }."
             raise InputError(f"the ground moves along {'XYZ'[axis]}. {hint}", *place, "displacement")
@@ -252,7 +252,7 @@ def _check_group_excitation(
         problem = "a coherency model sets the phase itself. Give the peak displacement as a positive number."
         raise InputError(problem, *place, "displacement")
     # Components that differ between x and y cannot be rotated.
-    is_axis_aligned = response.angle % 90 == 0 if response.angle is not None else response.minor_share >= 1
+    is_axis_aligned = response.angle % 90 == 0 if response.angle is not None else response.minor_ratio >= 1
     if not is_axis_aligned and (spectra[_X] != spectra[_Y] or displacements[_X] != displacements[_Y]):
         problem = "the group's motions along x and y differ, so they cannot be rotated to a critical or a given angle."
         raise InputError(f"{problem} Give one spectrum and displacement, or remove minor and angle.", *place)
@@ -261,13 +261,13 @@ def _check_group_excitation(
 def _check_history(model: PlainModel, history: History, place: Place) -> None:
     if history.suite and history.support_groups:
         raise InputError("give support_groups, or a suite of them, but not both.", *place, "suite")
-    for index, motion in enumerate(history.members):
+    for index, motion in enumerate(history.motions):
         motion_place = (*place, "suite", index) if history.suite else place
         for key in "xyz":
             if getattr(motion, key) or getattr(history, key):
                 problem = "with support_groups, each group has its own records. Move this record to a group."
                 raise InputError(problem, *motion_place, key)
-        axes = recorded_axes(motion.support_groups.values(), history.angle)
+        axes = find_history_axes(motion.support_groups.values(), history.angle)
         _check_excited_groups(model, motion.support_groups, axes, motion_place)
         if not axes:
             problem = 'the history has no ground motion. Give a group a record, as in x = { file = "quake.AT2" }.'

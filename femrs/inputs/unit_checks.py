@@ -5,7 +5,7 @@ from __future__ import annotations
 from femrs.common import units as u
 from femrs.common.messages import Log
 from femrs.inputs.schema import core as schema
-from femrs.inputs.sections import sides
+from femrs.inputs.sections import compute_section_size
 
 _GRAVITY_TOLERANCE = 0.05
 _MAX_MODULUS = 2000  # GPa
@@ -21,7 +21,7 @@ _MAX_PERIOD_RATIO = 5  # of the computed period to the empirical one
 
 def warn_if_units_look_wrong(model: schema.PlainModel, units: u.UnitSystem, log: Log) -> None:
     """Warn if gravity, a material property or a section size is far outside its usual range."""
-    standard_gravity = u.UnitSystem.standard(units.force, units.length).gravity
+    standard_gravity = u.UnitSystem.with_standard_gravity(units.force, units.length).gravity
     if abs(units.gravity / standard_gravity - 1) > _GRAVITY_TOLERANCE:
         log.warn(
             f"gravity is {units.gravity:g} {units.length}/s2, but the Earth's is {standard_gravity:.5g}. "
@@ -34,13 +34,13 @@ def warn_if_units_look_wrong(model: schema.PlainModel, units: u.UnitSystem, log:
 
 
 def _warn_if_material_is_unusual(name: str, material: schema.Material, units: u.UnitSystem, log: Log) -> None:
-    gigapascals = material.E * units.in_si(u.STRESS) / 1e9
+    gigapascals = material.E * units.get_si_factor(u.STRESS) / 1e9
     if gigapascals > _MAX_MODULUS:
         log.warn(
             f'Material "{name}" has E = {gigapascals:,.0f} GPa, stiffer than any real material. Unless it is '
             'meant to be rigid, check the units; E can be written as "30 GPa".'
         )
-    density = material.density * units.in_si(u.DENSITY)
+    density = material.density * units.get_si_factor(u.DENSITY)
     if density > _MAX_DENSITY:
         log.warn(
             f'Material "{name}" has a density of {density:,.0f} kg/m3. Density is mass, not weight, '
@@ -61,18 +61,18 @@ def _warn_if_section_is_large(name: str, section: schema.Section, units: u.UnitS
         size = section.thickness
         limit, adjective = _MAX_SHELL_THICKNESS, "thick"
     else:
-        size = min(sides(section))
-        if isinstance(section, schema.Plated) and max(sides(section)) > _MAX_ASPECT_RATIO * size:
-            size = max(sides(section))  # the unit may be missing from one side only
+        size = min(compute_section_size(section))
+        if isinstance(section, schema.FlangedSection) and max(compute_section_size(section)) > _MAX_ASPECT_RATIO * size:
+            size = max(compute_section_size(section))  # the unit may be missing from one side only
         limit, adjective = _MAX_FRAME_SIZE, "across"
-    if size * units.in_si(u.LENGTH) > limit:
+    if size * units.get_si_factor(u.LENGTH) > limit:
         log.warn(
             f'Section "{name}" is {size:g} {units.length} {adjective}. Check its units; '
             'a size can be written as "600 mm" or "24 in".'
         )
 
 
-def warn_of_period(period: float, height: float, log: Log) -> None:
+def warn_if_period_is_long(period: float, height: float, log: Log) -> None:
     """Warn if the first period is far too long for a building of this height, in metres.
 
     This catches a wrong unit in E or in the loads when no single value is out of range.

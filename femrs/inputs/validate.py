@@ -13,7 +13,7 @@ from typing import Annotated, Any, Union, get_args, get_origin
 
 import msgspec
 
-from femrs.common.messages import InputError, Place, quoted, suggest
+from femrs.common.messages import InputError, Place, quote, suggest
 from femrs.common.units import UnitSystem
 from femrs.inputs.building.schema import COORDINATES_HINT, Coordinates, Point, WholeModel
 from femrs.inputs.schema import core as schema
@@ -51,7 +51,7 @@ def reject_newer_format(data: dict[str, Any]) -> None:
         raise InputError(f"{problem} Upgrade femrs to read the model.", "format")
 
 
-def unit_system(data: dict[str, Any]) -> UnitSystem:
+def read_unit_system(data: dict[str, Any]) -> UnitSystem:
     """Check a model's format, units and gravity, and return the unit system in which its numbers are read."""
     if "format" not in data or "units" not in data:
         _check_keys(data, WholeModel, ())
@@ -59,8 +59,8 @@ def unit_system(data: dict[str, Any]) -> UnitSystem:
     if type(version) is not int or version != schema.FORMAT:
         problem = f"this femrs reads format {schema.FORMAT}, not {describe_value(version)}."
         raise InputError(f"{problem} Write format = {schema.FORMAT}.", "format")
-    names = convert(data["units"], schema.Units, UnitSystem.standard("N", "m"), "units")
-    units = UnitSystem.standard(str(names.force), str(names.length))
+    names = convert(data["units"], schema.Units, UnitSystem.with_standard_gravity("N", "m"), "units")
+    units = UnitSystem.with_standard_gravity(str(names.force), str(names.length))
     if data.get("gravity") is None:
         return units
     return UnitSystem(units.force, units.length, float(convert(data["gravity"], Gravity, units, "gravity")))
@@ -94,7 +94,7 @@ def _convert(value: object, form: Any, units: UnitSystem) -> Any:
     return msgspec.convert(value, form, dec_hook=read_item)
 
 
-def with_known_tag(entry: Any, form: Any) -> Any:
+def normalise_tag(entry: Any, form: Any) -> Any:
     """Return the entry with its tag, such as `shape`, in the schema's letter case.
 
     msgspec selects a table's type by its tag before any hook runs, so the tag cannot be an ordinary `Choice`.
@@ -227,7 +227,7 @@ def _check_keys(table: dict[str, Any], form: Any, place: Place) -> None:
         if key not in known_keys:
             synonym = _KEY_SYNONYMS.get(key.lower(), key)
             hint = suggest(synonym if synonym in known_keys else key, known_keys)
-            raise InputError(f"the key {quoted(key)} is not known. {hint}", *place, key)
+            raise InputError(f"the key {quote(key)} is not known. {hint}", *place, key)
     for field in fields:
         if field.required and field.encode_name not in table:
             hint = _MISSING_KEY_HINTS.get(field.encode_name, "Add it.")

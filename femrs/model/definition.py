@@ -18,12 +18,12 @@ from femrs.common.messages import InputError, Log
 from femrs.common.units import UnitSystem
 from femrs.inputs import parameters
 from femrs.inputs.building.schema import WholeModel
-from femrs.inputs.incomplete import blanks, provisional_units
-from femrs.inputs.model_file import Origins, Source, plain, pointing_at
-from femrs.inputs.parameters import Use
+from femrs.inputs.incomplete import list_blanks, read_provisional_units
+from femrs.inputs.model_file import ModelFile, Origins, to_plain_data, with_source_location
+from femrs.inputs.parameters import ParameterUse
 from femrs.inputs.reference_checks import CheckedModel, check_model
-from femrs.inputs.spectra import spectrum_path
-from femrs.inputs.validate import convert, reject_newer_format, with_known_tag
+from femrs.inputs.spectra import resolve_path
+from femrs.inputs.validate import convert, normalise_tag, reject_newer_format
 from femrs.model.resolve import resolve_mesh_and_groups
 
 _TABLES_WITH_FILES = ("spectra", "histories", "mesh", "measured")
@@ -63,25 +63,25 @@ class ModelDefinition:
     """
 
     tables: dict[str, Any]
-    uses: list[Use]
+    uses: list[ParameterUse]
     units: UnitSystem
-    source: Source | None = None
+    source: ModelFile | None = None
     folder: Path = field(default_factory=Path.cwd)
     imported_from: list[Path] = field(default_factory=list)
     repeats_import_log: bool = False
 
     @classmethod
-    def from_tables(cls, tables: dict[str, Any], source: Source | None = None) -> Self:
+    def from_tables(cls, tables: dict[str, Any], source: ModelFile | None = None) -> Self:
         """Return the definition of these raw tables, with their parameters filled in."""
         folder = source.path.parent.absolute() if source else Path.cwd()
-        with pointing_at(source):
+        with with_source_location(source):
             reject_newer_format(tables)
-            tables, uses = parameters.resolved(tables)
-            return cls(tables, uses, provisional_units(tables), source, folder)
+            tables, uses = parameters.resolve_parameters(tables)
+            return cls(tables, uses, read_provisional_units(tables), source, folder)
 
     def set_table(self, table: str, keys: dict[str, Any]) -> None:
         """Check these keys, and merge them into a table that has no named entries, such as `analysis`."""
-        values, uses = parameters.resolve_entry(plain(keys, (table,)), self.tables.get("parameters"), table)
+        values, uses = parameters.resolve_entry(to_plain_data(keys, (table,)), self.tables.get("parameters"), table)
         merged = self.tables.get(table, {}) | values
         convert(merged, _get_table_types()[table], self.units, table)
         self.tables[table] = merged
@@ -93,15 +93,17 @@ class ModelDefinition:
         form = get_args(_get_table_types()[table])[1]
         if key in self.tables.get(table, ()):
             raise InputError("this name is already taken. Choose another.", table, key)
-        entry, uses = parameters.resolve_entry(plain(entry, (table, key)), self.tables.get("parameters"), table, key)
-        entry = with_known_tag(entry, form)
+        entry, uses = parameters.resolve_entry(
+            to_plain_data(entry, (table, key)), self.tables.get("parameters"), table, key
+        )
+        entry = normalise_tag(entry, form)
         convert(entry, form, self.units, table, key)
         self.tables.setdefault(table, {})[key] = entry
         self.uses += uses
 
     def list_input_files(self) -> list[Path]:
         """Return every file that the model reads, so that no output overwrites one."""
-        files = [spectrum_path(entry["file"], self.folder) for entry in find_file_entries(self.tables)]
+        files = [resolve_path(entry["file"], self.folder) for entry in find_file_entries(self.tables)]
         model_files = [self.folder / self.source.path.name] if self.source else []
         return [*model_files, *self.imported_from, *files]
 
@@ -109,9 +111,9 @@ class ModelDefinition:
         """Return the model as a file at `path` would hold it."""
         from femrs.inputs.toml_writer import to_toml
 
-        data = self.tables | {key: plain(self.tables[key]) for key in _TABLES_WITH_FILES if key in self.tables}
+        data = self.tables | {key: to_plain_data(self.tables[key]) for key in _TABLES_WITH_FILES if key in self.tables}
         for entry in find_file_entries(data):
-            file = spectrum_path(entry["file"], self.folder)
+            file = resolve_path(entry["file"], self.folder)
             same_drive = file.anchor == path.absolute().anchor
             entry["file"] = Path(os.path.relpath(file, path.parent) if same_drive else file).as_posix()
         data = parameters.restore_references(data, self.uses)
@@ -121,7 +123,7 @@ class ModelDefinition:
             text = parameters.update_toml_text(self.source.text, data)
             if text:
                 return text
-        return to_toml(data, blanks(data) if "imported" in data else {})
+        return to_toml(data, list_blanks(data) if "imported" in data else {})
 
     def to_json(self) -> str:
         """Return the tables as JSON with any mesh read in, so that saved results stand alone."""
@@ -129,7 +131,7 @@ class ModelDefinition:
 
     def resolve_tables(self) -> dict[str, Any]:
         """Return the tables with any mesh and assignments written out. They may be incomplete, and are not a copy."""
-        with pointing_at(self.source) as origins:
+        with with_source_location(self.source) as origins:
             return resolve_mesh_and_groups(self.tables, self.folder, origins, Log())
 
     def expand_and_check(self, origins: Origins, log: Log) -> CheckedModel:

@@ -8,15 +8,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.common.units import UnitSystem
 from femrs.importers.floors import add_floors
 from femrs.importers.formats import PROPRIETARY_FORMATS, describe_suffixes, find_format
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.importers.mesh.in_memory import read_mesh_object
 from femrs.importers.protocol import ImportedTables, ImportOptions
 from femrs.importers.summary import add_base_group, summarise_import
-from femrs.inputs.model_file import Source
+from femrs.inputs.model_file import ModelFile
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
 from femrs.model.definition import ModelDefinition
@@ -93,7 +93,7 @@ def import_model(
     """
     given_units = _parse_units(units)
     options = ImportOptions(given_units.get("length", ""), up, merge, split)
-    log = Account()
+    log = ImportLog()
     path = Path(os.fspath(source)) if isinstance(source, str | os.PathLike) else None
     if path:
         tables, included_files = _read_file(path, log, options)
@@ -108,16 +108,19 @@ def import_model(
     tables |= {"format": schema.FORMAT, "imported": {}}
     if known_units:
         tables["units"] = dict(sorted(known_units.items()))
-    tables["imported"] = {"summary": summarise_import(tables, path.name if path else "a mesh in memory"), **log.table()}
+    tables["imported"] = {
+        "summary": summarise_import(tables, path.name if path else "a mesh in memory"),
+        **log.to_table(),
+    }
     ordered = {key: tables[key] for key in (*_LEADING_TABLES, *tables) if key in tables}
     # The source has no text, so input errors name the file but no line.
-    definition = ModelDefinition.from_tables(ordered, Source(path, "", 0) if path else None)
+    definition = ModelDefinition.from_tables(ordered, ModelFile(path, "", 0) if path else None)
     definition.imported_from = [file.absolute() for file in included_files]
     definition.repeats_import_log = True
     return wrap_definition(definition)
 
 
-def _read_file(path: Path, log: Account, options: ImportOptions) -> ImportedTables:
+def _read_file(path: Path, log: ImportLog, options: ImportOptions) -> ImportedTables:
     """Check that the file can be imported with these options, and read it."""
     suffix = path.suffix.lower()
     if suffix in PROPRIETARY_FORMATS:
@@ -149,6 +152,8 @@ def _parse_units(units: str | Sequence[str] | None) -> dict[str, str]:
         return {}
     words = re.split(r"[\s,;/-]+", units.strip()) if isinstance(units, str) else list(units)
     if len(words) != 2:
-        raise InputError(f"expected a force and a length, as in kN,m or lbf,in, not {quoted(units)}.", "units")
-    parsed = convert({"force": words[0], "length": words[1]}, schema.Units, UnitSystem.standard("N", "m"), "units")
+        raise InputError(f"expected a force and a length, as in kN,m or lbf,in, not {quote(units)}.", "units")
+    parsed = convert(
+        {"force": words[0], "length": words[1]}, schema.Units, UnitSystem.with_standard_gravity("N", "m"), "units"
+    )
     return {"force": str(parsed.force), "length": str(parsed.length)}

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from femrs.common.files import whole_file
+from femrs.common.files import write_atomically
 from femrs.common.messages import InputError, Log
 from femrs.inputs import parameters
-from femrs.inputs.incomplete import provisional_units
-from femrs.inputs.model_file import Source, plain, pointing_at
+from femrs.inputs.incomplete import read_provisional_units
+from femrs.inputs.model_file import ModelFile, to_plain_data, with_source_location
 from femrs.inputs.schema import core as schema
-from femrs.inputs.spectra import spectrum_path
+from femrs.inputs.spectra import resolve_path
 from femrs.model.building_entries import BuildingEntries
 from femrs.model.definition import ModelDefinition, find_file_entries
 from femrs.model.entries import FilePath, Name, Number
@@ -73,7 +73,7 @@ class Model(BuildingEntries):
     def __init__(self, *, force: str, length: str, title: str = "", gravity: Number | None = None) -> None:
         units = {"force": force, "length": length}
         header = {"format": schema.FORMAT, "title": title or None, "units": units, "gravity": gravity}
-        self._definition = ModelDefinition.from_tables(plain(header))
+        self._definition = ModelDefinition.from_tables(to_plain_data(header))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -100,7 +100,7 @@ class Model(BuildingEntries):
         <Model '': 1 nodes>
         """
         model = cls.__new__(cls)
-        model._definition = ModelDefinition.from_tables(plain(data))
+        model._definition = ModelDefinition.from_tables(to_plain_data(data))
         return model
 
     def to_dict(self) -> dict[str, Any]:
@@ -118,9 +118,9 @@ class Model(BuildingEntries):
         >>> model.to_dict()
         {'format': 1, 'units': {'force': 'kN', 'length': 'm'}, 'nodes': {'A': [0, 0, '3500 mm']}}
         """
-        data = plain(self._definition.tables)
+        data = to_plain_data(self._definition.tables)
         for entry in find_file_entries(data):
-            entry["file"] = spectrum_path(entry["file"], self._definition.folder).as_posix()
+            entry["file"] = resolve_path(entry["file"], self._definition.folder).as_posix()
         return parameters.restore_references(data, self._definition.uses)
 
     def save(self, path: FilePath) -> None:
@@ -145,7 +145,7 @@ class Model(BuildingEntries):
         True
         """
         path = Path(path)
-        with whole_file(path, self._definition.list_input_files()) as stream:
+        with write_atomically(path, self._definition.list_input_files()) as stream:
             stream.write(self._definition.to_text(path).encode())
 
     def __repr__(self) -> str:
@@ -158,9 +158,9 @@ class Model(BuildingEntries):
         return f"<Model {self._definition.tables.get('title', '')!r}: {counts or 'empty'}>"
 
     def _repr_html_(self) -> str:
-        from femrs_viewer.notebook import html_of
+        from femrs_viewer.notebook import build_notebook_html
 
-        return html_of(self)
+        return build_notebook_html(self)
 
     @property
     def parameters(self) -> dict[str, Number]:
@@ -194,8 +194,8 @@ class Model(BuildingEntries):
         """
         if name in self._definition.tables.get("parameters", ()):
             raise InputError("this name is already taken. Use `with_parameters` to change it.", "parameters", name)
-        parameters.check_parameter(str(name), plain(value))
-        self._definition.tables.setdefault("parameters", {})[str(name)] = plain(value)
+        parameters.check_parameter(str(name), to_plain_data(value))
+        self._definition.tables.setdefault("parameters", {})[str(name)] = to_plain_data(value)
 
     def with_parameters(self, /, **values: Number | FilePath) -> Self:
         """Return a new model in which some parameters have other values.
@@ -224,10 +224,10 @@ class Model(BuildingEntries):
         {'modulus': '25 GPa'}
         """
         old = self._definition
-        with pointing_at(old.source):
-            new_values = {name: plain(value) for name, value in values.items()}
+        with with_source_location(old.source):
+            new_values = {name: to_plain_data(value) for name, value in values.items()}
             tables = parameters.replace_values(old.tables, old.uses, new_values)
-            units = provisional_units(tables)
+            units = read_provisional_units(tables)
         # Entries are never changed in place, so the two models can share them.
         tables = {key: copy.copy(table) for key, table in tables.items()}
         model = copy.copy(self)
@@ -257,7 +257,7 @@ class Model(BuildingEntries):
         >>> list(model.expand().to_dict()["nodes"])
         ['0,0/base', '0,0/L1', '0,0/L2']
         """
-        with pointing_at(self._definition.source) as origins:
+        with with_source_location(self._definition.source) as origins:
             tables = self._definition.expand_and_check(origins, Log()).tables
             expanded = self.from_dict({key: table for key, table in tables.items() if key != "parameters"})
         expanded._definition.folder = self._definition.folder
@@ -295,7 +295,7 @@ def load_model(path: FilePath) -> Model:
     >>> model.to_dict()["units"]
     {'force': 'kN', 'length': 'm'}
     """
-    source = Source.from_path(Path(path))
+    source = ModelFile.from_path(Path(path))
     return wrap_definition(ModelDefinition.from_tables(source.parse(), source))
 
 

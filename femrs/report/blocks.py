@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from femrs.common.formatting import WIDTH, decimals_for, wrapped
-from femrs.common.messages import printable
+from femrs.common.formatting import WIDTH, choose_decimals, wrap_text
+from femrs.common.messages import escape_controls
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,7 +102,7 @@ class Column:
         """Return the cells as the terminal shows them, with "-" for an undefined number."""
         if not isinstance(self.values, np.ndarray):
             texts = map(self.text_format, self.values) if callable(self.text_format) else self.values
-            return [printable(text) for text in texts]
+            return [escape_controls(text) for text in texts]
         numbers = self.values.tolist()
         if callable(self.text_format):
             return ["-" if math.isnan(number) else self.text_format(number) for number in numbers]
@@ -186,7 +186,7 @@ class Table:
 
     def format_text(self) -> list[str]:
         """Return the title, the table and the note as lines for the terminal. An empty title or note is left out."""
-        return [*wrapped(self.title), *self.format_grid(), *wrapped(self.note, "  ")]
+        return [*wrap_text(self.title), *self.format_grid(), *wrap_text(self.note, "  ")]
 
     def format_grid(self, footer: Sequence[str] = ()) -> list[str]:
         """Return the headings and rows as indented lines for the terminal, without the title and the note.
@@ -300,13 +300,13 @@ def _convert_unit_to_ascii(unit: str) -> str:
 
 def _choose_decimals(size: float) -> int | None:
     """Return the decimals that give a number of this size four significant digits, or None if it needs an exponent."""
-    decimals = decimals_for(size)
+    decimals = choose_decimals(size)
     return None if decimals > _MAX_DECIMALS or size >= _MAX_PLAIN_SIZE else decimals
 
 
 def _choose_text_format(size: float, digits: int) -> str:
     """Return the format specification that shows a number of this size with `digits` significant digits."""
-    decimals = decimals_for(size, digits)
+    decimals = choose_decimals(size, digits)
     return f"z,.{decimals}f" if decimals <= _MAX_DECIMALS else f"z.{digits - 1}e"
 
 
@@ -340,8 +340,8 @@ def _lay_out_headings(columns: Sequence[Column], cell_widths: Sequence[int]) -> 
     The unit goes under the heading, and a long heading without a unit takes both of those lines. If the table would
     still be too wide for the terminal, every long heading takes two lines, and the units go on a third.
     """
-    names = [[printable(line) for line in column.heading.splitlines()] for column in columns]
-    units = [_convert_unit_to_ascii(printable(column.unit)) for column in columns]
+    names = [[escape_controls(line) for line in column.heading.splitlines()] for column in columns]
+    units = [_convert_unit_to_ascii(escape_controls(column.unit)) for column in columns]
     headings = [[*name, unit] if unit else name for name, unit in zip(names, units, strict=True)]
     depth = max(map(len, headings))
     if depth > 1:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.common.arrays import Array, first_largest
-from femrs.common.result_layout import Layout
+from femrs.common.arrays import Array, find_first_maximum
+from femrs.common.result_layout import ResultLayout
 from femrs.results.results import Results, get_run_data
 from femrs.results.table import Quantities, Table, get_table
 
@@ -20,7 +20,7 @@ _MIN_HINGED_COLUMN_SLOPE = 80
 _MAX_BEAM_SLOPE = 10
 
 
-class Pick(NamedTuple):
+class GoverningQuantity(NamedTuple):
     """One entry of a result table that governs a case, such as the largest drift along X."""
 
     label: str  # such as "Max drift X"
@@ -37,9 +37,9 @@ class Pick(NamedTuple):
         """Return the value of this entry in a case."""
         return get_table(case, self.table)[self.key]
 
-    def find_row(self, layout: Layout) -> int:
+    def find_row(self, layout: ResultLayout) -> int:
         """Return the row of this entry in the result layout."""
-        return int(Table(layout.index(self.table), *layout.tables[self.table])[self.key])
+        return int(Table(layout.get_indices(self.table), *layout.tables[self.table])[self.key])
 
 
 def find_largest(case: Quantities, table: str, components: list[str]) -> tuple[str, ...] | None:
@@ -49,56 +49,56 @@ def find_largest(case: Quantities, table: str, components: list[str]) -> tuple[s
     magnitudes = abs(result_table[(*(slice(None) for _ in leading_axes), components)])
     if np.isnan(magnitudes).all():
         return None
-    indices = np.unravel_index(first_largest(magnitudes.ravel()), magnitudes.shape)
+    indices = np.unravel_index(find_first_maximum(magnitudes.ravel()), magnitudes.shape)
     return tuple(axis[int(index)] for axis, index in zip([*leading_axes, components], indices, strict=True))
 
 
-def list_base_forces(vertical: bool) -> list[Pick]:
+def list_base_forces(vertical: bool) -> list[GoverningQuantity]:
     """Return the two base shears, and the vertical base force if `vertical` is true."""
-    forces = [Pick(f"Base shear {axis.upper()}", "base", (f"f{axis}",)) for axis in "xy"]
+    forces = [GoverningQuantity(f"Base shear {axis.upper()}", "base", (f"f{axis}",)) for axis in "xy"]
     if vertical:
-        forces.append(Pick("Base force Z", "base", ("fz",)))
+        forces.append(GoverningQuantity("Base force Z", "base", ("fz",)))
     return forces
 
 
-def find_deformations(case: Quantities) -> list[Pick]:
+def find_deformations(case: Quantities) -> list[GoverningQuantity]:
     """Return the largest edge drifts, wall shear strain and lateral displacement, as far as the model has them."""
     quantities = []
     for axis in "xy":
         if key := find_largest(case, "storeys", [f"edge_drift_ratio_{axis}"]):
-            quantities.append(Pick(f"Max drift {axis.upper()}", "storeys", key, f"under {key[0]}"))
+            quantities.append(GoverningQuantity(f"Max drift {axis.upper()}", "storeys", key, f"under {key[0]}"))
     if key := find_largest(case, "panels", ["shear_strain"]):
-        quantities.append(Pick("Wall shear strain", "panels", key, f"in panel {key[0]}"))
+        quantities.append(GoverningQuantity("Wall shear strain", "panels", key, f"in panel {key[0]}"))
     return quantities + find_displacement(case, ["ux", "uy"])
 
 
-def find_displacement(case: Quantities, components: list[str]) -> list[Pick]:
+def find_displacement(case: Quantities, components: list[str]) -> list[GoverningQuantity]:
     """Return the largest node displacement among these components, as a list that is empty if there is none."""
     key = find_largest(case, "nodes", components)
-    return [Pick("Max displacement", "nodes", key, f"{key[1]} of node {key[0]}")] if key else []
+    return [GoverningQuantity("Max displacement", "nodes", key, f"{key[1]} of node {key[0]}")] if key else []
 
 
-def find_storey_moments(case: Quantities) -> list[Pick]:
+def find_storey_moments(case: Quantities) -> list[GoverningQuantity]:
     """Return the largest overturning moments and storey torque, if the model has floors."""
     components = {"Overturning X": "overturning_x", "Overturning Y": "overturning_y", "Storey torque": "torque"}
     quantities = []
     for label, component in components.items():
         if key := find_largest(case, "storeys", [component]):
-            quantities.append(Pick(label, "storeys", key, f"under {key[0]}"))
+            quantities.append(GoverningQuantity(label, "storeys", key, f"under {key[0]}"))
     return quantities
 
 
-def find_member_forces(case: Quantities, label: str, components: list[str]) -> list[Pick]:
+def find_member_forces(case: Quantities, label: str, components: list[str]) -> list[GoverningQuantity]:
     """Return the largest of these end forces in any frame, and in any pier."""
     quantities = []
     if key := find_largest(case, "frames", components):
-        quantities.append(Pick(f"Frame {label}", "frames", key, f"{key[2]} of {key[0]}, end {key[1]}"))
+        quantities.append(GoverningQuantity(f"Frame {label}", "frames", key, f"{key[2]} of {key[0]}, end {key[1]}"))
     if key := find_largest(case, "piers", components):
-        quantities.append(Pick(f"Pier {label}", "piers", key, f"{key[2]} of {key[0]}, {key[1]}"))
+        quantities.append(GoverningQuantity(f"Pier {label}", "piers", key, f"{key[2]} of {key[0]}, {key[1]}"))
     return quantities
 
 
-def find_peak_quantities(case: Quantities, vertical: bool) -> list[Pick]:
+def find_peak_quantities(case: Quantities, vertical: bool) -> list[GoverningQuantity]:
     """Return all the governing quantities that the report shows for a response or a time history."""
     return [
         *list_base_forces(vertical),
@@ -108,13 +108,13 @@ def find_peak_quantities(case: Quantities, vertical: bool) -> list[Pick]:
     ]
 
 
-def find_response_quantities(results: Results, name: str) -> list[Pick]:
+def find_response_quantities(results: Results, name: str) -> list[GoverningQuantity]:
     """Return the governing quantities that the report shows for the response of this name."""
     has_vertical_spectrum = get_run_data(results).rules[name].vertical is not None
     return find_peak_quantities(results.responses[name], has_vertical_spectrum)
 
 
-def describe_peak(results: Results, case: Quantities, quantity: Pick) -> str:
+def describe_peak(results: Results, case: Quantities, quantity: GoverningQuantity) -> str:
     """Return the remark beside a governing value: a base force as a fraction of the weight W, or else its location."""
     if quantity.table == "base":
         weight = results.mass[quantity.component[-1]] * get_run_data(results).units.gravity
@@ -181,5 +181,5 @@ def find_largest_forces(end_forces: Iterable[Array], groups: Iterable[list[int]]
         forces = magnitudes[members]
         moments = forces[:, MOMENTS].max(axis=1)
         largest.append(forces.max(axis=0))
-        governing_members.append(members[first_largest(moments if moments.any() else forces[:, 0])])
+        governing_members.append(members[find_first_maximum(moments if moments.any() else forces[:, 0])])
     return np.array(largest), governing_members

@@ -8,14 +8,14 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from femrs.common.formatting import inert
-from femrs.common.messages import printable
+from femrs.common.formatting import escape_formula
+from femrs.common.messages import escape_controls
 from femrs.report.blocks import Column, Section, Table, build_text_columns
-from femrs.report.sections.contents import tables_of
-from femrs.report.sections.summary import digest
+from femrs.report.sections.contents import number_tables
+from femrs.report.sections.summary import compute_digest
 from femrs.results.results import Results, get_run_data
 
-INDEX = "contents.csv"
+INDEX_FILE = "contents.csv"
 _INDEX_HEADINGS = ["Table", "File", "Title", "Note"]
 _MAX_FILE_STEM = 60  # bytes
 _MAX_SHEET_NAME = 31  # Excel's limit
@@ -23,19 +23,19 @@ _MAX_SHEET_ROWS = 1_048_576  # Excel's limit
 _HEADER_ROWS = 4  # the title, the note, the headings and the units
 
 
-def csv_files(sections: Sequence[Section]) -> dict[str, bytes]:
+def build_csv_files(sections: Sequence[Section]) -> dict[str, bytes]:
     """Return the contents of a CSV file for each table, by file name. The index of the files comes last."""
-    tables = tables_of(sections)
-    stems = [re.sub(r"[\W_]+", "-", printable(table.name).lower()).strip("-") for _, table in tables]
+    tables = number_tables(sections)
+    stems = [re.sub(r"[\W_]+", "-", escape_controls(table.name).lower()).strip("-") for _, table in tables]
     files = {}
     index_rows = []
     for stem, (number, table) in zip(_make_unique(stems, _MAX_FILE_STEM), tables, strict=True):
         files[f"{stem}.csv"] = _write_csv(table.columns)
         index_rows.append((f"Table {number}", f"{stem}.csv", table.title, table.note))
-    return files | {INDEX: _write_csv(build_text_columns(_INDEX_HEADINGS, index_rows))}
+    return files | {INDEX_FILE: _write_csv(build_text_columns(_INDEX_HEADINGS, index_rows))}
 
 
-def indexed_files(index: bytes) -> set[str]:
+def list_indexed_files(index: bytes) -> set[str]:
     """Return the names of the files that an earlier report's index lists, or none if this is not such an index."""
     try:
         headings, *rows = csv.reader(io.StringIO(index.decode("utf-8-sig"), newline=""))
@@ -43,20 +43,20 @@ def indexed_files(index: bytes) -> set[str]:
         return set()
     if headings != _INDEX_HEADINGS:
         return set()
-    return {INDEX, *(row[1] for row in rows if len(row) > 1)}
+    return {INDEX_FILE, *(row[1] for row in rows if len(row) > 1)}
 
 
-def workbook(results: Results, sections: Sequence[Section]) -> bytes:
+def build_workbook(results: Results, sections: Sequence[Section]) -> bytes:
     """Return an Excel workbook with a sheet of contents and a sheet for each table, or several for a very long one."""
     import xlsxwriter
 
     parts = []
-    for number, table in tables_of(sections):
+    for number, table in number_tables(sections):
         parts += [(number, table, start) for start in range(0, len(table) or 1, _MAX_SHEET_ROWS - _HEADER_ROWS)]
     names = _make_unique(
-        (re.sub(r"[\[\]:*?/\\]", "-", printable(table.name)) for _, table, _ in parts), _MAX_SHEET_NAME
+        (re.sub(r"[\[\]:*?/\\]", "-", escape_controls(table.name)) for _, table, _ in parts), _MAX_SHEET_NAME
     )
-    identity = f"femrs {get_run_data(results).version}; input digest {digest(results)}"
+    identity = f"femrs {get_run_data(results).version}; input digest {compute_digest(results)}"
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"constant_memory": True, "use_zip64": True}) as book:
         writer = _WorkbookWriter(book)
@@ -65,7 +65,7 @@ def workbook(results: Results, sections: Sequence[Section]) -> bytes:
         for row, (name, (number, table, start)) in enumerate(zip(names, parts, strict=True), _HEADER_ROWS):
             index.write_string(row, 0, number)
             index.write_url(row, 1, "internal:'{}'!A1".format(name.replace("'", "''")), string=name)
-            index.write_string(row, 2, printable(f"{table.title}, continued" if start else table.title))
+            index.write_string(row, 2, escape_controls(f"{table.title}, continued" if start else table.title))
             writer.write_table(name, f"Table {number}. {table.title}", table, start)
     return stream.getvalue()
 
@@ -90,8 +90,8 @@ def _write_csv(columns: Sequence[Column]) -> bytes:
     text = io.StringIO(newline="")
     # All text is quoted, so that a semicolon in a name does not start a new cell where that is the separator.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(inert(column.label) for column in columns)
-    cells = (column.cells() if column.numeric else map(inert, column.cells()) for column in columns)
+    writer.writerow(escape_formula(column.label) for column in columns)
+    cells = (column.cells() if column.numeric else map(escape_formula, column.cells()) for column in columns)
     writer.writerows(zip(*cells, strict=True))
     return text.getvalue().encode("utf-8-sig")  # Without the byte-order mark, Excel assumes a local code page.
 
@@ -165,7 +165,7 @@ class _WorkbookWriter:
         return [formats[decimals] for decimals in decimals_by_row]
 
     def _write_text(self, sheet: Any, row: int, column: int, text: str, cell_format: Any = None) -> None:
-        text = printable(text)
+        text = escape_controls(text)
         if not text:
             sheet.write_blank(row, column, None, cell_format)
             return

@@ -6,7 +6,7 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.results.modes import build_signed_quantities
-from femrs.results.storage.schema import DampedModes, RunRecord
+from femrs.results.storage.schema import ComplexModeData, RunData
 from femrs.results.table import Quantities
 
 
@@ -46,7 +46,7 @@ class ComplexModes:
     [0.05, 0.05, 0.05]
     """
 
-    def __init__(self, run: RunRecord, data: DampedModes) -> None:
+    def __init__(self, run: RunData, data: ComplexModeData) -> None:
         self._run = run
         self._data = data
         self.frequency: Array = data.omega / (2 * np.pi)
@@ -96,7 +96,7 @@ class ComplexModes:
         return f"<ComplexModes: {len(self)}, damping {np.array2string(self.damping, precision=4, threshold=6)}>"
 
 
-def get_complex_mode_data(modes: ComplexModes) -> DampedModes:
+def get_complex_mode_data(modes: ComplexModes) -> ComplexModeData:
     """Return the saved data behind `modes`, for use inside femrs."""
     return modes._data
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, plan_motion
-from femrs.common.messages import quoted
-from femrs.results.storage.schema import RunRecord
+from femrs.common.arrays import Array, Index, build_plan_transform
+from femrs.common.messages import quote
+from femrs.results.storage.schema import RunData
 
 _TOLERANCE = 1e-6  # as a fraction of the size of a floor, or of a triangle
 _MAX_SLOPE = 1e-3  # of a shell that counts as part of the slab
@@ -14,14 +14,14 @@ _MAX_SLOPE = 1e-3  # of a shell that counts as part of the slab
 _TRIANGLES = [[0, 1, 2], [0, 2, 3], [1, 2, 3], [1, 3, 0]]
 
 
-def build_floor_point_row(run: RunRecord, floor: int, point: tuple[float, float] | None, direction: Array) -> Array:
+def build_floor_point_row(run: RunData, floor: int, point: tuple[float, float] | None, direction: Array) -> Array:
     """Return the row (states,) that gives a point's displacement along a unit vector.
 
     Without a `point`, the floor's center is used. A KeyError explains why a point has no such displacement.
     """
     layout = run.layout
     center = run.floors.center[floor, :2]
-    floor_name = quoted(layout.tables["diaphragms"][0][floor])
+    floor_name = quote(layout.tables["diaphragms"][0][floor])
     xy = center if point is None else np.array(point, float)
     if xy.shape != (2,) or not np.isfinite(xy).all():
         raise KeyError("Give a point as its x and y in plan, as in (18, 12).")
@@ -34,10 +34,12 @@ def build_floor_point_row(run: RunRecord, floor: int, point: tuple[float, float]
             f"{location} is outside floor {floor_name}, whose plan lies within x {x0:g} to {x1:g} and y {y0:g} to "
             f"{y1:g}. Give a point on the floor, in the model's unit of length."
         )
-    node_rows = run.operator[layout.index("nodes")[nodes, :3].ravel()].toarray()
+    node_rows = run.operator[layout.get_indices("nodes")[nodes, :3].ravel()].toarray()
     rows = np.einsum("n,nas->as", weights, node_rows.reshape(len(nodes), 3, run.operator.shape[1]))
     if run.floors.rigid[floor] or (point is None and not is_in_mesh):
-        rows[:2] = plan_motion(xy - center)[:2] @ run.operator[layout.index("diaphragms")[floor]].toarray()
+        rows[:2] = (
+            build_plan_transform(xy - center)[:2] @ run.operator[layout.get_indices("diaphragms")[floor]].toarray()
+        )
     elif not is_in_mesh:
         raise KeyError(
             f"Floor {floor_name} is not rigid, and has no shell or node at {location}. Move the point, or name a node."
@@ -47,7 +49,7 @@ def build_floor_point_row(run: RunRecord, floor: int, point: tuple[float, float]
     return direction @ rows
 
 
-def _interpolate_in_mesh(run: RunRecord, floor: int, xy: Array) -> tuple[Index, Array]:
+def _interpolate_in_mesh(run: RunData, floor: int, xy: Array) -> tuple[Index, Array]:
     """Return the node at this point, or the corners of the slab triangles that contain it, with their weights."""
     geometry = run.geometry
     tolerance = _TOLERANCE * np.ptp(run.floors.plan[floor], axis=0).max()
@@ -71,7 +73,7 @@ def _interpolate_in_mesh(run: RunRecord, floor: int, xy: Array) -> tuple[Index, 
     return triangles[contains].ravel(), (areas[contains] / total_area[contains]).ravel() / max(contains.sum(), 1)
 
 
-def _is_within_outline(run: RunRecord, floor: int, xy: Array) -> bool:
+def _is_within_outline(run: RunData, floor: int, xy: Array) -> bool:
     """Return whether a point lies within the floor's outline or, if it has none, its bounding rectangle."""
     low, high = run.floors.plan[floor]
     tolerance = _TOLERANCE * (high - low).max()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from femrs.results.storage.schema import RunRecord
+from femrs.results.storage.schema import RunData
 from femrs.results.table import Table
 
 _PLAN_AXES = ("x", "y")
@@ -46,7 +46,7 @@ class Floors:
     [2.5, 3.5]
     """
 
-    def __init__(self, run: RunRecord) -> None:
+    def __init__(self, run: RunData) -> None:
         floors = run.floors
         self.names = list(run.layout.tables["storeys"][0])
         self.z = Table(floors.center[:, 2], self.names)

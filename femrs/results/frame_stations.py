@@ -10,15 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from femrs.common.arrays import Array, ratio
-from femrs.results.geometry import Skeleton
+from femrs.common.arrays import Array, divide_safely
+from femrs.results.geometry import NamedGeometry
 
 # Columns of the end forces, for deflection along local axis 2 and along local axis 3.
 _SHEARS = [1, 2]
 _MOMENTS = [5, 4]
 
 
-def forces_along(end_forces: Array, span: Array, fractions: Array) -> Array:
+def interpolate_forces(end_forces: Array, span: Array, fractions: Array) -> Array:
     """Return the forces (frames, stations, 6) at these fractions of the clear span, from end forces (frames, 2, 6)."""
     s = fractions[:, None]
     forces = (1 - s) * end_forces[:, :1] + s * end_forces[:, 1:]
@@ -31,34 +31,34 @@ def compute_free_moments(end_forces: Array, span: Array) -> Array:
     return (end_forces[:, 1, _SHEARS] - end_forces[:, 0, _SHEARS]) * span[:, None] / 2
 
 
-class Members:
+class FrameStations:
     """Evenly spaced stations along the clear span of every frame. If there are rigid ends, the nodes are added."""
 
-    def __init__(self, skeleton: Skeleton, pieces: int) -> None:
+    def __init__(self, skeleton: NamedGeometry, pieces: int) -> None:
         geometry = skeleton.geometry
         self._geometry = geometry
         self.span = skeleton.frame_span
-        self.shares = np.linspace(0, 1, pieces + 1)  # fractions of the clear span
+        self.fractions = np.linspace(0, 1, pieces + 1)  # fractions of the clear span
         self._has_rigid_ends = bool(geometry.frame_rigid_ends.any())
         self.flexible = slice(1, -1) if self._has_rigid_ends else slice(None)  # the stations on the clear span
-        self._distances = geometry.frame_rigid_ends[:, :1] + self.span[:, None] * self.shares
+        self._distances = geometry.frame_rigid_ends[:, :1] + self.span[:, None] * self.fractions
         if self._has_rigid_ends:
             self._distances = np.column_stack([np.zeros_like(self.span), self._distances, skeleton.frame_length])
 
     @cached_property
-    def places(self) -> Array:
+    def xyz(self) -> Array:
         """The coordinates of the stations, shape (frames, stations, 3)."""
         geometry = self._geometry
         return geometry.xyz[geometry.frame_nodes[:, :1]] + self._distances[:, :, None] * geometry.frame_axes[:, :1]
 
-    def motion(self, nodes: Array, forces: Array) -> Array:
+    def compute_displacements(self, nodes: Array, forces: Array) -> Array:
         """Return the translations and rotations (frames, stations, 6) in global axes.
 
         `nodes` holds the nodal displacements (nodes, 6), and `forces` the end forces (frames, 2, 6).
         """
         geometry = self._geometry
         axes = geometry.frame_axes
-        s = self.shares[:, None]
+        s = self.fractions[:, None]
         span = self.span[:, None]
 
         # The displacements of the faces of the rigid ends, in local axes.
@@ -79,7 +79,7 @@ class Members:
 
         translations = (1 - s) * faces[:, :1] + s * faces[:, 1:]
         translations[:, :, 1:] += bending_deflection
-        slopes = ratio(faces[:, 1:, 1:] - faces[:, :1, 1:] + bending_slope, span[:, None])
+        slopes = divide_safely(faces[:, 1:, 1:] - faces[:, :1, 1:] + bending_slope, span[:, None])
         torsion = (1 - s) * end_torsion[:, :1] + s * end_torsion[:, 1:]
         rotations = np.concatenate([torsion, slopes[:, :, ::-1] * [-1, 1]], axis=2)
         motion = np.concatenate([translations @ axes, rotations @ axes], axis=2)
@@ -92,10 +92,10 @@ class Members:
 
         They are the elastic curves of a simply supported beam under each end moment and under a uniform load.
         """
-        s = self.shares[:, None]
+        s = self.fractions[:, None]
         free_moments = compute_free_moments(forces, self.span)
         moments = np.stack([forces[:, 0, _MOMENTS], forces[:, 1, _MOMENTS], free_moments], axis=1)
-        moments = moments * ratio(self.span[:, None] ** 2, self._geometry.frame_flexural)[:, None]
+        moments = moments * divide_safely(self.span[:, None] ** 2, self._geometry.frame_flexural)[:, None]
         curves = np.hstack([s * (s - 1) * (2 - s) / 6, s * (s**2 - 1) / 6, (2 * s**3 - s - s**4) / 12])
         derivatives = np.hstack([s - s**2 / 2 - 1 / 3, s**2 / 2 - 1 / 6, s**2 / 2 - s**3 / 3 - 1 / 12])
         return curves @ moments, derivatives @ moments

@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from femrs.common.arrays import Array, Index
-from femrs.results.storage.schema import Geometry, RunRecord
+from femrs.results.storage.schema import Geometry, RunData
 
 _LEVEL_TOLERANCE = 1e-6  # as a fraction of the structure's extent
 
 
 @dataclass(frozen=True)
-class Skeleton:
+class NamedGeometry:
     """The geometry of a structure, with the names of its objects.
 
     The *objects* are the frames, shells, floors and nodes, numbered in that order. Each drawn point belongs to one.
@@ -29,24 +29,24 @@ class Skeleton:
     center_of_rigidity: Array  # (floors, 2)
 
     @classmethod
-    def of(cls, run: RunRecord) -> Self:
+    def from_run(cls, run: RunData) -> Self:
         """Return the geometry of a solved model."""
         floors = run.floors
         names = {table: run.layout.tables[table][0] for table in ("frames", "shells", "diaphragms", "nodes")}
         return cls(run.geometry, names, floors.center, floors.plan, floors.center_of_mass, floors.center_of_rigidity)
 
-    def owners(self, table: str) -> Index:
+    def find_objects(self, table: str) -> Index:
         """Return the object numbers of one table's entries."""
         tables = list(self.names)
         first = sum(len(self.names[earlier]) for earlier in tables[: tables.index(table)])
         return first + np.arange(len(self.names[table]))
 
-    def by_owner(self, **tables: Array) -> Array:
+    def gather_by_object(self, **tables: Array) -> Array:
         """Return one value for each object, from the values of each table. Tables that are not given get NaN."""
         return np.concatenate([tables.get(table, np.full(len(names), np.nan)) for table, names in self.names.items()])
 
     @cached_property
-    def sides(self) -> Array:
+    def dimensions(self) -> Array:
         """The dimensions along x, y and z of the bounding box of the nodes and floors."""
         xyz = self.geometry.xyz
         return np.append(np.ptp(np.vstack([xyz[:, :2], *self.floor_plan]), axis=0), np.ptp(xyz[:, 2]))
@@ -54,7 +54,7 @@ class Skeleton:
     @property
     def extent(self) -> float:
         """The largest dimension of the bounding box, or 1 if it is a single point."""
-        return float(self.sides.max()) or 1.0
+        return float(self.dimensions.max()) or 1.0
 
     @cached_property
     def frame_length(self) -> Array:
@@ -68,7 +68,7 @@ class Skeleton:
         return self.frame_length - self.geometry.frame_rigid_ends.sum(axis=1)
 
     @cached_property
-    def middles(self) -> Array:
+    def object_centers(self) -> Array:
         """The center of each object, shape (objects, 3)."""
         xyz = self.geometry.xyz
         frame_centers = xyz[self.geometry.frame_nodes].mean(axis=1)
@@ -82,17 +82,17 @@ class Skeleton:
         return np.cross(c - a, d - b) / 2
 
     @cached_property
-    def storey(self) -> Index:
+    def storey_of_object(self) -> Index:
         """The floor at or next above each object, or -1 above the top floor. On a shared level, it is the nearest."""
-        storey = np.full(len(self.middles), -1)
+        storey = np.full(len(self.object_centers), -1)
         elevations = self.floor_center[:, 2]
         levels, floor_level = np.unique(elevations, return_inverse=True)
-        object_level = np.searchsorted(levels, self.middles[:, 2] - _LEVEL_TOLERANCE * self.extent)
+        object_level = np.searchsorted(levels, self.object_centers[:, 2] - _LEVEL_TOLERANCE * self.extent)
         for level in range(len(levels)):
             floors = np.flatnonzero(floor_level == level)
             objects = np.flatnonzero(object_level == level)
-            xy = self.middles[objects, None, :2]
+            xy = self.object_centers[objects, None, :2]
             low, high = self.floor_plan[floors].transpose(1, 0, 2)
             storey[objects] = floors[np.linalg.norm(xy - np.clip(xy, low, high), axis=2).argmin(axis=1)]
-        storey[self.owners("diaphragms")] = np.arange(len(elevations))
+        storey[self.find_objects("diaphragms")] = np.arange(len(elevations))
         return storey

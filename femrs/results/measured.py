@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from femrs.common.arrays import Array, Index
-from femrs.results.storage.measured import Comparison
+from femrs.results.storage.measured import ModeComparison
 
 
 class MeasuredModes:
@@ -47,7 +47,7 @@ class MeasuredModes:
     ([1], [0.1])
     """
 
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: ModeComparison) -> None:
         self.number: Index = comparison.numbers.copy()
         self.period: Array = comparison.period
         self.frequency: Array = comparison.frequency.copy()

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, ratio
-from femrs.common.messages import quoted
-from femrs.results.storage.schema import ModeRecord, RunRecord
+from femrs.common.arrays import Array, Index, divide_safely
+from femrs.common.messages import quote
+from femrs.results.storage.schema import ModeData, RunData
 from femrs.results.table import Quantities, Table
 
 DIRECTIONS = ("x", "y", "z", "rz")
@@ -63,10 +63,10 @@ class Modes:
     1.0
     """
 
-    def __init__(self, run: RunRecord, data: ModeRecord) -> None:
+    def __init__(self, run: RunData, data: ModeData) -> None:
         self._data = data
         effective_mass = data.participation.T**2
-        mass_ratios = np.minimum(ratio(effective_mass, data.movable[:, None]), 1)
+        mass_ratios = np.minimum(divide_safely(effective_mass, data.movable[:, None]), 1)
         self.names = list(data.names)
         self.period: Array = 2 * np.pi / data.omega
         self.frequency: Array = data.omega / (2 * np.pi)
@@ -90,7 +90,7 @@ class Modes:
         return f"<Modes: {len(self)}, periods {np.array2string(self.period, precision=4, threshold=6)}>"
 
 
-def get_mode_data(modes: Modes) -> ModeRecord:
+def get_mode_data(modes: Modes) -> ModeData:
     """Return the saved data behind `modes`, for use inside femrs."""
     return modes._data
 
@@ -98,11 +98,11 @@ def get_mode_data(modes: Modes) -> ModeRecord:
 def find_position(position: str, position_names: list[str]) -> int:
     """Return the number of a mass position among those of a case, or raise KeyError."""
     if position not in position_names:
-        raise KeyError(f"There is no mass position {quoted(position)}. Choose from: {', '.join(position_names)}.")
+        raise KeyError(f"There is no mass position {quote(position)}. Choose from: {', '.join(position_names)}.")
     return position_names.index(position)
 
 
-def build_signed_quantities(run: RunRecord, states: Array, source_rows: Index | None) -> Quantities:
+def build_signed_quantities(run: RunData, states: Array, source_rows: Index | None) -> Quantities:
     """Return the quantities in these states. Each table is computed when it is first read.
 
     `source_rows` gives the operator row to use for each quantity, which chooses the edge of each edge drift. With

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import listed, quoted
+from femrs.common.messages import format_list, quote
 from femrs.inputs.schema.core import FORCE_NAMES
 from femrs.results.combination.directional import parse_direction
 from femrs.results.modes import DIRECTIONS
@@ -205,5 +205,5 @@ class SupportResponse(Response):
         groups = self._supports.groups
         if group is not None and str(group) in groups:
             return groups.index(str(group))
-        problem = "Each support group has its own values" if group is None else f"There is no group {quoted(group)}"
-        raise KeyError(f"{problem}. Give group= one of: {listed(groups, _MAX_LISTED_GROUPS)}.")
+        problem = "Each support group has its own values" if group is None else f"There is no group {quote(group)}"
+        raise KeyError(f"{problem}. Give group= one of: {format_list(groups, _MAX_LISTED_GROUPS)}.")

@@ -12,7 +12,7 @@ from femrs.results.combination.envelope import envelope_positions
 from femrs.results.combination.factory import ModalResponseFactory, compute_amplitudes
 from femrs.results.combination.modal import ModalResponse
 from femrs.results.modes import DIRECTIONS, Modes, build_signed_quantities, find_position
-from femrs.results.storage.schema import ModeRecord, Rule, RunRecord
+from femrs.results.storage.schema import CombinationRules, ModeData, RunData
 from femrs.results.table import Quantities, Table, get_values
 
 _ROWS_PER_CHUNK = 5000
@@ -21,7 +21,7 @@ _ROWS_PER_CHUNK = 5000
 class ResponseCase:
     """The internal view of a response-spectrum case: its saved data, and values by row of the result layout."""
 
-    def __init__(self, run: RunRecord, name: str) -> None:
+    def __init__(self, run: RunData, name: str) -> None:
         self.run = run
         self.name = name
         self.data = run.responses[name]
@@ -30,7 +30,7 @@ class ResponseCase:
         self._factories: dict[tuple[str, float | None], ModalResponseFactory] = {}
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> CombinationRules:
         """The rules by which the case was combined."""
         return self.run.rules[self.name]
 
@@ -43,11 +43,11 @@ class ResponseCase:
         """Return the number of a mass position within this case, or raise KeyError."""
         return find_position(position, self.position_names)
 
-    def get_modes(self, position: str) -> ModeRecord:
+    def get_modes(self, position: str) -> ModeData:
         """Return the modes of a mass position."""
         return self.mode_sets[self.find_position(position)]
 
-    def build_modal_responses(self, rows: Index, rule: Rule) -> list[ModalResponse]:
+    def build_modal_responses(self, rows: Index, rule: CombinationRules) -> list[ModalResponse]:
         """Return the modal response of these rows in each mass position, under the modal combination of `rule`."""
         key = (rule.modal, rule.duration)
         if key not in self._factories:
@@ -56,7 +56,7 @@ class ResponseCase:
 
     def build_signed_quantities(self, states: Array) -> Quantities:
         """Return the quantities in these states. An edge drift is that of the edge that governs the peak."""
-        return build_signed_quantities(self.run, states, self.run.layout.governing(self.data.peaks))
+        return build_signed_quantities(self.run, states, self.run.layout.find_governing_rows(self.data.peaks))
 
     def compute_strain_energy_peaks(self, table_rows: slice) -> Array:
         """Return the peaks of one table by the modal strain energy method."""
@@ -69,7 +69,7 @@ class ResponseCase:
         peaks = np.zeros(layout.size)
         for chunk in np.array_split(rows, 1 + len(rows) // _ROWS_PER_CHUNK):
             peaks[chunk] = envelope_positions(factory.build(chunk), rule.directional, rule.minor, rule.angle).values
-        return layout.reported(peaks, peaks)[table_rows]
+        return layout.compute_reported(peaks, peaks)[table_rows]
 
 
 class Response(Quantities):

@@ -16,7 +16,7 @@ from femrs.results.measured import MeasuredModes
 from femrs.results.modes import DIRECTIONS, Modes
 from femrs.results.multi_support import SupportResponse
 from femrs.results.response import Response, ResponseCase, get_response_case
-from femrs.results.storage.schema import RunRecord
+from femrs.results.storage.schema import RunData
 from femrs.results.table import Quantities, Table
 from femrs.results.time_history import History, HistoryCase
 
@@ -93,7 +93,7 @@ class Results:
     367
     """
 
-    def __init__(self, record: RunRecord, inputs: Sequence[Path] = ()) -> None:
+    def __init__(self, record: RunData, inputs: Sequence[Path] = ()) -> None:
         self._record = record
         self._inputs = inputs
         layout = record.layout
@@ -186,9 +186,9 @@ class Results:
         return json.loads(self._record.model)
 
     def __str__(self) -> str:
-        from femrs.report.terminal.summary import summary
+        from femrs.report.terminal.summary import format_summary
 
-        return summary(self)
+        return format_summary(self)
 
     def __repr__(self) -> str:
         cases = f"static {list(self.static)}, responses {list(self.responses)}"
@@ -196,9 +196,9 @@ class Results:
 
     def _repr_html_(self) -> str:
         """Return the viewer, which a notebook displays."""
-        from femrs_viewer.notebook import html_of
+        from femrs_viewer.notebook import build_notebook_html
 
-        return html_of(self)
+        return build_notebook_html(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Results, (self._record, self._inputs)
@@ -237,6 +237,6 @@ def load_results(path: str | os.PathLike[str]) -> Results:
     return Results(read_run(Path(path)))
 
 
-def get_run_data(results: Results) -> RunRecord:
+def get_run_data(results: Results) -> RunData:
     """Return the plain data behind results, for use inside femrs. Its fields are the saved format."""
     return results._record

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, stacked
+from femrs.common.arrays import Array, Index, stack_blocks
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
 from femrs.results.combination.envelope import envelope_positions
 from femrs.results.combination.modal import RealModeResponse
-from femrs.results.combination.time_peaks import peaks_of
+from femrs.results.combination.time_peaks import find_history_peaks
 from femrs.results.frame_stations import compute_free_moments
-from femrs.results.geometry import Skeleton
+from femrs.results.geometry import NamedGeometry
 from femrs.results.response import get_response_case
 from femrs.results.results import Results, get_run_data
 
@@ -23,20 +23,20 @@ _MOMENTS_PER_CHUNK = 1000
 _END_ZONE_START = 0.499  # a station further than this from midspan, as a fraction of the span, counts as an end
 
 
-class Spans(NamedTuple):
+class SpanMoments(NamedTuple):
     """The largest span moments M2 and M3, shape (frames, 2).
 
     Both arrays are NaN where the span has no load, or where an end has a larger moment of the same sign.
     """
 
     moments: Array
-    places: Array  # distances from node i
+    distances: Array  # distances from node i
 
 
-def spans_of(results: Results, case: str) -> Spans:
+def compute_span_moments(results: Results, case: str) -> SpanMoments:
     """Return the span moments of a load case or a combination. Dynamic peaks are combined anew at each station."""
     run = get_run_data(results)
-    skeleton = Skeleton.of(run)
+    skeleton = NamedGeometry.from_run(run)
     end_forces, dynamic_factors = _split_case(results, case)
     free_moments = compute_free_moments(end_forces, skeleton.frame_span)[:, ::-1]
     round_off = 1e-9 * max(abs(end_forces[:, :, 4:]).max(initial=0), abs(free_moments).max(initial=0))
@@ -50,7 +50,7 @@ def spans_of(results: Results, case: str) -> Spans:
     s = np.hstack([np.tile(_STATIONS, (len(frame), 1)), static_extreme])
     # These are positive in the sense of the span load's own moment.
     magnitudes = np.sign(free_moment) * ((1 - s) * moment_i + s * moment_j + s * (1 - s) * free_moment)
-    rows = run.layout.index("frames")[frame, :, 4 + plane]
+    rows = run.layout.get_indices("frames")[frame, :, 4 + plane]
     for name, factor in dynamic_factors.items():
         compute_peaks = _compute_history_peaks if name in results.histories else _compute_spectrum_peaks
         for start in range(0, len(rows), _MOMENTS_PER_CHUNK):
@@ -63,7 +63,7 @@ def spans_of(results: Results, case: str) -> Spans:
     moments, places = np.full((2, *free_moments.shape), np.nan)
     moments[frame, plane] = np.where(is_within_span, np.sign(free_moment[:, 0]) * magnitudes[largest], np.nan)
     places[frame, plane] = np.where(is_within_span, distances, np.nan)
-    return Spans(moments, places)
+    return SpanMoments(moments, places)
 
 
 def _split_case(results: Results, case: str) -> tuple[Array, dict[str, float]]:
@@ -82,12 +82,12 @@ def _compute_history_peaks(results: Results, name: str, rows: Index, s: Array) -
     run = get_run_data(results)
     history = run.histories[name]
     operator = run.operator[rows.ravel()]
-    interpolation = stacked(np.stack([1 - s, s], axis=2), np.arange(rows.size).reshape(-1, 2), rows.size)
+    interpolation = stack_blocks(np.stack([1 - s, s], axis=2), np.arange(rows.size).reshape(-1, 2), rows.size)
     peaks = np.zeros(s.size)
     for solutions in history.motions:
         for solution, index in zip(solutions, history.positions, strict=True):
-            end_values = operator @ solution.basis(run.modes[index])
-            peaks = np.maximum(peaks, peaks_of(interpolation, end_values, solution.coordinates)[0])
+            end_values = operator @ solution.build_basis(run.modes[index])
+            peaks = np.maximum(peaks, find_history_peaks(interpolation, end_values, solution.coordinates)[0])
     return peaks.reshape(s.shape)
 
 

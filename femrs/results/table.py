@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrs.common import result_tables
-from femrs.common.messages import listed, quoted, suggest
-from femrs.common.result_layout import Layout
+from femrs.common.messages import format_list, quote, suggest
+from femrs.common.result_layout import ResultLayout
 
 Label = str | int | slice | list[str] | list[int] | range | NDArray[Any]
 
@@ -106,7 +106,7 @@ class Table:
         if isinstance(label, list | range | np.ndarray):
             return [self._find_position(axis, item) for item in label]
         if str(label) not in self._positions[axis]:
-            raise KeyError(f"There is no {quoted(label)} here. {suggest(label, self.labels[axis])}")
+            raise KeyError(f"There is no {quote(label)} here. {suggest(label, self.labels[axis])}")
         return self._positions[axis][str(label)]
 
     def __contains__(self, name: object) -> bool:
@@ -182,7 +182,7 @@ class Table:
         return np.array(self.array, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        axes = " by ".join(f"[{listed(axis, 12)}]" for axis in self.labels)
+        axes = " by ".join(f"[{format_list(axis, 12)}]" for axis in self.labels)
         return f"<Table {self.array.shape}: {axes}>"
 
 
@@ -245,7 +245,7 @@ class Quantities:
     367.2
     """
 
-    def __init__(self, layout: Layout, values: Callable[[slice], NDArray[Any]]) -> None:
+    def __init__(self, layout: ResultLayout, values: Callable[[slice], NDArray[Any]]) -> None:
         self._layout = layout
         self._values = values
         self._tables: dict[str, Table] = {}
@@ -254,8 +254,8 @@ class Quantities:
         """Return a declared table, computing it on first use."""
         if name not in self._tables:
             result_tables.get_table_spec(name)  # rejects a table that is not declared
-            values = self._values(self._layout.rows(name))
-            shape = (*self._layout.shape(name), *values.shape[1:])
+            values = self._values(self._layout.get_rows(name))
+            shape = (*self._layout.get_shape(name), *values.shape[1:])
             self._tables[name] = Table(values.reshape(shape), *self._layout.tables[name])
         return self._tables[name]
 
@@ -413,7 +413,7 @@ def get_table(case: Quantities, name: str) -> Table:
     return case._table(name)
 
 
-def get_layout(case: Quantities) -> Layout:
+def get_layout(case: Quantities) -> ResultLayout:
     """Return the layout of a case's result tables. For use inside femrs."""
     return case._layout
 

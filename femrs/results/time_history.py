@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from femrs.common.arrays import Array, Index
-from femrs.common.messages import quoted, suggest
+from femrs.common.messages import quote, suggest
 from femrs.common.units import LENGTHS
 from femrs.results.combination.directional import build_axes, combine_response, parse_direction
 from femrs.results.combination.modal import RealModeResponse, factorise_modal_rule
 from femrs.results.modes import find_position
-from femrs.results.storage.schema import HistoryRecord, ModeRecord, Motion, RunRecord
+from femrs.results.storage.schema import HistoryData, ModeData, MotionSolution, RunData
 from femrs.results.table import Label, Quantities, Table
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class HistoryCase:
     A `motion` is the number of a ground motion in the suite, counted from 1.
     """
 
-    def __init__(self, run: RunRecord, data: HistoryRecord) -> None:
+    def __init__(self, run: RunData, data: HistoryData) -> None:
         self.run = run
         self.data = data
         self.position_names = [run.modes[index].position for index in data.positions]
@@ -35,7 +35,7 @@ class HistoryCase:
     @property
     def has_vertical_force(self) -> bool:
         """Whether the vertical base force is large enough to be worth showing."""
-        base = self.data.peaks[self.run.layout.rows("base")]
+        base = self.data.peaks[self.run.layout.get_rows("base")]
         return bool(base[2] > _MIN_VERTICAL_FORCE * base[:2].max())
 
     def find_governing(self, row: int) -> tuple[str, int]:
@@ -43,18 +43,18 @@ class HistoryCase:
         motion_index, position = divmod(int(self.data.governing[row]), len(self.position_names))
         return self.position_names[position], motion_index + 1
 
-    def get_motion(self, position: str, motion: int) -> tuple[Motion, ModeRecord]:
+    def get_motion(self, position: str, motion: int) -> tuple[MotionSolution, ModeData]:
         """Return the solution under one motion in one mass position, and the modes of that position."""
         number = find_position(position, self.position_names)
         motion_count = len(self.data.suite)
         if motion not in range(1, motion_count + 1):
-            raise KeyError(f"There is no motion {quoted(motion)}. The motions are numbered from 1 to {motion_count}.")
+            raise KeyError(f"There is no motion {quote(motion)}. The motions are numbered from 1 to {motion_count}.")
         return self.data.motions[motion - 1][number], self.run.modes[self.data.positions[number]]
 
     def compute_series(self, rows: Index, position: str, motion: int) -> Array:
         """Return the signed values of these rows at every sample, shape (rows, samples)."""
         solution, modes = self.get_motion(position, motion)
-        return self.run.operator[rows] @ solution.basis(modes) @ solution.coordinates
+        return self.run.operator[rows] @ solution.build_basis(modes) @ solution.coordinates
 
     def compute_estimate(self, rows: Index, rule: str) -> Array:
         """Return the response-spectrum estimate of these rows' peaks, or NaN if the history has no spectra."""
@@ -89,12 +89,12 @@ class HistoryCase:
         names = list(run.layout.tables[table][0])
         if at not in names:
             noun = "node" if table == "nodes" else "floor"
-            raise KeyError(f"There is no {noun} {quoted(at)}. {suggest(at, names) or 'The model has none.'}")
+            raise KeyError(f"There is no {noun} {quote(at)}. {suggest(at, names) or 'The model has none.'}")
         if table == "nodes":
-            row = unit_vector @ run.operator[run.layout.index(table)[names.index(at), :3]].toarray()
+            row = unit_vector @ run.operator[run.layout.get_indices(table)[names.index(at), :3]].toarray()
         else:
             row = build_floor_point_row(run, names.index(at), point, unit_vector)
-        basis_values = (row @ solution.basis(modes))[: len(solution.accelerations)]
+        basis_values = (row @ solution.build_basis(modes))[: len(solution.accelerations)]
         total = basis_values @ solution.accelerations + unit_vector @ solution.ground
         return Record(total * LENGTHS[run.units.length], solution.step, name=f"{at}, {direction}")
 
@@ -211,9 +211,9 @@ class History(Quantities):
         case = self._case
         layout = case.run.layout
         if table not in layout.tables:
-            raise KeyError(f"There is no table {quoted(table)}. {suggest(table, layout.tables)}")
-        rows = np.asarray(Table(layout.index(table), *layout.tables[table])[key])
-        values = case.compute_series(layout.governing(case.data.peaks)[rows.ravel()], position, motion)
+            raise KeyError(f"There is no table {quote(table)}. {suggest(table, layout.tables)}")
+        rows = np.asarray(Table(layout.get_indices(table), *layout.tables[table])[key])
+        values = case.compute_series(layout.find_governing_rows(case.data.peaks)[rows.ravel()], position, motion)
         values[np.isin(rows.ravel(), [*layout.undefined, *layout.shares[:, 0]])] = np.nan
         return values.reshape(*rows.shape, -1)
 
@@ -261,7 +261,7 @@ class History(Quantities):
         table = "nodes" if point is None and str(at) in self.nodes else "diaphragms"
         if point is None and table == "diaphragms" and str(at) not in self.diaphragms:
             names = [*self.diaphragms, *self.nodes]
-            raise KeyError(f"There is no floor or node {quoted(at)}. {suggest(at, names)}")
+            raise KeyError(f"There is no floor or node {quote(at)}. {suggest(at, names)}")
         return self._case.compute_acceleration(table, str(at), direction, point, position, motion)
 
     def estimate(self, rule: str) -> Quantities:
@@ -290,13 +290,13 @@ class History(Quantities):
         0.99
         """
         if rule not in ("abs", "srss", "cqc"):
-            raise KeyError(f'There is no rule {quoted(rule)}. Use "abs", "srss" or "cqc".')
+            raise KeyError(f'There is no rule {quote(rule)}. Use "abs", "srss" or "cqc".')
         layout = self._case.run.layout
         peaks = self._case.compute_estimate(np.arange(layout.size), rule)
-        return Quantities(layout, layout.reported(peaks, peaks).__getitem__)
+        return Quantities(layout, layout.compute_reported(peaks, peaks).__getitem__)
 
 
-def _compute_imbalance(solution: Motion) -> float:
+def _compute_imbalance(solution: MotionSolution) -> float:
     """Return the largest error in the energy balance, as a fraction of the peak input energy."""
     input_energy, stored_energy, dissipated_energy = solution.energy
     return float(abs(input_energy - stored_energy - dissipated_energy).max() / (input_energy.max() or 1))

@@ -18,8 +18,8 @@ from femrs.results.load_combination import Envelope, get_sides
 from femrs.results.modes import Modes
 from femrs.results.response import Response
 from femrs.results.storage.code import CodeDesign
-from femrs.results.storage.measured import Comparison
-from femrs.results.storage.schema import RunRecord
+from femrs.results.storage.measured import ModeComparison
+from femrs.results.storage.schema import RunData
 from femrs.results.table import Quantities, Table, get_layout, get_table
 from femrs.results.time_history import History, get_history_case
 
@@ -33,7 +33,7 @@ _MIN_STRUCT_VALUES = 1000  # a smaller table is not worth defining structs for
 class ResultsLike(Protocol):
     """The parts of `Results` that go into the tree. `Results` imports this module, so it is not imported here."""
 
-    _record: RunRecord
+    _record: RunData
     units: dict[str, str]
     parameters: dict[str, int | float | str]
     warnings: list[str]
@@ -56,12 +56,12 @@ class ResultsLike(Protocol):
 
 def build_tree(results: ResultsLike) -> dict[str, Any]:
     """Return the whole tree, as nested dictionaries and lists."""
-    return _tree(results, nested)
+    return _assemble_tree(results, convert_to_dict)
 
 
 def build_lazy_tree(results: ResultsLike) -> dict[str, Any]:
     """Return the tree with the tables of each case left as `Table` objects, which is much cheaper."""
-    return _tree(results, lambda table: table)
+    return _assemble_tree(results, lambda table: table)
 
 
 def write_json(results: ResultsLike, stream: BinaryIO) -> None:
@@ -85,7 +85,7 @@ def write_json(results: ResultsLike, stream: BinaryIO) -> None:
     stream.write(b"\n")
 
 
-def nested(table: Table, mode: int | None = None) -> dict[str, Any]:
+def convert_to_dict(table: Table, mode: int | None = None) -> dict[str, Any]:
     """Return a table as nested dictionaries, or only its values for one index `mode` of an unlabelled last axis.
 
     It is built one whole level at a time, from the innermost, because a tower has several hundred thousand values.
@@ -104,7 +104,7 @@ def nested(table: Table, mode: int | None = None) -> dict[str, Any]:
 def _convert_to_structs(table: Table) -> Any:
     """Return a table for encoding, with structs below its first axis. They are three times as fast as dictionaries."""
     if table.array.size < _MIN_STRUCT_VALUES or _has_nan(table.array):
-        return nested(table)
+        return convert_to_dict(table)
     items = _flatten(table.array)
     for labels in reversed(table.labels[1:]):
         struct = msgspec.defstruct("Row", labels, gc=False)
@@ -126,7 +126,7 @@ def _drop_undefined(values: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value == value and value != {}}
 
 
-def _tree(results: ResultsLike, convert: TableConverter) -> dict[str, Any]:
+def _assemble_tree(results: ResultsLike, convert: TableConverter) -> dict[str, Any]:
     """Return the tree, with `convert` applied to the tables of each case."""
     run = results._record
     modes = results.modes
@@ -141,15 +141,15 @@ def _tree(results: ResultsLike, convert: TableConverter) -> dict[str, Any]:
         tree["parameters"] = dict(results.parameters)
     tree["warnings"] = list(results.warnings)
     tree["notes"] = list(results.notes)
-    tree["mass"] = nested(results.mass)
-    tree["total_mass"] = nested(results.total_mass)
+    tree["mass"] = convert_to_dict(results.mass)
+    tree["total_mass"] = convert_to_dict(results.total_mass)
     tree["floors"] = _convert_floors(results.floors)
     tree["regularity"] = _drop_undefined({"coupling": modes.coupling, "twist_period_ratio": modes.twist_period_ratio})
     tree["modes"] = _convert_modes(modes)
     if results.damped_modes is not None:
         tree |= _convert_complex_modes(results.damped_modes)
     if run.measured:
-        tree["measured"] = measured_tree(run.measured)
+        tree["measured"] = build_measured_tree(run.measured)
     tree["static"] = {name: _convert_quantities(case, convert) for name, case in results.static.items()}
     tree["imbalance"] = dict(results.imbalance)
     tree["responses"] = {name: _convert_response(case, convert) for name, case in results.responses.items()}
@@ -172,7 +172,7 @@ def _convert_code(code: CodeDesign, floor_names: list[str]) -> dict[str, Any]:
     for key, axis in (("x", code.x), ("y", code.y)):
         storeys = Table(np.column_stack(list(axis.storeys.values())), floor_names, list(axis.storeys))
         positions = {name: get_set_fields(scaling) for name, scaling in axis.positions.items()}
-        tree[key] = vars(axis) | {"positions": positions, "storeys": nested(storeys)}
+        tree[key] = vars(axis) | {"positions": positions, "storeys": convert_to_dict(storeys)}
     tree["passed"] = code.passed
     tree["irregularities"] = {name: get_set_fields(entry) for name, entry in code.irregularities.items()}
     tree["steps"] = [get_set_fields(step) for step in code.steps]
@@ -190,7 +190,7 @@ def _convert_envelope(envelope: Envelope, convert: TableConverter) -> dict[str, 
 
 def _convert_floors(floors: Floors) -> dict[str, Any]:
     keys = ("z", "height", "mass", "inertia", "center", "center_of_mass", "center_of_rigidity", "plan")
-    columns = {key: nested(getattr(floors, key)) for key in keys}
+    columns = {key: convert_to_dict(getattr(floors, key)) for key in keys}
     columns["carried_by"] = {name: below for name, below in floors.carried_by.items() if below is not None}
     return {name: {key: column[name] for key, column in columns.items() if name in column} for name in floors.names}
 
@@ -202,13 +202,13 @@ def _convert_modes(modes: Modes) -> list[dict[str, Any]]:
     for mode, name in enumerate(modes.names):
         entry: dict[str, Any] = {"name": name}
         entry |= _drop_undefined({key: float(getattr(modes, key)[mode]) for key in array_keys})
-        entry |= {key: nested(getattr(modes, key), mode) for key in table_keys}
-        entry["base"] = nested(modes.shapes.base, mode)
+        entry |= {key: convert_to_dict(getattr(modes, key), mode) for key in table_keys}
+        entry["base"] = convert_to_dict(modes.shapes.base, mode)
         entries.append(entry)
     return entries
 
 
-def measured_tree(comparison: Comparison) -> dict[str, Any]:
+def build_measured_tree(comparison: ModeComparison) -> dict[str, Any]:
     """Return the comparison of the measured modes with those of the model."""
 
     def label_by_sensor(values: Array) -> dict[str, float]:
@@ -238,7 +238,7 @@ def _convert_support_parts(case: Response | History, convert: TableConverter) ->
 def _convert_response(response: Response, convert: TableConverter) -> dict[str, Any]:
     tree = _convert_quantities(response, convert) | _convert_support_parts(response, convert)
     if response.support_groups is not None:
-        tree["support_groups"] = nested(response.support_groups)
+        tree["support_groups"] = convert_to_dict(response.support_groups)
     if response.shortcut is not None:
         tree["shortcut"] = {
             name: convert(get_table(response.shortcut, name)) for name in ("base", "storeys", "dampers")

@@ -17,7 +17,7 @@ def has_unit(column: str) -> bool:
     return column in _UNITS
 
 
-def unit_of(column: str, units: UnitSystem) -> str:
+def get_column_unit(column: str, units: UnitSystem) -> str:
     """Return the unit of a result column, such as "kN*m", or "" for a ratio.
 
     Raise KeyError if no table in `femrs.common.result_tables` declares the column.

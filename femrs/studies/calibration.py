@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrs.analysis.prepare import one_blas_thread
+from femrs.analysis.prepare import limit_blas_threads
 from femrs.analysis.run import run
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, listed
-from femrs.inputs.model_file import pointing_at
-from femrs.inputs.parameters import Amount, Value
+from femrs.common.messages import InputError, format_list
+from femrs.inputs.model_file import with_source_location
+from femrs.inputs.parameters import Amount, ParameterValue
 from femrs.model.model import Model, get_definition
 from femrs.results.results import Results, get_run_data
 from femrs.studies.residuals import Misfit, ParameterScale
 from femrs.studies.run_labels import CALIBRATED_MODEL, MODEL_AS_WRITTEN, label_progress, label_warnings
-from femrs.studies.skip_analyses import without_unneeded
+from femrs.studies.skip_analyses import remove_unneeded_analyses
 from femrs.studies.uncertainty import Uncertainty
 from femrs.studies.variables import Variable, convert_amount, read_amount
 
@@ -34,7 +34,7 @@ _MAX_CORRELATION = 0.95  # between two parameters, without a warning
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedParameter:
     """One calibrated parameter. Its numbers are in the unit of `variable`."""
 
     variable: Variable
@@ -52,13 +52,13 @@ class Calibration:
     model: Model  # with the fitted values
     before: Results
     after: Results
-    fitted: list[Fitted]
+    fitted: list[FittedParameter]
     correlation: Array  # (parameters, parameters)
     undetermined: list[list[str]]  # groups of parameters that the measurements cannot separate
-    excess: float  # the root mean square misfit over the stated errors, or NaN
+    misfit_ratio: float  # the root mean square misfit over the stated errors, or NaN
     errors: tuple[float, float]  # the stated errors of a frequency and of a shape
     steps: int
-    is_settled: bool  # whether the fit converged
+    has_converged: bool  # whether the fit converged
     warnings: list[str]  # those of the calibrated model's run, labelled as such, then those about the fit
 
 
@@ -70,8 +70,8 @@ def calibrate(
     `errors` holds two standard errors: of a measured frequency, as a fraction of it, and of a shape's reading, as a
     fraction of the largest in its mode.
     """
-    modal_model = without_unneeded(model, {"measured"})
-    with pointing_at(get_definition(model).source):
+    modal_model = remove_unneeded_analyses(model, {"measured"})
+    with with_source_location(get_definition(model).source):
         _check_parameters(modal_model, varied)
     before = run(modal_model, progress=label_progress(MODEL_AS_WRITTEN, progress))
     measured = get_run_data(before).measured
@@ -84,7 +84,7 @@ def calibrate(
     start_values = [variable.get_model_value(model) for variable in varied]
     start = np.clip([scale.to_fraction(index, value) for index, value in enumerate(start_values)], 0, 1)
     misfit = Misfit(modal_model, scale, len(before.modes) + _EXTRA_MODES, errors, progress)
-    with one_blas_thread():
+    with limit_blas_threads():
         point, has_converged = _fit(misfit, start)
         uncertainty = Uncertainty.from_jacobian(
             misfit.compute_jacobian(point), misfit.compute_residuals(point), misfit.count_observations(point)
@@ -99,12 +99,12 @@ def calibrate(
     ]
     values = {parameter.variable.name: _convert_to_model_unit(parameter, model) for parameter in fitted}
     calibrated = model.with_parameters(**values)
-    after = run(without_unneeded(calibrated, {"measured"}), progress=label_progress(CALIBRATED_MODEL, progress))
+    after = run(remove_unneeded_analyses(calibrated, {"measured"}), progress=label_progress(CALIBRATED_MODEL, progress))
     undetermined = [[varied[index].name for index in group] for group in uncertainty.undetermined]
     warnings = label_warnings(CALIBRATED_MODEL, after.warnings) + _list_fit_warnings(fitted, undetermined, uncertainty)
     if unfitted_modes:
         warnings.append(
-            f"Measured mode {listed(unfitted_modes)} was not paired with a computed mode during the calibration, so it "
+            f"Measured mode {format_list(unfitted_modes)} was not paired with a computed mode during the calibration, so it "
             "was left out of the fit."
         )
     if not has_converged:
@@ -119,10 +119,10 @@ def calibrate(
         fitted=fitted,
         correlation=uncertainty.correlation,
         undetermined=undetermined,
-        excess=uncertainty.misfit_ratio,
+        misfit_ratio=uncertainty.misfit_ratio,
         errors=errors,
         steps=steps,
-        is_settled=has_converged,
+        has_converged=has_converged,
         warnings=warnings,
     )
 
@@ -140,7 +140,7 @@ def _check_parameters(model: Model, varied: Sequence[Variable]) -> None:
     for variable in varied:
         place = f"--vary {variable.name}"
         tables = {use.place[0] for use in definition.uses if use.name == variable.name}
-        if variable.law != "bounds":
+        if variable.distribution != "bounds":
             raise InputError("calibration needs a numeric parameter's two bounds, as in 20:40.", place)
         if not tables:
             raise InputError("the modes do not depend on this parameter. Leave it out.", place)
@@ -196,7 +196,9 @@ def _fit(misfit: Misfit, start: Array) -> tuple[Array, bool]:
     return point, has_converged
 
 
-def _build_fitted(scale: ParameterScale, index: int, fraction: float, start: float, uncertainty: Uncertainty) -> Fitted:
+def _build_fitted(
+    scale: ParameterScale, index: int, fraction: float, start: float, uncertainty: Uncertainty
+) -> FittedParameter:
     """Return one parameter's outcome. Its value has five significant digits, and snaps to a bound that it is near."""
     variable = scale.varied[index]
     bound = ""
@@ -208,10 +210,10 @@ def _build_fitted(scale: ParameterScale, index: int, fraction: float, start: flo
     value = float(np.clip(float(f"{exact:.5g}"), *variable.terms))
     deviation = float(uncertainty.deviation[index]) * scale.compute_slope(index, fraction)
     is_determined = all(index not in group for group in uncertainty.undetermined)
-    return Fitted(variable, start, value, deviation, bound, is_determined)
+    return FittedParameter(variable, start, value, deviation, bound, is_determined)
 
 
-def _convert_to_model_unit(parameter: Fitted, model: Model) -> Value:
+def _convert_to_model_unit(parameter: FittedParameter, model: Model) -> ParameterValue:
     """Return a fitted value in the unit that the model file uses for it."""
     unit = read_amount(model.parameters[parameter.variable.name]).unit
     fitted = Amount(parameter.value, parameter.variable.unit or "")
@@ -219,7 +221,7 @@ def _convert_to_model_unit(parameter: Fitted, model: Model) -> Value:
 
 
 def _list_fit_warnings(
-    fitted: Sequence[Fitted], undetermined: Sequence[Sequence[str]], uncertainty: Uncertainty
+    fitted: Sequence[FittedParameter], undetermined: Sequence[Sequence[str]], uncertainty: Uncertainty
 ) -> list[str]:
     """Return warnings about undetermined or correlated parameters, bounds that are reached, and a poor fit."""
     warnings = []

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import msgspec
 
-from femrs.common.files import check_output, whole_file
-from femrs.common.messages import InputError, MachineError, listed, printable
-from femrs.studies.job import Outcome
+from femrs.common.files import check_output, write_atomically
+from femrs.common.messages import InputError, MachineError, escape_controls, format_list
+from femrs.studies.job import VariantOutcome
 from femrs.studies.mode_tracking import ReferenceModes
 
 _SIGNATURE = b'{"femrs_sweep":'
@@ -21,7 +21,7 @@ _RESTART_HINT = "Add --restart to discard the saved results, or choose another -
 _SYNC_INTERVAL = 1.0
 
 
-class Head(msgspec.Struct):
+class CheckpointHeader(msgspec.Struct):
     """The first line of a checkpoint file. The field names are part of the file's format."""
 
     femrs_sweep: str  # the version of femrs
@@ -35,7 +35,7 @@ class Head(msgspec.Struct):
     warnings: list[str]  # of that run; `Sweep.warnings` adds their label
 
 
-class Journal:
+class Checkpoint:
     """A checkpoint file, from which an interrupted sweep resumes.
 
     `head` and `outcomes` hold what the file has so far. With `restart`, the file's contents are ignored and replaced.
@@ -44,8 +44,8 @@ class Journal:
     def __init__(self, path: Path, inputs: Iterable[Path], restart: bool) -> None:
         check_output(path, inputs)
         self.path = path
-        self.head: Head | None = None
-        self.outcomes: dict[str, Outcome] = {}
+        self.head: CheckpointHeader | None = None
+        self.outcomes: dict[str, VariantOutcome] = {}
         self._complete_size = 0  # the bytes of the complete lines that were there when writing began
         self._last_sync = 0.0
         self._descriptor: int | None = None
@@ -72,9 +72,9 @@ class Journal:
 
     def _read_line(self, line: bytes) -> None:
         if self.head is None:
-            self.head = msgspec.json.decode(line, type=Head)
+            self.head = msgspec.json.decode(line, type=CheckpointHeader)
         elif line.strip():
-            outcome = msgspec.json.decode(line, type=Outcome)
+            outcome = msgspec.json.decode(line, type=VariantOutcome)
             if not outcome.error and len(outcome.values) != len(self.head.picks):
                 raise ValueError("wrong number of results")
             self.outcomes[outcome.key] = outcome
@@ -88,32 +88,32 @@ class Journal:
         if head.femrs_sweep != version:
             problem = f"this sweep was started with femrs {head.femrs_sweep}, but this is femrs {version}."
         elif head.asked != requested or not set(required) <= set(head.picks):
-            problem = f"this sweep was started with other results: {listed(head.picks, 12)}."
+            problem = f"this sweep was started with other results: {format_list(head.picks, 12)}."
         elif head.model != model:
             problem = "the model, or a value from --set, has changed since this sweep began."
         elif head.files != files:
-            changed = listed(name for name, digest in files if (name, digest) not in head.files)
+            changed = format_list(name for name, digest in files if (name, digest) not in head.files)
             problem = f"a file that the model reads has changed since this sweep began: {changed}."
         else:
             return
         raise InputError(f"{problem} {_RESTART_HINT}", file=str(self.path))
 
-    def begin(self, head: Head) -> None:
+    def begin(self, head: CheckpointHeader) -> None:
         """Replace the file with one that holds only this first line."""
         line = msgspec.json.encode(head) + b"\n"
-        with whole_file(self.path) as stream:
+        with write_atomically(self.path) as stream:
             stream.write(line)
         self.head = head
         self._complete_size = len(line)
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: VariantOutcome) -> None:
         """Keep a variant's outcome, and save it unless the variant should be run again on resuming."""
         if outcome.is_final:
             try:
                 self._append(memoryview(msgspec.json.encode(outcome) + b"\n"))
             except OSError as error:
                 raise MachineError(
-                    f"{printable(str(self.path))}: cannot be written ({error.strerror}). The results so far are "
+                    f"{escape_controls(str(self.path))}: cannot be written ({error.strerror}). The results so far are "
                     "saved. Free some space, and run the same command to resume."
                 ) from None
         self.outcomes[outcome.key] = outcome

@@ -13,13 +13,13 @@ from msgspec import Struct
 
 from femrs.analysis.run import run
 from femrs.common.messages import InputError, MachineError, Place
-from femrs.inputs.incomplete import provisional_units
-from femrs.inputs.parameters import Use, filled, put
+from femrs.inputs.incomplete import read_provisional_units
+from femrs.inputs.parameters import ParameterUse, replace_at, substitute_values
 from femrs.model.definition import ModelDefinition
 from femrs.model.model import Model, wrap_definition
 from femrs.results.results import Results
 from femrs.studies.mode_tracking import ReferenceModes
-from femrs.studies.outputs import Pick, build_result_tree, extract_value
+from femrs.studies.outputs import ResultColumn, build_result_tree, extract_value
 from femrs.studies.variants import Variant
 from femrs.version import __version__
 
@@ -32,7 +32,7 @@ class Task(NamedTuple):
     paths: list[str]  # on the user's machine, one for each of `Job.file_places`
 
 
-class Outcome(Struct, omit_defaults=True):
+class VariantOutcome(Struct, omit_defaults=True):
     """The results of one variant, or its error. The field names are part of the checkpoint file's format."""
 
     key: str  # of its task
@@ -49,9 +49,9 @@ class Job:
     """The data that all variants of a sweep share: the model, and the results to keep."""
 
     tables: dict[str, Any]
-    uses: list[Use]  # where the tables use parameters
+    uses: list[ParameterUse]  # where the tables use parameters
     file_places: list[Place]  # where the tables name files
-    picks: list[Pick]
+    columns: list[ResultColumn]
     reference: ReferenceModes | None
     version: str  # of femrs on the user's machine
 
@@ -59,45 +59,47 @@ class Job:
         """Return the model with these parameter values and file paths."""
         parameters = self.tables.get("parameters", {}) | values
         changed_uses = [use for use in self.uses if use.name in values]
-        tables = filled(self.tables | {"parameters": parameters}, changed_uses, parameters)
-        with_paths = put(tables, list(zip(self.file_places, paths, strict=True)))
-        return wrap_definition(ModelDefinition(with_paths, self.uses, provisional_units(tables)))
+        tables = substitute_values(self.tables | {"parameters": parameters}, changed_uses, parameters)
+        with_paths = replace_at(tables, list(zip(self.file_places, paths, strict=True)))
+        return wrap_definition(ModelDefinition(with_paths, self.uses, read_provisional_units(tables)))
 
-    def build_outcome(self, key: str, results: Results) -> Outcome:
+    def build_outcome(self, key: str, results: Results) -> VariantOutcome:
         """Return the values that the sweep keeps from a variant's results."""
-        outcome = Outcome(key, warnings=results.warnings)
+        outcome = VariantOutcome(key, warnings=results.warnings)
         periods = []
         if self.reference:
             modes, macs = self.reference.find_matching_modes(results)
             outcome.modes = (modes + 1).tolist()
             outcome.macs = macs.tolist()
             periods = [float(results.modes.period[mode]) if mode >= 0 else math.nan for mode in modes]
-        tree = build_result_tree(results) if any(column.keys for column in self.picks) else {}
-        values = [extract_value(column, tree) if column.keys else periods[column.mode] for column in self.picks]
+        tree = build_result_tree(results) if any(column.keys for column in self.columns) else {}
+        values = [extract_value(column, tree) if column.keys else periods[column.mode] for column in self.columns]
         outcome.values = [value if math.isfinite(value) else None for value in values]
         return outcome
 
 
-def evaluate(job: Job, task: Task, paths: list[str] | None = None) -> Outcome:
+def evaluate(job: Job, task: Task, paths: list[str] | None = None) -> VariantOutcome:
     """Run one variant, and return its results or its error. `paths` replaces the file paths of the task."""
     was_collecting = gc.isenabled()
     gc.disable()  # for speed, as in `femrs run`; reference cycles are collected between variants
     try:
         return job.build_outcome(task.key, run(job.build_model(task.values, paths or task.paths)))
     except InputError as error:
-        return Outcome(task.key, error=str(error))
+        return VariantOutcome(task.key, error=str(error))
     except MemoryError:
-        return Outcome(task.key, error="the machine ran out of memory. Use fewer --workers.", is_final=False)
+        return VariantOutcome(task.key, error="the machine ran out of memory. Use fewer --workers.", is_final=False)
     except MachineError as error:
-        return Outcome(task.key, error=str(error), is_final=False)
+        return VariantOutcome(task.key, error=str(error), is_final=False)
     except Exception as error:
-        return Outcome(task.key, error=f"an internal error in femrs: {type(error).__name__}: {error}", is_final=False)
+        return VariantOutcome(
+            task.key, error=f"an internal error in femrs: {type(error).__name__}: {error}", is_final=False
+        )
     finally:
         if was_collecting:
             gc.enable()
 
 
-def evaluate_remotely(job: Job, task: Task, *contents: bytes) -> Outcome:
+def evaluate_remotely(job: Job, task: Task, *contents: bytes) -> VariantOutcome:
     """Run one variant on a machine that lacks the user's files, given the contents of each of `task.paths`."""
     if job.version != __version__:
         raise MachineError(f"a worker has femrs {__version__}, but this machine has {job.version}")

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.common.units import UnitSystem
-from femrs.studies.outputs import read_picks
+from femrs.studies.outputs import read_result_columns
 from femrs.studies.variables import convert_amount, read_amount
 
 _Z = 1.959964  # the standard normal quantile for a two-sided 95 % interval
@@ -36,21 +36,21 @@ class Limit:
 class Exceedance:
     """The number of variants that lie outside a limit."""
 
-    past: int  # the variants outside the limit
+    exceeding: int  # the variants outside the limit
     counted: int  # the variants that have the result
     unknown: int  # the variants that failed, or that lack the result
 
     @property
-    def share(self) -> float:
+    def fraction(self) -> float:
         """The fraction of the counted variants that lie outside the limit, or NaN if none were counted."""
-        return self.past / self.counted if self.counted else math.nan
+        return self.exceeding / self.counted if self.counted else math.nan
 
     @property
     def interval(self) -> tuple[float, float]:
         """Wilson's 95 % interval of that fraction. Unlike the normal approximation, it holds for few exceedances."""
         count = self.counted + _Z**2
-        center = (self.past + _Z**2 / 2) / count
-        half_width = _Z * math.sqrt(self.past * (1 - self.past / max(self.counted, 1)) + _Z**2 / 4) / count
+        center = (self.exceeding + _Z**2 / 2) / count
+        half_width = _Z * math.sqrt(self.exceeding * (1 - self.exceeding / max(self.counted, 1)) + _Z**2 / 4) / count
         return max(center - half_width, 0), min(center + half_width, 1)
 
 
@@ -62,14 +62,14 @@ def count_exceedances(limit: Limit, values: Sequence[float]) -> Exceedance:
 
 def read_limits(name: str, text: str, units: UnitSystem) -> list[Limit]:
     """Read `--limit NAME=TEXT`, where TEXT is HIGH, LOW: or LOW:HIGH. A name such as "shear" gives several limits."""
-    columns = read_picks([name])
+    columns = read_result_columns([name])
     place = f"--limit {name}"
     ends = [part.strip() for part in text.split(":")] if ":" in text else ["", text.strip()]
     if len(ends) != 2 or not any(ends):
-        problem = f"{quoted(text)} is not a limit. Write an upper limit as 2, a lower limit as 1:, or both as 1:2."
+        problem = f"{quote(text)} is not a limit. Write an upper limit as 2, a lower limit as 1:, or both as 1:2."
         raise InputError(problem, place)
     try:
-        low, high = _convert_ends(ends, columns[0].unit(units), units)
+        low, high = _convert_ends(ends, columns[0].get_unit(units), units)
     except ValueError as error:
         raise InputError(str(error), place) from None
     if low >= high:

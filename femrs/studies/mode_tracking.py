@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from msgspec import Struct
 
-from femrs.common.arrays import Array, Index, ratio
+from femrs.common.arrays import Array, Index, divide_safely
 from femrs.results.results import Results, get_run_data
 
-SURE = 0.7  # the MAC below which a mode has changed too much to count as the same mode
+MIN_TRACKING_MAC = 0.7  # the MAC below which a mode has changed too much to count as the same mode
 _MIN_MATCH_MAC = 0.01  # at or below this, a mode counts as not found
 _MAX_NODES = 2000
 _MIN_FLOOR_ENERGY = 0.5  # the share of each mode's kinetic energy that the floors need, for their motion to be used
@@ -51,7 +51,7 @@ class ReferenceModes(Struct, frozen=True):
         if self.on_floors:
             # A local mode hardly moves the floors, so any resemblance there is chance. This lowers its MAC.
             new_norms = np.maximum(new_norms, _MIN_FLOOR_ENERGY * old_norms.min())
-        mac = ratio(np.einsum("pdm,pdn->mn", old, new) ** 2, np.outer(old_norms, new_norms))
+        mac = divide_safely(np.einsum("pdm,pdn->mn", old, new) ** 2, np.outer(old_norms, new_norms))
         rows, columns = linear_sum_assignment(mac, maximize=True)
         modes = np.full(len(self.names), -1)
         modes[rows] = columns

@@ -13,7 +13,7 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.common.messages import InputError
-from femrs.studies.job import Outcome
+from femrs.studies.job import VariantOutcome
 from femrs.studies.limits import Limit
 from femrs.studies.sweep import Sweep
 from femrs.studies.variants import Variant
@@ -32,16 +32,16 @@ class SearchResult:
     """Every variant that a search tried, and the best of them."""
 
     variants: list[Variant]  # in the order in which they were tried
-    outcomes: list[Outcome]
+    outcomes: list[VariantOutcome]
     best: int | None  # None if no variant both ran and stayed within the limits
-    is_settled: bool  # whether the search converged
+    has_converged: bool  # whether the search converged
 
 
 class _BudgetExhausted(Exception):
     """Raised to stop the local search when no runs are left."""
 
 
-def usual_budget(parameters: int) -> int:
+def compute_default_budget(parameters: int) -> int:
     """Return the default maximum number of runs for a search over this many parameters."""
     return 15 * (parameters + 1)
 
@@ -69,7 +69,7 @@ class _Optimiser:
         self._progress = progress
         self._low, self._high = np.array([variable.terms for variable in sweep.varied]).T
         self._decimals = 3 - np.floor(np.log10(self._high - self._low)).astype(int)
-        self._outcomes: dict[Point, Outcome] = {}  # in the order in which they were tried
+        self._outcomes: dict[Point, VariantOutcome] = {}  # in the order in which they were tried
 
     def sample_bounds(self, seed: int) -> None:
         """Run the model's own values, if they lie within the bounds, and spend a third of the budget on a sample."""
@@ -143,7 +143,7 @@ class _Optimiser:
         new_points = [point for point in dict.fromkeys(points) if point not in self._outcomes]
         if new_points and len(self._outcomes) >= self._budget:
             raise _BudgetExhausted
-        outcomes = self._sweep.outcomes([self._to_variant(point) for point in new_points], self._show_progress)
+        outcomes = self._sweep.run_variants([self._to_variant(point) for point in new_points], self._show_progress)
         self._outcomes.update(zip(new_points, outcomes, strict=True))
 
     def _show_progress(self, done: int, _total: int) -> None:
@@ -155,7 +155,7 @@ class _Optimiser:
 
     def _score(self, point: Point) -> Array:
         """Return the objective, followed by the excess over each limit. A missing result is NaN."""
-        names = [column.name for column in self._sweep.job.picks]
+        names = [column.name for column in self._sweep.job.columns]
         numbers = np.array(self._outcomes[point].values or [None] * len(names), dtype=float)
         values = dict(zip(names, numbers, strict=True))
         return np.array(

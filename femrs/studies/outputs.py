@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from femrs.common.messages import InputError, quoted, suggest
+from femrs.common.messages import InputError, quote, suggest
 from femrs.common.units import UnitSystem
 from femrs.results.results import Results
 from femrs.results.table import Table
 from femrs.results.to_json import build_lazy_tree
-from femrs.results.units import has_unit, unit_of
+from femrs.results.units import get_column_unit, has_unit
 
 MAX_RESULTS = 200
 _MAX_PATH_LENGTH = 12
@@ -59,7 +59,7 @@ _ROOTS = (
 
 
 @dataclass(frozen=True)
-class Pick:
+class ResultColumn:
     """One result that a sweep keeps, which becomes a column of its table."""
 
     name: str
@@ -71,12 +71,12 @@ class Pick:
         """The top-level key of the JSON tree that the result lies under."""
         return self.keys[0] if self.keys else "modes"
 
-    def heading(self, units: UnitSystem) -> str:
+    def format_heading(self, units: UnitSystem) -> str:
         """Return the column heading: the name, with the unit in brackets if there is one."""
-        unit = self.unit(units)
+        unit = self.get_unit(units)
         return f"{self.name} [{unit}]" if unit else self.name
 
-    def unit(self, units: UnitSystem) -> str:
+    def get_unit(self, units: UnitSystem) -> str:
         """Return the result's unit, or "" if it has none or the path does not determine it."""
         last_key = self.keys[-1] if self.keys else "period"
         if self.root not in _CASE_ROOTS or {"angles", "periods", "peak_times"} & set(self.keys):
@@ -84,7 +84,7 @@ class Pick:
         quantity = self.keys[-2] if "edges" in self.keys else last_key
         if _LENGTH_QUANTITY.fullmatch(quantity):
             return units.length
-        unit = unit_of(quantity, units) if has_unit(quantity) else ""
+        unit = get_column_unit(quantity, units) if has_unit(quantity) else ""
         return "" if unit == units.length else unit
 
 
@@ -95,7 +95,7 @@ class _DeadEnd(NamedTuple):
     problem: str
 
 
-def read_picks(texts: Sequence[str]) -> list[Pick]:
+def read_result_columns(texts: Sequence[str]) -> list[ResultColumn]:
     """Read the arguments of `--result`, each a list of names and paths separated by commas."""
     names = dict.fromkeys(name for text in texts for name in _split_names(text.strip()))
     if len(names) > MAX_RESULTS:
@@ -116,15 +116,15 @@ def _split_names(text: str) -> Iterator[str]:
         yield from _GROUPS.get(name, [name])
 
 
-def _read_column(name: str) -> Pick:
+def _read_column(name: str) -> ResultColumn:
     if period := _PERIOD_NAME.fullmatch(name):
-        return Pick(name, (), int(period[1]) - 1)
+        return ResultColumn(name, (), int(period[1]) - 1)
     keys = tuple(re.sub(r"\[(\d+|\*)\]", r".\1", _NAMED_PATHS.get(name, name)).split("."))
     if not 1 < len(keys) <= _MAX_PATH_LENGTH:
         fallback = "Give a path in the JSON, such as modes[0].period, or a short name."
         hint = suggest(name, ["T1", *_GROUPS, *_NAMED_PATHS], fallback)
-        raise InputError(f"there is no result {quoted(name)}. {hint}", "--result")
-    return Pick(name, keys)
+        raise InputError(f"there is no result {quote(name)}. {hint}", "--result")
+    return ResultColumn(name, keys)
 
 
 def list_default_responses(tables: Mapping[str, Any], has_floors: bool) -> list[str]:
@@ -149,7 +149,7 @@ def build_result_tree(results: Results) -> dict[str, Any]:
     return tree
 
 
-def extract_value(column: Pick, tree: dict[str, Any]) -> float:
+def extract_value(column: ResultColumn, tree: dict[str, Any]) -> float:
     """Return the number at a path, or NaN if there is none. Wildcards give the largest magnitude that they match."""
     values = np.concatenate([np.zeros(0), *map(np.ravel, _follow_path(tree, column.keys, []))])
     values = values[~np.isnan(values)]
@@ -158,7 +158,7 @@ def extract_value(column: Pick, tree: dict[str, Any]) -> float:
     return float(abs(values).max() if any(map(_has_wildcard, column.keys)) else values[0])
 
 
-def check_path(column: Pick, tree: dict[str, Any]) -> None:
+def check_path(column: ResultColumn, tree: dict[str, Any]) -> None:
     """Raise an InputError if the result's path leads to no number."""
     # The named regularity figures may be undefined for the model as written, and still exist for its variants.
     if not column.keys or (column.root == "regularity" and column.name in _NAMED_PATHS):
@@ -201,7 +201,7 @@ def _follow_path_in_array(
         array = array.take(matches, axis)
         keys = keys[keys_used:]
     if keys:
-        dead_ends.append(_DeadEnd(len(keys), f"the path reaches a value before {quoted(keys[0])}. End it there."))
+        dead_ends.append(_DeadEnd(len(keys), f"the path reaches a value before {quote(keys[0])}. End it there."))
     elif array.dtype.kind not in "fiub":
         dead_ends.append(_DeadEnd(0, "this is text, not a number. Choose a numeric result."))
     else:
@@ -218,7 +218,7 @@ def _follow_one_level(names: Sequence[str], keys: Sequence[str], dead_ends: list
     # Only the dead end that is furthest along the path is reported, so a hint is built only for that one.
     if not matches and (not dead_ends or len(keys) < dead_ends[-1].keys_left):
         hint = suggest(keys[0], names, "" if names else "The model has none of these.")
-        dead_ends.append(_DeadEnd(len(keys), f"there is no {quoted(keys[0])} here. {hint}"))
+        dead_ends.append(_DeadEnd(len(keys), f"there is no {quote(keys[0])} here. {hint}"))
     return matches, keys_used
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from femrs.analysis.modal_identification.pairing import Pairing, pair_modes
 from femrs.common.arrays import Array, Index, Mask
 from femrs.common.messages import InputError
-from femrs.fe.solvers.mode_labels import energy_shares
+from femrs.fe.solvers.mode_labels import compute_energy_shares
 from femrs.fe.solvers.modes import ModeSet
 from femrs.model.model import Model
 from femrs.studies.sensitivity import AssembledModel, compute_mode_changes
@@ -153,7 +153,7 @@ class Misfit:
             raise InputError("no mass is free to move. Raise the lower bound of the mass.")
         frequency = modes.omega / (2 * np.pi)
         sensor_shapes = model.test.sensors.operator @ modes.shapes
-        pairing = pair_modes(model.test.measured, frequency, sensor_shapes, energy_shares(modes))
+        pairing = pair_modes(model.test.measured, frequency, sensor_shapes, compute_energy_shares(modes))
         return Trial(point.copy(), model, modes, frequency, sensor_shapes, pairing)
 
     def _extrapolate_residuals(self, trial: Trial, perturbed: AssembledModel) -> Array:

@@ -23,8 +23,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from femrs.common import threads
-from femrs.common.messages import InputError, MachineError, quoted
-from femrs.studies.job import Job, Outcome, Task, evaluate, evaluate_remotely
+from femrs.common.messages import InputError, MachineError, quote
+from femrs.studies.job import Job, Task, VariantOutcome, evaluate, evaluate_remotely
 
 SCHEDULER_TIMEOUT = 10.0  # seconds
 _TASKS_PER_THREAD = 4  # that are kept queued on a cluster
@@ -37,14 +37,14 @@ _job: Job  # in a worker process, the job that came with its first task
 class Runner(Protocol):
     """A way to run variants."""
 
-    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[Outcome]:
+    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[VariantOutcome]:
         """Yield the outcomes of the tasks, in the order in which they finish."""
 
 
 class SerialRunner:
     """Runs the variants one after another in this process."""
 
-    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[Outcome]:
+    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[VariantOutcome]:
         """Yield the outcomes of the tasks, in order."""
         return (evaluate(job, task) for task in tasks)
 
@@ -62,11 +62,11 @@ class ProcessRunner:
         # The workers exit when this pipe closes, which happens even if this process is killed.
         self._lifeline, self._lifeline_writer = self._context.Pipe(duplex=False)
 
-    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[Outcome]:
+    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[VariantOutcome]:
         """Yield the outcomes of the tasks, in the order in which they finish."""
         waiting = iter(tasks)
-        running: dict[Future[Outcome], tuple[ProcessPoolExecutor, Task]] = {}
-        finished: list[Outcome] = []
+        running: dict[Future[VariantOutcome], tuple[ProcessPoolExecutor, Task]] = {}
+        finished: list[VariantOutcome] = []
         while True:
             for task in islice(waiting, len(self._idle)):
                 pool, future = self._submit(self._idle.pop(), job, task)
@@ -82,11 +82,11 @@ class ProcessRunner:
                 try:
                     finished.append(future.result())
                 except BrokenProcessPool:
-                    finished.append(Outcome(task.key, error=_WORKER_DIED, is_final=False))
+                    finished.append(VariantOutcome(task.key, error=_WORKER_DIED, is_final=False))
 
     def _submit(
         self, pool: ProcessPoolExecutor | None, job: Job, task: Task
-    ) -> tuple[ProcessPoolExecutor, Future[Outcome]]:
+    ) -> tuple[ProcessPoolExecutor, Future[VariantOutcome]]:
         """Submit a task to a worker's pool, starting a new pool if there is none or if it is broken."""
         if pool:
             with suppress(BrokenProcessPool):
@@ -119,14 +119,14 @@ def _start_worker(lifeline: Connection) -> None:
     threads.WORKERS = 1  # the other cores run other variants
 
 
-def _run_in_worker(task: Task, job: Job | None = None) -> Outcome:
+def _run_in_worker(task: Task, job: Job | None = None) -> VariantOutcome:
     global _job
     if job:
         _job = job
     return evaluate(_job, task)
 
 
-class Cluster:
+class ClusterRunner:
     """Runs the variants through a Dask scheduler that the user started.
 
     The model and its files are sent to the workers, and the scheduler reruns the tasks of any worker that is lost.
@@ -146,7 +146,7 @@ class Cluster:
             self._client: Any = distributed.Client(address, timeout=SCHEDULER_TIMEOUT, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError, AssertionError):
             problem = (
-                f"no scheduler answers at {quoted(address)}. Start one with `dask scheduler`, and give the address "
+                f"no scheduler answers at {quote(address)}. Start one with `dask scheduler`, and give the address "
                 "that it prints, such as tcp://HOST:8786."
             )
             raise InputError(problem, "--scheduler") from None
@@ -154,7 +154,7 @@ class Cluster:
         self._sent_job: Any = None  # a future
         self._sent_files: dict[str, Any] = {}  # futures, by path
 
-    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[Outcome]:
+    def run_tasks(self, job: Job, tasks: Iterable[Task]) -> Iterator[VariantOutcome]:
         """Yield the outcomes of the tasks, in the order in which they finish."""
         try:
             yield from self._keep_queue_full(job, iter(tasks))
@@ -170,7 +170,7 @@ class Cluster:
                 "have this version of femrs. Then run the same command to resume."
             ) from None
 
-    def _keep_queue_full(self, job: Job, waiting: Iterator[Task]) -> Iterator[Outcome]:
+    def _keep_queue_full(self, job: Job, waiting: Iterator[Task]) -> Iterator[VariantOutcome]:
         """Submit tasks as the queue has room for them, and yield their outcomes."""
         from distributed import KilledWorker, as_completed
 
@@ -193,7 +193,7 @@ class Cluster:
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = Outcome(key, error=_WORKER_DIED, is_final=False)
+                outcome = VariantOutcome(key, error=_WORKER_DIED, is_final=False)
             yield outcome
 
     def _find_queue_size(self) -> int:
@@ -234,6 +234,6 @@ def _unpack_job(packed: bytes) -> Job:
     return pickle.loads(zlib.decompress(packed))
 
 
-def _run_on_cluster(job: Job, task: bytes, *contents: bytes) -> Outcome:
+def _run_on_cluster(job: Job, task: bytes, *contents: bytes) -> VariantOutcome:
     """Run a task on a Dask worker. It is pickled, because Dask searches lists and tuples for its own keys."""
     return evaluate_remotely(job, pickle.loads(task), *contents)

@@ -7,15 +7,15 @@ from typing import Self
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, shifted_mass
-from femrs.analysis.modal_identification.correlation import Test
-from femrs.analysis.prepare import prepare
-from femrs.common.arrays import Array, Index, Sparse, ratio
+from femrs.analysis.accidental_torsion import CENTERED, assemble_shifted_mass
+from femrs.analysis.modal_identification.correlation import VibrationTest
+from femrs.analysis.prepare import prepare_model
+from femrs.common.arrays import Array, Index, Sparse, divide_safely
 from femrs.common.messages import Log
-from femrs.fe.solvers.eigen import REPEATED, Eigensolver
-from femrs.fe.solvers.modes import Inertia, ModeSet, find_modes
-from femrs.fe.solvers.system import System
-from femrs.inputs.model_file import pointing_at
+from femrs.fe.solvers.eigen import REPEATED_GAP, Eigensolver
+from femrs.fe.solvers.modes import MassMatrix, ModeSet, find_modes
+from femrs.fe.solvers.system import StiffnessSystem
+from femrs.inputs.model_file import with_source_location
 from femrs.model.model import Model, get_definition
 
 # Iterations for the part of a shape's change that lies in the higher modes. Each multiplies the error by the mode's
@@ -27,21 +27,21 @@ _ITERATIONS = 5
 class AssembledModel:
     """A model's factorised stiffness, its mass, and its measured modes with their sensors."""
 
-    system: System
+    system: StiffnessSystem
     mass: Sparse
-    test: Test
+    test: VibrationTest
 
     @classmethod
     def from_model(cls, model: Model) -> Self:
         """Assemble and factorise a model that has a `[measured]` table. Its warnings are discarded."""
-        with pointing_at(get_definition(model).source) as origins:
-            prepared = prepare(model, origins, Log(), lambda _: None)
-        assert prepared.test
-        return cls(prepared.system, shifted_mass(prepared.system.structure, CENTERED), prepared.test)
+        with with_source_location(get_definition(model).source) as origins:
+            prepared = prepare_model(model, origins, Log(), lambda _: None)
+        assert prepared.measurements
+        return cls(prepared.system, assemble_shifted_mass(prepared.system.structure, CENTERED), prepared.measurements)
 
     def find_modes(self, count: int) -> ModeSet:
         """Return the lowest `count` modes."""
-        inertia = Inertia(self.system, self.mass)
+        inertia = MassMatrix(self.system, self.mass)
         return find_modes(Eigensolver(self.system.factor, [inertia.root]), inertia, count, False, Log())
 
     def has_same_geometry(self, other: AssembledModel) -> bool:
@@ -77,12 +77,12 @@ def compute_mode_changes(
         return eigenvalue_changes, np.zeros((sensor_operator.shape[0], len(selected)))
 
     gaps = eigenvalues - all_eigenvalues[:, None]
-    is_distinct = abs(gaps) > REPEATED * eigenvalues
-    in_computed_modes = all_shapes @ ratio(modal_forces, gaps * is_distinct)
+    is_distinct = abs(gaps) > REPEATED_GAP * eigenvalues
+    in_computed_modes = all_shapes @ divide_safely(modal_forces, gaps * is_distinct)
     M_shapes = old.mass @ all_shapes
     residual_forces = forces - M_shapes @ modal_forces
     in_higher_modes = np.zeros_like(shapes)
     for _ in range(_ITERATIONS):
-        in_higher_modes = old.system.displacements(old.mass @ in_higher_modes * eigenvalues - residual_forces)
+        in_higher_modes = old.system.solve_displacements(old.mass @ in_higher_modes * eigenvalues - residual_forces)
         in_higher_modes -= all_shapes @ (M_shapes.T @ in_higher_modes)
     return eigenvalue_changes, sensor_operator @ (in_computed_modes + in_higher_modes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from femrs.inputs.incomplete import entries
+from femrs.inputs.incomplete import get_entries
 from femrs.model.model import Model, get_definition, wrap_definition
 
 # The top-level keys of the results that need only the modal analysis.
@@ -13,7 +13,7 @@ _MODAL_ROOTS = {"modes", "regularity", "floors", "mass", "total_mass", "measured
 _MAX_DEPTH = 7  # of nested tables: enough to reach the records of a support group in a member of a suite
 
 
-def without_unneeded(model: Model, roots: set[str]) -> Model:
+def remove_unneeded_analyses(model: Model, roots: set[str]) -> Model:
     """Return the model without the analyses that no result under these top-level keys depends on."""
     definition = get_definition(model)
     dropped = _find_unneeded_tables(definition.tables, roots)
@@ -34,7 +34,7 @@ def _find_unneeded_tables(tables: dict[str, Any], roots: set[str]) -> set[str]:
         dropped |= {"combinations"}
 
     # A liquid damper may take its stroke from a response, which then affects the modes.
-    has_response_damper = any("response" in damper for damper in entries(tables, "dampers").values())
+    has_response_damper = any("response" in damper for damper in get_entries(tables, "dampers").values())
     if roots <= _MODAL_ROOTS and not has_response_damper:
         dropped |= {"responses", "histories"}
         code = tables.get("code")

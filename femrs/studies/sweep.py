@@ -15,20 +15,26 @@ import msgspec
 import psutil
 
 from femrs.analysis.run import run
-from femrs.common.messages import InputError, Log, Place, counted
-from femrs.inputs.model_file import MOST_NESTING, pointing_at
-from femrs.inputs.parameters import filled, put
-from femrs.inputs.spectra import spectrum_path
+from femrs.common.messages import InputError, Log, Place, format_count
+from femrs.inputs.model_file import MAX_NESTING, with_source_location
+from femrs.inputs.parameters import replace_at, substitute_values
+from femrs.inputs.spectra import resolve_path
 from femrs.model.definition import find_file_entries
 from femrs.model.model import Model, get_definition
 from femrs.results.results import Results
-from femrs.studies.checkpoint import Head, Journal
-from femrs.studies.job import Job, Outcome, Task
+from femrs.studies.checkpoint import Checkpoint, CheckpointHeader
+from femrs.studies.job import Job, Task, VariantOutcome
 from femrs.studies.mode_tracking import ReferenceModes
-from femrs.studies.outputs import Pick, build_result_tree, check_path, list_default_responses, read_picks
+from femrs.studies.outputs import (
+    ResultColumn,
+    build_result_tree,
+    check_path,
+    list_default_responses,
+    read_result_columns,
+)
 from femrs.studies.run_labels import MODEL_AS_WRITTEN, label_progress, label_warnings
-from femrs.studies.runners import Cluster, ProcessRunner, Runner, SerialRunner
-from femrs.studies.skip_analyses import without_unneeded
+from femrs.studies.runners import ClusterRunner, ProcessRunner, Runner, SerialRunner
+from femrs.studies.skip_analyses import remove_unneeded_analyses
 from femrs.studies.variables import Variable
 from femrs.studies.variants import Variant
 from femrs.version import __version__
@@ -58,9 +64,9 @@ class Sweep:
         varied: Sequence[Variable],
         requested: Sequence[str],
         required: Sequence[str],
-        checkpoint: Journal,
+        checkpoint: Checkpoint,
         progress: Callable[[str], None],
-        workers: Cluster | int | None,
+        workers: ClusterRunner | int | None,
     ) -> None:
         self.model = model
         self.varied = varied
@@ -68,15 +74,17 @@ class Sweep:
         self._checkpoint = checkpoint
         self._progress = progress
         self._worker_count = workers if isinstance(workers, int) else None
-        self._runner: Runner | None = workers if isinstance(workers, Cluster) else None
+        self._runner: Runner | None = workers if isinstance(workers, ClusterRunner) else None
         self._digests: dict[str, str] = {}
         self._seen_keys: set[str] = set()
 
-        requested_columns = read_picks(requested)
-        required_columns = read_picks(required)
+        requested_columns = read_result_columns(requested)
+        required_columns = read_result_columns(required)
         reduced = model
         if requested_columns:
-            reduced = without_unneeded(model, {column.root for column in (*requested_columns, *required_columns)})
+            reduced = remove_unneeded_analyses(
+                model, {column.root for column in (*requested_columns, *required_columns)}
+            )
         self.job = _build_job(reduced, varied)
         digests = self._compute_input_digests()
         if checkpoint.head:
@@ -85,14 +93,14 @@ class Sweep:
             checkpoint.begin(self._run_model_as_written(reduced, requested_columns, required_columns, digests))
         assert checkpoint.head
         self.head = checkpoint.head
-        self.job = replace(self.job, picks=read_picks(self.head.picks), reference=self.head.reference)
+        self.job = replace(self.job, columns=read_result_columns(self.head.picks), reference=self.head.reference)
 
     @property
     def warnings(self) -> list[str]:
         """The warnings of the model as written, each labelled so that it cannot be taken for a variant's."""
         return label_warnings(MODEL_AS_WRITTEN, self.head.warnings)
 
-    def outcomes(self, variants: Sequence[Variant], progress: Callable[[int, int], None]) -> list[Outcome]:
+    def run_variants(self, variants: Sequence[Variant], progress: Callable[[int, int], None]) -> list[VariantOutcome]:
         """Run the variants that the checkpoint lacks, saving each as it finishes, and return the outcomes of all.
 
         `progress` is called with the number that have finished and the number that have to be run.
@@ -120,7 +128,7 @@ class Sweep:
         """Return a digest of the model, and each file's name and digest. Comments and folder names do not count."""
         job = self.job
         paths = self._build_task({}).paths
-        tables = put(job.tables | {"parameters": {}}, [(place, "") for place in job.file_places])
+        tables = replace_at(job.tables | {"parameters": {}}, [(place, "") for place in job.file_places])
         model_digest = hashlib.sha256(msgspec.json.encode([tables, job.uses])).hexdigest()
         return model_digest, [(Path(path).name, self._compute_file_digest(path)) for path in paths]
 
@@ -133,8 +141,12 @@ class Sweep:
         return self._digests[path]
 
     def _run_model_as_written(
-        self, model: Model, requested: list[Pick], required: list[Pick], digests: tuple[str, list[tuple[str, str]]]
-    ) -> Head:
+        self,
+        model: Model,
+        requested: list[ResultColumn],
+        required: list[ResultColumn],
+        digests: tuple[str, list[tuple[str, str]]],
+    ) -> CheckpointHeader:
         """Run the unvaried model, to find mistakes before any variant runs and to get the mode shapes to track."""
         start = time.perf_counter()
         results = run(model, progress=label_progress(MODEL_AS_WRITTEN, self._progress))
@@ -148,26 +160,26 @@ class Sweep:
         tracked_count = max(column.mode for column in columns) + 1
         mode_count = len(results.modes)
         if tracked_count > mode_count:
-            problem = f"the model has {counted(mode_count, 'mode')}. Raise analysis.modes, or choose a lower mode."
+            problem = f"the model has {format_count(mode_count, 'mode')}. Raise analysis.modes, or choose a lower mode."
             raise InputError(problem, f"--result T{tracked_count}")
         reference = None
         if tracked_count:
             reference = ReferenceModes.from_results(results, min(max(tracked_count, _DEFAULT_PERIODS), mode_count))
-        return Head(
+        return CheckpointHeader(
             __version__, *digests, _names(requested), _names(columns), reference, seconds, memory, results.warnings
         )
 
     def _build_task(self, values: Variant) -> Task:
         job = self.job
         file_uses = [use for use in job.uses if use.name in values and use.place in job.file_places]
-        tables = filled(job.tables, file_uses, values)
+        tables = substitute_values(job.tables, file_uses, values)
         folder = get_definition(self.model).folder
         paths = []
         for place in job.file_places:
             entry: Any = tables
             for key in place:
                 entry = entry[key]
-            paths.append(spectrum_path(entry, folder).as_posix())
+            paths.append(resolve_path(entry, folder).as_posix())
         # A file is identified by its name and contents, so that a moved folder resumes and an edited file is rerun.
         identity = dict(values)
         for use in file_uses:
@@ -185,7 +197,7 @@ class Sweep:
         return ProcessRunner(workers) if workers > 1 else SerialRunner()
 
 
-def _names(columns: Sequence[Pick]) -> list[str]:
+def _names(columns: Sequence[ResultColumn]) -> list[str]:
     return [column.name for column in columns]
 
 
@@ -202,7 +214,7 @@ def _build_job(model: Model, varied: Sequence[Variable]) -> Job:
     return Job(tables, uses, list(_find_file_places(tables)), [], None, __version__)
 
 
-def _choose_default_columns(model: Model, results: Results) -> list[Pick]:
+def _choose_default_columns(model: Model, results: Results) -> list[ResultColumn]:
     has_floors = bool(results.floors.names)
     names = [f"T{index + 1}" for index in range(min(len(results.modes), _DEFAULT_PERIODS))]
     if names and has_floors:
@@ -210,7 +222,7 @@ def _choose_default_columns(model: Model, results: Results) -> list[Pick]:
     names += list_default_responses(get_definition(model).tables, has_floors)
     if not names:
         raise InputError("the model has no modes and no response. Give a result's path, as in static.dead.base.fz.")
-    return read_picks(names)
+    return read_result_columns(names)
 
 
 def _read_linked_mesh(model: Model, varied: Sequence[Variable]) -> dict[str, Any]:
@@ -219,12 +231,12 @@ def _read_linked_mesh(model: Model, varied: Sequence[Variable]) -> dict[str, Any
     names = {variable.name for variable in varied}
     if "mesh" not in definition.tables or any(use.place[0] == "mesh" and use.name in names for use in definition.uses):
         return definition.tables
-    from femrs.importers.mesh.linked_mesh import with_mesh
+    from femrs.importers.mesh.linked_mesh import merge_linked_mesh
 
-    with pointing_at(definition.source):
+    with with_source_location(definition.source):
         definition.resolve_tables()  # only to raise any input error
-        path = spectrum_path(definition.tables["mesh"]["file"], definition.folder)
-        return with_mesh(definition.tables, path, definition.units, Log())
+        path = resolve_path(definition.tables["mesh"]["file"], definition.folder)
+        return merge_linked_mesh(definition.tables, path, definition.units, Log())
 
 
 def _find_file_places(tables: dict[str, Any]) -> Iterator[Place]:
@@ -234,7 +246,7 @@ def _find_file_places(tables: dict[str, Any]) -> Iterator[Place]:
     def search(value: Any, place: Place) -> Iterator[Place]:
         if id(value) in file_entries:
             yield (*place, "file")
-        elif isinstance(value, dict | list) and len(place) < MOST_NESTING:
+        elif isinstance(value, dict | list) and len(place) < MAX_NESTING:
             children = value.items() if isinstance(value, dict) else enumerate(value)
             for key, child in children:
                 yield from search(child, (*place, key))

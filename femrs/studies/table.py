@@ -10,10 +10,10 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.common.units import UnitSystem
-from femrs.studies.job import Outcome
+from femrs.studies.job import VariantOutcome
 from femrs.studies.limits import Exceedance, Limit, count_exceedances
 from femrs.studies.mode_tracking import ReferenceModes
-from femrs.studies.outputs import Pick
+from femrs.studies.outputs import ResultColumn
 from femrs.studies.variables import Variable
 from femrs.studies.variants import Variant
 
@@ -25,15 +25,15 @@ class SweepTable:
     title: str
     units: UnitSystem
     varied: Sequence[Variable]
-    picks: Sequence[Pick]
+    columns: Sequence[ResultColumn]
     reference: ReferenceModes | None
     variants: Sequence[Variant]
-    outcomes: Sequence[Outcome]  # one for each variant
+    outcomes: Sequence[VariantOutcome]  # one for each variant
     limits: Sequence[Limit]
     kind: str  # "grid", "table", "sample" or "search"
-    least: str = ""  # the result that a search minimised
+    objective: str = ""  # the result that a search minimised
     best: int | None = None  # the index of a search's best variant
-    is_settled: bool = True  # whether a search converged
+    has_converged: bool = True  # whether a search converged
 
     @cached_property
     def inputs(self) -> dict[str, list[float | str]]:
@@ -46,16 +46,16 @@ class SweepTable:
     @cached_property
     def results(self) -> dict[str, Array]:
         """The column of each result, by name, with NaN where a variant failed or lacks the result."""
-        rows = [outcome.values or [None] * len(self.picks) for outcome in self.outcomes]
-        return dict(zip((column.name for column in self.picks), np.array(rows, dtype=float).T, strict=True))
+        rows = [outcome.values or [None] * len(self.columns) for outcome in self.outcomes]
+        return dict(zip((column.name for column in self.columns), np.array(rows, dtype=float).T, strict=True))
 
     @property
-    def followed(self) -> list[Pick]:
+    def tracked_periods(self) -> list[ResultColumn]:
         """The results that are periods of tracked modes."""
-        return [column for column in self.picks if not column.keys]
+        return [column for column in self.columns if not column.keys]
 
     @property
-    def shares(self) -> list[tuple[Limit, Exceedance]]:
+    def exceedances(self) -> list[tuple[Limit, Exceedance]]:
         """Each limit, with the number of variants that lie outside it."""
         return [(limit, count_exceedances(limit, self.results[limit.name].tolist())) for limit in self.limits]
 

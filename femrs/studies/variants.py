@@ -10,22 +10,22 @@ from itertools import product
 from pathlib import Path
 
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, listed, quoted, suggest
-from femrs.common.text_columns import MOST_MEGABYTES
-from femrs.inputs.parameters import Value, amount_of
+from femrs.common.messages import InputError, format_list, quote, suggest
+from femrs.common.text_columns import MAX_MEGABYTES
+from femrs.inputs.parameters import ParameterValue, parse_amount
 from femrs.model.model import Model
 from femrs.studies.variables import MAX_VARIANTS, Variable, check_parameter
 
-Variant = dict[str, Value]  # the value of each varied parameter, by name
+Variant = dict[str, ParameterValue]  # the value of each varied parameter, by name
 
 _MAX_TITLE_ROWS = 50  # that are searched for the headings
 _HEADING = re.compile(r"(?P<name>.*?)\s*(?:[(\[](?P<unit>.*)[)\]])?", re.DOTALL)
 _COMMENT = re.compile(r"#(\s|$)|```")  # a spreadsheet's "#N/A" is not a comment
 
 
-def variants_of(varied: Sequence[Variable], table: Sequence[Variable], samples: int, seed: int) -> list[Variant]:
+def build_variants(varied: Sequence[Variable], table: Sequence[Variable], samples: int, seed: int) -> list[Variant]:
     """Return every combination of the listed values, the rows of `table` (given by column), and the samples."""
-    sampled = [variable for variable in varied if variable.law]
+    sampled = [variable for variable in varied if variable.distribution]
     if sampled and not samples:
         problem = (
             "this parameter has no list of values. Add a count, as in 1:3:5, sample it with --samples, or search with "
@@ -37,7 +37,7 @@ def variants_of(varied: Sequence[Variable], table: Sequence[Variable], samples: 
         raise InputError(problem, "--samples")
 
     # The parameters within a group change together, and the groups are combined in every way.
-    groups = [{variable.name: variable.values} for variable in varied if not variable.law]
+    groups = [{variable.name: variable.values} for variable in varied if not variable.distribution]
     if table:
         groups.append({column.name: column.values for column in table})
     count = math.prod(len(next(iter(group.values()))) for group in groups) * (samples or 1)
@@ -51,17 +51,17 @@ def variants_of(varied: Sequence[Variable], table: Sequence[Variable], samples: 
     return variants
 
 
-def _draw_values(variable: Variable, count: int, seed: int) -> tuple[Value, ...]:
+def _draw_values(variable: Variable, count: int, seed: int) -> tuple[ParameterValue, ...]:
     return tuple(variable.attach_unit(float(f"{number:.8g}")) for number in variable.draw_samples(count, seed))
 
 
-def _list_rows(columns: dict[str, tuple[Value, ...]]) -> list[Variant]:
+def _list_rows(columns: dict[str, tuple[ParameterValue, ...]]) -> list[Variant]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def read_table(path: Path, model: Model) -> list[Variable]:
+def read_variant_table(path: Path, model: Model) -> list[Variable]:
     """Read a CSV file with a row for each variant, and return its columns. A heading is like `E` or `E [GPa]`."""
-    lines = read_text(path, MOST_MEGABYTES)[0].split("\n")
+    lines = read_text(path, MAX_MEGABYTES)[0].split("\n")
     heading_index, delimiter = _find_heading_row(lines, model, path)
     heading_line = heading_index + 1
     headings = _split_cells(lines[heading_index], delimiter)
@@ -87,11 +87,11 @@ def read_table(path: Path, model: Model) -> list[Variable]:
         if len(matches) == 1:
             name = matches[0]
         if name in columns:
-            raise InputError(f"{quoted(name)} heads two columns. Keep one.", file=str(path), line=heading_line)
+            raise InputError(f"{quote(name)} heads two columns. Keep one.", file=str(path), line=heading_line)
         if name not in model.parameters:
             hint = suggest(name, model.parameters, "Remove the column, or rename it.")
             raise InputError(
-                f"{quoted(name)} is not a parameter of the model. {hint}", file=str(path), line=heading_line
+                f"{quote(name)} is not a parameter of the model. {hint}", file=str(path), line=heading_line
             )
         check_parameter(model, name)
         texts = {line: _add_unit(cells[index], unit) for line, cells in rows.items()}
@@ -109,7 +109,9 @@ def _find_heading_row(lines: list[str], model: Model, path: Path) -> tuple[int, 
             counts[index, delimiter] = sum(name.casefold() in parameters for name in names)
     best = max(counts, key=counts.__getitem__)
     if not counts[best]:
-        hint = f"The model has {listed(model.parameters)}." if parameters else "The model has none; add [parameters]."
+        hint = (
+            f"The model has {format_list(model.parameters)}." if parameters else "The model has none; add [parameters]."
+        )
         problem = "no row of headings names a parameter. Separate the columns with commas, semicolons or tabs."
         raise InputError(f"{problem} {hint}", file=str(path))
     return best
@@ -145,19 +147,19 @@ def _split_heading(heading: str) -> tuple[str, str]:
 
 def _add_unit(cell: str, unit: str) -> str:
     """Return the cell with its column's unit, if it is a number that has none of its own."""
-    amount = amount_of(cell)
+    amount = parse_amount(cell)
     return f"{cell} {unit}" if unit and amount and not amount.unit else cell
 
 
 def _check_decimal_separators(rows: dict[int, list[str]], path: Path) -> None:
     """Reject a table with both decimal commas and points, since among decimal commas "1.200" may mean 1200."""
-    numbers = [(line, cell) for line, cells in rows.items() for cell in cells if amount_of(cell)]
+    numbers = [(line, cell) for line, cells in rows.items() for cell in cells if parse_amount(cell)]
     if not any("," in cell for _, cell in numbers):
         return
     for line, cell in numbers:
         if "." in cell:
             problem = (
-                f"{quoted(cell)} is ambiguous, because other numbers have a decimal comma. Use one decimal separator "
+                f"{quote(cell)} is ambiguous, because other numbers have a decimal comma. Use one decimal separator "
                 "throughout, and no thousands separator."
             )
             raise InputError(problem, file=str(path), line=line)

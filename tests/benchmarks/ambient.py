@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from femrs.analysis.modal_identification.identify import identify
-from femrs.analysis.modal_identification.setup import Settings
+from femrs.analysis.modal_identification.setup import IdentificationSettings
 from femrs.common.messages import Log
 from tests.analysis.modal_identification.support import RATE, column, macs, response, tower
 
@@ -24,7 +24,7 @@ def main():
         for seed in range(RECORDS):
             with tempfile.TemporaryDirectory() as folder:
                 np.save(path := Path(folder) / "record.npy", response(truth, seconds, seed, DAMPING))
-                found = identify([path], RATE, Settings(), Log()).tree()
+                found = identify([path], RATE, IdentificationSettings(), Log()).to_dict()
             if len(found["modes"]) == len(truth.frequency):
                 damping = np.array([mode.get("damping", np.nan) for mode in found["modes"]])
                 frequency = column(found, "frequency") / truth.frequency - 1

@@ -22,9 +22,9 @@ import femrs
 from femrs.analysis.modal_identification.recording import read_recording
 from femrs.cli.main import main as command
 from femrs.common.messages import Log
-from femrs.studies.checkpoint import Head, Journal
-from femrs.studies.job import Outcome
-from femrs.studies.variants import read_table
+from femrs.studies.checkpoint import Checkpoint, CheckpointHeader
+from femrs.studies.job import VariantOutcome
+from femrs.studies.variants import read_variant_table
 
 JOBS = {}  # by name: the usual size, and a function from a size and a folder to the work to be measured
 SECTION = {"shape": "rect", "material": "concrete", "depth": 0.6, "width": 0.6}
@@ -151,17 +151,17 @@ def measured_modes(count, folder):
 def table_of_variants(count, folder):
     path = written(folder / "variants.csv", ["E [GPa]", *(str(20 + k / count) for k in range(count))])
     tables = building() | {"parameters": {"E": "30 GPa"}, "materials": {"concrete": {"E": "$E", "nu": 0.2}}}
-    return lambda: read_table(path, femrs.Model.from_dict(tables))
+    return lambda: read_variant_table(path, femrs.Model.from_dict(tables))
 
 
 @job("Sweep's journal: variants", 10_000)
 def journal(count, folder):
-    kept = Journal(folder / "sweep.journal", [], restart=True)
-    kept.begin(Head("", "", [], [], ["T1"], None, 0, 0, []))
+    kept = Checkpoint(folder / "sweep.journal", [], restart=True)
+    kept.begin(CheckpointHeader("", "", [], [], ["T1"], None, 0, 0, []))
     for number in range(count):
-        kept.add(Outcome(str(number), [1.0]))
+        kept.add(VariantOutcome(str(number), [1.0]))
     kept.close()
-    return lambda: Journal(kept.path, [], restart=False)
+    return lambda: Checkpoint(kept.path, [], restart=False)
 
 
 run_of("Building: storeys", 20)(building)

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 import ezdxf
 import numpy as np
 
-from femrs.exporters.mesh import mesh_file
-from femrs.exporters.mesh_formats import Outline
+from femrs.exporters.mesh import build_mesh_file
+from femrs.exporters.mesh_formats import ExportMesh
 from tests.importers.etabs import samples as etabs
 from tests.importers.ifc import samples as ifc
 from tests.importers.sap2000 import samples as sap
@@ -41,11 +41,11 @@ def tower(cells):
     count = len(lines) + len(shells)
     groups = {"columns": list(range(len(lines))), "slabs": list(range(len(lines), count))}
     numbers = list(range(1, len(xyz) + 1)), list(range(1, count + 1))
-    return Outline(xyz, lines.tolist() + shells.tolist(), groups, {"feet": columns[:, 0].tolist()}, *numbers)
+    return ExportMesh(xyz, lines.tolist() + shells.tolist(), groups, {"feet": columns[:, 0].tolist()}, *numbers)
 
 
 def write_mesh(cells, path):
-    path.write_bytes(mesh_file(tower(cells), path)[0])
+    path.write_bytes(build_mesh_file(tower(cells), path)[0])
 
 
 def write_drawing(cells, path):

@@ -15,8 +15,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from femrs import load_record
-from femrs.ground_motion.resampling import divided
-from femrs.ground_motion.response_spectrum import pseudo_acceleration
+from femrs.ground_motion.resampling import subdivide_steps
+from femrs.ground_motion.response_spectrum import compute_pseudo_acceleration
 from tests.ground_motion.support import MODELS, filtered_peaks
 
 PERIODS = np.geomspace(0.02, 10, 100)
@@ -35,7 +35,7 @@ def pyrotd_settings(values, step):
         def work(parts=parts, length=length, ratio=ratio):
             from scipy.fft import next_fast_len
 
-            fine = divided(values, parts)
+            fine = subdivide_steps(values, parts)
             fine = np.pad(fine, (0, 2 * next_fast_len(length * len(fine) // 2 + 1, real=True) - len(fine)))
             return pyrotd.calc_spec_accels(step / parts, fine, 1 / PERIODS, DAMPING, ratio).spec_accel
 
@@ -48,7 +48,7 @@ def eqsig_settings(values, step):
     for parts in (1, 2, 3, 4, 6, 8, 12):
 
         def work(parts=parts):
-            return OMEGA**2 * pseudo_response_spectra(divided(values, parts), step / parts, PERIODS, DAMPING)[0]
+            return OMEGA**2 * pseudo_response_spectra(subdivide_steps(values, parts), step / parts, PERIODS, DAMPING)[0]
 
         yield f"step/{parts}", work
 
@@ -67,7 +67,7 @@ def main():
     record = load_record(sys.argv[1] if len(sys.argv) > 1 else MODELS / "artificial-1.csv")
     values, step = np.append(0, record.acceleration), record.step
     reference = OMEGA**2 * filtered_peaks(values, step, PERIODS, DAMPING, 100)
-    ours, error = timed(lambda: pseudo_acceleration(values, step, PERIODS, DAMPING)[0], reference, 7)
+    ours, error = timed(lambda: compute_pseudo_acceleration(values, step, PERIODS, DAMPING)[0], reference, 7)
 
     def show(name, seconds, error):
         print(f"{name:<56}{1000 * seconds:8.1f} ms {seconds / ours:6.1f} x   error {100 * error:.4f} %")

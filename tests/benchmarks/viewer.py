@@ -31,12 +31,12 @@ def timed(action):
 
 def first_picture(results):
     """With the imports and the check for OpenGL, as the command has them."""
-    from femrs_viewer.picture import still
+    from femrs_viewer.picture import render_png
 
     from femrs.report.scene.scene import Scene
 
-    scene = Scene.of(results)
-    still(scene, scene.opening)
+    scene = Scene.from_results(results)
+    render_png(scene, scene.default_choice)
     return scene
 
 
@@ -46,17 +46,17 @@ def main():
     scene, seconds, cpu = timed(lambda: first_picture(results))
     print(f"First picture after the results: {seconds:.2f} s ({cpu:.2f} s of CPU)")
 
-    from femrs_viewer.camera import VIEWS, reach
+    from femrs_viewer.camera import VIEWS, compute_motion_range
     from femrs_viewer.stage import Stage
 
-    slide, size = scene.slide(scene.opening), (532, 320)  # drawn at twice this, which is the window's
+    slide, size = scene.build_slide(scene.default_choice), (532, 320)  # drawn at twice this, which is the window's
     with closing(Stage(size)) as stage:
         stage.show(slide)
-        stage.frame(reach(slide, (1,)), VIEWS["3d"], size)
+        stage.render_fitted(compute_motion_range(slide, (1,)), VIEWS["3d"], size)
         posed, drawn = [], []
         for frame in range(30):
             posed.append(timed(lambda frame=frame: stage.pose(frame / 30))[1:])
-            drawn.append(timed(lambda: stage.picture(size))[1:])
+            drawn.append(timed(lambda: stage.render(size))[1:])
         actors = sum(renderer.VisibleActorCount() for renderer in (stage.scene, stage.on_top))
         points = sum(mesh.n_points for mesh in stage.meshes.values())
     for name, times in (("prepared", posed), ("drawn and read back", drawn)):

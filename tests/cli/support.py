@@ -48,7 +48,7 @@ def command(capsys, *arguments):
     return Outcome(status, *capsys.readouterr())
 
 
-def refusal(capsys, *arguments):
+def expect_input_error(capsys, *arguments):
     """Run a command that must end with an input error, and return its one line of error text."""
     status, out, err = command(capsys, *arguments)
     assert (status, out) == (2, "")

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 import femrs
-from tests.cli.support import OSCILLATOR, PAVILION, command, edited, refusal, written
+from tests.cli.support import OSCILLATOR, PAVILION, command, edited, expect_input_error, written
 
 TABLES = ["modes", "floors", "base", "nodes", "reactions", "frames", "diaphragms", "floor_forces", "storeys", "edges"]
 
@@ -75,7 +75,7 @@ def test_control_characters_in_names_are_escaped(capsys, folder):
         assert status == 0
         assert not re.search("[\x1b\x9b\u202e]", out + err)
     assert "roof\x1b[2J\x9b\u202e" in json.loads(command(capsys, "run", "odd.json", "--json").out)["floors"]
-    assert "\x1b" not in refusal(capsys, "run", "\x1b[2J.toml")
+    assert "\x1b" not in expect_input_error(capsys, "run", "\x1b[2J.toml")
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_control_characters_in_names_are_escaped(capsys, folder):
     ids=lambda value: value[:45],
 )
 def test_a_wrong_command_is_rejected(capsys, line, words):
-    assert words in refusal(capsys, *line.split())
+    assert words in expect_input_error(capsys, *line.split())
 
 
 @pytest.mark.parametrize("target", ["model.txt", "site.csv"])
@@ -108,13 +108,15 @@ def test_no_output_replaces_an_input(capsys, folder, verb, option, target):
     written(folder / "model.txt", edited(OSCILLATOR, "periods = [0, 4]\nvalues = [0.5, 0.5]", 'file = "site.csv"'))
     written(folder / "site.csv", "0,0.5\n4,0.5\n")
     before = (folder / target).read_bytes()
-    refusal(capsys, verb, "model.txt", option, target)
+    expect_input_error(capsys, verb, "model.txt", option, target)
     assert (folder / target).read_bytes() == before
 
 
 def test_a_failed_run_keeps_the_old_results(capsys, folder):
     command(capsys, "run", "spring.toml", "-o", "saved.npz")
-    refusal(capsys, "run", written(folder / "bad.toml", edited(OSCILLATOR, "[0, 4]", "[0, 0.1]")), "-o", "saved.npz")
+    expect_input_error(
+        capsys, "run", written(folder / "bad.toml", edited(OSCILLATOR, "[0, 4]", "[0, 0.1]")), "-o", "saved.npz"
+    )
     assert femrs.load_results("saved.npz").responses["quake"].base["fx"] == pytest.approx(50)
 
 
@@ -122,7 +124,7 @@ def test_example_lists_copies_and_never_overwrites(capsys, folder):
     assert "setback-tower" in command(capsys, "example").out
     assert command(capsys, "example", "pavilion", "-o", "copy.toml").status == 0
     assert (folder / "copy.toml").read_text(encoding="utf-8") == PAVILION
-    assert "exists already" in refusal(capsys, "example", "pavilion", "-o", "spring.toml")
+    assert "exists already" in expect_input_error(capsys, "example", "pavilion", "-o", "spring.toml")
     assert (folder / "spring.toml").read_text() == OSCILLATOR
 
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import femrs
-from tests.cli.support import PAVILION, command, refusal, written
+from tests.cli.support import PAVILION, command, expect_input_error, written
 from tests.report.support import ASCE, CORE
 
 
@@ -31,7 +31,7 @@ def test_a_path_is_not_a_model(function, argument, hint):
 def test_the_history_name_is_checked_before_solving(capsys, tmp_path, monkeypatch, extra_toml, flags, words):
     monkeypatch.setattr(femrs, "run", lambda *_, **__: pytest.fail("it was solved"))
     model = written(tmp_path / "model.toml", f"{PAVILION}\n{extra_toml}")
-    assert words in refusal(capsys, "history", model, "base.fx", *flags)
+    assert words in expect_input_error(capsys, "history", model, "base.fx", *flags)
 
 
 @pytest.mark.parametrize(
@@ -47,11 +47,11 @@ def test_the_history_name_is_checked_before_solving(capsys, tmp_path, monkeypatc
     ],
 )
 def test_a_nearly_correct_name_gets_a_suggestion(capsys, saved, flags, words):
-    assert words in refusal(capsys, "show", saved, *flags.split())
+    assert words in expect_input_error(capsys, "show", saved, *flags.split())
 
 
 def test_show_suggests_run_for_a_model(capsys, saved):
-    assert "use `femrs run` with the same flags" in refusal(capsys, "show", saved.with_suffix(".toml"))
+    assert "use `femrs run` with the same flags" in expect_input_error(capsys, "show", saved.with_suffix(".toml"))
 
 
 def test_a_codes_spectrum_is_read_from_the_model_alone(capsys, tmp_path, monkeypatch):
@@ -59,7 +59,7 @@ def test_a_codes_spectrum_is_read_from_the_model_alone(capsys, tmp_path, monkeyp
     model = written(tmp_path / "model.toml", PAVILION + ASCE)
     done = command(capsys, "spectrum", f"{model}:code", "--from", "response", "--periods", "0.3,2", "--json")
     assert json.loads(done.out)["psa"] == approx([1.0, 0.6 / 2], rel=1e-3)  # SDS, and SD1/T
-    assert "several spectra" in refusal(capsys, "spectrum", model, "--from", "response")
+    assert "several spectra" in expect_input_error(capsys, "spectrum", model, "--from", "response")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import femrs
-from tests.cli.support import OSCILLATOR, command, edited, refusal, written
+from tests.cli.support import OSCILLATOR, command, edited, expect_input_error, written
 from tests.docs.test_docs import blocks, run_python
 from tests.ground_motion.support import STEP, TOWER, VALUES, G, at2, column, design, filtered_peaks, real, table, v2
 
@@ -224,7 +224,7 @@ EQUIPMENT = "equipment --weight 2kN --stiffness 50kN/m"
     ],
 )
 def test_input_errors(capsys, line, words):
-    assert words in refusal(capsys, *line.split())
+    assert words in expect_input_error(capsys, *line.split())
 
 
 def test_a_record_spectrum_does_not_import_scipy():
@@ -242,7 +242,7 @@ def test_an_example_is_copied_with_its_records(capsys, folder, monkeypatch):
     written(bundle / "b.csv", table())
     written(bundle / "unused.csv", table())
     monkeypatch.setattr("importlib.resources.files", lambda package: bundle)
-    assert "a different file of this name" in refusal(capsys, "example", "one")
+    assert "a different file of this name" in expect_input_error(capsys, "example", "one")
     (folder / "new").mkdir()
     assert command(capsys, "example", "one", "-o", "new").status == 0
     assert sorted(path.name for path in (folder / "new").iterdir()) == ["b.csv", "one.toml"]

@@ -5,8 +5,8 @@ import pytest
 import femrs
 from femrs.common import units as u
 
-KN_M = u.UnitSystem.standard("kN", "m")
-KIP_IN = u.UnitSystem.standard("kip", "in")
+KN_M = u.UnitSystem.with_standard_gravity("kN", "m")
+KIP_IN = u.UnitSystem.with_standard_gravity("kip", "in")
 
 
 @pytest.mark.parametrize(

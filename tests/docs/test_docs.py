@@ -17,7 +17,7 @@ import femrs
 from femrs.analysis.codes.editions.registry import EDITIONS
 from femrs.inputs.schema import code
 from femrs.inputs.schema import core as schema
-from femrs.inputs.validate import convert, unit_system
+from femrs.inputs.validate import convert, read_unit_system
 from tests.cli.support import command
 from tests.support.manual import fenced
 from tests.support.needs import need
@@ -151,4 +151,4 @@ def test_the_references_examples_are_in_the_schema():
     for tables in rest:
         # Each example refers to names that it does not define, so only its keys and values can be checked.
         model = femrs.Model.from_dict(head | tables)
-        assert isinstance(convert(model.to_dict(), schema.PlainModel, unit_system(head)), schema.PlainModel)
+        assert isinstance(convert(model.to_dict(), schema.PlainModel, read_unit_system(head)), schema.PlainModel)

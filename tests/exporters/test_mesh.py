@@ -6,7 +6,7 @@ import pytest
 import pyvista
 
 import femrs
-from tests.cli.support import command, refusal
+from tests.cli.support import command, expect_input_error
 from tests.importers.support import count_items
 
 GROUP = "Wände, Achse 1 = 50 %"
@@ -76,7 +76,7 @@ def test_a_lossy_format_gives_warnings(capsys, path):
     out = command(capsys, "export", path, "-o", path.with_suffix(".stl")).out
     assert "gives 0 frames and 3 shells" in out
     assert "does not keep the groups" in out
-    assert "Try .vtu" in refusal(capsys, "export", path, "-o", path.with_suffix(".cgns"))
+    assert "Try .vtu" in expect_input_error(capsys, "export", path, "-o", path.with_suffix(".cgns"))
 
 
 def test_a_building(capsys, tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import femrs
-from femrs.exporters.opensees import script
+from femrs.exporters.opensees import build_script
 from tests.support.needs import need
 from tests.verification.peer.buildings import random_building
 from tests.verification.peer.engine import MISSING, ops
@@ -25,10 +25,10 @@ QUICK = ["pavilion", "five-footings", "five-isolated", "five-podium", "five-regu
 BUNDLED = sorted(path.stem for path in MODELS.glob("*.toml")) if os.environ.get("FEMRS_ALL_MODELS") else QUICK
 
 
-def in_opensees(model):
+def build_in_opensees(model):
     """Run the exported script up to its modal analysis, and return its namespace."""
     names = {"__name__": "exported"}
-    exec(script(model), names)
+    exec(build_script(model), names)
     names["build"]()
     if names["P_DELTA"]:
         names["apply"](names["P_DELTA"])
@@ -37,7 +37,7 @@ def in_opensees(model):
 
 def assert_periods_agree(data, tolerance):
     model = data if isinstance(data, femrs.Model) else femrs.Model.from_dict(data)
-    opensees_periods, ours = in_opensees(model)["periods"](), femrs.run(model).modes.period
+    opensees_periods, ours = build_in_opensees(model)["periods"](), femrs.run(model).modes.period
     count = min(len(opensees_periods), len(ours))
     assert count >= min(3, len(ours))
     assert opensees_periods[:count] == pytest.approx(ours[:count], rel=tolerance)
@@ -169,7 +169,7 @@ def test_a_load_case_gives_the_same_displacements():
     data = make_one_bay_frame(loads={"D": case}, diaphragms={"L": {"z": 3}})
     data["frames"]["Bb"] |= {"angle": 40, "rigid_ends": [0.5, 0.2], "releases": {"i": ["M3"]}}
     model = femrs.Model.from_dict(data)
-    names = in_opensees(model)
+    names = build_in_opensees(model)
     names["apply"]({"D": 1.0})
     ours = [femrs.run(model).static["D"].nodes["c1", dof] for dof in ("ux", "uy", "uz", "rx", "ry", "rz")]
     assert ops.nodeDisp(names["node_tags"]["c1"]) == pytest.approx(ours, rel=2e-3)
@@ -182,7 +182,7 @@ def test_names_stay_text_and_the_script_prints_the_periods(tmp_path):
     )
     data["frames"] |= {odd[0]: data["frames"].pop("Ba"), odd[1]: data["frames"].pop("Bb")}
     model = femrs.Model.from_dict(data)
-    text = script(model)
+    text = build_script(model)
     assert text.isascii()
     assert set(odd) <= {node.value for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Constant)}
     (path := tmp_path / "model.py").write_text(text)
@@ -193,4 +193,4 @@ def test_names_stay_text_and_the_script_prints_the_periods(tmp_path):
 
 def test_a_model_that_cannot_run_is_rejected():
     with pytest.raises(femrs.InputError, match="is not connected to any support"):
-        script(femrs.Model.from_dict(make_one_bay_frame(supports={})))
+        build_script(femrs.Model.from_dict(make_one_bay_frame(supports={})))

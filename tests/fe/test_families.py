@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from femrs.fe import structure
-from femrs.fe.elements.base import ALL, Elements
+from femrs.fe.elements.base import ALL, ElementFamily
 from tests.support.models import G, model, modes, run
 
 K, MASS, HEIGHT = 2000.0, 10.0, 4.0
@@ -17,7 +17,7 @@ LATERAL = np.diag([1.0, 1, 0, 0, 0, 0])
 
 
 @dataclass(frozen=True, eq=False)
-class Posts(Elements):
+class Posts(ElementFamily):
     """One vertical post with the stiffness K in every DOF, and the mass MASS at its top."""
 
     table = "springs"
@@ -25,7 +25,7 @@ class Posts(Elements):
     nodes: np.ndarray
     tension: float = 0.0
 
-    def stiffness(self, selection=ALL):
+    def compute_stiffness(self, selection=ALL):
         return (K * RELATIVE.T @ RELATIVE)[None][selection]
 
     def compute_mass(self):
@@ -37,12 +37,12 @@ class Posts(Elements):
     def compute_geometric_stiffness(self, selection=ALL):
         return (self.tension / HEIGHT * RELATIVE.T @ LATERAL @ RELATIVE)[None][selection]
 
-    def loads(self, case, gravity):
+    def compute_loads(self, case, gravity):
         nodal = np.zeros((1, 12))
         nodal[0, 8] = -case.self_weight * gravity * MASS
         return nodal, np.zeros((1, 6))
 
-    def recovery(self, selection=ALL):
+    def compute_recovery(self, selection=ALL):
         return (K * RELATIVE)[None][selection]
 
 
@@ -79,7 +79,7 @@ def test_a_family_that_omits_a_method_cannot_be_built():
     methods = {name: method for name, method in vars(Posts).items() if callable(method) and name[0] != "_"}
     assert len(methods) == 6
     for omitted in methods:
-        incomplete = type("Incomplete", (Elements,), {name: methods[name] for name in methods if name != omitted})
+        incomplete = type("Incomplete", (ElementFamily,), {name: methods[name] for name in methods if name != omitted})
         with pytest.raises(TypeError, match=omitted):
             incomplete()
 

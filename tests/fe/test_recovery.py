@@ -18,7 +18,7 @@ MOVEMENTS = np.arange(1.0, 7).reshape(6, 1)
 def build_recovery(build_support_columns=None) -> Recovery:
     log = Log()
     model = get_definition(Model.from_dict(column())).expand_and_check({}, log)
-    structure = Structure.of(model, log)
+    structure = Structure.from_model(model, log)
     zeros = sparse.csr_array((12, 12))
     return Recovery(model.plain, structure, find_storeys(structure, log), zeros, zeros, log, build_support_columns)
 

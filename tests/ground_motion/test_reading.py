@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from femrs import InputError, Record, load_record
-from femrs.ground_motion.record import align
+from femrs.ground_motion.record import align_records
 from tests.cli.support import edited, written
 from tests.ground_motion.support import STEP, TIMES, VALUES, G, at2, column, esm, knet, rows, table, v2
 
@@ -177,7 +177,7 @@ def test_where_time_begins(read):
 @pytest.mark.parametrize(("other", "common"), [(0.02, 0.02), (0.005, 0.005), (0.025, 0.005), (1 / 64, 1 / 1600)])
 def test_aligned_records_are_the_same_motion(other, common):
     given = [Record(VALUES, STEP, name="long"), Record(VALUES[:50], other, name="short")]
-    long, short = align(given)
+    long, short = align_records(given)
     assert long.step == short.step == pytest.approx(common)
     assert len(long.acceleration) == len(short.acceleration)
     for before, after in zip(given, (long, short), strict=True):
@@ -188,7 +188,7 @@ def test_aligned_records_are_the_same_motion(other, common):
 
 
 def test_steps_with_no_divisor_keep_their_peaks():
-    for record in align([Record(VALUES, STEP), Record(VALUES, STEP / np.e)]):
+    for record in align_records([Record(VALUES, STEP), Record(VALUES, STEP / np.e)]):
         assert (record.acceleration.min(), record.acceleration.max()) == (VALUES.min(), VALUES.max())
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import femrs
 from femrs.importers.formats import FORMATS, MESH_OPTIONS, MESHIO_FORMAT, PROPRIETARY_FORMATS, find_format
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.importers.protocol import ImportedTables, ImportOptions, Reader
 from tests.importers.etabs.samples import OFFICE
 from tests.importers.ifc import samples as ifc
@@ -49,7 +49,7 @@ def test_every_reader_loads_and_conforms_to_the_protocol(tmp_path, file_format):
     assert ["self", *inspect.signature(reader).parameters] == list(inspect.signature(Reader.__call__).parameters)
     path = write_sample(file_format, tmp_path)
     assert find_format(path) is file_format
-    result = reader(path, Account(), ImportOptions())
+    result = reader(path, ImportLog(), ImportOptions())
     assert isinstance(result, ImportedTables)
     assert result.tables["frames"] and result.included_files == []
 

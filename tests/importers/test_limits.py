@@ -10,7 +10,7 @@ import pytest
 import femrs
 from femrs.importers import geometry
 from femrs.importers.mesh import meshio_reader
-from femrs.importers.names import unused
+from femrs.importers.names import find_unused_name
 from tests.importers.etabs import samples as etabs
 from tests.importers.sap2000 import samples as sap
 from tests.importers.support import COLUMN_INP, PORTAL_22, PORTAL_41, count_items, get_log_text, import_text
@@ -109,7 +109,7 @@ def test_the_size_limit_applies_to_the_unzipped_file(tmp_path, monkeypatch):
 
 
 def test_lines_that_cross_too_often(tmp_path, monkeypatch):
-    monkeypatch.setattr(geometry, "MOST_CROSSINGS", 8)
+    monkeypatch.setattr(geometry, "MAX_CROSSINGS", 8)
     ends = {"a": (0, 1), "b": (4, 1), "c": (1, 0), "d": (1, 4)}
     points = [
         f'POINT "{end}{k}" {x if x != 1 else k} {y if y != 1 else k}'
@@ -134,7 +134,7 @@ def test_a_name_that_thousands_share_is_numbered_in_few_steps():
 
     taken = CountingSet()
     for _ in range(1000):
-        taken.add(unused("Beam", taken))
+        taken.add(find_unused_name("Beam", taken))
     assert taken == {"Beam", *(f"Beam #{count}" for count in range(2, 1001))} and taken.lookups < 1000 * 25
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import femrs
-from tests.cli.support import command, edited, refusal, written
+from tests.cli.support import command, edited, expect_input_error, written
 from tests.importers.support import (
     COLUMN_BDF,
     COLUMN_INP,
@@ -54,7 +54,7 @@ def test_a_bare_mesh_is_filled_in_and_run(capsys):
     assert "4 nodes, 3 frames" in out
     assert "6 x 0 x 3.5" in out
     for source in ("portal.toml", "portal.msh"):
-        message = refusal(capsys, "run", source)
+        message = expect_input_error(capsys, "run", source)
         assert all(word in message for word in (source, "units", '"columns"', '"cracked"', '"frames"', "supports"))
     text = Path("portal.toml").read_text()
     assert {"units", "shells"}.isdisjoint(tomllib.loads(text))
@@ -160,7 +160,7 @@ def test_lines_on_an_edge_are_beams_once_they_have_a_section():
     ],
 )
 def test_mistakes_in_a_model_with_a_mesh(capsys, old, new, words):
-    assert words in refusal(capsys, "run", written(Path("model.toml"), edited(LINKED_MODEL, old, new)))
+    assert words in expect_input_error(capsys, "run", written(Path("model.toml"), edited(LINKED_MODEL, old, new)))
 
 
 @pytest.mark.parametrize(
@@ -182,5 +182,5 @@ def test_mistakes_in_a_model_with_a_mesh(capsys, old, new, words):
     ],
 )
 def test_mistakes_on_the_command_line(capsys, arguments, words):
-    assert words in refusal(capsys, *arguments.split())
+    assert words in expect_input_error(capsys, *arguments.split())
     assert [path.name for path in Path().iterdir()] == ["portal.msh"]

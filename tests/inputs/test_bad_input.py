@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 import femrs
-from tests.cli.support import PAVILION, edited, refusal, written
+from tests.cli.support import PAVILION, edited, expect_input_error, written
 
 SUPPORTS = 'A0 = "fixed"\nB0 = "fixed"\nC0 = "fixed"\nD0 = "fixed"\n'
 SPRING = '[springs]\nK = { nodes = ["A1"], k = { ux = -5 } }\n[supports]'
@@ -63,7 +63,7 @@ MISTAKES = {
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_mistake_is_named(tmp_path, capsys, command, mistake):
     old, new, words = MISTAKES[mistake]
-    message = refusal(capsys, command, written(tmp_path / "model.toml", edited(PAVILION, old, new)))
+    message = expect_input_error(capsys, command, written(tmp_path / "model.toml", edited(PAVILION, old, new)))
     for word in ["model.toml, line ", *words]:
         assert word in message
 

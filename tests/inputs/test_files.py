@@ -9,7 +9,7 @@ import tomllib
 import pytest
 
 import femrs
-from femrs.common.files import whole_file
+from femrs.common.files import write_atomically
 from femrs.inputs.toml_writer import to_toml
 from tests.cli.support import OSCILLATOR, edited, written
 
@@ -69,7 +69,7 @@ def test_an_oversize_file_is_rejected(tmp_path):
 
 def test_an_interrupted_output_leaves_the_old_file_and_nothing_else(tmp_path):
     path = written(tmp_path / "out", "old")
-    with pytest.raises(KeyboardInterrupt), whole_file(path) as stream:
+    with pytest.raises(KeyboardInterrupt), write_atomically(path) as stream:
         stream.write(b"half")
         raise KeyboardInterrupt
     assert path.read_text() == "old"

@@ -20,10 +20,10 @@ import numpy as np
 
 import femrs
 from femrs.cli.main import _parser, main
-from femrs.inputs.json_schema import json_schema
-from femrs.report.terminal.tables import table_names
+from femrs.inputs.json_schema import build_json_schema
+from femrs.report.terminal.table_option import list_table_names
 from femrs.results.results import get_run_data
-from femrs.results.storage.schema import RunRecord
+from femrs.results.storage.schema import RunData
 from tests.release.support import FOLDER, MODELS, model, solved
 
 LIST = Path(__file__).with_name("interface.txt")
@@ -188,7 +188,7 @@ def tables():
     def line(name, table, named=True):
         return f"table {name}: " + "; ".join(["NAME"] * named + [" ".join(axis) for axis in table.labels[named:]])
 
-    yield from (f"table --table {name}" for name in table_names())
+    yield from (f"table --table {name}" for name in list_table_names())
     case, design = solved("frame").static["Dead"], solved("frame").design["Dead"]
     yield from (line(name, getattr(case, name), name != "base") for name in case._layout.tables)
     yield line("design.resultant", design.resultant("base", "fx", "fy"), False)
@@ -202,7 +202,7 @@ def tables():
 
 
 def model_keys():
-    root = json_schema()
+    root = build_json_schema()
 
     def visit(form, place):
         form = root["definitions"][form["$ref"].rpartition("/")[2]] if "$ref" in form else form
@@ -243,7 +243,7 @@ def saved_fields():
         else:
             yield f"{place} is {type(form).__name__.removesuffix('Type').lower().replace('custom', 'array')}"
 
-    return visit(kinds.type_info(RunRecord), "saved ")
+    return visit(kinds.type_info(RunData), "saved ")
 
 
 PARTS = {"command": commands, "python": python, "json": trees, "table": tables, "model": model_keys}

@@ -10,13 +10,13 @@ import tomllib
 import zipfile
 
 import femrs
-from femrs.inputs.json_schema import json_schema
+from femrs.inputs.json_schema import build_json_schema
 from tests.release.support import FOLDER, MODELS, SAVED, headlines, readings, solved
 
 
 def unused_keys():
     """Of the schema's tables, the keys that no model gives."""
-    root = json_schema()
+    root = build_json_schema()
     forms = root["definitions"] | {"the model": root}
     unused = {(name, key) for name, form in forms.items() for key in form.get("properties", ())}
 

@@ -62,7 +62,7 @@ def readings(results):
     for name, design in results.design.items():
         found |= {f"{name}/{table}": getattr(design, table) for table in ("ratios", "fibres", "principal", "corners")}
         found[f"{name}/resultant"] = design.resultant("base", "fx", "fy")
-    found["scene"] = Scene.of(results).slide(Choice()).motion[: len(results.modes.shapes.nodes), :3]
+    found["scene"] = Scene.from_results(results).build_slide(Choice()).motion[: len(results.modes.shapes.nodes), :3]
     found["scene"] = found["scene"] / abs(found["scene"]).max()
     return {"tree": results.to_dict()} | {key: np.asarray(values).ravel().tolist() for key, values in found.items()}
 

@@ -11,11 +11,11 @@ from pytest import approx
 
 import femrs
 from femrs.report.blocks import Chart
-from femrs.report.scene.cases import cases_of
+from femrs.report.scene.cases import list_cases
 from femrs.report.scene.scene import Choice, Scene
-from femrs.report.sections.contents import sections_of, tables_of
+from femrs.report.sections.contents import build_sections, number_tables
 from femrs.results.storage import migrations as revisions
-from tests.cli.support import OSCILLATOR, command, edited, refusal, written
+from tests.cli.support import OSCILLATOR, command, edited, expect_input_error, written
 from tests.release.support import FOLDER, MODELS, SAVED, headlines, leaves, readings, solved, stored
 from tests.results.test_storage import rewrite
 
@@ -50,8 +50,8 @@ def test_saved_results_give_the_values_that_they_gave(opened):
 
 def test_saved_results_make_a_report_of_those_values(opened):
     results, before = opened
-    sections, tree = sections_of(results), before["tree"]
-    columns = [column.values for _, table in tables_of(sections) for column in table.columns if column.numeric]
+    sections, tree = build_sections(results), before["tree"]
+    columns = [column.values for _, table in number_tables(sections) for column in table.columns if column.numeric]
     wanted = [[mode["period"] for mode in tree[kind]] for kind in ("modes", "damped_modes") if kind in tree]
     for case in (*tree["responses"].values(), *tree["histories"].values()):
         wanted.append([end["M3"] for frame in case["frames"].values() for end in frame.values()])
@@ -65,10 +65,10 @@ def test_saved_results_make_a_report_of_those_values(opened):
 
 def test_saved_results_can_be_viewed_and_printed(opened):
     results, before = opened
-    scene = Scene.of(results)
-    choices = [Choice(case=case) for case in cases_of(results)] + [Choice(damped=True)] * bool(results.damped_modes)
+    scene = Scene.from_results(results)
+    choices = [Choice(case=case) for case in list_cases(results)] + [Choice(damped=True)] * bool(results.damped_modes)
     for choice in choices:
-        slide = scene.moving(choice)
+        slide = scene.build_animated_slide(choice)
         assert slide.parts
         assert (slide.playback is not None) == (choice.case in before["tree"]["histories"])
     assert f"{before['tree']['modes'][0]['period']:#.4g}" in str(results)
@@ -86,20 +86,20 @@ def test_saved_results_can_be_viewed_and_printed(opened):
 )
 def test_a_newer_model_is_refused_by_name(capsys, tmp_path, monkeypatch, name, newer):
     monkeypatch.chdir(tmp_path)
-    assert "reads format 1, not 2. Upgrade" in refusal(capsys, name, written(tmp_path / "newer.toml", newer))
+    assert "reads format 1, not 2. Upgrade" in expect_input_error(capsys, name, written(tmp_path / "newer.toml", newer))
 
 
 def test_results_of_a_newer_revision_are_refused_by_name(capsys, tmp_path):
     path = shutil.copy(FOLDER / "supports.npz", tmp_path / "later.npz")
     rewrite(path, "results.json", lambda index: json.dumps(json.loads(index) | {"revision": 1000}))
-    assert "format 1, revision 1000" in refusal(capsys, "show", path)
+    assert "format 1, revision 1000" in expect_input_error(capsys, "show", path)
 
 
 @pytest.mark.parametrize("name", ["show", "report", "view"])
 def test_newer_results_are_refused_by_name(capsys, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     rewrite(shutil.copy(FOLDER / "supports.npz", "newer.npz"), "results.json", lambda _: '{"hinges": 1, "format": 2}')
-    assert "newer.npz: these results are in format 2; this femrs reads" in refusal(capsys, name, "newer.npz")
+    assert "newer.npz: these results are in format 2; this femrs reads" in expect_input_error(capsys, name, "newer.npz")
 
 
 def test_a_field_that_a_later_release_adds_is_passed_over(capsys, tmp_path):
@@ -112,10 +112,10 @@ def test_older_revisions_take_each_later_step_and_newer_ones_are_refused(monkeyp
     with zipfile.ZipFile(FOLDER / "supports.npz") as archive:
         index = archive.read("results.json")
     steps = [lambda tree, word=word: tree | {"title": tree["title"] + word} for word in (" a", " b")]
-    monkeypatch.setattr(revisions, "STEPS", steps)
+    monkeypatch.setattr(revisions, "MIGRATIONS", steps)
 
     def read(**keys):
-        return json.loads(revisions.brought_up_to_date(json.dumps(json.loads(index) | keys).encode(), "old.npz"))
+        return json.loads(revisions.migrate(json.dumps(json.loads(index) | keys).encode(), "old.npz"))
 
     assert [read(revision=number)["title"] for number in (1, 2, 3)] == ["Supports a b", "Supports b", "Supports"]
     assert read()["revision"] == 3

@@ -7,7 +7,7 @@ import re
 
 from PIL import Image
 
-from femrs.report.sections.contents import sections_of, tables_of
+from femrs.report.sections.contents import build_sections, number_tables
 from tests.support import models
 
 HOSTILE_NAME = '=1+1 </script><script>alert(1)</script> $\\frac{$ \x1b[2J "塔";=2'
@@ -46,7 +46,7 @@ def build_hostile_model():
 
 def run_tables(data):
     """Run a model, and return the report's tables by name, each as its columns by label."""
-    numbered = tables_of(sections_of(models.run(data)))
+    numbered = number_tables(build_sections(models.run(data)))
     return {table.name: {column.label: column.cells() for column in table.columns} for _, table in numbered}
 
 

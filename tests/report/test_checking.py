@@ -8,10 +8,10 @@ import pytest
 from pytest import approx
 
 import femrs
-from femrs.report.plots.style import svg
-from femrs.report.sections.contents import SECTIONS, sections_of, tables_of
+from femrs.report.plots.style import render_svg
+from femrs.report.sections.contents import SECTIONS, build_sections, number_tables
 from femrs.report.sections.key_plan import build_key_plans
-from femrs.report.terminal.tables import table_text
+from femrs.report.terminal.table_option import format_table
 from tests.cli.support import OSCILLATOR, command, edited, written
 from tests.docs.test_docs import blocks, run_python
 from tests.report.support import ASCE, BARE_CORE, CORE, run_tables
@@ -29,7 +29,7 @@ def tables(core):
 
 
 def get_tables_by_name(results):
-    return {table.name: table for _, table in tables_of(sections_of(results))}
+    return {table.name: table for _, table in number_tables(build_sections(results))}
 
 
 def get_cells(table):
@@ -58,10 +58,10 @@ def test_asce_shows_its_own_measure_of_torsion():
     results = models.run(tomllib.loads(BARE_CORE + ASCE))
     own, canadian = results.code.irregularities["torsion"].figure, results.code.torsional_sensitivity
     assert abs(own - canadian) > 0.02
-    text = join_lines(table_text(results, "code", None, None))
+    text = join_lines(format_table(results, "code", None, None))
     assert f"the ratio of maximum to average edge drift reaches {own:.3f}" in text
     assert not re.search(r"Edge|\bJ\b", text)
-    assumptions = " ".join(get_cells(sections_of(results)[0].blocks[1])["Statement"])
+    assumptions = " ".join(get_cells(build_sections(results)[0].blocks[1])["Statement"])
     assert f"TIR = {own:.2f}" in assumptions
     assert "B =" not in assumptions
     assert "by the Canadian definition" in join_lines(str(results))
@@ -112,7 +112,7 @@ def test_the_key_plan_names_each_member_where_it_is(core):
     assert {name: at for name, at, style in walls if style == "italic"} == {"core.1": (9, 5), "core.2": (9, 10)}
     assert {name: at[0] for name, at, style in walls if style != "italic"} == {"core.1": 6, "core.2": 12}
     assert "Pier core includes core.1, core.2" in plan.note
-    assert b">D-4<" in svg(plan)
+    assert b">D-4<" in render_svg(plan)
 
 
 def test_the_manuals_examples(capsys, folder, monkeypatch):

@@ -21,8 +21,8 @@ from femrs.report import spreadsheets
 from femrs.report.blocks import Column, Table, Text
 from femrs.report.html import page
 from femrs.report.sections import contents
-from femrs.report.sections.summary import digest
-from tests.cli.support import OSCILLATOR, PAVILION, command, edited, refusal, written
+from femrs.report.sections.summary import compute_digest
+from tests.cli.support import OSCILLATOR, PAVILION, command, edited, expect_input_error, written
 from tests.report.support import HOSTILE_NAME, PRINTED_NAME, build_hostile_model, extract_charts, read_csv, run_tables
 from tests.support import models
 from tests.support.needs import need
@@ -52,7 +52,7 @@ def test_the_first_page_has_all_that_a_checker_signs_for(capsys):
     assert len(results.warnings) == 3
     assert all(warning in err for warning in results.warnings)
     sentences = [sentence for part in data["imported"].values() for sentence in part]
-    for text in (*results.warnings, *results.notes, *sentences, digest(results), f"femrs {femrs.__version__}"):
+    for text in (*results.warnings, *results.notes, *sentences, compute_digest(results), f"femrs {femrs.__version__}"):
         assert text in front
     assert re.search(r"Base shear X</td>\s*<td[^>]*>491\.\d<", front)
     assert "3 warnings" in front
@@ -73,7 +73,7 @@ def test_saved_results_give_the_same_report_without_the_model_or_its_spectrum(ca
 def test_the_digest_follows_the_model_and_its_spectrum_file_but_not_their_formatting(folder):
     def run_and_hash(model, spectrum):
         written(folder / "site.csv", spectrum)
-        return digest(femrs.run(femrs.load_model(written(folder / "tower.toml", model))))
+        return compute_digest(femrs.run(femrs.load_model(written(folder / "tower.toml", model))))
 
     first = run_and_hash(FROM_FILE, "0,0.5\n4,0.25\n")
     assert run_and_hash("# Checked\n" + FROM_FILE.replace("\n", "\r\n"), "T;Sa\r\n0;0,5\r\n4;0,25\r\n") == first
@@ -208,15 +208,15 @@ def test_a_table_too_long_for_the_page_keeps_its_most_loaded_rows_with_a_note(ca
 )
 def test_an_unusable_output_is_rejected_before_the_run(capsys, folder, monkeypatch, flags, words):
     monkeypatch.setattr(femrs, "run", None, raising=False)
-    assert words in refusal(capsys, "report", "spring.toml", *flags)
+    assert words in expect_input_error(capsys, "report", "spring.toml", *flags)
     assert [path.name for path in folder.iterdir()] == ["spring.toml"]
 
 
 def test_a_missing_or_damaged_input_is_rejected(capsys, folder):
-    assert "missing.toml" in refusal(capsys, "report", "missing.toml")
+    assert "missing.toml" in expect_input_error(capsys, "report", "missing.toml")
     femrs.run(femrs.load_model("spring.toml")).save("whole.npz")
     Path("cut.npz").write_bytes(Path("whole.npz").read_bytes()[:900])
-    assert "damaged" in refusal(capsys, "report", "cut.npz")
+    assert "damaged" in expect_input_error(capsys, "report", "cut.npz")
     assert not list(folder.glob("*.html"))
 
 
@@ -239,7 +239,7 @@ def test_an_output_that_cannot_be_written_leaves_the_earlier_files_whole(capsys,
 
 def test_csv_files_replace_an_earlier_reports_files_and_no_others(capsys, folder):
     mine = written(folder / "modes.csv", "my own")
-    assert "modes.csv: no report wrote this file" in refusal(capsys, "report", "spring.toml", "--csv", ".")
+    assert "modes.csv: no report wrote this file" in expect_input_error(capsys, "report", "spring.toml", "--csv", ".")
     mine = mine.rename("mine.csv")
     assert command(capsys, "report", "spring.toml", "--csv", ".").status == 0
     written(folder / "spring.toml", edited(OSCILLATOR, "responses.quake", "responses.rare"))

@@ -9,8 +9,8 @@ from pytest import approx
 
 from femrs.report.blocks import Chart, Column, format_decimals
 from femrs.report.sections import directions
-from femrs.report.sections.contents import sections_of
-from femrs.report.sections.recombine import Recombined
+from femrs.report.sections.contents import build_sections
+from femrs.report.sections.recombine import Recombination
 from femrs.results.results import get_run_data
 from femrs.results.table import get_table
 from tests.report.support import build_eccentric_towers, run_tables
@@ -28,7 +28,7 @@ RULES = [
 
 def draw_chart(data, title):
     """Return the panels of the first chart with this in its title."""
-    blocks = [block for section in sections_of(models.run(data)) for block in section.blocks]
+    blocks = [block for section in build_sections(models.run(data)) for block in section.blocks]
     figure = Figure(layout="constrained")
     next(block for block in blocks if isinstance(block, Chart) and title in block.title).draw(figure)
     return figure.axes
@@ -43,8 +43,8 @@ def test_recombining_gives_the_responses_own_peaks_and_positions(rule):
     results = models.run(build_eccentric_towers(**rule) | models.modes(7))
     response, layout = results.responses["E"], get_run_data(results).layout
     for table in ("base", "storeys", "springs", "nodes"):
-        recombined = Recombined(results, "E", layout.index(table))
-        each, own = recombined.by_position(recombined.rule), get_table(response, table).array
+        recombined = Recombination(results, "E", layout.get_indices(table))
+        each, own = recombined.compute_by_position(recombined.rule), get_table(response, table).array
         assert each.max(axis=0) == approx(own, rel=1e-9, abs=1e-12 * own.max())
         governing = np.vectorize(list(response.modes).index)(get_table(response.positions, table).array)
         assert np.take_along_axis(each, governing[None], 0)[0] == approx(own, rel=1e-8, abs=1e-12 * own.max())
@@ -62,7 +62,7 @@ def test_the_polar_plot_peaks_at_the_responses_critical_angle():
     study = directions.DirectionStudy(models.run(data), "E")
     critical = [quantity.read(study.response.angles) for quantity in study.quantities]
     assert len({round(angle) % 90 for angle in critical}) > 3
-    assert np.diag(study.factors * study.recombined.sweep(np.array(critical))) == approx(study.peaks, rel=1e-9)
+    assert np.diag(study.factors * study.recombined.sweep_angles(np.array(critical))) == approx(study.peaks, rel=1e-9)
     for axes, angle, peak in zip(draw_chart(data, "against the angle"), critical, study.peaks, strict=True):
         around, radius = get_curve(axes, "Combination rule")
         assert peak * (1 - 1e-4) < radius.max() <= peak * (1 + 1e-9)

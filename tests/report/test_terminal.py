@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from femrs.report.blocks import DEGREES, Column, Table, build_unit_column
-from femrs.report.terminal.tables import table_text
+from femrs.report.terminal.table_option import format_table
 from tests.report.support import build_eccentric_towers, run_tables
 from tests.support import models
 
@@ -70,13 +70,13 @@ def test_the_terminal_and_the_report_show_the_masses_of_the_model():
     masses = {"podium": 500, "west1": 120, "west2": 100, "east1": 90}
     floors = run_tables(data)["floors"]
     assert dict(zip(floors["Floor"], floors["Mass (t)"], strict=True)) == masses
-    rows = [line.split() for line in table_text(models.run(data), "floors", None, None).splitlines()[3:-1]]
+    rows = [line.split() for line in format_table(models.run(data), "floors", None, None).splitlines()[3:-1]]
     assert {row[0]: float(row[3]) for row in rows} == masses
 
 
 def test_printing_results_loads_no_graphics_or_template_library(folder):
     code = (
-        "import sys, femrs, femrs.report.terminal.tables; str(femrs.run(femrs.load_model('spring.toml')));"
+        "import sys, femrs, femrs.report.terminal.table_option; str(femrs.run(femrs.load_model('spring.toml')));"
         "print(sorted({'matplotlib', 'jinja2', 'pyvista'} & sys.modules.keys()))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=folder)

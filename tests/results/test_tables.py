@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from femrs.common import result_tables
-from femrs.common.result_layout import Layout
+from femrs.common.result_layout import ResultLayout
 from femrs.inputs.schema.core import DOFS, END_FORCES, FORCE_NAMES
 from femrs.results.results import get_run_data
 from femrs.results.table import Quantities, Table, get_layout, get_table
-from femrs.results.units import has_unit, unit_of
+from femrs.results.units import get_column_unit, has_unit
 
 TABLE = Table(np.arange(12.0).reshape(3, 2, 2), ["2", "0", "C1"], ["i", "j"], ["P", "M3"])
 
@@ -62,7 +62,7 @@ def test_modal_floor_forces_are_mass_times_acceleration(pavilion):
 
 def build_layout(tables):
     no_rows = np.zeros(0, dtype=np.intp)
-    return Layout(tables, no_rows, no_rows, no_rows, no_rows)
+    return ResultLayout(tables, no_rows, no_rows, no_rows, no_rows)
 
 
 def test_the_declared_tables_are_those_of_the_layout_and_of_quantities(pavilion):
@@ -94,14 +94,16 @@ def test_each_column_has_its_declared_unit(pavilion):
         "": "drift_ratio_x drift_ratio_y edge_drift_ratio_x edge_drift_ratio_y drift_ratio shear_strain axial_share",
     }
     units = get_run_data(pavilion).units
-    actual = {name: unit_of(name, units) for table in result_tables.TABLES.values() for name in table.column_names}
+    actual = {
+        name: get_column_unit(name, units) for table in result_tables.TABLES.values() for name in table.column_names
+    }
     assert actual == {name: unit for unit, names in expected.items() for name in names.split()}
 
 
 def test_an_undeclared_column_has_no_unit(pavilion):
     assert not has_unit("curvature")
     with pytest.raises(KeyError, match='column "curvature"'):
-        unit_of("curvature", get_run_data(pavilion).units)
+        get_column_unit("curvature", get_run_data(pavilion).units)
 
 
 def test_deflections_are_found_along_the_column_axis():

@@ -6,14 +6,14 @@ import tomllib
 import pytest
 
 import femrs
-from femrs.studies.outputs import build_result_tree, extract_value, read_picks
-from femrs.studies.skip_analyses import without_unneeded
+from femrs.studies.outputs import build_result_tree, extract_value, read_result_columns
+from femrs.studies.skip_analyses import remove_unneeded_analyses
 from tests.cli.support import PAVILION
 from tests.studies.support import write_record
 
 
 def value(name, model):
-    return extract_value(read_picks([name])[0], build_result_tree(femrs.run(model)))
+    return extract_value(read_result_columns([name])[0], build_result_tree(femrs.run(model)))
 
 
 def two_storeys():
@@ -40,7 +40,7 @@ def test_vertical_excitation_keeps_the_modes_that_it_adds(excitation, tmp_path):
     model = femrs.Model.from_dict(data)
     highest = value("modes.*.frequency", model)
     assert highest > 1.1 * level
-    assert value("modes.*.frequency", without_unneeded(model, {"modes"})) == pytest.approx(highest)
+    assert value("modes.*.frequency", remove_unneeded_analyses(model, {"modes"})) == pytest.approx(highest)
 
 
 def test_the_largest_ratio_does_not_ignore_a_frame_that_buckles():

@@ -8,7 +8,7 @@ import pytest
 import femrs
 from femrs.studies import residuals
 from femrs.studies.variables import read_variable
-from tests.cli.support import command, edited, refusal, written
+from tests.cli.support import command, edited, expect_input_error, written
 from tests.studies.support import VALUES, exact_modes, measured, tower
 
 SPRINGS = "--vary kx=3000:30000 --vary west=3000:30000 --vary east=3000:30000"
@@ -144,14 +144,14 @@ def test_a_bound_and_a_poor_fit_give_warnings(capsys):
 )
 def test_bad_flags(folder, capsys, flags, words):
     written(folder / "tower.toml", tower(quake=True) + measured())
-    assert words in refusal(capsys, "calibrate", "tower.toml", *shlex.split(flags))
+    assert words in expect_input_error(capsys, "calibrate", "tower.toml", *shlex.split(flags))
     assert [path.name for path in folder.iterdir()] == ["tower.toml"]
 
 
 def test_bad_measurements(folder, capsys):
     arguments = ["calibrate", "tower.toml", "--vary=kx=1:9e4"]
-    assert "no measured modes to fit" in refusal(capsys, *arguments)
+    assert "no measured modes to fit" in expect_input_error(capsys, *arguments)
     written(folder / "tower.toml", tower() + measured().replace("at = [6, 0]", "at = [60, 0]"))
-    assert "measured.sensors.E1" in refusal(capsys, *arguments)
+    assert "measured.sensors.E1" in expect_input_error(capsys, *arguments)
     written(folder / "tower.toml", tower(mass=0.01) + measured())
-    assert "there is nothing to fit" in refusal(capsys, *arguments)
+    assert "there is nothing to fit" in expect_input_error(capsys, *arguments)

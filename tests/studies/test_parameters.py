@@ -7,8 +7,8 @@ import jsonschema
 import pytest
 
 import femrs
-from femrs.inputs.json_schema import json_schema
-from tests.cli.support import command, edited, refusal, written
+from femrs.inputs.json_schema import build_json_schema
+from tests.cli.support import command, edited, expect_input_error, written
 from tests.studies.support import HISTORY, tower, write_record
 
 POST = """\
@@ -69,7 +69,7 @@ def test_parameters_stand_for_numbers_counts_and_names(post):
     assert results.modes.period[0] == pytest.approx(period())
     assert results.static["push"].base["fx"] == pytest.approx(2)
     assert (results.title, results.warnings) == ("$5 a post", [])
-    jsonschema.validate(tomllib.loads(POST), json_schema())
+    jsonschema.validate(tomllib.loads(POST), build_json_schema())
 
 
 def test_saved_results_record_the_values(post, capsys):
@@ -79,12 +79,14 @@ def test_saved_results_record_the_values(post, capsys):
     assert tree["modes"][0]["period"] == pytest.approx(period(20e6, 2.5))
     assert "Parameters: E = 20 GPa, tall = 2.5," in command(capsys, "show", "post.npz").out
     assert femrs.load_results("post.npz").model_dict()["nodes"]["top"] == [0, 0, 2.5]
-    assert "not for saved results" in refusal(capsys, "report", "post.npz", "--set", "tall=2")
+    assert "not for saved results" in expect_input_error(capsys, "report", "post.npz", "--set", "tall=2")
 
 
 @pytest.mark.parametrize("name", ["run", "check", "expand", "export -o a.py", "report", "view --html a.html"])
 def test_every_command_that_reads_a_model_takes_set(post, capsys, name):
-    assert 'no parameter "tal". Did you mean "tall"?' in refusal(capsys, *name.split(), post, "--set", "tal=2")
+    assert 'no parameter "tal". Did you mean "tall"?' in expect_input_error(
+        capsys, *name.split(), post, "--set", "tal=2"
+    )
 
 
 def test_an_expanded_model_has_the_values_and_no_parameters(post, capsys):
@@ -151,7 +153,7 @@ def test_a_files_parameter_follows_the_model_to_another_folder(folder):
     ],
 )
 def test_bad_parameters(folder, capsys, old, new, words):
-    assert words in refusal(capsys, "run", written(folder / "post.toml", edited(POST, old, new)))
+    assert words in expect_input_error(capsys, "run", written(folder / "post.toml", edited(POST, old, new)))
     assert not Path("ran").exists()
 
 
@@ -166,10 +168,10 @@ def test_bad_parameters(folder, capsys, old, new, words):
     ],
 )
 def test_bad_settings(post, capsys, flags, words):
-    assert words in refusal(capsys, "run", post, *(f"--set={flag}" for flag in flags))
+    assert words in expect_input_error(capsys, "run", post, *(f"--set={flag}" for flag in flags))
 
 
 def test_a_parameter_that_is_used_nowhere(folder, capsys):
     path = written(folder / "post.toml", edited(POST, '"$tall"', "3"))
     assert '"tall" is used nowhere' in femrs.check(femrs.load_model(path))[0]
-    assert "used nowhere" in refusal(capsys, "run", path, "--set", "tall=4")
+    assert "used nowhere" in expect_input_error(capsys, "run", path, "--set", "tall=4")

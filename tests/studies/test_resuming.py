@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 from femrs.studies import job, runners
-from femrs.studies.checkpoint import Journal
-from tests.cli.support import command, edited, refusal, written
+from femrs.studies.checkpoint import Checkpoint
+from tests.cli.support import command, edited, expect_input_error, written
 from tests.studies.support import HISTORY, rows, tower, write_record
 from tests.support.needs import need
 
@@ -91,17 +91,19 @@ def test_a_sweep_resumes_only_the_same_study(folder, capsys):
     assert command(capsys, *arguments).status == 0
     written(folder / "tower.toml", f"# A comment changes nothing.\n{text}")
     assert "2 variants came from" in command(capsys, "sweep", "tower.toml", "--vary=kx=4000:6000:3").err
-    assert "started with other results" in refusal(capsys, *arguments, "--result=T1")
-    assert "started with other results" in refusal(capsys, *arguments, "--limit=twist=0.1")
-    assert "has changed since this sweep began" in refusal(capsys, *arguments, "--set=mass=90")
+    assert "started with other results" in expect_input_error(capsys, *arguments, "--result=T1")
+    assert "started with other results" in expect_input_error(capsys, *arguments, "--limit=twist=0.1")
+    assert "has changed since this sweep began" in expect_input_error(capsys, *arguments, "--set=mass=90")
     written(folder / "tower.toml", edited(text, "gravity = 10", "gravity = 9.81"))
-    assert "the model, or a value from --set, has changed" in refusal(capsys, *arguments)
+    assert "the model, or a value from --set, has changed" in expect_input_error(capsys, *arguments)
     assert "earlier" not in command(capsys, *arguments, "--restart").err
     assert rows()[0]["shear_x [kN]"] == pytest.approx(490.5)
     CHECKPOINT.write_bytes(CHECKPOINT.read_bytes().replace(b'"values":[', b'"values":[1,', 1))
-    assert "line 2: the checkpoint file is damaged" in refusal(capsys, *arguments)
+    assert "line 2: the checkpoint file is damaged" in expect_input_error(capsys, *arguments)
     CHECKPOINT.write_text("Dear diary")
-    assert "not a sweep's checkpoint file, so it is not overwritten" in refusal(capsys, *arguments, "--restart")
+    assert "not a sweep's checkpoint file, so it is not overwritten" in expect_input_error(
+        capsys, *arguments, "--restart"
+    )
 
 
 def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
@@ -122,7 +124,7 @@ def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
         workers = [start_process(stack, *worker, cwd=folder / "away", stderr=subprocess.DEVNULL) for _ in range(2)]
         with Client(scheduler, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        add = Journal.add
+        add = Checkpoint.add
 
         def add_and_stop_a_worker(self, outcome):
             add(self, outcome)
@@ -132,7 +134,7 @@ def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
             if len(self.outcomes) == 3:
                 workers[0].kill()
 
-        stack.enter_context(pytest.MonkeyPatch.context()).setattr(Journal, "add", add_and_stop_a_worker)
+        stack.enter_context(pytest.MonkeyPatch.context()).setattr(Checkpoint, "add", add_and_stop_a_worker)
         done = command(capsys, *arguments, "--scheduler", scheduler.scheduler_address)
         assert done.status == 0, done.err
         assert workers[0].wait(10)
@@ -150,7 +152,7 @@ def test_a_scheduler_that_does_not_answer(capsys, monkeypatch, listens):
         if listens:
             silent.listen()
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        text = refusal(capsys, "sweep", "tower.toml", "--vary=kx=1,2", "--scheduler", address)
+        text = expect_input_error(capsys, "sweep", "tower.toml", "--vary=kx=1,2", "--scheduler", address)
     assert f'no scheduler answers at "{address}". Start one with `dask scheduler`' in text
 
 

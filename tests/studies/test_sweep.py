@@ -10,7 +10,7 @@ import femrs
 from femrs.results import to_json as json_tree
 from femrs.studies import job
 from femrs.studies.limits import Exceedance
-from tests.cli.support import OSCILLATOR, command, edited, refusal, written
+from tests.cli.support import OSCILLATOR, command, edited, expect_input_error, written
 from tests.studies.support import HISTORY, column, exact_modes, rows, tower, write_record
 
 
@@ -51,8 +51,10 @@ def test_modes_are_tracked_where_there_are_no_floors(folder, capsys):
 
 def test_paths_and_patterns_never_build_the_large_tables(capsys, monkeypatch):
     whole = femrs.run(femrs.load_model("tower.toml")).to_dict()["responses"]["quake"]
-    nested = json_tree.nested
-    monkeypatch.setattr(json_tree, "nested", lambda table, *more: nested(table, *more) if "S1" not in table else 1 / 0)
+    nested = json_tree.convert_to_dict
+    monkeypatch.setattr(
+        json_tree, "convert_to_dict", lambda table, *more: nested(table, *more) if "S1" not in table else 1 / 0
+    )
     names = ["responses.quake.nodes.S1.ux", "responses.*.springs.?1.f?", "floors.L1.center_of_rigidity.x"]
     output = run_sweep(capsys, f"--vary kx=9000 --result {','.join(names)}")
     assert list(output["variants"][0]["results"].values()) == pytest.approx(
@@ -70,7 +72,7 @@ def test_a_name_in_a_path_may_hold_dots(folder, capsys):
 def test_modal_results_leave_the_responses_out(capsys, monkeypatch):
     monkeypatch.setattr("femrs.analysis.response_spectrum.run.envelope_in_chunks", None)
     assert "error" not in run_sweep(capsys, "--vary kx=5000 --result coupling")["variants"][0]
-    assert "none of the chosen results depends" in refusal(
+    assert "none of the chosen results depends" in expect_input_error(
         capsys, "sweep", "tower.toml", "--vary=level=1", "--result=T1"
     )
 
@@ -139,7 +141,7 @@ def test_a_table_of_variants_in_common_formats(capsys, content):
 )
 def test_a_bad_table(capsys, content, words):
     Path("trials.csv").write_text(content)
-    assert words in refusal(capsys, "sweep", "tower.toml", "--variants", "trials.csv")
+    assert words in expect_input_error(capsys, "sweep", "tower.toml", "--variants", "trials.csv")
 
 
 def test_a_suite_of_records(folder, capsys):
@@ -156,7 +158,7 @@ def test_a_suite_of_records(folder, capsys):
     assert column("history_shear_x [kN]")[2] == pytest.approx(600, rel=1e-3)
     write_record(folder / "records" / "b.csv", 0.3)
     flags = ["--vary=kx=1", "--result=history_shear_x,history_drift"]
-    assert "has changed since this sweep began: b.csv" in refusal(capsys, "sweep", "tower.toml", *flags)
+    assert "has changed since this sweep began: b.csv" in expect_input_error(capsys, "sweep", "tower.toml", *flags)
 
 
 def test_the_torsional_sensitivity_of_a_code(folder, capsys):
@@ -243,5 +245,5 @@ def test_the_search_keeps_within_a_limit(capsys):
 )
 def test_bad_flags(capsys, flags, words):
     Path("mine.csv").write_text("my own work")
-    assert words in refusal(capsys, "sweep", "tower.toml", *shlex.split(flags))
+    assert words in expect_input_error(capsys, "sweep", "tower.toml", *shlex.split(flags))
     assert sorted(path.name for path in Path().iterdir()) == ["mine.csv", "tower.toml"]

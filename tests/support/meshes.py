@@ -7,7 +7,7 @@ import numpy as np
 from femrs import Model
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
-from femrs.inputs.model_file import pointing_at
+from femrs.inputs.model_file import with_source_location
 from femrs.model.model import get_definition
 from tests.support.models import model
 
@@ -90,8 +90,8 @@ def on_all(data, **load):
 def structure(data):
     """Return the model as arrays, for tests of its matrices."""
     log = Log()
-    with pointing_at(None) as origins:
-        return Structure.of(get_definition(Model.from_dict(data)).expand_and_check(origins, log), log)
+    with with_source_location(None) as origins:
+        return Structure.from_model(get_definition(Model.from_dict(data)).expand_and_check(origins, log), log)
 
 
 def stiffness(arrays):

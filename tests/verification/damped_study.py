@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import femrs
-from femrs.ground_motion.response_spectrum import pseudo_acceleration
-from femrs.ground_motion.scaling import generate
-from femrs.ground_motion.spectral_matching import Target
+from femrs.ground_motion.response_spectrum import compute_pseudo_acceleration
+from femrs.ground_motion.scaling import generate_record
+from femrs.ground_motion.spectral_matching import TargetSpectrum
 from femrs.model.model import get_definition
 from tests.analysis.complex_modes.support import chain
 
@@ -80,13 +80,13 @@ def records(folder):
     for seed in SEEDS:
         path = Path(folder) / f"{seed}.txt"
         if not path.exists():
-            np.savetxt(path, generate(Target(design, 0.05, 6, 0.05), DURATION, STEP, seed).acceleration)
+            np.savetxt(path, generate_record(TargetSpectrum(design, 0.05, 6, 0.05), DURATION, STEP, seed).acceleration)
         yield path
 
 
 def family(paths):
     """Return the mean spectra of the records, in m/s2."""
-    return np.mean([pseudo_acceleration(np.loadtxt(path), STEP, PERIODS, RATIOS) for path in paths], axis=0)
+    return np.mean([compute_pseudo_acceleration(np.loadtxt(path), STEP, PERIODS, RATIOS) for path in paths], axis=0)
 
 
 def errors(case, mean):

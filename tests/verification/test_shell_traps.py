@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from femrs.analysis.accidental_torsion import Shift, shifted_mass
+from femrs.analysis.accidental_torsion import MassShift, assemble_shifted_mass
 from tests.support.meshes import SHAPES, at, blank, node, nodes_at, slab, spread, structure, support, wall
 from tests.support.models import corners, frame, general, mentions, modes, quake, run
 
@@ -25,7 +25,7 @@ def meshed_floor(size, triangles=False):
 @both_shapes
 def test_a_mass_shift_moves_the_mass_of_a_meshed_floor(triangles, size, x, y):
     made = structure(meshed_floor(size, triangles))
-    for mass in shifted_mass(made, Shift("", x, y)).diagonal().reshape(-1, 6).T[:2]:
+    for mass in assemble_shifted_mass(made, MassShift("", x, y)).diagonal().reshape(-1, 6).T[:2]:
         assert mass.sum() == approx(200)
         assert mass.min() >= 0
         assert mass @ made.xyz[:, :2] / 200 == approx([20 * x, 10 * y], abs=1e-9)

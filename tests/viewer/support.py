@@ -22,13 +22,13 @@ def load_bundled(name):
 
 
 def build_scene(data):
-    return Scene.of(models.run(data))
+    return Scene.from_results(models.run(data))
 
 
 def compute_part_motion(data, name, **choice):
     """Return the undeformed points of one layer, and their true displacements."""
-    slide = build_scene(data).slide(Choice(**choice))
-    return slide.parts[name].rest, slide.parts[name].shift / slide.gain
+    slide = build_scene(data).build_slide(Choice(**choice))
+    return slide.parts[name].rest, slide.parts[name].shift / slide.scale_factor
 
 
 def beam(supports=("fixed", "fixed"), load=-10, **member):

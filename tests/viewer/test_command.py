@@ -10,7 +10,7 @@ import pyvista as pv
 from femrs_viewer.paraview import build_vtu
 
 from femrs.report.scene.scene import Scene
-from tests.cli.support import command, refusal
+from tests.cli.support import command, expect_input_error
 from tests.support import models
 from tests.support.needs import need
 from tests.viewer.support import MARKUP_NAME, beam, need_opengl, save_model
@@ -51,12 +51,14 @@ def run_without_display(*arguments, **variables):
     ],
 )
 def test_a_wrong_choice_is_rejected_and_nothing_is_written(capsys, model, line, words):
-    assert words in refusal(capsys, "view", model, "--html", "a.html", *line.split())
+    assert words in expect_input_error(capsys, "view", model, "--html", "a.html", *line.split())
     assert os.listdir() == ["model.json"]
 
 
 def test_a_model_with_no_nodes_is_rejected(capsys, model):
-    assert "no nodes" in refusal(capsys, "view", save_model(model.parent, models.model()), "--html", "a.html")
+    assert "no nodes" in expect_input_error(
+        capsys, "view", save_model(model.parent, models.model()), "--html", "a.html"
+    )
 
 
 def test_a_model_with_no_mass_opens_on_its_load_case(capsys, model):
@@ -65,7 +67,7 @@ def test_a_model_with_no_mass_opens_on_its_load_case(capsys, model):
         "Load case: w. Base reaction: X 0.00 kN, Y 0.00 kN, Z 60.00 kN"
         in command(capsys, "view", model, "--html", "a.html").out
     )
-    assert "some mass" in refusal(capsys, "view", model, "--mode", "1", "--html", "a.html")
+    assert "some mass" in expect_input_error(capsys, "view", model, "--mode", "1", "--html", "a.html")
 
 
 def test_a_full_disk_leaves_the_earlier_file_whole(capsys, model, monkeypatch):
@@ -106,7 +108,7 @@ def test_with_no_display_pictures_are_quiet_and_a_window_is_rejected(model):
 
 
 def test_the_vtk_file_has_every_mode_of_every_mass_position(podium, tmp_path):
-    (tmp_path / "a.vtu").write_bytes(build_vtu(Scene.of(podium)))
+    (tmp_path / "a.vtu").write_bytes(build_vtu(Scene.from_results(podium)))
     grid, count = pv.read(tmp_path / "a.vtu"), len(podium.static["dead"].nodes)
     for position, modes in podium.responses["quake"].modes.items():
         suffix = "" if position == "centered" else f" {position}"

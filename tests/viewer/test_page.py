@@ -50,7 +50,7 @@ def take_screenshot(tab):
 
 
 def test_the_page_steps_orbits_and_animates(open_page, tower):
-    tab = open_page(build_page(Scene.of(tower), Choice(mode=1)))
+    tab = open_page(build_page(Scene.from_results(tower), Choice(mode=1)))
     assert tab.inner_text("h1") == f"Mode 2: {tower.modes.names[1]}"
     assert tab.locator("option").count() == len(tower.modes) + 3
     second = take_screenshot(tab)
@@ -79,7 +79,7 @@ def test_the_page_draws_the_shape_that_was_solved(open_page):
         find_colored(take_screenshot(open_page(build_page(scene, Choice(lines=True, undeformed=False), "xz"))))
     )
     s = (rows.max() - rows) / np.ptp(rows)
-    tip = scene.slide(Choice()).gain * scene.results.modes.shapes.nodes["top", "ux"][0] * np.ptp(rows) / 3
+    tip = scene.build_slide(Choice()).scale_factor * scene.results.modes.shapes.nodes["top", "ux"][0] * np.ptp(rows) / 3
     assert abs(tip) > 20
     assert abs(columns - columns[s < 0.05].mean() - tip * s**2 * (3 - s) / 2).max() < 2
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from femrs_viewer import picture
-from femrs_viewer.camera import VIEWS, reach
+from femrs_viewer.camera import VIEWS, compute_motion_range
 from femrs_viewer.palette import LAYER_STYLES
 from PIL import Image, ImageSequence
 
@@ -33,33 +33,35 @@ def opengl():
 def render(slide, view, size=(400, 400)):
     with picture.open_stage(size) as stage:
         stage.show(slide)
-        return np.asarray(stage.frame(reach(slide, (1,)), VIEWS[view], size)).astype(int)
+        return np.asarray(stage.render_fitted(compute_motion_range(slide, (1,)), VIEWS[view], size)).astype(int)
 
 
 def test_a_torsional_mode_rotates_the_roof_and_a_translational_mode_does_not():
     scene = build_scene(models.floor(kx=1e4, outline=[[-14, -7], [14, -7], [14, 7], [-14, 7]]))
     for mode in (0, 2):
-        slide = scene.slide(Choice(mode=mode, undeformed=False))
+        slide = scene.build_slide(Choice(mode=mode, undeformed=False))
         rows, columns = np.nonzero(find_colored(render(slide, "plan")))
         box = shapely.get_coordinates(shapely.oriented_envelope(shapely.multipoints(np.column_stack([columns, -rows]))))
         seen = (np.arctan2(*(box[1] - box[0])[::-1]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
-        rotation = slide.gain * scene.results.modes.shapes.diaphragms["F", "rz"][mode]
+        rotation = slide.scale_factor * scene.results.modes.shapes.diaphragms["F", "rz"][mode]
         assert seen == pytest.approx(np.arctan(rotation), abs=0.01)
         assert (abs(seen) > 0.1) == (mode == 2)
 
 
 def test_a_columns_picture_is_its_cubic():
-    slide = build_scene(models.column()).slide(Choice(lines=True, amplitude=2))
+    slide = build_scene(models.column()).build_slide(Choice(lines=True, amplitude=2))
     rows, columns = np.nonzero(find_colored(render(slide, "xz", (400, 800))))
     s = (rows.max() - rows) / np.ptp(rows)
     deflection = columns - columns[s < 0.02].mean()
-    tip = slide.gain * build_scene(models.column()).results.modes.shapes.nodes["top", "ux"][0] * np.ptp(rows) / 3
+    tip = (
+        slide.scale_factor * build_scene(models.column()).results.modes.shapes.nodes["top", "ux"][0] * np.ptp(rows) / 3
+    )
     assert abs(tip) > 80
     assert abs(deflection - tip * s**2 * (3 - s) / 2).max() < 3
 
 
 def test_two_modes_differ_and_nothing_is_clipped(tower):
-    first, second, again = map(pixels, picture.mode_pngs(tower, [0, 1, 0], (360, 300)))
+    first, second, again = map(pixels, picture.render_mode_pngs(tower, [0, 1, 0], (360, 300)))
     assert first.shape == (300, 360, 3)
     assert differ(first, second) > 0.05
     assert differ(first, again) == 0
@@ -71,11 +73,11 @@ def test_two_modes_differ_and_nothing_is_clipped(tower):
 def test_map_coordinates_make_the_same_picture():
     here, far = models.column(), models.column()
     far["nodes"] = {name: [x + 5e5, y + 5.4e6, z] for name, (x, y, z) in far["nodes"].items()}
-    assert differ(*(render(build_scene(data).slide(Choice()), "3d") for data in (here, far))) < 0.002
+    assert differ(*(render(build_scene(data).build_slide(Choice()), "3d") for data in (here, far))) < 0.002
 
 
 def test_animation_moves_points_of_a_few_actors(podium):
-    slide = Scene.of(podium).slide(Choice())
+    slide = Scene.from_results(podium).build_slide(Choice())
     with picture.open_stage((200, 200)) as stage:
         stage.show(slide)
         stage.pose(-0.5)

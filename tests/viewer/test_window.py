@@ -120,11 +120,11 @@ def drive(desktop):
 
 
 def test_no_sequence_of_keys_leads_to_a_choice_that_cannot_be_shown(tower):
-    scene = Scene.of(tower)
-    controls, seen = Controls(scene, scene.opening, "3d"), set()
+    scene = Scene.from_results(tower)
+    controls, seen = Controls(scene, scene.default_choice, "3d"), set()
     for key in np.random.default_rng(4).choice([*KEYS, "C", "L", "M", "0", "3", "x", "Shift_L"], 200):
         controls.press(str(key))
         if controls.choice not in seen:
-            assert scene.slide(controls.choice).parts
+            assert scene.build_slide(controls.choice).parts
         seen.add(controls.choice)
     assert {choice.case for choice in seen} == {None, "dead", "quake", "seismic"}

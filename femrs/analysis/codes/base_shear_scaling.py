@@ -16,7 +16,7 @@ from femrs.results.combination.envelope import envelope_positions
 from femrs.results.combination.factory import CodeScaling, ModalResponseFactory, compute_amplitudes
 from femrs.results.combination.modal import ModalResponse, compute_correlation
 from femrs.results.storage.code import Scaling
-from femrs.results.storage.schema import ModeRecord
+from femrs.results.storage.schema import ModeData
 
 _CODE_DAMPING = 0.05  # every code's spectrum is for this damping ratio
 _MAX_DAMPING_EFFECT = 0.02  # on the elastic base shear, above which another damping ratio gives a warning
@@ -26,7 +26,7 @@ class _CqcBaseShear(ModalBaseShear):
     """The CQC base shear of the mass above the base, along one axis, under ground motion along that axis alone."""
 
     def __init__(
-        self, building: Building, modes: ModeRecord, mass: Sparse, axis: int, damping: Array | None = None
+        self, building: Building, modes: ModeData, mass: Sparse, axis: int, damping: Array | None = None
     ) -> None:
         self.periods = 2 * np.pi / modes.omega
         influence = np.zeros((len(building.point_heights), 6))
@@ -42,18 +42,22 @@ class _CqcBaseShear(ModalBaseShear):
 
 
 @dataclass
-class Dynamic:
+class ScaledModalAnalysis:
     """A code's response-spectrum analysis. Forces and deflections are scaled separately, by axis and mass position."""
 
-    mode_sets: list[ModeRecord]  # for each mass position
+    mode_sets: list[ModeData]  # for each mass position
     scalings: list[dict[str, Scaling]]  # for each axis, by the name of the mass position
-    felt: list[Array]  # (modes, 3) for each mass position: the spectral accelerations that give the design forces
-    gains: Array  # (positions, 3): the design deflections, over the deflections under the design forces
+    spectral_accelerations: list[
+        Array
+    ]  # (modes, 3) for each mass position: the spectral accelerations that give the design forces
+    deflection_scales: Array  # (positions, 3): the design deflections, over the deflections under the design forces
     torques: list[Array]  # (states, cases) for each axis: the static torques that go with the design forces
-    torque_gains: Array  # (2,): the same scale factors for the deflections under those torques
+    torque_deflection_scales: Array  # (2,): the same scale factors for the deflections under those torques
 
     @classmethod
-    def of(cls, edition: Edition, building: Building, mode_sets: list[ModeRecord], masses: list[Sparse]) -> Dynamic:
+    def from_modes(
+        cls, edition: Edition, building: Building, mode_sets: list[ModeData], masses: list[Sparse]
+    ) -> ScaledModalAnalysis:
         """Scale the modes of each mass position by the edition's rules. The centered ones go on the sheets."""
         accelerations = [np.zeros((len(modes.omega), 3)) for modes in mode_sets]
         deflection_scales = np.ones((len(mode_sets), 3))
@@ -79,25 +83,29 @@ class Dynamic:
 
     def amplify(self, axis: int, deflection_factor: float, overall_factor: float) -> None:
         """Multiply the deflections along one axis by the first factor, and its whole response by the second."""
-        self.gains[:, axis] *= deflection_factor
-        self.torque_gains[axis] *= deflection_factor
+        self.deflection_scales[:, axis] *= deflection_factor
+        self.torque_deflection_scales[axis] *= deflection_factor
         self.torques[axis] = overall_factor * self.torques[axis]
-        for accelerations in self.felt:
+        for accelerations in self.spectral_accelerations:
             accelerations[:, axis] *= overall_factor
 
-    def torque_effects(self, rows: Sparse) -> Array:
+    def compute_torque_effects(self, rows: Sparse) -> Array:
         """Return the largest magnitudes (rows, 2) that the static torques for x and for y cause."""
         return np.column_stack([abs(rows @ states[: rows.shape[1]]).max(axis=1, initial=0) for states in self.torques])
 
-    def deflections(self, rows: Sparse, directional: str, minor: float) -> Array:
+    def compute_deflections(self, rows: Sparse, directional: str, minor: float) -> Array:
         """Return the design deflections of these rows, enveloped over the mass positions."""
-        amplitudes = list(map(compute_amplitudes, self.mode_sets, self.felt, self.gains))
-        responses = self._build_responses(rows, amplitudes, self.torque_effects(rows) * self.torque_gains)
+        amplitudes = list(map(compute_amplitudes, self.mode_sets, self.spectral_accelerations, self.deflection_scales))
+        responses = self._build_responses(
+            rows, amplitudes, self.compute_torque_effects(rows) * self.torque_deflection_scales
+        )
         return envelope_positions(responses, directional, minor).values
 
-    def forces_along(self, rows: Sparse, axis: int) -> Array:
+    def compute_forces(self, rows: Sparse, axis: int) -> Array:
         """Return the design forces of these rows under ground motion along one axis, without the static torques."""
-        responses = self._build_responses(rows, list(map(compute_amplitudes, self.mode_sets, self.felt)), None)
+        responses = self._build_responses(
+            rows, list(map(compute_amplitudes, self.mode_sets, self.spectral_accelerations)), None
+        )
         return np.max([response.compute_peak(np.eye(3)[axis]) for response in responses], axis=0)
 
     def _build_responses(

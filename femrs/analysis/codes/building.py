@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, projected, ratio
-from femrs.common.messages import InputError, Log, quoted, suggest
+from femrs.common.arrays import Array, Index, Mask, Sparse, divide_safely, project_matrix
+from femrs.common.messages import InputError, Log, quote, suggest
 from femrs.common.result_tables import STOREYS
 from femrs.fe.connectivity import GROUND, Storeys
 from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.system import System
+from femrs.fe.solvers.system import StiffnessSystem
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.code import Code
 from femrs.inputs.schema.core import PlainModel
-from femrs.results.storage.schema import FloorRecord
+from femrs.results.storage.schema import FloorData
 
 _MAX_PENTHOUSE_WEIGHT = 0.1  # as a fraction of the weight of the floor below
 _MAX_GRID_ANGLE = 2  # degrees between the members and the model's axes, without a warning
@@ -47,7 +47,7 @@ class Building:
     """
 
     def __init__(
-        self, code: Code, system: System, storeys: Storeys, recovery: Recovery, floors: FloorRecord, log: Log
+        self, code: Code, system: StiffnessSystem, storeys: Storeys, recovery: Recovery, floors: FloorData, log: Log
     ) -> None:
         structure = system.structure
         self.system = system
@@ -65,11 +65,11 @@ class Building:
         self.is_storey: Mask = (self.heights > structure.tolerance) & (storeys.height > 0)
 
         is_above_base = (self.point_heights > structure.tolerance)[:, None]
-        self.masses: Array = structure.mass[:, :2] * (is_above_base & ~structure.held[:, :2])
+        self.masses: Array = structure.mass[:, :2] * (is_above_base & ~structure.restrained[:, :2])
         self.weights = self.gravity * self.sum_by_floor(self.masses.max(axis=1))
         self.weight = self._compute_seismic_weight(log)
 
-        self.below: Index = np.where(self.is_storey[storeys.carrier], storeys.carrier, GROUND)
+        self.below: Index = np.where(self.is_storey[storeys.supporting_floor], storeys.supporting_floor, GROUND)
         self.is_top: Mask = ~np.isin(np.arange(len(self.names)), self.below[self.is_storey])
         is_light = self.weights < _MAX_PENTHOUSE_WEIGHT * self.weights[self.below]
         self.is_penthouse: Mask = self.is_top & (self.below != GROUND) & is_light
@@ -86,7 +86,7 @@ class Building:
                 problem = f"the base lies below the supports, which are at z = {ground:g}. Raise it."
                 raise InputError(problem, "code", "base")
             return float(code.base), "as given"
-        is_restrained = self.structure.held[:, :2].all(axis=1)
+        is_restrained = self.structure.restrained[:, :2].all(axis=1)
         restrained_floors = floors.of_point[is_restrained & (floors.of_point >= 0)]
         if len(restrained_floors) and floors.z[restrained_floors].max() > ground:
             return float(floors.z[restrained_floors].max()), "the highest floor that is restrained laterally"
@@ -109,7 +109,7 @@ class Building:
             return int(np.where(self.is_main & (self.weights > 0), self.heights, -1).argmax())
         choices = [self.names[floor] for floor in np.flatnonzero(self.is_storey & (self.weights > 0))]
         if code.roof not in choices:
-            problem = f"{quoted(code.roof)} is not a floor with mass above the base. {suggest(code.roof, choices)}"
+            problem = f"{quote(code.roof)} is not a floor with mass above the base. {suggest(code.roof, choices)}"
             raise InputError(problem, "code", "roof")
         return self.names.index(code.roof)
 
@@ -130,7 +130,7 @@ class Building:
 
     def sum_by_floor(self, point_values: Array) -> Array:
         """Return the sum of a quantity for each floor. A point within a storey counts with the floor above it."""
-        return np.bincount(self.storeys.owner + 1, point_values, len(self.names) + 1)[1:].astype(float)
+        return np.bincount(self.storeys.of_point + 1, point_values, len(self.names) + 1)[1:].astype(float)
 
     def get_widths(self, axis: int) -> Array:
         """Return each floor's plan dimension perpendicular to forces along `axis`."""
@@ -138,15 +138,15 @@ class Building:
 
     def get_storey_rows(self, column: str) -> Index:
         """Return the rows of the recovery operator for one column of the storeys table."""
-        return self.recovery.layout.index("storeys")[:, STOREYS.column_names.index(column)]
+        return self.recovery.layout.get_indices("storeys")[:, STOREYS.column_names.index(column)]
 
     @cached_property
     def center_drift_operators(self) -> list[Sparse]:
         """For each axis, the (floors, DOFs) matrix that gives the storey drift ratios at the centers of mass."""
         centers = np.where(np.isnan(self.floors.center_of_mass), self.floors.center[:, :2], self.floors.center_of_mass)
-        upper = self.structure.floor_motion_at(np.arange(len(centers)), centers)
-        lower = self.structure.floor_motion_at(self.storeys.carrier, centers)
-        return [ratio(1, self.storeys.height)[:, None] * (upper - lower)[axis::3] for axis in (0, 1)]
+        upper = self.structure.build_floor_motion_at(np.arange(len(centers)), centers)
+        lower = self.structure.build_floor_motion_at(self.storeys.supporting_floor, centers)
+        return [divide_safely(1, self.storeys.height)[:, None] * (upper - lower)[axis::3] for axis in (0, 1)]
 
     @cached_property
     def edge_displacement_operators(self) -> list[Sparse]:
@@ -156,7 +156,7 @@ class Building:
         for axis in (0, 1):
             edges = np.repeat(self.floors.center[:, :2], 2, axis=0)
             edges[:, 1 - axis] = self.floors.plan[:, :, 1 - axis].ravel()
-            operators.append(self.structure.floor_motion_at(floor_of_edge, edges)[axis::3])
+            operators.append(self.structure.build_floor_motion_at(floor_of_edge, edges)[axis::3])
         return operators
 
     @cached_property
@@ -167,7 +167,7 @@ class Building:
         """
         structure = self.structure
         T = self.system.T
-        point = self.system.idle.point  # of each equation
+        point = self.system.inactive.point  # of each equation
         # For each of the six DOFs, how far each equation moves its own point.
         components = [T[6 * point + dof, np.arange(len(point))] for dof in range(6)]
         is_fixed = (structure.floors.of_point >= 0) | structure.grounded.any(axis=1) | (self.point_heights == 0)
@@ -176,7 +176,7 @@ class Building:
         is_on_soil = abs(T).T @ structure.grounded.ravel().astype(float) > 0
         free = np.flatnonzero((~is_fixed[point] | is_pinned) & ~is_on_soil)
 
-        K = projected(self.system.stiffness - self.system.geometric, T)
+        K = project_matrix(self.system.stiffness - self.system.geometric, T)
         free_factor = splu(K[free][:, free].tocsc())
         # The fixed floors uncouple the storeys, so all get their unit drift at once. Each floor then moves by the
         # number of storeys below it.

@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femrs.common.arrays import Array, Index
-from femrs.common.messages import Log, listed
+from femrs.common.messages import Log, format_list
 from femrs.fe.connectivity import find_storeys
-from femrs.fe.loads import Loading, loading
+from femrs.fe.loads import Loading, build_loading
 from femrs.fe.solvers.system import build_system
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import PlainModel
@@ -31,7 +31,7 @@ class ConcreteMember(NamedTuple):
     number: int  # the index of the frame, or of the wall that the shell is part of
 
 
-class Members:
+class ConcreteMembers:
     """The elements that have one of the given sections, classified by their structural role.
 
     Attributes
@@ -84,7 +84,7 @@ class Members:
         sections = [column.section for column in self.by_role.get("column", ()) if is_elongated[column.number]]
         if sections:
             log.warn(
-                f"Frames with section {listed(dict.fromkeys(sections))} look like walls, but are cracked as columns. "
+                f"Frames with section {format_list(dict.fromkeys(sections))} look like walls, but are cracked as columns. "
                 "If they are walls, give their sections stiffness modifiers with `factors`."
             )
 
@@ -101,19 +101,19 @@ class Members:
 
 
 def compute_gravity_stresses(
-    structure: Structure, model: PlainModel, members: Members, cases: dict[str, float]
+    structure: Structure, model: PlainModel, members: ConcreteMembers, cases: dict[str, float]
 ) -> dict[str, Array]:
     """Return the mean compressive stress of each member under "column" and "wall", in the order of `by_role`.
 
     The stresses come from an uncracked first-order analysis. A wall's shells all get the stress at the wall's base.
     """
     unused_log = Log()  # the main analysis gives the same warnings
-    loadings = {name: loading(structure, name, model.loads[name], unused_log) for name in cases}
+    loadings = {name: build_loading(structure, name, model.loads[name], unused_log) for name in cases}
     system = build_system(structure, find_storeys(structure, unused_log), loadings, None, 0, unused_log, lambda _: None)
     forces = np.sum([factor * loadings[name].forces for name, factor in cases.items()], axis=0)
-    displacements = structure.to_elements @ system.displacements(forces)
+    displacements = structure.to_elements @ system.solve_displacements(forces)
     stresses = {
-        "column": -structure.frames.results(displacements)[:, [0, 6]].mean(axis=1) / structure.frames.area,
+        "column": -structure.frames.compute_results(displacements)[:, [0, 6]].mean(axis=1) / structure.frames.area,
         "wall": _compute_wall_base_stresses(structure, members, displacements, loadings, cases),
     }
     return {
@@ -122,7 +122,11 @@ def compute_gravity_stresses(
 
 
 def _compute_wall_base_stresses(
-    structure: Structure, members: Members, displacements: Array, loadings: dict[str, Loading], cases: dict[str, float]
+    structure: Structure,
+    members: ConcreteMembers,
+    displacements: Array,
+    loadings: dict[str, Loading],
+    cases: dict[str, float],
 ) -> Array:
     """Return each wall's vertical base reaction over its area at the base."""
     z = structure.xyz[:, 2]
@@ -138,7 +142,9 @@ def _compute_wall_base_stresses(
             continue
         family_index = next(index for index, other in enumerate(structure.families) if other is family)
         loads = sum(factor * loadings[name].on_elements[family_index][shells] for name, factor in cases.items())
-        nodal_forces = np.einsum("nij,nj->ni", family.stiffness(shells), displacements[family.dofs[shells]]) - loads
+        nodal_forces = (
+            np.einsum("nij,nj->ni", family.compute_stiffness(shells), displacements[family.dofs[shells]]) - loads
+        )
         corners = structure.xyz[family.nodes[shells]]
         is_base_corner = is_at_base[shells]
         is_base_edge = is_base_corner & np.roll(is_base_corner, -1, axis=1)

@@ -11,13 +11,13 @@ import numpy as np
 
 from femrs.analysis.codes.building import get_gravity_cases
 from femrs.analysis.codes.calculation_sheet import CRACKING, Clause, Sheet, cite_second_hand, cite_unchecked
-from femrs.analysis.codes.concrete_members import Members, compute_gravity_stresses
+from femrs.analysis.codes.concrete_members import ConcreteMembers, compute_gravity_stresses
 from femrs.analysis.codes.editions.base import Edition
 from femrs.analysis.codes.formula import format_number
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, Log, listed, quoted
+from femrs.common.messages import InputError, Log, format_list, quote
 from femrs.fe.structure import Structure
-from femrs.inputs.names import require
+from femrs.inputs.names import require_names
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema import core as schema
 from femrs.inputs.schema.code import Cracked
@@ -48,7 +48,7 @@ _CLAUSES = {
 _FLEXURAL_KEYS = ("I22", "I33", "membrane", "vertical", "horizontal", "bending")
 
 
-def by_stress(role: str, stress_ratio: Array | float) -> Any:
+def compute_stress_modifier(role: str, stress_ratio: Array | float) -> Any:
     """Return CSA A23.3's stiffness modifier for a column or a wall, from its gravity stress over f'c."""
     _, intercept, slope = _STRESS_FORMULAS[role]
     return np.minimum(intercept + slope * np.maximum(stress_ratio, 0), 1.0)
@@ -63,17 +63,17 @@ def apply_cracked_stiffness(model: CheckedModel, edition: Edition, log: Log) -> 
     assert settings is not None
     plain = model.plain
     sheet = edition.sheet
-    require(settings.materials, plain.materials, "material", *_PLACE, "materials")
+    require_names(settings.materials, plain.materials, "material", *_PLACE, "materials")
     standard = str(settings.standard or edition.concrete_standard)
     sheet.calculation.part = CRACKING
     sheet.add_finding("Standard for effective stiffness", standard)
     concrete = {name: section for name, section in plain.sections.items() if section.material in settings.materials}
     already_cracked = [name for name in concrete if _has_flexural_modifier(name, plain)]
     if already_cracked:
-        sheet.add_finding("Sections that keep their own stiffness modifiers", listed(already_cracked, 12))
+        sheet.add_finding("Sections that keep their own stiffness modifiers", format_list(already_cracked, 12))
 
-    structure = Structure.of(model, Log())
-    members = Members(plain, structure, concrete.keys() - already_cracked, log)
+    structure = Structure.from_model(model, Log())
+    members = ConcreteMembers(plain, structure, concrete.keys() - already_cracked, log)
     stresses: dict[str, Array] = {}  # computed only if a modifier needs them
     sections = dict(plain.sections)
     elements: dict[str, dict[str, Any]] = {"frames": dict(plain.frames), "shells": dict(plain.shells)}
@@ -84,7 +84,7 @@ def apply_cracked_stiffness(model: CheckedModel, edition: Edition, log: Log) -> 
                 stresses = compute_gravity_stresses(structure, plain, members, _require_gravity_cases(plain))
             strengths = np.array([_require_strength(settings, concrete[m.section].material) for m in role_members])
             stress_ratios = stresses[role] / strengths
-            modifiers = by_stress(role, stress_ratios)
+            modifiers = compute_stress_modifier(role, stress_ratios)
             _add_stress_modifiers(sheet, standard, role, [member.group for member in role_members], stress_ratios)
         else:
             modifiers = np.full(len(role_members), flexural)
@@ -137,7 +137,7 @@ def _add_modifiers(
         note = f"on I; {settings.coupling_beams} reinforcement"
     else:
         problem = (
-            f"in {standard} the stiffness of coupling beams, such as {quoted(sections[0])}, depends on their "
+            f"in {standard} the stiffness of coupling beams, such as {quote(sections[0])}, depends on their "
             'reinforcement. Add coupling_beams = "diagonal" or "conventional".'
         )
         raise InputError(problem, *_PLACE)
@@ -146,7 +146,7 @@ def _add_modifiers(
 
     sheet = edition.sheet
     clause = _get_clause(standard, role)
-    members = f"{role.replace('_', ' ')}s with section {listed(dict.fromkeys(sections), 4)}"
+    members = f"{role.replace('_', ' ')}s with section {format_list(dict.fromkeys(sections), 4)}"
     if flexural is not None or sheet.get_override(role) is not None:
         flexural = sheet.add_factor(f"Flexural stiffness modifier for {members}", role, flexural, clause, note=note)
     if shear != 1 and role != "slab":
@@ -182,7 +182,7 @@ def _require_strength(settings: Cracked, material: str) -> float:
         strength = strength.get(material)
     if strength is None:
         problem = (
-            f"CSA A23.3 needs the compressive strength f'c of {quoted(material)}. Add it, as in strength = "
+            f"CSA A23.3 needs the compressive strength f'c of {quote(material)}. Add it, as in strength = "
             '"35 MPa", or give a table of strengths by material.'
         )
         raise InputError(problem, *_PLACE)
@@ -203,7 +203,9 @@ def _add_stress_modifiers(sheet: Sheet, standard: str, role: str, groups: list[s
         if low != high:
             note += f" to {high}; each member has its own modifier, and this is the smallest"
         label = f"Flexural stiffness modifier for {group}"
-        sheet.add_value(label, symbol, by_stress(role, min(ratios)), _get_clause(standard, role), note=note)
+        sheet.add_value(
+            label, symbol, compute_stress_modifier(role, min(ratios)), _get_clause(standard, role), note=note
+        )
 
 
 def _build_cracked_section(section: Any, role: str, flexural: float, shear: float) -> Any:

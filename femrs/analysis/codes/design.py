@@ -15,34 +15,34 @@ from femrs.analysis.codes.system_check import warn_if_system_differs
 from femrs.analysis.codes.torsion import STATIC_TORQUES
 from femrs.analysis.codes.wind import add_wind_loads
 from femrs.common.arrays import Array
-from femrs.common.messages import Log, counted, listed
+from femrs.common.messages import Log, format_count, format_list
 from femrs.fe.loads import Loading
 from femrs.inputs.schema import values as v
-from femrs.inputs.schema.code import DESIGN, WIND_CASES
+from femrs.inputs.schema.code import CODE_CASE, WIND_CASES
 from femrs.inputs.schema.core import DirectionalRule, PlainModel, Response
-from femrs.inputs.schema.histories import Torsion
+from femrs.inputs.schema.histories import AccidentalTorsion
 from femrs.results.storage.code import CodeDesign
-from femrs.results.storage.schema import Design
+from femrs.results.storage.schema import CodeScalingData
 
 
-class Designed(NamedTuple):
+class DesignOutput(NamedTuple):
     """What a code design adds to a run."""
 
-    record: CodeDesign  # the result that is saved and handed to users
-    cases: dict[str, Array]  # the (DOFs,) forces of the code's static load cases
+    result: CodeDesign  # the result that is saved and handed to users
+    load_cases: dict[str, Array]  # the (DOFs,) forces of the code's static load cases
     response: Response  # the definition of the response named "code"
-    felt: list[Array]  # for each mass position, the (modes, 3) spectral accelerations for design forces
-    design: Design  # the deflection scale factors and static torque effects of that response
+    accelerations: list[Array]  # for each mass position, the (modes, 3) spectral accelerations for design forces
+    scaling: CodeScalingData  # the deflection scale factors and static torque effects of that response
 
 
-def design(
+def design_to_code(
     model: PlainModel,
     editions: Editions,
     building: Building,
     positions: MassPositions,
     loadings: dict[str, Loading],
     log: Log,
-) -> Designed:
+) -> DesignOutput:
     """Run the code procedure for the model's edition and for each comparison."""
     edition = editions.main
     loads = _compute_storey_loads(model, building, loadings)
@@ -65,7 +65,7 @@ def design(
     _warn_if_checks_fail(result, log)
     if unscaled := [*model.responses, *model.histories]:
         cracking = ", but they use its cracked stiffness" if edition.code.cracked is not None else ""
-        log.note(f"Your own responses and histories are not scaled by the code{cracking}: {listed(unscaled)}.")
+        log.note(f"Your own responses and histories are not scaled by the code{cracking}: {format_list(unscaled)}.")
     return _build_design_response(procedure, result)
 
 
@@ -90,22 +90,22 @@ def _compute_storey_loads(model: PlainModel, building: Building, loadings: dict[
 def _warn_if_checks_fail(result: CodeDesign, log: Log) -> None:
     names = [f"{step.label} along {step.axis.upper()}" if step.axis else step.label for step in result.failures]
     if names:
-        log.warn(f"The design fails {counted(len(names), 'check')} of {result.edition}: {'; '.join(names)}.")
+        log.warn(f"The design fails {format_count(len(names), 'check')} of {result.edition}: {'; '.join(names)}.")
 
 
-def _build_design_response(procedure: CodeProcedure, result: CodeDesign) -> Designed:
+def _build_design_response(procedure: CodeProcedure, result: CodeDesign) -> DesignOutput:
     """Return the result together with what the response spectrum analysis needs for the response named "code"."""
     dynamic = procedure.dynamic
     recovery = procedure.building.recovery
     torque_effects = None
     if procedure.torsion_method == STATIC_TORQUES:
-        factors = np.where(recovery.layout.is_deflection[:, None], dynamic.torque_gains, 1)
-        torque_effects = factors * dynamic.torque_effects(recovery.operator)
+        factors = np.where(recovery.layout.is_deflection[:, None], dynamic.torque_deflection_scales, 1)
+        torque_effects = factors * dynamic.compute_torque_effects(recovery.operator)
     response = Response(
-        spectrum=v.Name(DESIGN),
+        spectrum=v.Name(CODE_CASE),
         directional=DirectionalRule(procedure.directional),
-        minor=v.Share(procedure.minor) if procedure.directional == "cqc3" else None,
-        accidental_torsion=Torsion("mass-shift" if torque_effects is None else "none"),
+        minor=v.UnitInterval(procedure.minor) if procedure.directional == "cqc3" else None,
+        accidental_torsion=AccidentalTorsion("mass-shift" if torque_effects is None else "none"),
     )
-    scaling = Design(result.edition, dynamic.gains, torque_effects)
-    return Designed(result, procedure.load_cases, response, dynamic.felt, scaling)
+    scaling = CodeScalingData(result.edition, dynamic.deflection_scales, torque_effects)
+    return DesignOutput(result, procedure.load_cases, response, dynamic.spectral_accelerations, scaling)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.analysis.codes.base_shear_scaling import Dynamic
+from femrs.analysis.codes.base_shear_scaling import ScaledModalAnalysis
 from femrs.analysis.codes.building import Building
 from femrs.analysis.codes.calculation_sheet import DRIFT
 from femrs.analysis.codes.editions.base import Edition
@@ -15,7 +15,7 @@ from femrs.common.arrays import Array
 
 
 def compute_design_drift_ratios(
-    building: Building, dynamic: Dynamic, axis: int, at_edges: bool, directional: str, minor: float
+    building: Building, dynamic: ScaledModalAnalysis, axis: int, at_edges: bool, directional: str, minor: float
 ) -> Array:
     """Return the (floors,) design storey drift ratios along one axis, from the scaled and amplified modal response.
 
@@ -23,11 +23,11 @@ def compute_design_drift_ratios(
     """
     if at_edges:
         recovery = building.recovery
-        drift_ratio_rows = recovery.layout.index("edges")[:, 2 + axis]
+        drift_ratio_rows = recovery.layout.get_indices("edges")[:, 2 + axis]
         operator = recovery.operator[drift_ratio_rows.ravel()]
     else:
         operator = building.center_drift_operators[axis]
-    return dynamic.deflections(operator, directional, minor).reshape(len(building.names), -1).max(axis=1)
+    return dynamic.compute_deflections(operator, directional, minor).reshape(len(building.names), -1).max(axis=1)
 
 
 def check_storey_drift(edition: Edition, building: Building, axis: int, drift_ratios: Array, at_edges: bool) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from femrs.analysis.codes.building import Building
 from femrs.analysis.codes.static_solution import StaticSolution
-from femrs.common.arrays import Array, Index, ratio
+from femrs.common.arrays import Array, Index, divide_safely
 from femrs.fe.connectivity import GROUND
 
 STIFFNESS_RATIO = "The ratio of storey stiffness (shear over drift) to that of the storey above"
@@ -73,14 +73,14 @@ def divide_by_next_storeys(building: Building, values: Array, upward: bool, coun
     for _ in range(count):
         storeys = neighbours[storeys]
         total += padded[..., storeys]
-    return np.where(building.is_main, ratio(count * values, total[..., :-1], np.nan), np.nan)
+    return np.where(building.is_main, divide_safely(count * values, total[..., :-1], np.nan), np.nan)
 
 
 def compute_adjacent_ratios(building: Building, values: Array) -> Array:
     """Return the larger over the smaller of each storey's value and that of the storey below."""
     # Looking down compares a podium with every tower that stands on it.
     ratios = divide_by_next_storeys(building, values, upward=False)
-    return np.fmax(ratios, ratio(1, ratios, np.nan))
+    return np.fmax(ratios, divide_safely(1, ratios, np.nan))
 
 
 def compute_storey_stiffness(building: Building, solutions: Sequence[StaticSolution]) -> Array:
@@ -88,7 +88,7 @@ def compute_storey_stiffness(building: Building, solutions: Sequence[StaticSolut
     stiffnesses = []
     for solution in solutions:
         drifts = abs(solution.drift_ratios) * building.storeys.height
-        stiffnesses.append(ratio(abs(solution.get_storey_results("shear")), drifts, np.nan))
+        stiffnesses.append(divide_safely(abs(solution.get_storey_results("shear")), drifts, np.nan))
     return np.array(stiffnesses)
 
 
@@ -151,7 +151,7 @@ def _compute_plan_lengths(building: Building, connectivities: list[Index], axis:
     for nodes in connectivities:
         nodes = nodes[np.ptp(structure.xyz[nodes, 2], axis=1) > structure.tolerance]
         top_nodes = nodes[np.arange(len(nodes)), structure.xyz[nodes, 2].argmax(axis=1)]
-        storeys = building.storeys.owner[top_nodes]
+        storeys = building.storeys.of_point[top_nodes]
         np.minimum.at(low, storeys, structure.xyz[nodes, axis].min(axis=1))
         np.maximum.at(high, storeys, structure.xyz[nodes, axis].max(axis=1))
     return np.where(high - low > structure.tolerance, high - low, np.nan)[:-1]

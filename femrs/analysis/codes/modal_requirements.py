@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from femrs.analysis.codes.calculation_sheet import NO_CLAUSE, SCALING
 from femrs.analysis.codes.editions.base import Edition
 from femrs.common.messages import InputError
-from femrs.results.storage.schema import ModeRecord
+from femrs.results.storage.schema import ModeData
 
 
-def check_mass_participation(edition: Edition, mode_sets: Sequence[ModeRecord]) -> None:
+def check_mass_participation(edition: Edition, mode_sets: Sequence[ModeData]) -> None:
     """Check that the modes of every mass position hold 90 % of the mass along each axis."""
     edition.sheet.calculation.part = SCALING
     clause = edition.clauses.get("modes", NO_CLAUSE)

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from msgspec import structs
 
 from femrs.analysis.codes.editions.base import Edition
-from femrs.analysis.codes.editions.registry import curves_of, edition_of, find_edition_class
+from femrs.analysis.codes.editions.registry import build_edition, find_edition_class, tabulate_spectrum
 from femrs.analysis.codes.wind import read_pressure_profiles
 from femrs.common.messages import Log
 from femrs.common.units import UnitSystem
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.code import DESIGN, Code
+from femrs.inputs.schema.code import CODE_CASE, Code
 
 
 class Editions(NamedTuple):
@@ -23,15 +23,15 @@ class Editions(NamedTuple):
     compared: dict[str, Edition]
 
 
-def prepared(model: CheckedModel, log: Log) -> tuple[CheckedModel, Editions]:
+def prepare_for_code(model: CheckedModel, log: Log) -> tuple[CheckedModel, Editions]:
     """Return the model with the code's spectrum and cracked sections, and the editions to design it to."""
     code = model.plain.code
     assert code is not None
-    main = edition_of(code, model.units, log)
+    main = build_edition(code, model.units, log)
     if code.wind:
         read_pressure_profiles(code.wind)  # to report a mistake before the analysis runs
     compared = {name: _build_comparison(main, name, model.units, log) for name in code.compare}
-    model = replace(model, spectra=model.spectra | {DESIGN: curves_of(main, model.units)})
+    model = replace(model, spectra=model.spectra | {CODE_CASE: tabulate_spectrum(main, model.units)})
     if code.cracked:
         from femrs.analysis.codes.cracked import apply_cracked_stiffness
 
@@ -39,7 +39,7 @@ def prepared(model: CheckedModel, log: Log) -> tuple[CheckedModel, Editions]:
     return model, Editions(main, compared)
 
 
-def warn_of_isolators(foundations: dict[str, Any], log: Log) -> None:
+def warn_if_isolated(foundations: dict[str, Any], log: Log) -> None:
     """Warn if the building is base-isolated. `foundations` is the input table, as a checked model has only springs."""
     if any(str(foundation.get("type")).lower() == "isolators" for foundation in foundations.values()):
         log.warn(
@@ -60,7 +60,7 @@ def _build_comparison(main: Edition, name: str, units: UnitSystem, log: Log) -> 
             changes["importance"] = None
     changes |= {key: value for key, value in structs.asdict(comparison).items() if value is not None}
     code: Code = structs.replace(main.code, **changes, irregular={})
-    edition = edition_of(code, units, log, place)
+    edition = build_edition(code, units, log, place)
     edition.declared_irregularities = {
         key: is_present for key, is_present in main.declared_irregularities.items() if key in edition.irregularities
     }

@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, USUAL_ECCENTRICITY, Shift, around
-from femrs.analysis.codes.base_shear_scaling import Dynamic
+from femrs.analysis.accidental_torsion import CENTERED, DEFAULT_ECCENTRICITY, MassShift, build_shifts
+from femrs.analysis.codes.base_shear_scaling import ScaledModalAnalysis
 from femrs.analysis.codes.building import Building
 from femrs.analysis.codes.calculation_sheet import DRIFT, IRREGULAR, PARTS, SCALING
 from femrs.analysis.codes.drift_check import check_storey_drift, compute_design_drift_ratios
@@ -30,16 +30,16 @@ from femrs.analysis.codes.weight_and_period import add_periods, add_weight_and_h
 from femrs.common.arrays import Array, Sparse
 from femrs.inputs.schema.code import STATIC_CASES
 from femrs.results.storage.code import SCOPE, AxisDesign, CodeDesign
-from femrs.results.storage.schema import ModeRecord
+from femrs.results.storage.schema import ModeData
 
 
 class MassPositions(Protocol):
     """The source of the modes and the mass matrix of each accidental-eccentricity case."""
 
-    def modes(self, shift: Shift) -> ModeRecord:
+    def solve_modes(self, shift: MassShift) -> ModeData:
         """Return the modes with the masses in this position."""
 
-    def mass(self, shift: Shift) -> Sparse:
+    def get_mass(self, shift: MassShift) -> Sparse:
         """Return the mass matrix with the masses in this position."""
 
 
@@ -68,7 +68,7 @@ class CodeProcedure:
         self.storey_columns: list[dict[str, Array]] = [{}, {}]
         self.load_cases: dict[str, Array] = {}
 
-        centered_modes = positions.modes(CENTERED)
+        centered_modes = positions.solve_modes(CENTERED)
         add_weight_and_height(edition, building)
         add_periods(edition, building, centered_modes)
         self.unit_solutions = [
@@ -105,12 +105,14 @@ class CodeProcedure:
             columns["edge_ratio"] = ratios
         return choose_torsion_method(self.edition)
 
-    def _scale_modal_response(self, positions: MassPositions) -> Dynamic:
-        shifts = around(USUAL_ECCENTRICITY) if self.torsion_method == MASS_SHIFT else [CENTERED]
-        mode_sets = [positions.modes(shift) for shift in shifts]
+    def _scale_modal_response(self, positions: MassPositions) -> ScaledModalAnalysis:
+        shifts = build_shifts(DEFAULT_ECCENTRICITY) if self.torsion_method == MASS_SHIFT else [CENTERED]
+        mode_sets = [positions.solve_modes(shift) for shift in shifts]
         check_mass_participation(self.edition, mode_sets)
         self._calculation.part = SCALING
-        return Dynamic.of(self.edition, self.building, mode_sets, [positions.mass(shift) for shift in shifts])
+        return ScaledModalAnalysis.from_modes(
+            self.edition, self.building, mode_sets, [positions.get_mass(shift) for shift in shifts]
+        )
 
     def _add_static_torques(self) -> None:
         for name, solution in zip(STATIC_CASES[2:], self.unit_solutions, strict=True):
@@ -135,7 +137,7 @@ class CodeProcedure:
         for axis, sheet in enumerate(self.edition.sheets):
             for quantity in ("shear", "overturning"):
                 rows = self.building.get_storey_rows(f"{quantity}_{sheet.axis}")
-                self.storey_columns[axis][quantity] = self.dynamic.forces_along(
+                self.storey_columns[axis][quantity] = self.dynamic.compute_forces(
                     self.building.recovery.operator[rows], axis
                 )
 

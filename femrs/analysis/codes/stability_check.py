@@ -9,7 +9,7 @@ import numpy as np
 from femrs.analysis.codes.calculation_sheet import DRIFT
 from femrs.analysis.codes.editions.base import Edition
 from femrs.analysis.codes.static_solution import StaticSolution
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 
 
 class StoreyLoads(NamedTuple):
@@ -29,7 +29,7 @@ def check_stability(edition: Edition, solution: StaticSolution, loads: StoreyLoa
     sheet.calculation.part = DRIFT
     shears = solution.get_storey_results("shear")
     drift_ratios = solution.drift_ratios
-    flexibility = np.where(building.is_storey, abs(ratio(drift_ratios, shears)), 0)
+    flexibility = np.where(building.is_storey, abs(divide_safely(drift_ratios, shears)), 0)
     coefficients = loads.gravity * flexibility
     if loads.p_delta is not None:
         # The model's drifts include P-delta, but the codes define the coefficient with first-order drifts.
@@ -48,4 +48,4 @@ def check_stability(edition: Edition, solution: StaticSolution, loads: StoreyLoa
         sheet.add_value("Fraction of the gravity load in the model's P-delta", "seen", fraction)
         sheet.add_equation("First-order elastic stability coefficient", "theta_e = theta_m/(1 + seen*theta_m)")
     edition.check_stability(sheet, has_p_delta=loads.p_delta is not None)
-    return coefficients * ratio(sheet["theta"], sheet["theta_e"])
+    return coefficients * divide_safely(sheet["theta"], sheet["theta_e"])

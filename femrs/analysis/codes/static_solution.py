@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from femrs.analysis.codes.building import Building
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,11 @@ class StaticSolution:
         pattern = masses * (building.point_heights / building.heights[building.roof]) ** exponent
         on_roof = masses * (building.structure.floors.of_point == building.roof)
         if not on_roof.any():
-            on_roof = masses * (building.storeys.owner == building.roof)
+            on_roof = masses * (building.storeys.of_point == building.roof)
         forces = np.zeros((len(masses), 6))
-        forces[:, axis] = (1 - roof_fraction) * pattern / pattern.sum() + roof_fraction * ratio(on_roof, on_roof.sum())
+        forces[:, axis] = (1 - roof_fraction) * pattern / pattern.sum() + roof_fraction * divide_safely(
+            on_roof, on_roof.sum()
+        )
         return cls(building, axis, forces.ravel())
 
     @classmethod
@@ -48,12 +50,12 @@ class StaticSolution:
     @cached_property
     def displacements(self) -> Array:
         """(DOFs,) The displacements."""
-        return self.building.system.displacements(self.forces)
+        return self.building.system.solve_displacements(self.forces)
 
     @cached_property
     def state(self) -> Array:
         """The state vector, on which the recovery operator acts."""
-        return self.building.recovery.states(self.displacements, self.forces)
+        return self.building.recovery.build_states(self.displacements, self.forces)
 
     @cached_property
     def results(self) -> Array:
@@ -78,7 +80,7 @@ class StaticSolution:
     @property
     def edge_drifts(self) -> Array:
         """(floors, 2) The storey drifts at each floor's two edges."""
-        return self.results[self.building.recovery.layout.index("edges")[:, self.axis]]
+        return self.results[self.building.recovery.layout.get_indices("edges")[:, self.axis]]
 
     def get_storey_results(self, quantity: str) -> Array:
         """Return the "shear" or the "overturning" moment of each storey."""
@@ -108,4 +110,4 @@ class StaticSolution:
         edges = np.array([lateral + eccentricity * torsional, lateral - eccentricity * torsional])
         maximum = abs(edges).max(axis=2)
         average = np.maximum(abs(edges.mean(axis=2)), 1e-6 * maximum)
-        return np.where(self.building.is_main, ratio(maximum, average, 1.0).max(axis=0), np.nan)
+        return np.where(self.building.is_main, divide_safely(maximum, average, 1.0).max(axis=0), np.nan)

@@ -74,7 +74,7 @@ def _compute_frame_shear_shares(solution: StaticSolution) -> Array:
 
     rising = np.flatnonzero(np.ptp(heights[frames.nodes], axis=1) > 0)
     end_displacements = (structure.to_elements @ displacements)[frames.dofs[rising]]
-    shears = np.einsum("nj,nj->n", frames.stiffness(rising)[:, 6 + axis], end_displacements)
+    shears = np.einsum("nj,nj->n", frames.compute_stiffness(rising)[:, 6 + axis], end_displacements)
     moments = np.zeros(len(frames.nodes))
     moments[rising] = shears * np.diff(heights[frames.nodes[rising]], axis=1)[:, 0]
 

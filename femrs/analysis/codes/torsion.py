@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from femrs.analysis.codes.base_shear_scaling import Dynamic
+from femrs.analysis.codes.base_shear_scaling import ScaledModalAnalysis
 from femrs.analysis.codes.calculation_sheet import NO_CLAUSE, TORSION
 from femrs.analysis.codes.editions.base import Edition
 from femrs.analysis.codes.static_solution import StaticSolution
@@ -56,7 +56,9 @@ def choose_torsion_method(edition: Edition) -> str:
     return method
 
 
-def compute_static_torques(edition: Edition, solution: StaticSolution, method: str, dynamic: Dynamic) -> Array:
+def compute_static_torques(
+    edition: Edition, solution: StaticSolution, method: str, dynamic: ScaledModalAnalysis
+) -> Array:
     """Return the (DOFs,) forces of the static procedure's accidental torques, for the axis of `solution`.
 
     They become a load case under either method. With STATIC_TORQUES they are also added to the response `dynamic`.
@@ -76,5 +78,5 @@ def compute_static_torques(edition: Edition, solution: StaticSolution, method: s
             f"{label} (deflections)", f"Vtor_def = {for_deflections}", clause, "force"
         )
         dynamic.torques[axis] = force_shear * np.column_stack([case.state for case in cases])
-        dynamic.torque_gains[axis] = deflection_shear / force_shear
+        dynamic.torque_deflection_scales[axis] = deflection_shear / force_shear
     return sheet["V"] * cases[0].forces

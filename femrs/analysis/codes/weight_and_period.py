@@ -7,7 +7,7 @@ import numpy as np
 from femrs.analysis.codes.building import Building
 from femrs.analysis.codes.calculation_sheet import PERIOD
 from femrs.analysis.codes.editions.base import Edition
-from femrs.results.storage.schema import ModeRecord
+from femrs.results.storage.schema import ModeData
 
 
 def add_weight_and_height(edition: Edition, building: Building) -> None:
@@ -29,7 +29,7 @@ def add_weight_and_height(edition: Edition, building: Building) -> None:
     sheet["N"] = (building.storeys.carries[:, roof] & building.is_storey).sum()
 
 
-def add_periods(edition: Edition, building: Building, modes: ModeRecord) -> None:
+def add_periods(edition: Edition, building: Building, modes: ModeData) -> None:
     """Set the computed period T1 and the base dimension d along each axis, then the edition's period T."""
     edition.sheet.calculation.part = PERIOD
     lowest_plans = building.floors.plan[building.is_storey & (building.below < 0)]

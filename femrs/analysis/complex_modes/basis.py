@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, Sparse, ratio
-from femrs.fe.solvers.system import System
-from femrs.results.storage.schema import ModeRecord
+from femrs.common.arrays import Array, Sparse, divide_safely
+from femrs.fe.solvers.system import StiffnessSystem
+from femrs.results.storage.schema import ModeData
 
 _MIN_NEW_FLEXIBILITY = 1e-10  # as a fraction of a load's whole flexibility; less than this needs no new shape
 
@@ -14,7 +14,7 @@ _MIN_NEW_FLEXIBILITY = 1e-10  # as a fraction of a load's whole flexibility; les
 class RitzBasis:
     """Shapes that are orthogonal in both mass and stiffness. The modes have unit mass, and the rest unit stiffness."""
 
-    def __init__(self, system: System, mass_matrix: Sparse, modes: ModeRecord) -> None:
+    def __init__(self, system: StiffnessSystem, mass_matrix: Sparse, modes: ModeData) -> None:
         self._system = system
         self.mass_matrix = mass_matrix
         self.modes = modes
@@ -29,7 +29,7 @@ class RitzBasis:
         loads = loads - self._system.reactions @ loads  # a load directly on a support causes no strain
         for _ in range(2):  # the second pass removes the round-off of the first
             loads = loads - self.forces @ (self.shapes.T @ loads / self.stiffness[:, None])
-        return loads, self._system.displacements(loads)
+        return loads, self._system.solve_displacements(loads)
 
     def enrich(self, loads: Array) -> int:
         """Add the shapes needed for an exact static response to these loads, and return how many were added."""
@@ -37,7 +37,7 @@ class RitzBasis:
         forces, shapes = self.solve_residuals(loads)
         flexibility = forces.T @ shapes
         in_basis = ((self.shapes.T @ loads) ** 2 / self.stiffness[:, None]).sum(axis=0)
-        scale = ratio(1, np.sqrt(abs(flexibility.diagonal()) + in_basis))
+        scale = divide_safely(1, np.sqrt(abs(flexibility.diagonal()) + in_basis))
 
         # Keep the independent combinations of the new shapes, scaled to unit stiffness.
         values, vectors = np.linalg.eigh((flexibility + flexibility.T) / 2 * scale * scale[:, None])

@@ -15,7 +15,7 @@ import numpy as np
 from femrs.analysis.complex_modes.eigen import ComplexRoots
 from femrs.analysis.complex_modes.psd import SpectrumPSD
 from femrs.analysis.complex_modes.reduced_system import ReducedSystem
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 from femrs.results.combination.modal import compute_correlation, factorise_correlation
 
 # A component of the displacements that is weaker than this under the density is taken as uncorrelated with all else.
@@ -44,7 +44,7 @@ def compute_factors(system: ReducedSystem, roots: ComplexRoots, densities: list[
         is_rigid = is_missing_mass & bool(zpa[axis])
         rigid_response[:, axis] -= (roots.shapes[:, is_rigid] @ (participation / roots.eigenvalues)[is_rigid]).real
         pseudo_accelerations = _compute_pseudo_accelerations(roots, term_factors[density])
-        rigid_fraction = ratio(np.where(is_rigid, zpa[axis], 0), pseudo_accelerations)
+        rigid_fraction = divide_safely(np.where(is_rigid, zpa[axis], 0), pseudo_accelerations)
         periodic_fraction = np.sqrt(np.maximum(1 - rigid_fraction**2, 0))
         outputs = (
             system.compute_outputs(roots.shapes * periodic_fraction, roots.shapes * roots.eigenvalues) * participation
@@ -82,7 +82,7 @@ def _factorise_terms(roots: ComplexRoots, density: SpectrumPSD) -> Array:
     count = np.count_nonzero(oscillates)
     covariance = density.compute_covariance(roots.omega, roots.damping, oscillates)
     peaks = np.sqrt(covariance.diagonal())
-    factors = factorise_correlation(ratio(covariance, peaks * peaks[:, None])).factor
+    factors = factorise_correlation(divide_safely(covariance, peaks * peaks[:, None])).factor
     cqc = factorise_correlation(compute_correlation("cqc", roots.omega[oscillates], roots.damping[oscillates])).factor
     left, singular_values, right = np.linalg.svd(factors[:, :count] @ cqc.T, full_matrices=False)
     blend = np.arctan2(singular_values, _NEGLIGIBLE_COMPONENT)[:, None]

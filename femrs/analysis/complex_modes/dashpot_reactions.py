@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Sparse, diagonal, dofs_of, picking
-from femrs.common.messages import Log, listed
+from femrs.common.arrays import Array, Sparse, build_diagonal, build_selection_matrix, get_dofs
+from femrs.common.messages import Log, format_list
 from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.system import System
+from femrs.fe.solvers.system import StiffnessSystem
 from femrs.inputs.schema.core import FORCE_NAMES, PlainModel
 
 # A viscous reaction gives a warning if it exceeds both of these fractions of the largest elastic reaction.
@@ -21,7 +21,7 @@ _MIN_FRACTION_OF_ANY_DIRECTION = 0.01
 class DashpotReactions:
     """The viscous and elastic reactions: six at each node where a dashpot meets the ground, then three base forces."""
 
-    def __init__(self, model: PlainModel, system: System, recovery: Recovery) -> None:
+    def __init__(self, model: PlainModel, system: StiffnessSystem, recovery: Recovery) -> None:
         structure = system.structure
         dampers = recovery.dampers
         operator = recovery.operator
@@ -33,16 +33,21 @@ class DashpotReactions:
             len(getattr(model, str(table))[name].nodes) for table, name, *_ in dampers.places[:dashpot_count]
         ]
         # A dashpot with one node acts on the ground itself. Any other reaches the ground only through a support.
-        is_grounded = diagonal(np.equal(node_counts, 1).astype(float))
-        to_ground = (system.reactions @ dampers.stretch.T - dampers.stretch.T @ is_grounded).tocsr()  # (DOFs, dashpots)
+        is_grounded = build_diagonal(np.equal(node_counts, 1).astype(float))
+        to_ground = (
+            system.reactions @ dampers.stroke_rows.T - dampers.stroke_rows.T @ is_grounded
+        ).tocsr()  # (DOFs, dashpots)
         self._nodes = np.flatnonzero(abs(to_ground).sum(axis=1).reshape(-1, 6).max(axis=1) > 1e-9)
-        dofs = dofs_of(self._nodes).ravel()
+        dofs = get_dofs(self._nodes).ravel()
 
-        support_dofs = dofs_of(np.flatnonzero(structure.grounded.any(axis=1))).ravel()
-        reactions = picking(support_dofs, structure.size).T.tocsr()[dofs] @ operator[layout.rows("reactions")]
-        self._elastic = sparse.vstack([reactions, operator[layout.index("base")[:3]]], format="csr")
+        support_dofs = get_dofs(np.flatnonzero(structure.grounded.any(axis=1))).ravel()
+        reactions = (
+            build_selection_matrix(support_dofs, structure.size).T.tocsr()[dofs]
+            @ operator[layout.get_rows("reactions")]
+        )
+        self._elastic = sparse.vstack([reactions, operator[layout.get_indices("base")[:3]]], format="csr")
         per_unit_force = sparse.vstack([to_ground[dofs], sparse.csr_array(structure.rigid_modes[:, :3].T) @ to_ground])
-        self._viscous = (per_unit_force @ operator[layout.index("dampers")[:dashpot_count, 0]]).tocsr()
+        self._viscous = (per_unit_force @ operator[layout.get_indices("dampers")[:dashpot_count, 0]]).tocsr()
 
     def warn_if_significant(
         self, name: str, reported: Array, compute_peaks: Callable[[Sparse], Array], log: Log
@@ -58,7 +63,7 @@ class DashpotReactions:
         base_viscous, base_elastic, base_total = peaks[:, -3:]
 
         lever_arms = np.repeat([1, structure.extent], 3)  # these make forces and moments comparable
-        largest = reported[self._layout.index("reactions")].max(axis=0, initial=0)
+        largest = reported[self._layout.get_indices("reactions")].max(axis=0, initial=0)
         matters_at_node = viscous > np.maximum(
             _MIN_FRACTION_OF_SAME_DIRECTION * largest,
             _MIN_FRACTION_OF_ANY_DIRECTION * (largest / lever_arms).max() * lever_arms,
@@ -83,7 +88,7 @@ class DashpotReactions:
                 f"not {elastic[node, dof]:.4g}"
             )
         if findings:
-            node_names = listed(structure.point_names[index] for index in nodes)
+            node_names = format_list(structure.point_names[index] for index in nodes)
             log.warn(
                 f'In "{name}" the base forces and reactions leave out the forces that dashpots put on the ground at '
                 f"{node_names}. With them, {', and '.join(findings)}. "

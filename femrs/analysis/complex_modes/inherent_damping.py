@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from femrs.analysis.complex_modes.basis import RitzBasis
-from femrs.common.arrays import Array, Mask, Sparse, projected, total
-from femrs.fe.elements.base import Elements, Some
-from femrs.fe.solvers.system import System
+from femrs.common.arrays import Array, Mask, Sparse, project_matrix, sum_matrices
+from femrs.fe.elements.base import ElementFamily, Selection
+from femrs.fe.solvers.system import StiffnessSystem
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import PlainModel, Rayleigh
 
@@ -19,7 +19,7 @@ _MIN_TIME_SCALE = 1e-12  # as a fraction of the first mode's 1/ω
 class InherentDamping:
     """Builds the damping matrix of the structure without its dampers, in any Ritz basis."""
 
-    def __init__(self, model: PlainModel, system: System) -> None:
+    def __init__(self, model: PlainModel, system: StiffnessSystem) -> None:
         self._is_rayleigh = isinstance(model.analysis.damping.value, Rayleigh)
         self._stiffness_by_ratio = _assemble_by_damping_ratio(model, system.structure)
         # Leave out the geometric stiffness, so that P-delta does not count as a part of the structure.
@@ -86,10 +86,10 @@ def _assemble_by_damping_ratio(model: PlainModel, structure: Structure) -> dict[
             for family, ratios_of_family in zip(structure.families, ratios_by_family, strict=True)
             if (ratios_of_family == value).any()
         ]
-        stiffness_by_ratio[value] = projected(total(matrices, (size, size)), structure.to_elements)
+        stiffness_by_ratio[value] = project_matrix(sum_matrices(matrices, (size, size)), structure.to_elements)
     return stiffness_by_ratio
 
 
-def _mask_stiffness(family: Elements, is_included: Mask, selection: Some) -> Array:
+def _mask_stiffness(family: ElementFamily, is_included: Mask, selection: Selection) -> Array:
     """Return the stiffness matrices of the selected elements, with zeros for those that are not included."""
-    return np.where(is_included[selection, None, None], family.stiffness(selection), 0)
+    return np.where(is_included[selection, None, None], family.compute_stiffness(selection), 0)

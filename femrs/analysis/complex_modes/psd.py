@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.analysis.response_spectrum.accelerations import accelerations
-from femrs.common.arrays import Array, Mask, ratio
+from femrs.analysis.response_spectrum.accelerations import compute_spectral_accelerations
+from femrs.common.arrays import Array, Mask, divide_safely
 from femrs.common.messages import Log
 from femrs.inputs.spectra import Curves
 
@@ -37,7 +37,10 @@ class SpectrumPSD:
         damping = min(curves.damping, key=lambda value: abs(value - 0.05))
         # Beyond the spectrum's longest period, its displacement is held constant.
         clipped = np.maximum(self._omega, self._min_omega)
-        sa = accelerations(curves, clipped, np.full(len(clipped), damping), Log()) * (self._omega / clipped) ** 2
+        sa = (
+            compute_spectral_accelerations(curves, clipped, np.full(len(clipped), damping), Log())
+            * (self._omega / clipped) ** 2
+        )
 
         resonance_factor = np.pi / (4 * np.clip(damping, 0.005, 0.3)) - 1
         lower_power = 0.0
@@ -51,7 +54,7 @@ class SpectrumPSD:
         amplification = 1 / ((1 - frequency_ratios**-2) ** 2 + (2 * max(damping, 0.02) / frequency_ratios) ** 2)
         power = np.array(first_estimate)
         for _ in range(_ITERATIONS):
-            power *= ratio(sa**2, np.convolve(power, amplification, "valid") * _LOG_STEP)
+            power *= divide_safely(sa**2, np.convolve(power, amplification, "valid") * _LOG_STEP)
         self._density = power / self._omega
 
     def compute_covariance(self, omega: Array, damping: Array, oscillates: Mask) -> Array:
@@ -64,7 +67,7 @@ class SpectrumPSD:
         damping = np.where(oscillates, damping, OVERDAMPED_EQUIVALENT_DAMPING)
         # One more oscillator, so stiff that it moves with the ground, gives the ground acceleration's peak factor.
         oscillator_omega = np.append(np.maximum(omega, self._min_omega), 1e3 * self._omega[-1])
-        sa = accelerations(self._curves, oscillator_omega, np.append(damping, 0.05), Log())
+        sa = compute_spectral_accelerations(self._curves, oscillator_omega, np.append(damping, 0.05), Log())
         damping = np.maximum(np.append(damping, OVERDAMPED_EQUIVALENT_DAMPING), _MIN_DAMPING)
 
         term_count = oscillates.sum() + len(oscillator_omega)
@@ -81,7 +84,7 @@ class SpectrumPSD:
             terms = np.hstack([displacement[:, oscillates], velocity, amplitude])
             parts = np.vstack([terms.real, terms.imag])
             covariance += parts.T @ parts
-        peak_factors = ratio(sa, np.sqrt(mean_squares))
+        peak_factors = divide_safely(sa, np.sqrt(mean_squares))
         peak_factors = np.append(peak_factors[:-1][oscillates], peak_factors)
         return covariance * peak_factors * peak_factors[:, None]
 

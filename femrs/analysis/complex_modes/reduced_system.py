@@ -13,7 +13,7 @@ from femrs.analysis.complex_modes.basis import RitzBasis
 from femrs.analysis.complex_modes.eigen import ComplexRoots, SystemMatrices, UndampedModes
 from femrs.analysis.complex_modes.tuned_dampers import TunedOscillator
 from femrs.common.arrays import Array, Index, Mask
-from femrs.fe.elements.damper import Dampers
+from femrs.fe.dampers import Dampers
 
 
 class ReducedSystem:
@@ -42,8 +42,8 @@ class ReducedSystem:
         self.ground_loads = -np.vstack([basis.participation, np.zeros((extra_count, 3))])
 
         # Each of these has rows on the coordinates. `strokes` is the motion across the viscous part of each damper.
-        elongations = dampers.stretch @ basis.shapes @ identity[: self.shape_count]
-        mount_motions = dampers.carried @ basis.shapes @ identity[: self.shape_count]
+        elongations = dampers.stroke_rows @ basis.shapes @ identity[: self.shape_count]
+        mount_motions = dampers.mount_rows @ basis.shapes @ identity[: self.shape_count]
         strokes = np.vstack([elongations, identity[len(identity) - len(tuned) :]])
         strokes[in_series] = identity[self.shape_count :][: len(in_series)]
         spring_elongations = elongations[in_series] - strokes[in_series]

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, Shift, list_shifts
+from femrs.analysis.accidental_torsion import CENTERED, MassShift, list_shifts
 from femrs.analysis.complex_modes.basis import RitzBasis
 from femrs.analysis.complex_modes.complex_cqc import compute_factors
 from femrs.analysis.complex_modes.dashpot_reactions import DashpotReactions
@@ -18,22 +18,26 @@ from femrs.analysis.complex_modes.reduced_system import ReducedSystem
 from femrs.analysis.complex_modes.time_history import solve_complex_modes
 from femrs.analysis.complex_modes.tuned_dampers import build_oscillators, compute_leg_height, linearise_head_loss
 from femrs.analysis.modal import ModalAnalysis
-from femrs.analysis.response_spectrum.accelerations import accelerations, compute_zpa, list_component_spectra
+from femrs.analysis.response_spectrum.accelerations import (
+    compute_spectral_accelerations,
+    compute_zpa,
+    list_component_spectra,
+)
 from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
-from femrs.analysis.time_history.excitation import Signals
+from femrs.analysis.time_history.excitation import InputSignals
 from femrs.analysis.time_history.modal_superposition import ModalSolution
 from femrs.common.arrays import Array, Sparse
-from femrs.common.messages import InputError, Log, listed
+from femrs.common.messages import InputError, Log, format_list
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.code import DESIGN
+from femrs.inputs.schema.code import CODE_CASE
 from femrs.inputs.schema.core import Response
 from femrs.inputs.schema.dampers import Brace, LiquidColumn
 from femrs.results.combination.directional import combine_response
 from femrs.results.combination.envelope import envelope_positions
 from femrs.results.combination.factory import ModalResponseFactory
 from femrs.results.combination.modal import FactoredResponse
-from femrs.results.combination.time_peaks import peaks_of
-from femrs.results.storage.schema import DampedModes, HistoryRecord, Mixture, ResponseRecord
+from femrs.results.combination.time_peaks import find_history_peaks
+from femrs.results.storage.schema import ComplexModeData, ComplexResponseFactors, HistoryData, ResponseData
 
 _BASIS_TOLERANCE = 1e-4  # as a fraction of a mode's energy, which is about the relative error of its eigenvalue
 _MAX_BASIS_ROUNDS = 4
@@ -52,18 +56,18 @@ class ComplexModeAnalysis:
         self._recovery = modal.recovery
         self._dampers = modal.recovery.dampers
         self._log = log
-        self._reduced_systems: dict[Shift, ReducedSystem] = {}
+        self._reduced_systems: dict[MassShift, ReducedSystem] = {}
         self._basis_error = 0.0
         self._fit_psd = cache(lambda name: SpectrumPSD(model.spectra[name]))
 
-        modes = modal.modes(CENTERED)
+        modes = modal.solve_modes(CENTERED)
         if not len(modes.omega):
             raise InputError("damping needs modes. Give the structure mass, and ask for some.", "analysis", "modes")
         self._check_damper_directions()
         self._inherent_damping = InherentDamping(model.plain, self._system)
         mounts = self._dampers.mounts
         first_rows = np.cumsum([0, *(len(mount.directions) for mount in mounts)])[:-1]
-        mount_motions = (self._dampers.carried @ modes.states[: self._system.structure.size])[first_rows]
+        mount_motions = (self._dampers.mount_rows @ modes.states[: self._system.structure.size])[first_rows]
         self._tuned = build_oscillators(mounts, mount_motions, modes, model.units, log)
         self._linearise_liquid_columns()
         self._report_tuned_damper_limits()
@@ -75,35 +79,37 @@ class ComplexModeAnalysis:
         for response in self._model.plain.responses.values():
             self._check_response_spectra(response, system)
 
-    def solve_response(self, analysis: ResponseSpectrumAnalysis, name: str, response: Response) -> ResponseRecord:
+    def solve_response(self, analysis: ResponseSpectrumAnalysis, name: str, response: Response) -> ResponseData:
         """Return a response by complex CQC."""
         mixtures = [self._build_mixture(response, shift) for shift in list_shifts(response)]
         return analysis.solve_complex_modes(mixtures, name, response)
 
-    def build_extra_states(self, shift: Shift) -> Array:
+    def build_extra_states(self, shift: MassShift) -> Array:
         """Return the states of a reduced system's outputs after the modes: the added shapes, then the dampers."""
         basis = self._reduce(shift).basis
-        added = self._recovery.states(basis.shapes[:, basis.mode_count :], basis.forces[:, basis.mode_count :])
+        added = self._recovery.build_states(basis.shapes[:, basis.mode_count :], basis.forces[:, basis.mode_count :])
         # The last entries of a state are the force and the stroke of each damper.
         state_size = len(added)
         damper_outputs = 2 * len(self._dampers.names)
         return np.hstack([added, np.eye(state_size, damper_outputs, damper_outputs - state_size)])
 
-    def build_history_solver(self, shift: Shift, axes: Array, forces: Array) -> Callable[[Signals], ModalSolution]:
+    def build_history_solver(
+        self, shift: MassShift, axes: Array, forces: Array
+    ) -> Callable[[InputSignals], ModalSolution]:
         """Return the solver for ground motion along `axes` and for the load cases `forces` (DOFs, load cases)."""
         return partial(solve_complex_modes, self._reduce(shift), axes, forces)
 
-    def check_cases(self, cases: dict[str, ResponseRecord | HistoryRecord]) -> None:
+    def check_cases(self, cases: dict[str, ResponseData | HistoryData]) -> None:
         """Warn of excessive liquid strokes, and of dashpot forces that the reactions leave out."""
         plain = self._model.plain
         reactions = DashpotReactions(plain, self._system, self._recovery)
         for name, case in cases.items():
-            if name == DESIGN and plain.code:  # the code's response ignores the dampers
+            if name == CODE_CASE and plain.code:  # the code's response ignores the dampers
                 continue
             self._warn_if_strokes_too_large(name, case.peaks)
             reactions.warn_if_significant(name, case.peaks, partial(self._compute_peaks, name, case), self._log)
 
-    def build_mode_data(self) -> DampedModes:
+    def build_mode_data(self) -> ComplexModeData:
         """Return the complex modes of the centered masses, to be saved."""
         system = self._reduce(CENTERED)
         roots = system.roots
@@ -117,8 +123,8 @@ class ComplexModeAnalysis:
         strain_energy_omega, strain_energy_damping, coupling = system.compute_strain_energy_modes()
         damper_xyz, damper_motion = self._compute_tuned_damper_motion(system, outputs)
         braces = [entry for entry in self._model.plain.dampers.values() if isinstance(entry, Brace)]
-        brace_nodes = [self._system.structure.number[node] for brace in braces for node in brace.nodes]
-        return DampedModes(
+        brace_nodes = [self._system.structure.node_index[node] for brace in braces for node in brace.nodes]
+        return ComplexModeData(
             braces=np.array(brace_nodes, dtype=np.intp).reshape(-1, 2),
             places=damper_xyz,
             travel=np.array([damper_motion.real, damper_motion.imag]),
@@ -140,11 +146,11 @@ class ComplexModeAnalysis:
             },
         )
 
-    def _reduce(self, shift: Shift) -> ReducedSystem:
+    def _reduce(self, shift: MassShift) -> ReducedSystem:
         """Return the reduced system of one mass position, and build it if this is its first use."""
         if shift not in self._reduced_systems:
-            basis = RitzBasis(self._system, self._modal.mass(shift), self._modal.modes(shift))
-            basis.enrich(np.hstack([self._dampers.stretch.T.toarray(), self._dampers.carried.T.toarray()]))
+            basis = RitzBasis(self._system, self._modal.get_mass(shift), self._modal.solve_modes(shift))
+            basis.enrich(np.hstack([self._dampers.stroke_rows.T.toarray(), self._dampers.mount_rows.T.toarray()]))
             self._reduced_systems[shift] = self._refine_basis(basis)
         return self._reduced_systems[shift]
 
@@ -166,7 +172,7 @@ class ComplexModeAnalysis:
                 break
         self._basis_error = max(self._basis_error, float(errors.max(initial=0)))
         if is_unconverged.any():
-            numbers = listed(np.flatnonzero(is_unconverged) + 1)
+            numbers = format_list(np.flatnonzero(is_unconverged) + 1)
             self._log.warn(
                 f"Complex modes {numbers} have not converged; their error is about {errors.max():.1e}. "
                 "Ask for more modes."
@@ -220,36 +226,36 @@ class ComplexModeAnalysis:
             ]
         return response.scale * compute_factors(system, roots, [self._fit_psd(name) for name in names], zpa)
 
-    def _build_mixture(self, response: Response, shift: Shift) -> Mixture:
+    def _build_mixture(self, response: Response, shift: MassShift) -> ComplexResponseFactors:
         """Return the basis and the covariance factors of a response in one mass position."""
         system = self._reduce(shift)
-        residuals = self._modal.modes(shift).residual_states  # three columns, or none if no case needs them
+        residuals = self._modal.solve_modes(shift).residual_states  # three columns, or none if no case needs them
         column_count = system.output_count + residuals.shape[1]
         exact = self._compute_factors(system, system.roots, response)
         by_strain_energy = self._compute_factors(system, system.strain_energy_roots, response)
         self._check_response_spectra(response, system)
         extra_states = np.hstack([self.build_extra_states(shift), residuals])
-        return Mixture(extra_states, exact[:, :, :column_count], by_strain_energy[:, :, :column_count])
+        return ComplexResponseFactors(extra_states, exact[:, :, :column_count], by_strain_energy[:, :, :column_count])
 
-    def _compute_peaks(self, name: str, case: ResponseRecord | HistoryRecord, rows: Sparse) -> Array:
+    def _compute_peaks(self, name: str, case: ResponseData | HistoryData, rows: Sparse) -> Array:
         """Return the peaks of any rows on the state, combined as this response or history combines its own."""
         solved = list(self._modal.solved.values())
         mode_sets = [solved[position] for position in case.positions]
-        if isinstance(case, HistoryRecord):
+        if isinstance(case, HistoryData):
             peaks = [
-                peaks_of(rows, motion.basis(modes), motion.coordinates)[0]
+                find_history_peaks(rows, motion.build_basis(modes), motion.coordinates)[0]
                 for by_position in case.motions
                 for motion, modes in zip(by_position, mode_sets, strict=True)
             ]
             return np.max(peaks, axis=0)
         response = self._model.plain.responses[name]
         responses = ModalResponseFactory.from_complex_modes(rows, mode_sets, case.mixtures).build()
-        return envelope_positions(responses, response.directional, response.minor_share, response.angle).values
+        return envelope_positions(responses, response.directional, response.minor_ratio, response.angle).values
 
     def _compute_tuned_damper_motion(self, system: ReducedSystem, outputs: ComplexArray) -> tuple[Array, ComplexArray]:
         """Return where the tuned dampers are, and the motion (2·dampers, 3, modes) of their mounts, then masses."""
         dampers = self._dampers
-        mount_motions = iter(dampers.carried @ system.basis.shapes @ outputs[: system.shape_count])
+        mount_motions = iter(dampers.mount_rows @ system.basis.shapes @ outputs[: system.shape_count])
         # A tuned mass that moves along both x and y has two mounts at one place.
         xyz_by_place = {mount.place: mount.xyz for mount in dampers.mounts}
         motion = np.zeros((2, len(xyz_by_place), 3, outputs.shape[1]), dtype=complex)
@@ -262,8 +268,8 @@ class ComplexModeAnalysis:
     def _check_damper_directions(self) -> None:
         """Raise InputError if a damper acts on an inactive DOF, which has no stiffness."""
         dampers = self._dampers
-        inactive = self._system.idle.motions
-        overlaps = [abs(rows @ inactive.T).sum(axis=1) for rows in (dampers.stretch, dampers.carried)]
+        inactive = self._system.inactive.motions
+        overlaps = [abs(rows @ inactive.T).sum(axis=1) for rows in (dampers.stroke_rows, dampers.mount_rows)]
         is_inactive = np.concatenate(overlaps) > 1e-6
         if is_inactive.any():
             row_counts = [1] * len(dampers.c) + [len(mount.directions) for mount in dampers.mounts]
@@ -278,13 +284,15 @@ class ComplexModeAnalysis:
         for name in dict.fromkeys(list_component_spectra(response)):
             curves = self._model.spectra[name]
             # Only the errors and warnings of these calls are wanted.
-            accelerations(curves, roots.omega[reported], roots.damping[reported], self._log)
+            compute_spectral_accelerations(curves, roots.omega[reported], roots.damping[reported], self._log)
             if not roots.oscillates[0]:
                 lowest_omega = np.array([2 * np.pi / curves.periods[-1]])
-                accelerations(curves, lowest_omega, np.array([OVERDAMPED_EQUIVALENT_DAMPING]), self._log)
+                compute_spectral_accelerations(
+                    curves, lowest_omega, np.array([OVERDAMPED_EQUIVALENT_DAMPING]), self._log
+                )
 
     def _warn_if_strokes_too_large(self, name: str, peaks: Array) -> None:
-        strokes = peaks[self._recovery.layout.index("dampers")[len(self._dampers.c) :, 1]]
+        strokes = peaks[self._recovery.layout.get_indices("dampers")[len(self._dampers.c) :, 1]]
         for mount, stroke in zip(self._dampers.mounts, strokes, strict=True):
             if isinstance(mount.entry, LiquidColumn) and stroke > compute_leg_height(mount.entry):
                 self._log.warn(
@@ -302,12 +310,12 @@ class ComplexModeAnalysis:
             "The undamped modes, the masses, P-delta and the static cases leave out the tuned dampers and their "
             "weight. The dampers move in plan only, so vertical ground motion leaves out their mass."
         )
-        omega = self._modal.modes(CENTERED).omega
+        omega = self._modal.solve_modes(CENTERED).omega
         names = [mount.name for mount, tuned in zip(mounts, self._tuned, strict=True) if tuned.omega > omega[-1]]
         if names and len(omega) < self._modal.get_inertia(CENTERED).root.rank:
             self._log.warn(
                 f"The modes end at {2 * np.pi / omega[-1]:.3g} s, and these dampers are tuned to shorter periods: "
-                f"{listed(names, 3)}. Their strokes and forces leave out the modes nearest to them. Ask for more modes."
+                f"{format_list(names, 3)}. Their strokes and forces leave out the modes nearest to them. Ask for more modes."
             )
 
     def _report_other_limits(self) -> None:
@@ -320,19 +328,21 @@ class ComplexModeAnalysis:
                 "Base and storey forces and reactions are the elastic ones. The dashpots' forces are under `dampers`."
             )
         doubly_damped = [name for name, spring in plain.springs.items() if spring.c and spring.damping is None]
-        if doubly_damped and self._modal.modes(CENTERED).damping.any():
+        if doubly_damped and self._modal.solve_modes(CENTERED).damping.any():
             log.note(
-                f"Springs {listed(doubly_damped, 3)} have analysis.damping as well as their dashpots. "
+                f"Springs {format_list(doubly_damped, 3)} have analysis.damping as well as their dashpots. "
                 "For the dashpots alone, give them damping = 0."
             )
         locked = [
-            dampers.names[row] for row in np.flatnonzero(abs(dampers.stretch @ self._system.T).sum(axis=1) < 1e-9)
+            dampers.names[row] for row in np.flatnonzero(abs(dampers.stroke_rows @ self._system.T).sum(axis=1) < 1e-9)
         ]
         if locked:
-            log.warn(f"Supports or rigid parts restrain both ends of {listed(locked, 3)}, which then damps nothing.")
+            log.warn(
+                f"Supports or rigid parts restrain both ends of {format_list(locked, 3)}, which then damps nothing."
+            )
         if plain.code:
             log.warn(
-                f'The code procedure and its response "{DESIGN}" leave out all damping but analysis.damping, and the '
+                f'The code procedure and its response "{CODE_CASE}" leave out all damping but analysis.damping, and the '
                 "mass of any tuned damper. They give the dampers no force: add a response of your own for that."
             )
         if plain.measured and dampers.names:
@@ -343,4 +353,4 @@ def _compute_peak_output(output: int, factors: Array, response: Response) -> flo
     """Return the peak of one output of a reduced system, from its covariance factors under a response."""
     selector = np.eye(factors.shape[2])[[output]]
     modal_response = FactoredResponse(selector, factors).drop_unused_columns()
-    return float(combine_response(modal_response, response.directional, response.minor_share, response.angle).values[0])
+    return float(combine_response(modal_response, response.directional, response.minor_ratio, response.angle).values[0])

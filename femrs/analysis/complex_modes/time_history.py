@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from femrs.analysis.complex_modes.reduced_system import ReducedSystem
-from femrs.analysis.time_history.excitation import Signals
+from femrs.analysis.time_history.excitation import InputSignals
 from femrs.analysis.time_history.modal_superposition import ModalSolution, compute_dissipated_energy, compute_work
 from femrs.common.arrays import Array
 from femrs.ground_motion import sdof
 
 
-def solve_complex_modes(system: ReducedSystem, axes: Array, forces: Array, signals: Signals) -> ModalSolution:
+def solve_complex_modes(system: ReducedSystem, axes: Array, forces: Array, signals: InputSignals) -> ModalSolution:
     """Return the history of the system's outputs, exact for signals that are linear between their samples.
 
     The ground moves along the rows of `axes`. `forces` (DOFs, load cases) are multiplied by the signals' factors.
@@ -29,8 +29,8 @@ def solve_complex_modes(system: ReducedSystem, axes: Array, forces: Array, signa
     # y' = λ·y + p has the solution y = D' - conj(λ)·D, where D is the response to p of the oscillator with the root λ.
     eigenvalues = roots.eigenvalues[:, None]
     modal_loads = roots.participation @ loads @ inputs
-    real_d, real_d_rate = sdof.respond(modal_loads.real, step, roots.omega, roots.damping)
-    imaginary_d, imaginary_d_rate = sdof.respond(modal_loads.imag, step, roots.omega, roots.damping)
+    real_d, real_d_rate = sdof.integrate_oscillators(modal_loads.real, step, roots.omega, roots.damping)
+    imaginary_d, imaginary_d_rate = sdof.integrate_oscillators(modal_loads.imag, step, roots.omega, roots.damping)
     y = (real_d_rate + 1j * imaginary_d_rate) - eigenvalues.conj() * (real_d + 1j * imaginary_d)
     y_rate = eigenvalues * y + modal_loads
     displacement = (roots.shapes @ y).real + roots.static_flexibility @ loads @ inputs

@@ -9,10 +9,10 @@ import numpy as np
 
 from femrs.common import units as u
 from femrs.common.arrays import Array, Mask
-from femrs.common.messages import InputError, Log, counted
-from femrs.fe.elements.damper import Mount
+from femrs.common.messages import InputError, Log, format_count
+from femrs.fe.dampers import TunedDamperMount
 from femrs.inputs.schema.dampers import LiquidColumn, TunedMass
-from femrs.results.storage.schema import ModeRecord
+from femrs.results.storage.schema import ModeData
 
 _WATER_DENSITY = 1000.0  # in kg/m3
 _REPEATED_MODE_TOLERANCE = 1e-6  # relative, on the frequencies
@@ -44,7 +44,7 @@ def compute_den_hartog_optimum(mass_ratio: float) -> tuple[float, float]:
 
 
 def build_oscillators(
-    mounts: list[Mount], mount_motions: Array, modes: ModeRecord, units: u.UnitSystem, log: Log
+    mounts: list[TunedDamperMount], mount_motions: Array, modes: ModeData, units: u.UnitSystem, log: Log
 ) -> list[TunedOscillator]:
     """Return the oscillator of each tuned damper. One with no stated tuning or damping takes the optimum.
 
@@ -99,17 +99,19 @@ def _apply_optimum(
     return oscillator
 
 
-def _find_repeated_modes(modes: ModeRecord, mode: int) -> Mask:
+def _find_repeated_modes(modes: ModeData, mode: int) -> Mask:
     return np.isclose(modes.omega, modes.omega[mode], rtol=_REPEATED_MODE_TOLERANCE, atol=0)
 
 
-def _find_target_mode(mount: Mount, mass: float, motion: Array, modes: ModeRecord) -> int:
+def _find_target_mode(mount: TunedDamperMount, mass: float, motion: Array, modes: ModeData) -> int:
     """Return the index of the mode that a damper controls. By default, a force at its mount deflects that mode most."""
     if mount.entry.mode is None:
         flexibilities = abs(motion / modes.omega)
         mode = int(np.round(flexibilities / (flexibilities.max() or 1), 9).argmax())
     elif mount.entry.mode > len(modes.omega):
-        raise InputError(f"there are only {counted(len(modes.omega), 'mode')}. Ask for more.", *mount.place, "mode")
+        raise InputError(
+            f"there are only {format_count(len(modes.omega), 'mode')}. Ask for more.", *mount.place, "mode"
+        )
     else:
         mode = mount.entry.mode - 1
     if mass * (motion[_find_repeated_modes(modes, mode)] ** 2).sum() < 1e-9:
@@ -118,13 +120,13 @@ def _find_target_mode(mount: Mount, mass: float, motion: Array, modes: ModeRecor
     return mode
 
 
-def _build_oscillator(mount: Mount, units: u.UnitSystem) -> TunedOscillator:
+def _build_oscillator(mount: TunedDamperMount, units: u.UnitSystem) -> TunedOscillator:
     if isinstance(mount.entry, LiquidColumn):
         return _build_liquid_column(mount.entry, mount, units)
     return _build_tuned_mass(mount.entry, mount, units)
 
 
-def _build_tuned_mass(entry: TunedMass, mount: Mount, units: u.UnitSystem) -> TunedOscillator:
+def _build_tuned_mass(entry: TunedMass, mount: TunedDamperMount, units: u.UnitSystem) -> TunedOscillator:
     if not entry.mass or (entry.k is not None and not entry.k):
         raise InputError("the mass, and k if it is given, must be above zero.", *mount.place)
     if sum(tuning is not None for tuning in (entry.period, entry.pendulum, entry.k)) > 1:
@@ -140,7 +142,7 @@ def _build_tuned_mass(entry: TunedMass, mount: Mount, units: u.UnitSystem) -> Tu
     return TunedOscillator(entry.mass, entry.mass, k, entry.c or 0)
 
 
-def _build_liquid_column(entry: LiquidColumn, mount: Mount, units: u.UnitSystem) -> TunedOscillator:
+def _build_liquid_column(entry: LiquidColumn, mount: TunedDamperMount, units: u.UnitSystem) -> TunedOscillator:
     if entry.width >= entry.length:
         problem = "`length` runs along the liquid from one surface to the other, so it must exceed `width`."
         raise InputError(problem, *mount.place, "width")
@@ -153,7 +155,7 @@ def _build_liquid_column(entry: LiquidColumn, mount: Mount, units: u.UnitSystem)
     if (entry.amplitude or 0) > leg_height:
         problem = f"the liquid stands only {leg_height:g} high in each leg, and cannot fall further."
         raise InputError(f"{problem} Reduce the amplitude.", *mount.place, "amplitude")
-    mass_per_length = (entry.density or _WATER_DENSITY / units.in_si(u.DENSITY)) * entry.area
+    mass_per_length = (entry.density or _WATER_DENSITY / units.get_si_factor(u.DENSITY)) * entry.area
     undamped = TunedOscillator(
         mass=mass_per_length * entry.length,
         coupled_mass=mass_per_length * entry.width,

@@ -11,12 +11,12 @@ import numpy as np
 from femrs.analysis.modal_identification.measured_modes import MeasuredModeSet, read_measured_modes
 from femrs.analysis.modal_identification.pairing import CLOSE_SPACING, MAX_FREQUENCY_RATIO, MIN_MAC, pair_modes
 from femrs.analysis.modal_identification.sensors import Sensors, place_sensors
-from femrs.common.arrays import Array, ratio
-from femrs.common.messages import InputError, Log, listed, quoted
+from femrs.common.arrays import Array, divide_safely
+from femrs.common.messages import InputError, Log, format_list, quote
 from femrs.fe.structure import Structure
 from femrs.inputs.schema.core import PlainModel
-from femrs.results.storage.measured import Comparison
-from femrs.results.storage.schema import ModeRecord
+from femrs.results.storage.measured import ModeComparison
+from femrs.results.storage.schema import ModeData
 
 _MIN_GOOD_MAC = 0.8
 _MAX_PERIOD_RATIO = 1.5  # between modes that are paired without a shape, without a warning
@@ -26,14 +26,14 @@ _MIN_REVERSAL_GAIN = 0.08
 
 
 @dataclass(frozen=True)
-class Test:
+class VibrationTest:
     """A vibration test: the model's `[measured]` table, with its sensors placed on the structure."""
 
     measured: MeasuredModeSet
     sensors: Sensors
 
     @classmethod
-    def of(cls, model: PlainModel, structure: Structure, folder: Path, log: Log) -> Self:
+    def from_model(cls, model: PlainModel, structure: Structure, folder: Path, log: Log) -> Self:
         """Read the `[measured]` table. A file of modes is relative to `folder`."""
         assert model.measured
         if model.code and model.code.cracked:
@@ -43,7 +43,7 @@ class Test:
             )
         return cls(read_measured_modes(model.measured, folder, log), place_sensors(model, structure))
 
-    def compare(self, modes: ModeRecord, log: Log) -> Comparison:
+    def compare(self, modes: ModeData, log: Log) -> ModeComparison:
         """Pair the measured modes with these computed ones, and return the comparison."""
         measured = self.measured
         sensors = self.sensors
@@ -56,7 +56,7 @@ class Test:
             raise InputError(problem, "measured", "pairs", str(out_of_range[0]))
         shapes = sensors.operator @ modes.states[: sensors.operator.shape[1]]
         pairing = pair_modes(measured, frequency, shapes, modes.shares)
-        comparison = Comparison(
+        comparison = ModeComparison(
             numbers=measured.numbers,
             frequency=measured.frequency,
             mode=pairing.mode,
@@ -79,18 +79,18 @@ class Test:
         return comparison
 
 
-def _warn_if_pairs_are_poor(comparison: Comparison, highest_frequency: float, log: Log) -> None:
+def _warn_if_pairs_are_poor(comparison: ModeComparison, highest_frequency: float, log: Log) -> None:
     numbers = comparison.numbers
     is_unpaired = comparison.mode < 0
     is_too_high = comparison.frequency * (1 + CLOSE_SPACING) > highest_frequency
     if (is_unpaired & is_too_high).any():
         log.warn(
-            f"No computed mode pairs with measured mode {listed(numbers[is_unpaired & is_too_high])}, and the highest "
+            f"No computed mode pairs with measured mode {format_list(numbers[is_unpaired & is_too_high])}, and the highest "
             f"computed mode is at {highest_frequency:.3g} Hz. Raise analysis.modes."
         )
     if (is_unpaired & ~is_too_high).any():
         log.warn(
-            f"No computed mode pairs with measured mode {listed(numbers[is_unpaired & ~is_too_high])}. No unpaired one "
+            f"No computed mode pairs with measured mode {format_list(numbers[is_unpaired & ~is_too_high])}. No unpaired one "
             f"has its direction of motion, or a MAC of at least {MIN_MAC} within a factor of {MAX_FREQUENCY_RATIO:g} "
             "in frequency. Check the positions and directions of the sensors. If it is not a mode of the building, "
             "list it under measured.without."
@@ -98,7 +98,7 @@ def _warn_if_pairs_are_poor(comparison: Comparison, highest_frequency: float, lo
     has_low_mac = comparison.mac < _MIN_GOOD_MAC
     if has_low_mac.any():
         log.warn(
-            f"Measured mode {listed(numbers[has_low_mac], 12)} has a MAC under {_MIN_GOOD_MAC}, so it may be paired "
+            f"Measured mode {format_list(numbers[has_low_mac], 12)} has a MAC under {_MIN_GOOD_MAC}, so it may be paired "
             "with the wrong mode. See the MAC matrix in the report, and check the positions and directions of the "
             "sensors."
         )
@@ -106,12 +106,12 @@ def _warn_if_pairs_are_poor(comparison: Comparison, highest_frequency: float, lo
     is_far = is_paired_by_order & (abs(np.log1p(comparison.error)) > np.log(_MAX_PERIOD_RATIO))
     if is_far.any():
         log.warn(
-            f"Measured mode {listed(numbers[is_far])} is paired by order alone, and the two periods differ by a factor "
+            f"Measured mode {format_list(numbers[is_far])} is paired by order alone, and the two periods differ by a factor "
             f"of more than {_MAX_PERIOD_RATIO}. If the test missed a mode, set measured.pairs."
         )
 
 
-def _warn_if_sensor_is_reversed(comparison: Comparison, frequency: Array, log: Log) -> None:
+def _warn_if_sensor_is_reversed(comparison: ModeComparison, frequency: Array, log: Log) -> None:
     """Warn if changing one sensor's sign would clearly improve the MACs. It is the most common mistake on site."""
     has_shape = np.isfinite(comparison.matrix).any(axis=1)
     if has_shape.sum() < 2:
@@ -123,7 +123,7 @@ def _warn_if_sensor_is_reversed(comparison: Comparison, frequency: Array, log: L
     is_in_range = abs(np.log(frequency / comparison.frequency[has_shape, None])) <= np.log(MAX_FREQUENCY_RATIO)
 
     def compute_mean_best_mac(products: Array) -> float:
-        return float((ratio(products**2, norms) * is_in_range).max(axis=1).mean())
+        return float((divide_safely(products**2, norms) * is_in_range).max(axis=1).mean())
 
     products = measured.T @ computed
     current = compute_mean_best_mac(products)
@@ -134,6 +134,6 @@ def _warn_if_sensor_is_reversed(comparison: Comparison, frequency: Array, log: L
     best = max(if_reversed)
     if best > _MIN_REVERSED_MAC and best > current + _MIN_REVERSAL_GAIN:
         log.warn(
-            f"Sensor {quoted(comparison.sensors[if_reversed.index(best)])} may point the other way. Reversing it would "
+            f"Sensor {quote(comparison.sensors[if_reversed.index(best)])} may point the other way. Reversing it would "
             f"raise the mean of the best MACs from {current:.2f} to {best:.2f}."
         )

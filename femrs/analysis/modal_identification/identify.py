@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from femrs.analysis.modal_identification.merging import Mode, merge_setups
+from femrs.analysis.modal_identification.merging import IdentifiedMode, merge_setups
 from femrs.analysis.modal_identification.recording import Recording, read_recording
-from femrs.analysis.modal_identification.setup import Settings, Setup, analyse_setup
-from femrs.common.messages import InputError, Log, counted, listed, quoted, suggest
-from femrs.inputs.schema.measured import MOST_MEASURED
+from femrs.analysis.modal_identification.setup import IdentificationSettings, Setup, analyse_setup
+from femrs.common.messages import InputError, Log, format_count, format_list, quote, suggest
+from femrs.inputs.schema.measured import MAX_MEASURED_MODES
 
 MAX_SETUPS = 100
 _MAX_COMPLEXITY = 0.3  # of a shape, without a warning
@@ -22,14 +22,14 @@ _HARMONIC_TOLERANCE = 0.002  # the relative difference in frequency within which
 
 
 @dataclass(frozen=True)
-class Identified:
+class Identification:
     """The modes and the harmonics that were found in one or more set-ups."""
 
     setups: list[Setup]
-    modes: list[Mode]  # in order of increasing frequency
+    modes: list[IdentifiedMode]  # in order of increasing frequency
     harmonics: list[float]  # in Hz
 
-    def overlapping(self, mode: Mode) -> list[int]:
+    def find_overlapping_modes(self, mode: IdentifiedMode) -> list[int]:
         """Return the numbers of the other modes whose half-power bands overlap that of this mode."""
         return [
             number
@@ -42,7 +42,7 @@ class Identified:
         """The names of the live channels of all set-ups."""
         return list(dict.fromkeys(name for setup in self.setups for name in setup.channels))
 
-    def tree(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         """Return the results as data for JSON, in the form that `measured.file` reads."""
         setups = [
             {
@@ -62,7 +62,7 @@ class Identified:
             "setups": setups,
         }
 
-    def _build_mode_entry(self, mode: Mode) -> dict[str, Any]:
+    def _build_mode_entry(self, mode: IdentifiedMode) -> dict[str, Any]:
         damping = {} if mode.damping is None else {"damping": mode.damping, "damping_error": mode.damping_error}
         return {
             "frequency": mode.frequency,
@@ -71,7 +71,7 @@ class Identified:
             **damping,
             "shape": mode.shape,
             "complexity": mode.complexity,
-            "overlaps": self.overlapping(mode),
+            "overlaps": self.find_overlapping_modes(mode),
             "setups": [index + 1 for index in mode.setups],
         }
 
@@ -79,11 +79,11 @@ class Identified:
 def identify(
     files: Sequence[Path],
     rate: float | None,
-    settings: Settings,
+    settings: IdentificationSettings,
     log: Log,
     channels: Sequence[str] = (),
     references: Sequence[Sequence[str]] = (),
-) -> Identified:
+) -> Identification:
     """Identify the modes in these files, each of which is one set-up of the sensors.
 
     `rate` is in samples per second, or None to read it from the files. `channels` selects the channels to use.
@@ -94,7 +94,7 @@ def identify(
         raise InputError(f"at most {MAX_SETUPS} set-ups can be merged. Give fewer files.")
     if references and (len(files) == 1 or len(references) not in (1, len(files))):
         problem = (
-            f"this option is given {counted(len(references), 'time')} for {counted(len(files), 'file')}. It merges "
+            f"this option is given {format_count(len(references), 'time')} for {format_count(len(files), 'file')}. It merges "
             "several files, so give it once for all of them, or once for each."
         )
         raise InputError(problem, "--references")
@@ -109,15 +109,15 @@ def identify(
         columns = _find_columns(recording, channels, "--channels") or list(range(len(names)))
         selected_names = [names[column] for column in columns]
         setups.append(analyse_setup(recording.select_channels(columns), selected_names, settings, log))
-    modes = merge_setups(setups, bool(settings.peaks), log)[:MOST_MEASURED]
-    result = Identified(setups, modes, _merge_harmonics(setups))
+    modes = merge_setups(setups, bool(settings.peaks), log)[:MAX_MEASURED_MODES]
+    result = Identification(setups, modes, _merge_harmonics(setups))
     _warn_if_modes_are_unreliable(result, log)
     return result
 
 
 def _merge_harmonics(setups: Sequence[Setup]) -> list[float]:
     """Return the mean frequency of each harmonic, over the set-ups that have it."""
-    frequencies = np.sort([frequency for setup in setups for frequency in setup.tones])
+    frequencies = np.sort([frequency for setup in setups for frequency in setup.harmonics])
     if not len(frequencies):
         return []
     groups = np.split(frequencies, np.flatnonzero(np.diff(np.log(frequencies)) > _HARMONIC_TOLERANCE) + 1)
@@ -136,7 +136,7 @@ def _find_columns(recording: Recording, names: Sequence[str], flag: str) -> list
     for name in names:
         if name not in column_of:
             hint = suggest(name, recording.titles) if recording.titles else f"They run from 1 to {len(numbers)}."
-            raise InputError(f"there is no channel {quoted(name)}. {hint}", flag, file=recording.file)
+            raise InputError(f"there is no channel {quote(name)}. {hint}", flag, file=recording.file)
     columns = [column_of[name] for name in names]
     if len(set(columns)) < len(columns):
         raise InputError("a channel is named twice. Name each once.", flag, file=recording.file)
@@ -174,23 +174,23 @@ def name_channels(recordings: list[Recording], references: Sequence[Sequence[str
     return names
 
 
-def _warn_if_modes_are_unreliable(result: Identified, log: Log) -> None:
+def _warn_if_modes_are_unreliable(result: Identification, log: Log) -> None:
     modes = list(enumerate(result.modes, 1))
     duration = sum(setup.density.duration for setup in result.setups)
     if not modes:
         log.warn("No mode stands clear of the noise. View the spectrum with --plot, and choose peaks with --peaks.")
     if too_slow := [number for number, mode in modes if mode.frequency * duration < _MIN_RELIABLE_CYCLES]:
         log.warn(
-            f"The record holds under {_MIN_RELIABLE_CYCLES} cycles of mode {listed(too_slow)}. Closely spaced modes "
+            f"The record holds under {_MIN_RELIABLE_CYCLES} cycles of mode {format_list(too_slow)}. Closely spaced modes "
             "may appear as one, and the damping is approximate. Record for about 1,000 times the longest period."
         )
     if without_damping := [number for number, mode in modes if mode.damping is None]:
         log.warn(
-            f"The peak of mode {listed(without_damping)} is too sharp or too faint for this record to give its "
+            f"The peak of mode {format_list(without_damping)} is too sharp or too faint for this record to give its "
             "damping. A sharp peak may come from a machine. Record for longer."
         )
     if complex_modes := [number for number, mode in modes if mode.complexity > _MAX_COMPLEXITY]:
         log.warn(
-            f"The channels do not move in phase in mode {listed(complex_modes, 12)}, so its real-valued shape is "
+            f"The channels do not move in phase in mode {format_list(complex_modes, 12)}, so its real-valued shape is "
             "approximate. The peak may hold several modes, or the channels may not be synchronised."
         )

@@ -12,11 +12,11 @@ import numpy as np
 
 from femrs.common.arrays import Array, Index
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, Log, counted, listed, quoted
-from femrs.common.text_columns import MOST_MEGABYTES
+from femrs.common.messages import InputError, Log, format_count, format_list, quote
+from femrs.common.text_columns import MAX_MEGABYTES
 from femrs.inputs.names import require_keys
-from femrs.inputs.schema.measured import MOST_MEASURED, MOST_SENSORS, Measured, MeasuredMode, Motion
-from femrs.inputs.spectra import spectrum_path
+from femrs.inputs.schema.measured import MAX_MEASURED_MODES, MAX_SENSORS, Measured, MeasuredMode, Motion
+from femrs.inputs.spectra import resolve_path
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,16 @@ class _FileMode(msgspec.Struct):
 
 
 class _ModesFile(msgspec.Struct):
-    modes: Annotated[list[_FileMode], msgspec.Meta(max_length=MOST_MEASURED)]
+    modes: Annotated[list[_FileMode], msgspec.Meta(max_length=MAX_MEASURED_MODES)]
 
 
 def read_measured_modes(table: Measured, folder: Path, log: Log) -> MeasuredModeSet:
     """Check the `[measured]` table, and return its modes without those listed under `without`."""
     sensors = list(table.sensors)
-    if len(sensors) > MOST_SENSORS:
-        raise InputError(f"there are more than {MOST_SENSORS:,} sensors, which is the limit.", "measured", "sensors")
+    if len(sensors) > MAX_SENSORS:
+        raise InputError(f"there are more than {MAX_SENSORS:,} sensors, which is the limit.", "measured", "sensors")
     if table.file is not None and table.modes is None:
-        frequencies, readings = _read_modes_file(spectrum_path(table.file, folder), sensors, log)
+        frequencies, readings = _read_modes_file(resolve_path(table.file, folder), sensors, log)
         motions = [-1] * len(frequencies)
     elif table.modes is not None and table.file is None:
         frequencies = [_read_frequency(mode, index) for index, mode in enumerate(table.modes)]
@@ -90,7 +90,7 @@ def _read_shape(mode: MeasuredMode, index: int, sensors: list[str]) -> dict[str,
     shape = mode.shape.value
     if isinstance(shape, list):
         if len(shape) != len(sensors):
-            problem = f"the shape has {counted(len(shape), 'value')} for {counted(len(sensors), 'sensor')}."
+            problem = f"the shape has {format_count(len(shape), 'value')} for {format_count(len(sensors), 'sensor')}."
             raise InputError(f"{problem} Give one for each of [measured.sensors], in their order.", *place)
         shape = dict(zip(sensors, shape, strict=True))
     for name in shape:
@@ -108,7 +108,7 @@ def _read_user_pairs(table: Measured, count: int) -> Index:
     for number, model_mode in table.pairs.items():
         place = ("measured", "pairs", number)
         if number not in map(str, range(1, count + 1)):
-            raise InputError(f"there is no measured mode {quoted(number)}. They run from 1 to {count}.", *place)
+            raise InputError(f"there is no measured mode {quote(number)}. They run from 1 to {count}.", *place)
         if model_mode - 1 in pairs:
             problem = f"the model's mode {model_mode} is paired twice. Pair each measured mode with a different one."
             raise InputError(problem, *place)
@@ -124,13 +124,13 @@ def _replace_byte_offset(message: str, content: bytes) -> str:
     offset = int(match[1])
     line = content.count(b"\n", 0, offset) + 1
     excerpt = content[offset : offset + 20].decode(errors="ignore").split("\n")[0]
-    return message.replace(match[0], f" in line {line}, at {quoted(excerpt)}")
+    return message.replace(match[0], f" in line {line}, at {quote(excerpt)}")
 
 
 def _read_modes_file(path: Path, sensors: list[str], log: Log) -> tuple[list[float], list[dict[str, float]]]:
     """Return the frequencies in a file from `femrs identify`, and each mode's readings by channel."""
     try:
-        text = read_text(path, MOST_MEGABYTES)[0]
+        text = read_text(path, MAX_MEGABYTES)[0]
         modes = msgspec.json.decode(text, type=_ModesFile).modes
     except InputError as error:
         raise InputError(f"{error.file}: {error.problem}", "measured", "file") from None
@@ -145,12 +145,16 @@ def _read_modes_file(path: Path, sensors: list[str], log: Log) -> tuple[list[flo
     unplaced = [name for name in channels if name not in sensors]
     unrecorded = [name for name in sensors if name not in channels]
     if sensors and unplaced == channels:
-        problem = f"no sensor is named after a channel of {path.name}. Name them {listed(channels)}."
+        problem = f"no sensor is named after a channel of {path.name}. Name them {format_list(channels)}."
         raise InputError(problem, "measured", "sensors")
     if not sensors:
         log.warn(f"The shapes in {path.name} are not compared. Place its channels under [measured.sensors].")
     elif unplaced:
-        log.warn(f"These channels of {path.name} have no sensor, and are left out of the shapes: {listed(unplaced)}.")
+        log.warn(
+            f"These channels of {path.name} have no sensor, and are left out of the shapes: {format_list(unplaced)}."
+        )
     if unrecorded:
-        log.warn(f"These sensors have no channel in {path.name}, and are left out of the shapes: {listed(unrecorded)}.")
+        log.warn(
+            f"These sensors have no channel in {path.name}, and are left out of the shapes: {format_list(unrecorded)}."
+        )
     return [mode.frequency for mode in modes], [mode.shape for mode in modes]

@@ -14,7 +14,7 @@ from femrs.analysis.modal_identification.mode_estimate import Peak, refine_peak
 from femrs.analysis.modal_identification.pairing import compute_mac
 from femrs.analysis.modal_identification.setup import Setup
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, Log, listed
+from femrs.common.messages import InputError, Log, format_list
 
 _MAX_FREQUENCY_DRIFT = 0.04  # the relative change in a mode's frequency between set-ups
 _MIN_REFERENCE_MAC = 0.6  # at the reference channels, for two peaks to be one mode
@@ -32,7 +32,7 @@ PeakGroup = dict[int, Peak]  # the peaks of one mode, by the index of their set-
 
 
 @dataclass(frozen=True)
-class Mode:
+class IdentifiedMode:
     """One identified mode. Its errors are standard errors."""
 
     frequency: float  # in Hz
@@ -45,7 +45,7 @@ class Mode:
     setups: list[int]  # the indices of the set-ups that it appears in
 
 
-def merge_setups(setups: Sequence[Setup], keep_all: bool, log: Log) -> list[Mode]:
+def merge_setups(setups: Sequence[Setup], keep_all: bool, log: Log) -> list[IdentifiedMode]:
     """Return the modes by increasing frequency. Unless `keep_all`, each must appear in over half of the set-ups."""
     references = [name for name in setups[0].channels if all(name in setup.channels for setup in setups)]
     if not references:
@@ -59,7 +59,7 @@ def merge_setups(setups: Sequence[Setup], keep_all: bool, log: Log) -> list[Mode
     min_setups = 1 if keep_all else len(setups) // 2 + 1
     accepted = sorted((group for group in groups if len(group) >= min_setups), key=_compute_mean_frequency)
     if rejected := sorted(_compute_mean_frequency(group) for group in groups if len(group) < min_setups):
-        frequencies = listed((f"{frequency:.4g}" for frequency in rejected), 12)
+        frequencies = format_list((f"{frequency:.4g}" for frequency in rejected), 12)
         log.note(
             f"Peaks at {frequencies} Hz appear in too few set-ups to count as modes. To keep one, list it in --peaks."
         )
@@ -145,8 +145,8 @@ def _add_missed_peaks(group: PeakGroup, setups: Sequence[Setup], references: lis
     for index, setup in enumerate(setups):
         if index in group:
             continue
-        nearest_point = np.argmin(abs(setup.curves.frequency - frequency))
-        for vector in setup.curves.vectors[nearest_point].T[:2]:
+        nearest_point = np.argmin(abs(setup.decomposition.frequency - frequency))
+        for vector in setup.decomposition.vectors[nearest_point].T[:2]:
             peak = refine_peak(setup.density, Peak(frequency, width, vector), setup.peaks, _MAX_FREQUENCY_DRIFT / 2)
             if not peak or peak.evidence < _MIN_KNOWN_EVIDENCE or peak.prominence < _MIN_KNOWN_PROMINENCE:
                 continue
@@ -160,7 +160,7 @@ def _add_missed_peaks(group: PeakGroup, setups: Sequence[Setup], references: lis
 
 def _build_mode(
     group: PeakGroup, groups: list[PeakGroup], setups: Sequence[Setup], references: list[str], log: Log
-) -> Mode:
+) -> IdentifiedMode:
     shape = _join_shapes(group, groups, setups, references, log)
     # The real shape is the real part, after the rotation in the complex plane that makes it largest.
     values = np.array(list(shape.values()))
@@ -172,7 +172,7 @@ def _build_mode(
     frequency, frequency_error = _compute_weighted_mean(np.array([peak.frequency for peak in peaks]), errors[:, 0])
     width, width_error = _compute_weighted_mean(np.array([peak.width for peak in peaks]), errors[:, 1])
     if len(group) < len(setups):
-        missing = listed(str(index + 1) for index in range(len(setups)) if index not in group)
+        missing = format_list(str(index + 1) for index in range(len(setups)) if index not in group)
         log.warn(
             f"The mode at {frequency:.4g} Hz does not appear in set-up {missing}, so its shape lacks those channels."
         )
@@ -180,7 +180,7 @@ def _build_mode(
     durations = np.array([setups[index].density.duration for index in group])
     leakage = float(np.mean(1 / (2 * np.pi * frequency * durations)))  # how much a finite record widens every peak
     is_resolved = width * frequency * durations.mean() >= _MIN_LINES_FOR_DAMPING and width_error < width
-    return Mode(
+    return IdentifiedMode(
         frequency=frequency,
         frequency_error=frequency_error,
         damping=width - leakage if is_resolved else None,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrs.analysis.modal_identification.measured_modes import MeasuredModeSet
-from femrs.common.arrays import Array, Index, Mask, ratio
+from femrs.common.arrays import Array, Index, Mask, divide_safely
 
 CLOSE_SPACING = 0.05  # computed modes this close in frequency may mix in any proportion in the real building
 MIN_MAC = 0.5
@@ -33,7 +33,7 @@ class Pairing:
 def compute_mac(first: NDArray[Any], second: NDArray[Any]) -> Array:
     """Return the modal assurance criterion between the columns of two arrays, real or complex."""
     norms = np.outer((abs(first) ** 2).sum(axis=0), (abs(second) ** 2).sum(axis=0))
-    return np.minimum(ratio(abs(first.conj().T @ second) ** 2, norms), 1)
+    return np.minimum(divide_safely(abs(first.conj().T @ second) ** 2, norms), 1)
 
 
 def pair_modes(

@@ -16,8 +16,8 @@ import numpy as np
 
 from femrs.analysis.modal_identification.times import RATE_TOLERANCE, convert_time_stamps, find_sampling_rate
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, Log, counted, listed, quoted
-from femrs.common.text_columns import column_count, columns_in, plain_text, titles_of
+from femrs.common.messages import InputError, Log, format_count, format_list, quote
+from femrs.common.text_columns import count_columns, parse_columns, read_normalised_text, split_titles
 
 MAX_MEGABYTES = 500
 MAX_COLUMNS = 256
@@ -75,7 +75,7 @@ def read_recording(path: Path, rate: float | None, log: Log) -> Recording:
     rate, index_columns = find_sampling_rate(table, titles, rate, file, lines)
     stated = _RATE.search(header)
     if stated and abs(float(stated[1].replace(",", ".")) / rate - 1) > RATE_TOLERANCE:
-        log.warn(f"{path.name} is read at {rate:g} samples a second, but its header says {quoted(stated[0])}.")
+        log.warn(f"{path.name} is read at {rate:g} samples a second, but its header says {quote(stated[0])}.")
     channels = [column for column in range(table.shape[1]) if column not in index_columns]
     if not channels:
         raise InputError("every column only increases, as times do. Give a column for each channel.", file=file)
@@ -129,7 +129,7 @@ def _read_numpy(path: Path, log: Log) -> Array:
         raise InputError(problem, file=file)
     table = table.reshape(len(table), -1)
     if table.shape[1] > len(table):
-        log.note(f"{path.name} has {counted(len(table), 'long row')}, so each row is read as a channel.")
+        log.note(f"{path.name} has {format_count(len(table), 'long row')}, so each row is read as a channel.")
         table = table.T
     _check_column_count(table.shape[1], file)
     return table.astype(float)
@@ -144,27 +144,27 @@ def _check_column_count(count: int, file: str) -> None:
 def _read_text(path: Path, log: Log) -> _FileContents:
     """Read a text or CSV file."""
     file = str(path)
-    text = plain_text(path, MAX_MEGABYTES)
+    text = read_normalised_text(path, MAX_MEGABYTES)
     lines = _clean_columns(convert_time_stamps(text).rstrip("\n ").split("\n"), path, log)
     if lines[0].startswith(",0,1"):  # pandas's default titles
         lines[0] = f"index{lines[0]}"
     # The general reader of columns reads the start of the file. It reads the rest only if NumPy's faster one fails.
     head = [re.sub(r"(?i)\bnan\b", "0", line[:4000]) for line in lines[:_HEAD_LINES]]
-    count = column_count(head) or column_count(lines)
+    count = count_columns(head) or count_columns(lines)
     if not count:
         problem = "no columns of numbers were found. Give a row for each sample and a column for each channel."
         raise InputError(problem, file=file)
     _check_column_count(count, file)
     table = None
     with suppress(InputError):
-        rows, head_lines, _ = columns_in(head, file, count, _ROW_DESCRIPTION)
+        rows, head_lines, _ = parse_columns(head, file, count, _ROW_DESCRIPTION)
         table = _parse_with_numpy(lines[head_lines[0] - 1 :], np.array(rows))
     line_numbers: list[int] | range
     if table is not None:
         line_numbers = range(head_lines[0], head_lines[0] + len(table))
     else:
         try:
-            rows, line_numbers, _ = columns_in(lines, file, count, _ROW_DESCRIPTION)
+            rows, line_numbers, _ = parse_columns(lines, file, count, _ROW_DESCRIPTION)
         except InputError as error:
             raise _clarify_row_error(error, text, lines, count) from None
         table = np.array(rows)
@@ -204,7 +204,9 @@ def _clean_columns(lines: list[str], path: Path, log: Log) -> list[str]:
     if not (text_columns or empty) or len(text_columns) == len(columns):
         return lines
     if text_columns:
-        log.note(f"Column {listed(index + 1 for index in text_columns)} of {path.name} holds words, and is left out.")
+        log.note(
+            f"Column {format_list(index + 1 for index in text_columns)} of {path.name} holds words, and is left out."
+        )
 
     def clean(line: str) -> str:
         cells = line.split(delimiter)
@@ -241,11 +243,11 @@ def _clarify_row_error(error: InputError, text: str, lines: list[str], count: in
         return error
     converted = lines[error.line - 1]
     original = text.split("\n", error.line)[error.line - 1]
-    error.problem = error.problem.replace(quoted(converted.strip()), quoted(original.strip()))
-    value_count = column_count([converted])
+    error.problem = error.problem.replace(quote(converted.strip()), quote(original.strip()))
+    value_count = count_columns([converted])
     if value_count and value_count != count and error.problem.startswith(f"expected {count}"):
         error.problem = (
-            f"this row has {counted(value_count, 'value')}, and the others have {count}. "
+            f"this row has {format_count(value_count, 'value')}, and the others have {count}. "
             "Every channel needs a value at every sample. Correct the row, or cut the record there."
         )
     return error
@@ -271,7 +273,7 @@ def _split_titles(line: str, count: int) -> list[str]:
     """Return the `count` titles in a line, allowing for the habits of common programs."""
     line = line.removesuffix("\tComment")  # LabVIEW gives a title to an empty column of comments
     line = re.sub(r"(?i)(?<![^,;\t])date[,;\t](?=time)", "", line)  # a date and its time are read as one column
-    titles = titles_of(line, count)
+    titles = split_titles(line, count)
     if not any(titles) and re.match('("")?[,;\t]', line):  # pandas leaves its index without a title
-        return ["", *titles_of(line, count - 1)]
+        return ["", *split_titles(line, count - 1)]
     return titles

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Sparse, dofs_of, stacked
-from femrs.common.messages import InputError, Place, quoted, suggest
+from femrs.common.arrays import Array, Index, Sparse, get_dofs, stack_blocks
+from femrs.common.messages import InputError, Place, quote, suggest
 from femrs.fe.structure import Structure
-from femrs.inputs.names import require
+from femrs.inputs.names import require_names
 from femrs.inputs.schema.core import PlainModel
 from femrs.inputs.schema.measured import Sensor
 
@@ -42,12 +42,14 @@ def place_sensors(model: PlainModel, structure: Structure) -> Sensors:
         directions[index] = _compute_direction(sensor)
 
     is_on_node = node >= 0
-    translations = dofs_of(np.maximum(node, 0))[:, :3]
-    operator = stacked((directions * is_on_node[:, None])[:, None], translations, structure.size)
+    translations = get_dofs(np.maximum(node, 0))[:, :3]
+    operator = stack_blocks((directions * is_on_node[:, None])[:, None], translations, structure.size)
     if not is_on_node.all():
-        plan_motion = structure.floor_motion_at(np.where(is_on_node, -1, floor), xyz[:, :2])  # ux, uy, rz of each
+        plan_motion = structure.build_floor_motion_at(np.where(is_on_node, -1, floor), xyz[:, :2])  # ux, uy, rz of each
         ux_uy_rows = 3 * np.arange(count)[:, None] + np.arange(2)
-        operator = sparse.csr_array(operator + stacked(directions[:, None, :2], ux_uy_rows, 3 * count) @ plan_motion)
+        operator = sparse.csr_array(
+            operator + stack_blocks(directions[:, None, :2], ux_uy_rows, 3 * count) @ plan_motion
+        )
     return Sensors(xyz, directions, floor, node, operator)
 
 
@@ -63,8 +65,8 @@ def _locate_sensor(sensor: Sensor, model: PlainModel, structure: Structure, plac
     """Return a sensor's coordinates, its floor and its node. A vertical sensor on a floor takes the nearest node."""
     floors = structure.floors
     if sensor.node is not None and sensor.storey is None and sensor.at is None:
-        require([sensor.node], structure.number, "node", *place, "node")
-        node = structure.number[sensor.node]
+        require_names([sensor.node], structure.node_index, "node", *place, "node")
+        node = structure.node_index[sensor.node]
         return structure.xyz[node], floors.of_node[node], node
     if sensor.node is not None or sensor.storey is None or sensor.at is None:
         raise InputError("give either its storey and its position in plan, as in at = [3, 4], or a node.", *place)
@@ -86,14 +88,14 @@ def _find_floor(storey: str, xy: Array, model: PlainModel, structure: Structure,
     candidates = [index for index, name in enumerate(floors.names) if storey in (name, name.rpartition("/")[2])]
     if not candidates:
         hint = suggest(storey, floors.names, "Name one, or give a node.") or "Give a node instead."
-        raise InputError(f"there is no floor named {quoted(storey)}. {hint}", *place, "storey")
+        raise InputError(f"there is no floor named {quote(storey)}. {hint}", *place, "storey")
     distance, floor = min((_compute_distance_to_floor(xy, model, structure, index), index) for index in candidates)
     low, high = floors.plan[floor]
     # A floor with no extent, as in a stick model, does not show where the building ends.
     if distance > _MAX_OVERHANG * (high - low).max() > 0:
         problem = (
             f"[{xy[0]:g}, {xy[1]:g}] lies {distance:.3g} {structure.units.length} outside floor "
-            f"{quoted(floors.names[floor])}, which spans x = {low[0]:g} to {high[0]:g} and y = {low[1]:g} to "
+            f"{quote(floors.names[floor])}, which spans x = {low[0]:g} to {high[0]:g} and y = {low[1]:g} to "
             f"{high[1]:g}. Check the point, its units and the storey."
         )
         raise InputError(problem, *place, "at")

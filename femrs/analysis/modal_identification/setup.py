@@ -22,7 +22,7 @@ from femrs.analysis.modal_identification.mode_estimate import Peak
 from femrs.analysis.modal_identification.peak_picking import MIN_CYCLES, fit_requested_peaks, is_significant, pick_peaks
 from femrs.analysis.modal_identification.recording import Recording
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, Log, listed
+from femrs.common.messages import InputError, Log, format_list
 
 MAX_CHANNELS = 64
 MIN_SAMPLES = 1000
@@ -30,7 +30,7 @@ _HARMONIC_TOLERANCE = 0.005  # the relative difference in frequency within which
 
 
 @dataclass(frozen=True)
-class Settings:
+class IdentificationSettings:
     """The user's choices for an identification, all in Hz. Each is chosen automatically by default."""
 
     resolution: float | None = None  # the width over which the singular values are smoothed
@@ -48,12 +48,12 @@ class Setup:
     dead_channels: list[str]
     band: tuple[float, float]  # the range that was searched, in Hz
     density: SpectralDensity
-    curves: Decomposition
+    decomposition: Decomposition
     peaks: list[Peak]  # the modes
-    tones: list[float]  # the frequencies of the harmonics, in Hz
+    harmonics: list[float]  # the frequencies of the harmonics, in Hz
 
 
-def analyse_setup(recording: Recording, names: list[str], settings: Settings, log: Log) -> Setup:
+def analyse_setup(recording: Recording, names: list[str], settings: IdentificationSettings, log: Log) -> Setup:
     """Find the modes and the harmonics in a recording whose channels have these names."""
     _check_record_length(recording, settings)
     file_name = Path(recording.file).name
@@ -75,7 +75,7 @@ def analyse_setup(recording: Recording, names: list[str], settings: Settings, lo
     units = {unit for name, unit in zip(names, recording.units, strict=True) if unit and name in live}
     if len(units) > 1:
         log.warn(
-            f"The channels of {file_name} are in different units: {listed(sorted(units))}. The frequencies are valid, "
+            f"The channels of {file_name} are in different units: {format_list(sorted(units))}. The frequencies are valid, "
             "but the shapes are wrong until all channels are in one unit."
         )
 
@@ -120,7 +120,9 @@ def _find_dead_channels(recording: Recording, names: list[str]) -> dict[str, str
 def _warn_if_disturbed(values: Array, names: list[str], rate: float, file_name: str, log: Log) -> None:
     """Warn about clipped channels, and about a burst that dominates a channel."""
     if clipped := [name for name, channel in zip(names, values.T, strict=True) if is_clipped(channel)]:
-        log.warn(f"Channel {listed(clipped)} of {file_name} is clipped, so its amplitude in each shape is too small.")
+        log.warn(
+            f"Channel {format_list(clipped)} of {file_name} is clipped, so its amplitude in each shape is too small."
+        )
     burst = find_burst(values)
     if burst is not None:
         log.warn(
@@ -129,7 +131,7 @@ def _warn_if_disturbed(values: Array, names: list[str], rate: float, file_name: 
         )
 
 
-def _check_record_length(recording: Recording, settings: Settings) -> None:
+def _check_record_length(recording: Recording, settings: IdentificationSettings) -> None:
     """Raise an InputError if the record is too short, or is sampled too slowly, for the settings."""
     sample_count = len(recording.values)
     duration = sample_count / recording.rate

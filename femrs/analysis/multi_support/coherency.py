@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from femrs.analysis.response_spectrum.accelerations import accelerations
-from femrs.common.arrays import Array, ratio
+from femrs.analysis.response_spectrum.accelerations import compute_spectral_accelerations
+from femrs.common.arrays import Array, divide_safely
 from femrs.common.messages import Log
-from femrs.ground_motion.psd import density_for, expected_spectrum
-from femrs.ground_motion.response_spectrum import spaced
+from femrs.ground_motion.psd import compute_expected_spectrum, fit_psd
+from femrs.ground_motion.response_spectrum import space_periods
 from femrs.inputs.schema.support_groups import Coherency
 from femrs.inputs.spectra import Curves
 
@@ -47,10 +47,10 @@ def fit_density(
     """
     damping = max(min(curves.damping, key=lambda ratio: abs(ratio - 0.05)), _MIN_DAMPING)
     longest_period = min(curves.periods[-1], max(_MAX_FIT_PERIOD, 2 * first_period))
-    periods = spaced(min(_MIN_FIT_PERIOD, longest_period / 10), longest_period, 30)
-    psa = scale * accelerations(curves, 2 * np.pi / periods, np.full(len(periods), damping), Log())
-    coarse = SpectralDensity(*density_for(periods, np.maximum(psa, 1e-6 * psa.max() or 1), duration, damping))
-    frequencies = spaced(coarse.frequencies[0], coarse.frequencies[-1], 90)
+    periods = space_periods(min(_MIN_FIT_PERIOD, longest_period / 10), longest_period, 30)
+    psa = scale * compute_spectral_accelerations(curves, 2 * np.pi / periods, np.full(len(periods), damping), Log())
+    coarse = SpectralDensity(*fit_psd(periods, np.maximum(psa, 1e-6 * psa.max() or 1), duration, damping))
+    frequencies = space_periods(coarse.frequencies[0], coarse.frequencies[-1], 90)
     power = coarse.interpolate(frequencies)
 
     def high_pass(corner_frequency: float) -> SpectralDensity:
@@ -71,7 +71,9 @@ def fit_density(
 def compute_peak_displacement(density: SpectralDensity, duration: float) -> float:
     """Return the mean peak ground displacement over a `duration` in seconds."""
     frequencies, power = density
-    return float(expected_spectrum(frequencies, power / (2 * np.pi * frequencies) ** 4, duration, np.zeros(1), 0.5)[0])
+    return float(
+        compute_expected_spectrum(frequencies, power / (2 * np.pi * frequencies) ** 4, duration, np.zeros(1), 0.5)[0]
+    )
 
 
 def compute_delays(model: Coherency, centers: Array) -> Array:
@@ -125,7 +127,7 @@ def correlate_terms(
     covariance[:, -1, :, :-1] = covariance[:, :-1, :, -1] = 0
     matrix = covariance.reshape(group_count * term_count, -1)
     deviations = np.sqrt(matrix.diagonal())
-    return ratio(matrix, deviations[:, None] * deviations)
+    return divide_safely(matrix, deviations[:, None] * deviations)
 
 
 def _build_frequency_grid(densities: list[SpectralDensity], damping: float, delay: float) -> Array:

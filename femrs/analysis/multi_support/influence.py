@@ -8,8 +8,8 @@ import numpy as np
 from msgspec.structs import astuple
 
 from femrs.analysis.multi_support.support_motion import SupportMotion
-from femrs.common.arrays import IN_PLAN, Array, dofs_of, rigid_motion
-from femrs.common.messages import InputError, Log, Place, listed
+from femrs.common.arrays import IN_PLAN, Array, build_rigid_transform, get_dofs
+from femrs.common.messages import InputError, Log, Place, format_list
 from femrs.fe.recovery import Recovery
 from femrs.inputs.schema.core import LoadCase
 
@@ -36,13 +36,13 @@ class SupportInfluence:
         supports = self.supports
         by_node = np.zeros((len(supports.nodes), 6))
         for node, displacement in case.supports.items():
-            by_node[supports.nodes == self._structure.number[node]] += astuple(displacement)
+            by_node[supports.nodes == self._structure.node_index[node]] += astuple(displacement)
         for group, displacement in case.support_groups.items():
             by_node += supports.build_group_motion(group) @ astuple(displacement)
         movements = by_node.reshape(-1, 1)
         displacements, equivalent_loads, free_displacements = self._solve(movements, ("loads", name))
         state = self._recovery.build_support_states(displacements, movements)[:, 0]
-        imbalance = self._system.imbalance(equivalent_loads[:, 0], free_displacements[:, 0])
+        imbalance = self._system.compute_imbalance(equivalent_loads[:, 0], free_displacements[:, 0])
         return Settlement(self._recovery.operator @ state, imbalance)
 
     def solve_influence_vectors(self, axes: list[int], place: Place) -> Array:
@@ -66,10 +66,10 @@ class SupportInfluence:
         self._check_rigid_bodies(prescribed, place)
         prescribed += self._move_inactive_dofs(prescribed, movements)
         equivalent_loads = self.supports.applied_forces @ movements - system.stiffness @ prescribed
-        free_displacements = system.displacements(equivalent_loads)
+        free_displacements = system.solve_displacements(equivalent_loads)
         if floors := self.supports.find_strained_storeys(movements):
             self._log.warn(
-                f"The supports under {listed(floors)} move relative to each other. That storey's drift is from their "
+                f"The supports under {format_list(floors)} move relative to each other. That storey's drift is from their "
                 "mean motion and its shear is their sum, so neither shows the strain between them. Read the member "
                 "forces instead."
             )
@@ -83,10 +83,12 @@ class SupportInfluence:
         points = prescribed.reshape(len(structure.xyz), 6, -1)
         tolerance = 1e-7 * abs(points * lever_arms).max(axis=(0, 1))
         rigid_fit = (structure.floor_spread @ (structure.floor_motion @ prescribed)).reshape(points.shape)
-        is_strained = (abs((points - rigid_fit) * lever_arms)[:, IN_PLAN] > tolerance).any(axis=(1, 2)) & floors.tied
+        is_strained = (abs((points - rigid_fit) * lever_arms)[:, IN_PLAN] > tolerance).any(
+            axis=(1, 2)
+        ) & floors.in_rigid_diaphragm
         deformed = [f'floor "{floors.names[floor]}"' for floor in floors.of_point[is_strained]]
         for name, nodes in structure.links.items():
-            rigid_fit = rigid_motion(structure.xyz[nodes] - structure.xyz[nodes[0]]) @ points[nodes[0]]
+            rigid_fit = build_rigid_transform(structure.xyz[nodes] - structure.xyz[nodes[0]]) @ points[nodes[0]]
             if (abs((points[nodes] - rigid_fit) * lever_arms) > tolerance).any():
                 deformed.append(f'link "{name}"')
         if deformed:
@@ -95,7 +97,7 @@ class SupportInfluence:
 
     def _move_inactive_dofs(self, prescribed: Array, movements: Array) -> Array | float:
         """Return the displacements that make each translation without stiffness follow the nearest support."""
-        inactive = self._system.idle
+        inactive = self._system.inactive
         structure = self._structure
         translations = np.flatnonzero(inactive.triples % 2 == 0)
         if not translations.size:
@@ -104,7 +106,7 @@ class SupportInfluence:
 
         support_nodes = self.supports.nodes
         points = inactive.triples[translations] // 2
-        lag = -prescribed[dofs_of(points)[:, :3]]
+        lag = -prescribed[get_dofs(points)[:, :3]]
         for axis in range(3):
             restraining = np.flatnonzero(structure.grounded[support_nodes, axis])
             if restraining.size:

@@ -19,19 +19,19 @@ from femrs.analysis.modal import ModalAnalysis
 from femrs.analysis.multi_support import coherency
 from femrs.analysis.multi_support.influence import SupportInfluence
 from femrs.analysis.multi_support.participation import compute_group_participation, find_lowest_participation
-from femrs.analysis.response_spectrum.accelerations import accelerations, compute_residual_acceleration
+from femrs.analysis.response_spectrum.accelerations import compute_residual_acceleration, compute_spectral_accelerations
 from femrs.analysis.response_spectrum.mass_participation import warn_if_low_participation
 from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis, describe_response, get_missing_mass
-from femrs.common.arrays import Array, ratio, without_repeats
-from femrs.common.messages import InputError, Log, listed
+from femrs.common.arrays import Array, divide_safely, find_distinct_sparse_rows
+from femrs.common.messages import InputError, Log, format_list
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import PlainModel
 from femrs.inputs.schema.support_groups import Coherency
-from femrs.inputs.support_checks import shaken_axes, strays
+from femrs.inputs.support_checks import find_response_axes, find_ungrouped_supports
 from femrs.results.combination.envelope import envelope_in_chunks
 from femrs.results.combination.factory import ModalResponseFactory
 from femrs.results.combination.modal import compute_correlation
-from femrs.results.storage.schema import ModeRecord, ResponseRecord, Rule, SupportRecord
+from femrs.results.storage.schema import CombinationRules, ModeData, MultiSupportData, ResponseData
 
 MAX_TERMS = 4000  # groups times modes
 _MAX_WAVE_DELAY = 20.0  # in seconds
@@ -51,14 +51,14 @@ class MultiSupportResponse:
         self._log = log
         self._correlation = response.correlation.value  # "full", "independent" or a coherency model
         self._entries = [response.support_groups[group] for group in self._supports.groups]
-        self._excited_axes = shaken_axes(response)
+        self._excited_axes = find_response_axes(response)
         # If it can be, the response is solved along both x and y, so that the report can sweep the angle.
         self._is_rotatable = self._can_be_rotated(model.plain)
         self._axes = sorted({*self._excited_axes, 0, 1} if self._is_rotatable else set(self._excited_axes))
 
         self._spectra: list[list[str | None]] = []  # for each group, along x, y and z
         for entry in self._entries:
-            names = entry.spectra(response.spectrum, response.vertical)
+            names = entry.list_spectra(response.spectrum, response.vertical)
             self._spectra.append([str(names[axis]) if axis in self._axes else None for axis in range(3)])
         displacements = np.array([[component or 0.0 for component in entry.displacements] for entry in self._entries])
         self._displacements = response.scale * displacements * np.isin(range(3), self._axes)  # (groups, 3)
@@ -76,12 +76,14 @@ class MultiSupportResponse:
     def _can_be_rotated(self, model: PlainModel) -> bool:
         """Return whether every group has the same motion along x and y, and every support along both is in a group."""
         for entry in self._entries:
-            x_spectrum, y_spectrum, _ = entry.spectra(self._response.spectrum, None)
+            x_spectrum, y_spectrum, _ = entry.list_spectra(self._response.spectrum, None)
             if x_spectrum != y_spectrum or entry.displacements[0] != entry.displacements[1]:
                 return False
-        return self._excited_axes[:2] == [0, 1] or not (strays(model, 0) or strays(model, 1))
+        return self._excited_axes[:2] == [0, 1] or not (
+            find_ungrouped_supports(model, 0) or find_ungrouped_supports(model, 1)
+        )
 
-    def solve(self, analysis: ResponseSpectrumAnalysis, modal: ModalAnalysis) -> ResponseRecord:
+    def solve(self, analysis: ResponseSpectrumAnalysis, modal: ModalAnalysis) -> ResponseData:
         """Return the response, with its inertial and pseudo-static parts and the reactions of each group."""
         response = self._response
         layout = analysis.layout
@@ -94,14 +96,14 @@ class MultiSupportResponse:
         supports = self._build_support_data(mode_sets, modal)
 
         # Each group's reactions are combined as extra rows, after the distinct rows of the operator.
-        unique_rows, inverse = without_repeats(analysis.operator)
-        group_reactions = self._supports.build_group_resultants() @ analysis.operator[layout.rows("reactions")]
+        unique_rows, inverse = find_distinct_sparse_rows(analysis.operator)
+        group_reactions = self._supports.build_group_resultants() @ analysis.operator[layout.get_rows("reactions")]
         operator = sparse.vstack([analysis.operator[unique_rows], group_reactions], "csr")
         factory = ModalResponseFactory.from_support_groups(operator, mode_sets, supports)
-        parts = envelope_in_chunks(factory, np.arange(operator.shape[0]), Rule.from_response(response))
+        parts = envelope_in_chunks(factory, np.arange(operator.shape[0]), CombinationRules.from_response(response))
         for part in ("inertial", "pseudo_static"):
             peaks = parts[part].values[inverse]
-            supports.peaks[part] = layout.reported(peaks, peaks)
+            supports.peaks[part] = layout.compute_reported(peaks, peaks)
         supports.peaks["groups"] = np.array([envelope.values[len(unique_rows) :] for envelope in parts.values()])
 
         largest_accelerations = [values.max(axis=1) for values in supports.accelerations]
@@ -111,7 +113,7 @@ class MultiSupportResponse:
         )
         return replace(data, supports=supports)
 
-    def _build_support_data(self, mode_sets: list[ModeRecord], modal: ModalAnalysis) -> SupportRecord:
+    def _build_support_data(self, mode_sets: list[ModeData], modal: ModalAnalysis) -> MultiSupportData:
         """Return the peak of every term and the correlations between the terms, for each mass position."""
         response = self._response
         groups = self._supports.groups
@@ -129,7 +131,7 @@ class MultiSupportResponse:
         for position, modes in enumerate(mode_sets):
             amplitudes = participations[position].factors * spectral[position] / modes.omega[:, None, None] ** 2
             factors.append(_build_factors(roots[position], amplitudes, self._displacements, residual))
-        return SupportRecord(
+        return MultiSupportData(
             groups=list(groups),
             counts=[len(nodes) for nodes in groups.values()],
             centers=self._supports.centers,
@@ -154,14 +156,16 @@ class MultiSupportResponse:
             if name is not None
         ]
 
-    def _compute_spectral_accelerations(self, modes: ModeRecord) -> Array:
+    def _compute_spectral_accelerations(self, modes: ModeData) -> Array:
         """Return the scaled spectral accelerations, shape (modes, groups, 3)."""
         values = np.zeros((len(modes.omega), *self._displacements.shape))
         for group, axis, name in self._list_spectra():
-            values[:, group, axis] = accelerations(self._curves[name], modes.omega, modes.damping, self._log)
+            values[:, group, axis] = compute_spectral_accelerations(
+                self._curves[name], modes.omega, modes.damping, self._log
+            )
         return self._response.scale * values
 
-    def _compute_residual_accelerations(self, modes: ModeRecord) -> Array:
+    def _compute_residual_accelerations(self, modes: ModeData) -> Array:
         """Return the accelerations of the missing mass, shape (groups, 3). They are zero without that correction."""
         values = np.zeros(self._displacements.shape)
         if self._response.missing_mass:
@@ -171,7 +175,7 @@ class MultiSupportResponse:
                 )
         return values
 
-    def _fit_density(self, modes: ModeRecord, spectrum_name: str, displacement: float) -> coherency.SpectralDensity:
+    def _fit_density(self, modes: ModeData, spectrum_name: str, displacement: float) -> coherency.SpectralDensity:
         """Return the power spectral density of a ground motion, and warn if its two inputs are inconsistent."""
         assert isinstance(self._correlation, Coherency)
         curves = self._curves[spectrum_name]
@@ -180,7 +184,9 @@ class MultiSupportResponse:
         density = coherency.fit_density(curves, scale, displacement, duration, 2 * np.pi / modes.omega[0])
         if displacement:
             first_mode_sd = (
-                scale * accelerations(curves, modes.omega[:1], modes.damping[:1], Log())[0] / modes.omega[0] ** 2
+                scale
+                * compute_spectral_accelerations(curves, modes.omega[:1], modes.damping[:1], Log())[0]
+                / modes.omega[0] ** 2
             )
             is_too_large = displacement > 3 * coherency.compute_peak_displacement(density, duration)
             if is_too_large or displacement < first_mode_sd / 5:
@@ -192,7 +198,7 @@ class MultiSupportResponse:
         return density
 
     def _compute_correlation_roots(
-        self, modes: ModeRecord, fit_density: Callable[[str, float], coherency.SpectralDensity]
+        self, modes: ModeData, fit_density: Callable[[str, float], coherency.SpectralDensity]
     ) -> dict[int, Array]:
         """Return, for each axis, a square root of the correlation matrix between the terms of all groups."""
         model = self._correlation
@@ -224,7 +230,7 @@ class MultiSupportResponse:
         for group, spectra in zip(self._supports.groups, self._spectra, strict=True):
             names = dict.fromkeys(f'"{spectra[axis]}"' for axis in self._excited_axes)
             groups.append(f"{group} on {' and '.join(names)}")
-        return f"supports {listed(groups)}, {self._describe_correlation()}"
+        return f"supports {format_list(groups)}, {self._describe_correlation()}"
 
     def _describe_correlation(self) -> str:
         model = self._correlation
@@ -269,4 +275,4 @@ def _correlate_groups(root: Array, group_count: int) -> Array:
     terms = root.reshape(len(root), group_count, -1)
     covariance = np.einsum("pat,pbt->abt", terms, terms)
     deviations = np.sqrt(np.einsum("aat->at", covariance))
-    return ratio(covariance, deviations[:, None] * deviations)
+    return divide_safely(covariance, deviations[:, None] * deviations)

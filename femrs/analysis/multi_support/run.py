@@ -14,12 +14,12 @@ from femrs.common.units import LENGTH
 from femrs.fe.recovery import Recovery
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import Response
-from femrs.inputs.support_checks import recorded_axes
-from femrs.results.storage.schema import ResponseRecord
+from femrs.inputs.support_checks import find_history_axes
+from femrs.results.storage.schema import ResponseData
 
 if TYPE_CHECKING:
     from femrs.analysis.multi_support.time_history import MultiSupportExcitation
-    from femrs.analysis.time_history.excitation import Signals
+    from femrs.analysis.time_history.excitation import InputSignals
 
 # A larger support motion gives a warning.
 _MAX_DISPLACEMENT = 5.0  # in metres
@@ -52,17 +52,17 @@ class MultiSupportAnalysis:
     def check_histories(self) -> None:
         """Solve the histories' influence vectors, to give the errors and warnings that a run would."""
         for name, history in self._histories.items():
-            groups = [group for motion in history.members for group in motion.support_groups.values()]
-            if axes := recorded_axes(groups, history.angle):
+            groups = [group for motion in history.motions for group in motion.support_groups.values()]
+            if axes := find_history_axes(groups, history.angle):
                 self._influence.solve_influence_vectors(axes, ("histories", name, "support_groups"))
 
     def solve_response(
         self, analysis: ResponseSpectrumAnalysis, modal: ModalAnalysis, name: str, _response: Response
-    ) -> ResponseRecord:
+    ) -> ResponseData:
         """Return one of the `responses`."""
         return self.responses[name].solve(analysis, modal)
 
-    def build_excitation(self, name: str, suite: list[Signals], modal: ModalAnalysis) -> MultiSupportExcitation:
+    def build_excitation(self, name: str, suite: list[InputSignals], modal: ModalAnalysis) -> MultiSupportExcitation:
         """Return the excitation of a history whose support groups have their own records."""
         from femrs.analysis.multi_support.time_history import MultiSupportExcitation
 
@@ -85,5 +85,5 @@ def _warn_if_implausibly_large(model: CheckedModel, log: Log) -> None:
             largest = max(abs(component or 0) for component in group.displacements)
             displacements.append((f'Response "{name}" moves "{key}"', largest))
     for subject, displacement in displacements:
-        if displacement * model.units.in_si(LENGTH) > _MAX_DISPLACEMENT:
+        if displacement * model.units.get_si_factor(LENGTH) > _MAX_DISPLACEMENT:
             log.warn(f"{subject} by {displacement:.4g} {model.units.length}. Check the unit.")

@@ -10,29 +10,41 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Sparse, dofs_of, picking, plan_motion, ratio, rigid_motion, stacked
-from femrs.common.result_layout import Layout
+from femrs.common.arrays import (
+    Array,
+    Index,
+    Sparse,
+    build_plan_transform,
+    build_rigid_transform,
+    build_selection_matrix,
+    divide_safely,
+    get_dofs,
+    stack_blocks,
+)
+from femrs.common.result_layout import ResultLayout
 from femrs.fe.connectivity import GROUND, Storeys
-from femrs.fe.solvers.system import System
+from femrs.fe.solvers.system import StiffnessSystem
 from femrs.inputs.schema.core import PlainModel
-from femrs.inputs.support_checks import members
+from femrs.inputs.support_checks import find_group_nodes
 
 
 class SupportMotion:
     """The supported nodes and their groups, and how a movement of the ground under them loads the structure."""
 
-    def __init__(self, model: PlainModel, system: System, storeys: Storeys) -> None:
+    def __init__(self, model: PlainModel, system: StiffnessSystem, storeys: Storeys) -> None:
         structure = system.structure
         self.system = system
         self._structure = structure
         self._storeys = storeys
         self.nodes = np.flatnonzero(structure.grounded.any(axis=1))
         self.groups = {  # indices into `nodes`
-            name: np.searchsorted(self.nodes, [structure.number[node] for node in nodes])
-            for name, nodes in members(model).items()
+            name: np.searchsorted(self.nodes, [structure.node_index[node] for node in nodes])
+            for name, nodes in find_group_nodes(model).items()
         }
         self.centers = np.array([structure.xyz[self.nodes[group]].mean(axis=0) for group in self.groups.values()])
-        self.to_dofs = picking(dofs_of(self.nodes).ravel(), structure.size).T.tocsr()  # (DOFs, movements)
+        self.to_dofs = build_selection_matrix(
+            get_dofs(self.nodes).ravel(), structure.size
+        ).T.tocsr()  # (DOFs, movements)
         self._spring_forces = structure.assemble([structure.ground_springs]) @ self.to_dofs
         # (DOFs, movements): the forces that the movements apply while the structure is held still.
         self.applied_forces = self._spring_forces
@@ -45,14 +57,14 @@ class SupportMotion:
         group = self.groups[name]
         xyz = self._structure.xyz[self.nodes[group]]
         movements = np.zeros((len(self.nodes), 6, 6))
-        movements[group] = rigid_motion(xyz - xyz.mean(axis=0))
+        movements[group] = build_rigid_transform(xyz - xyz.mean(axis=0))
         return movements
 
     def build_group_resultants(self) -> Sparse:
         """Return the matrix (6·groups, 6·nodes) that sums each group's reactions about its center."""
         return sparse.csr_array(np.vstack([self.build_group_motion(name).reshape(-1, 6).T for name in self.groups]))
 
-    def build_operator_columns(self, operator: Sparse, layout: Layout, support_loads: Sparse) -> Sparse:
+    def build_operator_columns(self, operator: Sparse, layout: ResultLayout, support_loads: Sparse) -> Sparse:
         """Return the columns (quantities, movements) that the recovery operator needs for moving supports.
 
         They correct the quantities that are measured from the ground: reactions, the forces in ground springs, and the
@@ -63,27 +75,27 @@ class SupportMotion:
         columns = -(operator @ support_loads.T) @ loads_on_supports
 
         def scatter(rows: Index, values: Sparse) -> Sparse:
-            return picking(rows.ravel(), layout.size).T @ values
+            return build_selection_matrix(rows.ravel(), layout.size).T @ values
 
         springs = structure.ground_springs
-        spring_movements = dofs_of(np.searchsorted(self.nodes, springs.nodes[:, 0]))
-        spring_forces = stacked(springs.recovery(), spring_movements, self.to_dofs.shape[1])
-        columns -= scatter(layout.index("springs")[len(structure.springs.names) :], spring_forces)
+        spring_movements = get_dofs(np.searchsorted(self.nodes, springs.nodes[:, 0]))
+        spring_forces = stack_blocks(springs.compute_recovery(), spring_movements, self.to_dofs.shape[1])
+        columns -= scatter(layout.get_indices("springs")[len(structure.springs.names) :], spring_forces)
 
         floors = structure.floors
         storey_columns = layout.tables["storeys"][1]
-        center_drifts = layout.index("storeys")[:, storey_columns.index("drift_x") :][:, :4]
-        edge_drifts = layout.index("storeys")[:, storey_columns.index("edge_drift_x") :][:, :4]
+        center_drifts = layout.get_indices("storeys")[:, storey_columns.index("drift_x") :][:, :4]
+        edge_drifts = layout.get_indices("storeys")[:, storey_columns.index("edge_drift_x") :][:, :4]
         for floor, base_motion in self._base_motions.items():
             # The drift along x is read at the center and at the lowest and highest y. Along y it is the reverse.
             edge_offsets = floors.plan[floor] - floors.center[floor, :2]
             arms = np.zeros((2, 3, 2))
             arms[0, 1:, 1] = edge_offsets[:, 1]
             arms[1, 1:, 0] = edge_offsets[:, 0]
-            drifts = plan_motion(arms)[[0, 1], :, [0, 1]]
-            drifts_and_ratios = np.concatenate([drifts, drifts * ratio(1, self._storeys.height[floor])])
+            drifts = build_plan_transform(arms)[[0, 1], :, [0, 1]]
+            drifts_and_ratios = np.concatenate([drifts, drifts * divide_safely(1, self._storeys.height[floor])])
             # Until the larger edge is chosen, the row of an edge drift holds the low edge.
-            rows = np.column_stack([center_drifts[floor], layout.index("edges")[floor], edge_drifts[floor]])
+            rows = np.column_stack([center_drifts[floor], layout.get_indices("edges")[floor], edge_drifts[floor]])
             columns -= scatter(rows, sparse.csr_array(drifts_and_ratios[:, [0, 1, 2, 1]].reshape(-1, 3)) @ base_motion)
         return columns.tocsr()
 
@@ -95,7 +107,7 @@ class SupportMotion:
         names = []
         for floor, base_motion in self._base_motions.items():
             arms = self._structure.xyz[self.nodes] - floors.center[floor]
-            rigid = plan_motion(arms)[:, :2] @ (base_motion @ movements)
+            rigid = build_plan_transform(arms)[:, :2] @ (base_motion @ movements)
             if (abs(in_plan - rigid) * self._find_storey_restraints(floor)[:, :2, None] > tolerance).any():
                 names.append(floors.names[floor])
         return names
@@ -103,7 +115,7 @@ class SupportMotion:
     @cached_property
     def _base_motions(self) -> dict[int, Sparse]:
         """For each floor that stands on the ground, the matrix (3, movements) of the ground's motion under it."""
-        lowest_floors = np.flatnonzero(self._storeys.carrier == GROUND).tolist()
+        lowest_floors = np.flatnonzero(self._storeys.supporting_floor == GROUND).tolist()
         return {floor: self._fit_base_motion(floor) for floor in lowest_floors}
 
     def _fit_base_motion(self, floor: int) -> Sparse:
@@ -112,14 +124,14 @@ class SupportMotion:
         restraints = self._find_storey_restraints(floor)
         arms = structure.xyz[self.nodes, :2] - structure.floors.center[floor, :2]
         unit_rotation = np.column_stack([-arms[:, 1], arms[:, 0]])  # the motion of each support along x and y
-        weights = ratio(restraints[:, :2], restraints[:, :2].sum(axis=0))
+        weights = divide_safely(restraints[:, :2], restraints[:, :2].sum(axis=0))
         mean_rotation = (weights * unit_rotation).sum(axis=0)
         relative_rotation = restraints[:, :2] * (unit_rotation - mean_rotation)
         fit = np.zeros((3, len(self.nodes), 6))
         if abs(relative_rotation).max() > structure.tolerance:
             fit[2, :, :2] = relative_rotation / (relative_rotation**2).sum()
         else:  # the translations do not define a rotation, as under a single column
-            fit[2, :, 5] = ratio(restraints[:, 5], restraints[:, 5].sum())
+            fit[2, :, 5] = divide_safely(restraints[:, 5], restraints[:, 5].sum())
         fit[:2] = -mean_rotation[:, None, None] * fit[2]
         fit[[0, 1], :, [0, 1]] += weights.T
         return sparse.csr_array(fit.reshape(3, -1))
@@ -132,7 +144,7 @@ class SupportMotion:
         """
         structure = self._structure
         restrained = structure.grounded[self.nodes]
-        in_storey = restrained & (self._storeys.owner[self.nodes] == floor)[:, None]
+        in_storey = restrained & (self._storeys.of_point[self.nodes] == floor)[:, None]
         below_floor = in_storey & (structure.xyz[self.nodes, 2:] < structure.floors.z[floor] - structure.tolerance)
         fallback = np.where(in_storey.any(axis=0), in_storey, restrained)
         return np.where(below_floor.any(axis=0), below_floor, fallback).astype(float)
@@ -142,6 +154,6 @@ class SupportMotion:
         centers = self._structure.floors.center
         towers = []
         for floor, base_motion in self._base_motions.items():
-            transfer = plan_motion(centers - centers[floor]) * self._storeys.carries[floor][:, None, None]
+            transfer = build_plan_transform(centers - centers[floor]) * self._storeys.carries[floor][:, None, None]
             towers.append(sparse.csr_array(transfer.reshape(-1, 3)) @ base_motion)
         return sum(towers[1:], towers[0])

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import Shift, list_shifts
+from femrs.analysis.accidental_torsion import MassShift, list_shifts
 from femrs.analysis.modal import ModalAnalysis
 from femrs.analysis.multi_support.influence import SupportInfluence
 from femrs.analysis.multi_support.participation import compute_group_participation, find_lowest_participation
 from femrs.analysis.response_spectrum.mass_participation import MissingMass, warn_if_low_participation
-from femrs.analysis.time_history.excitation import Signals, get_file_name
+from femrs.analysis.time_history.excitation import InputSignals, get_file_name
 from femrs.analysis.time_history.modal_superposition import ModalSolution
-from femrs.common.arrays import Array, Mask, without_repeats
-from femrs.common.messages import Log, counted, listed
+from femrs.common.arrays import Array, Mask, find_distinct_sparse_rows
+from femrs.common.messages import Log, format_count, format_list
 from femrs.inputs.schema.histories import History
 from femrs.results.combination.directional import build_axes
-from femrs.results.combination.time_peaks import peaks_of
-from femrs.results.storage.schema import HistoryRecord, Motion
+from femrs.results.combination.time_peaks import find_history_peaks
+from femrs.results.storage.schema import HistoryData, MotionSolution
 
 _MAX_FINAL_DISPLACEMENT = 0.5  # of the ground, as a fraction of its peak; more gives a warning
 
@@ -33,7 +33,7 @@ class MultiSupportExcitation:
         self,
         name: str,
         history: History,
-        suite: list[Signals],
+        suite: list[InputSignals],
         influence: SupportInfluence,
         modal: ModalAnalysis,
         log: Log,
@@ -57,26 +57,31 @@ class MultiSupportExcitation:
             lowest = find_lowest_participation(list(self._participations.values()), self._groups, axes)
             warn_if_low_participation(f'history "{name}"', lowest, MissingMass.ADDED, log)
 
-    def find_excited_axes(self, signals: Signals) -> Mask:
+    def find_excited_axes(self, signals: InputSignals) -> Mask:
         """Return whether any group moves along each of the global x, y and z."""
         largest = abs(signals.ground).reshape(len(self._groups), 3, -1).max(axis=0)
         return np.any(self._axes.T @ largest, axis=1)
 
-    def compute_modal_loads(self, shift: Shift) -> Array:
+    def compute_modal_loads(self, shift: MassShift) -> Array:
         """Return the modal loads (modes, 3·groups) under a unit acceleration in each row of `Signals.ground`."""
         factors = self._participations[shift].factors
         return -factors.reshape(len(factors), -1) @ self._to_global
 
     def build_motion(
-        self, shift: Shift, original: Signals, refined: Signals, solution: ModalSolution, load_residuals: Array
-    ) -> Motion:
+        self,
+        shift: MassShift,
+        original: InputSignals,
+        refined: InputSignals,
+        solution: ModalSolution,
+        load_residuals: Array,
+    ) -> MotionSolution:
         """Return the solution with the pseudo-static response and that of the omitted modes added to its basis."""
         all_accelerations = self._to_global @ refined.ground
         accelerations = all_accelerations[self._is_used]
         displacements = integrate_twice(accelerations, refined.step)
         self._warn_if_ground_drifts(displacements, original.name)
         missing_mass = -self._participations[shift].residuals[:, self._is_used]
-        return Motion(
+        return MotionSolution(
             step=refined.step,
             extra=np.hstack([self._influence_vectors, missing_mass, load_residuals]),
             coordinates=np.vstack([solution.coordinates, displacements, accelerations, refined.factors]),
@@ -90,32 +95,36 @@ class MultiSupportExcitation:
     def describe(self) -> str:
         """Return the records of each group in a few words. For a suite, only the groups are counted."""
         if self._history.suite:
-            return f"{counted(len(self._groups), 'group')} of supports"
+            return f"{format_count(len(self._groups), 'group')} of supports"
         groups = []
         for name, group in self._history.support_groups.items():
             files = " and ".join(get_file_name(entry.file) for entry in (group.x, group.y, group.z) if entry)
             delay = f" after {group.delay:g} s" if group.delay else ""
             groups.append(f"{name} on {files}{delay}" if files else f"{name} at rest")
-        return f"supports {listed(groups)}"
+        return f"supports {format_list(groups)}"
 
-    def complete(self, data: HistoryRecord) -> HistoryRecord:
+    def complete(self, data: HistoryData) -> HistoryData:
         """Return the data with the names of the groups, and the peaks of the inertial and pseudo-static parts."""
         recovery = self._modal.recovery
-        unique_rows, inverse = without_repeats(recovery.operator)
+        unique_rows, inverse = find_distinct_sparse_rows(recovery.operator)
         operator = recovery.operator[unique_rows]
         peaks = {"inertial": np.zeros(len(unique_rows)), "pseudo_static": np.zeros(len(unique_rows))}
         for by_position in data.motions:
             for position, (motion, shift) in enumerate(zip(by_position, self._participations, strict=True)):
-                modes = self._modal.modes(shift)
+                modes = self._modal.solve_modes(shift)
                 is_pseudo_static = np.zeros(len(motion.coordinates), dtype=bool)
                 is_pseudo_static[len(modes.omega) : len(motion.accelerations)] = True
                 vectors = {"inertial": ~is_pseudo_static}
                 if position == 0 and is_pseudo_static.any():  # this part is the same in every mass position
                     vectors["pseudo_static"] = is_pseudo_static
                 for part, is_included in vectors.items():
-                    values, _ = peaks_of(operator, motion.basis(modes)[:, is_included], motion.coordinates[is_included])
+                    values, _ = find_history_peaks(
+                        operator, motion.build_basis(modes)[:, is_included], motion.coordinates[is_included]
+                    )
                     peaks[part] = np.maximum(peaks[part], values)
-        parts = {part: recovery.layout.reported(values[inverse], values[inverse]) for part, values in peaks.items()}
+        parts = {
+            part: recovery.layout.compute_reported(values[inverse], values[inverse]) for part, values in peaks.items()
+        }
         return replace(data, groups=self._groups, parts=parts)
 
     def _warn_if_ground_drifts(self, displacements: Array, motion_name: str) -> None:

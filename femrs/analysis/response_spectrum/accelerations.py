@@ -19,7 +19,7 @@ _DAMPING_CORRECTIONS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def accelerations(spectrum: Curves, omega: Array, damping: Array, log: Log) -> Array:
+def compute_spectral_accelerations(spectrum: Curves, omega: Array, damping: Array, log: Log) -> Array:
     """Return the pseudo-accelerations at these circular frequencies and damping ratios, in the model's units.
 
     The spectrum is interpolated linearly in period along each curve, and linearly in damping between the curves.
@@ -53,7 +53,7 @@ def compute_residual_acceleration(
 ) -> float:
     """Return the scaled acceleration of the missing mass in the response `name`: the ZPA, or that of the last mode."""
     if response.missing_mass_at == "last-mode":
-        return response.scale * float(accelerations(spectrum, omega[-1:], damping[-1:], Log())[0])
+        return response.scale * float(compute_spectral_accelerations(spectrum, omega[-1:], damping[-1:], Log())[0])
     zpa = response.scale * compute_zpa(spectrum, damping[-1])
     if not zpa:
         log.warn(f'Spectrum "{spectrum.name}" starts at zero, so the missing mass of "{name}" adds nothing.')

@@ -7,10 +7,10 @@ from enum import Enum
 
 import numpy as np
 
-from femrs.common.arrays import Mask, ratio
+from femrs.common.arrays import Mask, divide_safely
 from femrs.common.messages import Log
-from femrs.fe.solvers.modes import ENOUGH
-from femrs.results.storage.schema import ModeRecord
+from femrs.fe.solvers.modes import MASS_TARGET
+from femrs.results.storage.schema import ModeData
 
 _DIRECTION_NAMES = ("x", "y", "z", "torsion")
 _MIN_VERTICAL_MASS = 0.9  # as a fraction of the lateral mass
@@ -24,12 +24,12 @@ class MissingMass(Enum):
     UNAVAILABLE = "Forces may be too low: ask for more modes."  # a code's response has no such option
 
 
-def find_participation(mode_sets: Sequence[ModeRecord], is_excited: Mask) -> dict[str, float]:
+def find_participation(mode_sets: Sequence[ModeData], is_excited: Mask) -> dict[str, float]:
     """Return the cumulative mass participation ratio in each excited direction, in its worst mass position.
 
     `is_excited` runs over x, y, z and, optionally, torsion.
     """
-    ratios = [ratio((modes.participation**2).sum(axis=0), modes.movable, otherwise=1.0) for modes in mode_sets]
+    ratios = [divide_safely((modes.participation**2).sum(axis=0), modes.movable, otherwise=1.0) for modes in mode_sets]
     lowest = np.min(ratios, axis=0)
     return {f"in {_DIRECTION_NAMES[axis]}": float(lowest[axis]) for axis in np.flatnonzero(is_excited)}
 
@@ -40,16 +40,16 @@ def warn_if_low_participation(case: str, ratios: Mapping[str, float], missing_ma
     shortfalls = [
         f"{np.floor(1000 * value + 1e-6) / 10:.1f} % {direction}"
         for direction, value in ratios.items()
-        if value < ENOUGH - 1e-9
+        if value < MASS_TARGET - 1e-9
     ]
     if shortfalls:
         log.warn(
-            f"In {case} the modes capture less than {100 * ENOUGH:g} % of the mass: {' and '.join(shortfalls)}. "
+            f"In {case} the modes capture less than {100 * MASS_TARGET:g} % of the mass: {' and '.join(shortfalls)}. "
             f"{missing_mass.value}"
         )
 
 
-def warn_if_little_vertical_mass(case: str, modes: ModeRecord, log: Log) -> None:
+def warn_if_little_vertical_mass(case: str, modes: ModeData, log: Log) -> None:
     """Warn if a case with vertical ground motion has much less vertical mass than lateral mass."""
     lateral_mass = modes.movable[:2].max()
     if modes.movable[2] < _MIN_VERTICAL_MASS * lateral_mass:

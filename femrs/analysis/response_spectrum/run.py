@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import Shift, describe_shifts, list_shifts
+from femrs.analysis.accidental_torsion import MassShift, describe_shifts, list_shifts
 from femrs.analysis.response_spectrum.accelerations import (
-    accelerations,
     compute_residual_acceleration,
+    compute_spectral_accelerations,
     list_component_spectra,
 )
 from femrs.analysis.response_spectrum.mass_participation import (
@@ -19,15 +19,21 @@ from femrs.analysis.response_spectrum.mass_participation import (
     warn_if_little_vertical_mass,
     warn_if_low_participation,
 )
-from femrs.common.arrays import Array, Index, Sparse, without_repeats
+from femrs.common.arrays import Array, Index, Sparse, find_distinct_sparse_rows
 from femrs.common.messages import InputError, Log
-from femrs.common.result_layout import Layout
+from femrs.common.result_layout import ResultLayout
 from femrs.inputs.schema.core import Response
 from femrs.inputs.spectra import Curves
 from femrs.results.combination.directional import build_axes
 from femrs.results.combination.envelope import PeakEnvelope, envelope_in_chunks
 from femrs.results.combination.factory import CodeScaling, ModalResponseFactory, compute_amplitudes
-from femrs.results.storage.schema import Design, Mixture, ModeRecord, ResponseRecord, Rule
+from femrs.results.storage.schema import (
+    CodeScalingData,
+    CombinationRules,
+    ComplexResponseFactors,
+    ModeData,
+    ResponseData,
+)
 
 _CLOSE_PERIOD_RATIO = 0.9  # modes whose periods are closer than this should not be combined by SRSS
 _DIRECTIONAL_RULE_NAMES = {"single": "one direction", "srss": "directions by SRSS", "separate": "each axis alone"}
@@ -38,12 +44,12 @@ class ResponseSpectrumAnalysis:
     """Solves the response-spectrum cases of one run, from modes that are already found."""
 
     spectra: Mapping[str, Curves]
-    modes: Mapping[Shift, ModeRecord]  # in the order in which they are saved
+    modes: Mapping[MassShift, ModeData]  # in the order in which they are saved
     operator: Sparse
-    layout: Layout
+    layout: ResultLayout
     log: Log
 
-    def solve_real_modes(self, name: str, response: Response) -> ResponseRecord:
+    def solve_real_modes(self, name: str, response: Response) -> ResponseData:
         """Return a response under classical damping and uniform ground motion."""
         mode_sets = self.get_mode_sets(response)
         self.check_modes(name, response)
@@ -59,7 +65,9 @@ class ResponseSpectrumAnalysis:
         envelope = self._envelope_all_rows(factory, response)
         return self.build_data(response, describe_response(response), spectral, residual, envelope)
 
-    def solve_code_scaled(self, spectral: list[Array], design: Design, name: str, response: Response) -> ResponseRecord:
+    def solve_code_scaled(
+        self, spectral: list[Array], design: CodeScalingData, name: str, response: Response
+    ) -> ResponseData:
         """Return a building code's response. Its scaled accelerations, `spectral`, replace the spectrum's."""
         mode_sets = self.get_mode_sets(response)
         self.check_modes(name, response, MissingMass.UNAVAILABLE)
@@ -75,7 +83,9 @@ class ResponseSpectrumAnalysis:
         description = describe_response(response, edition=design.edition)
         return replace(self.build_data(response, description, spectral, residual, envelope), design=design)
 
-    def solve_complex_modes(self, mixtures: list[Mixture], name: str, response: Response) -> ResponseRecord:
+    def solve_complex_modes(
+        self, mixtures: list[ComplexResponseFactors], name: str, response: Response
+    ) -> ResponseData:
         """Return a response under non-classical damping, from the covariance factors of each mass position."""
         self.check_modes(name, response)
         # The undamped modes' accelerations are saved only for reference, so their warnings are dropped.
@@ -85,7 +95,7 @@ class ResponseSpectrumAnalysis:
         description = describe_response(response, has_complex_modes=True)
         return replace(self.build_data(response, description, spectral, residual, envelope), mixtures=mixtures)
 
-    def get_mode_sets(self, response: Response) -> list[ModeRecord]:
+    def get_mode_sets(self, response: Response) -> list[ModeData]:
         """Return the modes of each mass position of a response."""
         return [self.modes[shift] for shift in list_shifts(response)]
 
@@ -108,18 +118,18 @@ class ResponseSpectrumAnalysis:
 
     def build_data(
         self, response: Response, description: str, spectral: list[Array], residual: Array, envelope: PeakEnvelope
-    ) -> ResponseRecord:
+    ) -> ResponseData:
         """Return the data to save for a response, from its envelope on every row of the layout."""
         layout = self.layout
         peaks, governing, critical_angles = envelope
-        return ResponseRecord(
+        return ResponseData(
             description=description,
             positions=[list(self.modes).index(shift) for shift in list_shifts(response)],
             accelerations=spectral,
             residual_accelerations=residual,
-            peaks=layout.reported(peaks, peaks),
-            angles=None if critical_angles is None else layout.governed(critical_angles, peaks),
-            governing=governing[layout.governing(peaks)],
+            peaks=layout.compute_reported(peaks, peaks),
+            angles=None if critical_angles is None else layout.select_governing(critical_angles, peaks),
+            governing=governing[layout.find_governing_rows(peaks)],
         )
 
     def _read_spectra(self, name: str, response: Response, modes_log: Log) -> tuple[list[Array], Array]:
@@ -135,17 +145,21 @@ class ResponseSpectrumAnalysis:
                     name, response, spectrum, centered.omega, centered.damping, self.log
                 )
             for modes, values in zip(mode_sets, spectral, strict=True):
-                values[:, axis] = response.scale * accelerations(spectrum, modes.omega, modes.damping, modes_log)
+                values[:, axis] = response.scale * compute_spectral_accelerations(
+                    spectrum, modes.omega, modes.damping, modes_log
+                )
         return spectral, residual
 
     def _envelope_all_rows(
         self, factory: ModalResponseFactory, response: Response, scales_deflections: bool = False
     ) -> PeakEnvelope:
         """Return the envelope on every row. Equal rows, such as a frame's axial force at both ends, are solved once."""
-        unique_rows, inverse = without_repeats(self.operator)
+        unique_rows, inverse = find_distinct_sparse_rows(self.operator)
         if scales_deflections and self._pairs_force_with_deflection(unique_rows[inverse]):
             unique_rows = inverse = np.arange(self.layout.size)
-        return envelope_in_chunks(factory, unique_rows, Rule.from_response(response))["total"].select(inverse)
+        return envelope_in_chunks(factory, unique_rows, CombinationRules.from_response(response))["total"].select(
+            inverse
+        )
 
     def _pairs_force_with_deflection(self, equal_rows: Index) -> bool:
         """Return whether the row of any force equals that of a deflection, which a code would scale differently."""
@@ -158,7 +172,7 @@ def get_missing_mass(response: Response) -> MissingMass:
     return MissingMass.ADDED if response.missing_mass else MissingMass.OMITTED
 
 
-def _warn_if_close_modes(name: str, mode_sets: Sequence[ModeRecord], log: Log) -> None:
+def _warn_if_close_modes(name: str, mode_sets: Sequence[ModeData], log: Log) -> None:
     for modes in mode_sets:
         close = np.flatnonzero(modes.omega[:-1] >= _CLOSE_PERIOD_RATIO * modes.omega[1:])
         if close.size:
@@ -195,7 +209,7 @@ def _describe_directions(response: Response) -> str:
     if response.directional != "cqc3":
         rule = _DIRECTIONAL_RULE_NAMES.get(response.directional, f"{response.directional} rule")
         return f"{rule} at {response.angle or 0:g} deg"
-    if response.minor_share == 1:
+    if response.minor_ratio == 1:
         return "CQC3 with equal spectra, the same at any angle"
     angle = "each critical angle" if response.angle is None else f"{response.angle:g} deg"
     return f"CQC3 with minor {response.minor:g} at {angle}"

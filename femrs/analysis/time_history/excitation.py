@@ -11,18 +11,18 @@ import numpy as np
 from femrs.common import units as u
 from femrs.common.arrays import Array
 from femrs.common.messages import InputError, Log, Place
-from femrs.ground_motion.record import Record, align
-from femrs.ground_motion.resampling import MOST_SAMPLES
-from femrs.inputs.record_spectra import named_record
-from femrs.inputs.schema.histories import Components, History, Records, TimeFunction
-from femrs.inputs.spectra import spectrum_path
+from femrs.ground_motion.record import Record, align_records
+from femrs.ground_motion.resampling import MAX_SAMPLES
+from femrs.inputs.record_spectra import load_record_entry
+from femrs.inputs.schema.histories import GroundMotion, History, Records, TimeFunction
+from femrs.inputs.spectra import resolve_path
 
 _MIN_STEPS = 200  # under loads alone, before the step is refined to suit the modes
 _STEP_DIVISORS = (*range(1, 101), 200, 500, 1000)  # tried in turn, until the step meets every time of the loads
 
 
 @dataclass(frozen=True)
-class Signals:
+class InputSignals:
     """The ground accelerations and load factors of one motion. Both are linear between the samples."""
 
     name: str
@@ -41,17 +41,17 @@ class Signals:
         """Return the ground accelerations with the load factors below them, shape (inputs, samples)."""
         return np.vstack([self.ground, self.factors])
 
-    def subdivide(self, parts: int) -> Signals:
+    def subdivide(self, parts: int) -> InputSignals:
         """Return the same signals with each step divided into this many parts."""
 
         def interpolate(values: Array) -> Array:
             substeps = values[:, :-1, None] + np.diff(values)[:, :, None] * np.arange(parts) / parts
             return np.hstack([substeps.reshape(len(values), parts * (values.shape[1] - 1)), values[:, -1:]])
 
-        return Signals(self.name, self.step / parts, interpolate(self.ground), interpolate(self.factors))
+        return InputSignals(self.name, self.step / parts, interpolate(self.ground), interpolate(self.factors))
 
 
-def read_signals(name: str, history: History, units: u.UnitSystem, folder: Path, log: Log) -> list[Signals]:
+def read_signals(name: str, history: History, units: u.UnitSystem, folder: Path, log: Log) -> list[InputSignals]:
     """Read and check the input of a history, and return the signals of each motion in its suite."""
     place = ("histories", name)
     if history.suite and (history.x or history.y or history.z):
@@ -59,7 +59,7 @@ def read_signals(name: str, history: History, units: u.UnitSystem, folder: Path,
     for case, function in history.loads.items():
         _check_time_function(function, (*place, "loads", case))
     suite = []
-    for number, motion in enumerate(history.members):
+    for number, motion in enumerate(history.motions):
         motion_place = (*place, "suite", number) if history.suite else place
         suite.append(_sample_motion(history, motion, units, folder, motion_place, log))
     return suite
@@ -79,14 +79,14 @@ def _check_time_function(function: TimeFunction, place: Place) -> None:
 
 
 def _sample_motion(
-    history: History, motion: Components, units: u.UnitSystem, folder: Path, place: Place, log: Log
-) -> Signals:
+    history: History, motion: GroundMotion, units: u.UnitSystem, folder: Path, place: Place, log: Log
+) -> InputSignals:
     """Return one motion's records and the history's load factors, at a common time step."""
     records_by_row = _read_records(motion, units, folder, place)
     if not records_by_row and (history.suite or not history.loads):
         problem = 'there is no ground motion or load. Give a record, as in x = { file = "quake.AT2" }, or loads.'
         raise InputError(problem, *place)
-    records = align(list(records_by_row.values()))
+    records = align_records(list(records_by_row.values()))
     for record in records:
         for note in record.notes:
             log.note(note)
@@ -107,10 +107,10 @@ def _sample_motion(
     times = step * np.arange(count)
     factors = [np.interp(times, function.times, function.factors) for function in history.loads.values()]
     name = ", ".join(dict.fromkeys(record.name for record in records)) or ", ".join(history.loads)
-    return Signals(name, float(step), ground, history.scale * np.reshape(factors, (-1, count)))
+    return InputSignals(name, float(step), ground, history.scale * np.reshape(factors, (-1, count)))
 
 
-def _read_records(motion: Components, units: u.UnitSystem, folder: Path, place: Place) -> dict[int, Record]:
+def _read_records(motion: GroundMotion, units: u.UnitSystem, folder: Path, place: Place) -> dict[int, Record]:
     """Return the records of one motion, with any delay applied, by their rows in `Signals.ground`."""
     sources: list[tuple[Place, Records, float]] = [(place, motion, 0.0)]
     if motion.support_groups:
@@ -120,7 +120,7 @@ def _read_records(motion: Components, units: u.UnitSystem, folder: Path, place: 
     for number, (source_place, components, delay) in enumerate(sources):
         for axis, key in enumerate("xyz"):
             if entry := getattr(components, key):
-                record = named_record(entry, spectrum_path(entry.file, folder), units, *source_place, key)
+                record = load_record_entry(entry, resolve_path(entry.file, folder), units, *source_place, key)
                 records[3 * number + axis] = _delay_record(record, delay, (*source_place, "delay"))
     return records
 
@@ -130,8 +130,8 @@ def _delay_record(record: Record, delay: float, place: Place) -> Record:
     if not delay:
         return record
     steps = round(delay / record.step)
-    if steps > MOST_SAMPLES:
-        raise InputError(f"the delay would take over {MOST_SAMPLES:,} samples. Give it in seconds.", *place)
+    if steps > MAX_SAMPLES:
+        raise InputError(f"the delay would take over {MAX_SAMPLES:,} samples. Give it in seconds.", *place)
     values = np.pad(record.acceleration, (steps, 0))
     if steps:
         values[steps] /= 2  # so that the new ramp up to the first sample adds no ground velocity
@@ -151,10 +151,10 @@ def _choose_step(breakpoints: Array, record_step: float | None, duration: float,
     else:
         step = duration / 10 ** np.ceil(np.log10(_MIN_STEPS))
     for parts in _STEP_DIVISORS:
-        if duration / step * parts > MOST_SAMPLES:
+        if duration / step * parts > MAX_SAMPLES:
             break
         samples = breakpoints / step * parts
         if abs(samples - samples.round()).max() < 1e-4:
             return step / parts, parts
-    problem = f"the history would take over {MOST_SAMPLES:,} even steps to meet every time that is given."
+    problem = f"the history would take over {MAX_SAMPLES:,} even steps to meet every time that is given."
     raise InputError(f"{problem} Round the times, or shorten the duration.", *place)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.analysis.time_history.excitation import Signals
+from femrs.analysis.time_history.excitation import InputSignals
 from femrs.common.arrays import Array, Index
 from femrs.ground_motion import sdof
-from femrs.ground_motion.resampling import MOST_SAMPLES
+from femrs.ground_motion.resampling import MAX_SAMPLES
 
 _MAX_PEAK_ERROR = 0.005  # the fraction of a mode's peak that may be missed between two samples
 _MAX_IMBALANCE = 2e-4  # of the energy; above this the step is refined
@@ -28,7 +28,7 @@ class ModalSolution(NamedTuple):
     energy: Array  # (3, samples): the input, stored (kinetic and strain) and dissipated energy
 
 
-def of_modes(omega: Array, damping: Array, loads: Array, step: float) -> ModalSolution:
+def solve_uncoupled_modes(omega: Array, damping: Array, loads: Array, step: float) -> ModalSolution:
     """Solve uncoupled modes of unit mass under `loads` (modes, samples), starting from rest.
 
     A few modes are solved at a time, so that little memory is needed beyond that of the result.
@@ -47,8 +47,8 @@ def of_modes(omega: Array, damping: Array, loads: Array, step: float) -> ModalSo
 
 
 def _solve_chunk(omega: Array, damping: Array, loads: Array, step: float) -> ModalSolution:
-    displacement, velocity = sdof.respond(loads, step, omega, damping)
-    transition = sdof.transition(step, omega, damping)[:, :, :2]
+    displacement, velocity = sdof.integrate_oscillators(loads, step, omega, damping)
+    transition = sdof.compute_transition(step, omega, damping)[:, :, :2]
     # A cubic describes the motion within a step only for the low modes. The others need the closed form.
     is_low = omega * step * (1 + 2 * damping) < 0.5
     c = 2 * (damping * omega)[:, None]
@@ -102,9 +102,9 @@ def compute_imbalance(energy: Array) -> float:
     return float(abs(input_energy - stored - dissipated).max() / peak) if peak > 0 else 0.0
 
 
-def closely_read(
-    solve: Callable[[Signals], ModalSolution], signals: Signals, omega: Array, max_samples: int = MOST_SAMPLES
-) -> tuple[Signals, ModalSolution]:
+def solve_with_refined_step(
+    solve: Callable[[InputSignals], ModalSolution], signals: InputSignals, omega: Array, max_samples: int = MAX_SAMPLES
+) -> tuple[InputSignals, ModalSolution]:
     """Solve with ever smaller steps until the samples catch the peaks, and return the refined signals and solution.
 
     The solution is exact at any step, but its peaks are read only at the samples.
@@ -112,7 +112,7 @@ def closely_read(
     max_parts = _MAX_SUBDIVISION
     if not signals.ground.any():
         max_parts = max(max_parts, _SMALL_PROBLEM // (signals.sample_count * len(omega)))
-    max_parts = min(max_parts, min(max_samples, MOST_SAMPLES) // signals.sample_count)
+    max_parts = min(max_parts, min(max_samples, MAX_SAMPLES) // signals.sample_count)
     parts = 1
     while True:
         refined = signals.subdivide(parts)

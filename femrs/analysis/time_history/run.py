@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, Shift, describe_shifts, list_shifts
+from femrs.analysis.accidental_torsion import CENTERED, MassShift, describe_shifts, list_shifts
 from femrs.analysis.modal import ModalAnalysis
 from femrs.analysis.response_spectrum.mass_participation import (
     MissingMass,
@@ -17,22 +17,22 @@ from femrs.analysis.response_spectrum.mass_participation import (
     warn_if_little_vertical_mass,
     warn_if_low_participation,
 )
-from femrs.analysis.time_history.excitation import Signals
+from femrs.analysis.time_history.excitation import InputSignals
 from femrs.analysis.time_history.modal_superposition import (
     ModalSolution,
-    closely_read,
     compute_imbalance,
     estimate_peak_error,
-    of_modes,
+    solve_uncoupled_modes,
+    solve_with_refined_step,
 )
-from femrs.common.arrays import Array, Index, Mask, ratio, without_repeats
-from femrs.common.messages import InputError, Log, counted
+from femrs.common.arrays import Array, Index, Mask, divide_safely, find_distinct_sparse_rows
+from femrs.common.messages import InputError, Log, format_count
 from femrs.fe.loads import Loading
 from femrs.inputs.schema.histories import History
 from femrs.results.combination.directional import build_axes
 from femrs.results.combination.envelope import TIE_TOLERANCE
-from femrs.results.combination.time_peaks import peaks_of
-from femrs.results.storage.schema import HistoryRecord, ModeRecord, Motion
+from femrs.results.combination.time_peaks import find_history_peaks
+from femrs.results.storage.schema import HistoryData, ModeData, MotionSolution
 
 MAX_VALUES = 250_000_000  # modes times samples, over all the motions and mass positions of a history
 # Each of these gives a warning when it is exceeded.
@@ -46,15 +46,20 @@ _MIN_RISE_TIME = 1e-4  # in seconds. A period far below this is only the round-o
 class Excitation(Protocol):
     """How the ground motion enters a time history: `UniformExcitation` or `MultiSupportExcitation`."""
 
-    def find_excited_axes(self, signals: Signals) -> Mask:
+    def find_excited_axes(self, signals: InputSignals) -> Mask:
         """Return whether the ground moves along each of the global x, y and z."""
 
-    def compute_modal_loads(self, shift: Shift) -> Array:
+    def compute_modal_loads(self, shift: MassShift) -> Array:
         """Return the load on each mode under a unit value in each row of `Signals.ground`."""
 
     def build_motion(
-        self, shift: Shift, original: Signals, refined: Signals, solution: ModalSolution, load_residuals: Array
-    ) -> Motion:
+        self,
+        shift: MassShift,
+        original: InputSignals,
+        refined: InputSignals,
+        solution: ModalSolution,
+        load_residuals: Array,
+    ) -> MotionSolution:
         """Return the data to save for one motion in one mass position.
 
         `solution` is sampled as the `refined` signals are. `load_residuals` (states, load cases) is the static
@@ -64,17 +69,19 @@ class Excitation(Protocol):
     def describe(self) -> str:
         """Return the records in a few words, or "" if there is nothing to add."""
 
-    def complete(self, data: HistoryRecord) -> HistoryRecord:
+    def complete(self, data: HistoryData) -> HistoryData:
         """Return the data of the whole history, with any results that are special to this excitation."""
 
 
 class DampedSystem(Protocol):
     """The operations that a time history needs from a model with non-classical damping."""
 
-    def build_extra_states(self, shift: Shift) -> Array:
+    def build_extra_states(self, shift: MassShift) -> Array:
         """Return the states that follow those of the undamped modes in the solution's coordinates."""
 
-    def build_history_solver(self, shift: Shift, axes: Array, forces: Array) -> Callable[[Signals], ModalSolution]:
+    def build_history_solver(
+        self, shift: MassShift, axes: Array, forces: Array
+    ) -> Callable[[InputSignals], ModalSolution]:
         """Return the solver for ground motion along `axes` and for the load cases `forces` (DOFs, load cases)."""
 
 
@@ -106,11 +113,11 @@ class TimeHistoryAnalysis:
         self._damped = damped
         self._log = log
 
-    def solve(self, suite: list[Signals], loadings: dict[str, Loading]) -> HistoryRecord:
+    def solve(self, suite: list[InputSignals], loadings: dict[str, Loading]) -> HistoryData:
         """Return the history under each motion of its suite, with the envelope of the peaks."""
         history = self._history
         shifts = list_shifts(history)
-        mode_sets = [self._modal.modes(shift) for shift in shifts]
+        mode_sets = [self._modal.solve_modes(shift) for shift in shifts]
         value_count = sum(signals.sample_count for signals in suite) * sum(len(modes.omega) for modes in mode_sets)
         self._check(suite, mode_sets, value_count)
 
@@ -119,7 +126,7 @@ class TimeHistoryAnalysis:
         by_position = [self._solve_position(shift, suite, forces, MAX_VALUES // value_count) for shift in shifts]
         motions = [list(solutions) for solutions in zip(*by_position, strict=True)]
         envelope = self._envelope(motions, mode_sets)
-        data = HistoryRecord(
+        data = HistoryData(
             description=self._describe(suite),
             suite=[signals.name for signals in suite],
             positions=[list(self._modal.solved).index(shift) for shift in shifts],
@@ -132,20 +139,22 @@ class TimeHistoryAnalysis:
         )
         return self._excitation.complete(data)
 
-    def _solve_position(self, shift: Shift, suite: list[Signals], forces: Array, max_parts: int) -> list[Motion]:
+    def _solve_position(
+        self, shift: MassShift, suite: list[InputSignals], forces: Array, max_parts: int
+    ) -> list[MotionSolution]:
         """Return the solution under each motion in one mass position. A step is divided into at most `max_parts`."""
         modal = self._modal
-        modes = modal.modes(shift)
+        modes = modal.solve_modes(shift)
         dof_count = len(forces)
         shapes = modes.states[:dof_count]
         modal_forces = shapes.T @ forces
         # The part of each load that the modes omit is applied statically.
-        residual_forces = forces - modal.mass(shift) @ (shapes @ modal_forces)
-        load_residuals = modal.recovery.states(modal.system.displacements(residual_forces), residual_forces)
+        residual_forces = forces - modal.get_mass(shift) @ (shapes @ modal_forces)
+        load_residuals = modal.recovery.build_states(modal.system.solve_displacements(residual_forces), residual_forces)
         if shift == CENTERED:
             self._warn_if_loads_need_more_modes(forces, load_residuals[:dof_count], modal_forces / modes.omega[:, None])
 
-        solver: Callable[[Signals], ModalSolution]
+        solver: Callable[[InputSignals], ModalSolution]
         if self._damped:
             solver = self._damped.build_history_solver(shift, build_axes(self._history.angle), forces)
             damper_states = self._damped.build_extra_states(shift)
@@ -155,7 +164,7 @@ class TimeHistoryAnalysis:
             damper_states = load_residuals[:, :0]
         motions = []
         for signals in suite:
-            refined, solution = closely_read(solver, signals, modes.omega, max_parts * signals.sample_count)
+            refined, solution = solve_with_refined_step(solver, signals, modes.omega, max_parts * signals.sample_count)
             self._warn_if_inaccurate(solution, refined, modes.omega)
             motion = self._excitation.build_motion(shift, signals, refined, solution, load_residuals)
             if damper_states.size:
@@ -163,11 +172,11 @@ class TimeHistoryAnalysis:
             motions.append(motion)
         return motions
 
-    def _envelope(self, motions: list[list[Motion]], mode_sets: list[ModeRecord]) -> _HistoryEnvelope:
+    def _envelope(self, motions: list[list[MotionSolution]], mode_sets: list[ModeData]) -> _HistoryEnvelope:
         """Return the peak of every quantity over the motions and mass positions."""
         recovery = self._modal.recovery
         layout = recovery.layout
-        unique_rows, inverse = without_repeats(recovery.operator)
+        unique_rows, inverse = find_distinct_sparse_rows(recovery.operator)
         operator = recovery.operator[unique_rows]
         peaks, times = np.zeros((2, len(unique_rows)))
         governing = np.zeros(len(unique_rows), dtype=np.intp)
@@ -175,25 +184,25 @@ class TimeHistoryAnalysis:
         for number, by_position in enumerate(motions):
             motion_peaks = np.zeros(len(unique_rows))
             for position, (motion, modes) in enumerate(zip(by_position, mode_sets, strict=True)):
-                values, samples = peaks_of(operator, motion.basis(modes), motion.coordinates)
+                values, samples = find_history_peaks(operator, motion.build_basis(modes), motion.coordinates)
                 is_larger = values > peaks * (1 + TIE_TOLERANCE)
                 times[is_larger] = motion.step * samples[is_larger]
                 governing[is_larger] = number * len(mode_sets) + position
                 peaks = np.maximum(peaks, values)
                 motion_peaks = np.maximum(motion_peaks, values)
-            sum_over_motions += layout.governed(motion_peaks[inverse], motion_peaks[inverse])
+            sum_over_motions += layout.select_governing(motion_peaks[inverse], motion_peaks[inverse])
         peaks = peaks[inverse]
         mean = sum_over_motions / len(motions)
         ratio_rows = layout.shares[:, 0]
-        mean[ratio_rows] = layout.reported(mean, mean)[ratio_rows]
+        mean[ratio_rows] = layout.compute_reported(mean, mean)[ratio_rows]
         return _HistoryEnvelope(
-            peaks=layout.reported(peaks, peaks),
-            times=layout.governed(times[inverse], peaks),
-            governing=governing[inverse][layout.governing(peaks)],
+            peaks=layout.compute_reported(peaks, peaks),
+            times=layout.select_governing(times[inverse], peaks),
+            governing=governing[inverse][layout.find_governing_rows(peaks)],
             mean=mean,
         )
 
-    def _check(self, suite: list[Signals], mode_sets: list[ModeRecord], value_count: int) -> None:
+    def _check(self, suite: list[InputSignals], mode_sets: list[ModeData], value_count: int) -> None:
         """Raise InputError if the history is too large or excites no mass, and warn if the modes omit much mass."""
         place = ("histories", self._name)
         centered = mode_sets[0]
@@ -217,15 +226,15 @@ class TimeHistoryAnalysis:
     def _warn_if_loads_need_more_modes(self, forces: Array, residuals: Array, forces_over_omega: Array) -> None:
         """Warn if a load rises fast enough to excite omitted modes. Mass participation does not show this."""
         residual_work = (residuals * forces).sum(axis=0)
-        residual_inertia = (residuals * (self._modal.mass(CENTERED) @ residuals)).sum(axis=0)
-        omitted_fractions = ratio(residual_work, residual_work + (forces_over_omega**2).sum(axis=0))
-        periods = 2 * np.pi * np.sqrt(abs(ratio(residual_inertia, residual_work)))  # by Rayleigh's quotient
+        residual_inertia = (residuals * (self._modal.get_mass(CENTERED) @ residuals)).sum(axis=0)
+        omitted_fractions = divide_safely(residual_work, residual_work + (forces_over_omega**2).sum(axis=0))
+        periods = 2 * np.pi * np.sqrt(abs(divide_safely(residual_inertia, residual_work)))  # by Rayleigh's quotient
         loads = self._history.loads.items()
         for (case, function), omitted, period in zip(loads, omitted_fractions, periods, strict=True):
             rise_time = 0.0
             if not function.factors[0]:
                 steepest_slope = abs(np.diff(function.factors) / np.diff(function.times)).max()
-                rise_time = float(ratio(abs(np.array(function.factors)).max(), steepest_slope, np.inf))
+                rise_time = float(divide_safely(abs(np.array(function.factors)).max(), steepest_slope, np.inf))
             overshoot = min(period / max(np.pi * rise_time, _MIN_RISE_TIME), 1)
             if omitted * overshoot > _MAX_OMITTED_DYNAMICS:
                 self._log.warn(
@@ -233,7 +242,7 @@ class TimeHistoryAnalysis:
                     f"That part is taken as static, but would oscillate at about {period:.2g} s. Ask for more modes."
                 )
 
-    def _warn_if_inaccurate(self, solution: ModalSolution, signals: Signals, omega: Array) -> None:
+    def _warn_if_inaccurate(self, solution: ModalSolution, signals: InputSignals, omega: Array) -> None:
         """Warn if the energy does not balance, the step is too coarse, or the history ends too soon."""
         case = f'history "{self._name}" under {signals.name}'
         imbalance = compute_imbalance(solution.energy)
@@ -257,12 +266,12 @@ class TimeHistoryAnalysis:
                 "missed. Give a longer duration."
             )
 
-    def _describe(self, suite: list[Signals]) -> str:
+    def _describe(self, suite: list[InputSignals]) -> str:
         """Return the history's records, loads and options in one line."""
         history = self._history
         parts = [self._excitation.describe()]
         if history.suite:
-            parts.append(f"the envelope of {counted(len(suite), 'motion')}")
+            parts.append(f"the envelope of {format_count(len(suite), 'motion')}")
         if history.loads:
             parts.append(f"loads {', '.join(history.loads)} in time")
         if not history.suite:
@@ -275,6 +284,6 @@ class TimeHistoryAnalysis:
         return ", ".join(part for part in parts if part)
 
 
-def _solve_real_modes(modes: ModeRecord, modal_loads: Array, signals: Signals) -> ModalSolution:
+def _solve_real_modes(modes: ModeData, modal_loads: Array, signals: InputSignals) -> ModalSolution:
     """Solve classically damped modes. `modal_loads` (modes, inputs) is the load under a unit value of each input."""
-    return of_modes(modes.omega, modes.damping, modal_loads @ signals.stack(), signals.step)
+    return solve_uncoupled_modes(modes.omega, modes.damping, modal_loads @ signals.stack(), signals.step)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import Shift
+from femrs.analysis.accidental_torsion import MassShift
 from femrs.analysis.modal import ModalAnalysis
-from femrs.analysis.time_history.excitation import Signals, get_file_name
+from femrs.analysis.time_history.excitation import InputSignals, get_file_name
 from femrs.analysis.time_history.modal_superposition import ModalSolution
 from femrs.common.arrays import Array, Mask
 from femrs.ground_motion import sdof
 from femrs.inputs.schema.histories import History
 from femrs.results.combination.directional import build_axes
-from femrs.results.storage.schema import HistoryRecord, ModeRecord, Motion
+from femrs.results.storage.schema import HistoryData, ModeData, MotionSolution
 
 
 class UniformExcitation:
@@ -27,23 +27,28 @@ class UniformExcitation:
         self._keep_spectra = keep_spectra
         self._axes = build_axes(history.angle)
 
-    def find_excited_axes(self, signals: Signals) -> Mask:
+    def find_excited_axes(self, signals: InputSignals) -> Mask:
         """Return whether the ground moves along each of the global x, y and z."""
         return np.any(self._axes.T @ signals.ground, axis=1)
 
-    def compute_modal_loads(self, shift: Shift) -> Array:
+    def compute_modal_loads(self, shift: MassShift) -> Array:
         """Return the modal loads (modes, 3) under a unit acceleration along each of the history's axes."""
-        return -self._modal.modes(shift).participation[:, :3] @ self._axes.T
+        return -self._modal.solve_modes(shift).participation[:, :3] @ self._axes.T
 
     def build_motion(
-        self, shift: Shift, original: Signals, refined: Signals, solution: ModalSolution, load_residuals: Array
-    ) -> Motion:
+        self,
+        shift: MassShift,
+        original: InputSignals,
+        refined: InputSignals,
+        solution: ModalSolution,
+        load_residuals: Array,
+    ) -> MotionSolution:
         """Return the solution with the static response of the omitted modes added to its basis."""
-        modes = self._modal.modes(shift)
+        modes = self._modal.solve_modes(shift)
         residuals = np.hstack([-modes.residual_states @ self._axes.T, load_residuals])
         inputs = refined.stack()
         is_used = inputs.any(axis=1)
-        return Motion(
+        return MotionSolution(
             step=refined.step,
             extra=residuals[:, is_used],
             coordinates=np.vstack([solution.coordinates, inputs[is_used]]),
@@ -62,15 +67,15 @@ class UniformExcitation:
                 components.append(f"{axis} from {get_file_name(entry.file)}{scale}")
         return ", ".join(components)
 
-    def complete(self, data: HistoryRecord) -> HistoryRecord:
+    def complete(self, data: HistoryData) -> HistoryData:
         """Return the data unchanged, because uniform excitation has no further results."""
         return data
 
 
-def _compute_spectral_displacements(modes: ModeRecord, signals: Signals) -> Array:
+def _compute_spectral_displacements(modes: ModeData, signals: InputSignals) -> Array:
     """Return each component's spectral displacement at the period and damping of each mode, shape (modes, 3)."""
     displacements = np.zeros((len(modes.omega), 3))
     for axis in np.flatnonzero(signals.ground.any(axis=1)):
-        peaks = sdof.peaks(signals.ground[axis], signals.step, modes.omega, modes.damping, False)
+        peaks = sdof.find_oscillator_peaks(signals.ground[axis], signals.step, modes.omega, modes.damping, False)
         displacements[:, axis] = peaks.values[0]
     return displacements

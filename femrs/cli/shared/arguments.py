@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser
 from pathlib import Path
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 
 SPECTRUM_FILE_HELP = "a file of periods and values, a model or saved results (FILE:NAME selects one of several spectra)"
 SPECTRUM_UNIT_HELP = "the unit of a spectrum file whose heading does not state it"
@@ -92,8 +92,8 @@ def parse_assignments(texts: list[str] | None, flag: str, example: str) -> dict[
     for text in texts or ():
         name, _, value = (part.strip() for part in text.partition("="))
         if not name or not value:
-            raise InputError(f"{quoted(text)} needs a name, = and a value, as in {example}.", flag)
+            raise InputError(f"{quote(text)} needs a name, = and a value, as in {example}.", flag)
         if name in values:
-            raise InputError(f"{quoted(name)} is given twice. Give it once.", flag)
+            raise InputError(f"{quote(name)} is given twice. Give it once.", flag)
         values[name] = value
     return values

@@ -10,7 +10,7 @@ from pathlib import Path
 from femrs.cli.shared.models import list_input_files, read_model_or_results, run_if_model
 from femrs.cli.shared.output import check_csv_and_plot_paths
 from femrs.cli.shared.progress import show_progress
-from femrs.common.messages import InputError, Log, listed, quoted, suggest
+from femrs.common.messages import InputError, Log, format_list, quote, suggest
 from femrs.model.model import get_definition
 from femrs.results.results import Results
 from femrs.results.time_history import History
@@ -49,10 +49,10 @@ def _select_history(names: list[str], case: str | None, file: Path) -> str:
         raise InputError(problem, file=str(file))
     if case is None:
         if len(names) > 1:
-            raise InputError(f"the model has several time histories. Choose from: {listed(names)}.", "--case")
+            raise InputError(f"the model has several time histories. Choose from: {format_list(names)}.", "--case")
         return names[0]
     if case not in names:
-        raise InputError(f"there is no history {quoted(case)}. {suggest(case, names)}", "--case")
+        raise InputError(f"there is no history {quote(case)}. {suggest(case, names)}", "--case")
     return case
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import femrs
 from femrs.cli.shared.arguments import parse_assignments
 from femrs.common.messages import InputError
-from femrs.importers.formats import is_foreign
+from femrs.importers.formats import is_foreign_file
 
 if TYPE_CHECKING:
     from femrs.cli.shared.progress import Progress
@@ -35,7 +35,7 @@ def read_model(file: Path, options: Namespace) -> Model:
     if is_results_file(file):
         raise InputError("these are saved results, not a model. Print them with `femrs show`.", file=str(file))
     import_options = get_import_options(options)
-    if is_foreign(file):
+    if is_foreign_file(file):
         model = femrs.import_model(file, **import_options)
     elif import_options:
         flag = next(iter(import_options))

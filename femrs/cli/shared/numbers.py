@@ -8,7 +8,7 @@ from femrs.common import units as u
 from femrs.common.messages import InputError
 from femrs.inputs.schema import values as v
 
-SI = u.UnitSystem.standard("N", "m")
+SI = u.UnitSystem.with_standard_gravity("N", "m")
 
 
 def parse_number(text: str, kind: type[v.Number], flag: str, units: u.UnitSystem = SI) -> float:

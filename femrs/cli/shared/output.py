@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from femrs.cli.shared.streams import print_to_stderr
-from femrs.common.files import check_output, whole_file
-from femrs.common.messages import InputError, Log, printable
+from femrs.common.files import check_output, write_atomically
+from femrs.common.messages import InputError, Log, escape_controls
 
 
 def check_plot_path(path: Path | None, inputs: Sequence[Path]) -> None:
@@ -39,9 +39,9 @@ def check_csv_and_plot_paths(tables: Sequence[Path | None], plot: Path | None, i
 def write_csv(path: Path, title: str, headings: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
     """Write columns of formatted numbers under a comment line that holds the title."""
     # A spreadsheet would read the text after a comma in the title as a cell, and perhaps as a formula.
-    title = re.sub(r' *[,;"\t][,;" ]*', " ", printable(title))
+    title = re.sub(r' *[,;"\t][,;" ]*', " ", escape_controls(title))
     rows = (",".join(row) for row in zip(*columns, strict=True))
-    with whole_file(path) as stream:
+    with write_atomically(path) as stream:
         stream.write("\n".join([f"# {title}", ",".join(headings), *rows, ""]).encode(errors="replace"))
 
 
@@ -65,12 +65,12 @@ def print_message(text: str) -> None:
 def print_messages(notes: Sequence[str], warnings: Sequence[str]) -> None:
     """Print notes and warnings on standard error, one to a line."""
     for text in notes:
-        print_message(f"Note: {printable(text)}")
+        print_message(f"Note: {escape_controls(text)}")
     for text in warnings:
-        print_message(f"WARNING: {printable(text)}")
+        print_message(f"WARNING: {escape_controls(text)}")
 
 
 def print_written(*paths: Path | None) -> None:
     """Name the files that were written. This uses standard error, because standard output holds the results."""
     for path in filter(None, paths):
-        print_message(f"Wrote {printable(str(path))}.")
+        print_message(f"Wrote {escape_controls(str(path))}.")

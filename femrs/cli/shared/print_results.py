@@ -31,9 +31,9 @@ def add_print_arguments(parser: ArgumentParser) -> None:
 def check_print_options(options: Namespace) -> None:
     """Reject an unknown table, or a filter without a table, before the analysis runs."""
     if options.table is not None:
-        from femrs.report.terminal.tables import check_choices
+        from femrs.report.terminal.table_option import check_table_options
 
-        check_choices(options.table, options.only, options.case)
+        check_table_options(options.table, options.only, options.case)
     elif options.only is not None or options.case is not None:
         raise InputError("--only and --case filter a table. Name a table, as in --table frames or --table piers.")
 
@@ -46,9 +46,9 @@ def print_results(results: Results, options: Namespace) -> None:
         write_json(results, sys.stdout.buffer)
         print_messages(results.notes, results.warnings)
     elif options.table is not None:
-        from femrs.report.terminal.tables import table_text
+        from femrs.report.terminal.table_option import format_table
 
-        print(table_text(results, options.table, options.only, options.case))
+        print(format_table(results, options.table, options.only, options.case))
         print_messages(results.notes, results.warnings)
     else:
         print(results)

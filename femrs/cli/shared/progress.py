@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from femrs.cli.shared.streams import print_to_stderr
-from femrs.common.messages import printable
+from femrs.common.messages import escape_controls
 
 Progress = Callable[[str], None]
 
@@ -40,7 +40,7 @@ def show_progress(delay: float | None = None) -> Iterator[Progress]:
             elapsed = time.monotonic() - start
             if elapsed < delay:
                 continue
-            phase = printable(phases[-1])[:_MAX_PHASE_LENGTH]
+            phase = escape_controls(phases[-1])[:_MAX_PHASE_LENGTH]
             line = f"[{elapsed:3.0f} s] {phase}"
             if is_terminal:
                 print_to_stderr(f"\r{line:{_LINE_WIDTH}}", end="")

@@ -22,7 +22,7 @@ from femrs.cli.spectrum.output import (
     write_response_spectrum,
 )
 from femrs.common import units as u
-from femrs.common.messages import InputError, Log, printable
+from femrs.common.messages import InputError, Log, escape_controls
 from femrs.ground_motion import psd
 from femrs.ground_motion.record import G, Record
 from femrs.inputs.schema import values as v
@@ -95,7 +95,7 @@ def _convert_records_to_response(options: Namespace, records: list[Record], log:
 
 
 def _convert_record_to_fourier(options: Namespace, records: list[Record], log: Log) -> None:
-    frequencies, amplitude = psd.fourier(records[0].acceleration, records[0].step)
+    frequencies, amplitude = psd.compute_fourier_spectrum(records[0].acceleration, records[0].step)
     amplitude /= u.LENGTHS[options.length]
     peak = 1 + amplitude[1:].argmax()
     remark = (
@@ -116,12 +116,12 @@ def _convert_records_to_psd(options: Namespace, records: list[Record], log: Log)
         problem = f"the samples cannot resolve periods shorter than two time steps, {nyquist_period:g} s."
         raise InputError(problem, "--periods")
     if options.duration is None:
-        durations = [psd.strong_duration(record.acceleration, record.step) for record in records]
+        durations = [psd.compute_equivalent_duration(record.acceleration, record.step) for record in records]
     else:
         durations = [read_duration(options)] * len(records)
     duration = float(np.mean(durations))
     frequencies = 1 / periods[::-1]
-    densities = [psd.density_of(record.acceleration, record.step, frequencies, duration) for record in records]
+    densities = [psd.compute_psd(record.acceleration, record.step, frequencies, duration) for record in records]
     remark = f"Treated as stationary for {duration:.4g} s, and averaged over 10 % of the frequency on either side"
     density = np.mean(densities, axis=0)
     _write_psd(options, _format_title(records), remark, frequencies, density, {"duration": duration}, log)
@@ -134,7 +134,7 @@ def _convert_design_spectrum(options: Namespace, log: Log) -> None:
     damping = parse_optional_number(options.damping, v.Fraction, "--damping")
     design = read_design_spectrum(options.files[0], options.unit, "--unit", damping, log)
     check_csv_and_plot_paths([options.output], options.plot, design.inputs)
-    title = printable(design.curves.name)
+    title = escape_controls(design.curves.name)
     longest = min(design.curves.periods[-1], 10)
     if options.to == "response":
         periods = read_periods_from_zero(options, min(0.01, longest / 10), longest)
@@ -147,8 +147,8 @@ def _convert_design_spectrum(options: Namespace, log: Log) -> None:
     duration = read_duration(options)
     periods = _read_psd_periods(options, min(0.02, longest / 10), longest)
     target = design.compute_nonzero_psa(periods)
-    frequencies, density = psd.density_for(periods, target, duration, design.damping)
-    misfit = np.abs(psd.expected_spectrum(frequencies, density, duration, periods, design.damping) / target - 1)
+    frequencies, density = psd.fit_psd(periods, target, duration, design.damping)
+    misfit = np.abs(psd.compute_expected_spectrum(frequencies, density, duration, periods, design.damping) / target - 1)
     remark = f"Stationary for {duration:g} s, this PSD reproduces the spectrum within {100 * misfit.max():.1f} %"
     if misfit.max() > _MAX_PSD_MISFIT:
         log.warn(
@@ -172,10 +172,13 @@ def _convert_psd_to_response(options: Namespace, log: Log) -> None:
         raise InputError(f"give at most {_MAX_PSD_PERIODS:,} periods.", "--periods")
     # An extra period of zero gives the peak ground acceleration.
     psa = np.array(
-        [psd.expected_spectrum(frequencies, density, duration, np.append(0, periods), ratio) for ratio in damping]
+        [
+            psd.compute_expected_spectrum(frequencies, density, duration, np.append(0, periods), ratio)
+            for ratio in damping
+        ]
     )
     _note_if_few_cycles(periods, duration, log)
-    title = f"{printable(path.name)}: mean peaks in {duration:g} s of stationary motion"
+    title = f"{escape_controls(path.name)}: mean peaks in {duration:g} s of stationary motion"
     output = ResponseSpectrumOutput(title, periods, damping, {"psa": psa[:, 1:]}, float(psa[0, 0]))
     write_response_spectrum(options, output, log)
 
@@ -216,7 +219,7 @@ def _read_psd_unit(flag_text: str | None, heading: str, file: str) -> float:
     if not units:
         raise InputError("the file does not state its unit. Give the unit: --unit g stands for g2/Hz.", file=file)
     try:
-        sizes = [SI.size(unit, u.ACCELERATION) for unit in units]
+        sizes = [SI.get_factor(unit, u.ACCELERATION) for unit in units]
     except ValueError as error:
         raise InputError(f"{error} The unit of a PSD is written as g2/Hz or (m/s2)2/Hz.", file=file) from None
     if abs(sizes[0] / sizes[-1] - 1) > 1e-9:
@@ -251,4 +254,4 @@ def _format_title(records: list[Record]) -> str:
     if len(records) > 1:
         return f"Mean of {len(records)} records"
     record = records[0]
-    return printable(f"{record.name}: {record.title}" if record.title else record.name)
+    return escape_controls(f"{record.name}: {record.title}" if record.title else record.name)

@@ -11,12 +11,12 @@ from femrs.cli.shared.histories import convert_key_errors, load_history
 from femrs.cli.shared.numbers import parse_number
 from femrs.cli.spectrum.options import STANDARD_PERIODS, read_damping_ratios, read_periods
 from femrs.cli.spectrum.output import ResponseSpectrumOutput, write_response_spectrum
-from femrs.common.arrays import Array, ratio
-from femrs.common.messages import InputError, Log, counted, printable, quoted
+from femrs.common.arrays import Array, divide_safely
+from femrs.common.messages import InputError, Log, escape_controls, format_count, quote
 from femrs.common.units import UnitSystem
-from femrs.ground_motion.floor_spectra import floor_spectrum
+from femrs.ground_motion.floor_spectra import compute_floor_spectrum
 from femrs.ground_motion.record import G, Record
-from femrs.ground_motion.response_spectrum import spaced
+from femrs.ground_motion.response_spectrum import space_periods
 from femrs.inputs.schema import values as v
 from femrs.results.time_history import History, get_history_case
 
@@ -42,7 +42,7 @@ def run_floor_spectrum(options: Namespace) -> None:
 
     suite = _compute_accelerations(history, options, direction, point)
     peaks = np.array([max(abs(record.acceleration).max() for record in records) for records in suite])
-    ground_peak = max(abs(motion.shaking).max() for row in case.data.motions for motion in row)
+    ground_peak = max(abs(motion.ground_accelerations).max() for row in case.data.motions for motion in row)
     if peaks.max() <= 1e-9 * ground_peak * G / case.run.units.gravity:
         problem = "this location does not move in that direction in this time history. Choose another direction."
         raise InputError(problem, "--direction")
@@ -52,7 +52,7 @@ def run_floor_spectrum(options: Namespace) -> None:
     requested = np.append(0, STANDARD_PERIODS) if is_default else periods
     extra_periods = _choose_extra_periods(None if is_default else periods, modal_periods, broadening)
     applied_broadening = 0.0 if extra_periods is None else broadening
-    spectrum = floor_spectrum(suite, requested, damping, applied_broadening, options.envelope, extra_periods)
+    spectrum = compute_floor_spectrum(suite, requested, damping, applied_broadening, options.envelope, extra_periods)
     if extra_periods is None:
         rows = np.arange(len(periods))
     elif is_default:
@@ -101,7 +101,7 @@ def _choose_extra_periods(requested: Array | None, modal_periods: Array, broaden
     """
     if requested is None:
         in_range = (modal_periods > 0.01) & (modal_periods < 10)
-        return np.concatenate([spaced(0.01, 10 * (1 + broadening), 40), modal_periods[in_range]])
+        return np.concatenate([space_periods(0.01, 10 * (1 + broadening), 40), modal_periods[in_range]])
     nonzero = requested[requested > 0]
     if not broadening or not nonzero.size:
         return None
@@ -109,7 +109,7 @@ def _choose_extra_periods(requested: Array | None, modal_periods: Array, broaden
     high = nonzero.max() * (1 + broadening)
     band_edges = np.outer(nonzero, [1 - broadening, 1 + broadening]).ravel()
     in_range = (modal_periods > low) & (modal_periods < high)
-    return np.concatenate([spaced(0.999 * low, 1.001 * high, 40), band_edges, modal_periods[in_range]])
+    return np.concatenate([space_periods(0.999 * low, 1.001 * high, 40), band_edges, modal_periods[in_range]])
 
 
 def _format_title(
@@ -123,10 +123,10 @@ def _format_title(
     if len(get_history_case(history).position_names) > 1:
         title += ", largest over the mass positions"
     if len(history.suite) > 1:
-        title += f", {'envelope' if options.envelope else 'mean'} of {counted(len(history.suite), 'motion')}"
+        title += f", {'envelope' if options.envelope else 'mean'} of {format_count(len(history.suite), 'motion')}"
     if broadening:
         title += f", broadened by {100 * broadening:g} %"
-    return printable(title)
+    return escape_controls(title)
 
 
 def _check_options(options: Namespace) -> None:
@@ -158,7 +158,7 @@ def _parse_direction(text: str) -> Direction:
     try:
         return parse_number(text, v.Angle, "--direction")
     except InputError:
-        problem = f"{quoted(text)} is not a direction. Give x, y, z, or degrees from +X."
+        problem = f"{quote(text)} is not a direction. Give x, y, z, or degrees from +X."
         raise InputError(problem, "--direction") from None
 
 
@@ -176,7 +176,7 @@ def _warn_if_modes_are_missing(history: History, direction: Direction, log: Log)
     """Warn about omitted modes. They add no resonant peaks, which affects accelerations far more than forces."""
     modes = get_history_case(history).run.modes[0]
     axes = [2] if direction == "z" else [0, 1]
-    mass_ratio = ratio((modes.participation**2).sum(axis=0), modes.movable, 1.0)[axes].min()
+    mass_ratio = divide_safely((modes.participation**2).sum(axis=0), modes.movable, 1.0)[axes].min()
     if mass_ratio < 1 - 1e-6:
         shortest = 2 * np.pi / modes.omega.max()
         if shortest > _RIGID_PERIOD:

@@ -9,9 +9,9 @@ import numpy as np
 
 from femrs.cli.shared.numbers import parse_number, parse_numbers
 from femrs.common.messages import InputError
-from femrs.ground_motion.response_spectrum import checked, spaced
+from femrs.ground_motion.response_spectrum import check_oscillators, space_periods
 from femrs.inputs.schema import values as v
-from femrs.inputs.spectra import USUAL_DAMPING
+from femrs.inputs.spectra import DEFAULT_DAMPING
 
 if TYPE_CHECKING:  # Importing this at run time would load SciPy, which is slow.
     from femrs.common.arrays import Array
@@ -26,11 +26,11 @@ _MAX_DAMPING_RATIOS = 20
 def read_periods(options: Namespace, shortest: float = 0.01, longest: float = 10) -> Array:
     """Return the periods of `--periods`, or by default a grid that is fine enough for a file or a plot."""
     if options.periods is not None:
-        periods = checked(parse_numbers(options.periods, v.Period, "--periods"), 0)[0]
+        periods = check_oscillators(parse_numbers(options.periods, v.Period, "--periods"), 0)[0]
         if options.output and (len(periods) < 2 or (np.diff(periods) <= 0).any()):
             raise InputError("a spectrum file needs at least two periods, in increasing order.", "--periods")
         return periods
-    periods = np.array([float(f"{period:.4g}") for period in spaced(shortest, longest, 100)[1:-1]])
+    periods = np.array([float(f"{period:.4g}") for period in space_periods(shortest, longest, 100)[1:-1]])
     periods = np.union1d(periods, [shortest, *STANDARD_PERIODS, longest])
     return periods[(periods >= shortest) & (periods <= longest)]
 
@@ -43,7 +43,7 @@ def read_periods_from_zero(options: Namespace, shortest: float = 0.01, longest: 
 
 def read_damping_ratios(options: Namespace) -> Array:
     """Return the ratios of `--damping`, or the default ratio."""
-    ratios = [USUAL_DAMPING] if options.damping is None else parse_numbers(options.damping, v.Fraction, "--damping")
+    ratios = [DEFAULT_DAMPING] if options.damping is None else parse_numbers(options.damping, v.Fraction, "--damping")
     if len(ratios) > _MAX_DAMPING_RATIOS or (options.output and (np.diff(ratios) <= 0).any()):
         problem = f"give at most {_MAX_DAMPING_RATIOS} ratios, in increasing order if they are written to a file."
         raise InputError(problem, "--damping")

@@ -12,7 +12,7 @@ import numpy as np
 from femrs.cli.shared.output import print_json_or_text, write_csv
 from femrs.cli.spectrum.options import STANDARD_PERIODS
 from femrs.common import units as u
-from femrs.common.formatting import figure, wrapped
+from femrs.common.formatting import format_number, wrap_text
 from femrs.common.messages import InputError, Log
 from femrs.ground_motion.record import G
 from femrs.report.blocks import Column, Table
@@ -65,15 +65,17 @@ def write_response_spectrum(options: Namespace, spectrum: ResponseSpectrumOutput
     values = {key: array / (G if units[key] == "g" else u.LENGTHS[length]) for key, array in values.items()}
 
     if options.plot:
-        from femrs.report.plots.ground_motion import draw_response
+        from femrs.report.plots.ground_motion import draw_response_spectra
         from femrs.report.plots.style import save_figure
 
         if len(np.unique(periods[periods > 0])) < 2:
             raise InputError("a plot needs at least two periods above zero.", "--periods")
         label = "Each motion and mass position" if spectrum.is_floor else "Each record"
-        each = spectrum.individual_psa
-        draw = partial(draw_response, periods=periods, damping=damping, found=values, length=length, each=each)
-        save_figure(options.plot, spectrum.title, (10, 6), partial(draw, faint=label))
+        suite = spectrum.individual_psa
+        draw = partial(
+            draw_response_spectra, periods=periods, damping=damping, spectra=values, length=length, suite=suite
+        )
+        save_figure(options.plot, spectrum.title, (10, 6), partial(draw, suite_label=label))
     if options.output:
         headings = ["period (s)", *(f"PSa at {100 * ratio:g} % damping (g)" for ratio in damping)]
         write_csv(options.output, spectrum.title, headings, [_format_for_csv(row) for row in (periods, *values["psa"])])
@@ -93,7 +95,10 @@ def _format_response_spectrum(
     periods = spectrum.periods
     rows = np.union1d(find_printed_rows(options, periods), _find_main_peaks(values["psa"]))
     location = "floor" if spectrum.is_floor else "ground"
-    lines = [*wrapped(spectrum.title), f"Peak {location} acceleration {figure(spectrum.peak_acceleration / G)} g"]
+    lines = [
+        *wrap_text(spectrum.title),
+        f"Peak {location} acceleration {format_number(spectrum.peak_acceleration / G)} g",
+    ]
     if len(rows) < len(periods):
         lines.append(
             f"Showing {len(rows)} of {len(periods)} periods, with the main peaks. -o and --json give them all."

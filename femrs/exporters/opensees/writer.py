@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from femrs.analysis.prepare import Prepared, one_blas_thread, prepare
-from femrs.common.arrays import IN_PLAN, Array, Mask, diagonal, plan_motion, ratio
+from femrs.analysis.prepare import PreparedModel, limit_blas_threads, prepare_model
+from femrs.common.arrays import IN_PLAN, Array, Mask, build_diagonal, build_plan_transform, divide_safely
 from femrs.common.messages import InputError, Log
 from femrs.exporters.opensees.joints import build_wall_joints
 from femrs.exporters.unsupported import list_script_omissions
 from femrs.fe.connectivity import GROUND
 from femrs.fe.solvers.mass import MassRoot
 from femrs.fe.structure import Structure
-from femrs.inputs.model_file import pointing_at
+from femrs.inputs.model_file import with_source_location
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema import core as schema
 from femrs.model.model import Model, get_definition
@@ -37,13 +37,13 @@ _MIN_ALIGNED_COSINE = 0.995  # between a side of a shell and its axis 1
 _LOAD_CASE_PARTS = ("nodes", "frames", "floors")
 
 
-def script(model: Model, log: Log | None = None) -> str:
+def build_script(model: Model, log: Log | None = None) -> str:
     """Return a script that builds `model` in OpenSeesPy and prints its periods.
 
     Warnings about what the script leaves out are added to `log`. A model that cannot run raises InputError.
     """
-    with pointing_at(get_definition(model).source) as origins, one_blas_thread():
-        prepared = prepare(model, origins, Log(), lambda _: None)
+    with with_source_location(get_definition(model).source) as origins, limit_blas_threads():
+        prepared = prepare_model(model, origins, Log(), lambda _: None)
         for name, case in prepared.model.plain.loads.items():
             if case.moves_supports:
                 problem = "the script cannot apply support displacements. Export a model without this load case."
@@ -52,10 +52,10 @@ def script(model: Model, log: Log | None = None) -> str:
     omissions = list_script_omissions(plain)
     if omissions and log:
         log.warn(f"{_PURPOSE} It leaves out the model's {', '.join(omissions)}.")
-    if plain.is_damped and log:
+    if plain.has_nonclassical_damping and log:
         log.warn(_NO_DAMPING)
 
-    header = f"# {_NO_DAMPING}\n" if plain.is_damped else ""
+    header = f"# {_NO_DAMPING}\n" if plain.has_nonclassical_damping else ""
     header += f"# {_PURPOSE} It has no {', '.join(['modal damping', *omissions])}.\n"
     template = resources.files(__package__).joinpath("script.py.template").read_text(encoding="utf-8")
     literals = {key: _format_table(value) for key, value in _collect_data(prepared).items()}
@@ -63,13 +63,13 @@ def script(model: Model, log: Log | None = None) -> str:
     return Template(header + template).substitute(literals, version=__version__, force=units.force, length=units.length)
 
 
-def _collect_data(prepared: Prepared) -> dict[str, Any]:
+def _collect_data(prepared: PreparedModel) -> dict[str, Any]:
     """Return the value of each placeholder in the template."""
     plain = prepared.model.plain
     structure = prepared.system.structure
     T = prepared.system.T
-    node_names = list(structure.number)
-    mass_rank = MassRoot.of(T.T @ diagonal(structure.mass) @ T).rank
+    node_names = list(structure.node_index)
+    mass_rank = MassRoot.from_matrix(T.T @ build_diagonal(structure.mass) @ T).rank
     mode_count = _DEFAULT_MODE_COUNT if plain.analysis.modes is None else plain.analysis.modes
     p_delta = plain.analysis.p_delta.value if plain.analysis.p_delta else None
     restraints, skew_inactive_dofs = _collect_restraints(prepared)
@@ -129,20 +129,20 @@ def _format_literal(value: Any) -> str:
     return str(int(value))
 
 
-def _collect_restraints(prepared: Prepared) -> tuple[Mask, dict[tuple[str, int], Array]]:
+def _collect_restraints(prepared: PreparedModel) -> tuple[Mask, dict[tuple[str, int], Array]]:
     """Return the restraints, shape (points, 6), and the inactive DOFs that do not lie along a global axis.
 
     The restraints include the inactive DOFs that do lie along a global axis.
     """
     structure = prepared.system.structure
-    inactive = prepared.system.idle
-    restraints = structure.held.copy()
+    inactive = prepared.system.inactive
+    restraints = structure.restrained.copy()
     skew_dofs: dict[tuple[str, int], Array] = {}
     for triple, direction in zip(inactive.triples.tolist(), inactive.directions, strict=True):
         point, first_dof = divmod(3 * triple, 6)  # the first DOF is 0 for a translation and 3 for a rotation
         if abs(direction).max() > 1 - 1e-12:
             restraints[point, first_dof + abs(direction).argmax()] = True
-        elif point < len(structure.number):
+        elif point < len(structure.node_index):
             skew_dofs[structure.point_names[point], len(skew_dofs)] = np.roll([*direction, 0, 0, 0], first_dof)
     return restraints, skew_dofs
 
@@ -152,11 +152,11 @@ def _compute_penalty_stiffness(structure: Structure) -> tuple[float, float]:
     frames = structure.frames
     springs = np.vstack([structure.springs.k, structure.ground_springs.k])
     # The largest diagonal term in translation and in rotation at each end of each frame.
-    frame_terms = np.einsum("nii->ni", frames.parts.elastic[frames.kind]).reshape(-1, 4, 3).max(axis=2)
+    frame_terms = np.einsum("nii->ni", frames.local_matrices.elastic[frames.kind]).reshape(-1, 4, 3).max(axis=2)
     translational = [frame_terms[:, 0], springs[:, :3].ravel()]
     rotational = [frame_terms[:, 1], springs[:, 3:].ravel()]
     for family in structure.shells:
-        membrane = family.laminae.membrane[family.section, 0, 0]
+        membrane = family.properties.membrane[family.section, 0, 0]
         translational.append(membrane)
         rotational.append(membrane * family.tributary.sum(axis=1))
     k_translation = _find_typical_stiffness(np.concatenate(translational))
@@ -205,7 +205,7 @@ def _build_shell_sections(plain: schema.PlainModel) -> _ScriptTable:
 
 def _build_frames(plain: schema.PlainModel, structure: Structure) -> _ScriptTable:
     frames = structure.frames
-    can_bow = abs(frames.share_of_euler_load()).max(axis=1, initial=0) > _MAX_UNDIVIDED_LOAD_RATIO
+    can_bow = abs(frames.compute_euler_load_ratio()).max(axis=1, initial=0) > _MAX_UNDIVIDED_LOAD_RATIO
     table = {}
     for index, name in enumerate(frames.names):
         frame = plain.frames[name]
@@ -264,7 +264,7 @@ def _build_rigid_diaphragms(structure: Structure, node_names: list[str], restrai
     }
 
 
-def _build_storey_p_delta(prepared: Prepared) -> _ScriptTable:
+def _build_storey_p_delta(prepared: PreparedModel) -> _ScriptTable:
     """Return, for P-delta by mass, each storey's negative stiffness and the center of the weight that it carries."""
     structure = prepared.system.structure
     storeys = prepared.storeys
@@ -272,12 +272,12 @@ def _build_storey_p_delta(prepared: Prepared) -> _ScriptTable:
     table = {}
     for floor in np.flatnonzero(storeys.height):
         floors_above = storeys.carries[floor]
-        transfer = plan_motion(floors.center[floors_above] - floors.center[floor])
+        transfer = build_plan_transform(floors.center[floors_above] - floors.center[floor])
         mass = (transfer.mT @ structure.floor_mass[floors_above] @ transfer).sum(axis=0)  # (3, 3): ux, uy and rz
         lateral_mass = mass.diagonal()[:2]
-        x, y = ratio(np.array([mass[1, 2], -mass[0, 2]]), lateral_mass[::-1])
+        x, y = divide_safely(np.array([mass[1, 2], -mass[0, 2]]), lateral_mass[::-1])
         central_mass = np.array([*lateral_mass, 0, 0, 0, mass[2, 2] - lateral_mass @ [y**2, x**2]])
-        supporting_floor = storeys.carrier[floor]
+        supporting_floor = storeys.supporting_floor[floor]
         table[floors.names[floor]] = {
             "on": None if supporting_floor == GROUND else floors.names[supporting_floor],
             "at": floors.center[floor, :2] + [x, y],
@@ -286,13 +286,13 @@ def _build_storey_p_delta(prepared: Prepared) -> _ScriptTable:
     return table
 
 
-def _build_load_case(prepared: Prepared, name: str) -> _ScriptTable:
+def _build_load_case(prepared: PreparedModel, name: str) -> _ScriptTable:
     """Return a load case as loads at nodes, loads at the centers of floors, and uniform loads on frames."""
     structure = prepared.system.structure
     case = prepared.model.plain.loads[name]
     loading = prepared.loadings[name]
     frames = structure.frames
-    node_count = len(structure.number)
+    node_count = len(structure.node_index)
 
     # OpenSees applies the loads on frames itself, so their equivalent nodal loads are subtracted.
     from_frames = loading.on_elements[0]
@@ -305,7 +305,7 @@ def _build_load_case(prepared: Prepared, name: str) -> _ScriptTable:
         if load := case.frames.get(frame):
             row += load.wx, load.wy, load.wz
     parts = {
-        "nodes": zip(structure.number, point_loads[:node_count], strict=True),
+        "nodes": zip(structure.node_index, point_loads[:node_count], strict=True),
         "floors": zip(structure.floors.names, point_loads[node_count:], strict=True),
         "frames": zip(frames.names, frame_loads, strict=True),
     }

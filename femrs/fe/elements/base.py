@@ -14,17 +14,17 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Sparse, dofs_of, picking, stacked
+from femrs.common.arrays import Array, Index, Sparse, build_selection_matrix, get_dofs, stack_blocks
 from femrs.common.result_tables import get_table_spec
 from femrs.common.threads import map_in_threads
 from femrs.inputs.schema.core import LoadCase
 
-Some = slice | Index  # a selection of a family's elements
+Selection = slice | Index  # a selection of a family's elements
 ALL = slice(None)
 _MAX_BLOCKS = 32_000  # the number of 6 by 6 blocks that are formed at once, which limits the memory used
 
 
-class Elements(ABC):
+class ElementFamily(ABC):
     """A family of elements of one type, with the same number of nodes.
 
     To add a family, subclass this class, declare its result table in `femrs.common.result_tables`, and create it in
@@ -37,7 +37,7 @@ class Elements(ABC):
     nodes: Index  # (n, k)
 
     @abstractmethod
-    def stiffness(self, selection: Some = ALL) -> Array:
+    def compute_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the elastic stiffness matrices, shape (n, 6k, 6k)."""
 
     @abstractmethod
@@ -49,15 +49,15 @@ class Elements(ABC):
         """Return the same elements carrying the first-order results (n, q) that cause geometric stiffness."""
 
     @abstractmethod
-    def compute_geometric_stiffness(self, selection: Some = ALL) -> Array:
+    def compute_geometric_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the geometric stiffness matrices, shape (n, 6k, 6k). They are zero without initial forces."""
 
     @abstractmethod
-    def loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
+    def compute_loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
         """Return the equivalent nodal loads (n, 6k) and the fixed-end forces (n, q) of a load case."""
 
     @abstractmethod
-    def recovery(self, selection: Some = ALL) -> Array:
+    def compute_recovery(self, selection: Selection = ALL) -> Array:
         """Return the matrices (n, q, 6k) that give results from displacements, including any geometric term."""
 
     def build_derived_rows(self, rows: Sparse) -> dict[str, Sparse]:
@@ -71,7 +71,7 @@ class Elements(ABC):
     @property
     def dofs(self) -> Index:
         """The DOFs of each element, shape (n, 6k)."""
-        return dofs_of(self.nodes).reshape(len(self.nodes), 6 * self.nodes.shape[1])
+        return get_dofs(self.nodes).reshape(len(self.nodes), 6 * self.nodes.shape[1])
 
     @property
     def result_count(self) -> int:
@@ -85,7 +85,7 @@ class Elements(ABC):
             return self.nodes
         return np.stack([self.nodes, np.roll(self.nodes, -1, axis=1)], axis=2).reshape(-1, 2)
 
-    def assemble(self, compute_matrices: Callable[[Some], Array], size: int) -> Sparse:
+    def assemble(self, compute_matrices: Callable[[Selection], Array], size: int) -> Sparse:
         """Return the sum of the element matrices, shape (size, size).
 
         They are summed in 6 by 6 blocks, one for each pair of points, so there are 36 times fewer indices to sort.
@@ -101,7 +101,7 @@ class Elements(ABC):
         def sum_chunk(chunk: slice) -> tuple[Index, Array]:
             blocks = compute_matrices(chunk).reshape(-1, node_count, 6, node_count, 6).swapaxes(2, 3).reshape(-1, 36)
             chunk_pairs, inverse = np.unique(pair_of_block[chunk], return_inverse=True)
-            return chunk_pairs, picking(inverse, len(chunk_pairs)).T @ blocks
+            return chunk_pairs, build_selection_matrix(inverse, len(chunk_pairs)).T @ blocks
 
         sums = np.zeros((len(pairs), 36))
         for chunk_pairs, blocks in map_in_threads(sum_chunk, self._split_into_chunks()):
@@ -116,15 +116,16 @@ class Elements(ABC):
         """Return the rows that give every element's results from all displacements, shape (n·q, size)."""
         dofs = self.dofs
         parts = map_in_threads(
-            lambda chunk: stacked(self.recovery(chunk), dofs[chunk], size), self._split_into_chunks()
+            lambda chunk: stack_blocks(self.compute_recovery(chunk), dofs[chunk], size), self._split_into_chunks()
         )
         return sparse.vstack([sparse.csr_array((0, size)), *parts], format="csr")
 
-    def results(self, displacements: Array) -> Array:
+    def compute_results(self, displacements: Array) -> Array:
         """Return the results (n, q) that these displacements cause, without the fixed-end forces."""
         by_element = displacements[self.dofs]
         parts = [
-            np.einsum("nqd,nd->nq", self.recovery(chunk), by_element[chunk]) for chunk in self._split_into_chunks()
+            np.einsum("nqd,nd->nq", self.compute_recovery(chunk), by_element[chunk])
+            for chunk in self._split_into_chunks()
         ]
         return np.vstack([np.zeros((0, self.result_count)), *parts])
 

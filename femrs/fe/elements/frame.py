@@ -8,14 +8,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from msgspec.structs import astuple
 
-from femrs.common.arrays import Array, Index, Mask, distinct_rows, dofs_of, ratio, rigid_motion
+from femrs.common.arrays import Array, Index, Mask, build_rigid_transform, divide_safely, find_distinct_rows, get_dofs
 from femrs.common.messages import InputError
 from femrs.common.result_tables import FRAMES
 from femrs.fe.elements import timoshenko
-from femrs.fe.elements.base import ALL, Elements, Some
+from femrs.fe.elements.base import ALL, ElementFamily, Selection
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.core import END_FORCES, VERTICAL, FrameSection, General, LoadCase
-from femrs.inputs.sections import sides
+from femrs.inputs.schema.core import END_FORCES, VERTICAL_TOLERANCE, FrameSection, General, LoadCase
+from femrs.inputs.sections import compute_section_size
 
 # For bending about axes 3 and 2: the four end DOFs, and the sign that turns a rotation into a slope.
 _PLANES = (([1, 5, 7, 11], 1.0), ([2, 4, 8, 10], -1.0))
@@ -58,7 +58,7 @@ class _SectionProperties(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Frames(Elements):
+class Frames(ElementFamily):
     """All frame members. Identical members are of one `kind`, and their matrices are formed only once."""
 
     table = FRAMES.name
@@ -72,7 +72,7 @@ class Frames(Elements):
     flexural: Array  # (n, 2): EI about axes 3 and 2
     shear: Array  # (n, 2): G·As in the same two planes
     kind: Index  # each member's row in `local_matrices`
-    parts: LocalMatrices
+    local_matrices: LocalMatrices
     tension: Array  # the mean axial force that causes geometric stiffness
     area: Array
     has_angle: Mask  # whether the section is rotated about axis 1
@@ -100,9 +100,9 @@ class Frames(Elements):
 
         joint_depth = np.array([frame.joint_depth for frame in frames], dtype=float)[:, None]
         angle = np.radians([frame.angle for frame in frames])
-        axes = member_axes(chord / length[:, None], angle)
+        axes = compute_member_axes(chord / length[:, None], angle)
         signature = [np.round(chord / (1e-7 * tolerance)), angle, rigid_ends, released @ 2 ** np.arange(12), section]
-        first, kind = distinct_rows(np.column_stack(signature))
+        first, kind = find_distinct_rows(np.column_stack(signature))
         parts = LocalMatrices(
             _compute_face_transformation(axes[first], rigid_ends[first]),
             *_compute_flexible_part(flexible_length[first], properties.select(first), released[first]),
@@ -118,7 +118,7 @@ class Frames(Elements):
             flexural=properties.flexural,
             shear=properties.shear,
             kind=kind,
-            parts=parts,
+            local_matrices=parts,
             tension=np.zeros(len(names)),
             has_angle=angle != 0,
             area=properties.area,
@@ -130,14 +130,14 @@ class Frames(Elements):
     @property
     def dofs(self) -> Index:
         """The DOFs of each member's `ends`, shape (n, 12)."""
-        return dofs_of(self.ends).reshape(-1, 12)
+        return get_dofs(self.ends).reshape(-1, 12)
 
-    def _select_kinds(self, selection: Some) -> tuple[LocalMatrices, Index]:
+    def _select_kinds(self, selection: Selection) -> tuple[LocalMatrices, Index]:
         """Return the matrices of the kinds among these members, and each member's row in them."""
         kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
-        return LocalMatrices(*(part[kinds] for part in self.parts)), inverse
+        return LocalMatrices(*(part[kinds] for part in self.local_matrices)), inverse
 
-    def stiffness(self, selection: Some = ALL) -> Array:
+    def compute_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the elastic stiffness matrices, shape (n, 12, 12)."""
         parts, inverse = self._select_kinds(selection)
         return (parts.to_faces.mT @ parts.elastic @ parts.to_faces)[inverse]
@@ -149,20 +149,20 @@ class Frames(Elements):
         """
         # Each kind is split in two: the odd numbers are its members without EA.
         kinds, kind = np.unique(2 * self.kind + members, return_inverse=True)
-        parts = LocalMatrices(*(part[kinds // 2] for part in self.parts))
+        parts = LocalMatrices(*(part[kinds // 2] for part in self.local_matrices))
         parts.elastic[kinds % 2 == 1, 0::6, 0::6] = 0
-        return replace(self, kind=kind, parts=parts)
+        return replace(self, kind=kind, local_matrices=parts)
 
     def find_fully_stiff_ends(self) -> Mask:
         """Return whether each end resists all three translations, and all three rotations, shape (n, 2, 2)."""
-        resists: Mask = (np.einsum("nii->ni", self.parts.elastic) > 0).reshape(-1, 2, 2, 3).all(axis=3)
+        resists: Mask = (np.einsum("nii->ni", self.local_matrices.elastic) > 0).reshape(-1, 2, 2, 3).all(axis=3)
         return resists[self.kind]
 
     def with_initial_forces(self, results: Array) -> Self:
         """Return the frames carrying the mean of the axial forces at their two ends."""
         return replace(self, tension=(results[:, 0] + results[:, 6]) / 2)
 
-    def compute_geometric_stiffness(self, selection: Some = ALL) -> Array:
+    def compute_geometric_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the consistent geometric stiffness matrices, including the rigid ends, shape (n, 12, 12)."""
         parts, inverse = self._select_kinds(selection)
         matrices = (parts.to_faces.mT @ parts.per_tension @ parts.to_faces)[inverse]
@@ -172,7 +172,7 @@ class Frames(Elements):
         matrices *= self.tension[selection, None, None]
         return matrices
 
-    def recovery(self, selection: Some = ALL) -> Array:
+    def compute_recovery(self, selection: Selection = ALL) -> Array:
         """Return the matrices (n, 12, 12) that give the internal forces at the two faces from the displacements."""
         parts, inverse = self._select_kinds(selection)
         rows = (_SIGNS[:, None] * parts.elastic @ parts.to_faces)[inverse]
@@ -185,14 +185,14 @@ class Frames(Elements):
         """Return half of each member's mass at each of its nodes, shape (n, 2)."""
         return np.outer(self.mass_per_length * self.length, [0.5, 0.5])
 
-    def loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
+    def compute_loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
         """Return the equivalent nodal loads and the fixed-end forces of uniform loads and self weight, each (n, 12)."""
         w = np.zeros((len(self.names), 3))
         if case.frames:
             frame_index = {name: index for index, name in enumerate(self.names)}
             w[[frame_index[name] for name in case.frames]] = [astuple(load) for load in case.frames.values()]
         w[:, 2] -= case.self_weight * gravity * self.mass_per_length
-        parts = self.parts
+        parts = self.local_matrices
         local = np.einsum("nax,nx->na", self.axes, w)
         at_faces = np.einsum("nda,na->nd", parts.per_load[self.kind], local)
         nodal = np.einsum("nda,na->nd", (parts.to_faces.mT @ parts.per_load)[self.kind], local).reshape(-1, 2, 6)
@@ -202,21 +202,21 @@ class Frames(Elements):
         nodal += np.concatenate([on_ends, np.cross(arms, on_ends)], axis=2)
         return nodal.reshape(-1, 12), -_SIGNS * at_faces
 
-    def share_of_euler_load(self) -> Array:
+    def compute_euler_load_ratio(self) -> Array:
         """Return each member's compression over its buckling load about axes 3 and 2, shape (n, 2).
 
         The buckling load is π²EI/L² in series with G·As. The ratio is zero for a member whose I is zero.
         """
         euler = np.pi**2 * self.flexural / (self.length - self.rigid_ends.sum(axis=1))[:, None] ** 2
-        return -self.tension[:, None] * ratio(1 + euler / self.shear, euler)
+        return -self.tension[:, None] * divide_safely(1 + euler / self.shear, euler)
 
 
-def member_axes(along: Array, angle: Array) -> Array:
+def compute_member_axes(along: Array, angle: Array) -> Array:
     """Return the local axes (n, 3, 3), as rows, of members with these unit directions (n, 3) and angles in radians.
 
     At an angle of zero, axis 2 lies in the vertical plane and points upward; for a vertical member it is +X.
     """
-    is_vertical = np.hypot(along[:, 0], along[:, 1]) < VERTICAL
+    is_vertical = np.hypot(along[:, 0], along[:, 1]) < VERTICAL_TOLERANCE
     third = np.cross(along, np.where(is_vertical[:, None], [1.0, 0, 0], [0, 0, 1.0]))
     third /= np.linalg.norm(third, axis=1, keepdims=True)
     second = np.cross(third, along)
@@ -267,7 +267,7 @@ def _compute_section_properties(model: CheckedModel) -> _SectionProperties:
             G * gross.As3 * modifiers.As3,
         )
         has_no_depth = isinstance(section, General) and section.depth is None
-        rows.append((*rigidities, material.density * gross.A, gross.A, *sides(section), has_no_depth))
+        rows.append((*rigidities, material.density * gross.A, gross.A, *compute_section_size(section), has_no_depth))
     table = np.array(rows, dtype=float).reshape(-1, 11)
     return _SectionProperties(
         axial=table[:, 0],
@@ -286,8 +286,8 @@ def _compute_face_transformation(axes: Array, rigid_ends: Array) -> Array:
     rotation = np.zeros((len(axes), 6, 6))
     rotation[:, :3, :3] = rotation[:, 3:, 3:] = axes
     to_faces = np.zeros((len(axes), 12, 12))
-    to_faces[:, :6, :6] = rigid_motion(rigid_ends[:, [0]] * [1, 0, 0]) @ rotation
-    to_faces[:, 6:, 6:] = rigid_motion(rigid_ends[:, [1]] * [-1, 0, 0]) @ rotation
+    to_faces[:, :6, :6] = build_rigid_transform(rigid_ends[:, [0]] * [1, 0, 0]) @ rotation
+    to_faces[:, 6:, 6:] = build_rigid_transform(rigid_ends[:, [1]] * [-1, 0, 0]) @ rotation
     return to_faces
 
 

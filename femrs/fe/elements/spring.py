@@ -10,12 +10,12 @@ from msgspec.structs import astuple
 
 from femrs.common.arrays import Array, Index, Mask
 from femrs.common.result_tables import SPRINGS
-from femrs.fe.elements.base import ALL, Elements, Some
+from femrs.fe.elements.base import ALL, ElementFamily, Selection
 from femrs.inputs.schema.core import LoadCase, Spring
 
 
 @dataclass(frozen=True, eq=False)
-class Springs(Elements):
+class Springs(ElementFamily):
     """The springs that have two nodes, or those that have one. They have no mass, loads or geometric stiffness."""
 
     table = SPRINGS.name
@@ -48,9 +48,9 @@ class Springs(Elements):
         """The matrix (6, 6k) that gives a spring's deformation from the displacements of its nodes."""
         return np.eye(6) if self.is_to_ground else np.hstack([-np.eye(6), np.eye(6)])
 
-    def stiffness(self, selection: Some = ALL) -> Array:
+    def compute_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the stiffness matrices, shape (n, 6k, 6k)."""
-        return self._deformation.T @ self.recovery(selection)
+        return self._deformation.T @ self.compute_recovery(selection)
 
     def compute_mass(self) -> Array:
         """Return zeros, since springs have no mass."""
@@ -60,15 +60,15 @@ class Springs(Elements):
         """Return the springs unchanged, since their forces cause no geometric stiffness."""
         return self
 
-    def compute_geometric_stiffness(self, selection: Some = ALL) -> Array:
+    def compute_geometric_stiffness(self, selection: Selection = ALL) -> Array:
         """Return zeros, shape (n, 6k, 6k)."""
         count, size = self.dofs[selection].shape
         return np.zeros((count, size, size))
 
-    def loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
+    def compute_loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
         """Return zeros, since no load acts along a spring."""
         return np.zeros(self.dofs.shape), np.zeros((len(self.nodes), self.result_count))
 
-    def recovery(self, selection: Some = ALL) -> Array:
+    def compute_recovery(self, selection: Selection = ALL) -> Array:
         """Return the matrices (n, 6, 6k) that give the spring forces from the displacements."""
         return self.k[selection, :, None] * self._deformation

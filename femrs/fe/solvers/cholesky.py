@@ -21,7 +21,7 @@ def build_start_vectors(size: int, columns: int = 1, seed: int = 0) -> Array:
     return np.random.default_rng(seed).standard_normal((columns, size)).T
 
 
-class Factor:
+class CholeskyFactor:
     """The Cholesky factor of a stiffness matrix, K = LLᵀ.
 
     Each front stores one panel. If the equations that it eliminates have the stiffness A, and are coupled to its other

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from femrs.common.arrays import Array, Index
-from femrs.fe.solvers.cholesky import Factor, build_start_vectors
+from femrs.fe.solvers.cholesky import CholeskyFactor, build_start_vectors
 from femrs.fe.solvers.mass import MassRoot
 from femrs.fe.solvers.subspace import Subspace
 
-REPEATED = 1e-7  # relative gap in ω² within which modes count as repeated
+REPEATED_GAP = 1e-7  # relative gap in ω² within which modes count as repeated
 _MAX_SPREAD = 1e12  # the largest ratio of two ω² that double precision resolves
 _LARGE = 3_000  # equations, above which solving for one load at a time dominates the cost
 _MAX_SHIFTED = 400  # equations whose mass differs between positions; a rigid floor has three
@@ -44,13 +44,13 @@ class Eigenpairs:
 
 def label_repeated_sets(values: Array) -> Index:
     """Return the index of the set of repeated modes to which each of these ascending eigenvalues belongs."""
-    return np.cumsum(np.diff(values, prepend=values[:1]) > REPEATED * values)
+    return np.cumsum(np.diff(values, prepend=values[:1]) > REPEATED_GAP * values)
 
 
 class Eigensolver:
     """Finds the modes of every mass position from one factorisation, by whichever of three methods is cheapest."""
 
-    def __init__(self, factor: Factor, roots: list[MassRoot]) -> None:
+    def __init__(self, factor: CholeskyFactor, roots: list[MassRoot]) -> None:
         self._factor = factor
         self._problems = len(roots)
         self._massed = np.unique(np.concatenate([root.B.nonzero()[0] for root in roots]))
@@ -109,7 +109,7 @@ class Eigensolver:
             except ArpackError:  # it can stall on hundreds of equal modes
                 break
             last = values[min(count, len(values)) - 1] if search else np.inf
-            missed = (more > 0) & (more <= last * (1 + 2 * REPEATED))
+            missed = (more > 0) & (more <= last * (1 + 2 * REPEATED_GAP))
             missed &= more < _MAX_SPREAD * (values[0] if search else more[more > 0].min())
             if not missed.any():
                 return Eigenpairs(values, vectors, complete=len(values) < count).first(count)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from femrs.common.arrays import Sparse, stacked
+from femrs.common.arrays import Sparse, stack_blocks
 
 _MIN_EIGENVALUE = 1e-12  # of a block scaled to a unit diagonal; a direction below this has no mass
 
@@ -27,7 +27,7 @@ class MassRoot:
         return self.B.shape[1]
 
     @classmethod
-    def of(cls, mass: Sparse) -> Self:
+    def from_matrix(cls, mass: Sparse) -> Self:
         """Factor a mass matrix by the eigenvalue decomposition of each of its diagonal blocks.
 
         Lumped mass couples only the few DOFs of one diaphragm or rigid link, so the blocks are very small.
@@ -52,6 +52,6 @@ class MassRoot:
             block, axis = np.nonzero(values > _MIN_EIGENVALUE)
             root = np.sqrt(values[block, axis, None])
             shape = vectors[block, :, axis]
-            roots.append(stacked((shape * scale[block] * root)[:, None], dofs[block], size))
-            inverses.append(stacked((shape / scale[block] / root)[:, None], dofs[block], size))
+            roots.append(stack_blocks((shape * scale[block] * root)[:, None], dofs[block], size))
+            inverses.append(stack_blocks((shape / scale[block] / root)[:, None], dofs[block], size))
         return cls(sparse.vstack(roots).T.tocsr(), sparse.vstack(inverses, format="csr"))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, ratio
+from femrs.common.arrays import Array, Index, divide_safely
 from femrs.fe.solvers.modes import ModeSet
 
 KINDS = ("sway X", "sway Y", "vertical", "twist", "local")
@@ -18,7 +18,7 @@ _MIN_COUPLED_SHARE = 0.1  # of the kinetic energy
 _NEAR_TIE = 0.8  # of a mode's largest share: the mode may be named for any kind that has this much
 
 
-def energy_shares(modes: ModeSet) -> Array:
+def compute_energy_shares(modes: ModeSet) -> Array:
     """Return the share of each mode's kinetic energy that is of each of KINDS, shape (modes, 5).
 
     Each floor, and each level of the other nodes, translates with its center of mass and rotates about it.
@@ -34,13 +34,13 @@ def energy_shares(modes: ModeSet) -> Array:
     # The first moments of mass transfer the angular momentum and the polar inertia to each level's center of mass.
     sx = level_mass.diagonal(2)[0::3, None]
     sy = level_mass.diagonal(1)[1::3, None]
-    angular = angular - ratio(sx, mx) * px - ratio(sy, my) * py
-    inertia = polar - ratio(sx**2, mx) - ratio(sy**2, my)
+    angular = angular - divide_safely(sx, mx) * px - divide_safely(sy, my) * py
+    inertia = polar - divide_safely(sx**2, mx) - divide_safely(sy**2, my)
     inertia[inertia <= 1e-10 * polar] = 0
-    along_x = ratio(px**2, mx).sum(axis=0)
-    along_y = ratio(py**2, my).sum(axis=0)
+    along_x = divide_safely(px**2, mx).sum(axis=0)
+    along_y = divide_safely(py**2, my).sum(axis=0)
     vertical = M.diagonal()[2::6] @ modes.shapes[2::6] ** 2
-    torsional = ratio(angular**2, inertia).sum(axis=0)
+    torsional = divide_safely(angular**2, inertia).sum(axis=0)
     shares = np.column_stack([along_x, along_y, vertical, torsional])
     return np.column_stack([shares, np.maximum(1 - shares.sum(axis=1), 0)])
 

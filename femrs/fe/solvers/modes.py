@@ -10,19 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from femrs.common.arrays import Array, Sparse, projected, ratio
-from femrs.common.messages import InputError, Log, counted
+from femrs.common.arrays import Array, Sparse, divide_safely, project_matrix
+from femrs.common.messages import InputError, Log, format_count
 from femrs.fe.solvers.cholesky import build_start_vectors
 from femrs.fe.solvers.eigen import Eigenpairs, Eigensolver, label_repeated_sets
 from femrs.fe.solvers.mass import MassRoot
-from femrs.fe.solvers.system import System
-from femrs.inputs.schema.core import MOST_MODES
+from femrs.fe.solvers.system import StiffnessSystem
+from femrs.inputs.schema.core import MAX_MODES
 
-ENOUGH = 0.9  # the target for the cumulative modal mass participation ratio
+MASS_TARGET = 0.9  # the target for the cumulative modal mass participation ratio
 _FIRST_TRIAL_COUNT = 12  # of modes; it is doubled until the target is reached
 
 
-class Inertia:
+class MassMatrix:
     """The mass matrix of one mass position, and its influence vectors for ground motion.
 
     Attributes
@@ -33,11 +33,11 @@ class Inertia:
         The factor of TᵀMT.
     """
 
-    def __init__(self, system: System, matrix: Sparse) -> None:
-        system.idle.check_unloaded(system.structure, matrix, {})
+    def __init__(self, system: StiffnessSystem, matrix: Sparse) -> None:
+        system.inactive.check_unloaded(system.structure, matrix, {})
         self.system = system
         self.matrix = matrix
-        self.root = MassRoot.of(projected(matrix, system.T))
+        self.root = MassRoot.from_matrix(project_matrix(matrix, system.T))
 
     @cached_property
     def influence(self) -> Array:
@@ -54,12 +54,12 @@ class Inertia:
             influence[:, 3] = 0
         return influence
 
-    def forces(self, y: Array) -> Array:
+    def compute_forces(self, y: Array) -> Array:
         """Return the inertia forces (DOFs, n) for these accelerations (rank, n)."""
         return (self.matrix @ (self.system.T @ self.root.inverse.T)) @ y
 
     @property
-    def movable(self) -> Array:
+    def unrestrained_mass(self) -> Array:
         """The unrestrained mass in x, y, z and rz, which is the sum of the effective masses of all modes."""
         return (self.influence**2).sum(axis=0)
 
@@ -68,7 +68,7 @@ class Inertia:
 class ModeSet:
     """The undamped modes of one mass position."""
 
-    inertia: Inertia
+    inertia: MassMatrix
     omega: Array  # the circular frequencies, in rad/s
     shapes: Array  # (DOFs, modes), normalised to unit modal mass
     participation: Array  # (modes, 4): the participation factors Γ in x, y, z and rz
@@ -77,10 +77,10 @@ class ModeSet:
     def compute_missing_mass_forces(self) -> Array:
         """Return the inertia forces (DOFs, 3) of the mass that the modes omit, per unit acceleration in x, y and z."""
         modal = self.forces @ (self.participation[:, :3] / self.omega[:, None] ** 2)
-        return self.inertia.forces(self.inertia.influence[:, :3]) - modal
+        return self.inertia.compute_forces(self.inertia.influence[:, :3]) - modal
 
 
-def find_modes(solver: Eigensolver, inertia: Inertia, count: int | None, vertical: bool, log: Log) -> ModeSet:
+def find_modes(solver: Eigensolver, inertia: MassMatrix, count: int | None, vertical: bool, log: Log) -> ModeSet:
     """Return the lowest `count` modes or, if `count` is None, as many as reach the target for mass participation.
 
     The target applies in x, y and rz, and also in z if `vertical` is true.
@@ -90,15 +90,15 @@ def find_modes(solver: Eigensolver, inertia: Inertia, count: int | None, vertica
         pairs = _find_modes_for_mass_target(solver, inertia, vertical)
     else:
         possible = min(count, root.rank)
-        if possible > MOST_MODES:
-            raise InputError(f"the limit is {MOST_MODES} modes. Ask for fewer.", "analysis", "modes")
+        if possible > MAX_MODES:
+            raise InputError(f"the limit is {MAX_MODES} modes. Ask for fewer.", "analysis", "modes")
         pairs = _normalise_basis(solver.lowest(root, possible).first(count), inertia.influence)
         _note_if_count_differs(len(pairs.values), count, root.rank, log)
     if not root.rank:
         log.note("No mass is free to move, so there are no modes.")
     shapes = inertia.system.T @ solver.shapes(root, pairs)
     # The forces come from y, as the shapes do, so that the two are in equilibrium whatever the solver's tolerance.
-    forces = inertia.forces(pairs.vectors * pairs.values)
+    forces = inertia.compute_forces(pairs.vectors * pairs.values)
     return ModeSet(inertia, np.sqrt(pairs.values), shapes, pairs.vectors.T @ inertia.influence, forces)
 
 
@@ -107,25 +107,25 @@ def _note_if_count_differs(used: int, requested: int, rank: int, log: Log) -> No
         log.note(f"The analysis uses {used} modes, not {requested}, so as not to split a set of equal periods.")
     elif used < min(requested, rank):
         log.note(
-            f"The analysis uses {counted(used, 'mode')}: the higher modes exceed 1e6 times the first frequency and "
+            f"The analysis uses {format_count(used, 'mode')}: the higher modes exceed 1e6 times the first frequency and "
             "cannot be resolved."
         )
     elif 0 < used < requested:
         log.note(f"The model requests {requested} modes, but the mass allows only {used}. All of them are used.")
 
 
-def _find_modes_for_mass_target(solver: Eigensolver, inertia: Inertia, vertical: bool) -> Eigenpairs:
+def _find_modes_for_mass_target(solver: Eigensolver, inertia: MassMatrix, vertical: bool) -> Eigenpairs:
     """Return the fewest modes that reach the target in every direction that has mass, up to the limit on modes."""
-    directions = np.array([True, True, vertical, True]) & (inertia.movable > 0)
+    directions = np.array([True, True, vertical, True]) & (inertia.unrestrained_mass > 0)
     count = _FIRST_TRIAL_COUNT
     while True:
         pairs = solver.lowest(inertia.root, min(count, inertia.root.rank))
         cumulative_mass = np.cumsum((pairs.vectors.T @ inertia.influence[:, directions]) ** 2, axis=0)
-        meets_target = (cumulative_mass >= ENOUGH * inertia.movable[directions]).all(axis=1)
-        if meets_target.any() or pairs.complete or count >= MOST_MODES:
-            needed = int(meets_target.argmax()) + 1 if meets_target.any() else MOST_MODES
-            return _normalise_basis(pairs.first(min(needed, MOST_MODES)), inertia.influence)
-        count = min(2 * count, MOST_MODES)
+        meets_target = (cumulative_mass >= MASS_TARGET * inertia.unrestrained_mass[directions]).all(axis=1)
+        if meets_target.any() or pairs.complete or count >= MAX_MODES:
+            needed = int(meets_target.argmax()) + 1 if meets_target.any() else MAX_MODES
+            return _normalise_basis(pairs.first(min(needed, MAX_MODES)), inertia.influence)
+        count = min(2 * count, MAX_MODES)
 
 
 def _normalise_basis(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
@@ -142,7 +142,7 @@ def _normalise_basis(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
     set_sizes = np.bincount(sets)
     # Random vectors follow the four influence vectors, for the modes that have no participation.
     references = np.hstack([influence, build_start_vectors(len(vectors), set_sizes.max(), seed=99)])
-    references = ratio(references, np.linalg.norm(references, axis=0))
+    references = divide_safely(references, np.linalg.norm(references, axis=0))
     for label in np.flatnonzero(set_sizes > 1):
         members = sets == label
         basis = _orthonormalise(vectors[:, members].T @ references)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from femrs.common.arrays import Index, Sparse, diagonal
+from femrs.common.arrays import Index, Sparse, build_diagonal
 
 # The estimated costs of a front, in floating-point operations.
 _COST_PER_FRONT = 5e5
@@ -131,7 +131,7 @@ def _build_node_graph(matrix: Sparse, node: Index) -> Sparse:
 def _order_by_minimum_degree(graph: Sparse) -> tuple[Index, Sparse]:
     """Return the step at which each node is eliminated, and the factor's pattern below its diagonal, by columns."""
     # No term cancels in the factor of a graph Laplacian, so its pattern shows all the fill.
-    laplacian = diagonal(graph.sum(axis=1) * (1 + 1e-9) + 1e-9) - graph
+    laplacian = build_diagonal(graph.sum(axis=1) * (1 + 1e-9) + 1e-9) - graph
     lu = splu(laplacian.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     fill = sparse.tril(lu.L, -1, format="csc")
     fill.sort_indices()

@@ -6,15 +6,15 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from femrs.common.arrays import Array, Sparse, diagonal
-from femrs.fe.solvers.cholesky import Factor, build_start_vectors
+from femrs.common.arrays import Array, Sparse, build_diagonal
+from femrs.fe.solvers.cholesky import CholeskyFactor, build_start_vectors
 from femrs.fe.solvers.ordering import Ordering
 
 _MAX_MECHANISMS = 12  # if there are more, a seeded random sample of them represents them all
 _MIN_SPARSE_SIZE = 200  # equations; a smaller buckling problem is solved with dense matrices
 
 
-def find_lowest_stiffness_mode(matrix: Sparse, factor: Factor, scale: Array) -> tuple[float, Array]:
+def find_lowest_stiffness_mode(matrix: Sparse, factor: CholeskyFactor, scale: Array) -> tuple[float, Array]:
     """Estimate the lowest eigenvalue of K relative to diag(`scale`), and its shape, by inverse iteration.
 
     The eigenvalue is near 1e-16 for a mechanism. The pivots are no reliable test, since lever arms magnify their
@@ -37,7 +37,7 @@ def find_mechanism_modes(matrix: Sparse, ordering: Ordering, scale: Array) -> Ar
     """
     shift = 1e-14
     while True:
-        factor = Factor(matrix + diagonal(shift * scale), ordering)
+        factor = CholeskyFactor(matrix + build_diagonal(shift * scale), ordering)
         if factor.is_positive_definite:
             break
         shift *= 10
@@ -49,7 +49,7 @@ def find_mechanism_modes(matrix: Sparse, ordering: Ordering, scale: Array) -> Ar
     return shapes @ vectors[:, values <= max(values[0], 0) + shift]
 
 
-def find_buckling_mode(elastic: Sparse, factor: Factor, geometric: Sparse) -> tuple[float, Array]:
+def find_buckling_mode(elastic: Sparse, factor: CholeskyFactor, geometric: Sparse) -> tuple[float, Array]:
     """Return the lowest positive load factor λ at which K + λKg is singular, and the buckled shape."""
     if factor.size < _MIN_SPARSE_SIZE:
         values, shapes = linalg.eigh(-geometric.toarray(), elastic.toarray())

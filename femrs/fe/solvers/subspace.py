@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Sparse, ratio
+from femrs.common.arrays import Array, Index, Sparse, divide_safely
 from femrs.common.threads import multiply_in_threads
-from femrs.fe.solvers.cholesky import Factor, build_start_vectors
+from femrs.fe.solvers.cholesky import CholeskyFactor, build_start_vectors
 
 TOLERANCE = 1e-5  # on a shape's error in the energy norm, before a final solve; a period's error is its square
 _NEARLY = 2e-4  # an error from which one more round is likely to converge
@@ -36,7 +36,7 @@ class SubspaceModes(NamedTuple):
 class Subspace:
     """A growing basis of static shapes, orthonormal in strain energy, that all mass positions share."""
 
-    def __init__(self, factor: Factor, massed: Index, shifted: Index) -> None:
+    def __init__(self, factor: CholeskyFactor, massed: Index, shifted: Index) -> None:
         """Start an empty basis. `shifted` lists the equations whose mass differs between positions, if they are few."""
         self._factor = factor
         self._massed = massed
@@ -131,7 +131,7 @@ class Subspace:
         shapes = shapes - multiply_in_threads(overlap, self._shapes[: self._size])
         energy = loads @ shapes.T
         # If the basis already contains a shape, only round-off remains of it.
-        scale = ratio(energy.diagonal() > 1e-13 * abs(before), np.sqrt(abs(energy.diagonal())))
+        scale = divide_safely(energy.diagonal() > 1e-13 * abs(before), np.sqrt(abs(energy.diagonal())))
         values, mix = np.linalg.eigh((energy + energy.T) / 2 * scale * scale[:, None])
         mix = (scale[:, None] * mix[:, values > 1e-6] / np.sqrt(values[values > 1e-6])).T
         start, self._size = self._size, self._size + len(mix)

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Sparse, diagonal, picking, projected
-from femrs.common.messages import Log, UnstableError, counted, listed
+from femrs.common.arrays import Array, Index, Sparse, build_diagonal, build_selection_matrix, project_matrix
+from femrs.common.messages import Log, UnstableError, format_count, format_list
 from femrs.fe.checks import warn_if_members_are_slender
 from femrs.fe.connectivity import Storeys, find_link_masters
 from femrs.fe.constraints import build_constraints
 from femrs.fe.inactive_dofs import InactiveDofs, remove_inactive_dofs
 from femrs.fe.loads import Loading
 from femrs.fe.p_delta import apply_initial_forces, build_link_geometric_stiffness, build_storey_geometric_stiffness
-from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.cholesky import CholeskyFactor
 from femrs.fe.solvers.memory import check_memory
 from femrs.fe.solvers.ordering import Ordering
 from femrs.fe.solvers.stability import find_buckling_mode, find_lowest_stiffness_mode, find_mechanism_modes
@@ -34,7 +34,7 @@ _WORKING_VECTORS = 250  # of the length of the DOFs, in addition to the mode sha
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class StiffnessSystem:
     """A structure with its factorised stiffness, which serves all static cases and all modes."""
 
     structure: Structure  # its elements carry the initial forces for P-delta
@@ -42,14 +42,14 @@ class System:
     stiffness: Sparse  # (DOFs, DOFs), including the geometric stiffness
     geometric: Sparse  # (DOFs, DOFs)
     reactions: Sparse  # (DOFs, DOFs): the support reactions, from Ku - f
-    idle: InactiveDofs
-    factor: Factor  # of TᵀKT
+    inactive: InactiveDofs
+    factor: CholeskyFactor  # of TᵀKT
 
-    def displacements(self, forces: Array) -> Array:
+    def solve_displacements(self, forces: Array) -> Array:
         """Return the displacements under these forces. Both have the shape (DOFs,) or (DOFs, n)."""
         return self.T @ self.factor.solve(self.T.T @ forces)
 
-    def imbalance(self, forces: Array, displacements: Array) -> float:
+    def compute_imbalance(self, forces: Array, displacements: Array) -> float:
         """Return the error in the overall equilibrium of loads and reactions, as a fraction of the loads."""
         structure = self.structure
         external = forces + self.reactions @ (self.stiffness @ displacements - forces) - self.geometric @ displacements
@@ -68,7 +68,7 @@ def build_system(
     shape_count: int,
     log: Log,
     progress: Callable[[str], None],
-) -> System:
+) -> StiffnessSystem:
     """Assemble and factorise the stiffness. Raise UnstableError if the structure is a mechanism or has buckled.
 
     `shape_count` is roughly the number of mode shapes that will be stored, and is used to estimate the memory needed.
@@ -79,9 +79,11 @@ def build_system(
     elastic = structure.assemble(structure.families)
     inactive, reduced = remove_inactive_dofs(structure, constraints, elastic)
     loads = {name: loading.forces for name, loading in loadings.items()}
-    inactive.check_unloaded(structure, diagonal(structure.mass), loads)
+    inactive.check_unloaded(structure, build_diagonal(structure.mass), loads)
     if len(inactive.triples):
-        log.note(f"The analysis leaves out {counted(len(inactive.triples), 'inactive DOF')} with no stiffness or load.")
+        log.note(
+            f"The analysis leaves out {format_count(len(inactive.triples), 'inactive DOF')} with no stiffness or load."
+        )
     progress("ordering the equations")
     T = inactive.T
     # Equal columns above and below a node cancel its coupling to its floor, but P-delta restores that coupling.
@@ -93,8 +95,8 @@ def build_system(
     )
     progress("factorising the stiffness")
     no_geometric = sparse.csr_array(elastic.shape)
-    first_order = System(
-        structure, T, elastic, no_geometric, constraints.reactions, inactive, Factor(reduced, ordering)
+    first_order = StiffnessSystem(
+        structure, T, elastic, no_geometric, constraints.reactions, inactive, CholeskyFactor(reduced, ordering)
     )
     _check_not_mechanism(first_order, reduced, log)
     if p_delta is None:
@@ -110,34 +112,34 @@ def build_system(
     _warn_if_weight_is_missing(structure, weight, log)
     _warn_if_unbraced(structure, inactive, geometric, log)
     del first_order  # two factors at once would double the memory
-    reduced_geometric = projected(geometric, T)
+    reduced_geometric = project_matrix(geometric, T)
     tangent = reduced + reduced_geometric
     progress("factorising the stiffness with P-delta")
     tangent_ordering = ordering if ordering.covers(reduced_geometric) else Ordering.from_matrix(tangent, inactive.point)
-    factor = Factor(tangent, tangent_ordering)
+    factor = CholeskyFactor(tangent, tangent_ordering)
     if not factor.is_positive_definite:
-        load_factor, shape = find_buckling_mode(reduced, Factor(reduced, ordering), reduced_geometric)
+        load_factor, shape = find_buckling_mode(reduced, CholeskyFactor(reduced, ordering), reduced_geometric)
         raise _build_buckling_error(structure, load_factor, T @ shape, weight)
     warn_if_members_are_slender(structure, log)
-    return System(structure, T, elastic + geometric, geometric, constraints.reactions, inactive, factor)
+    return StiffnessSystem(structure, T, elastic + geometric, geometric, constraints.reactions, inactive, factor)
 
 
 def _find_constraint_couplings(T: Sparse, point: Index) -> Sparse:
     """Return the pattern (equations, equations) that couples each equation to all those that move its point."""
-    point_of_dof = picking(np.arange(T.shape[0]) // 6, T.shape[0] // 6)
-    return picking(point, point_of_dof.shape[1]) @ (point_of_dof.T.tocsr() @ abs(T))
+    point_of_dof = build_selection_matrix(np.arange(T.shape[0]) // 6, T.shape[0] // 6)
+    return build_selection_matrix(point, point_of_dof.shape[1]) @ (point_of_dof.T.tocsr() @ abs(T))
 
 
 def _compute_p_delta_by_loads(
-    first_order: System, cases: list[tuple[Loading, float]], master: Index
+    first_order: StiffnessSystem, cases: list[tuple[Loading, float]], master: Index
 ) -> tuple[Structure, Sparse, float]:
     """Return the structure with its initial forces, its geometric stiffness, and the total downward load."""
     forces = np.sum([factor * loading.forces for loading, factor in cases], axis=0)
-    displacements = first_order.displacements(forces)
+    displacements = first_order.solve_displacements(forces)
     structure = apply_initial_forces(first_order.structure, cases, displacements)
     residual = first_order.stiffness @ displacements - forces
     of_links = build_link_geometric_stiffness(structure, master, residual - first_order.reactions @ residual)
-    weight = -forces[2::6][~structure.held[:, 2]].sum()
+    weight = -forces[2::6][~structure.restrained[:, 2]].sum()
     return structure, structure.assemble(structure.families, geometric=True) + of_links, weight
 
 
@@ -151,7 +153,7 @@ def _build_buckling_error(structure: Structure, load_factor: float, shape: Array
     return UnstableError(problem, "analysis", "p_delta", nodes=structure.list_node_names(points))
 
 
-def _check_not_mechanism(system: System, reduced: Sparse, log: Log) -> None:
+def _check_not_mechanism(system: StiffnessSystem, reduced: Sparse, log: Log) -> None:
     """Raise UnstableError if the stiffness is singular, and warn if it is ill-conditioned."""
     if not system.factor.size:
         return
@@ -196,7 +198,7 @@ def _describe_largest_motion(structure: Structure, shape: Array, tie_above: floa
         dofs = ", ".join(DOFS[dof] for dof in np.flatnonzero(motion[point] > _MIN_MOTION))
         return f"{structure.point_names[point]} ({dofs})"
 
-    return points, listed(map(describe, points), 5)
+    return points, format_list(map(describe, points), 5)
 
 
 def _warn_if_weight_is_missing(structure: Structure, weight: float, log: Log) -> None:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
-from femrs.common.messages import InputError, quoted
-from femrs.common.text_columns import columns_in, text_lines
+from femrs.common.messages import InputError, quote
+from femrs.common.text_columns import parse_columns, read_lines
 from femrs.importers.csi import Tables
 from femrs.importers.csi.tables import get_gravity
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 MAX_COMBINATION_DEPTH = 50  # of load combinations within load combinations
 _MAX_PERIOD = 1000.0  # seconds; a spectrum's last value is extended to this period
@@ -66,11 +66,11 @@ def read_function_file(
     name = PureWindowsPath(file).name
     matches = [path for path in sorted(folder.iterdir()) if path.name.casefold() == name.casefold()]
     if not matches:
-        return f"its file {quoted(name)} is not in the folder of the model"
+        return f"its file {quote(name)} is not in the folder of the model"
     try:
         # The header is blanked and not removed, so that errors give the right line numbers.
-        lines = ["" if index < header_lines else line for index, line in enumerate(text_lines(matches[0]))]
-        rows = columns_in(lines, matches[0].name, 2, "a period or a frequency, and its value").rows
+        lines = ["" if index < header_lines else line for index, line in enumerate(read_lines(matches[0]))]
+        rows = parse_columns(lines, matches[0].name, 2, "a period or a frequency, and its value").rows
     except InputError as error:
         return f"its file cannot be read: {error}".rstrip(".")
     points = [(1 / x, value) for x, value in rows if x] if by_frequency else [(x, value) for x, value in rows]
@@ -78,7 +78,7 @@ def read_function_file(
 
 
 def add_spectrum_cases(
-    tables: Tables, cases: Sequence[SpectrumCase], functions: Mapping[str, SpectrumFunction | str], log: Account
+    tables: Tables, cases: Sequence[SpectrumCase], functions: Mapping[str, SpectrumFunction | str], log: ImportLog
 ) -> None:
     """Add `spectra`, `responses` and the modal damping to the tables, and log the cases that femrs cannot run.
 
@@ -96,29 +96,29 @@ def add_spectrum_cases(
         try:
             response = _build_response(case, writer, gravity)
         except _UnsupportedCase as reason:
-            log.left_out(f"Spectrum case {quoted(case.name)}: {reason}", case.line, changes_results=False)
+            log.add_omission(f"Spectrum case {quote(case.name)}: {reason}", case.line, changes_results=False)
             continue
         tables["spectra"] = spectra
         tables.setdefault("responses", {})[case.name] = response
         log.note("Spectra keep their last value at longer periods, as in the original program")
         if case.eccentricity:
             text = "An eccentricity ratio shifts the floors' mass, whereas the original program adds static torques"
-            log.approximated(text, case.line)
+            log.add_approximation(text, case.line)
         if case.damping != damping and response["modal"] in ("cqc", "rosenblueth"):
-            text = f"The modal correlation of spectrum case {quoted(case.name)} uses the model's damping, {damping:g}"
-            log.approximated(text, case.line)
+            text = f"The modal correlation of spectrum case {quote(case.name)} uses the model's damping, {damping:g}"
+            log.add_approximation(text, case.line)
 
 
-def set_p_delta(tables: Tables, factors: Mapping[str, float], log: Account, line: int = 0) -> None:
+def set_p_delta(tables: Tables, factors: Mapping[str, float], log: ImportLog, line: int = 0) -> None:
     """Set the factored load cases from which P-delta is computed. Call it once the `loads` table is complete."""
     imported = {name: factor for name, factor in factors.items() if factor and name in tables.get("loads", {})}
     for name, factor in factors.items():
         if factor and name not in imported:
-            text = f"The P-delta effect of load {quoted(name)}, because that load was not imported"
-            log.left_out(text, line, changes_results=True)
+            text = f"The P-delta effect of load {quote(name)}, because that load was not imported"
+            log.add_omission(text, line, changes_results=True)
     if imported:
         tables.setdefault("analysis", {})["p_delta"] = imported
-        log.approximated("P-delta uses the first-order axial forces, without iteration, in every case", line)
+        log.add_approximation("P-delta uses the first-order axial forces, without iteration, in every case", line)
 
 
 @dataclass
@@ -134,10 +134,10 @@ class _SpectrumWriter:
         """Add the function `name`, times `factor` and adjusted to the case's damping. Return the spectrum's name."""
         function = self.functions.get(name, "it is not defined")
         if isinstance(function, str):
-            raise _UnsupportedCase(f"its function {quoted(name)} cannot be used, because {function}")
+            raise _UnsupportedCase(f"its function {quote(name)} cannot be used, because {function}")
         points = sorted(dict(zip(function.periods, function.values, strict=False)).items())
         if not points or not all(0 <= number < 1e30 for point in points for number in point):
-            raise _UnsupportedCase(f"its function {quoted(name)} is empty, or has a negative value")
+            raise _UnsupportedCase(f"its function {quote(name)} is empty, or has a negative value")
         if not all(0 <= damping < 1 for damping in (self.case_damping, self.model_damping, function.damping)):
             raise _UnsupportedCase("its damping ratio is not between 0 and 1")
         if function.damping and self.case_damping and function.damping != self.case_damping:
@@ -164,7 +164,7 @@ def _build_response(case: SpectrumCase, writer: _SpectrumWriter, gravity: float)
     """Return a case's entry in the `responses` table, and add its spectra."""
     modal = _MODAL_COMBINATIONS.get("".join(filter(str.isalnum, case.modal.lower())))
     if modal is None:
-        raise _UnsupportedCase(f"femrs does not have the modal combination {quoted(case.modal)}")
+        raise _UnsupportedCase(f"femrs does not have the modal combination {quote(case.modal)}")
     loads = [load._replace(direction=load.direction.upper(), scale=abs(load.scale)) for load in case.excitations]
     loads = sorted((load for load in loads if load.scale), key=lambda load: -load.scale)
     horizontal = [load for load in loads if load.direction in ("U1", "U2")]
@@ -214,5 +214,5 @@ def _choose_directional_combination(
         if rule.startswith("abs") and minor == 1 and case.abs_factor in (0.3, 0.4):
             return {"directional": f"100/{100 * case.abs_factor:.0f}", "angle": angles[0]}
     raise _UnsupportedCase(
-        f"femrs does not have the directional combination {quoted(case.directional)} with these factors"
+        f"femrs does not have the directional combination {quote(case.directional)} with these factors"
     )

@@ -12,10 +12,10 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.importers.csi import Tables
 from femrs.importers.csi.member_loads import compute_rigidities
-from femrs.importers.csi.node_lookup import Places
+from femrs.importers.csi.node_lookup import NodeIndex
 from femrs.importers.csi.offsets import add_offset_node
-from femrs.importers.import_log import Account
-from femrs.importers.names import unused
+from femrs.importers.import_log import ImportLog
+from femrs.importers.names import find_unused_name
 from femrs.inputs.schema.core import DOFS
 
 GLOBAL_AXES = np.eye(3)
@@ -29,13 +29,13 @@ class Connectors:
     """Adds supports, springs and ties to a model's tables."""
 
     tables: Tables
-    nodes: Places
-    log: Account
+    nodes: NodeIndex
+    log: ImportLog
     penalty_stiffness: float  # of a translational spring that stands for a rigid tie
     typical_length: float  # the median length of the members
 
     @classmethod
-    def of(cls, tables: Tables, nodes: Places, log: Account) -> Connectors:
+    def from_members(cls, tables: Tables, nodes: NodeIndex, log: ImportLog) -> Connectors:
         """Return connectors whose stiffness suits the members, which must be in the tables already."""
         stiffnesses, lengths = [], []
         axial_rigidity = {name: compute_rigidities(tables, name)[0] for name in tables["sections"]}
@@ -54,7 +54,9 @@ class Connectors:
             existing = self.tables["supports"].get(node, [])
             self.tables["supports"][node] = [dof for dof in DOFS if dof in dofs or dof in existing]
 
-    def join(self, name: str, nodes: list[str], k: Sequence[float], axes: Array = GLOBAL_AXES, line: int = 0) -> None:
+    def connect(
+        self, name: str, nodes: list[str], k: Sequence[float], axes: Array = GLOBAL_AXES, line: int = 0
+    ) -> None:
         """Connect one node to the ground, or two nodes to each other, with no lever arm.
 
         `k` has six stiffnesses, along and about the rows of `axes`. Any of them may be RIGID.
@@ -62,7 +64,7 @@ class Connectors:
         spring = self._connect(name, nodes, k[:3], axes, line, rotational=False)
         spring |= self._connect(name, nodes, k[3:], axes, line, rotational=True)
         if spring:
-            self.tables["springs"][unused(name, self.tables["springs"])] = {"nodes": nodes, "k": spring}
+            self.tables["springs"][find_unused_name(name, self.tables["springs"])] = {"nodes": nodes, "k": spring}
 
     def _connect(
         self, name: str, nodes: list[str], k: Sequence[float], axes: Array, line: int, *, rotational: bool
@@ -71,7 +73,7 @@ class Connectors:
         stiffnesses = np.array(k, dtype=float)
         dofs = DOFS[3:] if rotational else DOFS[:3]
         if (stiffnesses < 0).any():
-            self.log.left_out("Springs of negative stiffness", line, changes_results=True)
+            self.log.add_omission("Springs of negative stiffness", line, changes_results=True)
         spring: dict[str, float] = {}
         for value in np.unique(stiffnesses[stiffnesses > 0]).tolist():
             # Skew axes of equal stiffness need no struts if together they span a global axis, plane or all of space.
@@ -85,7 +87,7 @@ class Connectors:
             if value == RIGID:
                 stiffness = self.penalty_stiffness * self.typical_length**2 if rotational else self.penalty_stiffness
                 text = "Ties in only some directions, and skew supports, are springs 10,000 times as stiff as a member"
-                self.log.approximated(text, line)
+                self.log.add_approximation(text, line)
             if is_global:
                 spring |= dict.fromkeys(spanned_dofs, stiffness)
                 continue
@@ -100,11 +102,11 @@ class Connectors:
         tables, length = self.tables, self.typical_length
         end = np.array(tables["nodes"][nodes[0]]) + length * direction
         if len(nodes) == 1:
-            end_node = self.nodes.apart(end, f"{nodes[0]} anchor")
+            end_node = self.nodes.add_separate(end, f"{nodes[0]} anchor")
             self.restrain(end_node, DOFS)
         else:
             end_node = add_offset_node(tables, nodes[1], end - tables["nodes"][nodes[1]])
-        name = unused(name, tables["frames"], tables["sections"], tables["materials"])
+        name = find_unused_name(name, tables["frames"], tables["sections"], tables["materials"])
         area = (length / 100) ** 2
         frame: dict[str, Any] = {"nodes": [nodes[0], end_node], "section": name, "joint_depth": 0.0}
         if rotational:

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from femrs.common.formatting import figure
-from femrs.common.messages import listed, quoted
+from femrs.common.formatting import format_number
+from femrs.common.messages import format_list, quote
 from femrs.importers.csi import Tables
 from femrs.importers.csi.tables import compute_unit_volume, get_gravity
-from femrs.importers.geometry import area_shares
-from femrs.importers.import_log import Account
+from femrs.importers.geometry import compute_corner_areas
+from femrs.importers.import_log import ImportLog
 from femrs.inputs.schema.core import DOFS
 
 _FACTOR_TOLERANCE = 1e-3  # a load factor this close to 1 counts as 1
@@ -47,14 +47,14 @@ class PatternWeight(NamedTuple):
     line: int
 
 
-def log_mass_source(tables: Tables, source: MassSource, weights: Mapping[str, PatternWeight], log: Account) -> None:
+def log_mass_source(tables: Tables, source: MassSource, weights: Mapping[str, PatternWeight], log: ImportLog) -> None:
     """Log the mass source, and warn of any dead load that it omits. `weights` has the same keys as `source.loads`."""
     terms = []
     if source.elements:
         terms.append("the members' own mass")
     if source.added:
         terms.append("added masses")
-    terms += [f"{factor:g} x {quoted(weights[name].name)}" for name, factor in source.loads.items() if factor]
+    terms += [f"{factor:g} x {quote(weights[name].name)}" for name, factor in source.loads.items() if factor]
     log.note(f"The mass source is {' + '.join(terms) or 'empty'}", source.line)
     self_weight = sum(factor * weights[name].self_weight for name, factor in source.loads.items())
     if source.elements and self_weight > 0:
@@ -64,18 +64,18 @@ def log_mass_source(tables: Tables, source: MassSource, weights: Mapping[str, Pa
             continue
         omitted_fraction = 1 - source.loads.get(name, 0.0)
         if weight.applied > 0 and omitted_fraction > _FACTOR_TOLERANCE:
-            amount = f"{figure(omitted_fraction * weight.applied)} {tables['units']['force']}"
-            text = f"The mass of {amount} of the dead load {quoted(weight.name)}: {_CONSEQUENCE}"
-            log.left_out(text, weight.line, changes_results=True)
+            amount = f"{format_number(omitted_fraction * weight.applied)} {tables['units']['force']}"
+            text = f"The mass of {amount} of the dead load {quote(weight.name)}: {_CONSEQUENCE}"
+            log.add_omission(text, weight.line, changes_results=True)
         omits_self_weight = not source.elements and self_weight < min(weight.self_weight, 1) - _FACTOR_TOLERANCE
         if weight.self_weight > 0 and omits_self_weight:
             omitted = "part of the self-weight" if self_weight > 0 else "the self-weight"
-            text = f"The mass of {omitted} in {quoted(weight.name)}: {_CONSEQUENCE}"
-            log.left_out(text, weight.line, changes_results=True)
+            text = f"The mass of {omitted} in {quote(weight.name)}: {_CONSEQUENCE}"
+            log.add_omission(text, weight.line, changes_results=True)
 
 
 def apply_mass_source(
-    tables: Tables, source: MassSource, log: Account, per_volume: Mapping[str, tuple[float, float]] | None = None
+    tables: Tables, source: MassSource, log: ImportLog, per_volume: Mapping[str, tuple[float, float]] | None = None
 ) -> None:
     """Give the model the mass of the source, without changing the effect of any load. `loads` must be complete.
 
@@ -87,7 +87,9 @@ def apply_mass_source(
     factors = {name: factor for name, factor in source.loads.items() if factor and name in loads}
     for name, factor in source.loads.items():
         if factor and name not in factors:
-            log.left_out(f"The mass of load {quoted(name)}, which was not imported", source.line, changes_results=True)
+            log.add_omission(
+                f"The mass of load {quote(name)}, which was not imported", source.line, changes_results=True
+            )
     if not source.added:
         tables.pop("masses", None)
         for section in tables.get("sections", {}).values():
@@ -104,8 +106,8 @@ def apply_mass_source(
     self_weight = sum(factor * loads[name].get("self_weight", 0.0) for name, factor in factors.items())
     original_materials = set(tables.get("materials", ()))
     _set_densities(tables, 1.0 if source.elements else 0.0, self_weight, per_volume or {})
-    if copies := [quoted(name) for name in tables.get("materials", ()) if name not in original_materials]:
-        log.note(f"Sections with a density of their own use copies of their material: {listed(copies)}")
+    if copies := [quote(name) for name in tables.get("materials", ()) if name not in original_materials]:
+        log.note(f"Sections with a density of their own use copies of their material: {format_list(copies)}")
     if not source.vertical:
         tables.setdefault("analysis", {})["vertical_mass"] = False
     if source.at_floors:
@@ -132,7 +134,7 @@ def list_nodal_weights(tables: Tables, case: Mapping[str, Any]) -> list[tuple[st
         weights += [(i, half), (j, half)]
     for name, load in case.get("shells", {}).items():
         nodes = tables["shells"][name]["nodes"]
-        areas, normal = area_shares(np.array([xyz[node] for node in nodes], dtype=float))
+        areas, normal = compute_corner_areas(np.array([xyz[node] for node in nodes], dtype=float))
         per_area = load.get("pressure", 0.0) * normal[2] - load.get("wz", 0.0)
         weights += zip(nodes, (per_area * areas).tolist(), strict=True)
     return weights

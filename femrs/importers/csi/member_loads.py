@@ -12,13 +12,13 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.importers.csi import Tables
-from femrs.importers.csi.offsets import Vector, frame_axes
+from femrs.importers.csi.offsets import Vector, compute_frame_axes
 from femrs.importers.csi.tables import compute_gross_properties
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.inputs.schema.core import END_FORCES, FORCE_NAMES
 
 # The frames into which a member is divided: each one's name, and its start and stop as fractions of the member.
-Pieces = Sequence[tuple[str, float, float]]
+FramePieces = Sequence[tuple[str, float, float]]
 UNIFORM_LOAD_KEYS = ("wx", "wy", "wz")
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _BENDING_PLANES = ((1, 5, 1), (2, 4, -1))  # the DOF of the shear, the DOF of the moment, and the sign of the slope
@@ -46,10 +46,10 @@ def compute_rigidities(tables: Tables, name: str | None) -> tuple[float, float, 
     )
 
 
-class Loads:
+class CaseLoads:
     """The loads of one case, in global axes, which are summed as they are read."""
 
-    def __init__(self, tables: Tables, log: Account) -> None:
+    def __init__(self, tables: Tables, log: ImportLog) -> None:
         self._tables = tables
         self._log = log
         self.self_weight = 0.0
@@ -57,7 +57,7 @@ class Loads:
         self.frames: dict[str, Array] = defaultdict(lambda: np.zeros(3))  # force per length
         self.shells: dict[str, Array] = defaultdict(lambda: np.zeros(3))  # force per area
 
-    def table(self) -> dict[str, Any]:
+    def build_table(self) -> dict[str, Any]:
         """Return the case's entry in the `loads` table, which is empty if there is no load."""
         table = {
             "self_weight": self.self_weight,
@@ -67,7 +67,9 @@ class Loads:
         }
         return {key: value for key, value in table.items() if value}
 
-    def spread(self, pieces: Pieces, span: tuple[float, float], start: Vector, stop: Vector, line: int = 0) -> None:
+    def add_distributed_load(
+        self, pieces: FramePieces, span: tuple[float, float], start: Vector, stop: Vector, line: int = 0
+    ) -> None:
         """Add a load that varies linearly from `start` to `stop` over `span`, two fractions of a member's length.
 
         `start` and `stop` are three forces and three moments per unit length.
@@ -90,15 +92,15 @@ class Loads:
             self.frames[name] += mean[:3]
             remainder = np.vstack([loads, -np.outer(all_lengths, mean)])
             self._add_end_loads(name, np.append(loaded_points, all_points), remainder)
-            self._log.approximated(_NONUNIFORM_LOAD, line)
+            self._log.add_approximation(_NONUNIFORM_LOAD, line)
 
-    def point(self, pieces: Pieces, fraction: float, load: Vector, line: int = 0) -> None:
+    def add_point_load(self, pieces: FramePieces, fraction: float, load: Vector, line: int = 0) -> None:
         """Add three forces and three moments at a fraction of a member's length."""
         name, low, high = next((piece for piece in pieces if fraction <= piece[2]), pieces[-1])
         along_piece = min(max((fraction - low) / (high - low), 0), 1)
         self._add_end_loads(name, np.array([along_piece]), np.array([load], dtype=float))
         if 1e-6 < along_piece < 1 - 1e-6:
-            self._log.approximated(_NONUNIFORM_LOAD, line)
+            self._log.add_approximation(_NONUNIFORM_LOAD, line)
 
     def _measure_frame(self, name: str) -> tuple[Array, float, float, float]:
         """Return a frame's ends (2, 3), its length, and the lengths of its rigid zones at i and j."""
@@ -120,7 +122,7 @@ class Loads:
         """Add the nodal loads that are equivalent, by the frame's shape functions, to point loads (n, 6) on it."""
         frame = self._tables["frames"][name]
         ends, length, rigid_i, rigid_j = self._measure_frame(name)
-        axes = frame_axes(ends[0], ends[1], frame.get("angle", 0.0))
+        axes = compute_frame_axes(ends[0], ends[1], frame.get("angle", 0.0))
         local = (loads.reshape(-1, 2, 3) @ axes.T).reshape(-1, 6)
         x = fractions * length
         clear_length = length - rigid_i - rigid_j

@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.fe.elements.frame import member_axes
+from femrs.fe.elements.frame import compute_member_axes
 from femrs.importers.csi import Tables
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 Vector = Sequence[float] | Array
 CENTROID = 10  # the cardinal point at the centroid
@@ -45,7 +45,7 @@ def compute_cardinal_offset(
 
 
 def compute_rigid_lengths(
-    offsets: Sequence[float], rigid_factor: float, released: Sequence[Sequence[str]], log: Account, line: int
+    offsets: Sequence[float], rigid_factor: float, released: Sequence[Sequence[str]], log: ImportLog, line: int
 ) -> list[float]:
     """Return the rigid lengths of a frame's two end offsets.
 
@@ -55,19 +55,19 @@ def compute_rigid_lengths(
     for offset, forces in zip(offsets, released, strict=True):
         released_planes = [plane for plane in ({"M3", "V2"}, {"M2", "V3"}) if plane.intersection(forces)]
         if len(released_planes) == 1 and offset and rigid_factor < 1:
-            log.approximated("An end offset with a release in one plane is rigid in both", line)
+            log.add_approximation("An end offset with a release in one plane is rigid in both", line)
         lengths.append(offset * (1.0 if released_planes else rigid_factor))
     return lengths
 
 
-def frame_axes(start: Vector, end: Vector, angle: float = 0.0) -> Array:
+def compute_frame_axes(start: Vector, end: Vector, angle: float = 0.0) -> Array:
     """Return a frame's local axes 1, 2 and 3 as rows. `angle` is in degrees, and the ends must not coincide."""
     return _compute_axes_along(*np.subtract(end, start, dtype=float).tolist(), angle).copy()
 
 
 @lru_cache(maxsize=4096)  # the members of a building have few distinct directions
 def _compute_axes_along(x: float, y: float, z: float, angle: float) -> Array:
-    return member_axes(np.array([[x, y, z]]) / math.hypot(x, y, z), np.radians([angle]))[0]
+    return compute_member_axes(np.array([[x, y, z]]) / math.hypot(x, y, z), np.radians([angle]))[0]
 
 
 def offset_frame(
@@ -92,10 +92,10 @@ def offset_frame(
         return  # the model's own check rejects this frame, and names it
     shifts = np.array([at_i, at_j], dtype=float)
     if local:
-        shifts = shifts @ frame_axes(ends[0], ends[1], angle)
+        shifts = shifts @ compute_frame_axes(ends[0], ends[1], angle)
     new_ends = ends + shifts
     if (new_ends[0] != new_ends[1]).any():
-        shifts += np.array(cardinal) @ frame_axes(new_ends[0], new_ends[1], angle)[1:]
+        shifts += np.array(cardinal) @ compute_frame_axes(new_ends[0], new_ends[1], angle)[1:]
     frame["nodes"] = [
         add_offset_node(tables, node, shift) if np.linalg.norm(shift) > 1e-6 * length else node
         for node, shift in zip(frame["nodes"], shifts, strict=True)

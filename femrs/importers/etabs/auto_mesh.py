@@ -13,8 +13,8 @@ from femrs.importers.etabs.joints import Joints
 from femrs.importers.etabs.layout import AreaObject, Layout
 from femrs.importers.etabs.patches import AreaPatch, PatchFinder
 from femrs.importers.etabs.walls import WALL_DIVISION_KEYWORDS, add_wall_joints, build_wall_cells
-from femrs.inputs.building.mesh_seeds import Spacing
-from femrs.inputs.building.plan import Plan, Segment, either_way, sides
+from femrs.inputs.building.mesh_seeds import MeshSeeds
+from femrs.inputs.building.plan import Plan, Segment, list_segments, sort_ends
 from femrs.inputs.building.slab_mesh import mesh_in_plan
 
 _DEFAULT_MESH_SIZE = 1.25  # metres, as in ETABS
@@ -34,9 +34,9 @@ class AutoMesh:
         self._wall_size = options.read_positive("WALLMESHMAXSIZE", _DEFAULT_MESH_SIZE * metre)
         self._areas = [area for area in layout.areas.values() if not area.is_opening]
         self._openings = [area for area in layout.areas.values() if area.is_opening]
-        self._area_sides = [side for area in layout.areas.values() for side in sides(area.corners, closed=True)]
+        self._area_sides = [side for area in layout.areas.values() for side in list_segments(area.corners, closed=True)]
         self._segments = _deduplicate([*self._area_sides, *(line.ends for line in layout.lines.values())])
-        self._spacings: dict[str, Spacing] = {}  # the grid for the interior of each meshed slab
+        self._spacings: dict[str, MeshSeeds] = {}  # the grid for the interior of each meshed slab
         self._divided_edges: set[Segment] = set()
 
     def add_joints(self) -> None:
@@ -131,27 +131,27 @@ class AutoMesh:
         local = slabs[0].area.to_local(joints.get_xyz(slab_joints))[:, :2]
         joints.check_limit(float(np.prod(np.ptp(local, axis=0) / size + 1)) / 4)
         plan = Plan(joints.tolerance)
-        point_of = {joint: plan.spot(*xy) for joint, xy in zip(slab_joints, local.tolist(), strict=True)}
+        point_of = {joint: plan.add_point(*xy) for joint, xy in zip(slab_joints, local.tolist(), strict=True)}
         in_plan = {(a, b): (point_of[a], point_of[b]) for a, b in edges if point_of[a] != point_of[b]}
         wall_points = {point_of[joint] for joint in slab_joints if joint in wall_joints}
-        spacing = Spacing(plan, size, list(in_plan.values()), wall_points, set())
+        spacing = MeshSeeds(plan, size, list(in_plan.values()), wall_points, set())
         for edge, segment in in_plan.items():
             if edge not in self._divided_edges:
                 self._divided_edges.add(edge)
                 start, end = joints.get_xyz(edge)
                 for point in spacing.divide(segment)[1:-1]:
-                    fraction = plan.length((segment[0], point)) / plan.length(segment)
+                    fraction = plan.compute_length((segment[0], point)) / plan.compute_length(segment)
                     joints.find_or_add(*(start + fraction * (end - start)).tolist())
         self._spacings |= {slab.area.name: spacing for slab in slabs}
 
 
-def _mesh_irregular_area(patch: AreaPatch, joints: Joints, spacing: Spacing | None) -> list[list[int]]:
+def _mesh_irregular_area(patch: AreaPatch, joints: Joints, spacing: MeshSeeds | None) -> list[list[int]]:
     """Return the cells from the general polygon mesher. Without a `spacing`, no interior joints are added."""
     area = patch.area
     plan = Plan(joints.tolerance / 2)
-    point_of = {joint: plan.spot(*xy) for joint, xy in zip(patch.joints, patch.xy.tolist(), strict=True)}
+    point_of = {joint: plan.add_point(*xy) for joint, xy in zip(patch.joints, patch.xy.tolist(), strict=True)}
     if spacing is None:
-        spacing = Spacing(plan, joints.tolerance, [], set(), set())
+        spacing = MeshSeeds(plan, joints.tolerance, [], set(), set())
         spacing.lattice = [np.empty(0)] * 2
     # A brace that lies in the plane of a wall is not an edge of the wall's mesh.
     mesh_edges = [edge for edge in patch.edges if not area.is_wall or edge in patch.boundary]
@@ -164,7 +164,7 @@ def _mesh_irregular_area(patch: AreaPatch, joints: Joints, spacing: Spacing | No
     cells = [cell for mesh in meshes for cell in mesh]
     joint_at = {point: joint for joint, point in point_of.items()}
     for point in sorted({point for cell in cells for point in cell} - joint_at.keys()):
-        joint_at[point] = joints.find_or_add(*area.to_global(*plan.place(point)))
+        joint_at[point] = joints.find_or_add(*area.to_global(*plan.get_position(point)))
     return [[joint_at[point] for point in cell] for cell in cells]
 
 
@@ -176,4 +176,4 @@ def _is_convex(area: AreaObject) -> bool:
 
 
 def _deduplicate(segments: Iterable[Segment]) -> list[Segment]:
-    return sorted(set(map(either_way, segments)))
+    return sorted(set(map(sort_ends, segments)))

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from femrs.common.messages import listed, quoted
+from femrs.common.messages import format_list, quote
 from femrs.importers.csi import Tables
 from femrs.importers.csi.cases import (
     MAX_COMBINATION_DEPTH,
@@ -20,8 +20,8 @@ from femrs.importers.csi.cases import (
 from femrs.importers.csi.tables import get_gravity
 from femrs.importers.etabs.load_patterns import find_pattern_records
 from femrs.importers.etabs.records import Record, Records, make_key
-from femrs.importers.import_log import Account
-from femrs.inputs.schema.core import MOST_MODES
+from femrs.importers.import_log import ImportLog
+from femrs.inputs.schema.core import MAX_MODES
 
 # The terms of a linear sum of cases: a factor for each table ("loads" or "responses") and name. Where None is allowed,
 # it stands for a sum that cannot be imported.
@@ -36,7 +36,7 @@ _HARMLESS_KEYWORDS = re.compile(
 class LoadCases:
     """Adds the cases and the combinations to tables whose `loads` hold the load patterns."""
 
-    def __init__(self, records: Records, tables: Tables, folder: Path, log: Account) -> None:
+    def __init__(self, records: Records, tables: Tables, folder: Path, log: ImportLog) -> None:
         self._records = records
         self._tables = tables
         self._folder = folder
@@ -54,7 +54,7 @@ class LoadCases:
         for name in self._empty_patterns:
             del self._tables["loads"][name]
         if self._empty_patterns:
-            self._log.note(f"Load patterns with no loads are dropped: {listed(self._empty_patterns)}")
+            self._log.note(f"Load patterns with no loads are dropped: {format_list(self._empty_patterns)}")
         self._add_modal_case()
         self._add_p_delta()
         self._add_spectrum_cases()
@@ -75,18 +75,20 @@ class LoadCases:
             return
         case, *others = candidates
         for other in others:
-            self._log.left_out(f"Modal cases other than {quoted(case.get_name())}", other.line, changes_results=False)
+            self._log.add_omission(
+                f"Modal cases other than {quote(case.get_name())}", other.line, changes_results=False
+            )
         self._modal_key = make_key(*case.names)
         count = int(case.read_nonnegative(case.pick("MAXMODES", "MODES"), 12.0))
-        self._tables["analysis"]["modes"] = min(count, MOST_MODES) if self._tables["masses"] else 0
+        self._tables["analysis"]["modes"] = min(count, MAX_MODES) if self._tables["masses"] else 0
         if "RITZ" in case.read_word(case.pick("MODETYPE", "TYPE")):
-            self._log.approximated("Ritz vectors are replaced by the same number of natural modes", case.line)
+            self._log.add_approximation("Ritz vectors are replaced by the same number of natural modes", case.line)
         shift, cutoff = case.read_number("EIGENSHIFTFREQ", 0.0), case.read_number("EIGENCUTOFF", 0.0)
         if shift or cutoff:
-            self._log.left_out("The frequency shift and cut-off of the modal case", case.line, changes_results=True)
+            self._log.add_omission("The frequency shift and cut-off of the modal case", case.line, changes_results=True)
         if _starts_from_nonlinear_case(case):
             text = "The stiffness at the end of a nonlinear case, from which the modes start"
-            self._log.left_out(text, case.line, changes_results=True)
+            self._log.add_omission(text, case.line, changes_results=True)
         if case.kind == "LOADCASE":
             case.log_unread(_HARMLESS_KEYWORDS, self._log)
 
@@ -117,7 +119,7 @@ class LoadCases:
         weights = {node: {"fz": -gravity * mass["ux"]} for node, mass in self._tables["masses"].items() if "ux" in mass}
         self._tables["loads"][name] = {"nodes": weights}
         set_p_delta(self._tables, {name: 1.0}, self._log, line)
-        self._log.approximated(f'P-delta based on mass is computed from a load case, "{name}"', line)
+        self._log.add_approximation(f'P-delta based on mass is computed from a load case, "{name}"', line)
 
     def _add_spectrum_cases(self) -> None:
         records = [*self._find_cases("RESPONSE"), *self._records.get_table("RSCASE").values()]
@@ -131,7 +133,7 @@ class LoadCases:
     def _read_spectrum_case(self, record: Record) -> SpectrumCase | None:
         """Return a spectrum case, or log why it is left out and return None."""
         if not self._tables["masses"] or self._tables["analysis"].get("modes") == 0:
-            self._log.left_out("Spectrum cases, because there are no modes", record.line, changes_results=False)
+            self._log.add_omission("Spectrum cases, because there are no modes", record.line, changes_results=False)
             return None
         excitations = self._read_excitations(record)
         damping_type = record.read_word("MODALDAMPTYPE", "CONSTANT")
@@ -141,14 +143,14 @@ class LoadCases:
         elif make_key(record.read_text("MODALCASE", self._modal_key)) != self._modal_key and self._modal_key:
             problem = "it uses a second modal case"
         if problem:
-            text = f"Spectrum case {quoted(record.get_name())}: {problem}"
-            self._log.left_out(text, record.line, changes_results=False)
+            text = f"Spectrum case {quote(record.get_name())}: {problem}"
+            self._log.add_omission(text, record.line, changes_results=False)
             return None
         for keyword in record.fields:
             if "OVER" in keyword:
                 record.read_keywords.add(keyword)
                 text = "A spectrum case's overrides of damping or eccentricity"
-                self._log.left_out(text, record.get_line(keyword), changes_results=True)
+                self._log.add_omission(text, record.get_line(keyword), changes_results=True)
         damping = record.read_nonnegative(record.pick("CONSTDAMP", "DAMP"), 0.05)
         case = SpectrumCase(
             record.get_name(),
@@ -214,20 +216,22 @@ class LoadCases:
             if kind == "LINEAR STATIC":
                 self._add_static_case(key, case)
             elif not kind.startswith(("MODAL", "RESPONSE")):
-                text = f"Load cases with the type {quoted(case.read_text('TYPE', ''))}"
-                self._log.left_out(text, case.line, changes_results=False)
+                text = f"Load cases with the type {quote(case.read_text('TYPE', ''))}"
+                self._log.add_omission(text, case.line, changes_results=False)
 
     def _add_static_case(self, key: str, case: Record) -> None:
         rows = self._records.get_named("LOADCASE", key)
         namesake = self._pattern_names.get(key)  # the load pattern with the same name as the case
         if _starts_from_nonlinear_case(case):
-            text = f"Case {quoted(case.get_name())}, which uses the stiffness at the end of a nonlinear case"
-            self._log.left_out(text, case.line, changes_results=False)
+            text = f"Case {quote(case.get_name())}, which uses the stiffness at the end of a nonlinear case"
+            self._log.add_omission(text, case.line, changes_results=False)
             if namesake in self._tables["loads"]:
-                text = f"The stiffness at the end of a nonlinear case in load case {quoted(namesake)}"
-                self._log.left_out(f"{text}, which is the load pattern of that name", case.line, changes_results=True)
+                text = f"The stiffness at the end of a nonlinear case in load case {quote(namesake)}"
+                self._log.add_omission(
+                    f"{text}, which is the load pattern of that name", case.line, changes_results=True
+                )
         elif any("ACCEL" in row for row in rows):
-            self._log.left_out("Load cases with accelerations", case.line, changes_results=False)
+            self._log.add_omission("Load cases with accelerations", case.line, changes_results=False)
         else:
             terms = _sum_terms([(self._find_pattern_terms(row, "LOADPAT"), row) for row in rows if "LOADPAT" in row])
             self._case_terms[key] = terms
@@ -261,7 +265,7 @@ class LoadCases:
     def _write_combination(self, record: Record, terms: Terms | None) -> None:
         if terms is None:
             text = "Combinations that are not linear sums of imported cases, such as envelopes"
-            self._log.left_out(text, record.line, changes_results=False)
+            self._log.add_omission(text, record.line, changes_results=False)
         elif any(terms.values()):
             entry: dict[str, dict[str, float]] = {}
             for (table, name), factor in terms.items():

@@ -49,7 +49,7 @@ def find_diaphragms(model: MeshedModel, restrained: dict[int, set[str]], assigne
         on_level = [joint for joint in diaphragm.joints if joints.get_z(joint) == z]
         if diaphragm.rigid and len(on_level) < len(diaphragm.joints):
             text = "A rigid diaphragm's constraint on joints off its level"
-            model.log.left_out(text, diaphragm.line, changes_results=True)
+            model.log.add_omission(text, diaphragm.line, changes_results=True)
         diaphragm.joints = on_level
         model.used_joints |= set(on_level)
         diaphragms.append(diaphragm)

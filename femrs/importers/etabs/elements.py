@@ -21,8 +21,8 @@ from femrs.importers.etabs.auto_mesh import AutoMesh
 from femrs.importers.etabs.end_offsets import EndOffsets
 from femrs.importers.etabs.layout import AreaObject, Layout, LineObject
 from femrs.importers.etabs.records import Record
-from femrs.importers.names import unused
-from femrs.inputs.building.plan import Segment, either_way, sides
+from femrs.importers.names import find_unused_name
+from femrs.inputs.building.plan import Segment, list_segments, sort_ends
 from femrs.inputs.schema.core import END_FORCES
 
 # What replaces a modifier of zero. femrs needs some axial stiffness, and in ETABS a shear area of zero means no shear
@@ -93,7 +93,7 @@ class MeshedModel:
         """Add a section and return its name. Each further set of modifiers gives a numbered variant of the section."""
         key = name, repr(entry)
         if key not in self._section_names:
-            self._section_names[key] = unused(name, self.tables["sections"])
+            self._section_names[key] = find_unused_name(name, self.tables["sections"])
             self.tables["sections"][self._section_names[key]] = entry
         return self._section_names[key]
 
@@ -115,7 +115,7 @@ class MeshedModel:
             rigid_ends = [rigid_i if is_at_end["i"] else 0.0, rigid_j if is_at_end["j"] else 0.0]
             if sum(rigid_ends) > MAX_RIGID_FRACTION * length:
                 rigid_ends = [rigid * MAX_RIGID_FRACTION * length / sum(rigid_ends) for rigid in rigid_ends]
-                self.log.approximated("A rigid end stops short of the next joint on its member", record.line)
+                self.log.add_approximation("A rigid end stops short of the next joint on its member", record.line)
             factors = _compute_frame_factors(modifiers, flexible_fraction=1 - sum(rigid_ends) / length)
             entry = line.section.entry | ({"factors": factors} if factors else {})
             frame = {
@@ -127,10 +127,10 @@ class MeshedModel:
             }
             name = line.name if len(pairs) == 1 else f"{line.name}:{index + 1}"
             self.tables["frames"][name] = {key: value for key, value in frame.items() if value}
-            self.frame_between[either_way(pair)] = name
+            self.frame_between[sort_ends(pair)] = name
             self.line_of_frame[name] = line
             line.frames.append(name)
-        self.supporting_edges |= set(map(either_way, pairs))
+        self.supporting_edges |= set(map(sort_ends, pairs))
         self.used_joints |= set(line.joints)
 
     def _add_shells(self, area: AreaObject) -> None:
@@ -142,7 +142,7 @@ class MeshedModel:
             text = "Slabs have femrs's own mesh"
             if area.is_wall:
                 text = "Walls are divided to meet what touches them: a wall that ETABS leaves whole is stiffer there"
-            self.log.approximated(text, area.record.line)
+            self.log.add_approximation(text, area.record.line)
         for index, cell in enumerate(area.cells):
             name = area.name if len(area.cells) == 1 else f"{area.name}:{index + 1}"
             existing = self._shell_at.setdefault(frozenset(cell), name)
@@ -151,13 +151,13 @@ class MeshedModel:
                     area.shells.append(existing)
                     continue
                 text = "Where areas overlap, the stiffness and the weight of each are counted"
-                self.log.approximated(text, area.record.line)
+                self.log.add_approximation(text, area.record.line)
             self.tables["shells"][name] = {"nodes": [self.joints.names[joint] for joint in cell], "section": section}
             self.area_of_shell[name] = area
             area.shells.append(name)
             self.used_joints |= set(cell)
             if area.is_self_supporting:
-                self.supporting_edges |= set(map(either_way, sides(cell, closed=True)))
+                self.supporting_edges |= set(map(sort_ends, list_segments(cell, closed=True)))
 
 
 def _is_drop_panel(area: AreaObject) -> bool:

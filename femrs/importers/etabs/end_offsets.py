@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from femrs.fe.elements.frame import member_axes
+from femrs.fe.elements.frame import compute_member_axes
 from femrs.importers.etabs.layout import Layout, LineObject
 
 _MAX_TILT = math.sin(math.radians(1))  # of a column from the vertical, or of a beam from the horizontal
@@ -22,7 +22,7 @@ class EndOffsets:
         length = np.linalg.norm(end - start, axis=1)
         angles = np.radians([line.record.read_number("ANG", 0.0) for line in lines])
         names = [line.name for line in lines]
-        self.axes = dict(zip(names, member_axes((end - start) / length[:, None], angles), strict=True))
+        self.axes = dict(zip(names, compute_member_axes((end - start) / length[:, None], angles), strict=True))
         self.lengths: dict[str, float] = dict(zip(names, length.tolist(), strict=True))
         self._columns_at: dict[int, list[LineObject]] = defaultdict(list)
         self._beams_at: dict[int, list[LineObject]] = defaultdict(list)

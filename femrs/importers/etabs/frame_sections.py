@@ -9,7 +9,7 @@ from typing import Any
 import shapely
 
 from femrs.common.geometry.sections import Region, build_outline
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.csi.outline_sections import build_outline_section
 from femrs.importers.csi.steel_shapes import SizedSection, explain_unknown_shape, find_steel_shape
 from femrs.importers.csi.tables import compute_gross_properties
@@ -22,7 +22,7 @@ from femrs.importers.etabs.section_shapes import (
     read_outline,
     read_shape,
 )
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 # The keyword of each property modifier on a section, and on a member. The two are multiplied.
 _MODIFIER_KEYWORDS = {
@@ -70,7 +70,7 @@ class FrameSection:
 class FrameSections:
     """Reads each frame section when it is first used."""
 
-    def __init__(self, records: Records, materials: Materials, length_unit: str, log: Account) -> None:
+    def __init__(self, records: Records, materials: Materials, length_unit: str, log: ImportLog) -> None:
         self._records = records
         self._materials = materials
         self._length_unit = length_unit
@@ -102,8 +102,8 @@ class FrameSections:
         """Return the section that is analysed in place of a nonprismatic section or an auto-select list."""
         name = record.get_name()
         if segments := self._records.get_named("NONPRISMATICSECTION", name):
-            text = f"The taper of section {quoted(name)}: its first section is used over the whole length"
-            self._log.left_out(text, segments[0].line, changes_results=True)
+            text = f"The taper of section {quote(name)}: its first section is used over the whole length"
+            self._log.add_omission(text, segments[0].line, changes_results=True)
             return self._look_up(record, segments[0].read_text("STARTSEC"))
         if not record.read_word("SHAPE").startswith("AUTO SELECT"):
             return record
@@ -115,8 +115,8 @@ class FrameSections:
         choices = [self._look_up(record, member) for member in starting or members]
         choices.sort(key=self._compute_area)
         median = choices[(len(choices) - 1) // 2]
-        text = f"The design of the auto-select list {quoted(name)}: {quoted(median.get_name())} is used throughout"
-        self._log.left_out(text, record.line, changes_results=True)
+        text = f"The design of the auto-select list {quote(name)}: {quote(median.get_name())} is used throughout"
+        self._log.add_omission(text, record.line, changes_results=True)
         return median
 
     def _compute_area(self, record: Record) -> float:
@@ -129,7 +129,7 @@ class FrameSections:
             return _assign_material(record, material, self._read_general(record))
         if shape_name in _BUILT_UP_SHAPES:
             section = _build_from_parts(record, material, self._read_parts(record, shape_name, material))
-            self._log.approximated(_ESTIMATED, record.line)
+            self._log.add_approximation(_ESTIMATED, record.line)
             return section
         shape = read_shape(record, shape_name)
         if shape is None:
@@ -137,12 +137,12 @@ class FrameSections:
         section = _build_from_parts(record, material, [(build_outline(shape), material)])
         entry = build_standard_entry(record, shape)
         if entry is None:
-            self._log.approximated(_ESTIMATED, record.line)
+            self._log.add_approximation(_ESTIMATED, record.line)
             return section
         if record.read_nonnegative("R", 0.0) or (
             shape.kind == "tee" and record.read_positive("TWB", shape.web) != shape.web
         ):
-            self._log.approximated("Sections have no fillets, and no taper in their stems", record.line)
+            self._log.add_approximation("Sections have no fillets, and no taper in their stems", record.line)
         return _assign_material(record, material, SizedSection(entry, section.depth, section.width, section.centroid))
 
     def _find_in_catalogue(self, record: Record) -> SizedSection:
@@ -150,7 +150,7 @@ class FrameSections:
         section = find_steel_shape(name, self._length_unit)
         if section is None:
             raise record.make_error(
-                f"the shape {quoted(name)} cannot be read: {explain_unknown_shape()}. "
+                f"the shape {quote(name)} cannot be read: {explain_unknown_shape()}. "
                 "Alternatively, convert it in ETABS to a user-defined or General section."
             )
         return section
@@ -165,7 +165,7 @@ class FrameSections:
                 entry[key] = value
         for keyword in ("I23", "OFFSETSC2", "OFFSETSC3"):
             if record.read_number(keyword, 0.0):
-                self._log.left_out(f"{keyword} of a General section", record.line, changes_results=True)
+                self._log.add_omission(f"{keyword} of a General section", record.line, changes_results=True)
         centroid = record.read_number("OFFSETCG2", 0.0), record.read_number("OFFSETCG3", 0.0)
         return SizedSection(entry, record.read_nonnegative("D", 0.0), record.read_nonnegative("B", 0.0), centroid)
 
@@ -182,8 +182,8 @@ class FrameSections:
                 steel = read_outline(embedded, normalise_shape_name(embedded.read_text("SHAPE")))
                 if steel is not None:
                     return [encasement, (steel, self._materials.read(embedded))]
-            text = f"The steel embedded in section {quoted(record.get_name())}, because it has no dimensions"
-            self._log.left_out(text, record.line, changes_results=True)
+            text = f"The steel embedded in section {quote(record.get_name())}, because it has no dimensions"
+            self._log.add_omission(text, record.line, changes_results=True)
             return [encasement]
         outlines = read_designer_outlines(self._records.get_named("SDSECTION", record.get_name()))
         outlines.sort(key=lambda item: -item[1].convex_hull.area)

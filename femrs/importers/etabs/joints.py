@@ -29,16 +29,16 @@ class Joints:
 
     def snap_elevation(self, z: float) -> float:
         """Return the known elevation within the tolerance of `z`. If there is none, `z` becomes one."""
-        return self._elevations.place(self._elevations.spot(z, 0))[0]
+        return self._elevations.get_position(self._elevations.add_point(z, 0))[0]
 
     def find_or_add(self, x: float, y: float, z: float, name: str = "") -> int:
         """Return the joint at a point, and add one if there is none."""
-        point = self.plan.spot(x, y)
-        level = self._elevations.spot(z, 0)
+        point = self.plan.add_point(x, y)
+        level = self._elevations.add_point(z, 0)
         joint = self._numbers.setdefault((point, level), len(self.coordinates))
         if joint == len(self.coordinates):
             self.check_limit(1)
-            self.coordinates.append((*self.plan.place(point), self._elevations.place(level)[0]))
+            self.coordinates.append((*self.plan.get_position(point), self._elevations.get_position(level)[0]))
             self.names.append(name or f"~{joint}")  # ETABS marks the joints of its own mesh in the same way
             self.plan_points.append(point)
         return joint

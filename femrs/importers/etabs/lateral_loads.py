@@ -9,7 +9,7 @@ from copy import deepcopy
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.csi.tables import get_gravity
 from femrs.importers.etabs.diaphragms import Diaphragm
 from femrs.importers.etabs.load_patterns import LoadPatterns
@@ -64,7 +64,7 @@ class LateralLoads:
             self._patterns.defined[make_key(name)] = Record("LOADPATTERN", row.line, [name])
             self._add_coefficient_loads(loads, step, row, others)
         self._patterns.split.add(make_key(row.get_name()))
-        text = f"Load pattern {quoted(row.get_name())} became the load cases {', '.join(map(quoted, steps))}"
+        text = f"Load pattern {quote(row.get_name())} became the load cases {', '.join(map(quote, steps))}"
         self._layout.log.note(f"{text}. Combinations that use it are left out: write one for each", row.line)
 
     def _add_coefficient_loads(
@@ -118,7 +118,7 @@ class LateralLoads:
                 torque += arm[0] * force[1] - arm[1] * force[0]
             elif row.read_number("ECC", 0.0):
                 text = "The added eccentricity of floor-by-floor seismic loads"
-                self._layout.log.left_out(text, row.line, changes_results=True)
+                self._layout.log.add_omission(text, row.line, changes_results=True)
             self._add_diaphragm_load(pattern, diaphragm, force, torque)
         return ""
 

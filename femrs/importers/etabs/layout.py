@@ -15,10 +15,10 @@ from femrs.importers.etabs.frame_sections import FrameSection, FrameSections
 from femrs.importers.etabs.joints import Joints
 from femrs.importers.etabs.records import Record, Records, make_key
 from femrs.importers.etabs.shell_sections import ShellSection, ShellSections
-from femrs.importers.geometry import area_vector, compute_area_axes
-from femrs.importers.import_log import Account
-from femrs.inputs.building.plan import Segment, sides
-from femrs.inputs.schema.core import VERTICAL
+from femrs.importers.geometry import compute_area_axes, compute_area_vector
+from femrs.importers.import_log import ImportLog
+from femrs.inputs.building.plan import Segment, list_segments
+from femrs.inputs.schema.core import VERTICAL_TOLERANCE
 
 _MAX_COORDINATE = 1e10  # in tolerances; further from the origin, round-off approaches the tolerance
 
@@ -66,12 +66,12 @@ class AreaObject:
     @cached_property
     def normal(self) -> Array:
         """The normal by the order of the corners, with a length equal to the area."""
-        return area_vector(self.xyz)
+        return compute_area_vector(self.xyz)
 
     @cached_property
     def axes(self) -> Array:
         """The default local axes, as rows. Axis 3 of a floor points up."""
-        points_down = self.normal[2] < -VERTICAL * np.linalg.norm(self.normal)
+        points_down = self.normal[2] < -VERTICAL_TOLERANCE * np.linalg.norm(self.normal)
         return compute_area_axes(-self.normal if points_down else self.normal)
 
     @property
@@ -88,7 +88,7 @@ class AreaObject:
     @cached_property
     def is_wall(self) -> bool:
         """Whether the area is vertical."""
-        return bool(abs(self.axes[2, 2]) < VERTICAL)
+        return bool(abs(self.axes[2, 2]) < VERTICAL_TOLERANCE)
 
     @cached_property
     def is_horizontal(self) -> bool:
@@ -117,7 +117,7 @@ class AreaObject:
 class Layout:
     """The storeys, joints, lines and areas of the model. Each dictionary is keyed by `make_key`."""
 
-    def __init__(self, records: Records, tolerance: float, log: Account) -> None:
+    def __init__(self, records: Records, tolerance: float, log: ImportLog) -> None:
         self.records = records
         self.log = log
         self.joints = Joints(tolerance)
@@ -198,7 +198,7 @@ class Layout:
         for key, record in self.records.get_table("LINEASSIGN", 2).items():
             name, ends = self.find_line_ends(record)
             if ends[0] == ends[1]:
-                self.log.left_out("Lines of zero length", record.line, changes_results=False)
+                self.log.add_omission("Lines of zero length", record.line, changes_results=False)
                 continue
             section = sections.read(record) if record.read_word("SECTION", "NONE") != "NONE" else None
             self.lines[key] = LineObject(name, record, self.find_storey(record), ends, section)
@@ -216,7 +216,7 @@ class Layout:
             area = AreaObject(name, record, storey, corners, self.joints.get_xyz(corners), section, is_opening)
             min_area = self.joints.tolerance * np.ptp(area.xyz, 0).max() if corners else 0.0
             if len(set(corners)) < 3 or np.linalg.norm(area.normal) <= min_area:
-                self.log.left_out("Areas whose corners enclose nothing", record.line, changes_results=True)
+                self.log.add_omission("Areas whose corners enclose nothing", record.line, changes_results=True)
             else:
                 self.areas[key] = area
 
@@ -234,4 +234,4 @@ class Layout:
         corners = [
             self._place_point(record, label, storey, down) for label, down in zip(values, storeys_down, strict=False)
         ]
-        return [start for start, _ in sides(corners, closed=True)]
+        return [start for start, _ in list_segments(corners, closed=True)]

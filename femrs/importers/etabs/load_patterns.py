@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.csi.mass_source import PatternWeight
 from femrs.importers.etabs.layout import AreaObject, Layout, LineObject
 from femrs.importers.etabs.load_transfer import LoadTransfer, PatternLoads
@@ -81,7 +81,7 @@ class LoadPatterns:
             name = self.defined[key].get_name()
             if key in self.incomplete:
                 line, reason = self.incomplete[key]
-                self._log.left_out(f"Load pattern {quoted(name)}, because {reason}", line, changes_results=False)
+                self._log.add_omission(f"Load pattern {quote(name)}, because {reason}", line, changes_results=False)
             elif key not in self.split:
                 self.model.tables["loads"][name] = self.transfer.build_table(loads)
         self._log.note("Self-weight is written as loads, and mass as nodal masses: neither changes if a section does")
@@ -135,7 +135,7 @@ class LoadPatterns:
             if key in objects:
                 yield row, objects[key]
             else:
-                self._log.left_out("Loads on objects that are not in the model", row.line, changes_results=True)
+                self._log.add_omission("Loads on objects that are not in the model", row.line, changes_results=True)
 
     def _add_notional_loads(self, pattern: PatternLoads, record: Record) -> None:
         """Add horizontal loads that are a fraction of the downward loads of another pattern."""
@@ -213,5 +213,5 @@ def _read_direction(row: Record, axes: Array) -> tuple[Array, bool]:
     word = row.read_word("DIR", "GRAV")
     directions = _GLOBAL_DIRECTIONS | dict(zip("123", axes, strict=True))
     if word.removesuffix("PROJ") not in directions:
-        raise row.make_error(f"{quoted(word)} is not a direction. Choose from GRAV, X, Y, Z, 1, 2, 3.", "DIR")
+        raise row.make_error(f"{quote(word)} is not a direction. Choose from GRAV, X, Y, Z, 1, 2, 3.", "DIR")
     return directions[word.removesuffix("PROJ")], word.endswith("PROJ")

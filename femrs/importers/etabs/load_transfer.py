@@ -16,8 +16,8 @@ from femrs.common.geometry.tributary import TributaryAreas, distribute_one_way, 
 from femrs.importers.csi.member_loads import UNIFORM_LOAD_KEYS
 from femrs.importers.etabs.elements import MeshedModel
 from femrs.importers.etabs.layout import AreaObject, LineObject
-from femrs.importers.geometry import area_shares
-from femrs.inputs.building.plan import Segment, either_way
+from femrs.importers.geometry import compute_corner_areas
+from femrs.inputs.building.plan import Segment, sort_ends
 from femrs.inputs.schema.core import FORCE_NAMES
 
 IN_PLAN = np.array([1, 1, 0, 0, 0, 1])  # selects ux, uy and rz
@@ -64,7 +64,7 @@ class LoadTransfer:
             joint = self._supported_in_order[self._supported_tree.query(self._joints.coordinates[joint])[1]]
             if load.any():
                 text = "A load at a point where no member can carry it is moved to the nearest joint that can"
-                self._log.approximated(text, file_line)
+                self._log.add_approximation(text, file_line)
         pattern.joints[joint] += load
         pattern.weights[joint] -= load[2]
 
@@ -94,7 +94,7 @@ class LoadTransfer:
             wa, wb = np.interp([a, b], span, values).tolist()
             total = (wa + wb) / 2 * (b - a) * length
             moment = (total * (a - low) + (wa + 2 * wb) / 6 * (b - a) ** 2 * length) / (high - low)
-            frame = line.frames[index] if line.frames else self.model.frame_between.get(either_way(pair))
+            frame = line.frames[index] if line.frames else self.model.frame_between.get(sort_ends(pair))
             self._add_edge_load(pattern, pair, frame, force, (total, moment), line.record.line)
 
     def add_area_load(
@@ -109,7 +109,9 @@ class LoadTransfer:
                 self._add_edge_load(pattern, edge, frame, force, (total, moment), area.record.line)
             return
         if area.name not in self._corner_areas:
-            self._corner_areas[area.name] = [area_shares(self._joints.get_xyz(cell))[0].tolist() for cell in area.cells]
+            self._corner_areas[area.name] = [
+                compute_corner_areas(self._joints.get_xyz(cell))[0].tolist() for cell in area.cells
+            ]
         downward = -float(force[2])
         for name, cell, corner_areas in zip(area.shells, area.cells, self._corner_areas[area.name], strict=True):
             if not is_self_weight or self.model.area_of_shell[name] is area:
@@ -159,7 +161,7 @@ class LoadTransfer:
         pattern.frames[frame] += force * (total / math.dist(*(self._joints.coordinates[joint] for joint in edge)))
         couple = total / 2 - moment
         if abs(couple) > 1e-6 * abs(total):
-            self._log.approximated(_NONUNIFORM_LOAD, file_line)
+            self._log.add_approximation(_NONUNIFORM_LOAD, file_line)
             pattern.joints[edge[0]][:3] += force * couple
             pattern.joints[edge[1]][:3] -= force * couple
 
@@ -173,7 +175,7 @@ class LoadTransfer:
             tributary = self._distribute(area, supports, area.record.read_number("ANG", 0.0))
             if tributary is None:
                 text = "A one-way floor with strips that reach no beam or wall spans both ways"
-                self._log.approximated(text, area.record.line)
+                self._log.add_approximation(text, area.record.line)
         if tributary is None:
             on_edges = {joint for edge in supports for joint in edge}
             supports += [(joint, joint) for joint in area.joints if joint in self._supported and joint not in on_edges]
@@ -181,7 +183,7 @@ class LoadTransfer:
             tributary = self._distribute(area, supports, None)
             assert tributary is not None
             if any(edge in self.model.frame_between for edge in supports):
-                self._log.approximated(_NONUNIFORM_LOAD, area.record.line)
+                self._log.add_approximation(_NONUNIFORM_LOAD, area.record.line)
         by_support = zip(supports, tributary.areas.tolist(), tributary.moments.tolist(), strict=True)
         return [(edge, total, moment) for edge, total, moment in by_support if total]
 

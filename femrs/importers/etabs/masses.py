@@ -14,7 +14,7 @@ from femrs.importers.etabs.elements import MeshedModel
 from femrs.importers.etabs.load_patterns import DOWN, LoadPatterns
 from femrs.importers.etabs.load_transfer import IN_PLAN, PatternLoads
 from femrs.importers.etabs.records import Record, Records
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.inputs.schema.core import DOFS
 
 _JOINT_MASS_KEYWORDS = ("MASSUXUY", "MASSUXUY", "MASSUZ", "MASSRX", "MASSRY", "MASSRZ")  # in the order of DOFS
@@ -45,7 +45,9 @@ def add_masses(patterns: LoadPatterns, diaphragm_joints: set[int]) -> dict[int, 
             if joint in model.used_joints:
                 masses[joint] += added
             else:
-                model.log.left_out("Masses on joints that are connected to nothing", record.line, changes_results=True)
+                model.log.add_omission(
+                    "Masses on joints that are connected to nothing", record.line, changes_results=True
+                )
     if source.at_floors:
         _lump_at_storeys(model, masses, diaphragm_joints)
 
@@ -87,12 +89,14 @@ def _read_mass_source(patterns: LoadPatterns) -> tuple[MassSource, bool]:
         has_lateral_mass = record.read_flag("INCLUDELATERALMASS", True)
         if record.read_flag("INCLUDEMOVE"):
             text = "The mass source's shift of the diaphragms' mass; use accidental_torsion instead"
-            log.left_out(text, record.line, changes_results=True)
+            log.add_omission(text, record.line, changes_results=True)
     for row, name, factor in factors:
         key = patterns.find_key(row, name)
         source.loads[key] = source.loads.get(key, 0.0) + factor
         if key in patterns.incomplete:
-            log.left_out("The mass of loads that were not imported", patterns.incomplete[key][0], changes_results=True)
+            log.add_omission(
+                "The mass of loads that were not imported", patterns.incomplete[key][0], changes_results=True
+            )
     return source, has_lateral_mass
 
 
@@ -112,13 +116,13 @@ def _read_mass_options(records: Records) -> tuple[MassSource, list[LoadFactor]]:
     return source, factors
 
 
-def _find_default_source(records: Records, log: Account) -> Record:
+def _find_default_source(records: Records, log: ImportLog) -> Record:
     """Return the record of the default mass source, which is empty if there is none, and log the others."""
     sources = list(records.get_table("MASSSOURCE").values()) or [Record("MASSSOURCE", 0, [""])]
     default = next((record for record in sources if record.read_flag("ISDEFAULT")), sources[0])
     for record in sources:
         if record is not default:
-            log.left_out("Mass sources other than the default one", record.line, changes_results=False)
+            log.add_omission("Mass sources other than the default one", record.line, changes_results=False)
     return default
 
 
@@ -146,7 +150,7 @@ def _lump_at_storeys(model: MeshedModel, masses: dict[int, Array], diaphragm_joi
     """
     storeys, joints = model.layout.storeys.values(), model.joints
     if len([storey for storey in storeys if storey.below is None]) > 1:
-        model.log.approximated("With several towers, mass stays where it is, and is not lumped at the storeys")
+        model.log.add_approximation("With several towers, mass stays where it is, and is not lumped at the storeys")
         return
     joints_at_level: dict[float, list[int]] = {storey.z: [] for storey in storeys}
     for joint in sorted(model.used_joints):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from femrs.importers.csi import Tables
 from femrs.importers.csi.tables import get_gravity
 from femrs.importers.etabs.records import Record, Records
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 
 class Material(NamedTuple):
@@ -22,7 +22,7 @@ class Material(NamedTuple):
 class Materials:
     """Reads the materials that are used, and adds them to the tables."""
 
-    def __init__(self, records: Records, tables: Tables, log: Account) -> None:
+    def __init__(self, records: Records, tables: Tables, log: ImportLog) -> None:
         self.gravity = get_gravity(tables)
         self._defined = records.get_table("MATERIAL")
         self._tables = tables
@@ -35,13 +35,13 @@ class Materials:
         poisson_keyword = record.pick("U", "U1", "U12")
         if modulus_keyword != "E":
             text = "Orthotropic stiffness: the first modulus is used in every direction"
-            self._log.left_out(text, record.get_line(modulus_keyword), changes_results=True)
+            self._log.add_omission(text, record.get_line(modulus_keyword), changes_results=True)
         E = record.read_positive(modulus_keyword)
         nu = record.read_number(poisson_keyword, 0.0 if record.read_word("SYMTYPE") == "UNIAXIAL" else None)
         if not -1 < nu < 0.5:
             raise record.make_error("Poisson's ratio must lie between -1 and 0.5. Correct it.", poisson_keyword)
         if record.read_number("MODALRATIO", 0.0):
-            self._log.left_out("Damping in materials", record.get_line("MODALRATIO"), changes_results=True)
+            self._log.add_omission("Damping in materials", record.get_line("MODALRATIO"), changes_results=True)
         self._tables["materials"][record.get_name()] = {"E": E, "nu": nu}
         # Either density may be missing, and then follows from the other.
         weight_keyword = record.pick("WEIGHTPERVOLUME", "W")

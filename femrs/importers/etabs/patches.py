@@ -14,7 +14,7 @@ from femrs.common.arrays import Array
 from femrs.importers.csi.spatial_index import BoxIndex
 from femrs.importers.etabs.joints import Joints
 from femrs.importers.etabs.layout import AreaObject
-from femrs.inputs.building.plan import Segment, either_way, sides
+from femrs.inputs.building.plan import Segment, list_segments, sort_ends
 
 
 @dataclass
@@ -42,7 +42,7 @@ class PatchFinder:
         self._opening_index = BoxIndex(opening.xyz for opening in openings)
         self._higher_neighbours: dict[int, set[int]] = defaultdict(set)  # each edge is listed under its lower joint
         for segment in segments:
-            for a, b in map(either_way, pairwise(self.chains[segment])):
+            for a, b in map(sort_ends, pairwise(self.chains[segment])):
                 self._higher_neighbours[a].add(b)
 
     def find(self, area: AreaObject) -> AreaPatch:
@@ -63,12 +63,12 @@ class PatchFinder:
         edges = [(a, b) for a in joints for b in sorted(self._higher_neighbours.get(a, set()) & joint_set)]
         middles = area.to_local(self._xyz[np.array(edges, dtype=np.intp).reshape(-1, 2)].mean(axis=1))[:, :2]
         edges = [edges[index] for index in np.flatnonzero(shapely.dwithin(polygon, shapely.points(middles), margin))]
-        boundary = set(map(either_way, sides(ring, closed=True) + opening_sides))
+        boundary = set(map(sort_ends, list_segments(ring, closed=True) + opening_sides))
         return AreaPatch(area, polygon, bool(opening_sides), joints, xy[is_inside], edges, boundary)
 
     def _list_ring(self, area: AreaObject) -> list[int]:
         """Return all joints around an area, in order."""
-        return [joint for side in sides(area.corners, closed=True) for joint in self.chains[side][:-1]]
+        return [joint for side in list_segments(area.corners, closed=True) for joint in self.chains[side][:-1]]
 
     def _build_polygon(self, area: AreaObject, ring: list[int]) -> shapely.Geometry:
         """Return the polygon of a ring of joints, in the plane of `area`."""
@@ -89,7 +89,7 @@ class PatchFinder:
                 hole = self._build_polygon(area, ring)
                 if (polygon & hole).area > margin * hole.length:
                     polygon = polygon - hole
-                    opening_sides += sides(ring, closed=True)
+                    opening_sides += list_segments(ring, closed=True)
         if opening_sides:
             without_slivers = [part for part in shapely.get_parts(polygon) if part.area > margin * part.length]
             polygon = shapely.union_all(without_slivers)

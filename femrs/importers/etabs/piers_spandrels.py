@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import listed
+from femrs.common.messages import format_list
 from femrs.importers.csi import Tables
 from femrs.importers.etabs.layout import AreaObject, Layout, LineObject
 
@@ -51,7 +51,7 @@ def note_unlabelled_coupling_beams(layout: Layout, tables: Tables) -> None:
     if unrecognised:
         layout.log.note(
             "[code.cracked] treats beams between walls as ordinary beams, and not coupling beams, if they are divided "
-            f"or offset and have no spandrel label: {listed(unrecognised)}"
+            f"or offset and have no spandrel label: {format_list(unrecognised)}"
         )
 
 
@@ -66,7 +66,7 @@ def _group_by_label(layout: Layout, keyword: str) -> dict[str, list[Member]]:
             groups[f"{member.record.read_text(keyword)}@{member.storey.name}"].append(member)
         else:
             text = "Pier and spandrel labels on members whose orientation does not suit the label"
-            layout.log.left_out(text, member.record.line, changes_results=False)
+            layout.log.add_omission(text, member.record.line, changes_results=False)
     return groups
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.common.units import LENGTHS
 from femrs.importers.csi import Tables
 from femrs.importers.etabs.auto_mesh import AutoMesh
@@ -23,7 +23,7 @@ from femrs.importers.etabs.piers_spandrels import add_piers_and_spandrels, note_
 from femrs.importers.etabs.records import Records, read_records
 from femrs.importers.etabs.restraints import Restraints
 from femrs.importers.etabs.shell_sections import ShellSections
-from femrs.importers.import_log import Account, naming
+from femrs.importers.import_log import ImportLog, with_file_name
 
 _FORCES = {"N": "N", "KN": "kN", "KGF": "kgf", "KG": "kgf", "TON": "tonf", "TONF": "tonf", "LB": "lbf", "KIP": "kip"}
 _TABLES = (
@@ -53,13 +53,13 @@ _HARMLESS_WITHOUT_SECTION = re.compile(
 )
 
 
-def read(path: Path, log: Account) -> Tables:
+def read(path: Path, log: ImportLog) -> Tables:
     """Return the tables of the model in an ETABS text file, and log whatever is approximated or left out."""
-    with naming(path):
+    with with_file_name(path):
         return _build_tables(read_records(path, log), path.absolute().parent, log)
 
 
-def _build_tables(records: Records, folder: Path, log: Account) -> Tables:
+def _build_tables(records: Records, folder: Path, log: ImportLog) -> Tables:
     tables: Tables = _read_header(records, log) | {name: {} for name in _TABLES}
     metre = 1 / LENGTHS[tables["units"]["length"]]
     layout = _read_layout(records, tables, metre, log)
@@ -97,7 +97,7 @@ def _build_tables(records: Records, folder: Path, log: Account) -> Tables:
     return {name: table for name, table in tables.items() if table}
 
 
-def _read_header(records: Records, log: Account) -> Tables:
+def _read_header(records: Records, log: ImportLog) -> Tables:
     """Return the model's format, title, gravity and units."""
     program = records.get_merged("PROGRAM")
     version = re.match(r"\d{1,4}", program.read_text("VERSION", ""))
@@ -118,7 +118,7 @@ def _read_header(records: Records, log: Account) -> Tables:
     return header | {"units": {"force": _FORCES[force.upper()], "length": length.lower()}}
 
 
-def _read_layout(records: Records, tables: Tables, metre: float, log: Account) -> Layout:
+def _read_layout(records: Records, tables: Tables, metre: float, log: ImportLog) -> Layout:
     """Return the storeys, lines and areas with their sections, and add the materials to the tables."""
     tolerance = records.get_merged("PREFERENCE").read_nonnegative("MERGETOL", _DEFAULT_TOLERANCE * metre)
     layout = Layout(records, min(max(tolerance, _MIN_TOLERANCE * metre), _MAX_TOLERANCE * metre), log)
@@ -136,29 +136,29 @@ def _log_unread_assignments(layout: Layout) -> None:
     for area in layout.areas.values():
         record = area.record
         if record.read_flag("TRANSFORMSTIFFNESSFOROFFSETS") and record.read_word("CARDINALPOINT", "MIDDLE") != "MIDDLE":
-            log.left_out("The insertion points of areas", record.line, changes_results=True)
+            log.add_omission("The insertion points of areas", record.line, changes_results=True)
     members: list[LineObject | AreaObject] = [*layout.lines.values(), *layout.areas.values()]
     has_slabs = any(area.is_self_supporting and not area.is_wall for area in layout.areas.values())
     for member in members:
         if "HINGE" in member.record:
-            log.left_out("Hinges", member.record.get_line("HINGE"), changes_results=False)
+            log.add_omission("Hinges", member.record.get_line("HINGE"), changes_results=False)
         if has_slabs and member.section and member.section.record.read_flag("INCLUDEAUTORIGIDZONEAREA"):
             line = member.section.record.get_line("INCLUDEAUTORIGIDZONEAREA")
-            log.left_out("The rigid zones of slabs over columns and walls", line, changes_results=True)
+            log.add_omission("The rigid zones of slabs over columns and walls", line, changes_results=True)
         if not (isinstance(member, AreaObject) and member.is_opening):
             member.record.log_unread(_HARMLESS_KEYWORDS if member.section else _HARMLESS_WITHOUT_SECTION, log)
     for record in layout.records.get_table("POINTASSIGN", 2).values():
         record.log_unread(_HARMLESS_KEYWORDS, log)
 
 
-def _log_unread_records(records: Records, log: Account) -> None:
+def _log_unread_records(records: Records, log: ImportLog) -> None:
     """Log the options of an analysis model, and the kinds of record that were not imported."""
     for row in records.get_rows("ANALYSISMODELINFO"):
         options = (row.read_flag(keyword) for keyword in row.fields if keyword.startswith(("REPLACE", "MODELCONCRETE")))
         if any(options) or "SELECTED" in row.read_word("STRUCTUREOPTION"):
-            log.left_out("The simplifications of an analysis model", row.line, changes_results=True)
+            log.add_omission("The simplifications of an analysis model", row.line, changes_results=True)
     for kind, rows in records.by_kind.items():
         if kind not in records.read_kinds and not _HARMLESS_KINDS.fullmatch(kind):
             is_structural = not _NONSTRUCTURAL_KINDS.fullmatch(kind)
             for row in rows:
-                log.left_out(f"Records of kind {quoted(kind)}", row.line, changes_results=is_structural)
+                log.add_omission(f"Records of kind {quote(kind)}", row.line, changes_results=is_structural)

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, quoted, suggest
+from femrs.common.messages import InputError, quote, suggest
 from femrs.importers.csi.numbers import parse_number
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 T = TypeVar("T")
 _MAX_MEGABYTES = 200
@@ -48,7 +48,7 @@ class Record:
 
     def make_error(self, problem: str, keyword: str = "") -> InputError:
         """Return an input error that names this record, at the line of `keyword`."""
-        subject = " ".join([self.kind[:40], *map(quoted, self.names[:2])])
+        subject = " ".join([self.kind[:40], *map(quote, self.names[:2])])
         return InputError(f"{subject}: {problem}", line=self.get_line(keyword))
 
     def get_line(self, keyword: str) -> int:
@@ -77,7 +77,7 @@ class Record:
         """Return a value that is "Yes" or "No"."""
         word = self.read_word(keyword, "YES" if default else "NO")
         if word not in ("YES", "NO"):
-            raise self.make_error(f'{keyword} is {quoted(word)}. Write "Yes" or "No".', keyword)
+            raise self.make_error(f'{keyword} is {quote(word)}. Write "Yes" or "No".', keyword)
         return word == "YES"
 
     def read_number(self, keyword: str, default: float | None = None) -> float:
@@ -110,7 +110,7 @@ class Record:
         value = parse_number(text)
         if abs(value) < _MAX_NUMBER:
             return value
-        raise self.make_error(f"{quoted(text)} is not a usable number. Correct it.", keyword)
+        raise self.make_error(f"{quote(text)} is not a usable number. Correct it.", keyword)
 
     def pick(self, *keywords: str) -> str:
         """Return whichever of several versions' keywords the record has, or the first if it has none."""
@@ -120,14 +120,14 @@ class Record:
         """Return the item of `defined` to which this record refers by `name`, ignoring letter case as ETABS does."""
         if name.casefold() not in defined:
             known = [item.get_name() if isinstance(item, Record) else key for key, item in defined.items()]
-            raise self.make_error(f"there is no {description} {quoted(name)}. {suggest(name, known, 'Define it.')}")
+            raise self.make_error(f"there is no {description} {quote(name)}. {suggest(name, known, 'Define it.')}")
         return defined[name.casefold()]
 
-    def log_unread(self, harmless: re.Pattern[str], log: Account) -> None:
+    def log_unread(self, harmless: re.Pattern[str], log: ImportLog) -> None:
         """Warn of each keyword that has not been read, unless it matches `harmless`."""
         for keyword in self.fields:
             if keyword not in self.read_keywords and not harmless.fullmatch(keyword):
-                log.left_out(f"{keyword[:40]} in {self.kind}", self.get_line(keyword), changes_results=True)
+                log.add_omission(f"{keyword[:40]} in {self.kind}", self.get_line(keyword), changes_results=True)
 
 
 class Records:
@@ -183,7 +183,7 @@ def make_key(*names: str) -> str:
     return "\n".join(names).casefold()
 
 
-def read_records(path: Path, log: Account) -> Records:
+def read_records(path: Path, log: ImportLog) -> Records:
     """Read the records of a file. Raise InputError if it is not a complete ETABS text file."""
     text, non_unicode_line = _read_file(path)
     if non_unicode_line:

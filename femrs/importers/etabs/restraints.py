@@ -9,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
-from femrs.importers.csi.offsets import frame_axes
+from femrs.common.messages import quote
+from femrs.importers.csi.offsets import compute_frame_axes
 from femrs.importers.etabs.diaphragms import Diaphragm
 from femrs.importers.etabs.elements import MeshedModel
 from femrs.importers.etabs.records import Record
-from femrs.importers.geometry import along_global_axes, area_shares
-from femrs.inputs.building.plan import sides
+from femrs.importers.geometry import compute_corner_areas, rotate_to_global_dofs
+from femrs.inputs.building.plan import list_segments
 from femrs.inputs.schema.core import DOFS
 
 _LOCAL_DOFS = ("U1", "U2", "U3", "R1", "R2", "R3")
@@ -81,7 +81,7 @@ class Restraints:
         for area in self._layout.areas.values():
             if not area.section or not (area.record.read_flag("ADDRESTRAINT") or area.is_wall):
                 continue
-            for side in sides(area.corners, closed=True):
+            for side in list_segments(area.corners, closed=True):
                 chain = self._model.chains[side]
                 known = [i for i, joint in enumerate(chain) if joint in self.restrained or self._joints.is_drawn(joint)]
                 for first, last in pairwise(known):
@@ -95,20 +95,22 @@ class Restraints:
         spring = owner.look_up(owner.read_text("SPRINGPROP"), self._records.get_table(kind), "spring property")
         options = (spring.read_word(keyword) for keyword in spring.fields if keyword.startswith("NONLINEAROPT"))
         if any(option not in ("NONE", "LINEAR") for option in options):
-            self._log.approximated("Springs are linear, and act in both tension and compression", spring.line)
+            self._log.add_approximation("Springs are linear, and act in both tension and compression", spring.line)
         return spring
 
     def _add_point_spring(self, joint: int, spring: Record) -> None:
         self.springs[joint] += [spring.read_nonnegative(dof.upper(), 0.0) for dof in DOFS]
         if "SOILPROFILE" in spring:
-            text = f"Spring {quoted(spring.get_name())}, which ETABS computes from a soil profile"
-            self._log.left_out(text, spring.line, changes_results=True)
+            text = f"Spring {quote(spring.get_name())}, which ETABS computes from a soil profile"
+            self._log.add_omission(text, spring.line, changes_results=True)
         for row in self._records.get_named("POINTSPRING", spring.get_name()):
             if "LINKPROP" in row:
                 word = row.read_word("AXIALDIR", "+Z")
                 sign = -1 if "-" in word else 1
                 direction = [sign * (1.0 if axis in word else 0.0) for axis in "XYZ"]
-                axes = frame_axes([0, 0, 0], direction if any(direction) else [0, 0, 1], row.read_number("ANGLE", 0.0))
+                axes = compute_frame_axes(
+                    [0, 0, 0], direction if any(direction) else [0, 0, 1], row.read_number("ANGLE", 0.0)
+                )
                 self.springs[joint] += self._read_link_stiffness(row, "LINKPROP", axes)
 
     def _add_line_springs(self) -> None:
@@ -126,9 +128,11 @@ class Restraints:
             if not k.any():
                 continue
             if not area.cells and not area.is_opening:
-                self._log.left_out("Springs on areas with no section", area.record.line, changes_results=True)
+                self._log.add_omission("Springs on areas with no section", area.record.line, changes_results=True)
             for cell in area.cells:
-                for joint, tributary_area in zip(cell, area_shares(self._joints.get_xyz(cell))[0], strict=True):
+                for joint, tributary_area in zip(
+                    cell, compute_corner_areas(self._joints.get_xyz(cell))[0], strict=True
+                ):
                     self.springs[joint] += k * tributary_area
 
     def _read_distributed_spring(self, owner: Record, kind: str, axes: Array) -> Array:
@@ -139,9 +143,9 @@ class Restraints:
         return self._rotate_to_global(k, axes, owner) if k.any() else k
 
     def _rotate_to_global(self, k: Array, axes: Array, owner: Record) -> Array:
-        diagonal, coupling = along_global_axes(k, axes)
+        diagonal, coupling = rotate_to_global_dofs(k, axes)
         if coupling > 1e-3:
-            self._log.left_out("The coupling of skew springs between global axes", owner.line, changes_results=True)
+            self._log.add_omission("The coupling of skew springs between global axes", owner.line, changes_results=True)
         return diagonal
 
     def _read_link_stiffness(self, owner: Record, keyword: str, axes: Array) -> Array:
@@ -149,7 +153,7 @@ class Restraints:
         link = owner.look_up(owner.read_text(keyword), self._records.get_table("LINKPROP"), "link property")
         k = np.array([link.read_nonnegative(link.pick(f"{dof}STIFF", f"{dof}KE"), 0.0) for dof in _LOCAL_DOFS])
         text = "Links are modelled as springs with their linear stiffness, with no damping and no lever arm"
-        self._log.approximated(text, link.line)
+        self._log.add_approximation(text, link.line)
         omitted = [
             name for name in link.fields if name.endswith(_UNSUPPORTED_LINK_SUFFIXES) and link.read_word(name) != "0"
         ]
@@ -157,7 +161,9 @@ class Restraints:
             omitted.append("its damping")
         if omitted or not k.any():
             what = ", ".join(omitted[:6]) or "all of them, because it has no linear stiffness"
-            self._log.left_out(f"Properties of link {quoted(link.get_name())}: {what}", link.line, changes_results=True)
+            self._log.add_omission(
+                f"Properties of link {quote(link.get_name())}: {what}", link.line, changes_results=True
+            )
         return self._rotate_to_global(k, axes, owner)
 
     def _add_link(self, record: Record) -> None:
@@ -165,17 +171,17 @@ class Restraints:
         name, ends = self._layout.find_line_ends(record)
         keyword = record.pick("LINKPROP", "PROPERTY", "SECTION")
         if keyword not in record or ends[0] == ends[1]:
-            self._log.left_out("Links with no property or no length", record.line, changes_results=True)
+            self._log.add_omission("Links with no property or no length", record.line, changes_results=True)
             return
         start, end = self._joints.get_xyz(ends)
-        axes = frame_axes(start, end, record.read_number("ANG", 0.0))
+        axes = compute_frame_axes(start, end, record.read_number("ANG", 0.0))
         k = self._read_link_stiffness(record, keyword, axes)
         if not k.any():
             return
         shear_stiffness = k[:3] @ (1 - axes[0] ** 2)
         if shear_stiffness > 1e-6 * k[:3].max():
             text = "The lever arm of links, which carry shear between their joints with no moment"
-            self._log.left_out(text, record.line, changes_results=True)
+            self._log.add_omission(text, record.line, changes_results=True)
         nodes = [self._joints.names[joint] for joint in ends]
         self._model.tables["springs"][f"link {name}"] = {"nodes": nodes, "k": _tabulate_by_dof(k)}
         self._model.used_joints |= set(ends)
@@ -185,7 +191,7 @@ def _parse_dofs(record: Record, text: str, keyword: str) -> set[str]:
     """Return the DOFs in a text such as "UX UY RZ"."""
     dofs = set(text.lower().split())
     if unknown := sorted(dofs - set(DOFS)):
-        problem = f"{quoted(unknown[0].upper())} is not a direction. Choose from UX UY UZ RX RY RZ."
+        problem = f"{quote(unknown[0].upper())} is not a direction. Choose from UX UY UZ RX RY RZ."
         raise record.make_error(problem, keyword)
     return dofs
 

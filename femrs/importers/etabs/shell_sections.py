@@ -10,7 +10,7 @@ from typing import Any
 
 from femrs.importers.etabs.materials import Materials
 from femrs.importers.etabs.records import Record, Records
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 _HARMLESS_KEYWORDS = re.compile(
     r"NOT.*|.*STUD.*|DECK.*|SLABRIBPARALLEL.*|V[12]3MOD|.*RIGIDZONE.*|COLOR|PLATETYPE|MATERIAL|TB"
@@ -41,7 +41,7 @@ class ShellSection:
         """Return the product of the section's and the area's modifier, such as "F11", "M" (mass) or "W" (weight)."""
         return self.record.read_nonnegative(f"{name}MOD", 1.0) * area.read_nonnegative(f"PROPMOD{name}", 1.0)
 
-    def build_entry(self, area: Record, is_wall: bool, log: Account) -> dict[str, Any]:
+    def build_entry(self, area: Record, is_wall: bool, log: ImportLog) -> dict[str, Any]:
         """Return the entry in the `sections` table for an area, with its stiffness modifiers."""
         f11, f22, f12 = (
             max(self.in_plane * self.read_modifier(area, name), _MIN_MODIFIER) for name in ("F11", "F22", "F12")
@@ -54,17 +54,19 @@ class ShellSection:
         else:
             factors = {"membrane": (f11 + f22) / 2, "shear": 2 * f12 / (f11 + f22)}
             if f11 != f22:
-                log.approximated("Unequal f11 and f22 modifiers of a floor are replaced by their mean", area.line)
+                log.add_approximation("Unequal f11 and f22 modifiers of a floor are replaced by their mean", area.line)
         bending_modifier = fmean([m11, m22])
         factors["bending"] = self.bending * bending_modifier
         if self.bending:
             if not m11 == m22 == m12:
                 text = "Unequal m11, m22 and m12 modifiers are all replaced by the mean of m11 and m22"
-                log.approximated(text, area.line)
+                log.add_approximation(text, area.line)
             if "THICK" not in self.record.read_word("MODELINGTYPE") + self.record.read_word("PLATETYPE"):
-                log.approximated("Thin shells deform in shear too, which matters only if they are thick", area.line)
+                log.add_approximation(
+                    "Thin shells deform in shear too, which matters only if they are thick", area.line
+                )
             elif {self.read_modifier(area, name) for name in ("V13", "V23")} != {bending_modifier}:
-                log.approximated("Thick shells use their bending modifier in place of v13 and v23", area.line)
+                log.add_approximation("Thick shells use their bending modifier in place of v13 and v23", area.line)
         entry = {"shape": "shell", "material": self.material, "thickness": self.thickness}
         return entry | {"factors": {name: value for name, value in factors.items() if value != 1}}
 
@@ -72,7 +74,7 @@ class ShellSection:
 class ShellSections:
     """Reads each wall, slab or deck property when it is first used."""
 
-    def __init__(self, records: Records, materials: Materials, log: Account) -> None:
+    def __init__(self, records: Records, materials: Materials, log: ImportLog) -> None:
         self._defined = records.get_table("SHELLPROP")
         self._materials = materials
         self._log = log
@@ -104,7 +106,9 @@ class ShellSections:
             bending *= 12 * inertia / thickness**3
             if bending:
                 text = "A ribbed or waffle slab is modelled as its topping"
-                self._log.approximated(f"{text}, with the mean bending stiffness of its two directions", record.line)
+                self._log.add_approximation(
+                    f"{text}, with the mean bending stiffness of its two directions", record.line
+                )
         return ShellSection(
             record,
             material.name,

@@ -22,8 +22,8 @@ import shapely
 from femrs.importers.etabs.joints import Joints
 from femrs.importers.etabs.layout import AreaObject
 from femrs.importers.etabs.patches import AreaPatch
-from femrs.inputs.building.mesh_seeds import divided
-from femrs.inputs.building.plan import Segment, either_way
+from femrs.inputs.building.mesh_seeds import compute_stations
+from femrs.inputs.building.plan import Segment, sort_ends
 
 WALL_DIVISION_KEYWORDS = ("MESHHORIZ", "MESHVERT")
 
@@ -50,7 +50,7 @@ def add_wall_joints(
     heights: dict[tuple[int, float], float] = {}
     for wall, trace, group, assigned_size in zip(walls, traces, groups, assigned_sizes, strict=True):
         height, width = _choose_cell_size(wall, assigned_size, default_size, slab_joints)
-        for piece in map(either_way, pairwise(trace)):
+        for piece in map(sort_ends, pairwise(trace)):
             widths[piece] = min(widths.get(piece, math.inf), width)
         for z in _select_elevations(elevations[group], wall.area)[:-1]:
             heights[group, z] = min(heights.get((group, z), math.inf), height)
@@ -58,14 +58,14 @@ def add_wall_joints(
     wall_joints = set()
     for wall, trace, group in zip(walls, traces, groups, strict=True):
         points = set(trace)
-        for piece in map(either_way, pairwise(trace)):
-            stations = _divide_interval(joints, 0, plan.length(piece), widths[piece])
-            points |= {plan.along(piece, station) for station in stations[1:-1]}
+        for piece in map(sort_ends, pairwise(trace)):
+            stations = _divide_interval(joints, 0, plan.compute_length(piece), widths[piece])
+            points |= {plan.add_point_along(piece, station) for station in stations[1:-1]}
         levels = []
         for low, high in pairwise(_select_elevations(elevations[group], wall.area)):
             levels += _divide_interval(joints, low, high, heights[group, low])
         joints.check_limit(len(points) * len(levels))
-        grid = np.array([(*plan.place(point), z) for point in sorted(points) for z in sorted(set(levels))])
+        grid = np.array([(*plan.get_position(point), z) for point in sorted(points) for z in sorted(set(levels))])
         is_inside = shapely.dwithin(wall.polygon, shapely.points(wall.area.to_local(grid)[:, :2]), joints.tolerance)
         wall_joints |= {joints.find_or_add(*xyz) for xyz in grid[is_inside].tolist()}
     return wall_joints
@@ -98,7 +98,7 @@ def _trace_in_plan(joints: Joints, walls: list[AreaPatch]) -> list[list[int]]:
     for wall in walls:
         first, last = np.argsort(wall.area.to_local(wall.area.xyz)[:, 0])[[0, -1]]
         ends.append((joints.plan_points[wall.area.corners[first]], joints.plan_points[wall.area.corners[last]]))
-    return joints.plan.chains(ends, {joints.plan_points[joint] for wall in walls for joint in wall.joints})
+    return joints.plan.split_segments(ends, {joints.plan_points[joint] for wall in walls for joint in wall.joints})
 
 
 def _choose_cell_size(
@@ -123,4 +123,4 @@ def _select_elevations(elevations: set[float], wall: AreaObject) -> list[float]:
 def _divide_interval(joints: Joints, start: float, stop: float, size: float) -> list[float]:
     """Return equally spaced stations from `start` to `stop`, at most `size` apart."""
     joints.check_limit((stop - start) / size)
-    return divided([start, stop], size)
+    return compute_stations([start, stop], size)

@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
-from femrs.importers.csi.member_loads import Loads
-from femrs.importers.geometry import area_vector
+from femrs.common.messages import quote
+from femrs.importers.csi.member_loads import CaseLoads
+from femrs.importers.geometry import compute_area_vector
 from femrs.importers.ifc.members import CurveItem, StructuralItems, SurfaceItem
-from femrs.importers.ifc.source import Entity, label, number
-from femrs.importers.names import unused
+from femrs.importers.ifc.source import Entity, get_entity_name, read_number
+from femrs.importers.names import find_unused_name
 
 # For each type of load, the kinds of quantity of its forces and of its moments.
 _QUANTITY_KINDS = {
@@ -32,30 +32,30 @@ class _UnsupportedLoadError(Exception):
 def add_loads(items: StructuralItems) -> None:
     """Add the load cases and combinations to the tables. A case with any unsupported load is left out entirely."""
     source, tables = items.source, items.tables
-    groups = source.all("IfcStructuralLoadGroup")
+    groups = source.find_all("IfcStructuralLoadGroup")
     cases = []
     for group in groups:
-        with source.reading(group):
+        with source.report_errors_at(group):
             if _is_load_case(group):
                 cases.append(group)
 
     case_names: dict[int, str] = {}  # by entity ID
     empty_case_ids: set[int] = set()
     for case in cases:
-        loads = Loads(tables, source.account)
+        loads = CaseLoads(tables, source.log)
         try:
-            with source.reading(case):
+            with source.report_errors_at(case):
                 _read_case(items, case, loads)
         except _UnsupportedLoadError as error:
-            text = f"Case {quoted(label(case))}, because it has {error}"
-            source.account.left_out(text, source.line(case), changes_results=False)
+            text = f"Case {quote(get_entity_name(case))}, because it has {error}"
+            source.log.add_omission(text, source.get_line_number(case), changes_results=False)
             continue
-        if table := loads.table():
-            case_names[case.id()] = unused(label(case), tables["loads"])
+        if table := loads.build_table():
+            case_names[case.id()] = find_unused_name(get_entity_name(case), tables["loads"])
             tables["loads"][case_names[case.id()]] = table
         else:
             empty_case_ids.add(case.id())
-            source.account.left_out("Cases with no load", source.line(case), changes_results=False)
+            source.log.add_omission("Cases with no load", source.get_line_number(case), changes_results=False)
     for group in groups:
         _add_combination(items, group, case_names, empty_case_ids)
 
@@ -63,7 +63,7 @@ def add_loads(items: StructuralItems) -> None:
 def _add_combination(items: StructuralItems, group: Entity, case_names: dict[int, str], empty_ids: set[int]) -> None:
     """Add a load group if it is a combination and all of its cases were imported."""
     source = items.source
-    with source.reading(group):
+    with source.report_errors_at(group):
         if not _is_combination(group):
             return
         contents = _flatten_group(group, {*case_names, *empty_ids})
@@ -71,9 +71,11 @@ def _add_combination(items: StructuralItems, group: Entity, case_names: dict[int
     if factors and factors.keys() <= case_names.keys():
         combinations = items.tables["combinations"]
         loads = {case_names[case_id]: factor for case_id, factor in factors.items()}
-        combinations[unused(label(group), combinations)] = {"loads": loads}
+        combinations[find_unused_name(get_entity_name(group), combinations)] = {"loads": loads}
     else:
-        source.account.left_out("Combinations of cases that were left out", source.line(group), changes_results=False)
+        source.log.add_omission(
+            "Combinations of cases that were left out", source.get_line_number(group), changes_results=False
+        )
 
 
 def _is_load_case(group: Entity) -> bool:
@@ -91,7 +93,7 @@ def _read_coefficient(group: Entity) -> float:
     """Return the factor on a load group. A load case's coefficient of zero, as AxisVM writes it, counts as unset."""
     if group.Coefficient is None:
         return 1.0
-    coefficient = number(group.Coefficient)
+    coefficient = read_number(group.Coefficient)
     if coefficient:
         return coefficient
     return 1.0 if group.PredefinedType == "LOAD_CASE" else 0.0
@@ -108,7 +110,7 @@ def _flatten_group(group: Entity, case_ids: set[int]) -> dict[int, tuple[Entity,
         next_level: dict[Entity, float] = defaultdict(float)
         for parent, parent_factor in level.items():
             for relation in parent.IsGroupedBy:
-                factor = parent_factor * _read_coefficient(parent) * number(getattr(relation, "Factor", 1.0))
+                factor = parent_factor * _read_coefficient(parent) * read_number(getattr(relation, "Factor", 1.0))
                 for part in relation.RelatedObjects:
                     is_group = part.is_a("IfcStructuralLoadGroup")
                     if is_group and part.id() not in case_ids and part.PredefinedType != "LOAD_CASE":
@@ -122,16 +124,16 @@ def _flatten_group(group: Entity, case_ids: set[int]) -> dict[int, tuple[Entity,
     raise ValueError("the group contains itself")
 
 
-def _read_case(items: StructuralItems, case: Entity, loads: Loads) -> None:
+def _read_case(items: StructuralItems, case: Entity, loads: CaseLoads) -> None:
     """Add the self-weight and the actions of a load case to `loads`."""
-    *lateral, upward = map(number, getattr(case, "SelfWeightCoefficients", None) or (0, 0, 0))
+    *lateral, upward = map(read_number, getattr(case, "SelfWeightCoefficients", None) or (0, 0, 0))
     if any(lateral):
         raise _UnsupportedLoadError("lateral components of self-weight")
     if case.PredefinedType == "LOAD_CASE" and case.Coefficient == 0:
-        items.source.approximated("A load case's coefficient of zero is treated as unset, which means 1", case)
+        items.source.log_approximation("A load case's coefficient of zero is treated as unset, which means 1", case)
     loads.self_weight = -upward * _read_coefficient(case)
     for action, factor in _flatten_group(case, set()).values():
-        with items.source.reading(action):
+        with items.source.report_errors_at(action):
             if not action.is_a("IfcStructuralAction"):
                 raise _UnsupportedLoadError("other cases within it")
             _ActionReader(items, action, factor, loads).apply()
@@ -140,12 +142,12 @@ def _read_case(items: StructuralItems, case: Entity, loads: Loads) -> None:
 class _ActionReader:
     """Adds one action, multiplied by a factor, to the loads of a case."""
 
-    def __init__(self, items: StructuralItems, action: Entity, factor: float, loads: Loads) -> None:
+    def __init__(self, items: StructuralItems, action: Entity, factor: float, loads: CaseLoads) -> None:
         self._items = items
         self._action = action
         self._factor = factor
         self._loads = loads
-        self._line = items.source.line(action)
+        self._line = items.source.get_line_number(action)
 
     def apply(self) -> None:
         """Add the action to the item that it acts on."""
@@ -185,7 +187,7 @@ class _ActionReader:
 
     def _compute_fractions(self, curve: CurveItem, xyz: Array) -> Array:
         """Return the positions of points along a curve, as fractions of its length."""
-        return (xyz - self._items.node_lookup.nodes[curve.ends[0]]) @ curve.axes[0] / curve.length
+        return (xyz - self._items.node_lookup.coordinates[curve.ends[0]]) @ curve.axes[0] / curve.length
 
     def _add_point_load(self, item_id: int) -> None:
         items, action = self._items, self._action
@@ -200,14 +202,16 @@ class _ActionReader:
             self._loads.nodes[items.points[item_id]] += self._read_load(action.AppliedLoad, np.eye(3))
         elif xyz is not None and curve and curve.pieces:
             fraction = float(self._compute_fractions(curve, xyz))
-            self._loads.point(curve.pieces, fraction, self._read_load(action.AppliedLoad, curve.axes), self._line)
+            self._loads.add_point_load(
+                curve.pieces, fraction, self._read_load(action.AppliedLoad, curve.axes), self._line
+            )
         elif xyz is not None and surface and surface.shells:
             nodes = [node for name in surface.shells for node in items.tables["shells"][name]["nodes"]]
-            arms = xyz - items.node_lookup.xyz(nodes)
+            arms = xyz - items.node_lookup.get_xyz(nodes)
             nearest = np.linalg.norm(arms, axis=1).argmin()
             load = self._read_load(action.AppliedLoad, surface.axes)
             self._loads.nodes[nodes[nearest]] += load + np.append([0, 0, 0], np.cross(arms[nearest], load[:3]))
-            items.source.approximated("Point loads on surfaces act at the nearest node, with their moment", action)
+            items.source.log_approximation("Point loads on surfaces act at the nearest node, with their moment", action)
         else:
             raise _UnsupportedLoadError("point loads with no position")
 
@@ -233,19 +237,19 @@ class _ActionReader:
         samples = self._read_curve_samples(curve)
         if getattr(self._action, "PredefinedType", None) == "DISCRETE" and curve.pieces:
             for fraction, load in samples:
-                self._loads.point(curve.pieces, fraction, load, self._line)
+                self._loads.add_point_load(curve.pieces, fraction, load, self._line)
             return
         projection = np.ones(6)
         if self._is_projected():
             projection[:3] = np.sqrt(np.maximum(1 - curve.axes[0] ** 2, 0))
         for (start, start_load), (stop, stop_load) in pairwise(samples):
             if curve.pieces:
-                self._loads.spread(
+                self._loads.add_distributed_load(
                     curve.pieces, (start, stop), start_load * projection, stop_load * projection, self._line
                 )
                 continue
             # A curve connection has no frames, so the load on each segment is divided between its two nodes.
-            stations = self._compute_fractions(curve, self._items.node_lookup.xyz(curve.nodes)).clip(start, stop)
+            stations = self._compute_fractions(curve, self._items.node_lookup.get_xyz(curve.nodes)).clip(start, stop)
             for nodes, (low, high) in zip(pairwise(curve.nodes), pairwise(stations), strict=True):
                 if high > low:
                     mean_load = start_load + (stop_load - start_load) * ((low + high) / 2 - start) / (stop - start)
@@ -254,7 +258,7 @@ class _ActionReader:
 
     def _add_surface_load(self, member: SurfaceItem) -> None:
         if loaded_faces := self._items.geometry.read_faces(self._action):
-            loaded_area = sum(np.linalg.norm(area_vector(face.rings[0])) for face in loaded_faces)
+            loaded_area = sum(np.linalg.norm(compute_area_vector(face.rings[0])) for face in loaded_faces)
             if loaded_area < 0.999 * sum(surface.polygon.area for surface in member.surfaces):
                 raise _UnsupportedLoadError("loads on a part of a surface")
         intensity = self._read_load(self._action.AppliedLoad, member.axes)[:3]

@@ -10,10 +10,10 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.importers.csi.connectors import RIGID, Connectors
-from femrs.importers.geometry import area_shares
-from femrs.importers.ifc.geometry import axes_of
+from femrs.importers.geometry import compute_corner_areas
+from femrs.importers.ifc.geometry import read_axes
 from femrs.importers.ifc.members import CurveItem, StructuralItems, SurfaceItem
-from femrs.importers.ifc.source import Entity, label, products_of
+from femrs.importers.ifc.source import Entity, find_products, get_entity_name
 
 # For each type of boundary condition, the kinds of quantity of its translational and rotational stiffnesses.
 _STIFFNESS_KINDS = {
@@ -33,7 +33,7 @@ class ConnectionReader:
         self._source = items.source
         self._tables = items.tables
         self._node_lookup = items.node_lookup
-        self._connectors = Connectors.of(items.tables, items.node_lookup, items.source.account)
+        self._connectors = Connectors.from_members(items.tables, items.node_lookup, items.source.log)
 
     def add_all(self) -> None:
         """Add every support, and connect every member."""
@@ -41,12 +41,12 @@ class ConnectionReader:
         for connection in self._items.entities:
             if not connection.is_a("IfcStructuralConnection"):
                 continue
-            with source.reading(connection):
+            with source.report_errors_at(connection):
                 if connection.AppliedCondition:
                     self._add_support(connection)
                 relations = sorted(connection.ConnectsStructuralMembers, key=lambda relation: relation.id())
             for relation in relations:
-                with source.reading(relation):
+                with source.report_errors_at(relation):
                     self._connect_member(relation, connection)
         for curve in self._items.curves.values():
             if curve.pieces:
@@ -56,15 +56,15 @@ class ConnectionReader:
         items, source = self._items, self._source
         member_id = relation.RelatingStructuralMember.id()
         if relation.SupportedLength:
-            source.lacks("The supported length of members at their connections; use rigid_ends", relation)
+            source.log_warning("The supported length of members at their connections; use rigid_ends", relation)
         if relation.AdditionalConditions:
-            source.lacks("The slip and the failure of connections", relation)
+            source.log_warning("The slip and the failure of connections", relation)
         if member_id in items.curves and connection.id() in items.points:
             self._connect_curve(relation, items.curves[member_id], items.points[connection.id()])
         elif member_id in items.surfaces:
             self._connect_surface(relation, items.surfaces[member_id], connection)
         elif not (self._read_stiffness(relation.AppliedCondition, RIGID) == RIGID).all():
-            source.lacks("Releases along a curve member", relation)
+            source.log_warning("Releases along a curve member", relation)
 
     def _restrain_spin(self, curve: CurveItem) -> None:
         """Remove the torsion release at end j if end i has one too, or a member of several frames could spin freely."""
@@ -92,26 +92,30 @@ class ConnectionReader:
         items = self._items
         axes = items.geometry.read_placement(connection).axes
         if connection.id() in items.points:
-            local_axes = axes_of(getattr(connection, "ConditionCoordinateSystem", None))
+            local_axes = read_axes(getattr(connection, "ConditionCoordinateSystem", None))
             return {items.points[connection.id()]: 1.0}, local_axes @ axes
 
         tributaries = defaultdict[str, float](float)
         if curve := items.curves.get(connection.id()):
             for pair in pairwise(curve.nodes):
                 for node in pair:
-                    tributaries[node] += math.dist(*self._node_lookup.xyz(pair)) / 2
+                    tributaries[node] += math.dist(*self._node_lookup.get_xyz(pair)) / 2
             return tributaries, curve.axes
 
         members = [relation.RelatingStructuralMember for relation in connection.ConnectsStructuralMembers]
-        members += products_of(connection)
+        members += find_products(connection)
         if not connection.is_a("IfcStructuralSurfaceConnection"):
             return tributaries, axes
         for member_id in dict.fromkeys(member.id() for member in members):
             if surface := items.surfaces.get(member_id):
-                self._source.approximated("A surface connection supports the whole area of its members", connection)
+                self._source.log_approximation(
+                    "A surface connection supports the whole area of its members", connection
+                )
                 axes = surface.axes
                 for nodes in self._get_shell_nodes(surface):
-                    for node, area in zip(nodes, area_shares(self._node_lookup.xyz(nodes))[0].tolist(), strict=True):
+                    for node, area in zip(
+                        nodes, compute_corner_areas(self._node_lookup.get_xyz(nodes))[0].tolist(), strict=True
+                    ):
                         tributaries[node] += area
         return tributaries, axes
 
@@ -123,10 +127,10 @@ class ConnectionReader:
         k = self._read_stiffness(connection.AppliedCondition, 0.0)
         tributaries, axes = self._compute_tributaries(connection)
         if not tributaries:
-            self._source.lacks("Supports that are not connected to any member", connection)
-        line = self._source.line(connection)
+            self._source.log_warning("Supports that are not connected to any member", connection)
+        line = self._source.get_line_number(connection)
         for node, tributary in tributaries.items():
-            self._connectors.join(f"support {node}", [node], (k * tributary).tolist(), axes, line)
+            self._connectors.connect(f"support {node}", [node], (k * tributary).tolist(), axes, line)
 
     def _read_condition_axes(self, relation: Entity, base_axes: Array, connection_axes: Array) -> Array:
         """Return the global rows of the axes of a relation's boundary condition.
@@ -134,7 +138,7 @@ class ConnectionReader:
         The standard gives them relative to `base_axes`. Some programs instead write those axes themselves, or the
         connection's axes, in global coordinates, which is recognised by comparing them.
         """
-        written = axes_of(relation.ConditionCoordinateSystem)
+        written = read_axes(relation.ConditionCoordinateSystem)
         if (written != np.eye(3)).any():
             for axes in (base_axes, connection_axes):
                 if np.allclose(written, axes, atol=1e-6):
@@ -150,7 +154,7 @@ class ConnectionReader:
             link["nodes"].append(member_node)
 
     def _measure_distances(self, nodes: list[str], other_node: str) -> Array:
-        return np.linalg.norm(self._node_lookup.xyz(nodes) - self._node_lookup.nodes[other_node], axis=1)
+        return np.linalg.norm(self._node_lookup.get_xyz(nodes) - self._node_lookup.coordinates[other_node], axis=1)
 
     def _connect_curve(self, relation: Entity, curve: CurveItem, connection_node: str) -> None:
         """Connect a curve member to a point connection at its nearest node, with a rigid link across any gap."""
@@ -164,7 +168,7 @@ class ConnectionReader:
         if (k == RIGID).all() or not curve.pieces:
             return
         if 0 < nearest < len(curve.nodes) - 1:
-            self._source.lacks("Releases between a member's ends", relation)
+            self._source.log_warning("Releases between a member's ends", relation)
             return
         end = "j" if nearest else "i"
         axes = self._read_condition_axes(relation, curve.axes, curve.axes)
@@ -175,21 +179,23 @@ class ConnectionReader:
             return
 
         # A flexible or skew connection needs a separate end node, which is joined to the old one by springs.
-        name = f"{label(relation.RelatingStructuralMember)} {end}"
-        end_node = self._node_lookup.apart(self._node_lookup.nodes[node], name)
+        name = f"{get_entity_name(relation.RelatingStructuralMember)} {end}"
+        end_node = self._node_lookup.add_separate(self._node_lookup.coordinates[node], name)
         self._tables["frames"][curve.get_end_frame(end)]["nodes"]["ij".index(end)] = end_node
-        self._connectors.join(name, [node, end_node], k.tolist(), axes, self._source.line(relation))
+        self._connectors.connect(name, [node, end_node], k.tolist(), axes, self._source.get_line_number(relation))
 
     def _log_offset(self, relation: Entity, has_gap: bool) -> None:
         """Log how a gap or an eccentricity between a curve member and its connection is imported."""
         source = self._source
         is_eccentric = relation.is_a("IfcRelConnectsWithEccentricity")
         if has_gap and is_eccentric:
-            source.account.note("An eccentricity is imported as a rigid link, which has no mass", source.line(relation))
+            source.log.note(
+                "An eccentricity is imported as a rigid link, which has no mass", source.get_line_number(relation)
+            )
         elif has_gap:
-            source.approximated("Members that stop short of their connections reach them by rigid links", relation)
+            source.log_approximation("Members that stop short of their connections reach them by rigid links", relation)
         elif is_eccentric and any(getattr(relation.ConnectionConstraint, f"EccentricityIn{axis}", 0) for axis in "XYZ"):
-            source.lacks("The eccentricity of members whose own line reaches their connection", relation)
+            source.log_warning("The eccentricity of members whose own line reaches their connection", relation)
 
     def _connect_surface(self, relation: Entity, surface: SurfaceItem, connection: Entity) -> None:
         """Connect a surface member. Unless the connection is rigid, the surface gets separate nodes on springs."""
@@ -205,18 +211,20 @@ class ConnectionReader:
             candidates = sorted(surface_nodes)
             nearest = candidates[self._measure_distances(candidates, point).argmin()]
             self._add_rigid_offset(point, nearest)
-            source.approximated("Connections that lie off a surface reach its nearest node by a rigid link", relation)
+            source.log_approximation(
+                "Connections that lie off a surface reach its nearest node by a rigid link", relation
+            )
             tributaries = {nearest: 1.0}
         elif surface_nodes.isdisjoint(tributaries):
-            source.lacks("The joint between a surface and a curve connection that lies off it", relation)
+            source.log_warning("The joint between a surface and a curve connection that lies off it", relation)
         if (k == RIGID).all():
             return
 
         base_axes = connection_axes if point is None else surface.axes
         axes = self._read_condition_axes(relation, base_axes, connection_axes)
-        member_name = label(relation.RelatingStructuralMember)
+        member_name = get_entity_name(relation.RelatingStructuralMember)
         new_nodes = {
-            node: self._node_lookup.apart(self._node_lookup.nodes[node], f"{node} of {member_name}")
+            node: self._node_lookup.add_separate(self._node_lookup.coordinates[node], f"{node} of {member_name}")
             for node in tributaries
             if node in surface_nodes
         }
@@ -224,4 +232,4 @@ class ConnectionReader:
             nodes[:] = [new_nodes.get(node, node) for node in nodes]
         for node, new_node in new_nodes.items():
             stiffness = (k * tributaries[node]).tolist()
-            self._connectors.join(new_node, [node, new_node], stiffness, axes, source.line(relation))
+            self._connectors.connect(new_node, [node, new_node], stiffness, axes, source.get_line_number(relation))

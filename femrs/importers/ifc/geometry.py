@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from femrs.common.arrays import Array
-from femrs.importers.ifc.source import Entity, Source, number
-from femrs.importers.ifc.units import Units
+from femrs.importers.ifc.source import Entity, IfcFile, read_number
+from femrs.importers.ifc.units import IfcUnits
 
 _MAX_PLACEMENT_DEPTH = 100  # of placements that are relative to others
 
@@ -31,9 +31,9 @@ class FaceShape(NamedTuple):
 class GeometryReader:
     """Reads the shapes of structural items."""
 
-    def __init__(self, source: Source, units: Units) -> None:
+    def __init__(self, source: IfcFile, units: IfcUnits) -> None:
         self._source = source
-        self._length_factor = units.factor("LENGTH")
+        self._length_factor = units.compute_factor("LENGTH")
         self._placements = {0: Placement(np.zeros(3), np.eye(3))}  # by entity ID, with 0 for an item that has none
 
     def read_placement(self, item: Entity) -> Placement:
@@ -63,7 +63,7 @@ class GeometryReader:
             axes = None
             plane = getattr(face, "FaceSurface", None)
             if plane and plane.is_a("IfcPlane"):
-                axes = axes_of(plane.Position) @ (placement.axes / np.linalg.norm(placement.axes[0]))
+                axes = read_axes(plane.Position) @ (placement.axes / np.linalg.norm(placement.axes[0]))
                 if face.SameSense is False:
                     axes[1:] *= -1
             # AxisVM writes its mesh as one face, with each cell as an outer bound.
@@ -80,7 +80,7 @@ class GeometryReader:
         for _ in range(_MAX_PLACEMENT_DEPTH):
             if placement is None:
                 return Placement(origin, axes)
-            rotation = axes_of(placement.RelativePlacement)
+            rotation = read_axes(placement.RelativePlacement)
             origin = self._read_point(placement.RelativePlacement.Location) + origin @ rotation
             axes = axes @ rotation
             placement = placement.PlacementRelTo
@@ -111,7 +111,7 @@ class GeometryReader:
         if edge.is_a("IfcEdgeCurve"):
             curve = edge.EdgeGeometry
             if not (curve.is_a("IfcLine") or (curve.is_a("IfcPolyline") and len(curve.Points) == 2)):
-                self._source.lacks("The curvature of curved edges, which are imported as straight", item)
+                self._source.log_warning("The curvature of curved edges, which are imported as straight", item)
         ends = [edge.EdgeStart.VertexGeometry, edge.EdgeEnd.VertexGeometry]
         return ends[::-1] if is_reversed else ends
 
@@ -137,10 +137,12 @@ class GeometryReader:
     def _read_mapped_placement(self, mapped: Entity, placement: Placement) -> Placement:
         """Return the coordinate system of the shared shape that an IfcMappedItem refers to."""
         target = mapped.MappingTarget
-        axes = _build_axes(target.Axis1, getattr(target, "Axis3", None)) * number(target.Scale or 1) @ placement.axes
+        axes = (
+            _build_axes(target.Axis1, getattr(target, "Axis3", None)) * read_number(target.Scale or 1) @ placement.axes
+        )
         origin = placement.origin + self._read_point(target.LocalOrigin) @ placement.axes
         source_origin = mapped.MappingSource.MappingOrigin
-        return Placement(origin + self._read_point(source_origin.Location) @ axes, axes_of(source_origin) @ axes)
+        return Placement(origin + self._read_point(source_origin.Location) @ axes, read_axes(source_origin) @ axes)
 
 
 def _select_by_type(entities: list[Entity], kind: str) -> list[Entity]:
@@ -161,7 +163,7 @@ def read_direction(entity: Entity) -> Array:
     return vector / np.linalg.norm(vector)
 
 
-def axes_of(placement: Entity) -> Array:
+def read_axes(placement: Entity) -> Array:
     """Return the x, y and z axes of an IfcAxis2Placement as rows, or the global axes if it is None."""
     if placement is None:
         return np.eye(3)
@@ -184,4 +186,4 @@ def _make_vector(values: list[float]) -> Array:
     """Return two or three coordinates as a vector of three."""
     if len(values) not in (2, 3):
         raise ValueError(values)
-    return np.array([*map(number, values), 0.0][:3])
+    return np.array([*map(read_number, values), 0.0][:3])

@@ -10,15 +10,15 @@ from typing import Any
 import shapely
 
 from femrs.common.geometry.sections import Region, join_rectangles
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.csi import Tables
 from femrs.importers.csi.outline_sections import build_outline_section
 from femrs.importers.csi.steel_shapes import find_steel_shape
 from femrs.importers.csi.tables import compute_gross_properties
-from femrs.importers.ifc.geometry import axes_of
-from femrs.importers.ifc.source import Entity, Source, label, number, products_of
-from femrs.importers.ifc.units import Units
-from femrs.importers.names import unused
+from femrs.importers.ifc.geometry import read_axes
+from femrs.importers.ifc.source import Entity, IfcFile, find_products, get_entity_name, read_number
+from femrs.importers.ifc.units import IfcUnits
+from femrs.importers.names import find_unused_name
 
 # For each kind of profile that femrs has a shape for: that shape, and the IFC attribute of each dimension.
 _STANDARD_SHAPES = {
@@ -60,70 +60,72 @@ _DEFAULT_POISSON_RATIO = 0.3
 _MIN_WAVE_SPEED, _MAX_WAVE_SPEED = 3e2, 2e4  # m/s; sqrt(E / density) outside this range suggests a wrong unit
 
 
-class Profiles:
+class ProfileReader:
     """Adds the sections and materials of the members to the tables, each when it is first used."""
 
-    def __init__(self, source: Source, units: Units, tables: Tables) -> None:
+    def __init__(self, source: IfcFile, units: IfcUnits, tables: Tables) -> None:
         self._source = source
         self._units = units
         self._tables = tables
         self._properties: dict[int, dict[str, tuple[Any, Entity]]] = defaultdict(dict)  # by material or profile
         self._names: dict[object, str | None] = {}  # of the sections and materials read so far; None if unusable
         for kind, key in (("IfcMaterialProperties", "Material"), ("IfcProfileProperties", "ProfileDefinition")):
-            for entity in source.all(kind):
-                with source.reading(entity):
+            for entity in source.find_all(kind):
+                with source.report_errors_at(entity):
                     if owner := getattr(entity, key):
                         self._properties[owner.id()] |= _read_properties(entity)
 
-    def of_curve(self, member: Entity) -> tuple[str | None, str, float]:
+    def read_curve_section(self, member: Entity) -> tuple[str | None, str, float]:
         """Return the section of a curve member, the name of its profile, and the profile's rotation in radians.
 
         The section is None if the file does not define it fully. The user must then supply one under that name.
         """
         material, profile = self._find_material_and_profile(member)
         rotation = 0.0
-        orientation = profile_orientation(member)
+        orientation = find_profile_orientation(member)
         if orientation is not None and orientation.is_a("IfcPlaneAngleMeasure"):
-            rotation = self._units.radians(orientation)
+            rotation = self._units.read_angle(orientation)
         if profile is None:
             return None, "no profile", rotation
         position = getattr(profile, "Position", None)
-        x, y, _ = axes_of(position)[0]
+        x, y, _ = read_axes(position)[0]
         if position and any(position.Location.Coordinates):
-            self._source.approximated("Profiles are centered on their members, whatever their position", profile)
-        name = label(profile, "ProfileName")
+            self._source.log_approximation("Profiles are centered on their members, whatever their position", profile)
+        name = get_entity_name(profile, "ProfileName")
         key = profile.id(), material and material.id()
         if key not in self._names:
             self._names[key] = self._add_section(name, self._build_frame_section(profile, name), material)
         return self._names[key], name, rotation + math.atan2(y, x)
 
-    def of_surface(self, member: Entity) -> tuple[str | None, str]:
+    def read_surface_section(self, member: Entity) -> tuple[str | None, str]:
         """Return the section of a surface member, or None if it is incomplete, and a name for that section."""
         material = _find_material(member)
         thickness = self._units.read(member.Thickness, "LENGTH")
         if getattr(member, "SubsequentThickness", None):  # IFC2x3
-            self._source.lacks("The varying thickness of surfaces: the first thickness is used throughout", member)
+            self._source.log_warning(
+                "The varying thickness of surfaces: the first thickness is used throughout", member
+            )
         if material and material.is_a("IfcMaterialLayerSetUsage"):
             depth = sum(layer.LayerThickness for layer in material.ForLayerSet.MaterialLayers)
             if not math.isclose(2 * abs(material.OffsetFromReferenceLine), depth, rel_tol=1e-3):
-                self._source.approximated("Surfaces lie on their reference planes, whatever their offset", member)
+                self._source.log_approximation("Surfaces lie on their reference planes, whatever their offset", member)
             material = material.ForLayerSet
         if material and material.is_a("IfcMaterialLayerSet"):
             layers = sorted(material.MaterialLayers, key=lambda layer: -layer.LayerThickness)
             if len(layers) > 1:
-                self._source.lacks("All but the thickest layer of layered surfaces", member)
+                self._source.log_warning("All but the thickest layer of layered surfaces", member)
             material = layers[0].Material
             layer_thickness = self._units.read(layers[0].LayerThickness, "LENGTH")
             if len(layers) > 1 or not thickness:
                 thickness = layer_thickness
-        name = f"{label(material) if material else 'shell'} {thickness:g}"
+        name = f"{get_entity_name(material) if material else 'shell'} {thickness:g}"
         section: dict[str, Any] = {"shape": "shell", "thickness": thickness}
         is_membrane = member.PredefinedType == "MEMBRANE_ELEMENT"
         if is_membrane:
             name += " membrane"
             section["factors"] = {"bending": 0}
         if member.PredefinedType == "BENDING_ELEMENT":
-            self._source.approximated("Bending elements have in-plane stiffness too", member)
+            self._source.log_approximation("Bending elements have in-plane stiffness too", member)
         key = thickness, is_membrane, material and material.id()
         if key not in self._names:
             self._names[key] = self._add_section(name, section if thickness > 0 else None, material)
@@ -135,13 +137,15 @@ class Profiles:
         profile = None
         if material and material.is_a("IfcMaterialProfileSetUsage"):
             if material.CardinalPoint not in _CENTERED_CARDINAL_POINTS:
-                self._source.approximated("Members lie on their reference lines, whatever their cardinal point", member)
+                self._source.log_approximation(
+                    "Members lie on their reference lines, whatever their cardinal point", member
+                )
             if material.is_a("IfcMaterialProfileSetUsageTapering"):
-                self._source.lacks("The taper of members: the profile at the start is used throughout", member)
+                self._source.log_warning("The taper of members: the profile at the start is used throughout", member)
             material = material.ForProfileSet
         if material and material.is_a("IfcMaterialProfileSet"):
             if len(material.MaterialProfiles) > 1:
-                self._source.lacks("All but the first profile of composite members", member)
+                self._source.log_warning("All but the first profile of composite members", member)
             material = material.MaterialProfiles[0]
         if material and material.is_a("IfcMaterialProfile"):
             profile = material.Profile
@@ -158,7 +162,7 @@ class Profiles:
         material_name = self._add_material(material)
         if not material_name:
             return None
-        name = unused(name, self._tables["sections"])
+        name = find_unused_name(name, self._tables["sections"])
         self._tables["sections"][name] = section | {"material": material_name}
         return name
 
@@ -171,22 +175,22 @@ class Profiles:
         """Add a material and return its name, or None if it has no elastic modulus."""
         if material.id() in self._names:
             return self._names[material.id()]
-        name = unused(label(material), self._tables["materials"])
+        name = find_unused_name(get_entity_name(material), self._tables["materials"])
         E = self._read_property(material, "YoungModulus", "MODULUSOFELASTICITY")
         G = self._read_property(material, "ShearModulus", "SHEARMODULUS")
         density = self._read_property(material, "MassDensity", "MASSDENSITY")
         self._names[material.id()] = name if E > 0 else None
         if E <= 0:
-            self._source.account.note(f"Material {quoted(name)} has no modulus", self._source.line(material))
+            self._source.log.note(f"Material {quote(name)} has no modulus", self._source.get_line_number(material))
             return None
         nu = self._choose_poisson_ratio(material, name, E, G)
         if density <= 0:
-            self._source.lacks(f"The mass of material {quoted(name)}, which has no density", material)
+            self._source.log_warning(f"The mass of material {quote(name)}, which has no density", material)
         elif "force" in self._units.names:
             speed = math.sqrt(E / density) / self._units.metre
             if not _MIN_WAVE_SPEED < speed < _MAX_WAVE_SPEED:
-                text = f"Sound would travel at {speed:.3g} m/s in material {quoted(name)}"
-                self._source.lacks(f"{text}: check the units of E and density", material)
+                text = f"Sound would travel at {speed:.3g} m/s in material {quote(name)}"
+                self._source.log_warning(f"{text}: check the units of E and density", material)
         self._tables["materials"][name] = {"E": E, "nu": nu, "density": max(density, 0.0)}
         return name
 
@@ -194,16 +198,16 @@ class Profiles:
         """Return Poisson's ratio as the file gives it, or else from E and G, or else the default."""
         nu = math.nan
         if stated := self._properties[material.id()].get("PoissonRatio"):
-            nu = number(stated[0])
+            nu = read_number(stated[0])
         elif G > 0:
             nu = E / (2 * G) - 1
         if not -1 < nu <= 0.5:
-            text = f"Material {quoted(name)} has no usable Poisson's ratio, so {_DEFAULT_POISSON_RATIO} is used"
-            self._source.approximated(text, material)
+            text = f"Material {quote(name)} has no usable Poisson's ratio, so {_DEFAULT_POISSON_RATIO} is used"
+            self._source.log_approximation(text, material)
             return _DEFAULT_POISSON_RATIO
         if G > 0 and not math.isclose(G, E / (2 + 2 * nu), rel_tol=0.02):
-            text = f"The shear modulus of material {quoted(name)}: it is computed from Poisson's ratio instead"
-            self._source.lacks(text, material)
+            text = f"The shear modulus of material {quote(name)}: it is computed from Poisson's ratio instead"
+            self._source.log_warning(text, material)
         return nu
 
     def _build_frame_section(self, profile: Entity, name: str) -> dict[str, Any] | None:
@@ -223,7 +227,7 @@ class Profiles:
             return None
         has_fillets = any(value for key, value in profile.get_info().items() if re.search(_FILLET_ATTRIBUTES, key))
         if has_fillets and section["shape"] != "general" and not is_fully_stated:
-            self._source.approximated("Profiles have no fillets, rounded corners or sloping flanges", profile)
+            self._source.log_approximation("Profiles have no fillets, rounded corners or sloping flanges", profile)
         if not stated:
             return section
         computed = {key: value for key, value in gross.items() if value < math.inf}
@@ -231,17 +235,17 @@ class Profiles:
 
     def _build_from_dimensions(self, profile: Entity) -> dict[str, Any] | None:
         """Return the section that a profile's dimensions or outline define, or None if they define none."""
-        scale = self._units.factor("LENGTH")
+        scale = self._units.compute_factor("LENGTH")
         if profile.is_a() in _STANDARD_SHAPES:
             shape, attributes = _STANDARD_SHAPES[profile.is_a()]
-            sizes = {key: number(getattr(profile, attribute)) * scale for key, attribute in attributes.items()}
+            sizes = {key: read_number(getattr(profile, attribute)) * scale for key, attribute in attributes.items()}
             if "diameter" in sizes:
                 sizes["diameter"] *= 2  # IFC gives the radius
             return {"shape": shape, **sizes} if min(sizes.values()) > 0 else None
         outline = _build_profile_outline(profile)
         if outline is None or not outline.is_valid or not outline.area:
             return None
-        self._source.approximated(
+        self._source.log_approximation(
             "Other profiles have the area and inertias of their outline, about its own x and y. Their torsion constant "
             "is an estimate, and they do not deform in shear",
             profile,
@@ -250,7 +254,7 @@ class Profiles:
         return {key: value for key, value in section.entry.items() if key not in ("As2", "As3")}
 
 
-def profile_orientation(member: Entity) -> Entity:
+def find_profile_orientation(member: Entity) -> Entity:
     """Return the orientation of an IFC2x3 member's profile: an angle, the direction of its depth, or None."""
     for relation in member.HasAssociations:
         if relation.is_a("IfcRelAssociatesProfileProperties"):
@@ -260,7 +264,7 @@ def profile_orientation(member: Entity) -> Entity:
 
 def _find_material(member: Entity) -> Entity:
     """Return a member's own material, or else that of the varying member it is part of, or of its physical element."""
-    for item in (member, *(relation.RelatingObject for relation in member.Decomposes), *products_of(member)):
+    for item in (member, *(relation.RelatingObject for relation in member.Decomposes), *find_products(member)):
         for relation in item.HasAssociations:
             if relation.is_a("IfcRelAssociatesMaterial"):
                 return relation.RelatingMaterial
@@ -282,7 +286,7 @@ def _build_profile_outline(profile: Entity) -> shapely.Polygon | None:
         rings = [_read_corners(curve) for curve in (profile.OuterCurve, *getattr(profile, "InnerCurves", ()))]
         return shapely.Polygon(rings[0], rings[1:]) if all(rings) else None
     plates = _list_plates(profile)
-    return join_rectangles(map(number, bounds) for bounds in plates) if plates else None
+    return join_rectangles(map(read_number, bounds) for bounds in plates) if plates else None
 
 
 def _list_plates(profile: Entity) -> list[tuple[float, float, float, float]]:

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.csi import Tables
-from femrs.importers.csi.tables import add_groups, empty_tables, without_loose_nodes
+from femrs.importers.csi.tables import add_groups, make_empty_tables, remove_unconnected_nodes
 from femrs.importers.ifc.actions import add_loads
 from femrs.importers.ifc.connections import ConnectionReader
 from femrs.importers.ifc.members import StructuralItems
-from femrs.importers.ifc.source import Entity, Source, label
-from femrs.importers.ifc.units import Units
-from femrs.importers.import_log import Account, naming
+from femrs.importers.ifc.source import Entity, IfcFile, get_entity_name
+from femrs.importers.ifc.units import IfcUnits
+from femrs.importers.import_log import ImportLog, with_file_name
 from femrs.inputs.schema.core import FORMAT
 
 _NO_MEMBERS = (
@@ -22,39 +22,41 @@ _NO_MEMBERS = (
 _NONLINEAR_THEORIES = ("SECOND_ORDER_THEORY", "THIRD_ORDER_THEORY", "FULL_NONLINEAR_THEORY")
 
 
-def read(path: Path, log: Account) -> Tables:
+def read(path: Path, log: ImportLog) -> Tables:
     """Return the tables of the largest structural analysis model in an IFC file."""
-    with naming(path):
-        return _build_tables(Source(path, log), log)
+    with with_file_name(path):
+        return _build_tables(IfcFile(path, log), log)
 
 
-def _build_tables(source: Source, log: Account) -> Tables:
+def _build_tables(source: IfcFile, log: ImportLog) -> Tables:
     title, entities = _select_analysis_model(source)
-    units = Units(source)
-    tables = {"format": FORMAT, "title": title, "units": units.names, **empty_tables()}
+    units = IfcUnits(source)
+    tables = {"format": FORMAT, "title": title, "units": units.names, **make_empty_tables()}
     items = StructuralItems(source, units, tables, entities)
     if not (tables["frames"] or tables["shells"]):
         raise InputError("no structural member has an edge or a face. Export the file again.", file=source.name)
     ConnectionReader(items).add_all()
     add_loads(items)
-    for results in source.all("IfcStructuralResultGroup"):
+    for results in source.find_all("IfcStructuralResultGroup"):
         if getattr(results, "TheoryType", None) in _NONLINEAR_THEORIES:
-            source.lacks("The second-order theory with which the file's results were computed; use p_delta", results)
-    without_loose_nodes(tables, log)
+            source.log_warning(
+                "The second-order theory with which the file's results were computed; use p_delta", results
+            )
+    remove_unconnected_nodes(tables, log)
     add_groups(tables, items.groups)
     log.note("IFC holds no diaphragms, added masses, stiffness modifiers or spectra: add those that you need")
     return {key: value for key, value in tables.items() if value}
 
 
-def _select_analysis_model(source: Source) -> tuple[str, list[Entity]]:
+def _select_analysis_model(source: IfcFile) -> tuple[str, list[Entity]]:
     """Return the name of the largest analysis model, and the members and connections that are in it or in no model."""
-    if not source.all("IfcStructuralMember"):
+    if not source.find_all("IfcStructuralMember"):
         raise InputError(_NO_MEMBERS, file=source.name)
-    items = source.all("IfcStructuralItem")
+    items = source.find_all("IfcStructuralItem")
     item_ids = {item.id() for item in items}
     models = []
-    for model in source.all("IfcStructuralAnalysisModel"):
-        with source.reading(model):
+    for model in source.find_all("IfcStructuralAnalysisModel"):
+        with source.report_errors_at(model):
             ids = {part.id() for relation in model.IsGroupedBy for part in relation.RelatedObjects}
             models.append((model, ids & item_ids))
     if not models:
@@ -64,6 +66,6 @@ def _select_analysis_model(source: Source) -> tuple[str, list[Entity]]:
     for model, ids in others:
         if ids - largest_ids:
             excluded_ids |= ids - largest_ids
-            text = f"The smaller analysis model {quoted(label(model))}"
-            source.account.left_out(text, source.line(model), changes_results=False)
-    return label(largest), [item for item in items if item.id() not in excluded_ids]
+            text = f"The smaller analysis model {quote(get_entity_name(model))}"
+            source.log.add_omission(text, source.get_line_number(model), changes_results=False)
+    return get_entity_name(largest), [item for item in items if item.id() not in excluded_ids]

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, MachineError, quoted
-from femrs.importers.import_log import Account
+from femrs.common.messages import InputError, MachineError, quote
+from femrs.importers.import_log import ImportLog
 
 Entity = Any  # IfcOpenShell creates its classes at run time
 _MAX_MEGABYTES = 500
@@ -28,17 +28,17 @@ _SAFE_HEADER = (
 _EXPORT_AGAIN = "Export the file again."
 
 
-class Source:
+class IfcFile:
     """An open IFC file, and the import log that refers to its lines."""
 
-    def __init__(self, path: Path, log: Account) -> None:
+    def __init__(self, path: Path, log: ImportLog) -> None:
         try:
             import ifcopenshell
         except ImportError:
             hint = 'Run this in the folder of femrs: pip install ".[ifc]"'
             raise MachineError(f"IFC files need IfcOpenShell. {hint}") from None
         self.name = str(path)
-        self.account = log
+        self.log = log
         text, non_unicode_line = read_text(path, _MAX_MEGABYTES)
         if non_unicode_line:
             note = "The file is not Unicode, and was read as Windows-1252: check names with accents"
@@ -68,27 +68,27 @@ class Source:
             raise self._make_error(problem, self._line_by_id[min(lost_ids)])
         self._check_for_decimal_commas(code)
 
-    def all(self, kind: str) -> list[Entity]:
+    def find_all(self, kind: str) -> list[Entity]:
         """Return the entities of a type in the order of their IDs. The list is empty if the schema lacks the type."""
         try:
             return sorted(self.file.by_type(kind), key=lambda entity: entity.id())
         except RuntimeError:
             return []
 
-    def line(self, entity: Entity) -> int:
+    def get_line_number(self, entity: Entity) -> int:
         """Return the number of the line that defines an entity."""
         return self._line_by_id.get(entity.id(), 0)
 
-    def lacks(self, text: str, entity: Entity) -> None:
+    def log_warning(self, text: str, entity: Entity) -> None:
         """Log something that was left out, so that the results differ from those of the original model."""
-        self.account.left_out(text, self.line(entity), changes_results=True)
+        self.log.add_omission(text, self.get_line_number(entity), changes_results=True)
 
-    def approximated(self, text: str, entity: Entity) -> None:
+    def log_approximation(self, text: str, entity: Entity) -> None:
         """Log something that was imported only approximately."""
-        self.account.approximated(text, self.line(entity))
+        self.log.add_approximation(text, self.get_line_number(entity))
 
     @contextmanager
-    def reading(self, entity: Entity) -> Iterator[None]:
+    def report_errors_at(self, entity: Entity) -> Iterator[None]:
         """Turn an error that is raised while an entity is read into an input error that names the entity.
 
         IfcOpenShell does not check a file against its schema, so any attribute may be missing or of the wrong type.
@@ -100,7 +100,7 @@ class Source:
             raise
         except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError):
             problem = f"{entity.is_a()} #{entity.id()}, or an entity that it refers to, has a missing or invalid value."
-            raise self._make_error(f"{problem} {_EXPORT_AGAIN}", self.line(entity)) from None
+            raise self._make_error(f"{problem} {_EXPORT_AGAIN}", self.get_line_number(entity)) from None
 
     def _make_error(self, problem: str, line: int = 0) -> InputError:
         return InputError(problem, file=self.name, line=line)
@@ -129,7 +129,7 @@ class Source:
         """Reject the first unmatched bracket, stray character or reference to a missing entity."""
         faults = _find_bracket_faults(code)
         if stray := re.search(r"[^\s -~]", code[: code.index(_END_MARK)]):
-            faults.append((stray.start(), f"{quoted(stray[0])} stands outside quotes and comments"))
+            faults.append((stray.start(), f"{quote(stray[0])} stands outside quotes and comments"))
         for reference in re.finditer(r"#(\d{0,12})", code):
             if int(reference[1] or -1) not in self._line_by_id:
                 faults.append((reference.start(), f"this line refers to #{reference[1]}, which is not in the file"))
@@ -199,18 +199,18 @@ def _has_too_many_values(entity: Entity, values: str) -> bool:
     return separator_count >= len(entity)
 
 
-def products_of(entity: Entity) -> list[Entity]:
+def find_products(entity: Entity) -> list[Entity]:
     """Return the products that an entity is assigned to, such as the physical member behind a structural member."""
     return [relation.RelatingProduct for relation in entity.HasAssignments if relation.is_a("IfcRelAssignsToProduct")]
 
 
-def label(entity: Entity, key: str = "Name") -> str:
+def get_entity_name(entity: Entity, key: str = "Name") -> str:
     """Return the name in an entity's attribute `key`, or its ID, such as "#204", if it has none."""
     name = getattr(entity, key, None)
     return name.strip() if isinstance(name, str) and name.strip() else f"#{entity.id()}"
 
 
-def number(value: Any) -> float:
+def read_number(value: Any) -> float:
     """Return an IFC value as a float. Anything but a finite number raises ValueError."""
     unwrapped = getattr(value, "wrappedValue", value)
     if type(unwrapped) not in (int, float) or not abs(unwrapped) < _MAX_MAGNITUDE:

@@ -7,7 +7,7 @@ from typing import Any
 
 from femrs.common.messages import InputError
 from femrs.common.units import FORCES, LENGTHS
-from femrs.importers.ifc.source import Entity, Source, number
+from femrs.importers.ifc.source import Entity, IfcFile, read_number
 
 _BASE_QUANTITIES = ("FORCE", "LENGTH", "MASS")
 # The powers of those in each kind of quantity.
@@ -50,13 +50,13 @@ _LENGTH_POWERS = {"SQUARE_METRE": 2, "CUBIC_METRE": 3}
 _MAX_UNIT_DEPTH = 8  # of units that are defined in terms of others
 
 
-class Units:
+class IfcUnits:
     """The units of an IFC project, and those chosen for the imported model.
 
     `names` is the model's `units` table. `metre` and `newton` are the sizes of those SI units in the model's units.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: IfcFile) -> None:
         self._source = source
         self._si_sizes = _read_project_units(source)
         if "LENGTH" not in self._si_sizes:
@@ -68,7 +68,7 @@ class Units:
             self.names = {"force": _find_unit_name(FORCES, self._si_sizes.get("FORCE", 1.0), "kN"), **self.names}
         self.newton = 1 / FORCES[self.names.get("force", "N")]
 
-    def factor(self, kind: str, unit: Entity = None) -> float:
+    def compute_factor(self, kind: str, unit: Entity = None) -> float:
         """Return the factor to the model's units from the file's unit for `kind`, or from a property's own `unit`."""
         force, length, mass = _DIMENSIONS[kind]
         if unit is not None:
@@ -81,11 +81,11 @@ class Units:
 
     def read(self, value: Any, kind: str, unit: Entity = None) -> float:
         """Return a value in the model's units, or 0 if it is unset."""
-        return 0.0 if value is None else number(value) * self.factor(kind, unit)
+        return 0.0 if value is None else read_number(value) * self.compute_factor(kind, unit)
 
-    def radians(self, value: Any) -> float:
+    def read_angle(self, value: Any) -> float:
         """Return an angle in radians."""
-        return number(value) * self._si_sizes.get("PLANEANGLE", 1.0)
+        return read_number(value) * self._si_sizes.get("PLANEANGLE", 1.0)
 
     def _find_si_size(self, kind: str) -> float:
         """Return the size in SI units of the file's unit for `kind`, derived from its base units if it has none."""
@@ -93,16 +93,16 @@ class Units:
             if candidate in self._si_sizes:
                 return self._si_sizes[candidate]
         if kind in _KINDS_WITH_FORCE_OR_MASS:
-            self._source.account.note("Quantities with no unit of their own are in the file's force, length and mass")
+            self._source.log.note("Quantities with no unit of their own are in the file's force, length and mass")
         powers = zip(_BASE_QUANTITIES, _DIMENSIONS[kind], strict=True)
         return math.prod(self._si_sizes.get(base, 1.0) ** power for base, power in powers)
 
 
-def _read_project_units(source: Source) -> dict[str, float]:
+def _read_project_units(source: IfcFile) -> dict[str, float]:
     """Return the size in SI units of each unit that the project defines, by kind of quantity."""
     sizes = {}
-    for project in source.all("IfcProject")[:1]:
-        with source.reading(project):
+    for project in source.find_all("IfcProject")[:1]:
+        with source.report_errors_at(project):
             units = project.UnitsInContext.Units if project.UnitsInContext else ()
             for unit in units:
                 kind = getattr(unit, "UnitType", "").removesuffix("UNIT")
@@ -127,10 +127,10 @@ def _compute_si_size(unit: Entity, depth: int = 0) -> float:
             exponent *= power
         size = 10.0**exponent / (1000 if unit.Name == "GRAM" else 1)
     elif unit.is_a("IfcDerivedUnit"):
-        size = math.prod(_compute_si_size(part.Unit, depth + 1) ** number(part.Exponent) for part in unit.Elements)
+        size = math.prod(_compute_si_size(part.Unit, depth + 1) ** read_number(part.Exponent) for part in unit.Elements)
     else:
         conversion = unit.ConversionFactor
-        size = number(conversion.ValueComponent) * _compute_si_size(conversion.UnitComponent, depth + 1)
+        size = read_number(conversion.ValueComponent) * _compute_si_size(conversion.UnitComponent, depth + 1)
     if not 1e-20 < size < 1e20:
         raise ValueError(size)
     return size

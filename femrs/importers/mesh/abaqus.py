@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.mesh import shapes
 from femrs.importers.mesh.abaqus_mesh import MESH_KEYWORDS, AbaqusElement, AbaqusMesh, Scope, split_into_scopes
 from femrs.importers.mesh.abaqus_sections import add_nonstructural_mass, read_beam_shape
@@ -167,10 +167,10 @@ class _PropertyReader:
         self.material_names[name.upper()] = name
         self.used_material_names.add(name)
         if not elastic or not elastic.get_option("TYPE", "ISO").startswith("ISO"):
-            deck.log_omission(f"material {quoted(name)}, which is not isotropic and elastic; fill it in", keyword.line)
+            deck.log_omission(f"material {quote(name)}, which is not isotropic and elastic; fill it in", keyword.line)
             return
         if len(elastic.data) > 1 or (density and len(density.data) > 1):
-            deck.log_approximation(f"Material {quoted(name)} has the values at its first temperature", keyword.line)
+            deck.log_approximation(f"Material {quote(name)} has the values at its first temperature", keyword.line)
         E, nu = elastic.parse_row(0, 2)
         deck.add_material(name, E, nu, density.parse_row(0, 1)[0] if density else 0.0)
 
@@ -192,12 +192,12 @@ class _PropertyReader:
             if shape and material:
                 deck.add_section(name, material, shape)
             else:
-                deck.log_omission(f"section {quoted(name)}, whose kind is not supported; fill it in", keyword.line)
+                deck.log_omission(f"section {quote(name)}, whose kind is not supported; fill it in", keyword.line)
         for cell in cells:
             cell.section = self.section_names[id(keyword)]
         for key in ("OFFSET", "OFFSET1", "OFFSET2"):
             if keyword.get_option(key).strip("+-0.E"):  # any value but zero, which may be a word such as SPOS
-                deck.log_warning(f"the offset of section {quoted(set_name)}", keyword.line)
+                deck.log_warning(f"the offset of section {quote(set_name)}", keyword.line)
 
     def _read_shell_or_truss_section(self, keyword: Keyword) -> None:
         """Read the section of shells, membranes or trusses, whose only number is a thickness or an area."""
@@ -214,7 +214,7 @@ class _PropertyReader:
         else:
             size = keyword.parse_row(0, 1)[0] or 0.0
         if len(cells[0].nodes) == 2:
-            self._assign_section(keyword, cells, shapes.bar(size).table)
+            self._assign_section(keyword, cells, shapes.build_bar(size).table)
             return
         shape: dict[str, Any] = {"shape": "shell", "thickness": size}
         if not keyword.name.startswith("SHELL") or "MEMBRANEONLY" in keyword.parameters:
@@ -245,7 +245,7 @@ class _PropertyReader:
             self.round_sections.add(cells[0].section)
 
         section_axis = self._read_section_axis(keyword, kind)
-        angle = _AXIS_1_TO_AXIS_2 + (shape.turn if shape else 0)
+        angle = _AXIS_1_TO_AXIS_2 + (shape.rotation if shape else 0)
         for element, cell in zip(elements, cells, strict=True):
             # An extra node of the element overrides the direction of the section's axis 1.
             node_count = 3 if element.kind[:3] in ("B22", "B32") else 2

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.mesh.abaqus_text import Keyword, parse_reals, split_fields
 from femrs.importers.mesh.deck import GLOBAL_AXES, MAX_LINES, Cell, Deck, SourceLine, build_axes
 from femrs.importers.mesh.text_input import parse_integer
@@ -103,7 +103,7 @@ def split_into_scopes(keywords: list[Keyword], deck: Deck) -> list[Scope]:
             name = keyword.get_required("NAME")
             part = keyword.get_required("PART").upper()
             if part not in parts:
-                raise keyword.line.make_error(f"there is no part {quoted(part)}. Define it before the assembly.")
+                raise keyword.line.make_error(f"there is no part {quote(part)}. Define it before the assembly.")
             current = list(parts[part])
             line_count += sum(len(part_keyword.data) + 1 for part_keyword in current)
             cell_count += _count_element_lines(current)
@@ -216,7 +216,7 @@ class AbaqusMesh:
             if key in (self.nodes if kind == "NSET" else self._element_rows):
                 return [key]
         noun = "node" if kind == "NSET" else "element"
-        raise line.make_error(f"there is no {noun} or {noun} set {quoted(name)}. Define it, or correct the name.")
+        raise line.make_error(f"there is no {noun} or {noun} set {quote(name)}. Define it, or correct the name.")
 
     def _count_generated(self, count: int, line: SourceLine) -> None:
         """Count items that are about to be generated, and reject the deck if they exceed the limit."""
@@ -389,7 +389,7 @@ class AbaqusMesh:
         try:
             nodes = [self.nodes[scope.make_key(label)] for label in labels if node_count or label != "0"]
         except KeyError as error:
-            raise line.make_error(f"element {name} uses node {quoted(error.args[0])}, which is not defined.") from None
+            raise line.make_error(f"element {name} uses node {quote(error.args[0])}, which is not defined.") from None
         if is_solid:
             deck.solid_count += 1
         if not corner_count:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.mesh import shapes
 from femrs.importers.mesh.abaqus_text import Keyword
 from femrs.importers.mesh.deck import Cell, Deck
@@ -13,7 +13,7 @@ _SECTION_KINDS = ("RECT", "CIRC", "PIPE", "THICKPIPE", "BOX", "I", "L", "GENERAL
 _MAX_CENTROID_OFFSET = 0.005  # as a fraction of the section's size
 
 
-def read_beam_shape(keyword: Keyword, kind: str, deck: Deck) -> shapes.Shape | None:
+def read_beam_shape(keyword: Keyword, kind: str, deck: Deck) -> shapes.DeckSection | None:
     """Return the shape of a beam section, or None if its kind is not supported.
 
     Axis 2 in femrs is the section's axis 2 in Abaqus, and axis 3 is opposite to its axis 1.
@@ -23,36 +23,36 @@ def read_beam_shape(keyword: Keyword, kind: str, deck: Deck) -> shapes.Shape | N
     a, b, *rest = keyword.parse_row(0, 7)
     origin = 0.0  # of the beam's axis, along axis 2 of the shape
     if kind == "RECT":
-        shape = shapes.rect(b or a, a)  # CalculiX accepts one size for a square
+        shape = shapes.build_rectangle(b or a, a)  # CalculiX accepts one size for a square
     elif kind == "CIRC" and b:
         deck.log.note("SECTION=CIRC with two sizes is read as in CalculiX, where they are diameters")
-        shape = shapes.circle(a / 2) if a == b else _build_ellipse(a, b)
+        shape = shapes.build_circle(a / 2) if a == b else _build_ellipse(a, b)
     elif kind == "CIRC" or "PIPE" in kind:
-        shape = shapes.circle(a, b or math.inf)
+        shape = shapes.build_circle(a, b or math.inf)
     elif kind == "BOX":
         t1, t2, t3, t4, _ = rest
-        shape = shapes.box(b, a, (t4, t2), (t1, t3))
+        shape = shapes.build_box(b, a, (t4, t2), (t1, t3))
     elif kind == "I":
         bottom_width, top_width, bottom_thickness, top_thickness, web = rest
-        shape = shapes.i_beam(b, web, (bottom_width, bottom_thickness), (top_width, top_thickness))
+        shape = shapes.build_i_section(b, web, (bottom_width, bottom_thickness), (top_width, top_thickness))
         origin = a
     elif kind == "L":
         t1, t2 = rest[:2]
-        shape = shapes.of_plates([(0, b, -t2, 0), (0, t1, -a, -t2)])
+        shape = shapes.build_from_plates([(0, b, -t2, 0), (0, t1, -a, -t2)])
     else:
         i12, i22, torsion = rest[:3]
-        shape = shapes.general(a, b, i22, -i12, torsion, a, a)
+        shape = shapes.build_general(a, b, i22, -i12, torsion, a, a)
     if math.dist(shape.centroid, (origin, 0)) > _MAX_CENTROID_OFFSET * max(a, b):
-        name = quoted(keyword.get_required("ELSET"))
+        name = quote(keyword.get_required("ELSET"))
         deck.log_warning(f"the offset of section {name} from its centroid", keyword.line)
     return shape
 
 
-def _build_ellipse(a: float, b: float) -> shapes.Shape:
+def _build_ellipse(a: float, b: float) -> shapes.DeckSection:
     """Return a solid ellipse with diameter `a` along axis 3 and `b` along axis 2."""
     area = math.pi * a * b / 4
     torsion = area * (a * b) ** 2 / (4 * (a * a + b * b)) if area else 0
-    return shapes.general(area, area * b * b / 16, area * a * a / 16, 0, torsion, 0.9 * area, 0.9 * area)
+    return shapes.build_general(area, area * b * b / 16, area * a * a / 16, 0, torsion, 0.9 * area, 0.9 * area)
 
 
 def add_nonstructural_mass(keyword: Keyword, cells: list[Cell], deck: Deck) -> bool:

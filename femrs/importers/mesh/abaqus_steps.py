@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.mesh.abaqus_mesh import AbaqusElement, AbaqusMesh, Scope
 from femrs.importers.mesh.abaqus_text import Keyword, parse_reals, split_fields
 from femrs.importers.mesh.deck import GLOBAL_AXES, Cell, Deck, SourceLine, build_axes, make_unique_name
@@ -199,7 +199,7 @@ class _StepReader:
         if self.model_restraints is None:
             self.model_restraints = dict(self.restraints)
         elif self.model_restraints.keys() != self.restraints.keys():
-            name = quoted(self.case_name or self.step_name)
+            name = quote(self.case_name or self.step_name)
             text = f"the change of supports in {name}; every load case has the supports of the first"
             self.deck.log_warning(text, end_keyword.line)
 

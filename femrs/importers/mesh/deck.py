@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.common.units import UnitSystem
-from femrs.importers.geometry import along_global_axes, area_shares
-from femrs.importers.import_log import Account
-from femrs.importers.names import unused
+from femrs.importers.geometry import compute_corner_areas, rotate_to_global_dofs
+from femrs.importers.import_log import ImportLog
+from femrs.importers.names import find_unused_name
 from femrs.inputs.schema import core as schema
-from femrs.inputs.sections import properties
+from femrs.inputs.sections import compute_section_properties
 from femrs.inputs.validate import convert
 
 MAX_MEGABYTES = 1000
@@ -72,7 +72,7 @@ class Deck:
     """
 
     file: str
-    log: Account
+    log: ImportLog
     title: str = ""
     length_unit: str = ""  # empty unless the file states one
     mode_count: int = 0
@@ -103,15 +103,15 @@ class Deck:
 
     def log_approximation(self, text: str, line: SourceLine) -> None:
         """Log something that was imported only approximately."""
-        self.log.approximated(self._add_file_name(text, line), line.number)
+        self.log.add_approximation(self._add_file_name(text, line), line.number)
 
     def log_omission(self, text: str, line: SourceLine) -> None:
         """Log something that was left out without changing the results."""
-        self.log.left_out(self._add_file_name(text, line), line.number, changes_results=False)
+        self.log.add_omission(self._add_file_name(text, line), line.number, changes_results=False)
 
     def log_warning(self, text: str, line: SourceLine) -> None:
         """Log something that was left out, so that the results differ from those of the original model."""
-        self.log.left_out(self._add_file_name(text, line), line.number, changes_results=True)
+        self.log.add_omission(self._add_file_name(text, line), line.number, changes_results=True)
 
     def _add_file_name(self, text: str, line: SourceLine) -> str:
         """Return `text`, followed by the name of the line's file if that is an included file."""
@@ -139,7 +139,7 @@ class Deck:
         `nodes` lists the corners, then any mid-side nodes in the order of the edges, then any interior nodes.
         """
         if len(nodes) > corner_count:
-            self.log.approximated("Quadratic cells are reduced to their corners, so the mesh is coarser")
+            self.log.add_approximation("Quadratic cells are reduced to their corners, so the mesh is coarser")
             corners = nodes[:corner_count]
             has_one_node_per_edge = corner_count > 2 and len(nodes) <= 2 * corner_count + 1
             for edge, node in enumerate(nodes[corner_count:]):
@@ -164,7 +164,7 @@ class Deck:
     def add_polygon(self, name: str, nodes: list[int], groups: tuple[str, ...]) -> None:
         """Add a polygon of up to four corners as a cell, and log a larger one as left out."""
         if len(nodes) > 4:
-            self.log.left_out("polygons of five or more corners; mesh them first", changes_results=True)
+            self.log.add_omission("polygons of five or more corners; mesh them first", changes_results=True)
         elif nodes:
             self.add_cell(name, nodes, len(nodes), groups)
 
@@ -190,11 +190,13 @@ class Deck:
         if shape["shape"] != "shell" and abs(ratio - 1) > 1e-4:
             section["factors"] = dict.fromkeys(("J", "As2", "As3"), ratio)
         elif abs(ratio - 1) > 0.01:
-            self.log.approximated(f"Shells of material {quoted(material)} take G from E and nu, not the file's G")
+            self.log.add_approximation(f"Shells of material {quote(material)} take G from E and nu, not the file's G")
 
     def _convert_section(self, name: str) -> Any:
         """Return a section as its schema type. Its values are bare numbers, so the unit system has no effect."""
-        return convert(self.sections[name], schema.Section, UnitSystem.standard("N", "m"), "sections", name)
+        return convert(
+            self.sections[name], schema.Section, UnitSystem.with_standard_gravity("N", "m"), "sections", name
+        )
 
     def remove_shear_deformation(self, name: str) -> None:
         """Replace a frame section by a general section with no shear areas, for Euler-Bernoulli beams."""
@@ -202,7 +204,7 @@ class Deck:
             return
         section = self.sections[name]
         unchanged: dict[str, Any] = {key: section[key] for key in ("material", "factors") if key in section}
-        gross = properties(name, self._convert_section(name))
+        gross = compute_section_properties(name, self._convert_section(name))
         constants = {key: float(getattr(gross, key)) for key in ("A", "I33", "I22", "J")}
         self.sections[name] = {"shape": "general", **unchanged, **constants}
 
@@ -212,7 +214,7 @@ class Deck:
         if name in self.sections and name not in self._unit_volumes:
             section = self._convert_section(name)
             is_shell = isinstance(section, schema.ShellSection)
-            self._unit_volumes[name] = section.thickness if is_shell else properties(name, section).A
+            self._unit_volumes[name] = section.thickness if is_shell else compute_section_properties(name, section).A
         return self._unit_volumes.get(name)
 
     def add_weight(self, case: str, cells: Iterable[Cell], acceleration: Array, line: SourceLine) -> None:
@@ -245,7 +247,7 @@ class Deck:
     def compute_size(self, cell: Cell) -> float:
         """Return the length of a line or the area of a shell."""
         corners = np.array([self.xyz[node] for node in cell.nodes])
-        return math.dist(*corners) if len(corners) == 2 else float(area_shares(corners)[0].sum())
+        return math.dist(*corners) if len(corners) == 2 else float(compute_corner_areas(corners)[0].sum())
 
     def lump_mass(self, cell: Cell, unit_mass: float) -> None:
         """Divide a mass per length or area equally among the nodes of a cell."""
@@ -263,7 +265,7 @@ class Deck:
         """Restrain DOFs of a node, which are along and about the rows of `axes`."""
         if axes is not GLOBAL_AXES:
             local_restraints = np.bincount(list(dofs), minlength=6).clip(0, 1).astype(float)
-            restraints, coupling = along_global_axes(local_restraints, axes)
+            restraints, coupling = rotate_to_global_dofs(local_restraints, axes)
             if coupling > _MAX_COUPLING:
                 self.log_warning("supports along skew axes; femrs restrains nodes along X, Y and Z only", line)
             dofs = np.flatnonzero(restraints > 1 - _ALIGNMENT_TOLERANCE).tolist()
@@ -271,7 +273,7 @@ class Deck:
 
     def add_spring(self, name: str, nodes: list[int], k: Array, line: SourceLine, axes: Array = GLOBAL_AXES) -> None:
         """Add a spring between two nodes, or from one node to the ground. `k` is along and about the rows of `axes`."""
-        stiffness, coupling = along_global_axes(k, axes)
+        stiffness, coupling = rotate_to_global_dofs(k, axes)
         if coupling > _MAX_COUPLING or k.min() < 0 or len(set(nodes)) < len(nodes):
             self.log_warning("springs that act along skew axes, are negative or join a node to itself", line)
             self.unmergeable_nodes.update(nodes)
@@ -298,4 +300,4 @@ def build_any_axes(first: Array) -> Array | None:
 
 def make_unique_name(name: str, taken: Container[str]) -> str:
     """Return `name`, with a suffix such as "_2" if it is already taken."""
-    return unused(name, taken, mark="_")
+    return find_unused_name(name, taken, separator="_")

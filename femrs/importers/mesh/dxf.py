@@ -20,7 +20,7 @@ from ezdxf.render.mesh import MeshBuilder
 from ezdxf.tools.codepage import toencoding
 
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.mesh.deck import MAX_CELLS, MAX_MEGABYTES, Deck
 from femrs.importers.mesh.reading import make_reader
 from femrs.importers.mesh.text_input import read_mesh_bytes
@@ -54,7 +54,7 @@ def fill_deck(path: Path, deck: Deck) -> None:
     except InputError:
         raise
     except Exception as error:  # ezdxf raises many kinds of error on a damaged file
-        reason = quoted(str(error) or type(error).__name__)
+        reason = quote(str(error) or type(error).__name__)
         problem = f"this is not a complete DXF drawing ({reason}). It may be cut short; save it again."
         raise deck.make_error(problem) from None
     finally:
@@ -113,11 +113,11 @@ class _DrawingReader:
         for kind, names in self.skipped.items():
             for name in names:
                 line = line_by_handle.get(name.partition("-")[0], 0)
-                deck.log.left_out(f"{len(names):,} {kind}", line, changes_results=kind.endswith(_POSSIBLE_MEMBERS))
+                deck.log.add_omission(f"{len(names):,} {kind}", line, changes_results=kind.endswith(_POSSIBLE_MEMBERS))
         used_layers = {cell.groups[0] for cell in deck.cells}
         for layer in drawing.layers:
             if layer.dxf.name in used_layers and (layer.is_off() or layer.is_frozen()):
-                deck.log.note(f"Layer {quoted(layer.dxf.name)} is hidden in the drawing, but is imported")
+                deck.log.note(f"Layer {quote(layer.dxf.name)} is hidden in the drawing, but is imported")
 
     def _find_handle_lines(self) -> dict[str, int]:
         """Return the line number of each handle. The lines of a DXF file alternate between group codes and values."""
@@ -180,7 +180,7 @@ class _DrawingReader:
         elif kind == "ARC":
             points = entity.vertices(entity.angles(_estimate_cell_count(entity) + 1))
             deck.add_polyline(name, self._add_nodes(points), groups)
-            deck.log.approximated(f"Arcs are replaced by chords of at most {_MAX_CHORD_ANGLE} degrees")
+            deck.log.add_approximation(f"Arcs are replaced by chords of at most {_MAX_CHORD_ANGLE} degrees")
         elif kind == "MESH" or (kind == "POLYLINE" and (entity.is_poly_face_mesh or entity.is_polygon_mesh)):
             mesh = MeshBuilder.from_mesh(entity) if kind == "MESH" else MeshBuilder.from_polyface(entity)
             for number, face in enumerate(mesh.faces_as_vertices(), 1):
@@ -197,8 +197,8 @@ class _DrawingReader:
     def _add_block_reference(self, reference: Any, name: str, layer: str) -> None:
         block = reference.block()
         if block is None or block.block.is_xref:
-            text = f"the external or missing block {quoted(reference.dxf.name)}; bind it if it is part of the structure"
-            self.deck.log.left_out(text, changes_results=True)
+            text = f"the external or missing block {quote(reference.dxf.name)}; bind it if it is part of the structure"
+            self.deck.log.add_omission(text, changes_results=True)
             return
 
         def skip_entity(entity: Any, reason: str) -> None:

@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from femrs.common.messages import InputError
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.importers.mesh.deck import Deck
 from femrs.importers.mesh.reading import read_mesh
 from femrs.importers.protocol import ImportedTables, ImportOptions
 
 
-def read_mesh_object(mesh: Any, log: Account, options: ImportOptions) -> ImportedTables:
+def read_mesh_object(mesh: Any, log: ImportLog, options: ImportOptions) -> ImportedTables:
     """Return the tables of a model for a meshio.Mesh or a PyVista mesh."""
     return read_mesh(partial(_fill_deck, mesh), Deck("", log), options)
 

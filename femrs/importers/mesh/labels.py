@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from femrs.common.messages import listed
+from femrs.common.messages import format_list
 from femrs.importers.mesh.deck import Deck
 
 _MAX_LABELS = 500  # distinct values in one array
@@ -48,7 +48,7 @@ def find_groups_in_arrays(arrays: Mapping[str, Any], deck: Deck) -> Groups:
                 group = f"{name}_{label}"
             groups.setdefault(group, []).extend(np.flatnonzero(label_indices == index).tolist())
     if ignored:
-        deck.log.left_out(f"data arrays that define no groups: {listed(ignored)}", changes_results=False)
+        deck.log.add_omission(f"data arrays that define no groups: {format_list(ignored)}", changes_results=False)
     return groups
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from femrs.common.messages import InputError, Log, quoted
+from femrs.common.messages import InputError, Log, quote
 from femrs.common.units import LENGTHS, UnitSystem
 from femrs.importers.floors import add_floors
 from femrs.importers.formats import find_format
-from femrs.importers.import_log import Account, format_entries
+from femrs.importers.import_log import ImportLog, format_entries
 from femrs.importers.protocol import ImportOptions
 from femrs.importers.summary import add_base_group
-from femrs.inputs.incomplete import entries
+from femrs.inputs.incomplete import get_entries
 from femrs.inputs.schema import core as schema
 from femrs.inputs.validate import convert
 
@@ -20,7 +20,7 @@ _TABLES_WITH_UNIQUE_NAMES = ("nodes", "frames", "shells", "springs", "rigid_link
 _TABLES_WITH_UNITS = ("materials", "sections", "springs", "masses", "loads")
 
 
-def with_mesh(data: dict[str, Any], path: Path, units: UnitSystem, log: Log) -> dict[str, Any]:
+def merge_linked_mesh(data: dict[str, Any], path: Path, units: UnitSystem, log: Log) -> dict[str, Any]:
     """Read the mesh at `path`, and return its tables merged with the model's own tables, `data`.
 
     Where both have an entry of the same name, the model's entry is used. The names of nodes, elements, springs and
@@ -29,7 +29,7 @@ def with_mesh(data: dict[str, Any], path: Path, units: UnitSystem, log: Log) -> 
     mesh: schema.MeshFile = convert(data["mesh"], schema.MeshFile, units, "mesh")
     file_format = find_format(path)
     if file_format is None or not file_format.is_mesh:
-        raise InputError(f"{quoted(path.name)} is not a mesh. Give a mesh, or use `femrs import`.", "mesh", "file")
+        raise InputError(f"{quote(path.name)} is not a mesh. Give a mesh, or use `femrs import`.", "mesh", "file")
     options = ImportOptions(
         length=mesh.length or "",
         up=mesh.up,
@@ -38,10 +38,10 @@ def with_mesh(data: dict[str, Any], path: Path, units: UnitSystem, log: Log) -> 
         frame_groups=_find_frame_groups(data),
         default_length=units.length,
     )
-    import_log = Account()
+    import_log = ImportLog()
     tables = file_format.read(path, import_log, options).tables
     _convert_coordinates(tables, units, import_log)
-    add_base_group(tables, Account())  # its note would be repeated at every run, so it is discarded
+    add_base_group(tables, ImportLog())  # its note would be repeated at every run, so it is discarded
     if mesh.floors:
         add_floors(tables, import_log)
 
@@ -58,14 +58,16 @@ def with_mesh(data: dict[str, Any], path: Path, units: UnitSystem, log: Log) -> 
 def _find_frame_groups(data: dict[str, Any]) -> set[str]:
     """Return the groups that get a frame section, through `assign` or by sharing the name of an unassigned section."""
     frame_sections = {
-        name for name, section in entries(data, "sections").items() if str(section.get("shape")).lower() != "shell"
+        name for name, section in get_entries(data, "sections").items() if str(section.get("shape")).lower() != "shell"
     }
-    assigned = {group: str(entry["section"]) for group, entry in entries(data, "assign").items() if "section" in entry}
+    assigned = {
+        group: str(entry["section"]) for group, entry in get_entries(data, "assign").items() if "section" in entry
+    }
     groups = {group for group, section in assigned.items() if section in frame_sections}
     return groups | (frame_sections - set(assigned.values()))
 
 
-def _convert_coordinates(tables: dict[str, Any], units: UnitSystem, import_log: Account) -> None:
+def _convert_coordinates(tables: dict[str, Any], units: UnitSystem, import_log: ImportLog) -> None:
     """Remove the mesh's `units` table, and convert its coordinates to the model's length unit."""
     length_unit = tables.pop("units")["length"]
     if length_unit == units.length:
@@ -91,5 +93,5 @@ def _merge_model_tables(tables: dict[str, Any], data: dict[str, Any]) -> None:
             if shared_names:
                 raise InputError("the mesh has this name too. Choose another name.", key, min(shared_names))
         if key == "diaphragms":  # the model can give a detected floor a mass without repeating its level
-            table = table | {name: tables[key].get(name, {}) | floor for name, floor in entries(data, key).items()}
+            table = table | {name: tables[key].get(name, {}) | floor for name, floor in get_entries(data, key).items()}
         tables[key] = tables[key] | table

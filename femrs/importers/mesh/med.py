@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from femrs.common.files import require_file
-from femrs.common.messages import InputError, listed, quoted
+from femrs.common.messages import InputError, format_list, quote
 from femrs.common.units import LENGTHS
 from femrs.importers.mesh.deck import MAX_BYTES, MAX_CELLS, Deck
 from femrs.importers.mesh.reading import make_reader
@@ -44,8 +44,8 @@ read = make_reader(fill_deck)
 def _read_first_mesh(file: Any, deck: Deck) -> None:
     name, *other_names = file["ENS_MAA"]
     if other_names:
-        text = f"the meshes {listed(other_names)}; only the first, {quoted(name)}, is read"
-        deck.log.left_out(text, changes_results=True)
+        text = f"the meshes {format_list(other_names)}; only the first, {quote(name)}, is read"
+        deck.log.add_omission(text, changes_results=True)
     mesh = file["ENS_MAA"][name]
     families = mesh["FAS"] if "FAS" in mesh else file.get("FAS", {}).get(name, {})
     unit = bytes(mesh.attrs.get("UNI", b""))[:16].decode("latin-1").strip().lower()
@@ -76,7 +76,7 @@ def _read_cells(cell_type: str, block: Any, families: Any, deck: Deck) -> None:
     if cell_type in _SOLID_TYPES:
         deck.solid_count += count
     elif cell_type not in _CORNER_COUNTS:
-        deck.log.left_out(f"cells of MED's type {cell_type}", changes_results=True)
+        deck.log.add_omission(f"cells of MED's type {cell_type}", changes_results=True)
     elif count:
         rows = (_read_dataset(block["NOD"], deck).astype(int).reshape(int(cell_type[-1]), count).T - 1).tolist()
         names = _read_names(block, count, len(deck.cells) + 1, deck)

@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from femrs.common.arrays import Array, Index, Mask, distinct_rows
-from femrs.common.messages import counted, listed
+from femrs.common.arrays import Array, Index, Mask, find_distinct_rows
+from femrs.common.messages import format_count, format_list
 from femrs.importers.mesh.deck import Cell, Deck
 
 _MAX_PAIRS = 50_000_000  # of neighbouring points that a search may return
@@ -47,7 +47,7 @@ def merge_coincident_nodes(deck: Deck, xyz: Array, tolerance: float) -> Index:
     nodes = find_used_nodes(deck.cells, len(xyz))
     if not nodes.size:
         return merged_into
-    unique_rows, inverse = distinct_rows(xyz[nodes])
+    unique_rows, inverse = find_distinct_rows(xyz[nodes])
     tree = KDTree(xyz[nodes[unique_rows]])
     if _has_too_many_pairs(tree, tolerance):
         problem = f"a merge tolerance of {tolerance:g} would merge most of the mesh."
@@ -92,8 +92,8 @@ def drop_collapsed_cells(deck: Deck) -> None:
         dropped.append(cell.name)
     if dropped:
         deck.cells = [cell for cell in deck.cells if cell.nodes]
-        text = f"{counted(len(dropped), 'cell')} with no length or area: {listed(dropped)}"
-        deck.log.left_out(text, changes_results=False)
+        text = f"{format_count(len(dropped), 'cell')} with no length or area: {format_list(dropped)}"
+        deck.log.add_omission(text, changes_results=False)
 
 
 def split_lines(deck: Deck, xyz: Array, tolerance: float) -> None:
@@ -126,8 +126,8 @@ def split_lines(deck: Deck, xyz: Array, tolerance: float) -> None:
         cells += _divide_line(cell, inner_nodes[cell]) if cell in inner_nodes else [cell]
     deck.cells = cells
     deck.log.note(
-        f"Split {counted(len(inner_nodes), 'line')} where other lines cross or meet them, "
-        f"adding {counted(len(new_nodes), 'node')}"
+        f"Split {format_count(len(inner_nodes), 'line')} where other lines cross or meet them, "
+        f"adding {format_count(len(new_nodes), 'node')}"
     )
 
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.mesh import meshio_process
 from femrs.importers.mesh.deck import MAX_MEGABYTES, Cell, Deck
 from femrs.importers.mesh.labels import Groups, find_groups_in_arrays, list_memberships
@@ -52,9 +52,9 @@ def fill_deck(path: Path, deck: Deck) -> None:
         module = message.removeprefix(meshio_process.MISSING_MODULE_PREFIX)
         raise deck.make_error(f"meshio needs {module} to read this format. Run: pip install {module}")
     if mesh is None:
-        raise deck.make_error(f"meshio cannot read the file ({quoted(message)}). It may be cut short; save it again.")
+        raise deck.make_error(f"meshio cannot read the file ({quote(message)}). It may be cut short; save it again.")
     if message:
-        deck.log.left_out(f"whatever meshio skipped; it reported: {message[:300]}", changes_results=True)
+        deck.log.add_omission(f"whatever meshio skipped; it reported: {message[:300]}", changes_results=True)
     add_meshio_mesh(mesh, deck)
 
 
@@ -102,7 +102,9 @@ def _clean_text(text: str, suffix: str, deck: Deck) -> bytes:
         deck.log.note("The format has no closing line; check the counts in case the file is cut short")
         if match := re.search(r"(?m)^[ \t]*l[ \t]", text):
             line = text.count("\n", 0, match.start()) + 1
-            deck.log.left_out("the line elements, because meshio reads only faces; use DXF", line, changes_results=True)
+            deck.log.add_omission(
+                "the line elements, because meshio reads only faces; use DXF", line, changes_results=True
+            )
     return text.encode()
 
 
@@ -140,7 +142,7 @@ def _add_cells(mesh: Any, deck: Deck) -> None:
             deck.solid_count += len(block.data)
             continue
         if kind not in _CORNER_COUNTS and kind != "polygon":
-            deck.log.left_out(f"cells of type {block.type}", changes_results=True)
+            deck.log.add_omission(f"cells of type {block.type}", changes_results=True)
             continue
         for index, nodes in enumerate(np.asarray(block.data, dtype=int).tolist(), start):
             groups = memberships[index]

@@ -283,7 +283,7 @@ class _ElementReader:
             area, torsion = card.parse_reals(4, 2)
             nonstructural_mass = card.parse_real(7)
             section = f"CONROD_{material}_{area:.9g}_{torsion:.9g}_{nonstructural_mass:.9g}"
-            self.properties.add_bar_section(section, material, shapes.bar(area, torsion), nonstructural_mass)
+            self.properties.add_bar_section(section, material, shapes.build_bar(area, torsion), nonstructural_mass)
         nodes = [self.grids.find_node(card, first_grid), self.grids.find_node(card, first_grid + 1)]
         self._add_line(card, nodes, section)
 

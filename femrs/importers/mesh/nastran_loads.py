@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import listed
-from femrs.importers.geometry import area_shares
+from femrs.common.messages import format_list
+from femrs.importers.geometry import compute_corner_areas
 from femrs.importers.mesh.deck import GLOBAL_AXES, Cell, Deck, SourceLine, build_axes
 from femrs.importers.mesh.nastran_grids import GridPoints
 from femrs.importers.mesh.nastran_text import Card
@@ -60,7 +60,7 @@ def _select_sets(commands: list[Card], sets: _CardSets, command_name: str, deck:
         combined = set[int]().union(*components.values())
         selected = [set_id for set_id in sets if set_id not in combined]
         if selected:
-            deck.log.note(f"No subcase has {command_name} =, so all such sets are imported: {listed(selected)}")
+            deck.log.note(f"No subcase has {command_name} =, so all such sets are imported: {format_list(selected)}")
         return selected
 
     selected = list(dict.fromkeys(command.parse_integer(0) for command in commands))
@@ -97,7 +97,7 @@ class _CaseReader:
         """Add the supports. A model has one set of them, so the first subcase's set is used."""
         selected = _select_sets(commands, sets, "SPC", self.deck)
         if commands and len(selected) > 1:
-            text = f"SPC sets {listed(selected[1:])}; every load case has set {selected[0]}"
+            text = f"SPC sets {format_list(selected[1:])}; every load case has set {selected[0]}"
             self.deck.log_warning(text, commands[-1].line)
             selected = selected[:1]
         for set_id in selected:
@@ -192,7 +192,7 @@ class _CaseReader:
         """Add a PLOAD, which is a pressure on the face between three or four grids, as nodal forces."""
         grid_count = 4 if card.parse_integer(5, 0) else 3
         nodes = [self.grids.find_node(card, 2 + offset) for offset in range(grid_count)]
-        areas, normal = area_shares(np.array([self.deck.xyz[node] for node in nodes]))
+        areas, normal = compute_corner_areas(np.array([self.deck.xyz[node] for node in nodes]))
         for node, area in zip(nodes, areas, strict=True):
             self.deck.add_force(case, node, scale * card.parse_real(1) * area * normal)
 

@@ -15,33 +15,37 @@ PROPERTY_CARDS = {"PBAR", "PBARL", "PBEAM", "PBEAML", "PROD", "PTUBE", "PSHELL"}
 _STATION_MARKS = ("YES", "YESA", "NO")  # the stress output options, one of which starts each station of a PBEAM
 
 # The section library of PBARL and PBEAML. The arguments of each function are DIM1, DIM2 and so on.
-_SECTION_LIBRARY: dict[str, Callable[..., shapes.Shape]] = {
-    "ROD": lambda r: shapes.circle(r),
-    "TUBE": lambda outer, inner: shapes.circle(outer, outer - inner),
-    "TUBE2": lambda outer, wall: shapes.circle(outer, wall),
-    "BAR": lambda b, h: shapes.rect(h, b),
-    "BOX": lambda b, h, flange, web: shapes.plated("box", h, b, flange, web),
-    "BOX1": lambda b, h, top, bottom, right, left: shapes.box(h, b, (bottom, top), (left, right)),
-    "I": lambda h, b1, b2, web, t1, t2: shapes.i_beam(h, web, (b1, t1), (b2, t2)),
-    "I1": lambda b, web, clear, h: shapes.plated("I", h, b + web, (h - clear) / 2, web),
-    "CHAN": lambda b, h, web, flange: shapes.plated("channel", h, b, flange, web),
-    "CHAN1": lambda b, web, clear, h: shapes.plated("channel", h, b + web, (h - clear) / 2, web),
-    "CHAN2": lambda leg, base, h, b: shapes.of_plates([(0, h, 0, leg), (0, h, b - leg, b), (0, base, leg, b - leg)]),
-    "T": lambda b, h, flange, web: shapes.plated("tee", h, b, flange, web),
-    "T1": lambda h, b, flange, web: shapes.of_plates([(-h / 2, h / 2, 0, flange), (-web / 2, web / 2, -b, 0)]),
-    "T2": lambda b, h, flange, web: shapes.i_beam(h, web, (b, flange), (0, 0)),
-    "L": lambda b, h, flat, upright: shapes.angle(h, b, flat, upright),
-    "H": lambda clear, flanges, h, web: shapes.plated("I", clear + flanges, h, flanges / 2, web)._replace(turn=90),
-    "Z": lambda b, web, clear, h: shapes.of_plates(
+_SECTION_LIBRARY: dict[str, Callable[..., shapes.DeckSection]] = {
+    "ROD": lambda r: shapes.build_circle(r),
+    "TUBE": lambda outer, inner: shapes.build_circle(outer, outer - inner),
+    "TUBE2": lambda outer, wall: shapes.build_circle(outer, wall),
+    "BAR": lambda b, h: shapes.build_rectangle(h, b),
+    "BOX": lambda b, h, flange, web: shapes.build_plated("box", h, b, flange, web),
+    "BOX1": lambda b, h, top, bottom, right, left: shapes.build_box(h, b, (bottom, top), (left, right)),
+    "I": lambda h, b1, b2, web, t1, t2: shapes.build_i_section(h, web, (b1, t1), (b2, t2)),
+    "I1": lambda b, web, clear, h: shapes.build_plated("I", h, b + web, (h - clear) / 2, web),
+    "CHAN": lambda b, h, web, flange: shapes.build_plated("channel", h, b, flange, web),
+    "CHAN1": lambda b, web, clear, h: shapes.build_plated("channel", h, b + web, (h - clear) / 2, web),
+    "CHAN2": lambda leg, base, h, b: shapes.build_from_plates(
+        [(0, h, 0, leg), (0, h, b - leg, b), (0, base, leg, b - leg)]
+    ),
+    "T": lambda b, h, flange, web: shapes.build_plated("tee", h, b, flange, web),
+    "T1": lambda h, b, flange, web: shapes.build_from_plates([(-h / 2, h / 2, 0, flange), (-web / 2, web / 2, -b, 0)]),
+    "T2": lambda b, h, flange, web: shapes.build_i_section(h, web, (b, flange), (0, 0)),
+    "L": lambda b, h, flat, upright: shapes.build_angle(h, b, flat, upright),
+    "H": lambda clear, flanges, h, web: shapes.build_plated("I", clear + flanges, h, flanges / 2, web)._replace(
+        rotation=90
+    ),
+    "Z": lambda b, web, clear, h: shapes.build_from_plates(
         [(-h / 2, h / 2, 0, web), (clear / 2, h / 2, -b, 0), (-h / 2, -clear / 2, web, web + b)]
     ),
-    "CROSS": lambda arms, web, h, t: shapes.of_plates(
+    "CROSS": lambda arms, web, h, t: shapes.build_from_plates(
         [(-h / 2, h / 2, 0, web), (-t / 2, t / 2, -arms / 2, 0), (-t / 2, t / 2, web, web + arms / 2)]
     ),
 }
 _SHAPES_WITH_SHEAR_CENTER_OFFSET = ("CHAN", "CHAN1", "CHAN2", "T", "T1", "T2", "L")
 
-_ShapeAndMass = tuple[shapes.Shape | None, float]  # with the nonstructural mass per length
+_ShapeAndMass = tuple[shapes.DeckSection | None, float]  # with the nonstructural mass per length
 
 
 class BarProperty(NamedTuple):
@@ -94,27 +98,27 @@ class PropertyReader:
         else:
             self.deck.log_omission(f"{card.name} {name}, whose shape is not supported; fill it in", card.line)
 
-    def add_bar_section(self, name: str, material: str, shape: shapes.Shape, nonstructural_mass: float) -> None:
+    def add_bar_section(self, name: str, material: str, shape: shapes.DeckSection, nonstructural_mass: float) -> None:
         """Add a frame section, and keep the values that its bars will need."""
         self.deck.add_section(name, material, shape.table)
-        self.bar_properties[name] = BarProperty(shape.turn, nonstructural_mass * self.mass_factor, shape.is_round)
+        self.bar_properties[name] = BarProperty(shape.rotation, nonstructural_mass * self.mass_factor, shape.is_round)
 
     def _read_prod(self, card: Card) -> _ShapeAndMass:
         area, torsion = card.parse_reals(2, 2)
-        return shapes.bar(area, torsion), card.parse_real(5)
+        return shapes.build_bar(area, torsion), card.parse_real(5)
 
     def _read_ptube(self, card: Card) -> _ShapeAndMass:
         diameter = card.parse_real(2)
         outer = (diameter + card.parse_real(5, diameter)) / 4  # the mean radius of the two ends
         inner = max(outer - (card.parse_real(3) or outer), 0)
-        return shapes.bar(np.pi * (outer**2 - inner**2), np.pi * (outer**4 - inner**4) / 2), card.parse_real(4)
+        return shapes.build_bar(np.pi * (outer**2 - inner**2), np.pi * (outer**4 - inner**4) / 2), card.parse_real(4)
 
     def _read_pbar(self, card: Card) -> _ShapeAndMass:
         area, i1, i2, torsion, nonstructural_mass = card.parse_reals(2, 5)
         i12 = card.parse_real(18)
         # Nastran ignores the shear factors K1 and K2 of a section with a product of inertia.
         shear_areas = [] if i12 else [factor * area for factor in card.parse_reals(16, 2)]
-        return shapes.general(area, i1, i2, i12, torsion, *shear_areas), nonstructural_mass
+        return shapes.build_general(area, i1, i2, i12, torsion, *shear_areas), nonstructural_mass
 
     def _read_pbeam(self, card: Card) -> _ShapeAndMass:
         stations = {0.0: card.parse_reals(2, 6)}
@@ -126,7 +130,7 @@ class PropertyReader:
         if any(card.parse_real(index + offset) for offset in (2, 3, 4, 5, *range(8, 16))):
             self.deck.log_warning("the neutral axis offsets, mass offsets and shear relief of PBEAM", card.line)
         shear_areas = [factor * area for factor in card.parse_reals(index, 2, 1.0)]
-        return shapes.general(area, i1, i2, i12, torsion, *shear_areas), nonstructural_mass
+        return shapes.build_general(area, i1, i2, i12, torsion, *shear_areas), nonstructural_mass
 
     def _read_library_section(self, card: Card) -> _ShapeAndMass:
         """Read a PBARL or PBEAML."""

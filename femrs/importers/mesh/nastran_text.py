@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.mesh.deck import MAX_CELLS, Deck, SourceLine
 from femrs.importers.mesh.text_input import parse_integer, parse_real, read_deck_lines
 
@@ -61,7 +61,7 @@ class Card:
         """Return a field of component numbers, such as 123, as sorted DOFs that count from 0."""
         text = self.get_text(index)
         if not re.fullmatch("[0-6 ]*", text):
-            raise self.line.make_error(f"expected DOFs as digits from 1 to 6, not {quoted(text)}.")
+            raise self.line.make_error(f"expected DOFs as digits from 1 to 6, not {quote(text)}.")
         return sorted({int(digit) - 1 for digit in text if digit not in "0 "})
 
     def parse_id_list(self, first_index: int, known_ids: Collection[int], noun: str) -> list[int]:
@@ -176,7 +176,7 @@ class _BulkDataParser:
         elif _CARD_NAME.fullmatch(name):
             cards.append(Card(name, fields, line))
         else:
-            problem = f"{quoted(text)} is not a card of 8-column, 16-column or comma-separated fields."
+            problem = f"{quote(text)} is not a card of 8-column, 16-column or comma-separated fields."
             raise line.make_error(f"{problem} Correct the line.")
 
 

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from femrs.common import units as u
-from femrs.common.messages import InputError, quoted
-from femrs.importers.import_log import Account
+from femrs.common.messages import InputError, quote
+from femrs.importers.import_log import ImportLog
 from femrs.importers.mesh.deck import MAX_MAGNITUDE, Deck
 from femrs.importers.mesh.tables import UP_ROTATIONS, build_tables
 from femrs.importers.protocol import ImportedTables, ImportOptions, Reader
-from femrs.inputs.schema.core import MOST_MODES
+from femrs.inputs.schema.core import MAX_MODES
 
 
 def make_reader(fill_deck: Callable[[Path, Deck], None]) -> Reader:
     """Return the `Reader` of a mesh format, given the function that reads a file of that format into a deck."""
 
-    def read(path: Path, log: Account, options: ImportOptions) -> ImportedTables:
+    def read(path: Path, log: ImportLog, options: ImportOptions) -> ImportedTables:
         return read_mesh(partial(fill_deck, path), Deck(str(path), log), options)
 
     return read
@@ -30,12 +30,12 @@ def read_mesh(fill_deck: Callable[[Deck], None], deck: Deck, options: ImportOpti
     """Fill in an empty deck with `fill_deck`, and return it as the tables of a model."""
     up = str(options.up).strip().lower().removeprefix("+")
     if up not in UP_ROTATIONS:
-        raise InputError(f"{quoted(options.up)} is not an axis. Choose from: {', '.join(UP_ROTATIONS)}.", "up")
+        raise InputError(f"{quote(options.up)} is not an axis. Choose from: {', '.join(UP_ROTATIONS)}.", "up")
     try:
         with np.errstate(all="ignore"):  # a value that is not finite is rejected later, with its name
             fill_deck(deck)
             length_unit = _choose_length_unit(deck, options)
-            deck.mode_count = min(max(deck.mode_count, 0), MOST_MODES)
+            deck.mode_count = min(max(deck.mode_count, 0), MAX_MODES)
             tolerance = _parse_merge_tolerance(options.merge, length_unit)
             tables = build_tables(deck, up, tolerance, options.split, options.frame_groups)
     except InputError as error:
@@ -60,12 +60,12 @@ def _parse_merge_tolerance(merge: float | str | None, length_unit: str) -> float
     if merge is None:
         return None
     try:
-        tolerance = u.UnitSystem.standard("N", length_unit or "m").read(str(merge), u.LENGTH)
+        tolerance = u.UnitSystem.with_standard_gravity("N", length_unit or "m").read(str(merge), u.LENGTH)
     except ValueError as error:
         raise InputError(str(error), "merge") from None
     # Only a bare number has the same value in two different units.
-    if not length_unit and tolerance != u.UnitSystem.standard("N", "mm").read(str(merge), u.LENGTH):
+    if not length_unit and tolerance != u.UnitSystem.with_standard_gravity("N", "mm").read(str(merge), u.LENGTH):
         raise InputError("the file's unit of length is not known. Give the units too, or a bare number.", "merge")
     if not 0 <= tolerance <= MAX_MAGNITUDE:
-        raise InputError(f"expected a length of zero or more, not {quoted(merge)}.", "merge")
+        raise InputError(f"expected a length of zero or more, not {quote(merge)}.", "merge")
     return tolerance

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import counted, listed, quoted
-from femrs.fe.elements.frame import member_axes
+from femrs.common.messages import format_count, format_list, quote
+from femrs.fe.elements.frame import compute_member_axes
 from femrs.importers.import_log import format_entries
 from femrs.importers.mesh import merge_nodes
 from femrs.importers.mesh.deck import MAX_MAGNITUDE, SECTION_GROUP_PREFIX, Cell, Deck, make_unique_name
-from femrs.inputs.assign import EDGE_BEAMS
+from femrs.inputs.assign import EDGE_BEAMS_HINT
 from femrs.inputs.schema.core import DOFS, FORCE_NAMES
 
 # For each choice of the up axis, the rotation that takes it to +Z.
@@ -48,8 +48,12 @@ def build_tables(
     merged_into = np.arange(len(xyz)) if tolerance == 0 else merge_nodes.merge_coincident_nodes(deck, xyz, distance)
     merged = np.flatnonzero(merged_into != np.arange(len(xyz))).tolist()
     if merged:
-        pairs = listed((f"{deck.node_names[node]} into {deck.node_names[merged_into[node]]}" for node in merged), 3)
-        deck.log.approximated(f"Merged {counted(len(merged), 'node')} within {distance:.3g} of others: {pairs}")
+        pairs = format_list(
+            (f"{deck.node_names[node]} into {deck.node_names[merged_into[node]]}" for node in merged), 3
+        )
+        deck.log.add_approximation(
+            f"Merged {format_count(len(merged), 'node')} within {distance:.3g} of others: {pairs}"
+        )
     merge_nodes.drop_collapsed_cells(deck)
     if split and distance:
         merge_nodes.split_lines(deck, xyz, distance)
@@ -77,16 +81,18 @@ def _check_cells(deck: Deck) -> None:
     if not any(len(cell.nodes) > 1 for cell in deck.cells):
         if deck.solid_count:
             raise deck.make_error(
-                f"the mesh holds only solids ({counted(deck.solid_count, 'cell')}), but femrs has only frames and "
+                f"the mesh holds only solids ({format_count(deck.solid_count, 'cell')}), but femrs has only frames and "
                 "shells. Mesh the center lines of the members and the mid-surfaces of the walls."
             )
         if not deck.springs:
-            unread = listed(format_entries(deck.log.warnings), 3)
+            unread = format_list(format_entries(deck.log.warnings), 3)
             reason = f"These are not read: {unread}." if unread else "It may be cut short, or not yet meshed."
             raise deck.make_error(f"the mesh holds no lines, triangles or quadrilaterals. {reason}")
     if deck.solid_count:
-        text = f"{counted(deck.solid_count, 'solid cell')}; any faces that the file also lists are imported as shells"
-        deck.log.left_out(text, changes_results=True)
+        text = (
+            f"{format_count(deck.solid_count, 'solid cell')}; any faces that the file also lists are imported as shells"
+        )
+        deck.log.add_omission(text, changes_results=True)
 
 
 def _get_checked_coordinates(deck: Deck) -> Array:
@@ -197,12 +203,12 @@ class _TableBuilder:
         midside_nodes = set(self.deck.midside_corners)
         hanging_nodes = sorted(self.used_nodes & midside_nodes)
         if hanging_nodes:
-            names = listed(self._get_names(hanging_nodes))
+            names = format_list(self._get_names(hanging_nodes))
             text = f"the joints at mid-side nodes {names}, because quadratic cells lose those nodes; use linear cells"
-            self.log.left_out(text, changes_results=True)
+            self.log.add_omission(text, changes_results=True)
         unused_count = len(set(self.merged_into) - self.used_nodes - midside_nodes)
         if unused_count:
-            self.log.left_out(f"{counted(unused_count, 'node')} that no element uses", changes_results=False)
+            self.log.add_omission(f"{format_count(unused_count, 'node')} that no element uses", changes_results=False)
 
     def _classify_cells(self, frame_groups: Collection[str]) -> tuple[list[Cell], list[Cell]]:
         """Return the frames and the shells. Point cells, and lines that only mark an edge, become node groups."""
@@ -215,12 +221,12 @@ class _TableBuilder:
         if markers:
             groups = self._add_to_node_groups(markers, "edges")
             self.log.note(
-                f"Kept {counted(len(markers), 'line')} with no section along shells' edges as markers, not as frames, "
-                f"in groups of nodes: {groups}. {EDGE_BEAMS}"
+                f"Kept {format_count(len(markers), 'line')} with no section along shells' edges as markers, not as frames, "
+                f"in groups of nodes: {groups}. {EDGE_BEAMS_HINT}"
             )
         if points:
             groups = self._add_to_node_groups(points, "points")
-            self.log.note(f"Kept {counted(len(points), 'point cell')} in groups of nodes: {groups}")
+            self.log.note(f"Kept {format_count(len(points), 'point cell')} in groups of nodes: {groups}")
 
         marker_set = set(markers)
         frames = [cell for cell in lines if cell not in marker_set]
@@ -269,16 +275,16 @@ class _TableBuilder:
         for cell in cells:
             for group in cell.groups or (default_group,):
                 self.deck.node_groups.setdefault(group, []).extend(cell.nodes)
-                names[quoted(group)] = None
-        return listed(names)
+                names[quote(group)] = None
+        return format_list(names)
 
     def _note_duplicates(self, cells: list[Cell], noun: str) -> None:
         seen: dict[frozenset[int], Cell] = {}
         duplicates = [cell.name for cell in cells if seen.setdefault(frozenset(cell.nodes), cell) is not cell]
         if duplicates:
             self.log.note(
-                f"Kept {counted(len(duplicates), noun)} lying on others; each adds its own stiffness and mass: "
-                f"{listed(duplicates)}"
+                f"Kept {format_count(len(duplicates), noun)} lying on others; each adds its own stiffness and mass: "
+                f"{format_list(duplicates)}"
             )
 
     def _name_missing_sections(self, frames: list[Cell], shells: list[Cell]) -> None:
@@ -320,14 +326,16 @@ class _TableBuilder:
         orientations = np.array([cell.orientation for cell in cells])
         span = np.diff(self.xyz[[cell.nodes for cell in cells]], axis=1)[:, 0]
         length = np.linalg.norm(span, axis=1, keepdims=True)
-        axes = member_axes(np.divide(span, length, out=np.ones_like(span), where=length > 0), np.zeros(len(span)))
+        axes = compute_member_axes(
+            np.divide(span, length, out=np.ones_like(span), where=length > 0), np.zeros(len(span))
+        )
         along_1, along_2, along_3 = np.einsum("nij,nj->in", axes, orientations[:, :3] @ self.rotation.T)
         is_undefined = np.hypot(along_2, along_3) <= 1e-6 * abs(along_1)
         angles = 180 - (180 - np.degrees(np.arctan2(along_3, along_2)) - orientations[:, 3]) % 360
         if is_undefined.any():
-            names = listed(cells[index].name for index in np.flatnonzero(is_undefined))
+            names = format_list(cells[index].name for index in np.flatnonzero(is_undefined))
             text = f"the orientation of frames {names}, which is missing or points along them; they have angle 0"
-            self.log.left_out(text, changes_results=True)
+            self.log.add_omission(text, changes_results=True)
         return np.where(is_undefined, 0, angles).round(9).tolist()
 
     def _build_supports(self) -> dict[str, Any]:
@@ -343,9 +351,9 @@ class _TableBuilder:
                 if not all(restraints[node] <= dofs for dofs in corner_restraints):
                     lost.append(node)
         if lost:
-            names = listed(self._get_names(lost))
+            names = format_list(self._get_names(lost))
             text = f"the supports of mid-side nodes {names}, whose corner nodes do not have the same restraints"
-            self.log.left_out(text, changes_results=True)
+            self.log.add_omission(text, changes_results=True)
 
         supports = {}
         for node, dofs in sorted(restraints.items()):
@@ -369,8 +377,8 @@ class _TableBuilder:
             elif value.any():
                 lost.append(self.node_names[node])
         if lost:
-            self.log.left_out(
-                f"the {noun} on nodes {listed(lost)}, which no imported element uses", changes_results=True
+            self.log.add_omission(
+                f"the {noun} on nodes {format_list(lost)}, which no imported element uses", changes_results=True
             )
         return {name: value for name, value in totals.items() if value.any()}
 

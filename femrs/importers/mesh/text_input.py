@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from femrs.common.files import _read_bytes, read_text
-from femrs.common.messages import InputError, quoted
+from femrs.common.files import read_bytes, read_text
+from femrs.common.messages import InputError, quote
 from femrs.importers.mesh.deck import MAX_BYTES, MAX_LINES, MAX_MAGNITUDE, MAX_MEGABYTES, Deck, SourceLine
 
 MAX_INCLUDES = 2000
@@ -27,7 +27,7 @@ IncludeParser = Callable[[list[str], int], tuple[str, int]]
 
 def read_mesh_bytes(path: Path) -> bytes:
     """Return the bytes of a file that is within the size limit."""
-    return _read_bytes(path, MAX_MEGABYTES)
+    return read_bytes(path, MAX_MEGABYTES)
 
 
 def read_mesh_text(path: Path, deck: Deck) -> str:
@@ -107,7 +107,7 @@ def read_deck_lines(
             included = _find_included_file(name, [path.parent, file.parent], line)
             resolved = included.resolve()
             if resolved in open_files:
-                raise line.make_error(f"{quoted(name)} includes itself through this line. Remove the loop.")
+                raise line.make_error(f"{quote(name)} includes itself through this line. Remove the loop.")
             if len(open_files) > MAX_INCLUDE_DEPTH or len(trees) > MAX_INCLUDES:
                 raise line.make_error(_TOO_MANY_INCLUDES)
             deck.included_files.append(included)
@@ -135,7 +135,7 @@ def _find_included_file(name: str, folders: list[Path], line: SourceLine) -> Pat
                     return matches[0]
     except OSError:
         pass
-    raise line.make_error(f"the included file {quoted(name)} is missing. Put it beside this file, or correct the path.")
+    raise line.make_error(f"the included file {quote(name)} is missing. Put it beside this file, or correct the path.")
 
 
 def parse_real(text: str, line: SourceLine) -> float:
@@ -149,7 +149,7 @@ def parse_real(text: str, line: SourceLine) -> float:
         except ValueError:
             value = math.nan
     if not abs(value) <= MAX_MAGNITUDE:
-        raise line.make_error(f"expected a number, not {quoted(text.strip())}. Correct the line.")
+        raise line.make_error(f"expected a number, not {quote(text.strip())}. Correct the line.")
     return value
 
 
@@ -158,5 +158,5 @@ def parse_integer(text: str, line: SourceLine) -> int:
     try:
         return int(text)
     except ValueError:
-        problem = f"expected a whole number, not {quoted(text.strip())}" if text.strip() else "a number is missing"
+        problem = f"expected a whole number, not {quote(text.strip())}" if text.strip() else "a number is missing"
         raise line.make_error(f"{problem}. Correct the line; the file may be cut short.") from None

@@ -165,4 +165,4 @@ def _add_cell(deck: Deck, name: str, cell_type: int, nodes: list[int], groups: t
     elif cell_type in _SOLID_TYPES:
         deck.solid_count += 1
     elif cell_type != _EMPTY_CELL:
-        deck.log.left_out(f"cells of VTK's type {cell_type}", changes_results=True)
+        deck.log.add_omission(f"cells of VTK's type {cell_type}", changes_results=True)

@@ -9,14 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.csi.surfaces import Surface, list_sides, mesh_surface, mesh_surfaces
-from femrs.importers.geometry import area_vector, compute_area_axes
-from femrs.importers.names import unused
+from femrs.importers.geometry import compute_area_axes, compute_area_vector
+from femrs.importers.names import find_unused_name
 from femrs.importers.sap2000.sections import Sections
 from femrs.importers.sap2000.state import AreaObject, ImportState, rotate_axes
 from femrs.importers.sap2000.text import Row
-from femrs.inputs.schema.core import VERTICAL
+from femrs.inputs.schema.core import VERTICAL_TOLERANCE
 
 _MESH_SIZE_FIELDS = ("MaxSize", "MaxSizeGen", "GenMaxSize", "Max1", "Max2", "SubMeshSize")
 
@@ -46,12 +46,12 @@ def add_areas(state: ImportState, sections: Sections) -> None:
             continue
         section = None
         if name in assignments:
-            is_horizontal = math.hypot(*area.axes[2, :2]) < VERTICAL
+            is_horizontal = math.hypot(*area.axes[2, :2]) < VERTICAL_TOLERANCE
             section = sections.add_area_section(assignments[name], modifiers.get(name), angles[name], is_horizontal)
         else:
             state.warn_omitted("The sections of areas that have none assigned, which must be filled in", rows[name][0])
         for number, cell in enumerate(area.cells, 1):
-            label = unused(f"{name}-{number}", state.tables["shells"], rows) if len(area.cells) > 1 else name
+            label = find_unused_name(f"{name}-{number}", state.tables["shells"], rows) if len(area.cells) > 1 else name
             state.tables["shells"][label] = {"nodes": cell, "section": section} if section else {"nodes": cell}
             area.shells.append(label)
 
@@ -61,15 +61,15 @@ def _read_area(state: ImportState, name: str, rows: list[Row], angle: float) -> 
     for row in rows:
         fields = [field for field in row.fields if field[:5] == "joint" and field[5:].isdigit() and field in row]
         corners += [row.read_reference(field, state.joints, "joint") for field in fields]
-    axes = _compute_axes(state.nodes.xyz(corners), angle) if len(set(corners)) >= max(3, len(corners)) else None
+    axes = _compute_axes(state.nodes.get_xyz(corners), angle) if len(set(corners)) >= max(3, len(corners)) else None
     if axes is None:
-        raise rows[0].make_error(f"area {quoted(name)} has no area, or repeats a joint. Correct its joints.")
+        raise rows[0].make_error(f"area {quote(name)} has no area, or repeats a joint. Correct its joints.")
     return AreaObject(corners, axes)
 
 
 def _compute_axes(corners: Array, angle: float) -> Array | None:
     """Return an area's local axes, or None if its corners enclose nothing."""
-    normal = area_vector(corners)
+    normal = compute_area_vector(corners)
     if np.linalg.norm(normal) <= 1e-9 * np.ptp(corners, axis=0).max() ** 2:
         return None
     return rotate_axes(angle, 0, 0) @ compute_area_axes(normal)
@@ -85,7 +85,7 @@ def _mesh_areas(state: ImportState, meshes: dict[str, Row], null_areas: set[str]
         if len(area.corners) > 4 or not kind.startswith(("no", "number", "max")):
             sizes = [mesh.read_nonnegative(field, 0) for field in _MESH_SIZE_FIELDS]
             general_by_size[min((size for size in sizes if size), default=math.inf)][name] = rows[name]
-            state.log.approximated("Polygons, cookie cuts and general meshes have femrs's own mesh", mesh.line)
+            state.log.add_approximation("Polygons, cookie cuts and general meshes have femrs's own mesh", mesh.line)
         else:
             grids[name] = _count_divisions(state, area.corners, mesh)
             state.reserve_elements(math.prod(grids[name]), mesh)
@@ -97,7 +97,7 @@ def _mesh_areas(state: ImportState, meshes: dict[str, Row], null_areas: set[str]
 
 def _count_divisions(state: ImportState, corners: list[str], row: Row) -> tuple[int, int]:
     """Return the numbers of divisions along an area's first side and along its last side."""
-    xyz = state.nodes.xyz(corners)
+    xyz = state.nodes.get_xyz(corners)
     kind = row.read_word("MeshType", "none")
     sides = np.linalg.norm(np.roll(xyz, -1, axis=0) - xyz, axis=1)
     lengths = (sides[0::2].max(), sides[1::2].max()) if len(corners) == 4 else (sides[0], sides[2])
@@ -113,7 +113,7 @@ def _count_divisions(state: ImportState, corners: list[str], row: Row) -> tuple[
             count *= max(1, math.ceil(length / count / row.read_nonnegative("SubMeshSize") - 1e-6))
         counts.append(count)
     if len(corners) == 3 and counts != [1, 1]:
-        state.log.approximated("Triangular areas are divided into triangles", row.line)
+        state.log.add_approximation("Triangular areas are divided into triangles", row.line)
         return max(counts), max(counts)
     return counts[0], counts[1]
 
@@ -122,7 +122,7 @@ def _build_grid(state: ImportState, corners: list[str], n: int, m: int) -> list[
     """Return the cells of a quadrilateral or a triangle that is divided n by m times."""
     if n == m == 1:
         return [corners]
-    xyz = state.nodes.xyz(corners)
+    xyz = state.nodes.get_xyz(corners)
     is_quad = len(corners) == 4
     corner_indices = [(0, 0), (n, 0), (n, m), (0, m)] if is_quad else [(0, 0), (n, 0), (0, m)]
     nodes = dict(zip(corner_indices, corners, strict=True))
@@ -131,7 +131,7 @@ def _build_grid(state: ImportState, corners: list[str], n: int, m: int) -> list[
         if (i, j) not in nodes:
             u, v = i / n, j / m
             weights = [(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v] if is_quad else [1 - u - v, u, v]
-            nodes[i, j] = state.nodes.at(np.array(weights) @ xyz)
+            nodes[i, j] = state.nodes.find_or_add(np.array(weights) @ xyz)
         return nodes[i, j]
 
     grid = [(i, j) for j in range(m) for i in range(n)]
@@ -147,9 +147,9 @@ def _mesh_general_areas(state: ImportState, rows: dict[str, Row], size: float) -
     """Mesh these areas together. One that cannot be meshed stays a single cell, if it has at most four corners."""
     surfaces = {}
     for name, row in rows.items():
-        if surface := Surface.of([state.areas[name].corners], state.nodes):
+        if surface := Surface.from_rings([state.areas[name].corners], state.nodes):
             surfaces[name] = surface
-            state.reserve_elements(surface.cells_at(size), row)
+            state.reserve_elements(surface.estimate_cell_count(size), row)
     lines = [frame.ends for frame in state.frames.values()]
     cells = dict(zip(surfaces, mesh_surfaces(list(surfaces.values()), lines, state.nodes, size), strict=True))
     for name, row in rows.items():
@@ -171,25 +171,25 @@ def _read_edge_constraints(state: ImportState, null_areas: set[str]) -> dict[str
         if name not in null_areas:
             constrained[name] = row
             if row.read_word("Edge", "all") != "all":
-                state.log.approximated("An area with one constrained edge is connected along all edges", row.line)
+                state.log.add_approximation("An area with one constrained edge is connected along all edges", row.line)
     return constrained
 
 
 def _replace_edge_constraints(state: ImportState, rows: dict[str, Row]) -> None:
     """Divide each cell of these areas so that the nodes along its edges become corners."""
     cells = [(name, cell) for name in rows for cell in state.areas[name].cells]
-    chains = iter(state.nodes.chains([side for _, cell in cells for side in list_sides(cell)]))
+    chains = iter(state.nodes.find_chains([side for _, cell in cells for side in list_sides(cell)]))
     for name in rows:
         state.areas[name].cells = []
     for name, cell in cells:
         edges = [edge for _ in cell for edge in pairwise(next(chains))]
         parts = []
         if len(edges) > len(cell):
-            surface = Surface.of([cell], state.nodes)
+            surface = Surface.from_rings([cell], state.nodes)
             parts = mesh_surface(surface, edges, [], state.nodes, math.inf) if surface else []
             if parts:
                 text = "In place of edge constraints, shells are divided to meet their neighbours"
-                state.log.approximated(text, rows[name].line)
+                state.log.add_approximation(text, rows[name].line)
             else:
                 state.warn_omitted("Edge constraints of warped shells", rows[name])
         state.areas[name].cells += parts or [cell]
@@ -201,10 +201,10 @@ def _record_parent_joints(state: ImportState, area: AreaObject, mesh: Row) -> No
     if not (on_edges or on_face):
         return
     new_nodes = list(dict.fromkeys(node for cell in area.cells for node in cell if node not in state.joints))
-    xyz = state.nodes.xyz(new_nodes)
+    xyz = state.nodes.get_xyz(new_nodes)
     is_interior = np.ones(len(new_nodes), dtype=bool)
     for side in list_sides(area.corners):
-        start, stop = state.nodes.xyz(side)
+        start, stop = state.nodes.get_xyz(side)
         twice_area = np.linalg.norm(np.cross(xyz - start, stop - start), axis=1)
         is_on_side = twice_area <= state.nodes.tolerance * math.dist(start, stop)
         is_interior &= ~is_on_side

@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.csi.cases import (
     MAX_COMBINATION_DEPTH,
     Excitation,
@@ -21,7 +21,7 @@ from femrs.importers.csi.mass_source import MassSource, apply_mass_source, log_m
 from femrs.importers.sap2000.load_patterns import LoadPatterns
 from femrs.importers.sap2000.state import ImportState
 from femrs.importers.sap2000.text import Row
-from femrs.inputs.schema.core import MOST_MODES
+from femrs.inputs.schema.core import MAX_MODES
 
 
 class LoadCases:
@@ -48,7 +48,7 @@ class LoadCases:
         p_delta_case = initial_case if self._is_p_delta(initial_case) else ""
 
         # The mass source refers to patterns, so the `loads` table holds those until the cases replace them.
-        tables["loads"] = {name: loads.table() for name, loads in self._patterns.loads.items()}
+        tables["loads"] = {name: loads.build_table() for name, loads in self._patterns.loads.items()}
         source = self._read_mass_source(self._cases.get(initial_case, modal))
         log_mass_source(tables, source, self._patterns.compute_weights(), state.log)
         apply_mass_source(tables, source, state.log, state.per_volume)
@@ -58,7 +58,7 @@ class LoadCases:
         for name, row in self._cases.items():
             kind = self._types[name]
             if kind == "linstatic" and _read_initial_case(row) not in ("", p_delta_case):
-                text = f"Case {quoted(name)}, which uses the stiffness at the end of {quoted(_read_initial_case(row))}"
+                text = f"Case {quote(name)}, which uses the stiffness at the end of {quote(_read_initial_case(row))}"
                 self._log_omitted(text, row.line)
             elif kind == "linstatic" or name == p_delta_case:
                 self._add_static_case(name, row, pattern_loads)
@@ -71,7 +71,7 @@ class LoadCases:
             factor = 0.0 if p_delta_case in self._empty_cases else 1.0
             set_p_delta(tables, {p_delta_case: factor}, state.log, modal.line)
         elif initial_case:
-            text = f"The stiffness at the end of case {quoted(initial_case)}, from which the modes start"
+            text = f"The stiffness at the end of case {quote(initial_case)}, from which the modes start"
             state.warn_omitted(text, modal)
         self._add_spectrum_cases(modal)
         self._add_combinations()
@@ -87,7 +87,7 @@ class LoadCases:
 
     def _log_omitted(self, text: str, line: int) -> None:
         """Log a case that is left out, which does not change the results of the others."""
-        self._state.log.left_out(text, line, changes_results=False)
+        self._state.log.add_omission(text, line, changes_results=False)
 
     def _add_modal_case(self) -> Row:
         """Set the number of modes from the modal case that a spectrum case uses, or else the first. Return its row."""
@@ -95,10 +95,10 @@ class LoadCases:
         used = [row.read_name("ModalCase") for row in self._find_cases("linrespspec").values() if "ModalCase" in row]
         name = next((name for name in [*used, *self._types] if self._types.get(name) == "linmodal"), "")
         if row := self._file.index_rows("Case", self._cases, "CASE - MODAL 1 - GENERAL").get(name):
-            state.tables["analysis"]["modes"] = min(int(row.read_nonnegative("MaxNumModes", 12)), MOST_MODES)
+            state.tables["analysis"]["modes"] = min(int(row.read_nonnegative("MaxNumModes", 12)), MAX_MODES)
             if row.read_word("ModeType") == "ritz":
                 text = "Ritz vectors are replaced by the same number of eigenvectors, which capture less mass"
-                state.log.approximated(text, row.line)
+                state.log.add_approximation(text, row.line)
             if any(row.read_numbers("EigenShift EigenCutoff")):
                 state.warn_omitted("The frequency shift and cut-off of the modal case", row)
         for row in self._file.get_rows("CASE - MODAL 2 - LOAD ASSIGNMENTS - EIGEN"):
@@ -140,7 +140,7 @@ class LoadCases:
                 source.loads[name] = source.loads.get(name, 0) + row.read_number("Multiplier", 1)
                 if name in self._patterns.incomplete:
                     omitted_loads, _ = self._patterns.incomplete[name]
-                    self._state.warn_omitted(f"Any mass from {omitted_loads} in {quoted(name)}", row)
+                    self._state.warn_omitted(f"Any mass from {omitted_loads} in {quote(name)}", row)
 
     def _add_static_case(self, name: str, case: Row, pattern_loads: dict[str, Any]) -> None:
         """Add a case whole or not at all. A nonlinear case includes the loads of the cases from which it continues."""
@@ -154,12 +154,12 @@ class LoadCases:
         terms = []
         for row in rows:
             if not row.read_word("LoadType", "load").startswith("load"):
-                self._log_omitted(f"Case {quoted(name)}, because of its acceleration or modal loads", row.line)
+                self._log_omitted(f"Case {quote(name)}, because of its acceleration or modal loads", row.line)
                 return
             pattern = row.read_reference("LoadName", pattern_loads, "loadpat")
             if pattern in self._patterns.incomplete:
                 omitted_loads, line = self._patterns.incomplete[pattern]
-                self._log_omitted(f"Case {quoted(name)}, because of its {omitted_loads}", line)
+                self._log_omitted(f"Case {quote(name)}, because of its {omitted_loads}", line)
                 return
             terms.append((pattern_loads[pattern], row.read_number("LoadSF", 1)))
         if loads := _sum_loads(terms):
@@ -197,13 +197,13 @@ class LoadCases:
             else:
                 cases.append(self._read_spectrum_case(name, row, loads.get(name, []), line))
                 continue
-            self._log_omitted(f"Spectrum case {quoted(name)}: {problem}", line)
+            self._log_omitted(f"Spectrum case {quote(name)}: {problem}", line)
         add_spectrum_cases(state.tables, cases, self._read_functions(cases), state.log)
 
     def _read_spectrum_case(self, name: str, row: Row, loads: list[Row], line: int) -> SpectrumCase:
         modal = row.read_text("ModalCombo", "CQC")
         if modal.lower() == "gmc":
-            self._state.log.approximated("The GMC rule, with no rigid response, is replaced by CQC", row.line)
+            self._state.log.add_approximation("The GMC rule, with no rigid response, is replaced by CQC", row.line)
             modal = "CQC"
         eccentricity = row.read_number("EccenRatio", 0)
         return SpectrumCase(

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.csi.connectors import GLOBAL_AXES, RIGID, Connectors
 from femrs.importers.csi.offsets import add_offset_node
-from femrs.importers.names import unused
+from femrs.importers.names import find_unused_name
 from femrs.importers.sap2000.state import ImportState
 from femrs.importers.sap2000.text import Row
 from femrs.inputs.schema.core import DOFS
@@ -44,15 +44,15 @@ def add_constraints(state: ImportState, connectors: Connectors) -> None:
             dofs = [dof for dof in DOFS if row.read_flag(dof, True)]
             axes = state.read_axes(row)
         else:
-            state.warn_omitted(f"Constraint {quoted(name)}, of type {kind.lower()}", row)
+            state.warn_omitted(f"Constraint {quote(name)}, of type {kind.lower()}", row)
             continue
         if kind != "EQUAL" and dofs == _TIED_DOFS["DIAPHRAGM"] and abs(axes[2, 2]) > 1 - 1e-9:
             levels = [nodes]
             if row.read_flag("MultiLevel"):
                 levels = _find_clusters(state, nodes, [0, 0, 1], state.nodes.tolerance)
             for level in levels:
-                label = f"{name} z={state.nodes.nodes[level[0]][2]:g}" if len(levels) > 1 else name
-                diaphragms[unused(label, diaphragms)] = level
+                label = f"{name} z={state.nodes.coordinates[level[0]][2]:g}" if len(levels) > 1 else name
+                diaphragms[find_unused_name(label, diaphragms)] = level
             continue
         bodies = [nodes]
         if kind == "WELD":
@@ -86,7 +86,7 @@ def _find_constraint_axes(state: ImportState, row: Row, kind: str, nodes: list[s
     axis = "xyz".find(row.read_word("Axis", "auto"))
     if axis >= 0:
         return np.roll(state.read_axes(row), 2 - axis, axis=0)
-    xyz = state.nodes.xyz(nodes)
+    xyz = state.nodes.get_xyz(nodes)
     if kind in ("DIAPHRAGM", "PLATE") and np.ptp(xyz[:, 2]) <= state.nodes.tolerance:
         return GLOBAL_AXES
     principal = np.linalg.eigh(np.cov(xyz.T, bias=True))[1].T  # from the smallest extent to the largest
@@ -95,7 +95,7 @@ def _find_constraint_axes(state: ImportState, row: Row, kind: str, nodes: list[s
 
 def _find_clusters(state: ImportState, nodes: list[str], weights: list[int], tolerance: float) -> list[list[str]]:
     """Return the groups of nodes that are within `tolerance` of each other, with x, y and z scaled by `weights`."""
-    points, point_of_node = np.unique(state.nodes.xyz(nodes) * weights, axis=0, return_inverse=True)
+    points, point_of_node = np.unique(state.nodes.get_xyz(nodes) * weights, axis=0, return_inverse=True)
     graph = nx.Graph(list(KDTree(points).query_pairs(tolerance)))
     graph.add_nodes_from(range(len(points)))
     first_in_cluster: dict[int, int] = {}
@@ -120,7 +120,7 @@ def _tie_nodes(
     """Tie nodes to the first of them, in the directions of `axes` in which `k` is RIGID."""
     tables, tolerance = state.tables, state.nodes.tolerance
     if has_lever_arms and all(k) and len(nodes) > 1:
-        tables["rigid_links"][unused(name, tables["rigid_links"])] = {"nodes": nodes}
+        tables["rigid_links"][find_unused_name(name, tables["rigid_links"])] = {"nodes": nodes}
         return
     # An arm along one axis couples a rotation about a second axis to a translation along the third. SAP2000 has no
     # such term for a rotation that is not tied.
@@ -133,11 +133,11 @@ def _tie_nodes(
     for node in nodes[1:]:
         arm = axes @ np.subtract(tables["nodes"][node], tables["nodes"][first]) if has_lever_arms else np.zeros(3)
         if (abs(arm[couples_tied & couples_untied]) > tolerance).any():
-            text = f"Constraint {quoted(name)} has lever arms on rotations that it does not constrain"
-            state.log.approximated(text, row.line)
+            text = f"Constraint {quote(name)} has lever arms on rotations that it does not constrain"
+            state.log.add_approximation(text, row.line)
         arm = np.where(couples_tied, arm, 0.0) @ axes
         start = add_offset_node(tables, first, arm) if np.linalg.norm(arm) > tolerance else first
-        connectors.join(f"{name} {node}", [start, node], k, axes, row.line)
+        connectors.connect(f"{name} {node}", [start, node], k, axes, row.line)
 
 
 def _add_diaphragms(state: ImportState, connectors: Connectors, diaphragms: dict[str, list[str]]) -> None:
@@ -152,14 +152,14 @@ def _add_diaphragms(state: ImportState, connectors: Connectors, diaphragms: dict
         merged = [other for other in diaphragms if (other,) in component]
         done.update(merged)
         nodes = list(dict.fromkeys(node for other in merged for node in diaphragms[other]))
-        xyz = state.nodes.xyz(nodes)
+        xyz = state.nodes.get_xyz(nodes)
         z = float(np.sort(xyz[:, 2])[len(nodes) // 2])
         for index in np.flatnonzero(xyz[:, 2] != z):
             joint = nodes[index]
             if abs(xyz[index, 2] - z) <= state.nodes.tolerance:
-                state.nodes.nodes[joint][2] = z
+                state.nodes.coordinates[joint][2] = z
                 continue
-            state.log.approximated(f"Joints off the level of diaphragm {quoted(name)} follow it on stiff springs")
-            nodes[index] = state.nodes.apart([*xyz[index, :2], z], f"{joint} on {name}")
-            connectors.join(f"{name} {joint}", [nodes[index], joint], [RIGID, RIGID, 0, 0, 0, RIGID])
+            state.log.add_approximation(f"Joints off the level of diaphragm {quote(name)} follow it on stiff springs")
+            nodes[index] = state.nodes.add_separate([*xyz[index, :2], z], f"{joint} on {name}")
+            connectors.connect(f"{name} {joint}", [nodes[index], joint], [RIGID, RIGID, 0, 0, 0, RIGID])
         state.tables["diaphragms"][name] = {"z": z, "nodes": nodes}

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.csi.connectors import RIGID, Connectors
 from femrs.importers.csi.offsets import (
     CENTROID,
     MAX_RIGID_FRACTION,
     compute_cardinal_offset,
+    compute_frame_axes,
     compute_rigid_lengths,
-    frame_axes,
     offset_frame,
 )
-from femrs.importers.names import unused
+from femrs.importers.names import find_unused_name
 from femrs.importers.sap2000.sections import PrismaticSegment, Sections
 from femrs.importers.sap2000.state import FrameObject, ImportState
 from femrs.importers.sap2000.text import Row
@@ -51,7 +51,7 @@ class FrameReader:
         for row in state.file.get_rows("CONNECTIVITY - FRAME"):
             name = row.read_name("Frame")
             if name in self._rows:
-                raise row.make_error(f"frame {quoted(name)} is defined twice. Remove one definition.")
+                raise row.make_error(f"frame {quote(name)} is defined twice. Remove one definition.")
             self._rows[name] = row
         self._assignments = {
             kind: state.file.index_rows("Frame", self._rows, *titles) for kind, titles in _ASSIGNMENT_TITLES.items()
@@ -59,14 +59,14 @@ class FrameReader:
         self._angles: dict[str, float] = {}
         for name, row in self._rows.items():
             ends = row.read_reference("JointI", state.joints), row.read_reference("JointJ", state.joints)
-            start, stop = state.nodes.xyz(ends)
+            start, stop = state.nodes.get_xyz(ends)
             length = math.dist(start, stop)
             if length <= 1e-3 * state.nodes.tolerance:
-                raise row.make_error(f"frame {quoted(name)} has both ends at one point. Move a joint, or delete it.")
+                raise row.make_error(f"frame {quote(name)} has both ends at one point. Move a joint, or delete it.")
             if row.read_flag("IsCurved"):
                 state.warn_omitted("The curvature of curved frames: they are imported as straight", row)
-            self._angles[name] = self._read_angle(name, frame_axes(start, stop))
-            state.frames[name] = FrameObject(ends, frame_axes(start, stop, self._angles[name]), length)
+            self._angles[name] = self._read_angle(name, compute_frame_axes(start, stop))
+            state.frames[name] = FrameObject(ends, compute_frame_axes(start, stop, self._angles[name]), length)
 
     def add_frames(self) -> None:
         """Divide the frames and add them to the tables. Mesh the areas first, since their nodes divide frames."""
@@ -79,7 +79,7 @@ class FrameReader:
         at_joints = [
             name for name, row in meshed.items() if row.read_flag("AtJoints", True) or row.read_flag("AtFrames")
         ]
-        chains = dict(zip(at_joints, state.nodes.chains([frames[name].ends for name in at_joints]), strict=True))
+        chains = dict(zip(at_joints, state.nodes.find_chains([frames[name].ends for name in at_joints]), strict=True))
         for name, frame in frames.items():
             assignment = self._get_row("section", name)
             is_null = assignment.read_word("AnalSect") == "none"
@@ -107,9 +107,9 @@ class FrameReader:
                     continue
                 frame["releases"][end] = [force for force in released if not stiffnesses[force]]
                 joint = frame["nodes"][index]
-                frame["nodes"][index] = state.nodes.apart(state.nodes.nodes[joint], f"{name} {end}")
+                frame["nodes"][index] = state.nodes.add_separate(state.nodes.coordinates[joint], f"{name} {end}")
                 k = [stiffnesses.get(force) or RIGID for force in END_FORCES]
-                connectors.join(f"{name} {end}", [joint, frame["nodes"][index]], k, member.axes, row.line)
+                connectors.connect(f"{name} {end}", [joint, frame["nodes"][index]], k, member.axes, row.line)
 
     def _get_row(self, kind: str, name: str) -> Row:
         """Return a frame's assignment of one kind, or an empty row if it has none."""
@@ -129,13 +129,13 @@ class FrameReader:
     ) -> list[float]:
         """Set a frame's chain to `joints` and the nodes that its segments and its mesh need. Return their fractions."""
         nodes = self._state.nodes
-        node_at = {math.dist(*nodes.xyz([frame.ends[0], joint])) / frame.length: joint for joint in joints}
+        node_at = {math.dist(*nodes.get_xyz([frame.ends[0], joint])) / frame.length: joint for joint in joints}
         fractions = sorted(node_at)
         for fraction in [segment.stop for segment in segments] + _subdivide(fractions, min_count):
             index = bisect(fractions, fraction)
             gap = min(abs(fraction - neighbour) for neighbour in fractions[max(index - 1, 0) : index + 1])
             if 0 < fraction < 1 and gap * frame.length > 10 * nodes.tolerance:
-                node_at[fraction] = nodes.apart(np.array([1 - fraction, fraction]) @ nodes.xyz(frame.ends))
+                node_at[fraction] = nodes.add_separate(np.array([1 - fraction, fraction]) @ nodes.get_xyz(frame.ends))
                 fractions.insert(index, fraction)
         frame.chain = [node_at[fraction] for fraction in fractions]
         return fractions
@@ -171,7 +171,7 @@ class FrameReader:
                 "rigid_ends": rigid_ends.tolist() if rigid_ends.any() else None,
                 "releases": releases,
             }
-            label = unused(f"{name}-{index + 1}", state.tables["frames"], self._rows) if count > 1 else name
+            label = find_unused_name(f"{name}-{index + 1}", state.tables["frames"], self._rows) if count > 1 else name
             state.tables["frames"][label] = {key: value for key, value in frame.items() if value}
             pieces.append((label, start, stop))
             self._apply_insertion_point(name, label, (start, stop), segment)
@@ -206,7 +206,9 @@ class FrameReader:
         if any(cardinal) or offsets.any():
             at_i, at_j = offsets @ state.read_axes(row, state.frames[name].axes)
             offset_frame(state.tables, piece, cardinal, *(at_i + fraction * (at_j - at_i) for fraction in span))
-            state.log.approximated("Offset frames are connected by rigid links, and their mass is offset too", row.line)
+            state.log.add_approximation(
+                "Offset frames are connected by rigid links, and their mass is offset too", row.line
+            )
 
     def _read_angle(self, name: str, default_axes: Array) -> float:
         """Return the angle of a frame's axis 2 from its default position, in degrees.
@@ -231,7 +233,7 @@ class FrameReader:
         option = row.read_word("PlOption1", "coord dir")
         if "joint" in option:
             joints = [row.read_reference(f"PlVecJt{k}", state.joints, "joint") for k in "12"]
-            return np.diff(state.nodes.xyz(joints), axis=0)
+            return np.diff(state.nodes.get_xyz(joints), axis=0)
         if "vector" in option:
             vectors = [row.read_numbers("PlVecX PlVecY PlVecZ")]
         else:

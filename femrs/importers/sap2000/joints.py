@@ -9,14 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.csi import Tables
 from femrs.importers.csi.connectors import GLOBAL_AXES, RIGID, Connectors
 from femrs.importers.csi.mass_source import add_mass
-from femrs.importers.csi.node_lookup import Places
+from femrs.importers.csi.node_lookup import NodeIndex
 from femrs.importers.csi.tables import get_gravity
-from femrs.importers.geometry import along_global_axes, area_shares
-from femrs.importers.import_log import Account
+from femrs.importers.geometry import compute_corner_areas, rotate_to_global_dofs
+from femrs.importers.import_log import ImportLog
 from femrs.importers.sap2000.sections import Sections
 from femrs.importers.sap2000.state import ImportState, rotate_axes
 from femrs.importers.sap2000.text import Row, SapFile
@@ -30,7 +30,7 @@ _ADDED_MASS_FIELDS = {
 }
 
 
-def read_joints(file: SapFile, tables: Tables, log: Account) -> ImportState:
+def read_joints(file: SapFile, tables: Tables, log: ImportLog) -> ImportState:
     """Add the joints to the `nodes` table, and return the initial state of the import."""
     systems = {"global": (np.zeros(3), GLOBAL_AXES)}
     for row in file.get_rows("COORDINATE SYSTEMS"):
@@ -40,7 +40,7 @@ def read_joints(file: SapFile, tables: Tables, log: Account) -> ImportState:
     for row in file.get_rows("JOINT COORDINATES"):
         name = row.read_name("Joint")
         if name in nodes:
-            raise row.make_error(f"joint {quoted(name)} is defined twice. Remove one definition.")
+            raise row.make_error(f"joint {quote(name)} is defined twice. Remove one definition.")
         nodes[name] = _read_coordinates(row, systems)
     if not nodes:
         problem = "the file has no JOINT COORDINATES. Export the model again, with all of its tables."
@@ -48,7 +48,7 @@ def read_joints(file: SapFile, tables: Tables, log: Account) -> ImportState:
     extent = float(np.ptp(list(nodes.values()), axis=0).max()) or 1.0
     tolerance = file.get_first_row("PREFERENCES - DIMENSIONAL").read_number("MergeTol", 1e-5 * extent)
     tolerance = min(max(tolerance, 1e-7 * extent), 1e-4 * extent)
-    state = ImportState(file, log, tables, Places(nodes, tolerance), systems, set(nodes))
+    state = ImportState(file, log, tables, NodeIndex(nodes, tolerance), systems, set(nodes))
     for name, row in file.index_rows("Joint", nodes, "JOINT LOCAL AXES ASSIGNMENTS 1 - TYPICAL").items():
         state.joint_axes[name] = rotate_axes(*row.read_numbers("AngleA AngleB AngleC"))
     return state
@@ -60,15 +60,17 @@ def add_supports(state: ImportState, connectors: Connectors) -> None:
     restraints = {}
     for name, row in file.index_rows("Joint", state.joints, "JOINT RESTRAINT ASSIGNMENTS").items():
         restraints[name] = [RIGID if row.read_flag(dof) else 0.0 for dof in _LOCAL_DOFS.split()]
-        connectors.join(f"support {name}", [name], restraints[name], state.joint_axes.get(name, GLOBAL_AXES), row.line)
+        connectors.connect(
+            f"support {name}", [name], restraints[name], state.joint_axes.get(name, GLOBAL_AXES), row.line
+        )
     for node, parents in state.parent_joints.items():
         if all(parent in restraints and parent not in state.joint_axes for parent in parents):
             common = np.min([restraints[parent] for parent in parents], axis=0).tolist()
-            connectors.join(f"support {node}", [node], common)
+            connectors.connect(f"support {node}", [node], common)
     for row in file.get_rows("JOINT SPRING ASSIGNMENTS 1 - UNCOUPLED", "JOINT SPRING ASSIGNMENTS 2 - COUPLED"):
         name = row.read_reference("Joint", state.joints)
         k = row.read_numbers(_LOCAL_DOFS)
-        connectors.join(name, [name], k, state.read_axes(row, state.joint_axes.get(name)), row.line)
+        connectors.connect(name, [name], k, state.read_axes(row, state.joint_axes.get(name)), row.line)
         coupling_fields = [field for field in row.fields if len(field) == 4 and field[1] in "123" and field[3] in "123"]
         if any(row.read_number(field, 0) for field in coupling_fields):  # such as U1R2
             state.warn_omitted("The coupling terms of joint springs", row)
@@ -87,7 +89,7 @@ def add_masses(state: ImportState, sections: Sections) -> None:
             elif "VOLUME" in title:
                 material = sections.materials[row.read_reference("Material", sections.materials)]
                 values *= material.read_nonnegative("UnitMass", 0)
-            mass, coupling = along_global_axes(values, state.read_axes(row, state.joint_axes.get(name)))
+            mass, coupling = rotate_to_global_dofs(values, state.read_axes(row, state.joint_axes.get(name)))
             if coupling > 1e-6:
                 state.warn_omitted("The coupling between directions of masses in skew axes", row)
             masses[name] += mass
@@ -121,7 +123,7 @@ def _read_coordinates(row: Row, systems: dict[str, tuple[Array, Array]]) -> list
     """Return the global coordinates of a joint."""
     system = row.read_word("CoordSys", "global")
     if system not in systems:
-        raise row.make_error(f"the coordinate system {quoted(row.read_text('CoordSys'))} is not defined. Add it.")
+        raise row.make_error(f"the coordinate system {quote(row.read_text('CoordSys'))} is not defined. Add it.")
     if "XorR" not in row and "X" not in row:
         return row.read_numbers("GlobalX GlobalY GlobalZ", None)
     x_or_radius = row.read_number("XorR" if "XorR" in row else "X")
@@ -145,12 +147,12 @@ def _add_distributed_springs(state: ImportState, connectors: Connectors) -> None
                 state.warn_omitted(f"{kind} springs that are links, or that act on an edge", row)
                 continue
             if row.read_word("SimpleType", "tension and compression") != "tension and compression":
-                state.log.approximated("Tension-only and compression-only springs act both ways", row.line)
+                state.log.add_approximation("Tension-only and compression-only springs act both ways", row.line)
             for node, tributary in _list_tributaries(state, kind, name):
                 stiffnesses[node, tuple(direction.round(9).tolist())] += row.read_nonnegative("Stiffness") * tributary
     for (node, along), k in stiffnesses.items():
         axes = np.linalg.svd([along])[2]  # orthonormal axes whose first is along the spring
-        connectors.join(f"{node} ground", [node], [k, 0, 0, 0, 0, 0], axes)
+        connectors.connect(f"{node} ground", [node], [k, 0, 0, 0, 0, 0], axes)
 
 
 def _read_spring_direction(state: ImportState, row: Row, axes: Array) -> Array | None:
@@ -168,9 +170,9 @@ def _read_spring_direction(state: ImportState, row: Row, axes: Array) -> Array |
 def _list_tributaries(state: ImportState, kind: str, name: str) -> list[tuple[str, float]]:
     """Return the nodes of a "Frame" with their tributary lengths, or those of an "Area" with their tributary areas."""
     if kind == "Frame":
-        xyz = state.nodes.nodes
+        xyz = state.nodes.coordinates
         return [(node, math.dist(xyz[a], xyz[b]) / 2) for a, b in pairwise(state.frames[name].chain) for node in (a, b)]
     tributaries: list[tuple[str, float]] = []
     for cell in state.areas[name].cells:
-        tributaries += zip(cell, area_shares(state.nodes.xyz(cell))[0].tolist(), strict=True)
+        tributaries += zip(cell, compute_corner_areas(state.nodes.get_xyz(cell))[0].tolist(), strict=True)
     return tributaries

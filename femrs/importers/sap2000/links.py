@@ -8,11 +8,11 @@ from collections import defaultdict
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.importers.csi.connectors import GLOBAL_AXES, RIGID, Connectors
 from femrs.importers.csi.mass_source import add_mass
-from femrs.importers.csi.offsets import add_offset_node, frame_axes
-from femrs.importers.names import unused
+from femrs.importers.csi.offsets import add_offset_node, compute_frame_axes
+from femrs.importers.names import find_unused_name
 from femrs.importers.sap2000.state import ImportState, rotate_axes
 from femrs.importers.sap2000.text import Row
 
@@ -52,22 +52,22 @@ def add_links(state: ImportState, connectors: Connectors) -> None:
 
         by_dof = [dof_rows[property_name].get(dof, file.empty_row) for dof in _LINK_DOFS]
         if len(nodes) == 2 and all(dof_row.read_flag("Fixed") for dof_row in by_dof):
-            state.tables["rigid_links"][unused(name, state.tables["rigid_links"])] = {"nodes": nodes}
+            state.tables["rigid_links"][find_unused_name(name, state.tables["rigid_links"])] = {"nodes": nodes}
             continue
-        xyz = state.nodes.xyz(nodes)
+        xyz = state.nodes.get_xyz(nodes)
         for distance, k in _read_springs(by_dof, scale).items():
             ends = list(nodes)
             for index, arm in enumerate(xyz[-1] - distance * axes[0] - xyz):
                 if any(k[1:3]) and np.linalg.norm(arm) > state.nodes.tolerance:  # only shear needs a lever arm
                     ends[index] = add_offset_node(state.tables, nodes[index], arm)
-            connectors.join(f"link {name}", ends, k, axes, row.line)
+            connectors.connect(f"link {name}", ends, k, axes, row.line)
 
 
 def _compute_link_axes(state: ImportState, nodes: list[str], angle: float) -> Array:
     """Return a link's local axes. Axis 1 of a link with no length is vertical."""
-    start, stop = state.nodes.xyz([nodes[0], nodes[-1]])
+    start, stop = state.nodes.get_xyz([nodes[0], nodes[-1]])
     if math.dist(start, stop) > state.nodes.tolerance:
-        return frame_axes(start, stop, angle)
+        return compute_frame_axes(start, stop, angle)
     return rotate_axes(0, 0, angle) @ np.roll(GLOBAL_AXES, 1, axis=0)
 
 
@@ -75,11 +75,11 @@ def _log_unsupported(state: ImportState, link: Row, name: str, definition: Row, 
     """Log the nonlinearity, the damping and the coupling of the link property `name`."""
     link_type = definition.read_word("LinkType", "linear")
     if link_type != "linear":
-        state.log.approximated("Nonlinear links have their effective stiffness, and no damping", link.line)
+        state.log.add_approximation("Nonlinear links have their effective stiffness, and no damping", link.line)
     if any(any(row.read_numbers("TransCE RotCE")) for row in dof_rows.values()) or "damper" in link_type:
         state.warn_omitted("The damping of links", link)
     if set(dof_rows) - {"", *_LINK_DOFS} or any(definition.read_numbers("RotInert1 RotInert2 RotInert3")):
-        state.warn_omitted(f"The coupling terms and the rotational inertia of link {quoted(name)}", definition)
+        state.warn_omitted(f"The coupling terms and the rotational inertia of link {quote(name)}", definition)
 
 
 def _read_springs(by_dof: list[Row], scale: float) -> dict[float, list[float]]:

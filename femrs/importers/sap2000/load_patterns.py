@@ -10,11 +10,11 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.common.geometry.tributary import WidthProfile, compute_rectangle_widths, compute_uniform_widths
 from femrs.importers.csi.mass_source import PatternWeight, list_nodal_weights
-from femrs.importers.csi.member_loads import Loads
-from femrs.importers.csi.node_lookup import Pair
+from femrs.importers.csi.member_loads import CaseLoads
+from femrs.importers.csi.node_lookup import NodePair
 from femrs.importers.csi.surfaces import list_sides
 from femrs.importers.csi.tables import compute_unit_volume
-from femrs.importers.geometry import area_shares
+from femrs.importers.geometry import compute_corner_areas
 from femrs.importers.sap2000.state import AreaObject, FrameObject, ImportState
 from femrs.importers.sap2000.text import Row
 
@@ -29,12 +29,12 @@ class LoadPatterns:
     """Reads all load patterns when it is created."""
 
     def __init__(self, state: ImportState) -> None:
-        self.loads: dict[str, Loads] = {}
+        self.loads: dict[str, CaseLoads] = {}
         self.incomplete: dict[str, tuple[str, int]] = {}  # patterns with loads that were not read: which, and the line
         self._state = state
         self._definitions: dict[str, Row] = {}
         self._read_definitions()
-        self._frame_between: dict[Pair, str] = {}
+        self._frame_between: dict[NodePair, str] = {}
         for frame in state.frames.values():
             for pair, (name, _, _) in zip(pairwise(frame.chain), frame.pieces, strict=False):
                 self._frame_between[pair] = name
@@ -61,7 +61,7 @@ class LoadPatterns:
                 continue
             name = row.read_name(_get_pattern_field(row))
             self._definitions[name] = row
-            loads = self.loads[name] = Loads(state.tables, state.log)
+            loads = self.loads[name] = CaseLoads(state.tables, state.log)
             loads.self_weight = row.read_number("SelfWtMult", 0)
             for node, weight in state.link_weights.items():
                 loads.nodes[node][2] -= loads.self_weight * weight
@@ -70,7 +70,7 @@ class LoadPatterns:
             elif row.read_word("NotBasePat", "none") != "none":
                 self.incomplete[name] = "notional loads", row.line
 
-    def _find_loaded_sides(self) -> dict[Pair, list[str]]:
+    def _find_loaded_sides(self) -> dict[NodePair, list[str]]:
         """Return the nodes along each side of the areas that pass their load to frames."""
         state = self._state
         names = dict.fromkeys(row.read_reference("Area", state.areas) for row in state.file.get_rows(_UNIFORM_TO_FRAME))
@@ -78,9 +78,11 @@ class LoadPatterns:
             return {}
         for row in state.file.get_rows("FRAME LOAD TRANSFER OPTIONS"):
             if not row.read_flag("Transfer", True):
-                state.log.approximated("Areas load even the frames that are set to take no load from them", row.line)
+                state.log.add_approximation(
+                    "Areas load even the frames that are set to take no load from them", row.line
+                )
         sides = [side for name in names for side in list_sides(state.areas[name].corners)]
-        return dict(zip(sides, state.nodes.chains(sides), strict=True))
+        return dict(zip(sides, state.nodes.find_chains(sides), strict=True))
 
     def _read_loads(self) -> None:
         """Read the tables of loads, and mark the patterns that have loads in any other table as incomplete."""
@@ -129,12 +131,12 @@ class LoadPatterns:
         vector = np.array([0, 0, -1.0]) if axis == "gravity" else self._state.read_axes(row, axes)["xyz".index(axis)]
         return vector, "proj" in word
 
-    def _read_joint_load(self, row: Row, loads: Loads) -> None:
+    def _read_joint_load(self, row: Row, loads: CaseLoads) -> None:
         joint = row.read_reference("Joint", self._state.joints)
         axes = self._state.read_axes(row, self._state.joint_axes.get(joint))
         loads.nodes[joint] += (np.reshape(row.read_numbers("F1 F2 F3 M1 M2 M3"), (2, 3)) @ axes).ravel()
 
-    def _read_distributed_load(self, row: Row, loads: Loads) -> None:
+    def _read_distributed_load(self, row: Row, loads: CaseLoads) -> None:
         frame = self._find_frame(row)
         is_moment = row.read_word("Type") == "moment"
         vector, is_projected = self._read_direction(row, frame.axes)
@@ -144,15 +146,15 @@ class LoadPatterns:
         unit_load = _pad_to_six(vector, is_moment)
         field = "MOverL" if is_moment else "FOverL"
         (a, at_a), (b, at_b) = sorted((_read_fraction(row, end, frame), row.read_number(field + end)) for end in "AB")
-        loads.spread(frame.pieces, (a, b), at_a * unit_load, at_b * unit_load, row.line)
+        loads.add_distributed_load(frame.pieces, (a, b), at_a * unit_load, at_b * unit_load, row.line)
 
-    def _read_point_load(self, row: Row, loads: Loads) -> None:
+    def _read_point_load(self, row: Row, loads: CaseLoads) -> None:
         frame = self._find_frame(row)
         is_moment = row.read_word("Type") == "moment"
         vector = self._read_direction(row, frame.axes)[0] * row.read_number("Moment" if is_moment else "Force")
-        loads.point(frame.pieces, _read_fraction(row, "", frame), _pad_to_six(vector, is_moment), row.line)
+        loads.add_point_load(frame.pieces, _read_fraction(row, "", frame), _pad_to_six(vector, is_moment), row.line)
 
-    def _read_gravity_load(self, row: Row, loads: Loads) -> None:
+    def _read_gravity_load(self, row: Row, loads: CaseLoads) -> None:
         """Add a multiple of the self-weight of one frame or area, in any direction."""
         state = self._state
         vector = np.array(row.read_numbers("MultiplierX MultiplierY MultiplierZ")) @ state.read_axes(row)
@@ -169,11 +171,11 @@ class LoadPatterns:
         vector, is_projected = self._read_direction(row, axes)
         return vector * row.read_number("UnifLoad") * (abs(vector @ normal) if is_projected else 1)
 
-    def _read_area_load(self, row: Row, loads: Loads) -> None:
+    def _read_area_load(self, row: Row, loads: CaseLoads) -> None:
         """Add a uniform load to an area's shells, or to its nodes if it has no section."""
         area = self._find_area(row)
         for index, cell in enumerate(area.cells):
-            corner_areas, normal = area_shares(self._state.nodes.xyz(cell))
+            corner_areas, normal = compute_corner_areas(self._state.nodes.get_xyz(cell))
             load = self._read_force_per_area(row, normal, np.array([*area.axes[:2], normal]))
             if area.shells:
                 loads.shells[area.shells[index]] += load
@@ -181,41 +183,43 @@ class LoadPatterns:
             for node, corner_area in zip(cell, corner_areas, strict=True):
                 loads.nodes[node][:3] += corner_area * load
 
-    def _read_pressure(self, row: Row, loads: Loads) -> None:
+    def _read_pressure(self, row: Row, loads: CaseLoads) -> None:
         area = self._find_area(row)
         sign = {"top": -1, "bottom": 1}.get(row.read_word("Face"))
         if not sign or not area.shells or row.read_word("JtPattern", "none") != "none":
             raise _UnsupportedLoad("pressures on edges, or by joint patterns")
         for name, cell in zip(area.shells, area.cells, strict=True):
-            loads.shells[name] += sign * row.read_number("Pressure") * area_shares(self._state.nodes.xyz(cell))[1]
+            loads.shells[name] += (
+                sign * row.read_number("Pressure") * compute_corner_areas(self._state.nodes.get_xyz(cell))[1]
+            )
 
-    def _read_load_to_frames(self, row: Row, loads: Loads) -> None:
+    def _read_load_to_frames(self, row: Row, loads: CaseLoads) -> None:
         """Give each side of an area its tributary load."""
         area = self._find_area(row)
         load = _pad_to_six(self._read_force_per_area(row, area.axes[2], area.axes), is_moment=False)
-        xyz = self._state.nodes.xyz(area.corners)
+        xyz = self._state.nodes.get_xyz(area.corners)
         corners = (xyz - xyz[0]) @ area.axes[:2].T
         one_way = "one" in row.read_word("DistType")
         profiles = compute_rectangle_widths(corners, one_way)
         if profiles is None:
-            self._state.log.approximated("Areas that are not rectangles load their sides evenly", row.line)
+            self._state.log.add_approximation("Areas that are not rectangles load their sides evenly", row.line)
             profiles = compute_uniform_widths(corners, one_way)
         for side, profile in zip(list_sides(area.corners), profiles, strict=True):
             self._load_side(self._side_chains[side], profile, load, loads, row.line)
 
-    def _load_side(self, chain: list[str], profile: WidthProfile, load: Array, loads: Loads, line: int) -> None:
+    def _load_side(self, chain: list[str], profile: WidthProfile, load: Array, loads: CaseLoads, line: int) -> None:
         """Add a load per area, times the tributary width, to the frames along a side, or to its joints between them."""
-        xyz = self._state.nodes.xyz(chain)
+        xyz = self._state.nodes.get_xyz(chain)
         stations = np.linalg.norm(xyz - xyz[0], axis=1)
         for (start, stop), (low, high) in zip(pairwise(chain), pairwise(stations / stations[-1]), strict=True):
             for (a, width_a), (b, width_b) in pairwise(profile):
                 overlap = min(b, high) - max(a, low)
                 if (start, stop) in self._frame_between:
                     piece = self._frame_between[start, stop], low, high
-                    loads.spread([piece], (a, b), width_a * load, width_b * load, line)
+                    loads.add_distributed_load([piece], (a, b), width_a * load, width_b * load, line)
                 elif (stop, start) in self._frame_between:
                     piece = self._frame_between[stop, start], 1 - high, 1 - low
-                    loads.spread([piece], (1 - b, 1 - a), width_b * load, width_a * load, line)
+                    loads.add_distributed_load([piece], (1 - b, 1 - a), width_b * load, width_a * load, line)
                 elif overlap > 0:
                     width = np.interp(max(a, low) + overlap / 2, [a, b], [width_a, width_b])
                     for node in (start, stop):

@@ -6,11 +6,11 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.csi import Tables
 from femrs.importers.csi.connectors import Connectors
-from femrs.importers.csi.tables import add_groups, empty_tables, without_loose_nodes
-from femrs.importers.import_log import Account, naming
+from femrs.importers.csi.tables import add_groups, make_empty_tables, remove_unconnected_nodes
+from femrs.importers.import_log import ImportLog, with_file_name
 from femrs.importers.sap2000.areas import add_areas
 from femrs.importers.sap2000.cases import LoadCases
 from femrs.importers.sap2000.constraints import add_constraints
@@ -38,20 +38,20 @@ _HARMLESS_TABLES = re.compile(
 _NONSTRUCTURAL_TABLES = re.compile(r"^SECTION CUTS|^GENERALIZED DISP|HINGE|^MULTI-STEP|LIMITS$|LOAD|VEHICLE")
 
 
-def read(path: Path, log: Account) -> Tables:
+def read(path: Path, log: ImportLog) -> Tables:
     """Return the tables of the model in a SAP2000 text file, and log whatever is approximated or left out."""
-    with naming(path):
+    with with_file_name(path):
         return _build_tables(SapFile(path, log), log)
 
 
-def _build_tables(file: SapFile, log: Account) -> Tables:
-    tables = {"format": FORMAT, **_read_header(file), **empty_tables()}
+def _build_tables(file: SapFile, log: ImportLog) -> Tables:
+    tables = {"format": FORMAT, **_read_header(file), **make_empty_tables()}
     state = read_joints(file, tables, log)
     sections = Sections(state)
     frames = FrameReader(state, sections)
     add_areas(state, sections)
     frames.add_frames()
-    connectors = Connectors.of(tables, state.nodes, log)
+    connectors = Connectors.from_members(tables, state.nodes, log)
     frames.add_partial_fixity(connectors)
     add_supports(state, connectors)
     add_masses(state, sections)
@@ -63,13 +63,13 @@ def _build_tables(file: SapFile, log: Account) -> Tables:
             file=file.path,
         )
     LoadCases(state, LoadPatterns(state)).add_all()
-    without_loose_nodes(tables, log)
+    remove_unconnected_nodes(tables, log)
     restrain_inactive_dofs(state, connectors)
     _add_groups(state)
     for title, rows in file.find_unread().items():
         if not _HARMLESS_TABLES.search(title):
-            text = f"The table {quoted(title)}, of {len(rows)} {'rows' if len(rows) > 1 else 'row'}"
-            log.left_out(text, rows[0].line, changes_results=not _NONSTRUCTURAL_TABLES.search(title))
+            text = f"The table {quote(title)}, of {len(rows)} {'rows' if len(rows) > 1 else 'row'}"
+            log.add_omission(text, rows[0].line, changes_results=not _NONSTRUCTURAL_TABLES.search(title))
     return {name: table for name, table in tables.items() if table}
 
 
@@ -83,7 +83,7 @@ def _read_header(file: SapFile) -> Tables:
     if "CurrUnits" in row:
         force, length, *_ = [*re.findall("[a-z]+", row.read_word("CurrUnits")), "", ""]
         if force not in _FORCES or length not in _LENGTHS:
-            units = quoted(row.read_text("CurrUnits"))
+            units = quote(row.read_text("CurrUnits"))
             raise row.make_error(f'CurrUnits = {units} is not known. Write it as "KN, m, C".')
         return header | {"units": {"force": _FORCES[force], "length": length}}
     # The user must then fill in the units, but gravity can still be found from a material's weight and mass.

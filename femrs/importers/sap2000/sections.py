@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.csi.steel_shapes import SizedSection, explain_unknown_shape, find_steel_shape
 from femrs.importers.csi.tables import compute_gross_properties, get_gravity
-from femrs.importers.names import unused
+from femrs.importers.names import find_unused_name
 from femrs.importers.sap2000.state import ImportState
 from femrs.importers.sap2000.text import Row
 
@@ -73,7 +73,7 @@ class Sections:
         total = assignment.read_nonnegative("NPSectLen", 0) or length
         lengths = _read_segment_lengths(rows, total)
         stops = np.cumsum(lengths) * total / lengths.sum() - assignment.read_number("NPSectRD", 0) * total
-        self._state.log.approximated(f"Each tapered segment is {_TAPER_STEPS} prismatic frames", rows[0].line)
+        self._state.log.add_approximation(f"Each tapered segment is {_TAPER_STEPS} prismatic frames", rows[0].line)
         segments = []
         for row, stop, extent in zip(rows, stops / length, lengths * total / lengths.sum() / length, strict=True):
             names = [row.read_reference(field, self._frame_rows) for field in ("StartSect", "EndSect")]
@@ -117,23 +117,23 @@ class Sections:
         area_type = row.read_word("AreaType", "shell")
         kind = row.read_word("Type", "shell-thin" if area_type == "shell" else area_type)
         if not kind.startswith(("shell-th", "plate", "membrane", "plane-stress")):
-            self._state.warn_omitted(f"Area section {quoted(name)}, of type {kind}", row)
+            self._state.warn_omitted(f"Area section {quote(name)}, of type {kind}", row)
             return None
         product = _read_modifiers(row, _AREA_SECTION_MODIFIERS) * _read_modifiers(modifiers, _AREA_OBJECT_MODIFIERS)
         *in_plane, m11, m22, m12, mass, weight = product
         f11, f22, f12 = np.maximum(in_plane, _MIN_MODIFIER) * (_MIN_MODIFIER if kind.startswith("plate") else 1)
         if f11 != f22 and (is_horizontal or angle % 90):
             text = "Unequal f11 and f22 of a horizontal or rotated area are replaced by their geometric mean"
-            log.approximated(text, row.line)
+            log.add_approximation(text, row.line)
             f11 = f22 = math.sqrt(f11 * f22)
         bending_modifier = (m11 + m22) / 2
         if not m11 == m22 == m12:
-            log.approximated("Unequal m11, m22 and m12 are replaced by the mean of m11 and m22", row.line)
+            log.add_approximation("Unequal m11, m22 and m12 are replaced by the mean of m11 and m22", row.line)
         shear_modifiers = _read_modifiers(row, "V13Mod V23Mod") * _read_modifiers(modifiers, "v13 v23")
         if "thin" in kind:
-            log.approximated("Thin shells deform in shear too, which matters only if they are thick", row.line)
+            log.add_approximation("Thin shells deform in shear too, which matters only if they are thick", row.line)
         elif "thick" in kind and (shear_modifiers != bending_modifier).any():
-            log.approximated("Thick shells use their bending modifier in place of v13 and v23", row.line)
+            log.add_approximation("Thick shells use their bending modifier in place of v13 and v23", row.line)
         thickness = row.read_positive("Thickness")
         bending = bending_modifier * (row.read_nonnegative("BendThick", thickness) / thickness) ** 3
         factors = {"bending": bending if kind.startswith(("shell", "plate")) else 0.0}
@@ -156,7 +156,7 @@ class Sections:
             entry["factors"] = factors
         key = repr((name, entry, mass, weight))
         if key not in self._added_names:
-            name = self._added_names[key] = unused(name, tables["sections"])
+            name = self._added_names[key] = find_unused_name(name, tables["sections"])
             tables["sections"][name] = entry
             row = self.materials[material]
             density = tables["materials"][material]["density"]
@@ -179,10 +179,10 @@ class Sections:
             raise row.make_error(f"Poisson's ratio is {nu:g}. It must be above -1 and at most 0.5.")
         G = E / (2 + 2 * nu)
         if row.read_number("E2", E) != E or not math.isclose(row.read_number("G12", 0) or G, G, rel_tol=0.01):
-            text = f"The orthotropy of material {quoted(name)}: E1 and U12 are used in every direction"
+            text = f"The orthotropy of material {quote(name)}: E1 and U12 are used in every direction"
             self._state.warn_omitted(text, row)
         if name in self._temperature_dependent:
-            text = f"The change of material {quoted(name)} with temperature: its first row is used"
+            text = f"The change of material {quote(name)} with temperature: its first row is used"
             self._state.warn_omitted(text, row)
         if "UnitMass" in row:
             density = row.read_nonnegative("UnitMass")
@@ -201,13 +201,13 @@ class Sections:
         if section is None and length_unit:
             section = find_steel_shape(row.read_text("SectInFile", name), length_unit)
         if section is None:
-            state.warn_omitted(f"Section {quoted(name)}, which must be filled in: {explain_unknown_shape()}", row)
+            state.warn_omitted(f"Section {quote(name)}, which must be filled in: {explain_unknown_shape()}", row)
         else:
             i23, i22, i33 = row.read_numbers("I23 I22 I33")
             if abs(i23) > 0.01 * math.sqrt(abs(i22 * i33)):
-                state.warn_omitted(f"The product of inertia of section {quoted(name)}", row)
+                state.warn_omitted(f"The product of inertia of section {quote(name)}", row)
         if any(row.read_numbers("EccV2 EccV3")):
-            state.log.approximated("Shear centers are at the centroid", row.line)
+            state.log.add_approximation("Shear centers are at the centroid", row.line)
         self._frame_sections[name] = section
         return section
 

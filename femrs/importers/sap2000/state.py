@@ -9,9 +9,9 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.importers.csi import Tables
-from femrs.importers.csi.member_loads import Pieces
-from femrs.importers.csi.node_lookup import Pair, Places
-from femrs.importers.import_log import Account
+from femrs.importers.csi.member_loads import FramePieces
+from femrs.importers.csi.node_lookup import NodeIndex, NodePair
+from femrs.importers.import_log import ImportLog
 from femrs.importers.sap2000.text import Row, SapFile
 
 _MAX_ELEMENTS = 1_000_000
@@ -21,10 +21,10 @@ _MAX_ELEMENTS = 1_000_000
 class FrameObject:
     """A frame of the file, which may be divided into several frames of the model."""
 
-    ends: Pair
+    ends: NodePair
     axes: Array
     length: float
-    pieces: Pieces = ()
+    pieces: FramePieces = ()
     chain: list[str] = field(default_factory=list)  # its nodes from end to end, before any offset
 
 
@@ -43,9 +43,9 @@ class ImportState:
     """Everything that the steps of the import share."""
 
     file: SapFile
-    log: Account
+    log: ImportLog
     tables: Tables
-    nodes: Places
+    nodes: NodeIndex
     systems: dict[str, tuple[Array, Array]]  # the origin and the axes of each coordinate system
     joints: set[str]  # the nodes that the file defines
     joint_axes: dict[str, Array] = field(default_factory=dict)  # of joints with local axes
@@ -59,7 +59,7 @@ class ImportState:
 
     def warn_omitted(self, text: str, row: Row) -> None:
         """Log something that is left out, and whose absence changes the results."""
-        self.log.left_out(text, row.line, changes_results=True)
+        self.log.add_omission(text, row.line, changes_results=True)
 
     def read_axes(self, row: Row, local: Array | None = None) -> Array:
         """Return the axes in which a row's values are given. `local` are the local axes of the row's object."""

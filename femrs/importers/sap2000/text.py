@@ -8,9 +8,9 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 
 from femrs.common.files import read_text
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.importers.csi.numbers import parse_number
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 _MAX_MEGABYTES = 200
 _TITLE = re.compile(r'table:\s*"?([^"]*)', re.IGNORECASE)
@@ -68,7 +68,7 @@ class Row:
         """Return the name of an object that must be among those `defined`."""
         name = self.read_name(field, namespace)
         if name not in defined:
-            problem = f"{field} = {quoted(name)} is not defined. Export the model again, with all of its tables."
+            problem = f"{field} = {quote(name)} is not defined. Export the model again, with all of its tables."
             raise self.make_error(problem)
         return name
 
@@ -80,7 +80,7 @@ class Row:
         value = parse_number(text)
         if abs(value) <= 1e30:
             return value if abs(value) >= 1e-30 else 0.0
-        raise self.make_error(f"{field} = {quoted(text)} is not a number under 1e30. Correct it.")
+        raise self.make_error(f"{field} = {quote(text)} is not a number under 1e30. Correct it.")
 
     def read_numbers(self, fields: str, default: float | None = 0.0) -> list[float]:
         """Return the numbers in several fields, whose names are separated by spaces."""
@@ -104,14 +104,14 @@ class Row:
         """Return a value that is Yes, No, True or False."""
         word = self.read_word(field, "yes" if default else "no")
         if word not in ("yes", "no", "true", "false"):
-            raise self.make_error(f"{field} = {quoted(self.read_text(field))} must be Yes or No. Correct it.")
+            raise self.make_error(f"{field} = {quote(self.read_text(field))} must be Yes or No. Correct it.")
         return word in ("yes", "true")
 
 
 class SapFile:
     """The tables of a file. A method that takes several titles joins the tables, whose titles vary between versions."""
 
-    def __init__(self, path: Path, log: Account) -> None:
+    def __init__(self, path: Path, log: ImportLog) -> None:
         self.path = str(path)
         self.spellings: dict[str, dict[str, str]] = defaultdict(dict)  # the first spelling of names, by namespace
         self.empty_row = Row({}, 0, self)  # gives the default of every field
@@ -172,7 +172,7 @@ class SapFile:
             if not match:
                 if "notes" in fields:  # free text, in which SAP2000 does not escape quotes
                     break
-                rest = quoted(line[position:].strip())
+                rest = quote(line[position:].strip())
                 problem = f"expected Field=value at {rest}. A value with spaces needs quotes."
                 raise InputError(problem, file=self.path, line=number)
             fields[match[1].lower()] = (match[2] or match[3] or match[4] or "").strip()

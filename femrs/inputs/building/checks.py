@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from femrs.common.messages import InputError, listed, quoted
+from femrs.common.messages import InputError, format_list, quote
 from femrs.inputs.building.floors import Slab
 from femrs.inputs.building.members import MemberLine
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.plan import Plan, Segment
 from femrs.inputs.building.wall_segments import WallLeg
-from femrs.inputs.sections import sides
+from femrs.inputs.sections import compute_section_size
 
 
 class _Footprint(NamedTuple):
@@ -28,7 +28,7 @@ class _Footprint(NamedTuple):
 
 
 def check_floor_coverage(
-    writer: Draft, slabs: dict[int, list[Slab]], legs: list[WallLeg], columns: list[MemberLine]
+    writer: ModelWriter, slabs: dict[int, list[Slab]], legs: list[WallLeg], columns: list[MemberLine]
 ) -> None:
     """Check that each wall and column ends under a floor. Passing a level that has no floor only gives a note."""
     if not slabs:
@@ -39,20 +39,20 @@ def check_floor_coverage(
     }
     top_storeys = {(leg.origin, leg.ends): leg.storey for leg in sorted(legs, key=lambda leg: leg.storey)}
     passed_levels: dict[str, dict[str, None]] = defaultdict(dict)
-    for leg, line in zip(legs, writer.plan.lines(leg.ends for leg in legs), strict=True):
+    for leg, line in zip(legs, writer.plan.build_lines(leg.ends for leg in legs), strict=True):
         if leg.storey in outlines and outlines[leg.storey].covers(line):
             continue
         level_name = writer.levels.names[leg.storey]
         if leg.storey == top_storeys[leg.origin, leg.ends] and not writer.bottoms[leg.storey].keys() >= set(leg.ends):
-            ends = " to ".join(writer.label(end, leg.storey) for end in leg.ends)
-            problem = f"the wall is outside its floor: on level {quoted(level_name)}, no floor covers it from {ends}."
+            ends = " to ".join(writer.format_point(end, leg.storey) for end in leg.ends)
+            problem = f"the wall is outside its floor: on level {quote(level_name)}, no floor covers it from {ends}."
             raise InputError(f"{problem} Correct its points or storeys, or the floor's outline.", *leg.origin)
         passed_levels[f'Wall "{leg.name}"'][level_name] = None
     for column in columns:
         top = column.ends[1]
         level_name = writer.levels.names[column.level]
         has_floor = column.level in outlines
-        if has_floor and shapely.intersects_xy(outlines[column.level], *writer.plan.place(top)):
+        if has_floor and shapely.intersects_xy(outlines[column.level], *writer.plan.get_position(top)):
             continue
         if top in writer.bottoms[column.level]:
             passed_levels[f'A column of "{column.name}"'][level_name] = None
@@ -60,7 +60,7 @@ def check_floor_coverage(
             hint = "Check their points." if has_floor else "That level has no floor: check the floors' storeys."
             writer.log.warn(f'Columns "{column.name}" end outside every floor on level {level_name}. {hint}')
     for description, level_names in passed_levels.items():
-        writer.log.note(f"{description} passes {listed(level_names)} where there is no floor.")
+        writer.log.note(f"{description} passes {format_list(level_names)} where there is no floor.")
 
 
 def _merge_outlines(polygons: list[shapely.Polygon]) -> shapely.Geometry:
@@ -69,14 +69,20 @@ def _merge_outlines(polygons: list[shapely.Polygon]) -> shapely.Geometry:
 
 
 def warn_if_not_joined(
-    writer: Draft, slabs: dict[int, list[Slab]], legs: list[WallLeg], columns: list[MemberLine], beams: list[MemberLine]
+    writer: ModelWriter,
+    slabs: dict[int, list[Slab]],
+    legs: list[WallLeg],
+    columns: list[MemberLine],
+    beams: list[MemberLine],
 ) -> None:
     """Warn of parts that stop at another's face or stand in a floor's hole, since only center lines are joined."""
     footprints: dict[int, list[_Footprint]] = defaultdict(list)
     for leg in legs:
         footprints[leg.storey].append(_Footprint(f'wall "{leg.name}"', leg.ends, leg.thickness / 2))
     origins = {column.section: column.origin for column in columns}
-    half_widths = {name: min(sides(writer.get_section(name, origin))) / 2 for name, origin in origins.items()}
+    half_widths = {
+        name: min(compute_section_size(writer.get_section(name, origin))) / 2 for name, origin in origins.items()
+    }
     for column in columns:
         top = column.ends[1]
         footprints[column.level].append(_Footprint(f'columns "{column.name}"', (top, top), half_widths[column.section]))
@@ -92,7 +98,7 @@ def warn_if_not_joined(
             for warning, point in _find_unjoined_parts(writer.plan, parts, floors):
                 locations[warning].append(writer.format_location(point, level))
     for warning, names in locations.items():
-        writer.log.warn(f"At {listed(dict.fromkeys(names), 3)}, {warning}")
+        writer.log.warn(f"At {format_list(dict.fromkeys(names), 3)}, {warning}")
 
 
 def _find_unjoined_parts(
@@ -101,9 +107,9 @@ def _find_unjoined_parts(
     """Yield the text of each warning about one level, and the point that it concerns."""
     tolerance = 1.5 * plan.tolerance
     ends = [end for part in parts for end in part.ends]  # part k has ends 2k and 2k + 1
-    end_points = shapely.points(plan.xy(ends))
+    end_points = shapely.points(plan.get_xy(ends))
     is_column = [part.ends[0] == part.ends[1] for part in parts]
-    shapes = np.where(is_column, end_points[::2], plan.lines(part.ends for part in parts))
+    shapes = np.where(is_column, end_points[::2], plan.build_lines(part.ends for part in parts))
     joined_pairs = set(map(tuple, shapely.STRtree(shapes).query(shapes, "dwithin", tolerance).T.tolist()))
     end_tree = shapely.STRtree(end_points)
     parts_at_end = defaultdict(list)
@@ -128,7 +134,7 @@ def _find_unjoined_parts(
             yield f"{problem} Draw the hole on the center lines, or add beams.", part.ends[0]
 
 
-def warn_if_unsupported(writer: Draft, floor_points: dict[int, set[int]], supported_nodes: set[str]) -> None:
+def warn_if_unsupported(writer: ModelWriter, floor_points: dict[int, set[int]], supported_nodes: set[str]) -> None:
     """Warn of columns and walls that start in mid-air. `floor_points` are those on beams and shells, by level."""
     for level, bottoms in list(writer.bottoms.items()):
         nodes = writer.level_nodes[level]
@@ -138,14 +144,14 @@ def warn_if_unsupported(writer: Draft, floor_points: dict[int, set[int]], suppor
             points = [point for point, names in bottoms.items() if name in names]
             # A wall can span between supports, so it is reported only if it has none.
             if name in writer.model.columns or hanging.issuperset(points):
-                locations = listed(nodes[point] for point in points if point in hanging)
+                locations = format_list(nodes[point] for point in points if point in hanging)
                 writer.log.warn(
                     f'"{name}" stands on nothing at {locations}. A floor that is not meshed carries no weight.'
                 )
 
 
 def warn_if_braces_are_loose(
-    writer: Draft, floor_points: dict[int, set[int]], supported_nodes: set[str], braces: list[MemberLine]
+    writer: ModelWriter, floor_points: dict[int, set[int]], supported_nodes: set[str], braces: list[MemberLine]
 ) -> None:
     """Warn of braces that end where no other member or support can take their force."""
     loose_nodes: dict[str, dict[str, None]] = defaultdict(dict)
@@ -164,10 +170,12 @@ def warn_if_braces_are_loose(
             if point not in writer.tops[level] and (is_under_isolator or not is_connected):
                 loose_nodes[brace.name][node] = None
     for name, nodes in loose_nodes.items():
-        writer.log.warn(f'Braces "{name}" end at {listed(nodes)}, where no column, wall or beam takes their force.')
+        writer.log.warn(
+            f'Braces "{name}" end at {format_list(nodes)}, where no column, wall or beam takes their force.'
+        )
 
 
-def note_constrained_outriggers(writer: Draft, slabs: dict[int, list[Slab]]) -> None:
+def note_constrained_outriggers(writer: ModelWriter, slabs: dict[int, list[Slab]]) -> None:
     """Add a note for each outrigger whose top edge lies in a rigid diaphragm."""
     for name, entry, place in writer.iterate_entries("outriggers"):
         levels = writer.map_sections(entry, place, section_type=None)

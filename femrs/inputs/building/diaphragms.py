@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.inputs.building.floors import Slab
 from femrs.inputs.building.gravity import GravityLoads
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.plan import Segment
-from femrs.inputs.building.tributary import Bearers
+from femrs.inputs.building.tributary import FloorSupports
 
 
 def add_floor(
-    writer: Draft,
+    writer: ModelWriter,
     gravity: GravityLoads,
     slab: Slab,
     cells: list[list[int]],
@@ -42,7 +42,7 @@ def add_floor(
     writer.add_entry("diaphragms", name, entry, slab.origin)
 
 
-def _lies_on_restraints(writer: Draft, slab: Slab) -> bool:
+def _lies_on_restraints(writer: ModelWriter, slab: Slab) -> bool:
     """Return whether a slab is at the base, and every column and wall that rises from it has a support."""
     if slab.level > 0:
         return False
@@ -51,7 +51,9 @@ def _lies_on_restraints(writer: Draft, slab: Slab) -> bool:
     return bool(points) and all(writer.level_nodes[0][point] in supports for point in points)
 
 
-def _find_supports(writer: Draft, slab: Slab, beams: list[tuple[str, Segment]], cells: list[list[int]]) -> Bearers:
+def _find_supports(
+    writer: ModelWriter, slab: Slab, beams: list[tuple[str, Segment]], cells: list[list[int]]
+) -> FloorSupports:
     """Return the nodes and beams that take a slab's loads. A meshed slab takes them at its own nodes."""
     level = slab.level
     nodes = writer.level_nodes[level]
@@ -62,10 +64,10 @@ def _find_supports(writer: Draft, slab: Slab, beams: list[tuple[str, Segment]], 
     beams = [(name, ends) for name, ends in beams if beam_points.issuperset(ends)]
     if not support_points and not beams:
         problem = (
-            f"nothing supports the floor on level {quoted(writer.levels.names[level])}: no column, wall or beam is "
+            f"nothing supports the floor on level {quote(writer.levels.names[level])}: no column, wall or beam is "
             "under it. Add some, or correct the floor's outline or storeys."
         )
         raise InputError(problem, *slab.origin)
     if cells:
-        return Bearers({point: nodes[point] for cell in cells for point in cell}, [], cells)
-    return Bearers({point: nodes[point] for point in support_points}, beams, [])
+        return FloorSupports({point: nodes[point] for cell in cells for point in cell}, [], cells)
+    return FloorSupports({point: nodes[point] for point in support_points}, beams, [])

@@ -15,7 +15,7 @@ from femrs.inputs.building.framing import Framing
 from femrs.inputs.building.gravity import GravityLoads
 from femrs.inputs.building.layout import LevelMesh, PlanLayout
 from femrs.inputs.building.members import MemberLine
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.schema import WholeModel
 from femrs.inputs.building.sensors import resolve_sensor_points
 from femrs.inputs.building.wall_segments import read_legs
@@ -28,7 +28,7 @@ def expand_building(
     model: WholeModel, data: dict[str, Any], units: UnitSystem, origins: Origins, log: Log
 ) -> dict[str, Any]:
     """Return the raw tables of the plain model that a building stands for. `data` is the raw form of `model`."""
-    writer = Draft(model, data, units, origins, log)
+    writer = ModelWriter(model, data, units, origins, log)
     if shared_names := model.columns.keys() & model.walls.keys():
         problem = "an entry of [columns] has this name too. Give each its own name."
         raise InputError(problem, "walls", min(shared_names))
@@ -98,7 +98,7 @@ def _select_meshed_slabs(slabs: dict[int, list[Slab]]) -> dict[int, list[Slab]]:
     return {level: level_slabs for level, level_slabs in meshed.items() if level_slabs}
 
 
-def _add_slab_shells(writer: Draft, level: int, slabs: list[Slab], mesh: LevelMesh) -> None:
+def _add_slab_shells(writer: ModelWriter, level: int, slabs: list[Slab], mesh: LevelMesh) -> None:
     """Write the shells of one level's meshed slabs, and a rigid link over each column's section."""
     for slab, cells in zip(slabs, mesh.slab_cells, strict=True):
         for number, cell in enumerate(cells, 1):

@@ -13,37 +13,37 @@ from femrs.common.arrays import Array
 from femrs.common.messages import InputError, Place
 from femrs.inputs.building.floors import Slab, read_polygon
 from femrs.inputs.building.grids import PATH_EXAMPLE
-from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import sides
+from femrs.inputs.building.model_writer import ModelWriter
+from femrs.inputs.building.plan import list_segments
 from femrs.inputs.building.schema import FloorLoads
 
 _CELLS_ALONG_FLOOR = 80
 
 
 @dataclass(frozen=True)
-class Spread:
+class DiscreteLoad:
     """A load or a mass as many small concentrated amounts. Multiplying by a number scales it."""
 
     xy: Array  # (pieces, 2)
     amounts: Array  # (pieces,)
     polar_moment: float  # of the exact distribution, about the floor's centroid
 
-    def __mul__(self, factor: float) -> Spread:
-        return Spread(self.xy, factor * self.amounts, factor * self.polar_moment)
+    def __mul__(self, factor: float) -> DiscreteLoad:
+        return DiscreteLoad(self.xy, factor * self.amounts, factor * self.polar_moment)
 
 
 class LoadDiscretiser:
     """Discretises floor loads, and reuses the result for an area that repeats on several levels."""
 
-    def __init__(self, writer: Draft) -> None:
+    def __init__(self, writer: ModelWriter) -> None:
         self._writer = writer
-        self._area_cache: dict[bytes, Spread] = {}
+        self._area_cache: dict[bytes, DiscreteLoad] = {}
 
-    def discretise_slab(self, slab: Slab, cells: list[list[int]]) -> Spread:
+    def discretise_slab(self, slab: Slab, cells: list[list[int]]) -> DiscreteLoad:
         """Return a unit load per area over the whole slab. `cells` is its mesh, if it has one."""
         return self._lump_at_corners(cells) if cells else self._discretise_area(slab, slab.polygon)
 
-    def discretise_loads(self, slab: Slab, unit_load: Spread, case: str, loads: FloorLoads) -> list[Spread]:
+    def discretise_loads(self, slab: Slab, unit_load: DiscreteLoad, case: str, loads: FloorLoads) -> list[DiscreteLoad]:
         """Return the loads of one case on a slab. `unit_load` comes from `discretise_slab`."""
         writer = self._writer
         place = (*slab.origin, "loads", case)
@@ -58,16 +58,16 @@ class LoadDiscretiser:
                     pieces.append(self._discretise_area(slab, part) * patch.load)
         for index, line in enumerate(loads.lines):
             path = writer.grids.resolve_points(line.along, slab.level, (*place, "lines", index, "along"))
-            if not sides(path):
+            if not list_segments(path):
                 problem = f"a line needs two different points, such as {PATH_EXAMPLE}."
                 raise InputError(problem, *place, "lines", index, "along")
-            xy = writer.plan.xy(path)
+            xy = writer.plan.get_xy(path)
             self._check_on_slab(slab, shapely.LineString(xy), (*place, "lines", index))
             pieces.append(_discretise_path(slab, xy) * line.load)
         for index, point in enumerate(loads.points):
-            xy = writer.plan.xy(writer.grids.resolve_points(point.at, slab.level, (*place, "points", index, "at")))
+            xy = writer.plan.get_xy(writer.grids.resolve_points(point.at, slab.level, (*place, "points", index, "at")))
             self._check_on_slab(slab, shapely.MultiPoint(xy), (*place, "points", index))
-            pieces.append(Spread(xy, np.ones(len(xy)), ((xy - _compute_centroid(slab)) ** 2).sum()) * point.load)
+            pieces.append(DiscreteLoad(xy, np.ones(len(xy)), ((xy - _compute_centroid(slab)) ** 2).sum()) * point.load)
         return pieces
 
     def _check_on_slab(self, slab: Slab, shape: Any, place: Place) -> None:
@@ -75,7 +75,7 @@ class LoadDiscretiser:
             level_name = self._writer.levels.names[slab.level]
             raise InputError(f"the load extends beyond the floor's outline on level {level_name}. Move it.", *place)
 
-    def _discretise_area(self, slab: Slab, area: shapely.Polygon) -> Spread:
+    def _discretise_area(self, slab: Slab, area: shapely.Polygon) -> DiscreteLoad:
         """Return a unit load per area on part of a slab, with one piece for each cell of a rectangular lattice."""
         key = area.wkb + slab.polygon.wkb
         if key not in self._area_cache:
@@ -94,16 +94,16 @@ class LoadDiscretiser:
             cells = cells[shapely.area(cells) > 0]
             centroids = shapely.get_coordinates(shapely.centroid(cells))
             polar_moment = _compute_polar_moment(area, _compute_centroid(slab))
-            self._area_cache[key] = Spread(centroids, shapely.area(cells), polar_moment)
+            self._area_cache[key] = DiscreteLoad(centroids, shapely.area(cells), polar_moment)
         return self._area_cache[key]
 
-    def _lump_at_corners(self, cells: list[list[int]]) -> Spread:
+    def _lump_at_corners(self, cells: list[list[int]]) -> DiscreteLoad:
         """Return the area of each cell of a mesh, divided equally among its corners."""
         corner_counts = np.array([len(cell) for cell in cells])
-        xy = self._writer.plan.xy(point for cell in cells for point in cell)
+        xy = self._writer.plan.get_xy(point for cell in cells for point in cell)
         rings = shapely.linearrings(xy, indices=np.repeat(np.arange(len(cells)), corner_counts))
         areas = shapely.area(shapely.polygons(rings))
-        return Spread(xy, np.repeat(areas / corner_counts, corner_counts), 0.0)
+        return DiscreteLoad(xy, np.repeat(areas / corner_counts, corner_counts), 0.0)
 
 
 def _compute_polar_moment(area: shapely.Polygon, center: Array) -> float:
@@ -117,13 +117,13 @@ def _compute_polar_moment(area: shapely.Polygon, center: Array) -> float:
     return polar_moment
 
 
-def _discretise_path(slab: Slab, path: Array) -> Spread:
+def _discretise_path(slab: Slab, path: Array) -> DiscreteLoad:
     """Return a unit load per length along a path of shape (points, 2)."""
     xy = shapely.get_coordinates(shapely.segmentize(shapely.LineString(path), _compute_cell_size(slab)))
     midpoints = (xy[:-1] + xy[1:]) / 2
     lengths = np.linalg.norm(np.diff(xy, axis=0), axis=1)
     polar_moment = lengths @ (((midpoints - _compute_centroid(slab)) ** 2).sum(axis=1) + lengths**2 / 12)
-    return Spread(midpoints, lengths, polar_moment)
+    return DiscreteLoad(midpoints, lengths, polar_moment)
 
 
 def _compute_slab_axes(slab: Slab) -> Array:

@@ -9,9 +9,9 @@ from itertools import combinations, compress
 import shapely
 
 from femrs.common.arrays import Mask
-from femrs.common.messages import InputError, Place, quoted
-from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import Plan, Segment, sides
+from femrs.common.messages import InputError, Place, quote
+from femrs.inputs.building.model_writer import ModelWriter
+from femrs.inputs.building.plan import Plan, Segment, list_segments
 from femrs.inputs.building.schema import Floor, Points
 from femrs.inputs.schema.core import ShellSection
 
@@ -36,14 +36,14 @@ class Slab:
     def covers(self, plan: Plan, points: list[int]) -> Mask:
         """Return whether each point lies on the slab, including its edges."""
         shapely.prepare(self.polygon)
-        return shapely.dwithin(self.polygon, shapely.points(plan.xy(points)), 1.5 * plan.tolerance)
+        return shapely.dwithin(self.polygon, shapely.points(plan.get_xy(points)), 1.5 * plan.tolerance)
 
     def select_covered(self, plan: Plan, points: list[int]) -> list[int]:
         """Return those of the points that lie on the slab."""
         return list(compress(points, self.covers(plan, points)))
 
 
-def read_slabs(writer: Draft) -> dict[int, list[Slab]]:
+def read_slabs(writer: ModelWriter) -> dict[int, list[Slab]]:
     """Return the slabs on each level."""
     slabs: dict[int, list[Slab]] = defaultdict(list)
     for name, floor, place in writer.iterate_entries("floors"):
@@ -60,28 +60,28 @@ def read_slabs(writer: Draft) -> dict[int, list[Slab]]:
             polygon = _build_slab_polygon(writer, floor, level, place)
             boundary = []
             for ring in (polygon.exterior, *polygon.interiors):
-                boundary += sides([writer.plan.spot(*xy) for xy in ring.coords])
+                boundary += list_segments([writer.plan.add_point(*xy) for xy in ring.coords])
             slabs[level].append(Slab(name, level, floor, section, polygon, boundary, place))
     for level, level_slabs in slabs.items():
         for first, second in combinations(level_slabs, 2):
             if shapely.dwithin(first.polygon, second.polygon, 3 * writer.plan.tolerance):
                 problem = (
-                    f"this floor overlaps or touches floor {quoted(first.name)} on level "
-                    f"{quoted(writer.levels.names[level])}. Merge the floors, leave a gap, or correct their storeys."
+                    f"this floor overlaps or touches floor {quote(first.name)} on level "
+                    f"{quote(writer.levels.names[level])}. Merge the floors, leave a gap, or correct their storeys."
                 )
                 raise InputError(problem, *second.origin)
     return slabs
 
 
-def read_polygon(writer: Draft, corners: Points, level: int, place: Place) -> shapely.Polygon:
+def read_polygon(writer: ModelWriter, corners: Points, level: int, place: Place) -> shapely.Polygon:
     """Return the polygon with these corners on a level, or raise an InputError if it is not a simple polygon."""
-    ring = [start for start, _ in sides(writer.grids.resolve_points(corners, level, place), closed=True)]
+    ring = [start for start, _ in list_segments(writer.grids.resolve_points(corners, level, place), closed=True)]
     if len(set(ring)) < 3:
         problem = "a polygon needs at least three different corners, such as [[0, 0], [6, 0], [6, 4]]."
         if "holes" in place[2:]:
             problem += " Even a single hole goes in a list of holes: [[[1, 1], [2, 1], [2, 2]]]."
         raise InputError(problem, *place)
-    polygon = shapely.Polygon(writer.plan.xy(ring))
+    polygon = shapely.Polygon(writer.plan.get_xy(ring))
     if not polygon.is_valid:
         # Shapely's reason has the form "Self-intersection[6 4]".
         xy = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()
@@ -90,7 +90,7 @@ def read_polygon(writer: Draft, corners: Points, level: int, place: Place) -> sh
     return polygon
 
 
-def _build_slab_polygon(writer: Draft, floor: Floor, level: int, place: Place) -> shapely.Polygon:
+def _build_slab_polygon(writer: ModelWriter, floor: Floor, level: int, place: Place) -> shapely.Polygon:
     """Return a floor's outline, with its overhang added and its holes removed."""
     polygon = read_polygon(writer, floor.outline, level, (*place, "outline"))
     if floor.overhang:

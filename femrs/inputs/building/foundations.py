@@ -5,24 +5,24 @@ from __future__ import annotations
 import networkx as nx
 from msgspec.structs import asdict, astuple
 
-from femrs.common.messages import InputError, Place, listed, quoted
+from femrs.common.messages import InputError, Place, format_list, quote
 from femrs.inputs.building import schema
 from femrs.inputs.building.members import MemberLine
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.soil_springs import (
     compute_active_length,
     compute_footing_stiffness,
     compute_pile_group_stiffness,
 )
 from femrs.inputs.building.wall_segments import WallLeg
-from femrs.inputs.names import require
+from femrs.inputs.names import require_names
 from femrs.inputs.schema.core import DOFS
 
 _CAP_NODE_DROP = 0.05  # m
 BasePoint = tuple[int, int]  # the level and the point at which a column or a wall starts
 
 
-def add_foundations(writer: Draft, legs: list[WallLeg], columns: list[MemberLine]) -> set[str]:
+def add_foundations(writer: ModelWriter, legs: list[WallLeg], columns: list[MemberLine]) -> set[str]:
     """Write the foundations, fix whatever else reaches the base, and return all the supported nodes."""
     bases_by_entry = _find_bases(writer)
     foundation_at: dict[BasePoint, str] = {}
@@ -34,7 +34,7 @@ def add_foundations(writer: Draft, legs: list[WallLeg], columns: list[MemberLine
             _add_isolators(writer, name, entry, level, legs, columns)
             bases = [(level, point) for point in writer.bottoms[level]]
         else:
-            require(entry.under or (), bases_by_entry, "entry of columns or walls", *place, "under")
+            require_names(entry.under or (), bases_by_entry, "entry of columns or walls", *place, "under")
             bases = list(dict.fromkeys(base for part in entry.under or bases_by_entry for base in bases_by_entry[part]))
             if not entry.under:
                 bases = [(level, point) for level, point in bases if level == 0 and (level, point) not in foundation_at]
@@ -47,7 +47,7 @@ def add_foundations(writer: Draft, legs: list[WallLeg], columns: list[MemberLine
         for level, point in bases:
             other = foundation_at.setdefault((level, point), name)
             if other != name:
-                problem = f"foundation {quoted(other)} is already under {writer.label(point, level)}."
+                problem = f"foundation {quote(other)} is already under {writer.format_point(point, level)}."
                 raise InputError(f"{problem} Put parts that meet on one foundation.", *place)
 
     ground_springs = [spring for spring in writer.model.springs.values() if len(spring.nodes) == 1]
@@ -57,11 +57,11 @@ def add_foundations(writer: Draft, legs: list[WallLeg], columns: list[MemberLine
     for node in fixed_nodes:
         writer.add_entry("supports", node, "fixed", ("building", "base"))
     if fixed_nodes and any(not isinstance(entry, schema.Isolators) for entry in writer.model.foundations.values()):
-        writer.log.note(f"No foundation is under {listed(fixed_nodes)}, which are fixed.")
+        writer.log.note(f"No foundation is under {format_list(fixed_nodes)}, which are fixed.")
     return {*user_supported, *fixed_nodes, *(writer.level_nodes[level][point] for level, point in foundation_at)}
 
 
-def _find_bases(writer: Draft) -> dict[str, list[BasePoint]]:
+def _find_bases(writer: ModelWriter) -> dict[str, list[BasePoint]]:
     """Return, for each entry of columns or walls, its points on the lowest level that it reaches."""
     bases: dict[str, list[BasePoint]] = {}
     lowest_levels: dict[str, int] = {}
@@ -73,7 +73,7 @@ def _find_bases(writer: Draft) -> dict[str, list[BasePoint]]:
     return bases
 
 
-def _add_supports(writer: Draft, support: str, bases: list[BasePoint], place: Place) -> None:
+def _add_supports(writer: ModelWriter, support: str, bases: list[BasePoint], place: Place) -> None:
     """Write a support at each point that does not have one already."""
     for level, point in bases:
         node = writer.level_nodes[level][point]
@@ -81,18 +81,18 @@ def _add_supports(writer: Draft, support: str, bases: list[BasePoint], place: Pl
             writer.add_entry("supports", node, support, place)
 
 
-def _add_caps(writer: Draft, name: str, entry: schema.CappedFoundation, bases: list[BasePoint]) -> None:
+def _add_caps(writer: ModelWriter, name: str, entry: schema.CappedFoundation, bases: list[BasePoint]) -> None:
     """Write each cap as a ground spring at its middle, with a rigid link to the nodes that stand on it."""
     place = ("foundations", name)
     k = {dof: float(value) for dof, value in zip(DOFS, _compute_stiffness(writer, name, entry), strict=True) if value}
     for cap in _group_into_caps(writer, bases, entry.shared):
         level = cap[0][0]
-        xy = writer.plan.xy(point for _, point in cap)
-        middle = writer.plan.spot(*(xy.min(axis=0) + xy.max(axis=0)) / 2)
+        xy = writer.plan.get_xy(point for _, point in cap)
+        middle = writer.plan.add_point(*(xy.min(axis=0) + xy.max(axis=0)) / 2)
         # Something else may stand at the middle, such as a column within a ring of walls. The cap must not join it.
         is_occupied = middle in writer.level_nodes[level] and (level, middle) not in cap
         node = writer.add_node(middle, level, place, drop=_CAP_NODE_DROP * writer.metre if is_occupied else 0.0)
-        cap_name = f"{name} {writer.label(middle, level)}"
+        cap_name = f"{name} {writer.format_point(middle, level)}"
         if isinstance(entry, schema.Footing) and (xy.max(axis=0) - xy.min(axis=0) > entry.size).any():
             writer.log.warn(f'Footing "{cap_name}" is smaller than what stands on it. Its size is [along X, along Y].')
         writer.add_entry("springs", cap_name, {"nodes": [node], "k": k, **_build_damping_keys(entry)}, place)
@@ -101,7 +101,7 @@ def _add_caps(writer: Draft, name: str, entry: schema.CappedFoundation, bases: l
             writer.add_entry("rigid_links", cap_name, {"nodes": nodes}, place)
 
 
-def _group_into_caps(writer: Draft, bases: list[BasePoint], shared: bool) -> list[list[BasePoint]]:
+def _group_into_caps(writer: ModelWriter, bases: list[BasePoint], shared: bool) -> list[list[BasePoint]]:
     """Return one cap for each column, and one for each wall with all that touches it; or one for all, if `shared`."""
     graph = nx.Graph()
     graph.add_nodes_from(bases)
@@ -123,7 +123,7 @@ def _build_damping_keys(entry: schema.CappedFoundation | schema.Isolators) -> di
     return keys
 
 
-def _compute_stiffness(writer: Draft, name: str, entry: schema.CappedFoundation) -> list[float]:
+def _compute_stiffness(writer: ModelWriter, name: str, entry: schema.CappedFoundation) -> list[float]:
     """Return the stiffness of one cap in each of the six DOFs."""
     if isinstance(entry, schema.OnSprings):
         return list(astuple(entry.k))
@@ -131,7 +131,7 @@ def _compute_stiffness(writer: Draft, name: str, entry: schema.CappedFoundation)
         return compute_footing_stiffness(entry)
     assert isinstance(entry, schema.Piles)
     place = ("foundations", name)
-    require([entry.material], writer.model.materials, "material", *place, "material")
+    require_names([entry.material], writer.model.materials, "material", *place, "material")
     if entry.spacing < 2 * entry.diameter:
         raise InputError("the formulas need piles at least two diameters apart.", *place, "spacing")
     if entry.length < 5 * entry.diameter:
@@ -151,7 +151,7 @@ def _compute_stiffness(writer: Draft, name: str, entry: schema.CappedFoundation)
 
 
 def _add_isolators(
-    writer: Draft, name: str, entry: schema.Isolators, level: int, legs: list[WallLeg], columns: list[MemberLine]
+    writer: ModelWriter, name: str, entry: schema.Isolators, level: int, legs: list[WallLeg], columns: list[MemberLine]
 ) -> None:
     """Write one isolator under each column, and under each end and corner of a wall."""
     place = ("foundations", name)
@@ -167,11 +167,13 @@ def _add_isolators(
         nodes = [writer.level_nodes[level][point]]
         if level > 0:
             if not writer.has_node(point, level, 0.0, under_isolator=True):
-                problem = f"no column or wall stands under the isolator at {writer.label(point, level)}. Add one."
+                problem = (
+                    f"no column or wall stands under the isolator at {writer.format_point(point, level)}. Add one."
+                )
                 raise InputError(problem, *place, "level")
             nodes.insert(0, writer.add_node(point, level, place, from_below=True))
         spring = {"nodes": nodes, "k": k, **_build_damping_keys(entry)}
-        writer.add_entry("springs", f"{name} {writer.label(point, level)}", spring, place)
+        writer.add_entry("springs", f"{name} {writer.format_point(point, level)}", spring, place)
     damping_text = "" if _build_damping_keys(entry) else " and have the modal damping"
     writer.log.note(f'"{name}" has {len(points)} isolators, which are linear{damping_text}.')
     if writer.model.analysis.p_delta:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.inputs.building.members import MemberLine
-from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import Segment, either_way
+from femrs.inputs.building.model_writer import ModelWriter
+from femrs.inputs.building.plan import Segment, sort_ends
 from femrs.inputs.building.walls import WallMesh
-from femrs.inputs.schema.core import VERTICAL, Circle, Tube
-from femrs.inputs.sections import sides
+from femrs.inputs.schema.core import VERTICAL_TOLERANCE, Circle, Tube
+from femrs.inputs.sections import compute_section_size
 
 _MOMENT_RELEASES = ["M2", "M3"]
 _MAX_RIGID_FRACTION = 0.8  # of a frame's length
@@ -32,7 +32,7 @@ class Framing:
         By level and point, the column under the point, or else the column above it.
     """
 
-    def __init__(self, writer: Draft, walls: WallMesh, columns: list[MemberLine]) -> None:
+    def __init__(self, writer: ModelWriter, walls: WallMesh, columns: list[MemberLine]) -> None:
         self._writer = writer
         self._walls = walls
         self._columns = columns
@@ -56,7 +56,7 @@ class Framing:
 
     def _format_span(self, ends: Segment, start_level: int, level: int) -> str:
         """Return a name such as "B-3:C-3/L12"."""
-        return f"{self._writer.label(ends[0], start_level)}:{self._writer.format_location(ends[1], level)}"
+        return f"{self._writer.format_point(ends[0], start_level)}:{self._writer.format_location(ends[1], level)}"
 
     def add_braces(self, braces: list[MemberLine]) -> None:
         """Write each brace as one pin-ended frame."""
@@ -93,7 +93,7 @@ class Framing:
                 nodes = [writer.add_node(end, level, beam.origin) for end in ends]
                 frame: dict[str, Any] = {"nodes": nodes, "section": beam.section}
                 if ends in in_joints:  # the joint is rigid, so only this piece's weight matters
-                    name += f" in {writer.label(joint_of[ends[0]], level)}"
+                    name += f" in {writer.format_point(joint_of[ends[0]], level)}"
                 else:
                     if len(chain) > 2:
                         name += f".{next(numbers)}"
@@ -105,7 +105,7 @@ class Framing:
         """Record a beam's depth at each of its nodes, for the rigid ends of the columns there."""
         if beam.pinned:
             return
-        depth, _ = sides(self._writer.get_section(beam.section, beam.origin))
+        depth, _ = compute_section_size(self._writer.get_section(beam.section, beam.origin))
         for ends in pieces:
             for point in ends:
                 self._beam_depths[beam.level, point] = max(self._beam_depths.get((beam.level, point), 0), depth)
@@ -115,16 +115,16 @@ class Framing:
 
         A piece is left out where it lies on a wall, and a piece of a truss chord where there is already a beam.
         """
-        pieces = [ends for ends in pairwise(chain) if either_way(ends) not in self._walls.covered[beam.level]]
+        pieces = [ends for ends in pairwise(chain) if sort_ends(ends) not in self._walls.covered[beam.level]]
         if len(pieces) < len(chain) - 1:
             self._writer.log.note(f'Beams "{beam.name}" are left out where they run along a wall.')
         for ends in pieces:
-            owner = owners.setdefault(either_way(ends), beam)
+            owner = owners.setdefault(sort_ends(ends), beam)
             if owner is not beam and not beam.is_chord:
                 span = self._format_span(ends, beam.level, beam.level)
-                problem = f"this entry overlaps {owner.origin[0]} {quoted(owner.name)} at {span}."
+                problem = f"this entry overlaps {owner.origin[0]} {quote(owner.name)} at {span}."
                 raise InputError(f"{problem} Keep only one beam on each line.", *beam.origin)
-        return [ends for ends in pieces if owners[either_way(ends)] is beam]
+        return [ends for ends in pieces if owners[sort_ends(ends)] is beam]
 
     def _build_beam_ends(self, beam: MemberLine, ends: Segment, hinges: set[int]) -> dict[str, Any]:
         """Return the `releases` of a piece of a pinned beam, or the `rigid_ends` of any other."""
@@ -132,7 +132,7 @@ class Framing:
             releases = {side: _MOMENT_RELEASES for side, end in zip("ij", ends, strict=True) if end in hinges}
             return {"releases": releases} if releases else {}
         offsets = [self._compute_face_offset(beam.level, end, ends) for end in ends]
-        return self._build_rigid_ends(offsets, self._writer.plan.length(ends))
+        return self._build_rigid_ends(offsets, self._writer.plan.compute_length(ends))
 
     def add_columns(self) -> None:
         """Write the columns. Call this after adding the beams, whose depths set the columns' rigid ends."""
@@ -182,10 +182,10 @@ class Framing:
         if not column:
             return 0.0
         section = self._writer.get_section(column.section, column.origin)
-        depth, width = sides(section)
+        depth, width = compute_section_size(section)
         if isinstance(section, Circle | Tube):
             return depth / 2
-        x, y = self._writer.plan.direction(beam)
+        x, y = self._writer.plan.compute_direction(beam)
         angle = math.atan2(y, x) - math.radians(column.angle)
         return min(depth / max(abs(math.cos(angle)), 1e-9), width / max(abs(math.sin(angle)), 1e-9)) / 2
 
@@ -194,10 +194,10 @@ class Framing:
 
         By default, axis 2 of a sloping frame follows its slope, so the angle must rotate it back.
         """
-        plan_offset = np.diff(self._writer.plan.xy(column.ends), axis=0)[0]
+        plan_offset = np.diff(self._writer.plan.get_xy(column.ends), axis=0)[0]
         vector = np.append(plan_offset, self._writer.levels.get_height(column.level))
         axis1 = vector / np.linalg.norm(vector)
-        if np.hypot(*axis1[:2]) < VERTICAL:
+        if np.hypot(*axis1[:2]) < VERTICAL_TOLERANCE:
             return float(column.angle)
         axis3 = np.cross(axis1, [0, 0, 1])
         depth_direction = [math.cos(math.radians(column.angle)), math.sin(math.radians(column.angle)), 0]

@@ -9,11 +9,11 @@ from typing import Any
 
 from msgspec.structs import asdict
 
-from femrs.common.messages import InputError, listed
-from femrs.inputs.building.floor_loads import LoadDiscretiser, Spread
+from femrs.common.messages import InputError, format_list
+from femrs.inputs.building.floor_loads import DiscreteLoad, LoadDiscretiser
 from femrs.inputs.building.floors import Slab
-from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.tributary import Bearers, Tributary
+from femrs.inputs.building.model_writer import ModelWriter
+from femrs.inputs.building.tributary import FloorSupports, TributaryDistributor
 from femrs.inputs.names import require_keys
 from femrs.inputs.schema.core import MassByDof
 
@@ -23,7 +23,7 @@ _DEAD_LOAD_NAME = re.compile(r"dead|permanent|^(s|si)?dl?$", re.IGNORECASE)
 class GravityLoads:
     """Accumulates the loads and masses of every slab, and then writes them to the plain model."""
 
-    def __init__(self, writer: Draft) -> None:
+    def __init__(self, writer: ModelWriter) -> None:
         self._writer = writer
         self._discretiser = LoadDiscretiser(writer)
         self._mass_source = _read_mass_source(writer)
@@ -32,14 +32,14 @@ class GravityLoads:
         self._loads: dict[tuple[str, str, str], float] = defaultdict(float)  # downward, by case, table and name
         self._has_slab_weight = False  # whether the self-weight of any slab has been converted to loads
 
-    def add_slab(self, slab: Slab, supports: Bearers, mass_at_nodes: bool) -> dict[str, Any]:
+    def add_slab(self, slab: Slab, supports: FloorSupports, mass_at_nodes: bool) -> dict[str, Any]:
         """Distribute a slab's loads and mass to its supports, and return its diaphragm's mass, inertia and center.
 
         With `mass_at_nodes`, the lateral mass goes to the supporting nodes instead, and the result is empty.
         """
         writer = self._writer
         weights, masses = self._discretise(slab, supports.cells)
-        distribute = Tributary(writer, supports)
+        distribute = TributaryDistributor(writer, supports)
         for case, pieces in weights.items():
             for (table, name), weight in distribute(pieces).items():
                 self._loads[case, table, name] += weight
@@ -54,12 +54,14 @@ class GravityLoads:
                     self._lateral_mass[node] += mass / len(nodes)
         return {} if mass_at_nodes else _compute_diaphragm_mass(slab, masses)
 
-    def _discretise(self, slab: Slab, cells: list[list[int]]) -> tuple[dict[str, list[Spread]], list[Spread]]:
+    def _discretise(
+        self, slab: Slab, cells: list[list[int]]
+    ) -> tuple[dict[str, list[DiscreteLoad]], list[DiscreteLoad]]:
         """Return a slab's weights by load case, and its masses."""
         writer = self._writer
         g = writer.units.gravity
         unit_load = self._discretiser.discretise_slab(slab, cells)
-        weights: dict[str, list[Spread]] = defaultdict(list)
+        weights: dict[str, list[DiscreteLoad]] = defaultdict(list)
         for name, loads in slab.entry.loads.items():
             weights[name] = self._discretiser.discretise_loads(slab, unit_load, name, loads)
         masses = [piece * (factor / g) for name, factor in self._mass_source.items() for piece in weights[name]]
@@ -140,7 +142,7 @@ class GravityLoads:
         return math.dist(*(writer.model.nodes.get(node) or writer.tables["nodes"][node] for node in nodes))
 
 
-def _read_mass_source(writer: Draft) -> dict[str, float]:
+def _read_mass_source(writer: ModelWriter) -> dict[str, float]:
     """Return the factor on each load case that counts as mass, and report the floor loads that are left out."""
     floor_cases = {case: None for floor in writer.model.floors.values() for case in floor.loads}
     if writer.building.mass is None and floor_cases:
@@ -153,17 +155,17 @@ def _read_mass_source(writer: Draft) -> dict[str, float]:
     permanent = [case for case in omitted if case in self_weight_cases or _DEAD_LOAD_NAME.search(case)]
     if permanent:
         writer.log.warn(
-            f"The floors' loads in {listed(permanent)} look permanent, but are not counted as mass, so the periods "
+            f"The floors' loads in {format_list(permanent)} look permanent, but are not counted as mass, so the periods "
             "and the weight are too low. Add them to [building] mass, with a factor of 0 if that is intended."
         )
     if others := [case for case in omitted if case not in permanent]:
-        writer.log.note(f"The floors' loads in {listed(others)} are not counted as mass.")
+        writer.log.note(f"The floors' loads in {format_list(others)} are not counted as mass.")
     if floor_cases and not self_weight_cases:
         writer.log.warn("No load case has the building's own weight. Add self_weight = 1 to the dead load case.")
     return mass_source
 
 
-def _compute_diaphragm_mass(slab: Slab, masses: list[Spread]) -> dict[str, Any]:
+def _compute_diaphragm_mass(slab: Slab, masses: list[DiscreteLoad]) -> dict[str, Any]:
     """Return the `mass`, `inertia` and `center` of a rigid diaphragm, or no keys if it has no mass."""
     mass = sum(piece.amounts.sum() for piece in masses)
     if not mass:

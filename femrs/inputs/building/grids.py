@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, Place, quoted, suggest
+from femrs.common.messages import InputError, Place, quote, suggest
 from femrs.inputs.building.plan import Plan, Segment
 from femrs.inputs.building.schema import COORDINATES_HINT, Grid, Names, Point, Points, looks_like_length
 
@@ -66,7 +66,7 @@ class Grids:
             if not name.strip() or re.search(r"-|/|\.\.", name):
                 raise InputError('a grid name cannot be empty or contain "-", "/" or "..". Rename it.', *place)
             if name in self._items:
-                problem = f"grid {quoted(self._items[name].grid)} already has this name. Names are shared by all grids."
+                problem = f"grid {quote(self._items[name].grid)} already has this name. Names are shared by all grids."
                 raise InputError(problem, *place)
             if len(xy) == 2 and xy[0] == xy[1]:
                 raise InputError("a line needs two different points.", *place)
@@ -80,7 +80,9 @@ class Grids:
     def resolve_points(self, references: Points, level: int, place: Place) -> list[int]:
         """Return the points that some names, ranges and coordinates stand for on a level."""
         return [
-            self._resolve_name(reference, level, place) if isinstance(reference, str) else self._plan.spot(*reference)
+            self._resolve_name(reference, level, place)
+            if isinstance(reference, str)
+            else self._plan.add_point(*reference)
             for reference in self._iterate_references(references, place)
         ]
 
@@ -154,10 +156,10 @@ class Grids:
         if is_line == [False]:
             return parts
         if is_line != [True, True]:
-            problem = f'{quoted(text)} is not a point in plan. Name two crossing lines, as in "C-3", or one point.'
+            problem = f'{quote(text)} is not a point in plan. Name two crossing lines, as in "C-3", or one point.'
             raise InputError(problem, *place)
         if len(parts[0]) * len(parts[1]) > MAX_POINTS:
-            raise InputError(f"{quoted(text)} has over {MAX_POINTS:,} points, the limit.", *place)
+            raise InputError(f"{quote(text)} has over {MAX_POINTS:,} points, the limit.", *place)
         return [[f"{a}-{b}" for b in parts[1]] for a in parts[0]]
 
     def _expand_range(self, part: str, text: str, place: Place) -> list[str]:
@@ -165,13 +167,13 @@ class Grids:
         ends = [name.strip() for name in part.split("..", 1)]
         for name in ends:
             if name not in self._items:
-                context = f" (in {quoted(text)})" if name != text else ""
-                problem = f"there is no grid line or point named {quoted(name)}{context}."
+                context = f" (in {quote(text)})" if name != text else ""
+                problem = f"there is no grid line or point named {quote(name)}{context}."
                 raise InputError(f"{problem} {self._suggest_name(name)}", *place)
         first = self._items[ends[0]]
         last = self._items[ends[-1]]
         if last.family is not first.family:
-            problem = f"{quoted(part)} runs between different sets of lines. Keep a range within one set of one grid."
+            problem = f"{quote(part)} runs between different sets of lines. Keep a range within one set of one grid."
             raise InputError(problem, *place)
         if first.rank <= last.rank:
             return first.family[first.rank : last.rank + 1]
@@ -193,9 +195,9 @@ class Grids:
             if len(items) == 2:
                 a, b = (line[1] - line[0] for line in global_xy)
                 if abs(a[0] * b[1] - a[1] * b[0]) < _MIN_CROSSING_SINE * np.linalg.norm(a) * np.linalg.norm(b):
-                    raise InputError(f"the lines of {quoted(name)} are parallel. Name two that cross.", *place)
+                    raise InputError(f"the lines of {quote(name)} are parallel. Name two that cross.", *place)
                 xy = xy + a * np.linalg.solve(np.column_stack([a, -b]), global_xy[1][0] - xy)[0]
-            self._points[key] = self._plan.spot(*xy)
+            self._points[key] = self._plan.add_point(*xy)
             has_twist = any(self._grids[item.grid].twist for item in items)
             self._names.setdefault((self._points[key], level if has_twist else None), name)
         return self._points[key]

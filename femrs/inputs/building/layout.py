@@ -13,10 +13,10 @@ import shapely
 from femrs.common.messages import InputError
 from femrs.inputs.building.floors import Slab
 from femrs.inputs.building.members import MemberLine
-from femrs.inputs.building.mesh_seeds import GRADING, Spacing, divided
-from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import Segment, either_way, sides
-from femrs.inputs.building.slab_column_zones import Patch, build_column_zone, build_wall_end_zone
+from femrs.inputs.building.mesh_seeds import GRADING, MeshSeeds, compute_stations
+from femrs.inputs.building.model_writer import ModelWriter
+from femrs.inputs.building.plan import Segment, list_segments, sort_ends
+from femrs.inputs.building.slab_column_zones import GradedZone, build_column_zone, build_wall_end_zone
 from femrs.inputs.building.slab_mesh import mesh_slab
 from femrs.inputs.building.wall_segments import WallLeg
 
@@ -49,7 +49,7 @@ class PlanLayout:
 
     def __init__(
         self,
-        writer: Draft,
+        writer: ModelWriter,
         legs: list[WallLeg],
         columns_and_braces: list[MemberLine],
         beams: dict[int, list[MemberLine]],
@@ -78,7 +78,7 @@ class PlanLayout:
         ]
         self.key_points = {end for ends in pairs for end in ends}
         self._check_mesh_size(legs)
-        self.key_points |= writer.plan.crossings(walls, walls + spans)
+        self.key_points |= writer.plan.add_crossings(walls, walls + spans)
         self._add_constraint_points(legs)
 
         # For each level with a meshed slab: the walls, and the ends of the columns and braces, that meet it.
@@ -112,9 +112,9 @@ class PlanLayout:
         )
         for ends, (start, stop), depth in dict.fromkeys(spandrels):
             for station in (start - depth, stop + depth):
-                if depth > plan.tolerance and 0 < station < plan.length(ends):
-                    point = plan.along(ends, station)
-                    gap = np.linalg.norm(plan.xy(self.key_points) - plan.place(point), axis=1).min()
+                if depth > plan.tolerance and 0 < station < plan.compute_length(ends):
+                    point = plan.add_point_along(ends, station)
+                    gap = np.linalg.norm(plan.get_xy(self.key_points) - plan.get_position(point), axis=1).min()
                     if gap > _MIN_CONSTRAINT_POINT_GAP * depth:
                         self.key_points.add(point)
 
@@ -122,24 +122,26 @@ class PlanLayout:
         """Reject a mesh that is too fine. The count is an estimate, since even dividing lines could be slow."""
         writer = self._writer
         size = self._size
-        wall_area = sum(writer.plan.length(leg.ends) * max(writer.levels.get_height(leg.storey), size) for leg in legs)
+        wall_area = sum(
+            writer.plan.compute_length(leg.ends) * max(writer.levels.get_height(leg.storey), size) for leg in legs
+        )
         slabs = [slab for level_slabs in self._meshed_slabs.values() for slab in level_slabs]
         slab_area = sum(shapely.oriented_envelope(slab.polygon).area for slab in slabs)
-        lattice_count = np.ptp(writer.plan.xy(self.key_points), axis=0).sum() / size if slabs else 0
+        lattice_count = np.ptp(writer.plan.get_xy(self.key_points), axis=0).sum() / size if slabs else 0
         place = ("building", "mesh")
         count = slab_area / size**2 + lattice_count
         writer.reserve_elements(count, place, "Give a larger mesh size.", pending=wall_area / size**2)
         if GRADING[0] * size < 0.999 * writer.plan.tolerance:
             raise InputError("the mesh size is under 10 mm, and points within 1 mm are merged. Check its unit.", *place)
 
-    def _build_spacing(self, level: int | None) -> Spacing:
+    def _build_spacing(self, level: int | None) -> MeshSeeds:
         """Return the mesh seeds with the lattice of one level, or with no lattice for None."""
         if level is None:
-            return Spacing(self._writer.plan, self._size, [], set(), self._fine_points)
+            return MeshSeeds(self._writer.plan, self._size, [], set(), self._fine_points)
         guides = list(dict.fromkeys([*(leg.ends for leg in self._legs[level]), *self._segments[level]]))
-        return Spacing(self._writer.plan, self._size, guides, self._member_points[level], self._fine_points)
+        return MeshSeeds(self._writer.plan, self._size, guides, self._member_points[level], self._fine_points)
 
-    def _build_wall_end_zones(self, level: int) -> list[Patch]:
+    def _build_wall_end_zones(self, level: int) -> list[GradedZone]:
         """Return a zone at each end and corner of a wall, and at each side of an opening that nothing spans."""
         wall_at: dict[int, Segment] = {}
         for leg in self._legs[level]:
@@ -162,21 +164,23 @@ class PlanLayout:
             if is_meshed:
                 mesh = self._mesh_level(level, len(beams), points, wall_edges, zones)
             else:
-                mesh = LevelMesh(writer.plan.chains(segments, points | writer.plan.crossings(segments, segments)))
+                mesh = LevelMesh(
+                    writer.plan.split_segments(segments, points | writer.plan.add_crossings(segments, segments))
+                )
             self._cache[key] = mesh
             level_count = self._unreserved_levels.pop(tuple(segments), 0)
             extra_frames = sum(len(chain) - 2 for chain in mesh.beam_chains) * level_count
             writer.reserve_elements(extra_frames, ("beams",), "Beams are divided wherever they cross. Use fewer.")
         return self._cache[key]
 
-    def _build_zones(self, level: int, wall_edges: set[Segment], columns: dict[int, MemberLine]) -> list[Patch]:
+    def _build_zones(self, level: int, wall_edges: set[Segment], columns: dict[int, MemberLine]) -> list[GradedZone]:
         """Return the zones of the columns and wall ends that lie on a level's meshed slabs."""
         writer = self._writer
         plan = writer.plan
-        walls = shapely.multilinestrings(plan.lines(wall_edges))
+        walls = shapely.multilinestrings(plan.build_lines(wall_edges))
         zones = [build_column_zone(writer, point, column) for point, column in sorted(columns.items())]
         # A column that touches a wall needs no zone, since the wall spreads its load.
-        zones = [zone for zone in zones if not shapely.dwithin(zone.box(plan), walls, 2 * plan.tolerance)]
+        zones = [zone for zone in zones if not shapely.dwithin(zone.build_rectangle(plan), walls, 2 * plan.tolerance)]
         zones += self._build_wall_end_zones(level)
         centers = [zone.point for zone in zones]
         is_on_slab = np.any([slab.covers(plan, centers) for slab in self._meshed_slabs[level]], axis=0)
@@ -186,36 +190,38 @@ class PlanLayout:
         return zones
 
     def _mesh_level(
-        self, level: int, beam_count: int, points: set[int], wall_edges: set[Segment], zones: list[Patch]
+        self, level: int, beam_count: int, points: set[int], wall_edges: set[Segment], zones: list[GradedZone]
     ) -> LevelMesh:
         """Mesh a level's slabs so that its beams, its walls and the faces of its columns are edges of the mesh."""
         plan = self._writer.plan
         slabs = self._meshed_slabs[level]
         spacing = self._build_spacing(level)
-        rigid_areas = {zone.point: zone.box(plan) for zone in zones if min(zone.half_sides) > 2 * plan.tolerance}
+        rigid_areas = {
+            zone.point: zone.build_rectangle(plan) for zone in zones if min(zone.half_sides) > 2 * plan.tolerance
+        }
         faces = self._find_column_faces(slabs, list(rigid_areas.values()))
         segments = self._segments[level] + faces
-        points = points | {end for ends in faces for end in ends} | plan.crossings(segments, segments)
+        points = points | {end for ends in faces for end in ends} | plan.add_crossings(segments, segments)
         points |= self._find_graded_points(zones, self._segments[level], points, wall_edges)
-        face_edges = {either_way(ends) for chain in plan.chains(faces, points) for ends in pairwise(chain)}
+        face_edges = {sort_ends(ends) for chain in plan.split_segments(faces, points) for ends in pairwise(chain)}
 
         def divide_piece(ends: Segment) -> list[int]:
-            if either_way(ends) in wall_edges:
+            if sort_ends(ends) in wall_edges:
                 return list(ends)
-            if either_way(ends) not in face_edges:
+            if sort_ends(ends) not in face_edges:
                 return spacing.divide(ends)
-            stations = divided([0, plan.length(ends)], _COLUMN_FACE_SPACING * self._size)[1:-1]
-            return [ends[0], *(plan.along(ends, station) for station in stations), ends[1]]
+            stations = compute_stations([0, plan.compute_length(ends)], _COLUMN_FACE_SPACING * self._size)[1:-1]
+            return [ends[0], *(plan.add_point_along(ends, station) for station in stations), ends[1]]
 
         chains = [
             list(dict.fromkeys(point for ends in pairwise(chain) for point in divide_piece(ends)))
-            for chain in plan.chains(segments, points)
+            for chain in plan.split_segments(segments, points)
         ]
-        edges = wall_edges | {either_way(ends) for chain in chains for ends in pairwise(chain)}
+        edges = wall_edges | {sort_ends(ends) for chain in chains for ends in pairwise(chain)}
         node_points = set(self._writer.level_nodes[level])
         slab_cells = [mesh_slab(self._writer, slab, edges, node_points, spacing, zones) for slab in slabs]
         mesh_points = sorted({point for cells in slab_cells for cell in cells for point in cell})
-        tree = shapely.STRtree(shapely.points(plan.xy(mesh_points)))
+        tree = shapely.STRtree(shapely.points(plan.get_xy(mesh_points)))
         joints = {}
         for point, area in rigid_areas.items():
             joints[point] = [mesh_points[index] for index in sorted(tree.query(area, "dwithin", 1.5 * plan.tolerance))]
@@ -227,21 +233,21 @@ class PlanLayout:
         faces = []
         for part in shapely.get_parts(shapely.intersection(rigid_areas, floor)):
             if part.area:
-                faces += sides([self._writer.plan.spot(*xy) for xy in part.exterior.coords])
+                faces += list_segments([self._writer.plan.add_point(*xy) for xy in part.exterior.coords])
         return faces
 
     def _find_graded_points(
-        self, zones: list[Patch], segments: list[Segment], points: set[int], wall_edges: set[Segment]
+        self, zones: list[GradedZone], segments: list[Segment], points: set[int], wall_edges: set[Segment]
     ) -> set[int]:
         """Return the points where segments cross the zones' graded mesh lines, unless a point or a wall is near."""
         plan = self._writer.plan
-        network = shapely.multilinestrings(plan.lines(segments))
-        existing = shapely.STRtree([*shapely.points(plan.xy(points)), *plan.lines(wall_edges)])
+        network = shapely.multilinestrings(plan.build_lines(segments))
+        existing = shapely.STRtree([*shapely.points(plan.get_xy(points)), *plan.build_lines(wall_edges)])
         min_gap = 0.4 * GRADING[0] * self._size
         accepted: list[tuple[float, float]] = []
         for zone in zones:
             for ratio in GRADING:
-                for crossing in shapely.get_parts(zone.box(plan, ratio * self._size).exterior & network):
+                for crossing in shapely.get_parts(zone.build_rectangle(plan, ratio * self._size).exterior & network):
                     if crossing.geom_type != "Point" or crossing.is_empty:
                         continue
                     if len(existing.query(crossing, "dwithin", min_gap)):
@@ -249,4 +255,4 @@ class PlanLayout:
                     xy = (crossing.x, crossing.y)
                     if all(math.dist(other, xy) > min_gap for other in accepted):
                         accepted.append(xy)
-        return {plan.spot(*xy) for xy in accepted}
+        return {plan.add_point(*xy) for xy in accepted}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from femrs.common.messages import InputError, Place, quoted, suggest
+from femrs.common.messages import InputError, Place, quote, suggest
 from femrs.inputs.building.schema import Building, Names, SectionByStorey
 
 BASE = "base"
@@ -21,7 +21,7 @@ class Levels:
             place = ("building", "storeys", index, "name")
             for name in _expand_storey_names(storey.name, place):
                 if name in self.names:
-                    raise InputError(f"the level {quoted(name)} is named twice. Give each level its own name.", *place)
+                    raise InputError(f"the level {quote(name)} is named twice. Give each level its own name.", *place)
                 if len(self.names) > MAX_STOREYS:
                     raise InputError(f"there are over {MAX_STOREYS} storeys, the limit.", *place)
                 self.names.append(name)
@@ -38,7 +38,7 @@ class Levels:
             hint = f"The levels run from {BASE} and {self.names[1]} to {self.names[-1]}."
             if name.strip().casefold() in map(str.casefold, self.names):
                 hint = suggest(name, self.names)
-            raise InputError(f"there is no storey named {quoted(name)}. {hint}", *place)
+            raise InputError(f"there is no storey named {quote(name)}. {hint}", *place)
         return self._level_by_name[name.strip()]
 
     def select(self, ranges: Names | None, place: Place, allow_base: bool = False) -> list[int]:
@@ -48,7 +48,7 @@ class Levels:
         texts = ranges.value if isinstance(ranges.value, list) else [ranges.value]
         levels = sorted({level for text in texts for level in self._read_range(text, place)})
         if levels[0] == 0 and not allow_base:
-            raise InputError(f'no storey lies under "{BASE}". Start from {quoted(self.names[1])}.', *place)
+            raise InputError(f'no storey lies under "{BASE}". Start from {quote(self.names[1])}.', *place)
         return levels
 
     def map_sections(
@@ -61,7 +61,7 @@ class Levels:
         for text, name in section.value.items():
             for level in self.select(Names(text), (*place, "section", text), allow_base):
                 if level in sections:
-                    problem = f"storey {quoted(self.names[level])} is given two sections. Correct the ranges."
+                    problem = f"storey {quote(self.names[level])} is given two sections. Correct the ranges."
                     raise InputError(problem, *place, "section", text)
                 sections[level] = str(name)
         if not sections:
@@ -72,7 +72,7 @@ class Levels:
             levels = self.select(storeys, (*place, "storeys"), allow_base)
         for level in levels:
             if level not in sections:
-                problem = f"storey {quoted(self.names[level])} has no section. Add one, or list the storeys."
+                problem = f"storey {quote(self.names[level])} has no section. Add one, or list the storeys."
                 raise InputError(problem, *place, "section")
         return {level: sections[level] for level in levels}
 
@@ -87,7 +87,7 @@ def _expand_storey_names(text: str, place: Place) -> list[str]:
         return [text.strip()]
     match = re.fullmatch(r"\s*(\D*)(\d{1,6})\s*\.\.\s*\1(\d{1,6})\s*", text)
     if not match:
-        raise InputError(f'{quoted(text)} is not a range of storeys. Write one like "L2..L9".', *place)
+        raise InputError(f'{quote(text)} is not a range of storeys. Write one like "L2..L9".', *place)
     prefix, first, last = match.groups()
     step = 1 if int(last) >= int(first) else -1
     digits = min(len(first), len(last))  # "L01..L12" keeps its leading zeros

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from femrs.common.messages import InputError, Place, quoted
+from femrs.common.messages import InputError, Place, quote
 from femrs.inputs.building.grids import PATH_EXAMPLE, Grids
-from femrs.inputs.building.model_writer import Draft
-from femrs.inputs.building.plan import Segment, either_way, sides
+from femrs.inputs.building.model_writer import ModelWriter
+from femrs.inputs.building.plan import Segment, list_segments, sort_ends
 from femrs.inputs.building.schema import Beams, Braces, Columns, Outrigger
 from femrs.inputs.schema.core import FrameSection
 
@@ -30,7 +30,7 @@ class MemberLine:
     is_chevron: bool = False
 
 
-def reserve_members(writer: Draft) -> None:
+def reserve_members(writer: ModelWriter) -> None:
     """Count the members from their ranges, so that too many are rejected before any is generated."""
     for table in ("columns", "beams", "braces", "outriggers"):
         for _, entry, place in writer.iterate_entries(table):
@@ -53,7 +53,7 @@ def _count_per_storey(grids: Grids, entry: Columns | Beams | Braces | Outrigger,
     return 2 * span_count if isinstance(entry, Braces) else span_count
 
 
-def read_columns(writer: Draft) -> list[MemberLine]:
+def read_columns(writer: ModelWriter) -> list[MemberLine]:
     """Return every column in every storey."""
     grids = writer.grids
     columns: dict[tuple[int, int], MemberLine] = {}  # by storey and top point
@@ -72,15 +72,15 @@ def read_columns(writer: Draft) -> list[MemberLine]:
                     continue
                 if other := columns.get((storey, top)):
                     problem = (
-                        f"columns {quoted(other.name)} already stand at {writer.label(top, storey)} in storey "
-                        f'{quoted(writer.levels.names[storey])}. Leave the point out with "without".'
+                        f"columns {quote(other.name)} already stand at {writer.format_point(top, storey)} in storey "
+                        f'{quote(writer.levels.names[storey])}. Leave the point out with "without".'
                     )
                     raise InputError(problem, *place, "at")
                 columns[storey, top] = MemberLine(name, storey, (bottom, top), section, place, entry.angle + grid_angle)
     return list(columns.values())
 
 
-def read_beams(writer: Draft) -> list[MemberLine]:
+def read_beams(writer: ModelWriter) -> list[MemberLine]:
     """Return every beam on every level."""
     beams = []
     for name, entry, place in writer.iterate_entries("beams"):
@@ -93,18 +93,18 @@ def read_beams(writer: Draft) -> list[MemberLine]:
                 spans = writer.grids.resolve_bays(entry.grid, level, (*place, "grid"))
             if not spans:
                 raise InputError(f"a beam needs two different points, such as {PATH_EXAMPLE}.", *place, "along")
-            unique_spans = {either_way(span): span for span in spans}.values()
+            unique_spans = {sort_ends(span): span for span in spans}.values()
             beams += [MemberLine(name, level, ends, section, place, pinned=entry.pinned) for ends in unique_spans]
     return beams
 
 
-def _resolve_path(writer: Draft, entry: Beams | Braces, level: int, place: Place) -> list[Segment]:
+def _resolve_path(writer: ModelWriter, entry: Beams | Braces, level: int, place: Place) -> list[Segment]:
     """Return the segments of an entry's `along` on one level."""
     assert entry.along is not None
-    return sides(writer.grids.resolve_points(entry.along, level, (*place, "along")), entry.closed)
+    return list_segments(writer.grids.resolve_points(entry.along, level, (*place, "along")), entry.closed)
 
 
-def read_braces(writer: Draft, columns: list[MemberLine]) -> list[MemberLine]:
+def read_braces(writer: ModelWriter, columns: list[MemberLine]) -> list[MemberLine]:
     """Return every brace in every storey."""
     column_ends = defaultdict(list)
     for column in columns:
@@ -126,11 +126,11 @@ def read_braces(writer: Draft, columns: list[MemberLine]) -> list[MemberLine]:
 
 
 def _iterate_bays(
-    writer: Draft, below: list[Segment], above: list[Segment], columns: list[Segment]
+    writer: ModelWriter, below: list[Segment], above: list[Segment], columns: list[Segment]
 ) -> Iterator[tuple[Segment, Segment]]:
     """Yield the bottom and the top edge of each bay. A column on a segment of the path divides it into bays."""
-    lower_chains = writer.plan.chains(below, (bottom for bottom, _ in columns))
-    upper_chains = writer.plan.chains(above, (top for _, top in columns))
+    lower_chains = writer.plan.split_segments(below, (bottom for bottom, _ in columns))
+    upper_chains = writer.plan.split_segments(above, (top for _, top in columns))
     for lower, upper in zip(lower_chains, upper_chains, strict=True):
         if len(lower) == len(upper):
             yield from zip(pairwise(lower), pairwise(upper), strict=True)
@@ -138,10 +138,10 @@ def _iterate_bays(
             yield (lower[0], lower[-1]), (upper[0], upper[-1])
 
 
-def _lay_out_diagonals(writer: Draft, pattern: str, storey: int, bottom: Segment, top: Segment) -> list[Segment]:
+def _lay_out_diagonals(writer: ModelWriter, pattern: str, storey: int, bottom: Segment, top: Segment) -> list[Segment]:
     """Return the lower and the upper point of each brace in one bay."""
     if pattern == "chevron":
-        apex = writer.plan.along(top, writer.plan.length(top) / 2)
+        apex = writer.plan.add_point_along(top, writer.plan.compute_length(top) / 2)
         return [(bottom[0], apex), (bottom[1], apex)]
     forward = (bottom[0], top[1])
     backward = (bottom[1], top[0])
@@ -150,7 +150,7 @@ def _lay_out_diagonals(writer: Draft, pattern: str, storey: int, bottom: Segment
     return [backward] if pattern == "zigzag" and storey % 2 == 0 else [forward]
 
 
-def read_trusses(writer: Draft) -> tuple[list[MemberLine], list[MemberLine]]:
+def read_trusses(writer: ModelWriter) -> tuple[list[MemberLine], list[MemberLine]]:
     """Return the diagonals and the chords of the outriggers with a frame section, which are storey-deep trusses."""
     diagonals = []
     chords = {}

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.inputs.building.plan import Plan, Segment, either_way
+from femrs.inputs.building.plan import Plan, Segment, sort_ends
 
 # The distances of the extra mesh lines beside a stress singularity, such as an opening's corner, in mesh sizes.
 GRADING = (0.1, 0.35)
@@ -19,7 +19,7 @@ _MIN_BISECTED_GAP = 0.301  # in mesh sizes
 _MAX_LATTICE_GAP = 1.26  # in mesh sizes, since a lattice line within a quarter of a size of an end is skipped
 
 
-def divided(ends: Iterable[float], size: float, fine: Iterable[float] = ()) -> list[float]:
+def compute_stations(ends: Iterable[float], size: float, fine: Iterable[float] = ()) -> list[float]:
     """Return stations that include all `ends`, are at most `size` apart, and are graded towards those in `fine`."""
     ends = sorted(set(ends))
     fine = set(fine)
@@ -39,7 +39,7 @@ def divided(ends: Iterable[float], size: float, fine: Iterable[float] = ()) -> l
     return stations
 
 
-class Spacing:
+class MeshSeeds:
     """Divides segments in plan at the mesh size.
 
     If `guides` are given, segments along their main axes are all divided on one lattice, which also passes through the
@@ -66,49 +66,49 @@ class Spacing:
 
     def _build_lattice(self, guides: list[Segment], key_points: set[int]) -> list[Array]:
         aligned_points = {point for guide in guides if self._find_axis(guide) is not None for point in guide}
-        guide_xy = self._plan.xy(point for guide in guides for point in guide) @ self.axes.T
-        key_xy = self._plan.xy(sorted(aligned_points | key_points)) @ self.axes.T
+        guide_xy = self._plan.get_xy(point for guide in guides for point in guide) @ self.axes.T
+        key_xy = self._plan.get_xy(sorted(aligned_points | key_points)) @ self.axes.T
         lattice = []
         for axis in (0, 1):
             stations = [guide_xy[:, axis].min()]
             for station in (*np.sort(key_xy[:, axis]), guide_xy[:, axis].max()):
                 if station - stations[-1] > self.size / 2:
                     stations.append(station)
-            lattice.append(np.array(divided(stations, self.size)))
+            lattice.append(np.array(compute_stations(stations, self.size)))
         return lattice
 
     def _find_axis(self, segment: Segment) -> int | None:
         """Return the lattice axis that a segment is parallel to, or None."""
-        components = abs(np.diff(self._plan.xy(segment), axis=0)[0] @ self.axes.T)
+        components = abs(np.diff(self._plan.get_xy(segment), axis=0)[0] @ self.axes.T)
         return int(components.argmax()) if components.min() <= self._plan.tolerance else None
 
     def divide(self, segment: Segment) -> list[int]:
         """Return the mesh points along a segment that nothing else meets. They are the same from either end."""
-        key = either_way(segment)
+        key = sort_ends(segment)
         if key not in self._cache:
-            length = self._plan.length(key)
+            length = self._plan.compute_length(key)
             axis = self._find_axis(key)
             ends = [0.0, length]
             fine = [station for point, station in zip(key, ends, strict=True) if point in self._fine]
             if self.lattice and axis is not None:
-                start, stop = self._plan.xy(key) @ self.axes[axis]
+                start, stop = self._plan.get_xy(key) @ self.axes[axis]
                 on_lattice = (self.lattice[axis] - start) * length / (stop - start)
                 ends += on_lattice[abs(on_lattice - length / 2) < length / 2 - self.size / 4].tolist()
             size = self.size * _MAX_LATTICE_GAP if len(ends) > 2 else self.size
-            inner = divided(ends, size, fine)[1:-1]
-            self._cache[key] = [key[0], *(self._plan.along(key, station) for station in inner), key[1]]
+            inner = compute_stations(ends, size, fine)[1:-1]
+            self._cache[key] = [key[0], *(self._plan.add_point_along(key, station) for station in inner), key[1]]
         return self._cache[key] if key == segment else self._cache[key][::-1]
 
-    def chain(self, points: list[int]) -> list[int]:
+    def divide_path(self, points: list[int]) -> list[int]:
         """Return the mesh points along a path, including the path's own points."""
         return list(dict.fromkeys(point for segment in pairwise(points) for point in self.divide(segment)))
 
 
 def _find_main_axes(plan: Plan, guides: list[Segment]) -> Array:
     """Return, as rows, the two perpendicular directions along which the greatest length of guides runs."""
-    vectors = np.array([plan.length(guide) * plan.direction(guide) for guide in guides])
+    vectors = np.array([plan.compute_length(guide) * plan.compute_direction(guide) for guide in guides])
     angles = np.round(np.arctan2(vectors[:, 1], vectors[:, 0]) % (np.pi / 2), 6) % round(np.pi / 2, 6)
     _, first_guides, angle_indices = np.unique(angles, return_index=True, return_inverse=True)
     total_lengths = np.bincount(angle_indices, np.linalg.norm(vectors, axis=1))
-    cos, sin = plan.direction(guides[first_guides[total_lengths.argmax()]])
+    cos, sin = plan.compute_direction(guides[first_guides[total_lengths.argmax()]])
     return np.array([[cos, sin], [-sin, cos]])

@@ -7,20 +7,20 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from femrs.common.messages import InputError, Log, Place, quoted
+from femrs.common.messages import InputError, Log, Place, quote
 from femrs.common.units import LENGTHS, UnitSystem
 from femrs.inputs.building.grids import Grids
 from femrs.inputs.building.levels import Levels
 from femrs.inputs.building.plan import Plan
 from femrs.inputs.building.schema import BUILDING_TABLES, Isolators, WholeModel
-from femrs.inputs.model_file import Origins, plain
-from femrs.inputs.names import require
+from femrs.inputs.model_file import Origins, to_plain_data
+from femrs.inputs.names import require_names
 from femrs.inputs.schema.core import FrameSection, ShellSection
 
 MAX_ELEMENTS = 1_000_000
 
 
-class Draft:
+class ModelWriter:
     """Collects the nodes, elements and other entries that a building expands to.
 
     Attributes
@@ -52,7 +52,7 @@ class Draft:
         self.levels = Levels(model.building)
         self.plan = Plan(tolerance=self.metre / 1000)
         self.grids = Grids(model.grids, self.plan)
-        self.tables = plain({key: value for key, value in data.items() if key not in BUILDING_TABLES})
+        self.tables = to_plain_data({key: value for key, value in data.items() if key not in BUILDING_TABLES})
         self.isolated_levels = {
             self.levels.find_level(foundation.level, ("foundations", name, "level"))
             for name, foundation in model.foundations.items()
@@ -83,12 +83,12 @@ class Draft:
 
     def get_section(self, name: str, place: Place, section_type: type | None = None) -> Any:
         """Return a section, after checking that it and its material exist and that it has the required type."""
-        require([name], self.model.sections, "section", *place)
+        require_names([name], self.model.sections, "section", *place)
         section = self.model.sections[name]
-        require([section.material], self.model.materials, "material", "sections", name, "material")
+        require_names([section.material], self.model.materials, "material", "sections", name, "material")
         if section_type and not isinstance(section, section_type):
             required = 'shape = "shell"' if section_type is ShellSection else "a frame shape"
-            raise InputError(f"section {quoted(name)} does not suit this entry. Give one with {required}.", *place)
+            raise InputError(f"section {quote(name)} does not suit this entry. Give one with {required}.", *place)
         return section
 
     def map_sections(
@@ -100,16 +100,16 @@ class Draft:
             self.get_section(name, (*place, "section"), section_type)
         return sections
 
-    def label(self, point: int, level: int) -> str:
+    def format_point(self, point: int, level: int) -> str:
         """Return a point's grid name, or its coordinates if it has none."""
         if name := self.grids.get_name(point, level):
             return name
         digits = -math.floor(math.log10(self.plan.tolerance))
-        return ",".join(f"{round(x, digits) + 0.0:.10g}" for x in self.plan.place(point))
+        return ",".join(f"{round(x, digits) + 0.0:.10g}" for x in self.plan.get_position(point))
 
     def format_location(self, point: int, level: int) -> str:
         """Return the name of a point on a level, such as "C-3/L12"."""
-        return f"{self.label(point, level)}/{self.levels.names[level]}"
+        return f"{self.format_point(point, level)}/{self.levels.names[level]}"
 
     def add_node(self, point: int, level: int, origin: Place, drop: float = 0.0, from_below: bool = False) -> str:
         """Return the name of the node at a distance `drop` under a level, adding the node if it is new.
@@ -125,7 +125,7 @@ class Draft:
             elif is_under_isolator:
                 name += " below"
             z = float(f"{self.levels.z[level] - drop:.12g}")
-            self._nodes[key] = self.add_entry("nodes", name, [*self.plan.place(point), z], origin)
+            self._nodes[key] = self.add_entry("nodes", name, [*self.plan.get_position(point), z], origin)
             if not drop and not is_under_isolator:
                 self.level_nodes[level][point] = self._nodes[key]
         return self._nodes[key]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from femrs.common.messages import Place
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.plan import Segment
 from femrs.inputs.building.wall_segments import LegOpening, WallLeg
 
@@ -38,7 +38,7 @@ class _PierExtent(NamedTuple):
 class WallGroups:
     """Writes the result groups of walls. `add_corners` returns the four nodes of a storey-high length of a leg."""
 
-    def __init__(self, writer: Draft, add_corners: Callable[[WallLeg, Segment], list[str]]) -> None:
+    def __init__(self, writer: ModelWriter, add_corners: Callable[[WallLeg, Segment], list[str]]) -> None:
         self._writer = writer
         self._add_corners = add_corners
         # By wall and storey: the segments of each spandrel, and the list of shells in its entry.

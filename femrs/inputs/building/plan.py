@@ -34,7 +34,7 @@ class Plan:
             problem = "the value is beyond 100,000 km, the limit in plan. Check the number and its unit."
             raise InputError(problem, *place)
 
-    def spot(self, x: float, y: float) -> int:
+    def add_point(self, x: float, y: float) -> int:
         """Return the point at a position, adding it unless one already lies within the tolerance."""
         i = round(x / self.tolerance)
         j = round(y / self.tolerance)
@@ -49,36 +49,36 @@ class Plan:
         self._xy.append((round(float(x), digits) + 0.0, round(float(y), digits) + 0.0))
         return len(self._xy) - 1
 
-    def place(self, point: int) -> tuple[float, float]:
+    def get_position(self, point: int) -> tuple[float, float]:
         """Return the coordinates of one point."""
         return self._xy[point]
 
-    def xy(self, points: Iterable[int]) -> Array:
+    def get_xy(self, points: Iterable[int]) -> Array:
         """Return the coordinates of several points, with shape (points, 2)."""
         return np.array([self._xy[point] for point in points]).reshape(-1, 2)
 
-    def length(self, segment: Segment) -> float:
+    def compute_length(self, segment: Segment) -> float:
         """Return the length of a segment."""
         return math.dist(self._xy[segment[0]], self._xy[segment[1]])
 
-    def direction(self, segment: Segment) -> Array:
+    def compute_direction(self, segment: Segment) -> Array:
         """Return the unit vector from a segment's first point to its second."""
-        return np.diff(self.xy(segment), axis=0)[0] / self.length(segment)
+        return np.diff(self.get_xy(segment), axis=0)[0] / self.compute_length(segment)
 
-    def along(self, segment: Segment, distance: float) -> int:
+    def add_point_along(self, segment: Segment, distance: float) -> int:
         """Return the point at a distance along a segment, adding it if it is new."""
-        return self.spot(*(self._xy[segment[0]] + distance * self.direction(segment)))
+        return self.add_point(*(self._xy[segment[0]] + distance * self.compute_direction(segment)))
 
-    def lines(self, segments: Iterable[Segment]) -> Array:
+    def build_lines(self, segments: Iterable[Segment]) -> Array:
         """Return an array with a Shapely line for each segment."""
-        return shapely.linestrings(self.xy(point for segment in segments for point in segment).reshape(-1, 2, 2))
+        return shapely.linestrings(self.get_xy(point for segment in segments for point in segment).reshape(-1, 2, 2))
 
-    def crossings(self, segments: list[Segment], others: list[Segment]) -> set[int]:
+    def add_crossings(self, segments: list[Segment], others: list[Segment]) -> set[int]:
         """Return the points at which any of `segments` crosses any of `others`, adding those that are new."""
         if not segments or not others:
             return set()
-        lines = self.lines(segments)
-        other_lines = self.lines(others)
+        lines = self.build_lines(segments)
+        other_lines = self.build_lines(others)
         first, second = shapely.STRtree(other_lines).query(lines, predicate="crosses")
         a = _compute_vectors(lines[first])
         b = _compute_vectors(other_lines[second])
@@ -86,22 +86,22 @@ class Plan:
         cross_product = abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
         is_real = cross_product > _MIN_CROSSING_SINE * np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
         xy = shapely.get_coordinates(shapely.intersection(lines[first[is_real]], other_lines[second[is_real]]))
-        return {self.spot(x, y) for x, y in xy}
+        return {self.add_point(x, y) for x, y in xy}
 
-    def chains(self, segments: list[Segment], points: Iterable[int]) -> list[list[int]]:
+    def split_segments(self, segments: list[Segment], points: Iterable[int]) -> list[list[int]]:
         """Return, for each segment, its ends and those of `points` that lie on it, in order along it."""
         candidates = sorted(set(points))
         on_segments: list[set[int]] = [set() for _ in segments]
         if segments and candidates:
-            tree = shapely.STRtree(shapely.points(self.xy(candidates)))
-            pairs = tree.query(self.lines(segments), predicate="dwithin", distance=self.tolerance)
+            tree = shapely.STRtree(shapely.points(self.get_xy(candidates)))
+            pairs = tree.query(self.build_lines(segments), predicate="dwithin", distance=self.tolerance)
             for segment, candidate in pairs.T.tolist():
                 on_segments[segment].add(candidates[candidate])
         return [self._sort_along(ends, inner) for ends, inner in zip(segments, on_segments, strict=True)]
 
     def _sort_along(self, segment: Segment, points: set[int]) -> list[int]:
         start, end = segment
-        return [start, *sorted(points - {start, end}, key=lambda point: self.length((start, point))), end]
+        return [start, *sorted(points - {start, end}, key=lambda point: self.compute_length((start, point))), end]
 
 
 def _compute_vectors(lines: Array) -> Array:
@@ -109,13 +109,13 @@ def _compute_vectors(lines: Array) -> Array:
     return np.diff(shapely.get_coordinates(lines).reshape(-1, 2, 2), axis=1)[:, 0]
 
 
-def sides(path: list[int], closed: bool = False) -> list[Segment]:
+def list_segments(path: list[int], closed: bool = False) -> list[Segment]:
     """Return the segments of a path, leaving out any of zero length."""
     if closed and len(path) > 2:
         path = [*path, path[0]]
     return [(a, b) for a, b in pairwise(path) if a != b]
 
 
-def either_way(segment: Segment) -> Segment:
+def sort_ends(segment: Segment) -> Segment:
     """Return the segment with its lower point first, as a key that does not depend on direction."""
     return min(segment), max(segment)

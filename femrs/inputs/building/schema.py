@@ -84,7 +84,7 @@ class Building(Table):
     base: v.Length = v.Length(0)
     mass: dict[str, v.NotNegative] | None = None
     mesh: v.Size | None = None
-    rigid_ends: v.Share = v.Share(1)
+    rigid_ends: v.UnitInterval = v.UnitInterval(1)
 
 
 class Ring(Table):

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from femrs.common.messages import InputError
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.schema import Points
 
 
-def resolve_sensor_points(writer: Draft) -> None:
+def resolve_sensor_points(writer: ModelWriter) -> None:
     """Replace the grid name in each sensor's `at` by its coordinates."""
     if not writer.model.measured:
         return
@@ -21,4 +21,4 @@ def resolve_sensor_points(writer: Draft) -> None:
         points = writer.grids.resolve_points(Points(sensor.at.value), level, (*place, "at"))
         if len(points) != 1:
             raise InputError('a sensor stands at one point, such as "C-3". Give each its own entry.', *place, "at")
-        writer.tables["measured"]["sensors"][name]["at"] = list(writer.plan.place(points[0]))
+        writer.tables["measured"]["sensors"][name]["at"] = list(writer.plan.get_position(points[0]))

@@ -15,21 +15,21 @@ import shapely
 from femrs.common.arrays import Array
 from femrs.inputs.building.members import MemberLine
 from femrs.inputs.building.mesh_seeds import GRADING
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.plan import Plan, Segment
 from femrs.inputs.schema.core import Circle, Tube
-from femrs.inputs.sections import sides
+from femrs.inputs.sections import compute_section_size
 
 
 @dataclass(frozen=True)
-class Patch:
+class GradedZone:
     """A rectangle around a point, towards which a slab's mesh is graded."""
 
     point: int
     angle: float  # in radians
     half_sides: tuple[float, float] = (0.0, 0.0)  # of the rigid rectangle, which the end of a wall does not have
 
-    def box(self, plan: Plan, margin: float = 0.0) -> shapely.Polygon:
+    def build_rectangle(self, plan: Plan, margin: float = 0.0) -> shapely.Polygon:
         """Return the rectangle, enlarged by `margin` on each side."""
         corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * np.add(self.half_sides, margin)
         return shapely.Polygon(self._to_global(plan, corners))
@@ -45,25 +45,25 @@ class Patch:
 
     def _to_global(self, plan: Plan, local: Array) -> Array:
         cos, sin = math.cos(self.angle), math.sin(self.angle)
-        return plan.place(self.point) + local @ np.array([[cos, sin], [-sin, cos]])
+        return plan.get_position(self.point) + local @ np.array([[cos, sin], [-sin, cos]])
 
 
-def build_column_zone(writer: Draft, point: int, column: MemberLine) -> Patch:
+def build_column_zone(writer: ModelWriter, point: int, column: MemberLine) -> GradedZone:
     """Return the zone of a column: its section, scaled by the building's `rigid_ends`."""
     section = writer.get_section(column.section, column.origin)
-    depth, width = sides(section)
+    depth, width = compute_section_size(section)
     # A round column is replaced by the square of equal area.
     scale = writer.building.rigid_ends / 2 * (math.sqrt(math.pi) / 2 if isinstance(section, Circle | Tube) else 1)
-    return Patch(point, math.radians(column.angle), (scale * depth, scale * width))
+    return GradedZone(point, math.radians(column.angle), (scale * depth, scale * width))
 
 
-def build_wall_end_zone(plan: Plan, point: int, wall: Segment) -> Patch:
+def build_wall_end_zone(plan: Plan, point: int, wall: Segment) -> GradedZone:
     """Return the zone at the end of a wall, which has no rigid area."""
-    x, y = plan.direction(wall)
-    return Patch(point, math.atan2(y, x))
+    x, y = plan.compute_direction(wall)
+    return GradedZone(point, math.atan2(y, x))
 
 
-def graded_points(plan: Plan, zones: list[Patch], size: float, fixed: list[shapely.Geometry]) -> Array:
+def build_graded_points(plan: Plan, zones: list[GradedZone], size: float, fixed: list[shapely.Geometry]) -> Array:
     """Return the zones' grid points, except those too close to the `fixed` geometry or to an earlier zone."""
     if not zones:
         return np.empty((0, 2))
@@ -73,8 +73,10 @@ def graded_points(plan: Plan, zones: list[Patch], size: float, fixed: list[shape
     points = shapely.points(xy)
     gap = 0.4 * np.minimum(distances, 2 * GRADING[0] * size)
     crowded = shapely.STRtree(fixed).query(points, predicate="dwithin", distance=gap)[0]
-    boxes = shapely.STRtree([zone.box(plan, GRADING[-1] * size) for zone in zones])
+    boxes = shapely.STRtree([zone.build_rectangle(plan, GRADING[-1] * size) for zone in zones])
     point_indices, zone_indices = boxes.query(points, predicate="dwithin", distance=gap)
-    in_rigid_area = shapely.STRtree([zone.box(plan) for zone in zones]).query(points, predicate="intersects")[0]
+    in_rigid_area = shapely.STRtree([zone.build_rectangle(plan) for zone in zones]).query(
+        points, predicate="intersects"
+    )[0]
     near_earlier_zone = point_indices[zone_indices < owners[point_indices]]
     return np.delete(xy, np.concatenate([crowded, in_rigid_area, near_earlier_zone]), axis=0)

@@ -11,21 +11,26 @@ from femrs.common.arrays import Array
 from femrs.common.geometry.polygon_mesh import drop_points_near, mesh_polygon
 from femrs.common.messages import InputError
 from femrs.inputs.building.floors import Slab
-from femrs.inputs.building.mesh_seeds import GRADING, Spacing
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.mesh_seeds import GRADING, MeshSeeds
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.plan import Plan, Segment
-from femrs.inputs.building.slab_column_zones import Patch, graded_points
+from femrs.inputs.building.slab_column_zones import GradedZone, build_graded_points
 
 _CLEARANCE = 0.249  # of the mesh size: the minimum distance from a grid point to a given line or point
 
 
 def mesh_slab(
-    writer: Draft, slab: Slab, edges: set[Segment], points: set[int], spacing: Spacing, zones: Sequence[Patch] = ()
+    writer: ModelWriter,
+    slab: Slab,
+    edges: set[Segment],
+    points: set[int],
+    spacing: MeshSeeds,
+    zones: Sequence[GradedZone] = (),
 ) -> list[list[int]]:
     """Return the cells of a slab, each as a list of plan points. Raise InputError if the slab cannot be meshed."""
     cells, missed = mesh_in_plan(writer.plan, slab.polygon, edges, points, spacing, zones)
     if not cells:
-        near = f" near {writer.label(missed[0], slab.level)}" if missed else ""
+        near = f" near {writer.format_point(missed[0], slab.level)}" if missed else ""
         problem = f"the floor could not be meshed{near} on level {writer.levels.names[slab.level]}."
         raise InputError(f"{problem} Look for lines that nearly coincide, or try another mesh size.", *slab.origin)
     return cells
@@ -36,8 +41,8 @@ def mesh_in_plan(
     polygon: shapely.Polygon,
     edges: set[Segment],
     points: set[int],
-    spacing: Spacing,
-    zones: Sequence[Patch] = (),
+    spacing: MeshSeeds,
+    zones: Sequence[GradedZone] = (),
 ) -> tuple[list[list[int]], list[int]]:
     """Mesh a polygon through the given `edges`, which must not cross, and `points`. Add its interior points to `plan`.
 
@@ -45,16 +50,16 @@ def mesh_in_plan(
     fails, there are no cells. `zones` are the column zones, around which the mesh is finer.
     """
     required = sorted(points | {point for edge in edges for point in edge})
-    obstacles = [*plan.lines(sorted(edges)), *shapely.points(plan.xy(required))]
+    obstacles = [*plan.build_lines(sorted(edges)), *shapely.points(plan.get_xy(required))]
     interior = _place_interior_points(plan, polygon, obstacles, spacing, zones)
-    all_points = list(dict.fromkeys(required + [plan.spot(*xy) for xy in interior.tolist()]))
+    all_points = list(dict.fromkeys(required + [plan.add_point(*xy) for xy in interior.tolist()]))
     index_of = {point: index for index, point in enumerate(all_points)}
     fixed = np.sort([[index_of[a], index_of[b]] for a, b in edges])
-    mesh = mesh_polygon(polygon, plan.xy(all_points), fixed, plan.tolerance, quads="drop diagonals")
+    mesh = mesh_polygon(polygon, plan.get_xy(all_points), fixed, plan.tolerance, quads="drop diagonals")
     cells = [[all_points[index] for index in cell] for cell in mesh.cells]
 
     used = {point for cell in cells for point in cell}
-    is_inside = shapely.dwithin(polygon, shapely.points(plan.xy(required)), 1.5 * plan.tolerance)
+    is_inside = shapely.dwithin(polygon, shapely.points(plan.get_xy(required)), 1.5 * plan.tolerance)
     missed = [point for point, inside in zip(required, is_inside, strict=True) if inside and point not in used]
     if missed or abs(mesh.area - polygon.area) > plan.tolerance * polygon.length:
         return [], missed
@@ -62,7 +67,11 @@ def mesh_in_plan(
 
 
 def _place_interior_points(
-    plan: Plan, polygon: shapely.Polygon, obstacles: list[shapely.Geometry], spacing: Spacing, zones: Sequence[Patch]
+    plan: Plan,
+    polygon: shapely.Polygon,
+    obstacles: list[shapely.Geometry],
+    spacing: MeshSeeds,
+    zones: Sequence[GradedZone],
 ) -> Array:
     """Return the points (n, 2) of the zones' grids and of the slab's grid that are inside and clear of obstacles."""
     size = spacing.size
@@ -72,7 +81,7 @@ def _place_interior_points(
         for stations, extent in zip(spacing.lattice, corners.T, strict=True)
     ]
     grid = np.stack(np.meshgrid(*grid_lines), axis=2).reshape(-1, 2) @ spacing.axes
-    zone_boxes = [zone.box(plan, GRADING[-1] * size) for zone in zones]
+    zone_boxes = [zone.build_rectangle(plan, GRADING[-1] * size) for zone in zones]
     grid = drop_points_near(grid, [*obstacles, *zone_boxes], _CLEARANCE * size)
-    xy = np.vstack([graded_points(plan, list(zones), size, obstacles), grid])
+    xy = np.vstack([build_graded_points(plan, list(zones), size, obstacles), grid])
     return xy[shapely.contains_xy(polygon, *xy.T)]

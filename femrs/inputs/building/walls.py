@@ -6,12 +6,12 @@ from collections import defaultdict
 from itertools import pairwise
 
 from femrs.common.messages import InputError, Place
-from femrs.inputs.building.mesh_seeds import Spacing, divided
-from femrs.inputs.building.model_writer import Draft
+from femrs.inputs.building.mesh_seeds import MeshSeeds, compute_stations
+from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.piers_spandrels import WallGroups, WallStrip
-from femrs.inputs.building.plan import Segment, either_way
+from femrs.inputs.building.plan import Segment, sort_ends
 from femrs.inputs.building.wall_segments import LegOpening, WallLeg
-from femrs.inputs.sections import sides
+from femrs.inputs.sections import compute_section_size
 
 
 class WallMesh:
@@ -31,7 +31,7 @@ class WallMesh:
         The piers, spandrels and panels.
     """
 
-    def __init__(self, writer: Draft, legs: list[WallLeg], key_points: set[int], spacing: Spacing) -> None:
+    def __init__(self, writer: ModelWriter, legs: list[WallLeg], key_points: set[int], spacing: MeshSeeds) -> None:
         self._writer = writer
         self._framed_openings: dict[int, dict[LegOpening, list[WallStrip]]] = defaultdict(dict)  # by storey
         self.drops: dict[int, list[float]] = {}
@@ -41,8 +41,8 @@ class WallMesh:
         self.groups = WallGroups(writer, self._add_panel_corners)
 
         segments = list(dict.fromkeys(leg.ends for leg in legs))
-        chains = writer.plan.chains(segments, key_points)
-        mesh_points = {segment: spacing.chain(chain) for segment, chain in zip(segments, chains, strict=True)}
+        chains = writer.plan.split_segments(segments, key_points)
+        mesh_points = {segment: spacing.divide_path(chain) for segment, chain in zip(segments, chains, strict=True)}
         walls_by_storey: dict[int, dict[Place, list[WallLeg]]] = defaultdict(lambda: defaultdict(list))
         for leg in legs:
             walls_by_storey[leg.storey][leg.origin].append(leg)
@@ -62,7 +62,7 @@ class WallMesh:
                 self._record_framed_openings(strips)
                 self.groups.add_storey(strips)
 
-    def _compute_drops(self, storey: int, legs: list[WallLeg], spacing: Spacing) -> list[float]:
+    def _compute_drops(self, storey: int, legs: list[WallLeg], spacing: MeshSeeds) -> list[float]:
         """Return the rows of nodes in a storey, which pass through the sill and the head of every opening."""
         height = self._writer.levels.get_height(storey)
         required = [0.0, height]
@@ -73,7 +73,7 @@ class WallMesh:
                         required.append(drop)
         # A door's threshold is the top of the coupling beam below, so the mesh is graded towards the levels too.
         fine = required if len(required) > 2 else []
-        return [float(f"{drop:.10g}") for drop in divided(required, spacing.size, fine)]
+        return [float(f"{drop:.10g}") for drop in compute_stations(required, spacing.size, fine)]
 
     def _record_spandrel_points(self, leg: WallLeg, points: list[int]) -> None:
         if leg.is_outrigger:
@@ -84,13 +84,13 @@ class WallMesh:
             if depth <= 0:
                 continue
             for point in points[1:-1]:
-                if opening.span[0] - depth < plan.length((leg.ends[0], point)) < opening.span[1] + depth:
+                if opening.span[0] - depth < plan.compute_length((leg.ends[0], point)) < opening.span[1] + depth:
                     self.near_spandrels[leg.storey].add(point)
 
     def _build_strips(self, leg: WallLeg, points: list[int]) -> list[WallStrip]:
         strips = []
         for ends in pairwise(points):
-            middle = sum(self._writer.plan.length((leg.ends[0], end)) for end in ends) / 2
+            middle = sum(self._writer.plan.compute_length((leg.ends[0], end)) for end in ends) / 2
             openings = (opening for opening in leg.openings if opening.span[0] < middle < opening.span[1])
             strips.append(WallStrip(leg, ends, next(openings, None)))
         return strips
@@ -128,7 +128,7 @@ class WallMesh:
         drops = self.drops[leg.storey]
         height = drops[-1]
         row_count = len(drops) - 1
-        edge = either_way(strip.ends)
+        edge = sort_ends(strip.ends)
         if opening is None or opening.is_framed or opening.head < height - writer.plan.tolerance:
             self.covered[leg.storey].add(edge)
         section = str(opening.beam) if opening and opening.beam else leg.section
@@ -183,8 +183,8 @@ class WallMesh:
         writer = self._writer
         assert opening.beam is not None
         section = writer.get_section(opening.beam, opening.origin)
-        depth, _ = sides(section)
-        clear_span = writer.plan.length(opening.ends)
+        depth, _ = compute_section_size(section)
+        clear_span = writer.plan.compute_length(opening.ends)
         if opening.effective_length:
             length_ratio = opening.effective_length / clear_span
         else:

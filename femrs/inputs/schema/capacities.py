@@ -7,7 +7,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from femrs.common import units as u
-from femrs.common.messages import InputError, quoted, suggest
+from femrs.common.messages import InputError, quote, suggest
 from femrs.inputs.schema import values as v
 from femrs.inputs.schema.base import Table
 
@@ -24,7 +24,7 @@ class EquivalentMomentFactor(v.Positive):
 class SectionModulus(v.Positive):
     """An elastic section modulus."""
 
-    kind = u.Kind("a section modulus", (0, 3, 0), "cm3")
+    kind = u.Dimension("a section modulus", (0, 3, 0), "cm3")
 
 
 class AxialCapacity(v.Positive):
@@ -45,7 +45,7 @@ class BendingCapacity(v.Either):
     value: MomentCapacity | tuple[MomentCapacity, MomentCapacity]
 
     @property
-    def both(self) -> tuple[float, float]:
+    def by_sign(self) -> tuple[float, float]:
         """The strengths under a positive and under a negative moment."""
         return self.value if isinstance(self.value, tuple) else (self.value, self.value)
 
@@ -65,14 +65,14 @@ class Capacity(Table):
     Cm3: EquivalentMomentFactor | None = None
 
 
-def frames_of(name: str, capacity: Capacity, sections: Mapping[str, str]) -> list[str]:
+def select_frames(name: str, capacity: Capacity, sections: Mapping[str, str]) -> list[str]:
     """Return the frames that a capacity entry applies to. `sections` maps each frame to its section."""
     frames = list(sections) if capacity.frames is None else []
     for pattern in capacity.frames or ():
         matches = [pattern] if pattern in sections else [frame for frame in sections if fnmatchcase(frame, pattern)]
         if not matches:
             hint = suggest(pattern, sections, "Give a name, or a pattern with * and ?.")
-            raise InputError(f"no frame matches {quoted(pattern)}. {hint}", "capacities", name, "frames")
+            raise InputError(f"no frame matches {quote(pattern)}. {hint}", "capacities", name, "frames")
         frames += matches
     selected_sections = set(capacity.sections or ())
     return [frame for frame in frames if not selected_sections or sections[frame] in selected_sections]

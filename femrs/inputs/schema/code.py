@@ -9,7 +9,7 @@ from femrs.inputs.schema import values as v
 from femrs.inputs.schema.base import Table
 
 # The names of the entries that a code adds to a model. Responses and combinations may refer to them.
-DESIGN = "code"  # names both a spectrum and a response
+CODE_CASE = "code"  # names both a spectrum and a response
 STATIC_CASES = ("code-x", "code-y", "code-torque-x", "code-torque-y")
 WIND_CASES = ("wind-x", "wind-y")
 
@@ -159,7 +159,7 @@ class Code(Table):
     irregular: dict[str, bool] = field(default_factory=dict)
     accidental_torsion: TorsionMethod | None = None
     directional: CodeDirectionalRule | None = None
-    minor: v.Share | None = None
+    minor: v.UnitInterval | None = None
     base: v.Length | None = None
     roof: v.Name | None = None
     gravity_loads: dict[str, v.NotNegative] | None = None

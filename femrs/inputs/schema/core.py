@@ -10,13 +10,13 @@ from femrs.inputs.schema.base import Table
 from femrs.inputs.schema.capacities import Capacity, SectionModulus
 from femrs.inputs.schema.code import Code
 from femrs.inputs.schema.dampers import Damper, Dashpots
-from femrs.inputs.schema.histories import Components, History, RecordFile, Torsion
+from femrs.inputs.schema.histories import AccidentalTorsion, GroundMotion, History, RecordFile
 from femrs.inputs.schema.measured import Measured
 from femrs.inputs.schema.support_groups import Correlation, GroupExcitation, SupportDisplacement, SupportGroup
 
 FORMAT = 1
-MOST_MODES = 2000
-VERTICAL = 1e-3  # a member counts as vertical if the sine of its tilt is smaller than this
+MAX_MODES = 2000
+VERTICAL_TOLERANCE = 1e-3  # a member counts as vertical if the sine of its tilt is smaller than this
 DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
 FORCE_NAMES = ("fx", "fy", "fz", "mx", "my", "mz")
 END_FORCES = ("P", "V2", "V3", "T", "M2", "M3")
@@ -168,7 +168,7 @@ class Tube(FrameSection, tag="tube"):
     thickness: v.Size
 
 
-class Plated(FrameSection):
+class FlangedSection(FrameSection):
     """The dimensions of a section made of flanges and webs. `flange` and `web` are thicknesses."""
 
     depth: v.Size
@@ -177,19 +177,19 @@ class Plated(FrameSection):
     web: v.Size
 
 
-class Box(Plated, tag="box"):
+class Box(FlangedSection, tag="box"):
     """A rectangular hollow section."""
 
 
-class IShape(Plated, tag="I"):
+class IShape(FlangedSection, tag="I"):
     """A doubly symmetric I section."""
 
 
-class Channel(Plated, tag="channel"):
+class Channel(FlangedSection, tag="channel"):
     """A channel section."""
 
 
-class Tee(Plated, tag="tee"):
+class Tee(FlangedSection, tag="tee"):
     """A tee section."""
 
 
@@ -423,7 +423,7 @@ class Spectrum(Table):
     correction: DampingCorrection | None = None
 
 
-ModeNumber = Annotated[int, Meta(ge=1, le=MOST_MODES)]
+ModeNumber = Annotated[int, Meta(ge=1, le=MAX_MODES)]
 
 
 class Rayleigh(Table):
@@ -465,9 +465,9 @@ class Response(Table):
     modal: ModalRule = ModalRule("cqc")
     duration: v.Duration | None = None
     directional: DirectionalRule = DirectionalRule("cqc3")
-    minor: v.Share | None = None
+    minor: v.UnitInterval | None = None
     angle: v.Angle | None = None
-    accidental_torsion: Torsion = Torsion("none")
+    accidental_torsion: AccidentalTorsion = AccidentalTorsion("none")
     eccentricity: v.Fraction | None = None
     missing_mass: bool = False
     missing_mass_at: MissingMassPeriod | None = None
@@ -475,7 +475,7 @@ class Response(Table):
     correlation: Correlation | None = None
 
     @property
-    def minor_share(self) -> float:
+    def minor_ratio(self) -> float:
         """The ratio of the minor spectrum to the major one, which is 1 by default."""
         return 1.0 if self.minor is None else float(self.minor)
 
@@ -484,7 +484,7 @@ class Response(Table):
         """The names of all the spectra that the case uses."""
         names: list[str | None] = [] if self.support_groups else [self.spectrum, self.vertical]
         for group in self.support_groups.values():
-            names += group.spectra(self.spectrum, self.vertical)
+            names += group.list_spectra(self.spectrum, self.vertical)
         return [name for name in names if name is not None]
 
 
@@ -496,7 +496,7 @@ class Combination(Table):
     histories: dict[str, v.Number] = field(default_factory=dict)
 
 
-class Members(Group):
+class NamedGroup(Group):
     """A named group of nodes, frames and shells, for `[assign]`."""
 
     nodes: list[v.Name] = field(default_factory=list)
@@ -582,7 +582,7 @@ class PlainModel(Table):
     capacities: dict[str, Capacity] = field(default_factory=dict)
     code: Code | None = None
     measured: Measured | None = None
-    groups: dict[str, Members] = field(default_factory=dict)
+    groups: dict[str, NamedGroup] = field(default_factory=dict)
     assign: dict[str, Assignment] = field(default_factory=dict)
     mesh: MeshFile | None = None
     imported: Imported | None = None
@@ -590,15 +590,15 @@ class PlainModel(Table):
     @property
     def moves_supports(self) -> bool:
         """Whether any case has multi-support excitation or imposed support displacements."""
-        excitations: list[Response | Components] = [
+        excitations: list[Response | GroundMotion] = [
             *self.responses.values(),
-            *(history.members[0] for history in self.histories.values()),
+            *(history.motions[0] for history in self.histories.values()),
         ]
         is_multi_support = any(excitation.support_groups for excitation in excitations)
         return is_multi_support or any(case.moves_supports for case in self.loads.values())
 
     @property
-    def is_damped(self) -> bool:
+    def has_nonclassical_damping(self) -> bool:
         """Whether the damping may be non-classical, because of dashpots, dampers or damping by part."""
         has_damped_springs = any(spring.c or spring.damping is not None for spring in self.springs.values())
         has_damped_materials = any(material.damping is not None for material in self.materials.values())

@@ -8,7 +8,7 @@ from femrs.inputs.schema import values as v
 from femrs.inputs.schema.base import Table
 
 
-class Torsion(v.Choice):
+class AccidentalTorsion(v.Choice):
     """The method for accidental torsion in a response or a history."""
 
     options = ("none", "mass-shift")
@@ -39,7 +39,7 @@ class GroupRecords(Records):
     delay: v.Period = v.Period(0)
 
 
-class Components(Records):
+class GroundMotion(Records):
     """One ground motion: records for all supports, or for each support group."""
 
     support_groups: dict[str, GroupRecords] = field(default_factory=dict)
@@ -52,18 +52,18 @@ class TimeFunction(Table):
     factors: list[v.Number]
 
 
-class History(Components):
+class History(GroundMotion):
     """A time-history case."""
 
-    suite: Annotated[list[Components], Meta(min_length=1, max_length=200)] | None = None
+    suite: Annotated[list[GroundMotion], Meta(min_length=1, max_length=200)] | None = None
     loads: dict[str, TimeFunction] = field(default_factory=dict)
     angle: v.Angle = v.Angle(0)
     scale: v.Positive = v.Positive(1)
     duration: v.Duration | None = None
-    accidental_torsion: Torsion = Torsion("none")
+    accidental_torsion: AccidentalTorsion = AccidentalTorsion("none")
     eccentricity: v.Fraction | None = None
 
     @property
-    def members(self) -> list[Components]:
+    def motions(self) -> list[GroundMotion]:
         """The ground motions of the suite, or the history's own if it has no suite."""
         return self.suite or [self]

@@ -7,8 +7,8 @@ from msgspec import Meta, field
 from femrs.inputs.schema import values as v
 from femrs.inputs.schema.base import Table
 
-MOST_SENSORS = 2000
-MOST_MEASURED = 200
+MAX_SENSORS = 2000
+MAX_MEASURED_MODES = 200
 
 ModeNumber = Annotated[int, Meta(ge=1, le=2000)]
 
@@ -60,7 +60,7 @@ class Measured(Table):
     """The measured modes that a run compares with the computed ones."""
 
     sensors: dict[str, Sensor] = field(default_factory=dict)
-    modes: Annotated[list[MeasuredMode], Meta(min_length=1, max_length=MOST_MEASURED)] | None = None
+    modes: Annotated[list[MeasuredMode], Meta(min_length=1, max_length=MAX_MEASURED_MODES)] | None = None
     file: str | None = None
     without: list[ModeNumber] = field(default_factory=list)
     pairs: dict[str, ModeNumber] = field(default_factory=dict)

@@ -16,7 +16,7 @@ class Speed(v.Positive):
 class Rotation(v.Number):
     """An imposed rotation. A bare number is in radians."""
 
-    kind = u.Kind("a rotation in radians", (0, 0, 0), "deg")
+    kind = u.Dimension("a rotation in radians", (0, 0, 0), "deg")
 
 
 class CorrelationLimit(v.Choice):
@@ -86,7 +86,7 @@ class GroupExcitation(Table):
     spectrum: GroupSpectrum | None = None
     vertical: v.Name | None = None
 
-    def spectra(self, horizontal: str, vertical: str | None) -> list[str | None]:
+    def list_spectra(self, horizontal: str, vertical: str | None) -> list[str | None]:
         """Return the names of the spectra along x, y and z. The arguments are the response's defaults."""
         spectrum = horizontal if self.spectrum is None else self.spectrum.value
         in_plan = [spectrum.x, spectrum.y] if isinstance(spectrum, PlanSpectra) else [spectrum, spectrum]
@@ -102,7 +102,7 @@ class GroupExcitation(Table):
 class Coherency(Table):
     """A model of the spatial variation of ground motion: incoherence and wave passage."""
 
-    coherency: v.Share = v.Share(1)
+    coherency: v.UnitInterval = v.UnitInterval(1)
     incoherence: v.NotNegative | None = None
     shear_velocity: Speed | None = None
     wave_velocity: Speed | None = None

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Self, get_args, get_origin, get_typ
 import msgspec
 
 from femrs.common import units as u
-from femrs.common.messages import quoted, suggest
+from femrs.common.messages import quote, suggest
 
 MAX_MAGNITUDE = 1e30  # far above any real input, yet its cube does not overflow
 
@@ -17,7 +17,7 @@ class Number(float):
     """A finite number in the model's units, written bare or as text with a unit."""
 
     __slots__ = ()
-    kind: ClassVar[u.Kind] = u.RATIO
+    kind: ClassVar[u.Dimension] = u.RATIO
     requirement: ClassVar[str] = ""
 
     def is_allowed(self) -> bool:
@@ -35,7 +35,7 @@ class Number(float):
             raise ValueError(f"the value is {shown}. Give a finite number.")
         result = cls(number if abs(number) >= 1 / MAX_MAGNITUDE else 0)
         if not result.is_allowed():
-            raise ValueError(f"{quoted(value)} is out of range: it must be {cls.requirement}.")
+            raise ValueError(f"{quote(value)} is out of range: it must be {cls.requirement}.")
         return result
 
 
@@ -66,7 +66,7 @@ class Fraction(Number):
         return 0 <= self < 1
 
 
-class Share(Number):
+class UnitInterval(Number):
     """A ratio from 0 to 1 inclusive."""
 
     requirement = "from 0 to 1"
@@ -200,4 +200,4 @@ def describe_value(value: object) -> str:
         return f"a list of {len(value)}"
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "null"}[value]
-    return quoted(value)
+    return quote(value)

@@ -13,12 +13,12 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from femrs.common.messages import Log, MachineError, counted, printable
+from femrs.common.messages import Log, MachineError, escape_controls, format_count
 from femrs.report.blocks import DEGREES, Column, Gallery, Section, Table, abbreviate_position, format_decimals
-from femrs.report.plots.style import svg
-from femrs.report.sections.contents import tables_of
+from femrs.report.plots.style import render_svg
+from femrs.report.sections.contents import number_tables
 from femrs.report.sections.ratios import count_over_capacity
-from femrs.report.sections.summary import digest
+from femrs.report.sections.summary import compute_digest
 from femrs.results.results import Results, get_run_data
 
 MAX_CELLS = 400_000  # in all tables, beyond the rows that are printed; about 6 MB
@@ -37,12 +37,12 @@ class _Grid:
     aside_classes: str  # the table's CSS classes if it has asides, and otherwise ""
 
 
-def page(results: Results, sections: Sequence[Section], source: str, log: Log) -> bytes:
+def render_page(results: Results, sections: Sequence[Section], source: str, log: Log) -> bytes:
     """Return the HTML file of a report.
 
     `source` is the name of the input file. If pictures cannot be drawn, the page states why and `log` gets a warning.
     """
-    tables = tables_of(sections)
+    tables = number_tables(sections)
     max_cells = _compute_cell_limit([len(table) * len(_get_main_columns(table)) for _, table in tables])
 
     def render_gallery(gallery: Gallery) -> list[str] | str:
@@ -60,7 +60,7 @@ def page(results: Results, sections: Sequence[Section], source: str, log: Log) -
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     script = _read_asset("page.js")
     version = get_run_data(results).version
-    title = printable(results.title or source)
+    title = escape_controls(results.title or source)
     footer_title = title if len(title) <= _MAX_FOOTER_TITLE else f"{title[: _MAX_FOOTER_TITLE - 1]}…"
     text = environment.from_string(_read_asset("page.html")).render(
         title=title,
@@ -72,13 +72,13 @@ def page(results: Results, sections: Sequence[Section], source: str, log: Log) -
         id=id,
         get_kind=lambda block: type(block).__name__,
         build_grid=lambda table: _build_grid(table, max_cells),
-        render_chart=lambda chart: _build_data_url("svg+xml", svg(chart)),
+        render_chart=lambda chart: _build_data_url("svg+xml", render_svg(chart)),
         render_gallery=render_gallery,
         style=Markup(_read_asset("page.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         footer_title=_quote_for_css(footer_title),
-        footer_identity=_quote_for_css(f"femrs {version} · input {digest(results)[:12]}"),
+        footer_identity=_quote_for_css(f"femrs {version} · input {compute_digest(results)[:12]}"),
     )
     return text.encode()
 
@@ -87,9 +87,9 @@ def _describe_alarms(results: Results) -> str:
     """Return the numbers of frames over capacity and of warnings, for the top of the page."""
     alarms = []
     if over_capacity := count_over_capacity(results):
-        alarms.append(f"{counted(over_capacity, 'frame')} over capacity")
+        alarms.append(f"{format_count(over_capacity, 'frame')} over capacity")
     if results.warnings:
-        alarms.append(counted(len(results.warnings), "warning"))
+        alarms.append(format_count(len(results.warnings), "warning"))
     return ", ".join(alarms)
 
 
@@ -98,7 +98,7 @@ def _read_asset(name: str) -> str:
 
 
 def _make_printable(value: Any) -> Any:
-    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+    return escape_controls(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 def _quote_for_css(text: str) -> Markup:
@@ -166,7 +166,7 @@ def _format_rows(table: Table, rows: list[int]) -> list[tuple[str, ...]]:
 def _format_cells(column: Column, rows: list[int]) -> list[str]:
     values = column.cells()
     if not column.numeric:
-        return [printable(values[row]) for row in rows]
+        return [escape_controls(values[row]) for row in rows]
     decimals = column.choose_decimals()
     if column.unit == DEGREES:
         values = [None if angle is None else round(angle, column.decimals) % 180 for angle in values]

@@ -14,9 +14,9 @@ from matplotlib.ticker import NullFormatter
 
 from femrs.common.arrays import Array
 from femrs.common.units import LENGTHS
-from femrs.ground_motion.integration import arias, integrated
+from femrs.ground_motion.integration import compute_arias_intensity, integrate_acceleration
 from femrs.ground_motion.record import G, Record
-from femrs.ground_motion.spectral_matching import Target
+from femrs.ground_motion.spectral_matching import TargetSpectrum
 from femrs.report.plots.style import (
     BLUE,
     COLORS,
@@ -35,14 +35,14 @@ from femrs.report.plots.style import (
 _DOTTED = (0, (2, 1.2))
 
 
-def draw_response(
+def draw_response_spectra(
     figure: Figure,
     periods: Array,
     damping: Array,
-    found: dict[str, Array],
+    spectra: dict[str, Array],
     length: str,
-    each: list[Array] | None,
-    faint: str,
+    suite: list[Array] | None,
+    suite_label: str,
 ) -> None:
     """Draw response spectra of acceleration, velocity and displacement, beside a tripartite plot.
 
@@ -56,16 +56,16 @@ def draw_response(
     panels = figure.subplot_mosaic("at;vt;dt", width_ratios=[2, 3])
     for index, ratio in enumerate(damping):
         color = COLORS[index % len(COLORS)]
-        for key, values in found.items():
+        for key, values in spectra.items():
             style: dict[str, Any] = {"label": f"{100 * ratio:g} % damping"}
             if key in ("sv", "sa"):
                 style = {"linestyle": _DOTTED, "linewidth": 0.9}
             panels[key[-1]].plot(periods, values[index, order], color=color, **style)
-        panels["t"].plot(periods, found["psv"][index, order], color=color, zorder=3)
-    for curve in each or ():
-        label = f"{faint}, at {100 * damping[0]:g} %"
+        panels["t"].plot(periods, spectra["psv"][index, order], color=color, zorder=3)
+    for curve in suite or ():
+        label = f"{suite_label}, at {100 * damping[0]:g} %"
         panels["a"].plot(periods, curve[order], color=FAINT, linewidth=0.6, zorder=1, label=label)
-    if "sv" in found:
+    if "sv" in spectra:
         panels["d"].plot([], [], color=GREY, linestyle=_DOTTED, label="Total acceleration, true velocity")
     labels = {"a": "Pseudo-acceleration, g", "v": f"Pseudo-velocity, {length}/s", "d": f"Displacement, {length}"}
     for key, axes in panels.items():
@@ -76,7 +76,7 @@ def draw_response(
             set_value_ticks(axes.yaxis)
         if key in "dt":
             axes.set_xlabel("Period, s")
-    _draw_tripartite_grid(panels["t"], periods, found["psv"][:, order], length)
+    _draw_tripartite_grid(panels["t"], periods, spectra["psv"][:, order], length)
     add_legend(figure, panels.values())
 
 
@@ -156,12 +156,12 @@ def draw_motion(figure: Figure, records: Sequence[Record], labels: Sequence[str]
 
 def _draw_record(panels: Sequence[Axes], record: Record, length: str, **style: Any) -> None:
     """Draw a record's acceleration, velocity, displacement and Arias intensity, as far as there are panels."""
-    velocity, displacement = integrated(record.acceleration, record.step)
+    velocity, displacement = integrate_acceleration(record.acceleration, record.step)
     curves = {
         "Acceleration, g": record.acceleration / G,
         f"Velocity, {length}/s": velocity / LENGTHS[length],
         f"Displacement, {length}": displacement / LENGTHS[length],
-        f"Arias intensity, {length}/s": arias(record.acceleration, record.step) / LENGTHS[length],
+        f"Arias intensity, {length}/s": compute_arias_intensity(record.acceleration, record.step) / LENGTHS[length],
     }
     for axes, (label, values) in zip(panels, curves.items(), strict=False):
         axes.plot(record.times, values, linewidth=0.7, **style)
@@ -170,8 +170,8 @@ def _draw_record(panels: Sequence[Axes], record: Record, length: str, **style: A
     panels[-1].set_xlabel("Time, s")
 
 
-def draw_fit(
-    figure: Figure, target: Target, records: Sequence[Record], seed: Record | None, length: str | None
+def draw_spectral_match(
+    figure: Figure, target: TargetSpectrum, records: Sequence[Record], seed: Record | None, length: str | None
 ) -> None:
     """Draw the spectra of scaled or matched records against their target, and that of the `seed` record if any.
 
@@ -181,13 +181,15 @@ def draw_fit(
     axes = panels["s"]
     periods = target.periods
     target_psa = target.psa(periods) / G
-    curves = [target_psa * target.ratios(record.acceleration, record.step) for record in records]
+    curves = [target_psa * target.compute_ratios(record.acceleration, record.step) for record in records]
     axes.fill_between(periods, 0.9 * target_psa, 1.1 * target_psa, color=PALE, label="Within 10 %")
     if len(curves) > 1:
         for curve in curves:
             axes.plot(periods, curve, color=FAINT, linewidth=0.6, label="Each record")
     if seed:
-        axes.plot(periods, target_psa * target.ratios(seed.acceleration, seed.step), color=RED, lw=0.7, label="Before")
+        axes.plot(
+            periods, target_psa * target.compute_ratios(seed.acceleration, seed.step), color=RED, lw=0.7, label="Before"
+        )
     axes.plot(periods, target_psa, color=INK, label="Target")
     axes.plot(periods, np.mean(curves, axis=0), color=BLUE, label="Mean" if len(curves) > 1 else "Fitted")
     axes.set(xscale="log", xlabel="Period, s", ylabel="Pseudo-acceleration, g", ylim=(0, None), xmargin=0)

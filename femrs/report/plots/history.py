@@ -27,7 +27,7 @@ class Trace(NamedTuple):
     values: Array
 
 
-def thinned(time: Array, values: Array, intervals: int = _INTERVALS) -> tuple[Array, Array]:
+def thin_samples(time: Array, values: Array, intervals: int = _INTERVALS) -> tuple[Array, Array]:
     """Return only the highest and the lowest sample of each short interval, which draw the same as all the samples."""
     size = math.ceil(len(time) / intervals)
     by_interval = np.pad(values, (0, -len(time) % size), "edge").reshape(-1, size)
@@ -43,7 +43,7 @@ def draw_traces(traces: Sequence[Trace], figure: Figure) -> None:
         peak_index = int(np.nan_to_num(abs(values)).argmax())
         peak = values[peak_index]
         axes.axhline(0, color=GREY, linewidth=0.5)
-        axes.plot(*thinned(time, values), color=BLUE, linewidth=0.7)
+        axes.plot(*thin_samples(time, values), color=BLUE, linewidth=0.7)
         axes.set_title(shorten(label, 64), loc="left", pad=3)
         if np.isfinite(peak):
             axes.plot(time[peak_index], peak, "o", color=RED, clip_on=False)

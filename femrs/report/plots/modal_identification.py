@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from femrs.analysis.modal_identification.identify import Identified
+from femrs.analysis.modal_identification.identify import Identification
 from femrs.report.plots.style import (
     AMBER,
     BLUE,
@@ -26,7 +26,7 @@ from femrs.report.plots.style import (
 _SINGULAR_VALUES = {"First singular value": BLUE, "Second": GREEN, "Third": AMBER, "Fourth": GREY}
 
 
-def plot_identified(path: Path, identified: Identified) -> None:
+def plot_identified(path: Path, identified: Identification) -> None:
     """Write a plot with one panel for each setup."""
     count = len(identified.setups)
 
@@ -41,14 +41,14 @@ def plot_identified(path: Path, identified: Identified) -> None:
     save_figure(path, "", (9.0, 1.2 + count * panel_height), draw)
 
 
-def _draw_setup(axes: Axes, identified: Identified, index: int) -> None:
+def _draw_setup(axes: Axes, identified: Identification, index: int) -> None:
     setup = identified.setups[index]
     # The axis is logarithmic, since a building's first modes crowd into the lowest tenth of the recorded band.
     low = min(other.band[0] for other in identified.setups)
     high = max(other.band[1] for other in identified.setups)
     if identified.modes:
         low = max(low, identified.modes[0].frequency / 5)
-    frequencies, values = setup.curves.frequency, setup.curves.values
+    frequencies, values = setup.decomposition.frequency, setup.decomposition.values
     in_band = (frequencies >= low / 1.05) & (frequencies <= high * 1.05)
     if in_band.sum() >= 2:
         frequencies, values = frequencies[in_band], values[in_band]
@@ -69,7 +69,7 @@ def _draw_setup(axes: Axes, identified: Identified, index: int) -> None:
         previous_x = x
         axes.plot(mode.frequency, marker_y, "v", color=INK, label="Mode")
         axes.annotate(str(number), (mode.frequency, label_y), (0, 4), textcoords="offset points", ha="center", size=7.5)
-    for harmonic in setup.tones:
+    for harmonic in setup.harmonics:
         axes.axvline(harmonic, color=RED, linewidth=0.8, linestyle=(0, (2, 2)), zorder=1, label="Harmonic")
     axes.set(xscale="log", xlim=(low, high), ylim=(-span, 0.2 * span), ylabel="Spectral density, dB")
     axes.set_title(shorten(Path(setup.file).name, 80), loc="left")

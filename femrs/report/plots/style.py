@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.files import whole_file
-from femrs.common.messages import printable
+from femrs.common.files import write_atomically
+from femrs.common.messages import escape_controls
 from femrs.report.blocks import Chart, format_decimals
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def _create_figure(size: tuple[float, float]) -> Iterator[Figure]:
         yield Figure(size, layout="constrained")
 
 
-def svg(chart: Chart) -> bytes:
+def render_svg(chart: Chart) -> bytes:
     """Draw a chart of the report, and return it as SVG."""
     stream = io.StringIO()
     with _create_figure((_CHART_WIDTH, chart.height)) as figure:
@@ -84,13 +84,13 @@ def save_figure(path: Path, title: str, size: tuple[float, float], draw: Callabl
         if title:
             figure.suptitle(shorten(title, 110), fontweight="bold")
         draw(figure)
-        with whole_file(path) as stream:
+        with write_atomically(path) as stream:
             figure.savefig(stream, format=path.suffix[1:].lower(), dpi=150)
 
 
 def shorten(name: str, max_length: int = 24) -> str:
     """Return a user's name for use in a chart: printable, and with its middle cut out if it is too long."""
-    text = printable(name)
+    text = escape_controls(name)
     half = max_length // 2
     return text if len(text) <= max_length else f"{text[:half]}…{text[-(half - 1) :]}"
 

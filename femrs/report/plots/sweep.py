@@ -28,7 +28,7 @@ from femrs.report.plots.style import (
     set_value_ticks,
     shorten,
 )
-from femrs.studies.outputs import Pick
+from femrs.studies.outputs import ResultColumn
 from femrs.studies.table import SweepTable
 from femrs.studies.variables import Variable
 
@@ -44,10 +44,10 @@ _MARKERS = "os^Dv"
 def plot_sweep(sweep: SweepTable, path: Path) -> list[str]:
     """Write the plot of a sweep. Return a warning if there was too much to draw, and otherwise an empty list."""
     # The tracked periods share one row, and the objective of a search comes first.
-    rows = [[output] for output in sweep.picks if output.keys]
-    if sweep.followed:
-        rows.insert(0, sweep.followed)
-    rows.sort(key=lambda outputs: sweep.least not in (output.name for output in outputs))
+    rows = [[output] for output in sweep.columns if output.keys]
+    if sweep.tracked_periods:
+        rows.insert(0, sweep.tracked_periods)
+    rows.sort(key=lambda outputs: sweep.objective not in (output.name for output in outputs))
     varied = [variable for variable in sweep.varied if len(set(sweep.inputs[variable.name])) > 1] or list(sweep.varied)
     is_truncated = len(rows) > _MAX_ROWS or len(varied) > _MAX_COLUMNS
     rows = rows[:_MAX_ROWS]
@@ -66,7 +66,7 @@ def plot_sweep(sweep: SweepTable, path: Path) -> list[str]:
         for axes in panels[len(rows) :].flat:
             axes.remove()
         if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
-            add_legend(figure, figure.axes, columns=3 if sweep.followed else 5)
+            add_legend(figure, figure.axes, columns=3 if sweep.tracked_periods else 5)
 
     height = max(1.6 * shape[0], 2.6) + 1.1
     if any(variable.unit is None for variable in varied):
@@ -76,7 +76,11 @@ def plot_sweep(sweep: SweepTable, path: Path) -> list[str]:
 
 
 def _draw_row(
-    panels: Sequence[Axes], sweep: SweepTable, outputs: Sequence[Pick], varied: Sequence[Variable], is_bottom: bool
+    panels: Sequence[Axes],
+    sweep: SweepTable,
+    outputs: Sequence[ResultColumn],
+    varied: Sequence[Variable],
+    is_bottom: bool,
 ) -> None:
     """Draw results against each parameter, followed by their distribution in a sample or their course in a search."""
     for axes, variable in zip(panels, varied, strict=False):
@@ -91,7 +95,7 @@ def _draw_row(
         if not is_bottom:
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
-    panels[0].set_ylabel("Period [s]" if len(outputs) > 1 else _wrap_label(outputs[0].heading(sweep.units)))
+    panels[0].set_ylabel("Period [s]" if len(outputs) > 1 else _wrap_label(outputs[0].format_heading(sweep.units)))
 
 
 def _set_parameter_axis(axes: Axes, sweep: SweepTable, variable: Variable) -> Array:
@@ -110,7 +114,7 @@ def _set_parameter_axis(axes: Axes, sweep: SweepTable, variable: Variable) -> Ar
 
 
 def _draw_against(
-    axes: Axes, sweep: SweepTable, outputs: Sequence[Pick], variable: Variable, others: Sequence[Variable]
+    axes: Axes, sweep: SweepTable, outputs: Sequence[ResultColumn], variable: Variable, others: Sequence[Variable]
 ) -> None:
     """Draw results against one parameter, as lines, bars or dots. `others` are the other varied parameters."""
     x = _set_parameter_axis(axes, sweep, variable)
@@ -136,7 +140,7 @@ def _draw_against(
         _mark_optimum(axes, sweep, x, y)
 
 
-def _draw_exceedance(axes: Axes, sweep: SweepTable, outputs: Sequence[Pick]) -> None:
+def _draw_exceedance(axes: Axes, sweep: SweepTable, outputs: Sequence[ResultColumn]) -> None:
     """Draw each result against the percentage of the samples that exceed it."""
     for index, output in enumerate(outputs):
         values = sweep.results[output.name]
@@ -144,13 +148,13 @@ def _draw_exceedance(axes: Axes, sweep: SweepTable, outputs: Sequence[Pick]) -> 
         percentages = 100 * (np.arange(len(descending)) + 0.5) / max(len(descending), 1)
         axes.plot(percentages, descending, color=_choose_style(sweep, outputs, index)["color"])
     axes.set(xlabel="Samples that exceed it, %", xlim=(0, 100))
-    for limit, exceedance in sweep.shares:
+    for limit, exceedance in sweep.exceedances:
         if len(outputs) == 1 and limit.name == outputs[0].name and exceedance.counted:
-            text = f"{exceedance.past:,} of {exceedance.counted:,} beyond the limit"
+            text = f"{exceedance.exceeding:,} of {exceedance.counted:,} beyond the limit"
             axes.set_title(text, loc="right", color=RED, fontsize=8, fontweight="normal", pad=3)
 
 
-def _draw_search(axes: Axes, sweep: SweepTable, outputs: Sequence[Pick]) -> None:
+def _draw_search(axes: Axes, sweep: SweepTable, outputs: Sequence[ResultColumn]) -> None:
     """Draw each result against the number of the variant."""
     numbers = np.arange(1.0, len(sweep.outcomes) + 1)
     for index, output in enumerate(outputs):
@@ -160,7 +164,7 @@ def _draw_search(axes: Axes, sweep: SweepTable, outputs: Sequence[Pick]) -> None
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
-def _draw_limits(axes: Axes, sweep: SweepTable, outputs: Sequence[Pick]) -> None:
+def _draw_limits(axes: Axes, sweep: SweepTable, outputs: Sequence[ResultColumn]) -> None:
     names = [output.name for output in outputs]
     for limit in sweep.limits:
         for bound in (limit.low, limit.high):
@@ -178,13 +182,13 @@ def _mark_optimum(axes: Axes, sweep: SweepTable, x: Array, y: Array) -> None:
     """Circle the best variant of a search, if there is one."""
     if sweep.best is not None:
         style: dict[str, Any] = {"markersize": 10, "markerfacecolor": "none", "markeredgecolor": INK, "mew": 1}
-        axes.plot(x[sweep.best], y[sweep.best], "o", linestyle="", label=f"Minimum {shorten(sweep.least)}", **style)
+        axes.plot(x[sweep.best], y[sweep.best], "o", linestyle="", label=f"Minimum {shorten(sweep.objective)}", **style)
 
 
-def _choose_style(sweep: SweepTable, outputs: Sequence[Pick], index: int) -> dict[str, Any]:
+def _choose_style(sweep: SweepTable, outputs: Sequence[ResultColumn], index: int) -> dict[str, Any]:
     """Return the style of one result in a row. Where several periods have colors, the other results are grey."""
     if len(outputs) == 1 or not sweep.reference:
-        return {"color": BLUE if len(sweep.followed) <= 1 else GREY, "marker": "o"}
+        return {"color": BLUE if len(sweep.tracked_periods) <= 1 else GREY, "marker": "o"}
     label = f"{outputs[index].name}: {sweep.reference.names[outputs[index].mode]}"
     return {"color": COLORS[index % len(COLORS)], "marker": _MARKERS[index % len(_MARKERS)], "label": label}
 

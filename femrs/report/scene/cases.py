@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.formatting import figure, figures
-from femrs.common.messages import InputError, quoted, suggest
+from femrs.common.formatting import format_number, format_numbers
+from femrs.common.messages import InputError, quote, suggest
 from femrs.results.complex_modes import compute_mode_at_phase
 from femrs.results.modes import Modes, get_mode_data
 from femrs.results.results import Results, get_run_data
@@ -43,7 +43,7 @@ def list_mass_positions(results: Results) -> list[str]:
     return [modes.position for modes in get_run_data(results).modes]
 
 
-def cases_of(results: Results) -> list[str]:
+def list_cases(results: Results) -> list[str]:
     """Return the names of all load cases, responses, time histories and combinations."""
     return list(dict.fromkeys([*results.static, *results.responses, *results.histories, *results.combinations]))
 
@@ -56,7 +56,7 @@ def get_modes(results: Results, position: str) -> Modes:
             hint = suggest(position, positions)
         else:
             hint = 'Shifted masses need accidental_torsion = "mass-shift".'
-        raise InputError(f"there is no mass position {quoted(position)}. {hint}", "--position")
+        raise InputError(f"there is no mass position {quote(position)}. {hint}", "--position")
     run = get_run_data(results)
     return Modes(run, run.modes[positions.index(position)])
 
@@ -109,8 +109,8 @@ def build_case_subject(results: Results, name: str) -> Subject:
     if name in results.histories:
         return Subject("peaks", f"History: {name}", _PEAKS_DETAIL, results.histories[name])
     if name not in results.combinations:
-        hint = suggest(name, cases_of(results)) or "The model has no loads or responses."
-        raise InputError(f"there is no case {quoted(name)}. {hint}", "--case")
+        hint = suggest(name, list_cases(results)) or "The model has no loads or responses."
+        raise InputError(f"there is no case {quote(name)}. {hint}", "--case")
     run = get_run_data(results)
     high, low = run.combinations[name]
     if np.array_equal(high, low, equal_nan=True):
@@ -122,9 +122,9 @@ def build_case_subject(results: Results, name: str) -> Subject:
 
 
 def _format_period(period: float, frequency: float) -> list[str]:
-    return [f"T = {figure(period)} s", f"f = {figure(frequency)} Hz"]
+    return [f"T = {format_number(period)} s", f"f = {format_number(frequency)} Hz"]
 
 
 def _format_base_reaction(results: Results, case: Quantities) -> str:
-    forces = zip("XYZ", figures(case.base.array[:3]), strict=True)
+    forces = zip("XYZ", format_numbers(case.base.array[:3]), strict=True)
     return "Base reaction: " + ", ".join(f"{axis} {force} {results.units['force']}" for axis, force in forces)

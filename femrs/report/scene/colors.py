@@ -7,16 +7,16 @@ from typing import Literal
 
 import numpy as np
 
-from femrs.common.arrays import Array, ratio
-from femrs.common.formatting import figure, figures
+from femrs.common.arrays import Array, divide_safely
+from femrs.common.formatting import format_number, format_numbers
 from femrs.common.result_tables import FRAMES, NODES, SHELLS
 from femrs.common.units import UnitSystem
 from femrs.report.scene.cases import Subject
 from femrs.report.scene.layers import StructureLayers
 from femrs.report.scene.strain_energy import StrainEnergy
-from femrs.results.geometry import Skeleton
+from femrs.results.geometry import NamedGeometry
 from femrs.results.table import Quantities, get_table
-from femrs.results.units import unit_of
+from femrs.results.units import get_column_unit
 
 FRAME_FORCES = FRAMES.column_names
 SHELL_FORCES = SHELLS.column_names
@@ -44,7 +44,7 @@ class Coloring:
     angles: Array | None = None  # The critical angle of each owner's value.
 
 
-def list_color_options(skeleton: Skeleton, subject: Subject | None) -> list[str]:
+def list_color_options(skeleton: NamedGeometry, subject: Subject | None) -> list[str]:
     """Return the quantities that this subject can be colored by. The first is the default."""
     if subject is None:
         return ["section"]
@@ -67,8 +67,8 @@ def list_color_options(skeleton: Skeleton, subject: Subject | None) -> list[str]
 def build_scale(title: str, values: Array, signed: bool = False) -> tuple[ColorScale, Array, float]:
     """Return the scale that spans these values, their shades on it, and their largest magnitude."""
     largest = float(abs(values[np.isfinite(values)]).max(initial=0))
-    labels = figures(np.linspace(-largest if signed else 0.0, largest, 5), 3)
-    shades = np.where(np.isnan(values), np.nan, ratio(values, largest))
+    labels = format_numbers(np.linspace(-largest if signed else 0.0, largest, 5), 3)
+    shades = np.where(np.isnan(values), np.nan, divide_safely(values, largest))
     if signed:
         return ColorScale("diverging", title, labels), (shades + 1) / 2, largest
     return ColorScale("sequential", title, labels), shades, largest
@@ -86,14 +86,14 @@ def format_with_unit(quantity: str, units: UnitSystem) -> str:
 
 def format_largest(quantity: str, value: float, units: UnitSystem, location: str) -> str:
     """Return the remark that gives the largest value and its location."""
-    return f"Largest {quantity}: {figure(value)} {_format_unit(quantity, units)}, at {location}"
+    return f"Largest {quantity}: {format_number(value)} {_format_unit(quantity, units)}, at {location}"
 
 
 def _format_unit(quantity: str, units: UnitSystem) -> str:
-    return unit_of(quantity, units).replace("*", "·")
+    return get_column_unit(quantity, units).replace("*", "·")
 
 
-def color_by_section(skeleton: Skeleton) -> Coloring:
+def color_by_section(skeleton: NamedGeometry) -> Coloring:
     """Give each section a color. If there are too many sections, the rarest share the last color."""
     geometry = skeleton.geometry
     sections = [*geometry.frame_sections, *geometry.shell_sections]
@@ -105,17 +105,19 @@ def color_by_section(skeleton: Skeleton) -> Coloring:
         labels = [*(labels[index] for index in common), f"{len(names) - len(common)} others"]
     shades = (category + 0.5) / _MAX_SECTION_COLORS
     frame_count = len(geometry.frame_sections)
-    by_owner = skeleton.by_owner(frames=shades[:frame_count], shells=shades[frame_count:])
+    by_owner = skeleton.gather_by_object(frames=shades[:frame_count], shells=shades[frame_count:])
     return Coloring(ColorScale("categorical", "Section", labels), by_owner)
 
 
-def color_by_energy(skeleton: Skeleton, subject: Subject, strain_energy: StrainEnergy) -> Coloring:
+def color_by_energy(skeleton: NamedGeometry, subject: Subject, strain_energy: StrainEnergy) -> Coloring:
     """Color by strain energy density, which does not depend on the mesh.
 
     The scale is logarithmic, because a few elements hold most of the energy.
     """
     energy = strain_energy.compute(subject.values.nodes.array, subject.load_case)
-    density = skeleton.by_owner(**{table: energy[table] / volume for table, volume in strain_energy.volumes.items()})
+    density = skeleton.gather_by_object(
+        **{table: energy[table] / volume for table, volume in strain_energy.volumes.items()}
+    )
     relative_density = np.maximum(density / (np.nanmax(density) or 1), 10.0**-_ENERGY_DECADES)
     shades = 1 + np.log10(relative_density) / _ENERGY_DECADES
     total = sum(values.sum() for values in energy.values()) or 1
@@ -124,7 +126,7 @@ def color_by_energy(skeleton: Skeleton, subject: Subject, strain_energy: StrainE
     return Coloring(scale, shades, remarks=[f"Strain energy: {', '.join(shares)}"])
 
 
-def color_by_drift(skeleton: Skeleton, subject: Subject) -> Coloring:
+def color_by_drift(skeleton: NamedGeometry, subject: Subject) -> Coloring:
     """Color each storey by its largest drift ratio along X or Y at any edge."""
 
     def get_drift_ratios(values: Quantities) -> Array:
@@ -136,9 +138,11 @@ def color_by_drift(skeleton: Skeleton, subject: Subject) -> Coloring:
     if subject.kind == "mode":
         scale = build_relative_scale("Storey drift ratio")
     remarks = [f"Largest drift: storey {skeleton.names['diaphragms'][np.nanargmax(shades)]}"] if largest else []
-    angles = skeleton.by_owner(diaphragms=get_drift_ratios(subject.angles)[governing]) if subject.angles else None
+    angles = (
+        skeleton.gather_by_object(diaphragms=get_drift_ratios(subject.angles)[governing]) if subject.angles else None
+    )
     # Anything above the top floor is in storey -1, which selects the NaN.
-    return Coloring(scale, np.append(shades, np.nan)[skeleton.storey], remarks=remarks, angles=angles)
+    return Coloring(scale, np.append(shades, np.nan)[skeleton.storey_of_object], remarks=remarks, angles=angles)
 
 
 def color_by_quantity(
@@ -164,7 +168,7 @@ def color_by_quantity(
     title = format_with_unit(quantity, units)
     is_peak = subject.kind == "peaks"
     scale, shades, _ = build_scale(f"Peak {title}" if is_peak else title, values, signed=not is_peak)
-    angles = skeleton.by_owner(**{spec.name: get_column(subject.angles)[governing]}) if subject.angles else None
+    angles = skeleton.gather_by_object(**{spec.name: get_column(subject.angles)[governing]}) if subject.angles else None
     largest = abs(values).argmax()
     remarks = [format_largest(quantity, values[largest], units, f"{spec.item} {names[largest]}")]
     by_anchor = None
@@ -172,4 +176,4 @@ def color_by_quantity(
         start, end = shades[skeleton.geometry.frame_nodes.T][:, :, None]
         stations = start + (end - start) * np.linspace(0, 1, structure.stations.shape[1])
         by_anchor = np.concatenate([shades, stations.ravel(), [0], np.full(len(structure.floors), np.nan)])
-    return Coloring(scale, skeleton.by_owner(**{spec.name: shades}), by_anchor, remarks, angles)
+    return Coloring(scale, skeleton.gather_by_object(**{spec.name: shades}), by_anchor, remarks, angles)

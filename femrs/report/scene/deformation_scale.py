@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 from femrs.report.scene.layers import StructureLayers
 
 # Limits on the shape as drawn. Displacements are fractions of the size of the structure, and rotations are in radians.
@@ -34,7 +34,7 @@ def compute_scale_factor(
         floor_rotation / _MAX_FLOOR_ROTATION,
         joint_rotation / _MAX_JOINT_ROTATION,
     )
-    return displacement, float(ratio(1, governing_ratio))
+    return displacement, float(divide_safely(1, governing_ratio))
 
 
 def compute_amplitude(in_phase: Array, quadrature: Array | None = None) -> Array:

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from femrs.common.arrays import IN_PLAN, Array, Index, ratio
-from femrs.results.geometry import Skeleton
+from femrs.common.arrays import IN_PLAN, Array, Index, divide_safely
+from femrs.results.geometry import NamedGeometry
 
 _TILES_PER_SIDE = 8  # A plate is tiled so that its color can vary across it.
 
 
-def find_floor_plans(skeleton: Skeleton) -> Iterator[tuple[int, shapely.Geometry]]:
+def find_floor_plans(skeleton: NamedGeometry) -> Iterator[tuple[int, shapely.Geometry]]:
     """Yield the index and the plan of each floor that has an area, from the lowest up.
 
     A floor that is mostly meshed is skipped, because its shells are drawn instead.
@@ -67,7 +67,7 @@ def _remove_notches(
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     before = np.roll(corners, 1, axis=1) - corners
     after = np.roll(corners, -1, axis=1) - corners
-    cosine = ratio((before * after).sum(axis=2), np.linalg.norm(before, axis=2) * np.linalg.norm(after, axis=2))
+    cosine = divide_safely((before * after).sum(axis=2), np.linalg.norm(before, axis=2) * np.linalg.norm(after, axis=2))
     widest = np.arange(len(corners)), cosine.argmin(axis=1)
     apex = shapely.points(corners[widest])
     base_midpoint = shapely.points((corners + (before + after) / 2)[widest])
@@ -110,7 +110,7 @@ def trace_boundary(plan: shapely.Geometry) -> tuple[Array, Index]:
     return points, np.column_stack([starts, starts + 1])
 
 
-def compute_floor_motion(skeleton: Skeleton, node_motion: Array, in_plane_motion: Array) -> Array:
+def compute_floor_motion(skeleton: NamedGeometry, node_motion: Array, in_plane_motion: Array) -> Array:
     """Return the motion (floors, 6) of each floor at its center.
 
     ux, uy and rz are `in_plane_motion`. uz, rx and ry come from a least-squares plane through the uz of its nodes.
@@ -124,7 +124,7 @@ def compute_floor_motion(skeleton: Skeleton, node_motion: Array, in_plane_motion
     def average_by_floor(values: Array) -> Array:
         sums = np.zeros((floor_count, *values.shape[1:]))
         np.add.at(sums, floor, values)
-        return ratio(sums.T, np.bincount(floor, minlength=floor_count)).T
+        return divide_safely(sums.T, np.bincount(floor, minlength=floor_count)).T
 
     centroid = average_by_floor(offsets)
     offsets = offsets - centroid[floor]

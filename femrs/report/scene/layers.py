@@ -15,12 +15,12 @@ from functools import cached_property
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, distinct_rows
+from femrs.common.arrays import Array, Index, Mask, find_distinct_rows
 from femrs.inputs.schema.core import FrameSection
 from femrs.report.scene.floor_plates import compute_floor_motion, find_floor_plans, tile, trace_boundary, triangulate
-from femrs.report.scene.outlines import section_shape
-from femrs.results.frame_stations import Members
-from femrs.results.geometry import Skeleton
+from femrs.report.scene.outlines import build_section_outline
+from femrs.results.frame_stations import FrameStations
+from femrs.results.geometry import NamedGeometry
 from femrs.results.table import Quantities
 
 _QUAD_EDGES = np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
@@ -103,7 +103,7 @@ class StructureLayers:
 
     def __init__(
         self,
-        skeleton: Skeleton,
+        skeleton: NamedGeometry,
         read_sections: Callable[[], dict[str, FrameSection]],
         can_deform: bool,
         extra_positions: Array,
@@ -114,8 +114,8 @@ class StructureLayers:
         xyz = skeleton.geometry.xyz
         frame_count = len(skeleton.frame_length)
         self._circle_facets = 24 if frame_count < 300 else 8
-        self.members = Members(skeleton, _choose_segment_count(frame_count) if can_deform else 1)
-        station_xyz = self.members.places
+        self.members = FrameStations(skeleton, _choose_segment_count(frame_count) if can_deform else 1)
+        station_xyz = self.members.xyz
         self.stations: Index = len(xyz) + np.arange(station_xyz.size // 3).reshape(station_xyz.shape[:2])
         self.ground = len(xyz) + self.stations.size
         self.floors = self.ground + 1 + np.arange(len(skeleton.floor_center))
@@ -125,7 +125,7 @@ class StructureLayers:
     def compute_motion(self, shape: Quantities) -> Array:
         """Return the motion of the anchors (anchors, 6) in a mode or a static case."""
         nodes = shape.nodes.array
-        stations = self.members.motion(nodes, shape.frames.array).reshape(-1, 6)
+        stations = self.members.compute_displacements(nodes, shape.frames.array).reshape(-1, 6)
         floors = compute_floor_motion(self.skeleton, nodes, shape.diaphragms.array)
         return np.vstack([nodes, stations, np.zeros(6), floors, np.zeros((len(self.extra_anchors), 6))])
 
@@ -141,7 +141,9 @@ class StructureLayers:
     @cached_property
     def lines(self) -> Layer:
         """The center lines of the frames."""
-        return replicate(self.stations, 0.0, self.skeleton.owners("frames"), build_polyline(self.stations.shape[1]))
+        return replicate(
+            self.stations, 0.0, self.skeleton.find_objects("frames"), build_polyline(self.stations.shape[1])
+        )
 
     @cached_property
     def solids(self) -> Layer:
@@ -156,7 +158,7 @@ class StructureLayers:
             # A member with no section, or with no moment of inertia, must still be visible.
             sides = geometry.frame_sides[frames[0]]
             sides = np.where(sides > 0, sides, self.skeleton.extent / 300)
-            shape = section_shape(sections.get(name), sides, self._circle_facets)
+            shape = build_section_outline(sections.get(name), sides, self._circle_facets)
             boundary, edges = trace_boundary(shape)
             points, cap = triangulate(shape)
             edges = (boundary[edges, None] == points).all(axis=3).argmax(axis=2)  # Renumbered as indices of `points`.
@@ -168,7 +170,7 @@ class StructureLayers:
     @cached_property
     def shells(self) -> Layer:
         """The surfaces of the shells."""
-        return replicate(self.skeleton.geometry.shell_nodes, 0.0, self.skeleton.owners("shells"), _QUAD_TRIANGLES)
+        return replicate(self.skeleton.geometry.shell_nodes, 0.0, self.skeleton.find_objects("shells"), _QUAD_TRIANGLES)
 
     def build_wall_tops(self, thickness: Array) -> Layer:
         """Return horizontal strips as wide as the walls are thick, at each floor and at the top.
@@ -192,12 +194,12 @@ class StructureLayers:
         # The strips lie slightly above the floor, which would otherwise show through them in patches.
         offsets = half_width[:, None] * np.array([-1, 1, -1, 1])[:, None] + [0, 0, 300 * tolerance]
         anchors = edges[shell, edge].repeat(2, axis=1)
-        return replicate(anchors, offsets, skeleton.owners("shells")[shell], sweep_edges(build_polyline(2), 2, 2))
+        return replicate(anchors, offsets, skeleton.find_objects("shells")[shell], sweep_edges(build_polyline(2), 2, 2))
 
     @cached_property
     def mesh(self) -> Layer:
         """All edges of the shells."""
-        return replicate(self.skeleton.geometry.shell_nodes, 0.0, self.skeleton.owners("shells"), _QUAD_EDGES)
+        return replicate(self.skeleton.geometry.shell_nodes, 0.0, self.skeleton.find_objects("shells"), _QUAD_EDGES)
 
     @cached_property
     def creases(self) -> Layer:
@@ -206,7 +208,7 @@ class StructureLayers:
         owner = self.mesh.owner[::4].repeat(4)
         areas = self.skeleton.shell_areas
         normals = (areas / np.maximum(np.linalg.norm(areas, axis=1, keepdims=True), 1e-300)).repeat(4, axis=0)
-        first, edge = distinct_rows(np.sort(ends, axis=1).astype(float))
+        first, edge = find_distinct_rows(np.sort(ends, axis=1).astype(float))
         is_fold = abs((normals * normals[first[edge]]).sum(axis=1)) < _CREASE_COSINE
         is_crease = (np.bincount(edge) != 2) | (np.bincount(edge, is_fold) > 0)
         drawn = is_crease[edge] & (ends[:, 0] != ends[:, 1])
@@ -221,7 +223,9 @@ class StructureLayers:
         ends = np.vstack([ends, np.column_stack([supported, np.full(len(supported), self.ground)])])
         offsets = np.zeros((len(ends), 2, 3))
         offsets[len(upper) :, 1] = self.positions[supported] - self.positions[self.ground]
-        return replicate(ends, offsets, self.skeleton.owners("nodes")[np.append(upper, supported)], build_polyline(2))
+        return replicate(
+            ends, offsets, self.skeleton.find_objects("nodes")[np.append(upper, supported)], build_polyline(2)
+        )
 
     @cached_property
     def _plates_and_edges(self) -> tuple[Layer, Layer]:
@@ -237,7 +241,7 @@ class StructureLayers:
 
     def _attach_to_floor(self, floor: int, points: Array, cells: Index) -> Layer:
         offsets = np.column_stack([points - self.skeleton.floor_center[floor, :2], np.zeros(len(points))])
-        owner = self.skeleton.owners("diaphragms")[[floor]]
+        owner = self.skeleton.find_objects("diaphragms")[[floor]]
         return replicate(self.floors[floor : floor + 1, None], offsets, owner, cells)
 
     @property
@@ -253,5 +257,7 @@ class StructureLayers:
     @cached_property
     def undeformed(self) -> Layer:
         """A wireframe, which shows the undeformed shape behind the deformed one."""
-        chords = replicate(self.skeleton.geometry.frame_nodes, 0.0, self.skeleton.owners("frames"), build_polyline(2))
+        chords = replicate(
+            self.skeleton.geometry.frame_nodes, 0.0, self.skeleton.find_objects("frames"), build_polyline(2)
+        )
         return merge_layers([chords, self.creases, self.plate_edges, self.links], 2)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.common.arrays import Array, distinct_rows
-from femrs.common.formatting import figure
+from femrs.common.arrays import Array, find_distinct_rows
+from femrs.common.formatting import format_number
 from femrs.report.scene.layers import Layer, StructureLayers, build_polyline, replicate
 from femrs.report.scene.symbols import build_markers
-from femrs.results.storage.measured import Comparison
+from femrs.results.storage.measured import ModeComparison
 
 
 class MeasuredOverlay(NamedTuple):
@@ -21,19 +21,19 @@ class MeasuredOverlay(NamedTuple):
     remark: str
 
 
-def get_sensor_anchors(comparison: Comparison | None) -> Array:
+def get_sensor_anchors(comparison: ModeComparison | None) -> Array:
     """Return the positions of two anchors for each sensor: first for the computed shape, then for the measured one."""
     return np.zeros((0, 3)) if comparison is None else np.tile(comparison.xyz, (2, 1))
 
 
 def build_measured_overlay(
-    structure: StructureLayers, comparison: Comparison, mode: int, motion: Array
+    structure: StructureLayers, comparison: ModeComparison, mode: int, motion: Array
 ) -> MeasuredOverlay | None:
     """Return the overlay for a computed mode, or None if no measured mode is paired with it."""
     if mode not in comparison.mode:
         return None
     index = int(np.flatnonzero(comparison.mode == mode)[0])
-    remark = f"Measured mode {comparison.numbers[index]}: T = {figure(comparison.period[index])} s"
+    remark = f"Measured mode {comparison.numbers[index]}: T = {format_number(comparison.period[index])} s"
     if np.isnan(comparison.mac[index]):
         return MeasuredOverlay({}, motion, remark)
     remark += f", MAC {comparison.matrix[index, mode]:.2f}"
@@ -50,11 +50,13 @@ def build_measured_overlay(
     skeleton = structure.skeleton
     floor, node, xyz = comparison.floor[sensors], comparison.node[sensors], comparison.xyz[sensors]
     anchor = np.where(node >= 0, node, structure.ground + 1 + floor)
-    owner = np.where(node >= 0, skeleton.owners("nodes")[node], np.append(skeleton.owners("diaphragms"), 0)[floor])
+    owner = np.where(
+        node >= 0, skeleton.find_objects("nodes")[node], np.append(skeleton.find_objects("diaphragms"), 0)[floor]
+    )
     model_shift = Layer(anchor, xyz - structure.positions[anchor], owner, build_polyline(1)).compute_shift(motion)
 
     # Sensors at one location share a marker, and a line joins the markers that lie one above another.
-    first_sensors, location_of_sensor = distinct_rows(xyz)
+    first_sensors, location_of_sensor = find_distinct_rows(xyz)
     order = np.lexsort(xyz[first_sensors].T[::-1])
     stacked = np.flatnonzero((np.diff(xyz[first_sensors[order], :2], axis=0) == 0).all(axis=1))
     line_ends = order[stacked[:, None] + np.arange(2)]

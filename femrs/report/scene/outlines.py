@@ -10,12 +10,12 @@ from femrs.inputs.schema import core as schema
 from femrs.inputs.sections import get_shape
 
 
-def section_shape(section: schema.FrameSection | None, sides: Array, facets: int) -> shapely.Polygon:
+def build_section_outline(section: schema.FrameSection | None, sides: Array, facets: int) -> shapely.Polygon:
     """Return a section's outline, in coordinates along axes 2 and 3 from its centroid.
 
     A general or missing section is drawn as the rectangle of `sides`. A circle has `facets` sides.
     """
-    if isinstance(section, schema.Circle | schema.Tube | schema.Plated):
+    if isinstance(section, schema.Circle | schema.Tube | schema.FlangedSection):
         shape = get_shape(section)
     else:
         shape = SectionShape("rect", *sides)

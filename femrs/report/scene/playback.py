@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from femrs.common.arrays import Array, first_largest
-from femrs.common.formatting import figure
+from femrs.common.arrays import Array, find_first_maximum
+from femrs.common.formatting import format_number
 from femrs.report.scene.deformation_scale import compute_scale_factor
 from femrs.report.scene.layers import StructureLayers
 from femrs.results.table import Quantities
@@ -29,20 +29,20 @@ class Playback:
         run = case.run
         self._structure = structure
         self._layout = run.layout
-        node_rows = run.layout.index("nodes")
+        node_rows = run.layout.get_indices("nodes")
         peaks = case.data.peaks
-        peak_rows = [rows[first_largest(peaks[rows])] for rows in node_rows.T]  # One for each of the six DOFs.
+        peak_rows = [rows[find_first_maximum(peaks[rows])] for rows in node_rows.T]  # One for each of the six DOFs.
         axis = int(peaks[peak_rows[:3]].argmax())
         position, motion = case.find_governing(peak_rows[axis])
         response, modes = case.get_motion(position, motion)
-        self._basis = response.basis(modes)
+        self._basis = response.build_basis(modes)
         self._coordinates = response.coordinates
         self._get_operator_rows = cache(lambda start, stop: run.operator[start:stop])
 
         self.time = history.times(position=position, motion=motion)
         series = case.compute_series(np.array(peak_rows), position, motion)
         self.trace = series[axis]
-        node = history.nodes.names[first_largest(peaks[node_rows[:, axis]])]
+        node = history.nodes.names[find_first_maximum(peaks[node_rows[:, axis]])]
         self.label = f"u{'xyz'[axis]} of node {node}"
         self.unit = run.units.length
         self.peak_time = float(self.time[abs(self.trace).argmax()])
@@ -52,15 +52,15 @@ class Playback:
         samples = np.unique([series.argmax(axis=1), series.argmin(axis=1)])
         extremes = [self._compute_true_motion(sample) for sample in samples]
         factors = [compute_scale_factor(structure, extreme)[1] for extreme in extremes]
-        self.gain = amplitude * min(filter(None, factors), default=0.0)
-        self.extremes = [self.gain * extreme for extreme in extremes]
+        self.scale_factor = amplitude * min(filter(None, factors), default=0.0)
+        self.extremes = [self.scale_factor * extreme for extreme in extremes]
 
         velocity = np.diff(self.trace) / response.step
         period = float(2 * np.pi * self.trace.std() / velocity.std()) if velocity.std() else self.duration
         self.period = min(period or self.duration, self.duration)
         self.speed = min(self.period / _MIN_SCREEN_PERIOD, 1.0)
 
-        self.remark = format_scale_factor(self.gain)
+        self.remark = format_scale_factor(self.scale_factor)
         if len(history.suite) > 1:
             self.remark += f", motion {motion}"
         if position != "centered":
@@ -71,9 +71,9 @@ class Playback:
         """The length of the history, in seconds."""
         return float(self.time[-1])
 
-    def motion(self, seconds: float) -> Array:
+    def compute_motion(self, seconds: float) -> Array:
         """Return the motion of the anchors (anchors, 6) at this time, multiplied by the scale factor."""
-        return self.gain * self._compute_true_motion(self.find_sample(seconds))
+        return self.scale_factor * self._compute_true_motion(self.find_sample(seconds))
 
     def find_sample(self, seconds: float) -> int:
         """Return the index of the time step nearest to this time."""
@@ -87,4 +87,4 @@ class Playback:
 
 def format_scale_factor(factor: float) -> str:
     """Return the remark that states the scale factor of a deformed shape."""
-    return f"Displacements are scaled by {figure(factor, 3)}"
+    return f"Displacements are scaled by {format_number(factor, 3)}"

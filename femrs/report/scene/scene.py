@@ -8,12 +8,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, ratio
-from femrs.common.formatting import figures
-from femrs.common.messages import InputError, counted, dotted, quoted, suggest
+from femrs.common.arrays import Array, Index, Mask, divide_safely
+from femrs.common.formatting import format_numbers
+from femrs.common.messages import InputError, format_count, format_place, quote, suggest
 from femrs.common.result_tables import FRAMES, SHELLS
-from femrs.inputs.parameters import resolved
-from femrs.inputs.schema.code import DESIGN
+from femrs.inputs.parameters import resolve_parameters
+from femrs.inputs.schema.code import CODE_CASE
 from femrs.report.scene import cases, colors, dampers, symbols, unsolved
 from femrs.report.scene.cases import Subject
 from femrs.report.scene.colors import FRAME_FORCES, SHELL_FORCES, Coloring, ColorScale
@@ -23,10 +23,10 @@ from femrs.report.scene.measured import MeasuredOverlay, build_measured_overlay,
 from femrs.report.scene.playback import Playback, format_scale_factor
 from femrs.report.scene.strain_energy import StrainEnergy
 from femrs.report.scene.unsolved import Tables
-from femrs.results.frame_stations import forces_along
-from femrs.results.geometry import Skeleton
+from femrs.results.frame_stations import interpolate_forces
+from femrs.results.geometry import NamedGeometry
 from femrs.results.results import Results, get_run_data
-from femrs.results.span_moments import spans_of
+from femrs.results.span_moments import compute_span_moments
 from femrs.results.table import get_table
 from femrs.results.time_history import History
 
@@ -63,7 +63,7 @@ class Part:
     rest: Array  # (points, 3): the undeformed coordinates.
     shift: Array | None  # (points, 3): the displacements at full amplitude, multiplied by the scale factor.
     shades: Array | None  # (points,): from 0 to 1 on the slide's color scale.
-    quarter: Array | None = None  # The shift of a complex mode a quarter of a cycle later.
+    quadrature: Array | None = None  # The shift of a complex mode a quarter of a cycle later.
 
 
 @dataclass(frozen=True)
@@ -78,11 +78,11 @@ class Slide:
     scale: ColorScale
     parts: dict[str, Part]
     motion: Array | None = None  # (anchors, 6), multiplied by the scale factor.
-    gain: float = 0.0  # The scale factor: drawn displacement over true displacement.
+    scale_factor: float = 0.0  # The scale factor: drawn displacement over true displacement.
     oscillates: bool = False
     moves_along_y: bool = False  # Whether the displacement is mainly along Y rather than X.
     playback: Playback | None = None
-    quarter: Array | None = None  # The motion of a complex mode a quarter of a cycle later.
+    quadrature: Array | None = None  # The motion of a complex mode a quarter of a cycle later.
 
 
 class _Deformation(NamedTuple):
@@ -101,7 +101,7 @@ class _Deformation(NamedTuple):
 class Scene:
     """One structure, with its results if it was solved, or else the input error that prevented this, if any."""
 
-    def __init__(self, skeleton: Skeleton, title: str, source: Results | Tables, error: InputError | None) -> None:
+    def __init__(self, skeleton: NamedGeometry, title: str, source: Results | Tables, error: InputError | None) -> None:
         self.skeleton = skeleton
         self.title = title
         self.error = error
@@ -117,21 +117,21 @@ class Scene:
         )
 
     @classmethod
-    def of(cls, results: Results) -> Self:
+    def from_results(cls, results: Results) -> Self:
         """Return the scene of a solved model."""
-        return cls(Skeleton.of(get_run_data(results)), results.title, results, None)
+        return cls(NamedGeometry.from_run(get_run_data(results)), results.title, results, None)
 
     @classmethod
     def from_tables(cls, tables: Tables, error: InputError | None = None) -> Self | None:
         """Return the scene of an unsolved model, or None if it has no node to draw."""
-        tables = unsolved.expanded(resolved(tables)[0])
+        tables = unsolved.expand_tables(resolve_parameters(tables)[0])
         skeleton = unsolved.read_skeleton(tables)
         return None if skeleton is None else cls(skeleton, str(tables.get("title", "")), tables, error)
 
     @property
-    def opening(self) -> Choice:
+    def default_choice(self) -> Choice:
         """The default choice: the first mode, or the first case if there are no modes."""
-        names = cases.cases_of(self.results) if self.results and not len(self.results.modes) else []
+        names = cases.list_cases(self.results) if self.results and not len(self.results.modes) else []
         return Choice(case=next(iter(names), None), lines=len(self.skeleton.frame_length) > _MAX_EXTRUDED_FRAMES)
 
     def find_subject(self, choice: Choice) -> Subject | None:
@@ -162,17 +162,17 @@ class Scene:
         subject = self.find_subject(choice)
         options = colors.list_color_options(self.skeleton, subject)
         if choice.color is not None and choice.color not in options:
-            problem = f"{quoted(choice.color)} does not apply to what is shown. Choose from: {', '.join(options)}."
+            problem = f"{quote(choice.color)} does not apply to what is shown. Choose from: {', '.join(options)}."
             raise InputError(problem, "--color")
         floors = self.skeleton.names["diaphragms"]
         if choice.storey is not None and choice.storey not in floors:
             hint = suggest(choice.storey, floors) or "The model has no floors."
-            raise InputError(f"there is no storey {quoted(choice.storey)}. {hint}", "--storey")
+            raise InputError(f"there is no storey {quote(choice.storey)}. {hint}", "--storey")
         if choice.angles and not (subject and subject.angles):
             problem = 'critical angles exist only for a "cqc3" response with minor below 1 and no fixed angle.'
             raise InputError(f"{problem} Select such a response with --case.", "--angles")
 
-    def slide(self, choice: Choice) -> Slide:
+    def build_slide(self, choice: Choice) -> Slide:
         """Build the slide of a choice. A time history is shown by its peak values, on the undeformed structure."""
         self.check(choice)
         subject = self.find_subject(choice)
@@ -219,15 +219,15 @@ class Scene:
         return replace(
             slide,
             motion=deformation.magnify(deformation.motion),
-            quarter=deformation.magnify(deformation.quadrature),
-            gain=deformation.scale_factor,
+            quadrature=deformation.magnify(deformation.quadrature),
+            scale_factor=deformation.scale_factor,
             oscillates=subject.kind == "mode",
             moves_along_y=along_y > 1.2 * along_x,
         )
 
-    def moving(self, choice: Choice) -> Slide:
+    def build_animated_slide(self, choice: Choice) -> Slide:
         """Build the slide of a choice for an animation. A time history then plays, colored by its peak values."""
-        slide = self.slide(choice)
+        slide = self.build_slide(choice)
         subject = self.find_subject(choice)
         if subject is None or not isinstance(subject.values, History):
             return slide
@@ -250,12 +250,12 @@ class Scene:
     def find_visible_owners(self, choice: Choice) -> Mask:
         """Return, for each owner, whether it is in the chosen storey."""
         if choice.storey is None:
-            return np.ones(len(self.skeleton.middles), dtype=bool)
-        return self.skeleton.storey == self.skeleton.names["diaphragms"].index(choice.storey)
+            return np.ones(len(self.skeleton.object_centers), dtype=bool)
+        return self.skeleton.storey_of_object == self.skeleton.names["diaphragms"].index(choice.storey)
 
     def build_outline(self, owner: int) -> Layer:
         """Return the lines that highlight one frame or shell."""
-        selected = np.arange(len(self.skeleton.middles)) == owner
+        selected = np.arange(len(self.skeleton.object_centers)) == owner
         return merge_layers([self.structure.lines.select(selected), self.structure.mesh.select(selected)], 2)
 
     def describe_element(self, choice: Choice, owner: int) -> list[list[str]]:
@@ -283,7 +283,7 @@ class Scene:
             rows.append(["", "end i", "end j", "in the span"][: len(values) + 1])
         largest = float(np.nanmax(abs(values)))
         for quantity, column in zip(spec.column_names, values.T, strict=True):
-            cells = ["" if np.isnan(value) else figures([value], 5, largest)[0] for value in column]
+            cells = ["" if np.isnan(value) else format_numbers([value], 5, largest)[0] for value in column]
             rows.append([colors.format_with_unit(quantity, self._run.units), *cells])
         return rows
 
@@ -322,7 +322,7 @@ class Scene:
     def _get_span_moments(self, case: str) -> Array:
         """Return the largest M2 and M3 within the span of each frame (frames, 2), computing them on first use."""
         if self.results and case not in self._span_moments:
-            self._span_moments[case] = spans_of(self.results, case).moments
+            self._span_moments[case] = compute_span_moments(self.results, case).moments
         return self._span_moments[case]
 
     def _select_layers(self, choice: Choice) -> dict[str, Layer]:
@@ -374,7 +374,9 @@ class Scene:
             elif coloring.by_owner is not None:
                 shades = coloring.by_owner[layer.owner]
             elif shift is not None:
-                shades = np.minimum(ratio(compute_amplitude(shift, quadrature), deformation.largest_displacement), 1)
+                shades = np.minimum(
+                    divide_safely(compute_amplitude(shift, quadrature), deformation.largest_displacement), 1
+                )
         if shades is not None and np.isnan(shades).all():
             shades = None
         points = self.structure.compute_points(layer)
@@ -394,7 +396,7 @@ class Scene:
             return colors.color_by_energy(self.skeleton, subject, self._strain_energy)
         if color == "drift":
             coloring = colors.color_by_drift(self.skeleton, subject)
-            if case in self.results.combinations or (self.results.code and case not in (None, DESIGN)):
+            if case in self.results.combinations or (self.results.code and case not in (None, CODE_CASE)):
                 coloring.remarks.append("These are not design drifts")
             return coloring
         span_moments = None
@@ -410,9 +412,9 @@ class Scene:
         end_forces = subject.values.frames.array
         column = FRAME_FORCES.index(force)
         # A moment may peak between the drawn stations, so the scale is set from a finer sampling.
-        fine_values = forces_along(end_forces, members.span, np.linspace(0, 1, 101))[:, :, column]
+        fine_values = interpolate_forces(end_forces, members.span, np.linspace(0, 1, 101))[:, :, column]
         scale, _, largest = colors.build_scale(colors.format_with_unit(force, units), fine_values, signed=True)
-        values = forces_along(end_forces, members.span, members.shares)[:, :, column]
+        values = interpolate_forces(end_forces, members.span, members.fractions)[:, :, column]
 
         for name in ("solids", "wall tops", "plates", "mass", "rigidity"):
             layers.pop(name, None)
@@ -425,7 +427,7 @@ class Scene:
         frame, station = np.unravel_index(abs(fine_values).argmax(), fine_values.shape)
         location = f"frame {self.skeleton.names['frames'][frame]}"
         remark = colors.format_largest(force, fine_values[frame, station], units, location)
-        return Coloring(scale, remarks=[remark]), (ratio(values, largest).repeat(2) + 1) / 2
+        return Coloring(scale, remarks=[remark]), (divide_safely(values, largest).repeat(2) + 1) / 2
 
     def _list_remarks(
         self, choice: Choice, subject: Subject | None, shows_centers: bool, scale_factor: float
@@ -447,12 +449,14 @@ class Scene:
     def _build_caption(self, subject: Subject | None) -> tuple[str, str, str]:
         """Return the heading, the detail and the alert of a slide."""
         warnings = self.results.warnings if self.results else []
-        alert = f"The analysis gave {counted(len(warnings), 'warning')}. The first: {warnings[0]}" if warnings else ""
+        alert = (
+            f"The analysis gave {format_count(len(warnings), 'warning')}. The first: {warnings[0]}" if warnings else ""
+        )
         if subject:
             return subject.heading, subject.detail, alert
         counts = {noun: len(self.skeleton.names[f"{noun}s"]) for noun in ("node", "frame", "shell", "diaphragm")}
-        detail = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+        detail = ", ".join(format_count(count, noun) for noun, count in counts.items() if count)
         if not self.error:
             return "The model", detail, alert
         line = f"Line {self.error.line}" if self.error.line else ""
-        return "Not solved", detail, ": ".join(filter(None, (line, dotted(self.error.place), self.error.problem)))
+        return "Not solved", detail, ": ".join(filter(None, (line, format_place(self.error.place), self.error.problem)))

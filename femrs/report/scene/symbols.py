@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, ratio
+from femrs.common.arrays import Array, Index, divide_safely
 from femrs.report.scene.layers import Layer, StructureLayers, build_polyline, merge_layers, replicate, sweep_edges
 
 SymbolMesh = tuple[Array, Index]  # Points and triangles.
@@ -38,7 +38,7 @@ _DOUBLE_ARROW = (
 def _place_at_nodes(structure: StructureLayers, nodes: Index, mesh: SymbolMesh, size: Array | float) -> Layer:
     points, cells = mesh
     offsets = np.reshape(size, (-1, 1, 1)) * points
-    return replicate(nodes[:, None], offsets, structure.skeleton.owners("nodes")[nodes], cells)
+    return replicate(nodes[:, None], offsets, structure.skeleton.find_objects("nodes")[nodes], cells)
 
 
 def _compute_crowding(count: int) -> float:
@@ -89,7 +89,7 @@ def build_centers(structure: StructureLayers, storey_heights: Array | None) -> t
     If `storey_heights` is given, they are drawn within the storey below each floor, clear of its coupling beams.
     """
     skeleton = structure.skeleton
-    size = (skeleton.sides[:2].max() or skeleton.extent) / 90
+    size = (skeleton.dimensions[:2].max() or skeleton.extent) / 90
     drop = np.zeros(len(skeleton.floor_center))
     if storey_heights is not None and storey_heights.any():
         size = min(size, float(np.median(storey_heights[storey_heights > 0])) / 12)
@@ -98,7 +98,7 @@ def build_centers(structure: StructureLayers, storey_heights: Array | None) -> t
     def build_layer(centers: Array, mesh: SymbolMesh) -> Layer:
         floors = np.flatnonzero(np.isfinite(centers).all(axis=1))
         offsets = np.column_stack([centers - skeleton.floor_center[:, :2], -drop])[floors, None] + size * mesh[0]
-        return replicate(structure.floors[floors, None], offsets, skeleton.owners("diaphragms")[floors], mesh[1])
+        return replicate(structure.floors[floors, None], offsets, skeleton.find_objects("diaphragms")[floors], mesh[1])
 
     return build_layer(skeleton.center_of_mass, _BALL), build_layer(skeleton.center_of_rigidity, _LARGE_DIAMOND)
 
@@ -112,11 +112,11 @@ def build_force_diagram(structure: StructureLayers, values: Array, force: str, l
     if force.startswith("M"):
         direction = -direction
     height = min(0.4 * float(np.median(skeleton.frame_length)), skeleton.extent / 6)
-    ordinates = ratio(height * values, largest)[:, :, None] * direction[:, None]
+    ordinates = divide_safely(height * values, largest)[:, :, None] * direction[:, None]
     # Each station has two points: one on the member's axis, and one at the tip of the ordinate.
     offsets = np.stack([0 * ordinates, ordinates], axis=2).reshape(len(ordinates), -1, 3)
     anchors = stations.repeat(2, axis=1)
-    owners = skeleton.owners("frames")
+    owners = skeleton.find_objects("frames")
     faces = sweep_edges(build_polyline(2), 2, station_count)
     outline = np.vstack([2 * build_polyline(station_count) + 1, [0, 1], [2 * station_count - 2, 2 * station_count - 1]])
     return replicate(anchors, offsets, owners, faces), replicate(anchors, offsets, owners, outline)
@@ -127,12 +127,12 @@ def build_angle_arrows(structure: StructureLayers, peaks: Array, angles: Array) 
     skeleton = structure.skeleton
     candidates = np.flatnonzero(np.isfinite(angles) & (peaks > 0))
     owners = candidates[np.argsort(-peaks[candidates], kind="stable")[:_MAX_ARROWS]]
-    longest = (skeleton.sides[:2].max() or skeleton.extent) / 10 / _compute_crowding(len(owners))
+    longest = (skeleton.dimensions[:2].max() or skeleton.extent) / 10 / _compute_crowding(len(owners))
     size = longest * peaks[owners] / peaks[candidates].max(initial=0)
     radians = np.radians(angles[owners])
     cos, sin = size * np.cos(radians), size * np.sin(radians)
     zero = np.zeros(len(owners))
     points, cells = _DOUBLE_ARROW
     offsets = points @ np.array([[cos, sin, zero], [-sin, cos, zero]]).transpose(2, 0, 1)
-    offsets += (skeleton.middles[owners] - structure.positions[structure.ground])[:, None]
+    offsets += (skeleton.object_centers[owners] - structure.positions[structure.ground])[:, None]
     return replicate(np.full((len(owners), 1), structure.ground), offsets, owners, cells)

@@ -11,15 +11,15 @@ from femrs.common import units as u
 from femrs.common.arrays import Array, Index, Mask
 from femrs.common.messages import InputError, Log
 from femrs.fe.diaphragms import Floors
-from femrs.fe.elements.frame import member_axes
+from femrs.fe.elements.frame import compute_member_axes
 from femrs.inputs.building.schema import BUILDING_TABLES
-from femrs.inputs.reference_checks import MOST_NODES
+from femrs.inputs.reference_checks import MAX_NODES
 from femrs.inputs.schema import core as schema
 from femrs.inputs.schema.values import Angle, Length
-from femrs.inputs.sections import properties, sides
-from femrs.inputs.validate import convert, unit_system, with_known_tag
+from femrs.inputs.sections import compute_section_properties, compute_section_size
+from femrs.inputs.validate import convert, normalise_tag, read_unit_system
 from femrs.model.model import Model, get_definition
-from femrs.results.geometry import Skeleton
+from femrs.results.geometry import NamedGeometry
 from femrs.results.storage.schema import Geometry
 
 Tables = dict[str, Any]
@@ -32,7 +32,7 @@ def build_structure_only_model(tables: Tables, *other_omitted: str) -> Model:
     return Model.from_dict({key: table for key, table in tables.items() if key not in omitted})
 
 
-def expanded(tables: Tables) -> Tables:
+def expand_tables(tables: Tables) -> Tables:
     """Return the tables with a building or a mesh expanded to nodes and elements, or unchanged if that fails."""
     with suppress(InputError):
         if any(tables.get(key) for key in BUILDING_TABLES):
@@ -51,8 +51,8 @@ def read_frame_sections(tables: Tables) -> dict[str, schema.FrameSection]:
     sections = {}
     for name, entry in _get_table(tables, "sections").items():
         with suppress(InputError):
-            section = convert(with_known_tag(entry, schema.Section), schema.Section, units, "sections", name)
-            if isinstance(section, schema.FrameSection) and properties(name, section):
+            section = convert(normalise_tag(entry, schema.Section), schema.Section, units, "sections", name)
+            if isinstance(section, schema.FrameSection) and compute_section_properties(name, section):
                 sections[name] = section
     return sections
 
@@ -67,7 +67,7 @@ def read_shell_thicknesses(tables: Tables, section_names: list[str]) -> Array:
     return np.array([thicknesses.get(name) or 0 for name in section_names], dtype=float)
 
 
-def read_skeleton(tables: Tables) -> Skeleton | None:
+def read_skeleton(tables: Tables) -> NamedGeometry | None:
     """Return the geometry of the entries that are valid, or None if there is no valid node or there are too many."""
     units = _read_units(tables)
     coordinates = _read_nodes(tables, units)
@@ -86,14 +86,14 @@ def read_skeleton(tables: Tables) -> Skeleton | None:
     frame_nodes = _to_index_array(list(frames.values()), 2)
     angles = [_try_convert(tables["frames"][name].get("angle", 0), Angle, units) or 0 for name in frames]
     frame_sections = [str(tables["frames"][name].get("section", "")) for name in frames]
-    section_sides = {name: sides(section) for name, section in read_frame_sections(tables).items()}
+    section_sides = {name: compute_section_size(section) for name, section in read_frame_sections(tables).items()}
     diaphragms, floors = _read_floors(tables, units, node_index, xyz)
     geometry = Geometry(
         xyz=xyz,
         grounded=_read_restraints(tables, units, node_index, springs),
         floor_of_node=floors.of_node,
         frame_nodes=frame_nodes,
-        frame_axes=member_axes(_normalise(xyz[frame_nodes[:, 1]] - xyz[frame_nodes[:, 0]]), np.radians(angles)),
+        frame_axes=compute_member_axes(_normalise(xyz[frame_nodes[:, 1]] - xyz[frame_nodes[:, 0]]), np.radians(angles)),
         frame_released=np.zeros((len(frames), 2, 6), dtype=bool),
         frame_rigid_ends=np.zeros(frame_nodes.shape),
         frame_flexural=np.zeros(frame_nodes.shape),
@@ -107,10 +107,10 @@ def read_skeleton(tables: Tables) -> Skeleton | None:
     )
     names = {"frames": list(frames), "shells": list(shells), "diaphragms": floors.names, "nodes": list(coordinates)}
     unknown_centers = np.full((len(diaphragms), 2), np.nan)
-    return Skeleton(geometry, names, floors.center, floors.plan, unknown_centers, unknown_centers)
+    return NamedGeometry(geometry, names, floors.center, floors.plan, unknown_centers, unknown_centers)
 
 
-def find_error_nodes(skeleton: Skeleton, tables: Tables, error: InputError) -> Index:
+def find_error_nodes(skeleton: NamedGeometry, tables: Tables, error: InputError) -> Index:
     """Return the nodes of the mechanism that an error reports, or else the nodes of the entry that it rejects."""
     names = getattr(error, "nodes", [])
     if not names and len(error.place) > 1:
@@ -126,9 +126,9 @@ def find_error_nodes(skeleton: Skeleton, tables: Tables, error: InputError) -> I
 def _read_units(tables: Tables) -> u.UnitSystem:
     """Return the model's units, or SI if they are invalid. Numbers without units give the same picture either way."""
     try:
-        return unit_system(tables)
+        return read_unit_system(tables)
     except InputError:
-        return u.UnitSystem.standard("N", "m")
+        return u.UnitSystem.with_standard_gravity("N", "m")
 
 
 def _try_convert(entry: object, entry_type: Any, units: u.UnitSystem) -> Any:
@@ -150,7 +150,7 @@ def _get_node_names(entry: object) -> list[str]:
 
 def _read_nodes(tables: Tables, units: u.UnitSystem) -> dict[str, tuple[float, float, float]]:
     nodes = _get_table(tables, "nodes")
-    if len(nodes) > MOST_NODES:
+    if len(nodes) > MAX_NODES:
         return {}
     coordinates = {name: _try_convert(entry, tuple[Length, Length, Length], units) for name, entry in nodes.items()}
     return {name: xyz for name, xyz in coordinates.items() if xyz}
@@ -202,5 +202,5 @@ def _read_floors(
         if diaphragm and all(node in node_index for node in diaphragm.nodes or ()):
             diaphragms[name] = diaphragm
     with suppress(InputError):
-        return diaphragms, Floors.of(diaphragms, node_index, xyz, tolerance, Log())
-    return {}, Floors.of({}, node_index, xyz, tolerance, Log())
+        return diaphragms, Floors.from_diaphragms(diaphragms, node_index, xyz, tolerance, Log())
+    return {}, Floors.from_diaphragms({}, node_index, xyz, tolerance, Log())

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 from femrs.report.blocks import Block, Chart, Column, Table, build_unit_column
 from femrs.report.governing import find_response_quantities
 from femrs.report.plots.style import BLUE, GREY, RED, add_legend, set_log_ticks
@@ -69,7 +69,7 @@ def _build_strain_energy_table(results: Results, name: str, approximation: Quant
     approximate = np.array([quantity.read(approximation) for quantity in quantities])
     scale = np.array(compute_value_scales(results, quantities, exact.tolist()))
     is_significant = exact * factors > NEGLIGIBLE * scale
-    errors = 100 * ratio(approximate - exact, np.where(is_significant, exact, 0.0), np.nan)
+    errors = 100 * divide_safely(approximate - exact, np.where(is_significant, exact, 0.0), np.nan)
     columns = [
         Column("Quantity", [quantity.label for quantity in quantities]),
         Column("Complex modes", exact * factors, scale=scale),

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.common.arrays import Array, first_largest
+from femrs.common.arrays import Array, find_first_maximum
 from femrs.report.blocks import DEGREES, Block, Chart, Column, Table, Text, format_decimals, format_number
 from femrs.report.governing import find_response_quantities
 from femrs.report.plots.style import BLUE, GREY, INK, RED, add_legend, shorten
-from femrs.report.sections.recombine import Recombined
+from femrs.report.sections.recombine import Recombination
 from femrs.report.sections.spectra import NO_RESPONSE
 from femrs.report.tables.columns import compute_value_scales, get_display_units
 from femrs.results.results import Results, get_response_case
-from femrs.results.storage.schema import Rule
+from femrs.results.storage.schema import CombinationRules
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,7 +59,7 @@ class DirectionStudy:
         self.quantities = [nonzero[label] for label in _STUDIED_LABELS if label in nonzero][:_MAX_QUANTITIES]
         self.units, self.factors = get_display_units(results, self.quantities)
         self.peaks = self.factors * [quantity.read(self.response) for quantity in self.quantities]
-        self.recombined = Recombined.of(results, name, self.quantities)
+        self.recombined = Recombination.from_picks(results, name, self.quantities)
         self.rule = self.recombined.rule
 
     def build_columns(self, values: Array) -> list[Column]:
@@ -85,7 +85,7 @@ def build_rule_section(results: Results) -> Iterator[Block]:
     return _build_for_each_response(results, _build_rule_blocks)
 
 
-def list_alternative_rules(analysed: Rule) -> list[Rule]:
+def list_alternative_rules(analysed: CombinationRules) -> list[CombinationRules]:
     """Return the rule that was analysed, followed by rules that each differ from it in one respect.
 
     The exception is that the absolute sum cannot be used with CQC3, so one of the two is replaced as well.
@@ -126,8 +126,10 @@ def _build_for_each_response(
 
 
 def _build_angle_blocks(name: str, study: DirectionStudy) -> Iterator[Block]:
-    peaks = study.factors * study.recombined.sweep(_ANGLES)
-    single_component = study.factors * np.array([study.recombined.one_component(angle) for angle in _ANGLES.tolist()])
+    peaks = study.factors * study.recombined.sweep_angles(_ANGLES)
+    single_component = study.factors * np.array(
+        [study.recombined.compute_single_component(angle) for angle in _ANGLES.tolist()]
+    )
     note = (
         "The radius is the peak when the first axis of the rule is at that angle from +X, enveloped over the mass "
         "positions. It is zero at the center, and the rings are at quarters of the maximum."
@@ -149,7 +151,7 @@ def _find_critical_angles(study: DirectionStudy, peaks: Array) -> list[float | N
     The angle is the response's own if it has one, and otherwise the worst of the sweep `peaks`, (angles, quantities).
     """
     if study.response.angles is None:
-        angles = [_ANGLES[first_largest(curve)] for curve in peaks.T]
+        angles = [_ANGLES[find_first_maximum(curve)] for curve in peaks.T]
     else:
         angles = [quantity.read(study.response.angles) for quantity in study.quantities]
     is_constant = np.ptp(peaks, axis=0) <= 1e-6 * peaks.max(axis=0)
@@ -187,7 +189,7 @@ def _draw_polar_plots(study: DirectionStudy, peaks: Array, single_component: Arr
     add_legend(figure, panels)
 
 
-def _describe_directional_rule(rule: Rule) -> str:
+def _describe_directional_rule(rule: CombinationRules) -> str:
     angle = f"{(rule.angle or 0) % 180:g}°"
     if rule.directional != "cqc3":
         return f"{_DIRECTIONAL_RULES.get(rule.directional, rule.directional)} at {angle}"
@@ -201,7 +203,7 @@ def _build_rule_blocks(name: str, study: DirectionStudy) -> Iterator[Block]:
     rules = list_alternative_rules(study.rule)
     if not get_response_case(study.response).has_signed_modal_values:  # Complex modes have only one modal rule.
         rules = [rule for rule in rules if rule.modal == study.rule.modal]
-    peaks = study.factors * np.array([study.recombined.envelope(rule) for rule in rules])
+    peaks = study.factors * np.array([study.recombined.compute_envelope(rule) for rule in rules])
     modal_names = [_MODAL_RULES[rule.modal] for rule in rules]
     directional_names = list(map(_describe_directional_rule, rules))
     columns = [Column("Modal rule", modal_names), Column("Directional rule", directional_names)]

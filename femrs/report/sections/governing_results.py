@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrs.common.arrays import first_largest
-from femrs.inputs.schema.code import DESIGN
+from femrs.common.arrays import find_first_maximum
+from femrs.inputs.schema.code import CODE_CASE
 from femrs.report import governing
 from femrs.report.blocks import (
     DEGREES,
@@ -19,11 +19,11 @@ from femrs.report.blocks import (
     format_position,
     join_sentences,
 )
-from femrs.report.governing import Pick
+from femrs.report.governing import GoverningQuantity
 from femrs.report.tables.calculation_sheet import explain_base_shears, format_design_shear
 from femrs.report.tables.columns import compute_value_scales, get_display_units, has_mass_shifts
 from femrs.results.results import Response, Results, get_sides
-from femrs.results.span_moments import Spans, spans_of
+from femrs.results.span_moments import SpanMoments, compute_span_moments
 from femrs.results.table import Quantities
 from femrs.results.time_history import History, get_history_case
 
@@ -31,7 +31,7 @@ from femrs.results.time_history import History, get_history_case
 class _Row(NamedTuple):
     case_name: str
     case: Quantities
-    quantity: Pick
+    quantity: GoverningQuantity
     value: float
     scale: float  # the size that sets the value's decimals
 
@@ -62,7 +62,7 @@ def build_governing_table(results: Results) -> Table | None:
         columns.append(Column("Mass position", positions))
         notes.append("The mass position is the one that governs.")
     if results.code:
-        notes.append(f'Case "{DESIGN}": {explain_base_shears(results.code)}')
+        notes.append(f'Case "{CODE_CASE}": {explain_base_shears(results.code)}')
     return Table("governing", "Governing results", columns, join_sentences(*notes), style="grouped")
 
 
@@ -95,13 +95,13 @@ def _list_static_rows(results: Results) -> list[_Row]:
             *governing.find_displacement(case, ["ux", "uy", "uz"]),
             *governing.find_member_forces(case, "moment", ["M2", "M3"]),
         ]
-        rows += _build_rows(results, name, case, quantities, spans_of(results, name))
+        rows += _build_rows(results, name, case, quantities, compute_span_moments(results, name))
     return rows
 
 
 def _list_combination_rows(results: Results) -> list[_Row]:
     """Return a row for each kind of member force, from the one combination that governs it."""
-    spans = {name: spans_of(results, name) for name in results.combinations}
+    spans = {name: compute_span_moments(results, name) for name in results.combinations}
     sides = [(name, side) for name, envelope in results.combinations.items() for side in get_sides(envelope).values()]
     rows = []
     for label, components in (("axial force", ["P"]), ("moment", ["M2", "M3"])):
@@ -114,7 +114,7 @@ def _list_combination_rows(results: Results) -> list[_Row]:
 
 
 def _build_rows(
-    results: Results, name: str, case: Quantities, quantities: list[Pick], spans: Spans | None = None
+    results: Results, name: str, case: Quantities, quantities: list[GoverningQuantity], spans: SpanMoments | None = None
 ) -> list[_Row]:
     """Return a row for each quantity. A larger span moment replaces the largest end moment of the frames."""
     quantities = list(quantities)
@@ -122,8 +122,8 @@ def _build_rows(
     for index, quantity in enumerate(quantities):
         is_moment = quantity.table == "frames" and quantity.component in ("M2", "M3")
         if spans and is_moment and np.nanmax(abs(spans.moments), initial=0) > (1 + 1e-9) * abs(values[index]):
-            frame, plane = divmod(first_largest(abs(spans.moments).ravel()), 2)
-            distance = f"{format_number(spans.places[frame, plane])} {results.units['length']} from end i"
+            frame, plane = divmod(find_first_maximum(abs(spans.moments).ravel()), 2)
+            distance = f"{format_number(spans.distances[frame, plane])} {results.units['length']} from end i"
             quantities[index] = quantity._replace(location=f"M{2 + plane} of {case.frames.names[frame]}, {distance}")
             values[index] = spans.moments[frame, plane]
     scales = compute_value_scales(results, quantities, values)
@@ -141,7 +141,7 @@ def _write_remark(results: Results, row: _Row) -> str:
         if case.mean is not None:
             time += f" of motion {quantity.read(case.motions)}"
         return f"{remark}, {time}" if remark else time
-    if results.code and row.case_name == DESIGN and quantity.table == "base":
+    if results.code and row.case_name == CODE_CASE and quantity.table == "base":
         remark += f"; {format_design_shear(results.code, quantity.component[-1])}"
     return remark
 

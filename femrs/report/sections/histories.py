@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 from femrs.report.blocks import Block, Chart, Column, Heading, Table, Text, build_unit_column, format_position
 from femrs.report.governing import find_peak_quantities
-from femrs.report.plots.history import Trace, draw_traces, thinned
+from femrs.report.plots.history import Trace, draw_traces, thin_samples
 from femrs.report.plots.style import BLUE, GREEN, GREY, INK, RED, add_legend, get_line_style, set_value_ticks
 from femrs.report.sections.storey_panels import (
     DRIFT_HEADINGS,
@@ -104,14 +104,14 @@ class _HistoryReport:
     def _compute_estimates(self) -> dict[str, Array]:
         """Return the peaks that each modal combination rule estimates, by row of the layout, where it applies."""
         # Only what is shown is combined: the governing quantities, the storeys, and the edges that give their drifts.
-        storey_rows = np.concatenate([self._layout.index(table) for table in ("storeys", "edges")], axis=None)
+        storey_rows = np.concatenate([self._layout.get_indices(table) for table in ("storeys", "edges")], axis=None)
         rows = np.union1d(self._rows, storey_rows)
         estimates = {}
         for rule in ("abs", "srss", "cqc"):
             values = np.zeros(self._layout.size)
             values[rows] = self._case.compute_estimate(rows, rule)
             if np.isfinite(values).all():
-                estimates[rule.upper()] = self._layout.governed(values, values)
+                estimates[rule.upper()] = self._layout.select_governing(values, values)
         return estimates
 
     def _find_governing_run(self, plotted: list[int]) -> tuple[str, int]:
@@ -140,7 +140,7 @@ class _HistoryReport:
         if not self._estimates:
             note = "ABS, SRSS and CQC are omitted, since the spectra of the records do not describe this history."
             return Table(name, f'Peaks of "{self._name}"', columns, note)
-        ratios = np.where(self._is_significant, ratio(compared["CQC"], self._peaks, np.nan), np.nan)
+        ratios = np.where(self._is_significant, divide_safely(compared["CQC"], self._peaks, np.nan), np.nan)
         columns.append(Column("CQC / history", ratios, decimals=2))
         note = (
             "The rules take the modal peaks from the spectra of the same records, and combine the components by SRSS."
@@ -154,7 +154,9 @@ class _HistoryReport:
         motions = range(1, len(history.suite) + 1)
         shears = np.array([self._compute_peak_base_shears(motion) for motion in motions])
         gravity = self._case.run.units.gravity
-        peak_ground = [abs(by_position[0].shaking).max() / gravity for by_position in self._case.data.motions]
+        peak_ground = [
+            abs(by_position[0].ground_accelerations).max() / gravity for by_position in self._case.data.motions
+        ]
         base_shears = {("Base shear X", "fx"): shears[:, 0], ("Base shear Y", "fy"): shears[:, 1]}
         columns = [
             build_counter_column("Motion", len(motions)),
@@ -167,13 +169,13 @@ class _HistoryReport:
 
     def _compute_peak_base_shears(self, motion: int) -> Array:
         """Return the peak base shears along X and Y under one ground motion, over all the mass positions."""
-        rows = self._layout.index("base")[:2]
+        rows = self._layout.get_indices("base")[:2]
         series = (self._case.compute_series(rows, position, motion) for position in self._case.position_names)
         return np.max([abs(values).max(axis=1) for values in series], axis=0)
 
     def _build_ground_traces(self, motion: int) -> list[Trace]:
         """Return each nonzero component of the ground acceleration, for each support group."""
-        ground = self._case.data.motions[motion - 1][0].shaking / self._case.run.units.gravity
+        ground = self._case.data.motions[motion - 1][0].ground_accelerations / self._case.run.units.gravity
         times = self._history.times(motion=motion)
         suffixes = [f", {group}" for group in self._case.data.groups] or [""]
         traces = []
@@ -230,7 +232,7 @@ class _HistoryReport:
 
     def _draw_storeys(self, tower: list[int], figure: Figure) -> None:
         history = self._history
-        rows = self._layout.index("storeys")
+        rows = self._layout.get_indices("storeys")
         panels = StoreyPanels(figure, self._results, history, tower, "edge_drift_ratio")
         panels.plot_all(history.storeys.array, label="History", color=INK, linewidth=1.8)
         for index, (rule, values) in enumerate(self._estimates.items()):
@@ -244,9 +246,9 @@ class _HistoryReport:
         axes = figure.subplots()
         times = self._history.times(position=position, motion=motion)
         input_energy, stored, dissipated = self._case.get_motion(position, motion)[0].energy
-        axes.plot(*thinned(times, input_energy), color=BLUE, linewidth=1.6, label="Input")
-        axes.plot(*thinned(times, dissipated), color=RED, linewidth=1, linestyle=(0, (5, 1.5)), label="Damping")
-        axes.plot(*thinned(times, stored), color=GREEN, linewidth=0.8, label="Kinetic and strain")
+        axes.plot(*thin_samples(times, input_energy), color=BLUE, linewidth=1.6, label="Input")
+        axes.plot(*thin_samples(times, dissipated), color=RED, linewidth=1, linestyle=(0, (5, 1.5)), label="Damping")
+        axes.plot(*thin_samples(times, stored), color=GREEN, linewidth=0.8, label="Kinetic and strain")
         unit = get_display_unit("mx", self._results)[0]
         axes.set(xlabel="Time (s)", ylabel=f"Energy ({unit})", xmargin=0, ylim=(0, None))
         set_value_ticks(axes.yaxis)

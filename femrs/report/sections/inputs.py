@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from femrs.common.messages import listed
+from femrs.common.messages import format_list
 from femrs.report.blocks import Block, Column, Table, Text, build_text_columns, typeset_unit
 from femrs.report.tables.calculation_sheet import describe_cracking
 from femrs.report.tables.floors import build_floor_table, order_top_down
@@ -114,7 +114,7 @@ def _list_floor_loads(model: dict[str, Any]) -> Iterator[tuple[str, ...]]:
         storeys = floor.get("storeys") or (list(slab) if isinstance(slab, dict) else "all")
         for case, loads in floor.get("loads", {}).items():
             other_loads = [
-                f"{kind}: {listed((format_input(entry['load']) for entry in loads[kind]), 8)}"
+                f"{kind}: {format_list((format_input(entry['load']) for entry in loads[kind]), 8)}"
                 for kind in ("patches", "lines", "points")
                 if loads.get(kind)
             ]

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from femrs.common.arrays import Array, first_largest
-from femrs.common.messages import listed
+from femrs.common.arrays import Array, find_first_maximum
+from femrs.common.messages import format_list
 from femrs.report.blocks import Chart
 from femrs.report.governing import classify_frames, strip_storey
 from femrs.report.plots.style import BLUE, GREEN, INK, RED, set_value_ticks, shorten
-from femrs.report.scene.unsolved import expanded
+from femrs.report.scene.unsolved import expand_tables
 from femrs.report.sections.centers import draw_floor_plan
-from femrs.results.geometry import Skeleton
+from femrs.results.geometry import NamedGeometry
 from femrs.results.results import Results, get_run_data
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class _StoreyMembers:
 
 def build_key_plans(results: Results) -> Iterator[Chart]:
     """Yield a key plan of the lowest storey, and then of the storeys that add the most new names."""
-    skeleton = Skeleton.of(get_run_data(results))
+    skeleton = NamedGeometry.from_run(get_run_data(results))
     if not results.floors.names or not np.ptp(skeleton.floor_plan, axis=1).all():
         return
     storeys = _collect_storey_members(results, skeleton)
@@ -82,13 +82,13 @@ def _write_note(storey: _StoreyMembers) -> str:
     if storey.piers or storey.spandrels:
         note += " Piers are blue and green; spandrels are red, in italics."
     for name, parts in list(storey.composite_piers.items())[:_MAX_COMPOSITE_PIERS]:
-        note += f" Pier {name} includes {listed(parts)}."
+        note += f" Pier {name} includes {format_list(parts)}."
     if len(storey.columns) > _MAX_COLUMN_LABELS:
         note += " There are too many columns to name."
     return note
 
 
-def _collect_storey_members(results: Results, skeleton: Skeleton) -> dict[int, _StoreyMembers]:
+def _collect_storey_members(results: Results, skeleton: NamedGeometry) -> dict[int, _StoreyMembers]:
     """Return the columns, piers and spandrels under each floor, by the index of the floor."""
     frames = skeleton.names["frames"]
     members = [
@@ -97,20 +97,20 @@ def _collect_storey_members(results: Results, skeleton: Skeleton) -> dict[int, _
     members += _list_piers_and_spandrels(results, skeleton)
     storeys: dict[int, _StoreyMembers] = {}
     for kind, name, elements in members:
-        lowest = elements[int(skeleton.middles[elements, 2].argmin())]
-        floor = int(skeleton.storey[lowest])
+        lowest = elements[int(skeleton.object_centers[elements, 2].argmin())]
+        floor = int(skeleton.storey_of_object[lowest])
         if floor >= 0:
             by_name = getattr(storeys.setdefault(floor, _StoreyMembers()), kind)
             by_name.setdefault(strip_storey(name), []).extend(elements)
     return storeys
 
 
-def _list_piers_and_spandrels(results: Results, skeleton: Skeleton) -> Iterator[tuple[str, str, list[int]]]:
+def _list_piers_and_spandrels(results: Results, skeleton: NamedGeometry) -> Iterator[tuple[str, str, list[int]]]:
     """Yield the kind, the name and the element indices of each pier and spandrel."""
     tables = get_run_data(results).layout.tables
     if not (tables["piers"][0] or tables["spandrels"][0]):
         return
-    model = expanded(results.model_dict())
+    model = expand_tables(results.model_dict())
     all_elements = [(table, name) for table in ("frames", "shells") for name in skeleton.names[table]]
     index_of = {element: index for index, element in enumerate(all_elements)}
     for kind in ("piers", "spandrels"):
@@ -120,14 +120,14 @@ def _list_piers_and_spandrels(results: Results, skeleton: Skeleton) -> Iterator[
                 yield kind, name, [index_of[element] for element in elements]
 
 
-def _get_plan_corners(skeleton: Skeleton, elements: list[int]) -> Array:
+def _get_plan_corners(skeleton: NamedGeometry, elements: list[int]) -> Array:
     """Return the corners of these elements in plan, (elements, 4, 2). A frame has each of its ends twice."""
     geometry = skeleton.geometry
     nodes = np.vstack([geometry.frame_nodes[:, [0, 1, 1, 0]], geometry.shell_nodes])
     return geometry.xyz[nodes[elements], :2]
 
 
-def _draw_plan(results: Results, skeleton: Skeleton, floor: int, storey: _StoreyMembers, figure: Figure) -> None:
+def _draw_plan(results: Results, skeleton: NamedGeometry, floor: int, storey: _StoreyMembers, figure: Figure) -> None:
     length = results.units["length"]
     composite = storey.composite_piers
     piers = {
@@ -184,7 +184,7 @@ def _locate_label(corners: Array, center: Array) -> tuple[Array, Array]:
     # The centroid of a bent pier lies off the pier, so the element nearest to the centroid is used.
     midpoints = corners.mean(axis=1)
     distances = np.linalg.norm(midpoints - midpoints.mean(axis=0), axis=1)
-    nearest = first_largest(distances.max() - distances)
+    nearest = find_first_maximum(distances.max() - distances)
     across = np.eye(2)[np.ptp(corners[nearest], axis=0).argmin()]
     return midpoints[nearest], across if across @ (midpoints[nearest] - center) >= 0 else -across
 

@@ -16,7 +16,7 @@ from femrs.report.plots.style import BLUE, GREY, RED, add_legend, format_tick, l
 from femrs.report.tables.measured import build_comparison_table
 from femrs.report.tables.modes import MASSES_CENTERED
 from femrs.results.results import Results, get_run_data
-from femrs.results.storage.measured import Comparison
+from femrs.results.storage.measured import ModeComparison
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ _MAX_SENSOR_LABELS = 40
 _MAX_LABELLED_MODES = 18  # in the chart of the MAC matrix
 
 
-def comparison(results: Results) -> Iterator[Block]:
+def build_measured_section(results: Results) -> Iterator[Block]:
     """Yield the measured and computed periods, and the MAC matrix and the shapes if shapes were measured."""
     measured = get_run_data(results).measured
     if not measured:
@@ -43,7 +43,7 @@ def comparison(results: Results) -> Iterator[Block]:
         yield from _build_shape_blocks(measured, paired)
 
 
-def _build_mac_blocks(measured: Comparison, with_shapes: Index) -> Iterator[Block]:
+def _build_mac_blocks(measured: ModeComparison, with_shapes: Index) -> Iterator[Block]:
     """Yield the chart and the table of the MAC matrix, which run a few computed modes past the last paired one."""
     mode_count = min(measured.matrix.shape[1], max(measured.mode.max() + 4, len(with_shapes) + 3))
     note = (
@@ -59,7 +59,7 @@ def _build_mac_blocks(measured: Comparison, with_shapes: Index) -> Iterator[Bloc
     yield Table("MAC", "MAC of each measured mode with each computed mode", columns, style="folded")
 
 
-def _build_shape_blocks(measured: Comparison, paired: Index) -> Iterator[Block]:
+def _build_shape_blocks(measured: ModeComparison, paired: Index) -> Iterator[Block]:
     """Yield the chart and the table of the measured and computed shapes of the paired modes."""
     drawn = paired[:_MAX_PANELS]
     height = 0.4 + math.ceil(len(drawn) / _PANELS_PER_ROW) * (0.7 + 0.12 * min(len(measured.sensors), 26))
@@ -78,7 +78,7 @@ def _build_shape_blocks(measured: Comparison, paired: Index) -> Iterator[Block]:
     yield Table("measured shapes", "Measured and computed shapes at the sensors", columns, style="folded")
 
 
-def _draw_mac_matrix(measured: Comparison, with_shapes: Index, mode_count: int, figure: Figure) -> None:
+def _draw_mac_matrix(measured: ModeComparison, with_shapes: Index, mode_count: int, figure: Figure) -> None:
     from matplotlib.patches import Rectangle
 
     axes = figure.subplots()
@@ -101,7 +101,7 @@ def _draw_mac_matrix(measured: Comparison, with_shapes: Index, mode_count: int, 
     figure.colorbar(cells, label="MAC", aspect=max(2.5 * len(matrix), 8))
 
 
-def _draw_shapes(measured: Comparison, paired: Index, figure: Figure) -> None:
+def _draw_shapes(measured: ModeComparison, paired: Index, figure: Figure) -> None:
     across = min(len(paired), _PANELS_PER_ROW)
     panels = figure.subplots(math.ceil(len(paired) / across), across, sharey=True, squeeze=False).ravel()
     # Sensors are sorted by direction, then by position in plan, and then from the top down. The sensors on one

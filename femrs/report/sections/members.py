@@ -22,7 +22,7 @@ from femrs.report.tables.columns import (
 )
 from femrs.report.tables.forces import build_largest_force_table, collect_largest_forces
 from femrs.results.results import Response, Results, get_run_data, get_sides
-from femrs.results.span_moments import Spans, spans_of
+from femrs.results.span_moments import SpanMoments, compute_span_moments
 from femrs.results.table import Quantities, get_table
 from femrs.results.time_history import History
 
@@ -97,7 +97,7 @@ def _build_tables(results: Results, case_set: _CaseSet, fold: bool) -> Iterator[
     """Yield the largest forces, the schedules and the full tables of one set of cases. `fold` folds the full tables."""
     kind, name, title, cases = case_set
     loaded_cases = {"peaks": [], "combinations": list(results.combinations), "static": list(results.static)}[kind]
-    spans = {case: spans_of(results, case) for case in loaded_cases}
+    spans = {case: compute_span_moments(results, case) for case in loaded_cases}
     # A span counts as one more end of a frame, which has only the moments M2 and M3.
     span_forces = [np.pad(np.nan_to_num(span.moments), [(0, 0), (4, 0)])[:, None] for span in spans.values()]
     if largest := list(collect_largest_forces(results, [case for _, case in cases], span_forces)):
@@ -117,12 +117,12 @@ def _build_tables(results: Results, case_set: _CaseSet, fold: bool) -> Iterator[
         yield from (replace(table, style="folded") if fold or has_schedule else table for table in tables)
 
 
-def _build_span_table(results: Results, case_set: _CaseSet, spans: dict[str, Spans]) -> Iterator[Table]:
+def _build_span_table(results: Results, case_set: _CaseSet, spans: dict[str, SpanMoments]) -> Iterator[Table]:
     """Yield the table of the largest moments between the ends of frames, if there are any."""
     run = get_run_data(results)
     case_names = list(spans)
     moments = np.array([span.moments for span in spans.values()])
-    distances = np.array([span.places for span in spans.values()])
+    distances = np.array([span.distances for span in spans.values()])
     has_moment = np.isfinite(moments)
     if not has_moment.any():
         return

@@ -82,9 +82,9 @@ def _build_gallery(results: Results) -> Gallery:
     shown = range(min(len(modes), _MAX_PICTURES))
 
     def render() -> list[bytes]:
-        from femrs_viewer.picture import mode_pngs
+        from femrs_viewer.picture import render_mode_pngs
 
-        return mode_pngs(results, shown, _PICTURE_SIZE)
+        return render_mode_pngs(results, shown, _PICTURE_SIZE)
 
     captions = []
     for mode in shown:

@@ -16,7 +16,7 @@ from femrs.report.sections.spectra import evaluate_spectrum, sample_periods
 from femrs.report.tables.modes import MASSES_CENTERED, build_period_columns
 from femrs.report.tables.multi_support import build_group_reaction_table, build_part_table
 from femrs.results.results import Results, get_response_case, get_run_data
-from femrs.results.storage.schema import SupportRecord
+from femrs.results.storage.schema import MultiSupportData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,11 +62,11 @@ def _build_settlement_table(results: Results) -> Iterator[Table]:
         yield Table("imposed", "Imposed support displacements", columns, note)
 
 
-def _list_excited_axes(supports: SupportRecord) -> list[int]:
+def _list_excited_axes(supports: MultiSupportData) -> list[int]:
     return [axis for axis, spectrum in enumerate(supports.spectra[0]) if spectrum is not None]
 
 
-def _build_group_table(results: Results, name: str, supports: SupportRecord) -> Table:
+def _build_group_table(results: Results, name: str, supports: MultiSupportData) -> Table:
     length = results.units["length"]
     model_size = float(abs(get_run_data(results).geometry.xyz).max())
     columns = [
@@ -82,7 +82,7 @@ def _build_group_table(results: Results, name: str, supports: SupportRecord) -> 
     return Table(f"groups {name}", f'Support groups in "{name}"', columns, note)
 
 
-def _build_acceleration_table(results: Results, name: str, supports: SupportRecord) -> Table:
+def _build_acceleration_table(results: Results, name: str, supports: MultiSupportData) -> Table:
     accelerations = supports.accelerations[0] / get_run_data(results).units.gravity
     columns = build_period_columns(results)
     for index, group in enumerate(supports.groups):
@@ -93,7 +93,7 @@ def _build_acceleration_table(results: Results, name: str, supports: SupportReco
     return Table(f"accelerations {name}", title, columns, MASSES_CENTERED, style="folded", rows_shown=40)
 
 
-def _build_correlation_table(results: Results, name: str, supports: SupportRecord) -> Table:
+def _build_correlation_table(results: Results, name: str, supports: MultiSupportData) -> Table:
     terms = ["Ground displacement", "Ground acceleration"]
     terms += [f"Mode {mode}, {period:#.3g} s" for mode, period in enumerate(results.modes.period, 1)]
     order = [-2, -1, *range(len(results.modes))]  # The two terms of the ground are stored after the modes.
@@ -112,7 +112,7 @@ def _build_correlation_table(results: Results, name: str, supports: SupportRecor
     return Table(f"group correlation {name}", title, columns, note, rows_shown=14)
 
 
-def _draw_spectra(results: Results, name: str, supports: SupportRecord, figure: Figure) -> None:
+def _draw_spectra(results: Results, name: str, supports: MultiSupportData, figure: Figure) -> None:
     axes = figure.subplots()
     run = get_run_data(results)
     modes = results.modes

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.common.arrays import Array, first_largest
-from femrs.common.messages import counted
+from femrs.common.arrays import Array, find_first_maximum
+from femrs.common.messages import format_count
 from femrs.report.blocks import Block, Chart, Column, Table, Text, join_sentences
 from femrs.report.plots.style import COLORS, GREY, RED, add_legend, set_value_ticks, shorten
 from femrs.report.tables.columns import build_result_columns
@@ -22,7 +22,7 @@ from femrs.report.tables.ratios import (
     format_ratio,
 )
 from femrs.results.design.design import get_calculator, get_capacities, get_checked_designs
-from femrs.results.design.governing import Governing
+from femrs.results.design.governing import GoverningRatios
 from femrs.results.results import Results, get_run_data
 
 if TYPE_CHECKING:
@@ -45,11 +45,11 @@ _CAPACITY_COLUMNS = [
 ]
 
 
-def ratios(results: Results) -> Iterator[Block]:
+def build_ratio_section(results: Results) -> Iterator[Block]:
     """Yield the capacities, the design ratios beside those from the sum of peaks, and the fibre stresses."""
     if not get_run_data(results).tables.get("capacities"):
         return
-    governing = Governing.of(results.design)
+    governing = GoverningRatios.from_designs(results.design)
     designs = get_checked_designs(results.design)
     has_torques = any(get_calculator(design).case.has_torques for design in designs.values())
     cases = f"The cases are: {', '.join(designs)}."
@@ -67,17 +67,17 @@ def count_over_capacity(results: Results) -> int:
     """Return the number of frames that have a design ratio over 1, or that buckle."""
     if not get_run_data(results).tables.get("capacities"):
         return 0
-    return int((Governing.of(results.design).values[:, 0] > 1).sum())
+    return int((GoverningRatios.from_designs(results.design).values[:, 0] > 1).sum())
 
 
 def describe_capacity_check(results: Results) -> str:
     """Return the outcome of the capacity check, for the first page of the report."""
-    governing = Governing.of(results.design)
+    governing = GoverningRatios.from_designs(results.design)
     design_ratios = governing.values[:, 0]
     checked = f"{len(design_ratios):,} of {len(get_run_data(results).geometry.frame_sections):,} checked"
     over = (design_ratios > 1).sum()
-    outcome = f"OVER CAPACITY: {counted(over, 'frame')}" if over else "No frame is over capacity"
-    worst = first_largest(design_ratios)
+    outcome = f"OVER CAPACITY: {format_count(over, 'frame')}" if over else "No frame is over capacity"
+    worst = find_first_maximum(design_ratios)
     location = f'{governing.frames[worst]} in "{governing.cases[worst]}"'
     if buckled := np.isinf(design_ratios).sum():
         others = f", and {buckled - 1:,} more" if buckled > 1 else ""
@@ -89,14 +89,14 @@ def _replace_infinities(values: Array) -> Array:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def _build_capacity_table(results: Results, governing: Governing) -> Table:
-    groups = governing.groups()
+def _build_capacity_table(results: Results, governing: GoverningRatios) -> Table:
+    groups = governing.group_by_capacities()
     capacities = get_capacities(results.design)[np.array([worst for _, worst in groups.values()])]
-    strengths = 1 / np.where(capacities.inverse > 0, capacities.inverse, np.nan).reshape(-1, 6)
+    strengths = 1 / np.where(capacities.reciprocals > 0, capacities.reciprocals, np.nan).reshape(-1, 6)
     values = dict(zip(_CAPACITY_COLUMNS, strengths.T, strict=True))
     gradient_columns = []
-    buckling_loads = _replace_infinities(capacities.buckling.T)
-    for axis, buckling, gradient in zip("23", buckling_loads, capacities.gradient.T, strict=True):
+    buckling_loads = _replace_infinities(capacities.buckling_loads.T)
+    for axis, buckling, gradient in zip("23", buckling_loads, capacities.gradient_factors.T, strict=True):
         if not np.isnan(buckling).all():
             values[f"Pe{axis}", "P"] = buckling
             gradient_columns.append(Column(f"Cm{axis}", np.where(np.isnan(buckling), np.nan, gradient), decimals=2))
@@ -104,7 +104,7 @@ def _build_capacity_table(results: Results, governing: Governing) -> Table:
     return Table("capacities", "Capacities, as given", columns, "A force without a capacity is left out of the ratio.")
 
 
-def _build_frame_table(results: Results, governing: Governing) -> Table:
+def _build_frame_table(results: Results, governing: GoverningRatios) -> Table:
     _, _, distances, times, *forces, amplification2, amplification3 = _replace_infinities(governing.values).T
     design_ratios = governing.values[:, 0]
     columns = [
@@ -129,7 +129,7 @@ def _build_frame_table(results: Results, governing: Governing) -> Table:
     )
 
 
-def _build_fibre_table(results: Results, governing: Governing) -> Iterator[Table]:
+def _build_fibre_table(results: Results, governing: GoverningRatios) -> Iterator[Table]:
     """Yield the extreme fibre stresses over all the checked cases, if any frame has stresses."""
     designs = get_checked_designs(results.design).values()
     stresses = np.array([get_calculator(design).compute_fibres(governing.frames)[:, "anywhere"] for design in designs])
@@ -156,13 +156,13 @@ def _build_fibre_table(results: Results, governing: Governing) -> Iterator[Table
     )
 
 
-def _draw_ratios(governing: Governing, figure: Figure) -> None:
+def _draw_ratios(governing: GoverningRatios, figure: Figure) -> None:
     axes = figure.add_subplot()
     values = _replace_infinities(governing.values[:, :2])
     limit = 1.05 * max(np.nanmax(values), 1.0)
     axes.plot([0, limit], [0, limit], color=GREY, linewidth=0.6)
     axes.axhline(1, color=RED, linewidth=0.8, linestyle="--")
-    for index, (entry, (frames, _)) in enumerate(governing.groups().items()):
+    for index, (entry, (frames, _)) in enumerate(governing.group_by_capacities().items()):
         color = COLORS[index % len(COLORS)]
         marker = _MARKERS[(index + index // len(COLORS)) % len(_MARKERS)]
         # Markers that would coincide are drawn once.

@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from femrs.common.arrays import Array, Index
-from femrs.report.governing import Pick
+from femrs.report.governing import GoverningQuantity
 from femrs.results.combination.directional import build_axes, combine_response
 from femrs.results.combination.modal import ModalResponse
 from femrs.results.response import get_response_case
 from femrs.results.results import Results, get_run_data
-from femrs.results.storage.schema import Rule
+from femrs.results.storage.schema import CombinationRules
 
 
-class Recombined:
+class Recombination:
     """Chosen rows of one response, ready to be combined again. The formulas are in `femrs.results.combination`.
 
     All peaks have the shape of `rows`, after any leading axis that a method describes.
@@ -36,16 +36,16 @@ class Recombined:
         self._responses: dict[str, list[ModalResponse]] = {}
 
     @classmethod
-    def of(cls, results: Results, name: str, picks: Sequence[Pick]) -> Recombined:
+    def from_picks(cls, results: Results, name: str, picks: Sequence[GoverningQuantity]) -> Recombination:
         """Return the recombination of the quantities that `picks` name."""
         layout = get_run_data(results).layout
         rows = []
         for pick in picks:
             indices = tuple(map(list.index, layout.tables[pick.table], pick.key))
-            rows.append(layout.index(pick.table)[indices])
+            rows.append(layout.get_indices(pick.table)[indices])
         return cls(results, name, np.array(rows, dtype=np.intp))
 
-    def by_position(self, rule: Rule) -> Array:
+    def compute_by_position(self, rule: CombinationRules) -> Array:
         """Return the peaks under `rule`, with a first axis for the mass positions."""
         peaks = [
             combine_response(response, rule.directional, rule.minor, rule.angle).values
@@ -53,15 +53,15 @@ class Recombined:
         ]
         return np.array([self._take_largest_candidate(values) for values in peaks])
 
-    def envelope(self, rule: Rule) -> Array:
+    def compute_envelope(self, rule: CombinationRules) -> Array:
         """Return the peaks under `rule`, enveloped over the mass positions."""
-        return self.by_position(rule).max(axis=0)
+        return self.compute_by_position(rule).max(axis=0)
 
-    def sweep(self, angles: Array) -> Array:
+    def sweep_angles(self, angles: Array) -> Array:
         """Return the envelope under the response's own rule, with a first axis for these angles in degrees."""
-        return np.array([self.envelope(replace(self.rule, angle=angle)) for angle in angles.tolist()])
+        return np.array([self.compute_envelope(replace(self.rule, angle=angle)) for angle in angles.tolist()])
 
-    def one_component(self, angle: float, positions: Sequence[str] = ()) -> Array:
+    def compute_single_component(self, angle: float, positions: Sequence[str] = ()) -> Array:
         """Return the peaks under the full spectrum along `angle` alone, enveloped over these positions or all."""
         direction = build_axes(angle)[0]
         responses = self._build_responses(self.rule)
@@ -71,7 +71,7 @@ class Recombined:
             np.max([response.compute_peak(direction) for response in responses], axis=0)
         )
 
-    def _build_responses(self, rule: Rule) -> list[ModalResponse]:
+    def _build_responses(self, rule: CombinationRules) -> list[ModalResponse]:
         """Return the modal response in each mass position. It is built once for each modal rule."""
         if rule.modal not in self._responses:
             self._responses[rule.modal] = self._case.build_modal_responses(self._rows, rule)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from femrs.common.arrays import Array, first_largest
+from femrs.common.arrays import Array, find_first_maximum
 from femrs.inputs.schema.core import END_FORCES
 from femrs.report.blocks import Column, Table, build_text_columns
 from femrs.report.governing import classify_frames, group_across_storeys, strip_storey
@@ -40,7 +40,7 @@ def build_column_schedule(results: Results, sides: NamedCases, span_forces: Sequ
     rows = []
     for (line, section), members in sorted(groups.items(), key=lambda group: group[0][0]):
         axial = min_axial[:, members]
-        side, member = divmod(first_largest((axial.max() - axial).ravel()), len(members))
+        side, member = divmod(find_first_maximum((axial.max() - axial).ravel()), len(members))
         combination = sides[side][0].rpartition(" ")[0]
         labels.append((line, section, f"{names[members[member]]}, {combination}"))
         rows.append([axial.min(), max_axial[members].max(), *magnitudes[members, 1:].max(axis=0)])

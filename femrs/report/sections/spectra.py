@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.analysis.response_spectrum.accelerations import accelerations
+from femrs.analysis.response_spectrum.accelerations import compute_spectral_accelerations
 from femrs.common.arrays import Array
 from femrs.common.messages import Log
 from femrs.inputs.spectra import Curves
@@ -48,7 +48,7 @@ def build_spectrum_section(results: Results) -> Iterator[Block]:
 def evaluate_spectrum(curves: Curves, periods: Array, damping: float | Array) -> Array:
     """Return a spectrum's pseudo-accelerations at these periods, for one damping ratio or one for each period."""
     omega = 2 * np.pi / np.maximum(periods, _MIN_PERIOD)
-    return accelerations(curves, omega, np.full(len(periods), damping), Log())
+    return compute_spectral_accelerations(curves, omega, np.full(len(periods), damping), Log())
 
 
 def sample_periods(curves: Curves, max_period: float) -> Array:

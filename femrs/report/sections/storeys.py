@@ -11,7 +11,7 @@ import numpy as np
 from femrs.common.arrays import Array
 from femrs.report.blocks import Block, Chart, Column, Heading, Table, Text, format_position, join_sentences
 from femrs.report.plots.style import GREY, INK, add_legend, get_line_style
-from femrs.report.sections.recombine import Recombined
+from femrs.report.sections.recombine import Recombination
 from femrs.report.sections.spectra import NO_RESPONSE
 from femrs.report.sections.storey_panels import (
     DRIFT_HEADINGS,
@@ -64,13 +64,15 @@ class _StoreyResponse:
         self._name = name
         self._response = results.responses[name]
         self._components = list(self._response.storeys.labels[1])
-        recombined = Recombined(results, name, get_run_data(results).layout.index("storeys"))
-        self._by_position = dict(zip(self._response.modes, recombined.by_position(recombined.rule), strict=True))
+        recombined = Recombination(results, name, get_run_data(results).layout.get_indices("storeys"))
+        self._by_position = dict(
+            zip(self._response.modes, recombined.compute_by_position(recombined.rule), strict=True)
+        )
         self._has_mass_shifts = len(self._by_position) > 1
         # For excitation along x alone and y alone, with the masses centered: the peaks, and the signed modal values.
         self._single_axis = {
-            "x": recombined.one_component(0, ["centered"]),
-            "y": recombined.one_component(90, ["centered"]),
+            "x": recombined.compute_single_component(0, ["centered"]),
+            "y": recombined.compute_single_component(90, ["centered"]),
         }
         self._modal: dict[str, Array] = {}
         if get_response_case(self._response).has_signed_modal_values:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import counted, listed
+from femrs.common.messages import format_count, format_list
 from femrs.report.blocks import Block, Table, Text, build_text_columns, format_number, join_sentences, typeset_unit
 from femrs.report.sections.governing_results import build_governing_table
 from femrs.report.sections.inputs import format_factored_sum
@@ -27,7 +27,7 @@ _IMPORT_LOG = {"summary": "Imported", "approximations": "Approximated", "omissio
 _DIGEST_STEPS_PER_G = 1e7  # Ground accelerations are rounded, so that round-off does not change the digest.
 
 
-def digest(results: Results) -> str:
+def compute_digest(results: Results) -> str:
     """Return the SHA-256 of the model's tables, spectra and ground motions.
 
     They are hashed as they were read, so comments and line endings do not count.
@@ -37,12 +37,12 @@ def digest(results: Results) -> str:
     sha = hashlib.sha256(f"{run.model}\n{json.dumps(spectra)}".encode())
     for history in run.histories.values():
         for by_position in history.motions:
-            rounded = np.round(by_position[0].shaking / run.units.gravity * _DIGEST_STEPS_PER_G)
+            rounded = np.round(by_position[0].ground_accelerations / run.units.gravity * _DIGEST_STEPS_PER_G)
             sha.update(rounded.astype("<i8").tobytes())
     return sha.hexdigest()
 
 
-def summary(results: Results) -> Iterator[Block]:
+def build_summary_section(results: Results) -> Iterator[Block]:
     """Yield the blocks of the summary."""
     headings = ["Item", "Statement"]
     yield Table(
@@ -73,7 +73,7 @@ def _list_facts(results: Results) -> Iterator[tuple[str, str]]:
         yield "Lateral mass", describe_lateral_mass(results, typeset_unit(units.mass), format_number)
     yield "Modes", _describe_modes(results)
     yield "Program", f"femrs {run.version}"
-    yield "Input digest", f"SHA-256 {digest(results)}"
+    yield "Input digest", f"SHA-256 {compute_digest(results)}"
 
 
 def _describe_modes(results: Results) -> str:
@@ -137,7 +137,7 @@ def _describe_nonclassical_damping(results: Results, modes: ComplexModes, model:
         "dashpot": len(get_run_data(results).layout.tables["dampers"][0]) - len(modes.tuned),
         "tuned damper": len(get_complex_mode_data(modes).places),
     }
-    devices = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+    devices = " and ".join(format_count(count, noun) for noun, count in counts.items() if count)
     damped_parts = []
     for table in ("materials", "foundations", "springs"):
         for name, entry in model.get(table, {}).items():
@@ -147,7 +147,7 @@ def _describe_nonclassical_damping(results: Results, modes: ComplexModes, model:
     exception = ", except for the design to the code" if results.code else ""
     return join_sentences(
         f"The model has {devices}." if devices else "",
-        f"Parts with their own damping ratio: {listed(damped_parts, 4)}." if damped_parts else "",
+        f"Parts with their own damping ratio: {format_list(damped_parts, 4)}." if damped_parts else "",
         f"The complex modes have {_format_damping_range(modes.damping)} damping." if len(modes) else "",
         f"Responses and histories use complex modes{exception}.",
     )
@@ -165,11 +165,11 @@ def _describe_code(results: Results, code: CodeDesign) -> str:
 def _describe_restraints(results: Results, model: dict[str, Any]) -> str:
     run = get_run_data(results)
     counts = {"rigid diaphragm": int(run.floors.rigid.sum()), "semi-rigid diaphragm": int((~run.floors.rigid).sum())}
-    floors = [counted(count, noun) for noun, count in counts.items() if count] or ["No floors"]
+    floors = [format_count(count, noun) for noun, count in counts.items() if count] or ["No floors"]
     supported = int(run.geometry.grounded.any(axis=1).sum())
-    text = "; ".join([*floors, f"{counted(supported, 'node')} on supports or ground springs"])
+    text = "; ".join([*floors, f"{format_count(supported, 'node')} on supports or ground springs"])
     foundations = sorted({str(foundation.get("type")).lower() for foundation in model.get("foundations", {}).values()})
-    return f"{text} (foundations: {listed(foundations)})." if foundations else f"{text}."
+    return f"{text} (foundations: {format_list(foundations)})." if foundations else f"{text}."
 
 
 def _describe_stiffness(results: Results, model: dict[str, Any]) -> str:
@@ -177,7 +177,7 @@ def _describe_stiffness(results: Results, model: dict[str, Any]) -> str:
     modified = [name for name, section in model["sections"].items() if section.get("factors")]
     text = join_sentences(
         f"Concrete has the stiffness modifiers of {cracking}." if cracking else "",
-        f"Stiffness modifiers are applied to {listed(modified)}; see the table of sections." if modified else "",
+        f"Stiffness modifiers are applied to {format_list(modified)}; see the table of sections." if modified else "",
     )
     return text or "Sections are as given, with no stiffness modifiers for cracking."
 

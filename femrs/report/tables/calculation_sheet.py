@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import groupby
 
-from femrs.common.formatting import figure
-from femrs.common.messages import counted, listed
-from femrs.inputs.schema.code import DESIGN
+from femrs.common.formatting import format_number
+from femrs.common.messages import format_count, format_list
+from femrs.inputs.schema.code import CODE_CASE
 from femrs.report.blocks import join_sentences
 from femrs.results.results import Results
 from femrs.results.storage.code import AxisDesign, CodeDesign, Step
@@ -81,7 +81,7 @@ def format_result(step: Step) -> str:
 def _format_value(step: Step) -> str:
     if step.value is None:
         return step.finding
-    number = figure(step.value) if abs(step.value) >= 1e3 else format(step.value, ".4g")
+    number = format_number(step.value) if abs(step.value) >= 1e3 else format(step.value, ".4g")
     return f"{number} {step.unit}".strip()
 
 
@@ -98,13 +98,13 @@ def describe_outcome(code: CodeDesign) -> str:
     if not code.failures:
         return f"All {checks} checks that are made pass."
     failures = "; ".join(map(format_label, code.failures))
-    return f"FAILS {len(code.failures)} of {counted(checks, 'check')}: {failures}."
+    return f"FAILS {len(code.failures)} of {format_count(checks, 'check')}: {failures}."
 
 
 def describe_overrides(code: CodeDesign) -> str:
     """Return a sentence that names the overridden symbols, or "" if there are none."""
     symbols = dict.fromkeys(step.symbol for step in code.steps if step.overridden)
-    return f"Overridden: {listed(symbols, 20)}." if symbols else ""
+    return f"Overridden: {format_list(symbols, 20)}." if symbols else ""
 
 
 def has_torsional_sensitivity(code: CodeDesign) -> bool:
@@ -167,7 +167,7 @@ def describe_storey_columns(code: CodeDesign) -> str:
 
 def format_design_shear(code: CodeDesign, axis: str) -> str:
     """Return the design base shear Vd along "x" or "y", as a remark beside the response's base shear."""
-    return f"Vd = {figure(get_axes(code)[axis.upper()].design_shear)}"
+    return f"Vd = {format_number(get_axes(code)[axis.upper()].design_shear)}"
 
 
 def explain_base_shears(code: CodeDesign) -> str:
@@ -182,7 +182,7 @@ def explain_base_shears(code: CodeDesign) -> str:
 
 def describe_non_design_drifts(results: Results, case: str, with_overturning: bool = False) -> str:
     """Return a caution for a case whose drifts could be mistaken for the design drifts, or "" for any other case."""
-    pointer = "" if results.code is None else f'Response "{DESIGN}" has the design drifts.'
+    pointer = "" if results.code is None else f'Response "{CODE_CASE}" has the design drifts.'
     if case in results.combinations:
         overturning = "Overturning includes the moment of the vertical loads about the floor's center."
         return join_sentences(
@@ -190,6 +190,6 @@ def describe_non_design_drifts(results: Results, case: str, with_overturning: bo
             pointer,
             overturning if with_overturning else "",
         )
-    if results.code is None or case == DESIGN:
+    if results.code is None or case == CODE_CASE:
         return ""
     return f"These are not design drifts: the code does not amplify this case. {pointer}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import counted
+from femrs.common.messages import format_count
 from femrs.report.blocks import Column, Table, build_text_columns, build_unit_column, format_position
 from femrs.report.tables.calculation_sheet import get_axes, has_overturning_reduction, has_torsional_sensitivity
 from femrs.report.tables.columns import get_display_unit
@@ -149,7 +149,7 @@ def _name_governing_load(loads: list[LateralLoad], by_floor: Array, at_base: Arr
     above_base = by_floor[:, ~np.isnan(by_floor).any(axis=0)]
     exceptions = int((above_base.max(axis=0) > above_base[governing] * (1 + 10**-_TIE_DECIMALS)).sum())
     name = loads[governing].name
-    return f"{name}, but not in {counted(exceptions, 'storey')}" if exceptions else name
+    return f"{name}, but not in {format_count(exceptions, 'storey')}" if exceptions else name
 
 
 def _sum_lowest_storeys(results: Results, values: Array) -> float:

@@ -8,11 +8,11 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.report.blocks import DEGREES, Column, format_position, typeset_unit
-from femrs.report.governing import Pick
+from femrs.report.governing import GoverningQuantity
 from femrs.results.results import Response, Results, get_run_data
 from femrs.results.table import Quantities
 from femrs.results.time_history import History, get_history_case
-from femrs.results.units import unit_of
+from femrs.results.units import get_column_unit
 
 NEGLIGIBLE = 1e-6  # A governing value under this fraction of the largest one of its unit is round-off.
 _ROUND_OFF = 1e-8  # Forces are round-off if their moment over the model's size is under this fraction of the moments.
@@ -20,11 +20,11 @@ _ROUND_OFF = 1e-8  # Forces are round-off if their moment over the model's size 
 
 def get_display_unit(component: str, results: Results) -> tuple[str, float]:
     """Return the unit in which a result is shown, and the factor on its value. Ratios are shown as percentages."""
-    unit = unit_of(component, get_run_data(results).units)
+    unit = get_column_unit(component, get_run_data(results).units)
     return (typeset_unit(unit), 1.0) if unit else ("%", 100.0)
 
 
-def get_display_units(results: Results, quantities: Sequence[Pick]) -> tuple[list[str], Array]:
+def get_display_units(results: Results, quantities: Sequence[GoverningQuantity]) -> tuple[list[str], Array]:
     """Return the display unit of each governing quantity, and an array of the factors on their values."""
     pairs = [get_display_unit(quantity.component, results) for quantity in quantities]
     return [unit for unit, _ in pairs], np.array([factor for _, factor in pairs])
@@ -66,7 +66,9 @@ def compute_force_scales(forces: Array, results: Results) -> list[float]:
     return [force] * 3 + [moment] * 3
 
 
-def compute_value_scales(results: Results, quantities: Sequence[Pick], values: Iterable[float]) -> list[float]:
+def compute_value_scales(
+    results: Results, quantities: Sequence[GoverningQuantity], values: Iterable[float]
+) -> list[float]:
     """Return the size that sets the decimals of each governing value, in its display unit.
 
     That is the value's own size, unless the value is round-off beside the largest one of the same unit.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, ratio
-from femrs.common.formatting import decimals_for
+from femrs.common.arrays import Array, divide_safely
+from femrs.common.formatting import choose_decimals
 from femrs.report.blocks import Column, Table, typeset_unit
 from femrs.results.results import Results, get_run_data
 
@@ -34,7 +34,7 @@ def order_top_down(results: Results) -> list[int]:
 def build_floor_columns(results: Results, floors: list[int], heading: str = "Floor") -> list[Column]:
     """Return the two columns that open a table by floor: the names and the levels of these floors."""
     levels = results.floors.z.array[floors]
-    decimals = min(decimals_for(abs(levels).max(initial=0), 5), 3)
+    decimals = min(choose_decimals(abs(levels).max(initial=0), 5), 3)
     return [
         Column(heading, [results.floors.names[floor] for floor in floors]),
         Column("Level z", levels, results.units["length"], decimals),
@@ -64,7 +64,7 @@ def build_floor_table(results: Results, floors: list[int]) -> Table:
 def compute_eccentricities(results: Results) -> Array:
     """Return the center of mass minus the center of rigidity, (floors, 2), as a percentage of the plan dimension."""
     floors = get_run_data(results).floors
-    return 100 * ratio(floors.center_of_mass - floors.center_of_rigidity, np.ptp(floors.plan, axis=1), np.nan)
+    return 100 * divide_safely(floors.center_of_mass - floors.center_of_rigidity, np.ptp(floors.plan, axis=1), np.nan)
 
 
 def build_center_table(results: Results, floors: list[int]) -> Table:

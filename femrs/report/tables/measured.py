@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from femrs.report.blocks import Column, Table
 from femrs.results.results import Results, get_run_data
-from femrs.results.storage.measured import Comparison
+from femrs.results.storage.measured import ModeComparison
 
 # The ways of pairing a measured mode with a computed one, other than by the plain MAC.
 _PAIRING_METHODS = {
@@ -16,7 +16,7 @@ _PAIRING_METHODS = {
 }
 
 
-def get_comparison(results: Results) -> Comparison:
+def get_comparison(results: Results) -> ModeComparison:
     """Return the comparison with measured modes, from results that are known to have one."""
     comparison = get_run_data(results).measured
     assert comparison

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from femrs.common.messages import counted
+from femrs.common.messages import format_count
 from femrs.results.results import Results, get_run_data
 
 _COUNTED_TABLES = {"nodes": "node", "frames": "frame", "shells": "shell", "springs": "spring", "storeys": "floor"}
@@ -14,8 +14,8 @@ def describe_size(results: Results) -> str:
     """Return the numbers of nodes, elements, floors and equations."""
     run = get_run_data(results)
     counts = {noun: len(run.layout.tables[table][0]) for table, noun in _COUNTED_TABLES.items()}
-    parts = [counted(count, noun) for noun, count in counts.items() if count]
-    return ", ".join([*parts, counted(run.equations, "equation")]) + "."
+    parts = [format_count(count, noun) for noun, count in counts.items() if count]
+    return ", ".join([*parts, format_count(run.equations, "equation")]) + "."
 
 
 def describe_parameters(results: Results) -> str:

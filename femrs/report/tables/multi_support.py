@@ -7,7 +7,7 @@ import numpy as np
 from femrs.inputs.schema.core import FORCE_NAMES
 from femrs.report import governing
 from femrs.report.blocks import Column, Table, build_unit_column
-from femrs.report.governing import Pick
+from femrs.report.governing import GoverningQuantity
 from femrs.report.tables.columns import build_force_columns, get_display_units
 from femrs.results.results import Response, Results
 from femrs.results.time_history import History
@@ -52,7 +52,7 @@ def build_group_reaction_table(results: Results, name: str, response: Response) 
     return Table(f"group reactions {name}", f'Peak reactions of each support group in "{name}"', columns, note)
 
 
-def _find_governing_quantities(case: Response | History) -> list[Pick]:
+def _find_governing_quantities(case: Response | History) -> list[GoverningQuantity]:
     """Return the quantities that govern the total response or its pseudo-static part, with equal labels together."""
     assert case.pseudo_static is not None
     quantities = governing.find_deformations(case)
@@ -61,6 +61,6 @@ def _find_governing_quantities(case: Response | History) -> list[Pick]:
         quantities += governing.find_member_forces(part, "moment", ["M2", "M3"])
         for table, label in (("springs", "Spring force"), ("reactions", "Reaction")):
             if key := governing.find_largest(part, table, ["fx", "fy", "fz"]):
-                quantities.append(Pick(label, table, key, f"{key[1]} of {key[0]}"))
+                quantities.append(GoverningQuantity(label, table, key, f"{key[1]} of {key[0]}"))
     labels = [quantity.label for quantity in quantities]
     return sorted(dict.fromkeys(quantities), key=lambda quantity: labels.index(quantity.label))

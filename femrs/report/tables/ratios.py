@@ -8,7 +8,7 @@ import numpy as np
 
 from femrs.common.arrays import Array
 from femrs.report.blocks import Column, Table
-from femrs.results.design.governing import Governing
+from femrs.results.design.governing import GoverningRatios
 
 SUM_OF_PEAKS_NOTE = "The sum of peaks assumes that P, M2 and M3 all reach their peaks at the same time."
 STATIC_TORQUE_NOTE = (
@@ -33,9 +33,9 @@ def build_verdict_column(ratios: Array) -> Column:
     return Column("Verdict", np.select([ratios == np.inf, ratios > 1], ["BUCKLES", "OVER"], "within").tolist())
 
 
-def build_largest_ratio_table(governing: Governing) -> Table:
+def build_largest_ratio_table(governing: GoverningRatios) -> Table:
     """Return the largest design ratio for each entry of [capacities], with the frame and the case that give it."""
-    groups = governing.groups()
+    groups = governing.group_by_capacities()
     members = [frames for frames, _ in groups.values()]
     worst_frames = [frame for _, frame in groups.values()]
     ratios, sums_of_peaks = governing.values[:, :2].T

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from femrs.common.formatting import figure, percent, wrapped
-from femrs.common.messages import counted
+from femrs.common.formatting import format_number, format_percent, wrap_text
+from femrs.common.messages import format_count
 from femrs.report.blocks import Column, Table, join_sentences
 from femrs.report.tables.measured import build_comparison_table, get_comparison
 from femrs.results.results import Results
-from femrs.results.to_json import measured_tree
-from femrs.studies.calibration import Calibration, Fitted
+from femrs.results.to_json import build_measured_tree
+from femrs.studies.calibration import Calibration, FittedParameter
 
 _UNCRACKED_NOTE = (
     "Ambient vibration measures the uncracked stiffness, including that of partitions and cladding. "
@@ -23,14 +23,16 @@ _UNCRACKED_NOTE = (
 _MIN_REPORTED_MISFIT = 1.05
 
 
-def calibration_text(calibration: Calibration) -> str:
+def format_calibration(calibration: Calibration) -> str:
     """Return the fitted parameters and the modes before and after the fit, as text."""
-    heading = f"{counted(len(calibration.fitted), 'parameter')} fitted in {counted(calibration.steps, 'step')}."
-    messages = wrapped(_UNCRACKED_NOTE, "Note: ")
+    heading = (
+        f"{format_count(len(calibration.fitted), 'parameter')} fitted in {format_count(calibration.steps, 'step')}."
+    )
+    messages = wrap_text(_UNCRACKED_NOTE, "Note: ")
     for warning in calibration.warnings:
-        messages += wrapped(warning, "WARNING: ")
+        messages += wrap_text(warning, "WARNING: ")
     paragraphs = [
-        [*wrapped(calibration.after.title), heading],
+        [*wrap_text(calibration.after.title), heading],
         _build_parameter_table(calibration).format_text(),
         _build_mode_table(calibration).format_text(),
         messages,
@@ -38,7 +40,7 @@ def calibration_text(calibration: Calibration) -> str:
     return "\n\n".join(map("\n".join, paragraphs))
 
 
-def calibration_tree(calibration: Calibration) -> dict[str, Any]:
+def build_calibration_tree(calibration: Calibration) -> dict[str, Any]:
     """Return the dictionary that `femrs calibrate --json` prints."""
     names = [fitted.variable.name for fitted in calibration.fitted]
     parameters = {}
@@ -58,13 +60,13 @@ def calibration_tree(calibration: Calibration) -> dict[str, Any]:
     tree: dict[str, Any] = {
         "parameters": parameters,
         "undetermined": calibration.undetermined,
-        "before": measured_tree(get_comparison(calibration.before)),
-        "after": measured_tree(get_comparison(calibration.after)),
+        "before": build_measured_tree(get_comparison(calibration.before)),
+        "after": build_measured_tree(get_comparison(calibration.after)),
     }
-    if math.isfinite(calibration.excess):
-        tree["misfit"] = calibration.excess
+    if math.isfinite(calibration.misfit_ratio):
+        tree["misfit"] = calibration.misfit_ratio
     return tree | {
-        "settled": bool(calibration.is_settled),
+        "settled": bool(calibration.has_converged),
         "notes": [_UNCRACKED_NOTE],
         "warnings": calibration.warnings,
     }
@@ -77,7 +79,9 @@ def _has_shapes(calibration: Calibration) -> bool:
 def _build_parameter_table(calibration: Calibration) -> Table:
     parameters = calibration.fitted
     changes = [100 * (fitted.value / fitted.start - 1) if fitted.start else math.nan for fitted in parameters]
-    deviations = [figure(fitted.deviation, 2) if fitted.is_determined else "undetermined" for fitted in parameters]
+    deviations = [
+        format_number(fitted.deviation, 2) if fitted.is_determined else "undetermined" for fitted in parameters
+    ]
     columns = [
         Column("Parameter", [fitted.variable.heading for fitted in parameters]),
         Column("Before", np.array([fitted.start for fitted in parameters]), text_format=".5g"),
@@ -89,13 +93,13 @@ def _build_parameter_table(calibration: Calibration) -> Table:
     errors = f"{100 * calibration.errors[0]:g} % in a frequency"
     if _has_shapes(calibration):
         errors += f" and {100 * calibration.errors[1]:g} % in a shape"
-    if calibration.excess >= _MIN_REPORTED_MISFIT:
-        errors += f", times {calibration.excess:.1f} for the remaining misfit"
+    if calibration.misfit_ratio >= _MIN_REPORTED_MISFIT:
+        errors += f", times {calibration.misfit_ratio:.1f} for the remaining misfit"
     note = f"The standard deviations follow from errors of {errors}. They assume that the rest of the model is correct."
     return Table("parameters", "Parameters", columns, note)
 
 
-def _format_bounds(fitted: Fitted) -> str:
+def _format_bounds(fitted: FittedParameter) -> str:
     bounds = "{:g} to {:g}".format(*fitted.variable.terms)
     return f"{bounds}, reached" if fitted.at_bound else bounds
 
@@ -114,7 +118,7 @@ def _build_mode_table(calibration: Calibration) -> Table:
         if _has_shapes(calibration):
             columns.append(replace(table.get_column("MAC"), heading=f"{stage}\nMAC"))
     columns.append(replace(after.get_column("Model mode"), heading="Mode of the new model"))
-    old_error, new_error = (percent(_compute_rms_error(run)) for run in (calibration.before, calibration.after))
+    old_error, new_error = (format_percent(_compute_rms_error(run)) for run in (calibration.before, calibration.after))
     note = f"The root mean square error was {old_error} %, and is now {new_error} %."
     return Table("modes", "Modes", columns, join_sentences(note, after.note))
 

@@ -8,8 +8,8 @@ from itertools import groupby
 
 import numpy as np
 
-from femrs.common.formatting import WIDTH, percent, wrapped
-from femrs.common.messages import printable
+from femrs.common.formatting import WIDTH, format_percent, wrap_text
+from femrs.common.messages import escape_controls
 from femrs.report.blocks import join_sentences
 from femrs.report.tables import calculation_sheet as sheet
 from femrs.report.tables.code import (
@@ -39,7 +39,7 @@ def format_code_design(results: Results) -> list[list[str]]:
     return paragraphs
 
 
-def storeys_text(results: Results, code: CodeDesign, names: list[str]) -> list[str]:
+def format_code_storeys(results: Results, code: CodeDesign, names: list[str]) -> list[str]:
     """Return the code's tables of storeys for the named floors: the earthquake along each axis, and then the wind."""
     floors = [results.floors.names.index(name) for name in names]
     tables = [
@@ -54,7 +54,7 @@ def storeys_text(results: Results, code: CodeDesign, names: list[str]) -> list[s
         # Ratios get three significant digits, since a stability coefficient can be very small.
         values = [column if column.unit else replace(column, decimals=None, digits=3) for column in values]
         lines += [*replace(table, columns=[floor_names, *values]).format_text(), ""]
-    return [*lines, *wrapped(sheet.describe_storey_columns(code), "  ")]
+    return [*lines, *wrap_text(sheet.describe_storey_columns(code), "  ")]
 
 
 def _format_sheet(code: CodeDesign) -> list[str]:
@@ -65,8 +65,8 @@ def _format_sheet(code: CodeDesign) -> list[str]:
             lines += _format_step(step)
     lines.append("")
     if any(step.basis in sheet.BASIS_MARKS for step in code.steps):
-        lines += wrapped(sheet.BASIS_LEGEND, "  ")
-    return [*lines, *wrapped(sheet.describe_outcome(code), "  ")]
+        lines += wrap_text(sheet.BASIS_LEGEND, "  ")
+    return [*lines, *wrap_text(sheet.describe_outcome(code), "  ")]
 
 
 def _format_step(step: Step) -> list[str]:
@@ -80,7 +80,7 @@ def _format_step(step: Step) -> list[str]:
     if verdict := sheet.format_verdict(step):
         text += f"  [{verdict}]"
     return textwrap.wrap(
-        printable(text),
+        escape_controls(text),
         WIDTH,
         initial_indent=f"    {sheet.format_clause(step):{_CLAUSE_WIDTH}} ",
         subsequent_indent=" " * (_CLAUSE_WIDTH + 7),
@@ -107,6 +107,8 @@ def _format_governing_load(results: Results, code: CodeDesign) -> list[str]:
     lines = replace(build_governing_load_table(results, code), note="").format_text()
     for name, other in code.compare.items():
         drift = max(np.nanmax(axis.storeys["drift_ratio"]) for axis in (other.x, other.y))
-        heading = f"{name}, to {other.edition}: design drift {percent(drift, 2)} %."
-        lines += wrapped(join_sentences(heading, sheet.describe_outcome(other), sheet.describe_overrides(other)), "  ")
+        heading = f"{name}, to {other.edition}: design drift {format_percent(drift, 2)} %."
+        lines += wrap_text(
+            join_sentences(heading, sheet.describe_outcome(other), sheet.describe_overrides(other)), "  "
+        )
     return lines

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from femrs.common.formatting import wrapped
-from femrs.common.messages import listed
+from femrs.common.formatting import wrap_text
+from femrs.common.messages import format_list
 from femrs.report.tables.complex_modes import (
     build_damped_mode_table,
     build_damper_table,
@@ -36,8 +36,8 @@ def format_damped_modes(results: Results, max_modes: int | None = None) -> list[
     lines = replace(table.select_rows(range(count)), title=title, note=describe_neglected_coupling(modes)).format_text()
     if len(modes.overdamped):
         times = [f"{1 / rate:.3g}" for rate in modes.overdamped]
-        shown = listed(times, _MAX_OVERDAMPED_MODES if max_modes else len(times))
-        lines += wrapped(f"Decay time constants of the overdamped modes, in seconds: {shown}.", "  ")
+        shown = format_list(times, _MAX_OVERDAMPED_MODES if max_modes else len(times))
+        lines += wrap_text(f"Decay time constants of the overdamped modes, in seconds: {shown}.", "  ")
     if modes.tuned and not max_modes:
         lines += ["", *build_tuned_damper_table(results, modes).format_grid()]
     return lines

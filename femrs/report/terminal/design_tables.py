@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from femrs.common.formatting import wrapped
-from femrs.common.messages import InputError, listed, quoted, suggest
+from femrs.common.formatting import wrap_text
+from femrs.common.messages import InputError, format_list, quote, suggest
 from femrs.common.units import UnitSystem
 from femrs.report import blocks
 from femrs.report.blocks import DEGREES, Column, join_sentences
@@ -20,7 +20,7 @@ from femrs.results.design.concurrent_forces import TABLES
 from femrs.results.design.design import Design, get_calculator, get_capacities, get_checked_designs
 from femrs.results.results import Results, get_run_data
 from femrs.results.table import Table
-from femrs.results.units import unit_of
+from femrs.results.units import get_column_unit
 
 # The pairs of components that have a resultant, for each result table.
 _RESULTANT_PAIRS = {
@@ -57,7 +57,7 @@ def check_case(case: str | None, known_cases: Collection[str]) -> None:
     """Raise an input error if `--case` names an unknown case, or if the model has no cases at all."""
     if known_cases and (case is None or case in known_cases):
         return
-    problem = "there is no case" if case is None else f"there is no case {quoted(case)}"
+    problem = "there is no case" if case is None else f"there is no case {quote(case)}"
     hint = suggest(case, known_cases, "Add a load case or a response to the model.")
     raise InputError(f"{problem}. {hint}", "--case")
 
@@ -77,16 +77,16 @@ def format_design_table(results: Results, table: str, case: str | None, select_n
     paragraphs = []
     for title, design in _list_with_means(designs):
         calculator = get_calculator(design)
-        lines = wrapped(f"{table}: {title}")
+        lines = wrap_text(f"{table}: {title}")
         if calculator.case.has_torques:
-            lines += wrapped(STATIC_TORQUE_NOTE, "  ")
+            lines += wrap_text(STATIC_TORQUE_NOTE, "  ")
         if table == "fibres":
             stresses, extra_note = _drop_frames_without_moduli(results, calculator.compute_fibres(names))
-            lines += _format_values(stresses, run.units, unit_of("S11", run.units))
+            lines += _format_values(stresses, run.units, get_column_unit("S11", run.units))
         else:
             lines += _format_design(design, table, names, run.units)
         paragraphs.append(lines)
-    paragraphs.append(wrapped(join_sentences(_NOTES[table.rpartition(".")[2]], extra_note)))
+    paragraphs.append(wrap_text(join_sentences(_NOTES[table.rpartition(".")[2]], extra_note)))
     return "\n\n".join("\n".join(lines) for lines in paragraphs)
 
 
@@ -118,7 +118,7 @@ def _format_design(design: Design, table: str, names: list[str], units: UnitSyst
     if table == "ratios":
         return _format_values(calculator.compute_ratios(names), units)
     if table == "principal":
-        return _format_values(calculator.compute_principal(names), units, unit_of("S11", units))
+        return _format_values(calculator.compute_principal(names), units, get_column_unit("S11", units))
     if table == "corners":
         return _format_values(calculator.compute_corners(names), units, units.length)
     if table.endswith(".accompanying"):
@@ -127,7 +127,7 @@ def _format_design(design: Design, table: str, names: list[str], units: UnitSyst
     for first, second in _RESULTANT_PAIRS[source]:
         lines.append(f"  of {first} and {second}")
         lines += _format_values(
-            calculator.compute_resultant(source, first, second, names), units, unit_of(first, units)
+            calculator.compute_resultant(source, first, second, names), units, get_column_unit(first, units)
         )
     return lines
 
@@ -140,7 +140,7 @@ def _drop_frames_without_moduli(results: Results, stresses: Table) -> tuple[Tabl
     run = get_run_data(results)
     names = np.array(stresses.names, dtype=object)
     section_of = dict(zip(run.layout.tables["frames"][0], run.geometry.frame_sections, strict=True))
-    sections = listed(dict.fromkeys(section_of[name] for name in names[~is_known]))
+    sections = format_list(dict.fromkeys(section_of[name] for name in names[~is_known]))
     problem = f"general section has no stresses without its section moduli. Add S22 and S33 to: {sections}."
     if not is_known.any():
         raise InputError(f"a {problem}", "--table")
@@ -176,4 +176,4 @@ def _get_unit(component: str, units: UnitSystem, default_unit: str, is_ratio_tab
         return ""
     if is_ratio_table and component not in ("P", "M2", "M3"):
         return {"at": units.length, "time": "s"}.get(component, "")
-    return default_unit or unit_of(component, units)
+    return default_unit or get_column_unit(component, units)

@@ -7,21 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from femrs.analysis.modal_identification.identify import Identified
-from femrs.common.formatting import decimals_for, figure, wrapped
-from femrs.common.messages import counted, listed
+from femrs.analysis.modal_identification.identify import Identification
+from femrs.common.formatting import choose_decimals, format_number, wrap_text
+from femrs.common.messages import format_count, format_list
 from femrs.report.blocks import Column, Table
 from femrs.report.tables.columns import build_counter_column
 
 _MAX_SHAPES_PER_TABLE = 12
 
 
-def identified_text(identified: Identified) -> list[str]:
+def format_identified_modes(identified: Identification) -> list[str]:
     """Return lines that describe each setup, the identified modes and their shapes, and any harmonics."""
     lines = []
     for setup in identified.setups:
-        lines += wrapped(
-            f"{Path(setup.file).name}: {counted(len(setup.channels), 'channel')}, {figure(setup.density.duration)} s "
+        lines += wrap_text(
+            f"{Path(setup.file).name}: {format_count(len(setup.channels), 'channel')}, {format_number(setup.density.duration)} s "
             f"at {setup.rate:g} Hz, searched from {setup.band[0]:.2g} to {setup.band[1]:.3g} Hz."
         )
     if identified.modes:
@@ -30,17 +30,17 @@ def identified_text(identified: Identified) -> list[str]:
         for table in _build_shape_tables(identified):
             lines += ["", *table.format_text()]
     if identified.harmonics:
-        frequencies = ", ".join(figure(frequency) for frequency in identified.harmonics)
-        lines += ["", *wrapped(f"Harmonics of machines, not counted as modes: {frequencies} Hz.")]
+        frequencies = ", ".join(format_number(frequency) for frequency in identified.harmonics)
+        lines += ["", *wrap_text(f"Harmonics of machines, not counted as modes: {frequencies} Hz.")]
     return lines
 
 
-def _build_mode_table(identified: Identified) -> Table:
+def _build_mode_table(identified: Identification) -> Table:
     modes = identified.modes
     frequencies = np.array([mode.frequency for mode in modes])
     # A standard error has the decimals of its frequency, and is never rounded down to zero.
-    errors = np.array([max(mode.frequency_error, 10.0 ** -decimals_for(mode.frequency)) for mode in modes])
-    overlapping = [identified.overlapping(mode) for mode in modes]
+    errors = np.array([max(mode.frequency_error, 10.0 ** -choose_decimals(mode.frequency)) for mode in modes])
+    overlapping = [identified.find_overlapping_modes(mode) for mode in modes]
     columns = [
         build_counter_column("Mode", len(modes)),
         Column("Frequency", frequencies, "Hz", scale=frequencies),
@@ -49,7 +49,7 @@ def _build_mode_table(identified: Identified) -> Table:
         Column("Damping", 100 * np.array([mode.damping or np.nan for mode in modes]), "%", 1),
         Column("+-", 100 * np.array([mode.damping_error or np.nan for mode in modes]), "%", 1),
         Column("Complexity", np.array([mode.complexity for mode in modes]), decimals=2),
-        Column("", [f"overlaps {listed(others)}" if others else "" for others in overlapping]),
+        Column("", [f"overlaps {format_list(others)}" if others else "" for others in overlapping]),
     ]
     note = ""
     if any(overlapping):
@@ -57,7 +57,7 @@ def _build_mode_table(identified: Identified) -> Table:
     return Table("modes", "Modes, with standard errors", columns, note)
 
 
-def _build_shape_tables(identified: Identified) -> Iterator[Table]:
+def _build_shape_tables(identified: Identification) -> Iterator[Table]:
     """Yield the mode shapes, with a row for each channel and as many modes in each table as fit the terminal."""
     shapes = []
     for number, mode in enumerate(identified.modes, 1):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from femrs.common.formatting import percent
+from femrs.common.formatting import format_percent
 from femrs.report.tables.modes import build_mode_detail_table, build_mode_table, list_mass_directions
 from femrs.results.results import Results
 
@@ -23,6 +23,6 @@ def format_modes(results: Results, max_modes: int | None = None) -> list[str]:
     label = f"Sum of all {len(modes)}"
     if count < len(modes):
         label += f", {len(modes) - count} not shown"
-    footer = ["", "", label, *(percent(modes.mass_ratio[direction].sum()) for direction in directions)]
+    footer = ["", "", label, *(format_percent(modes.mass_ratio[direction].sum()) for direction in directions)]
     footer += [""] * (len(table.columns) - len(footer))
     return ["Modes", *table.format_grid(footer)]

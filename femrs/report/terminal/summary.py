@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from femrs.common.formatting import figure, figures, percent, wrapped
-from femrs.common.messages import counted
-from femrs.inputs.schema.code import DESIGN
+from femrs.common.formatting import format_number, format_numbers, format_percent, wrap_text
+from femrs.common.messages import format_count
+from femrs.inputs.schema.code import CODE_CASE
 from femrs.report import governing
 from femrs.report.blocks import Column, Table
-from femrs.report.governing import MOMENTS, Pick
+from femrs.report.governing import MOMENTS, GoverningQuantity
 from femrs.report.tables import calculation_sheet as sheet
 from femrs.report.tables.columns import has_mass_shifts
 from femrs.report.tables.forces import (
@@ -37,7 +37,7 @@ _MAX_MODES = 9
 _MAX_GROUPS = 4  # of each kind of member
 
 
-def summary(results: Results) -> str:
+def format_summary(results: Results) -> str:
     """Return the summary of a run as text."""
     paragraphs = [
         _format_heading(results),
@@ -62,8 +62,8 @@ def _format_heading(results: Results) -> list[str]:
     if results.parameters:
         texts.append(f"Parameters: {describe_parameters(results)}")
     if results.total_mass.array.any():
-        texts.append(f"Lateral mass: {describe_lateral_mass(results, units.mass, figure)}")
-    return [line for text in texts for line in wrapped(text)]
+        texts.append(f"Lateral mass: {describe_lateral_mass(results, units.mass, format_number)}")
+    return [line for text in texts for line in wrap_text(text)]
 
 
 def _format_mode_summary(results: Results) -> list[str]:
@@ -71,7 +71,7 @@ def _format_mode_summary(results: Results) -> list[str]:
         return []
     lines = format_modes(results, _MAX_MODES)
     for sentence in describe_torsional_coupling(results):
-        lines += wrapped(sentence, "  ")
+        lines += wrap_text(sentence, "  ")
     return lines
 
 
@@ -91,7 +91,7 @@ def _format_response(results: Results, name: str, response: Response) -> list[st
     quantities = governing.list_base_forces(has_vertical_spectrum) + governing.find_deformations(response)
     labels, peaks, remarks = _build_peak_columns(results, response, quantities)
     note = sheet.describe_non_design_drifts(results, name)
-    if results.code and name == DESIGN:
+    if results.code and name == CODE_CASE:
         texts = remarks.cells()
         for row, axis in enumerate("xy"):  # The first two rows are the base shears.
             texts[row] += f"; {sheet.format_design_shear(results.code, axis)}"
@@ -105,7 +105,7 @@ def _format_response(results: Results, name: str, response: Response) -> list[st
         exact = _read_all(quantities, response)
         errors = _read_all(quantities, response.shortcut) / np.where(exact == 0, np.nan, exact) - 1
         columns.append(Column("By strain\nenergy", errors, text_format=lambda error: f"{100 * error:+z.0f} %"))
-    lines = [*wrapped(f'Response "{name}"'), *wrapped(response.description, "  ")]
+    lines = [*wrap_text(f'Response "{name}"'), *wrap_text(response.description, "  ")]
     lines += Table("peaks", "", columns, note).format_text()
     if not results.floors.names:
         lines.append("  There are no drifts, since the model has no floors. A diaphragm or a meshed slab defines one.")
@@ -130,8 +130,8 @@ def _format_history(results: Results, name: str, history: History) -> list[str]:
     columns += _build_position_columns(history, quantities)
     note = f"The energy balance closes to within {history.imbalance:.0e} of the input energy."
     return [
-        *wrapped(f'History "{name}"'),
-        *wrapped(history.description, "  "),
+        *wrap_text(f'History "{name}"'),
+        *wrap_text(history.description, "  "),
         *Table("peaks", "", columns, note).format_text(),
         *format_support_parts(results, name, history),
         *_format_largest_forces(results, [history]),
@@ -139,11 +139,11 @@ def _format_history(results: Results, name: str, history: History) -> list[str]:
     ]
 
 
-def _read_all(quantities: Sequence[Pick], case: Quantities) -> np.ndarray:
+def _read_all(quantities: Sequence[GoverningQuantity], case: Quantities) -> np.ndarray:
     return np.array([quantity.read(case) for quantity in quantities])
 
 
-def _build_peak_columns(results: Results, case: Quantities, quantities: Sequence[Pick]) -> list[Column]:
+def _build_peak_columns(results: Results, case: Quantities, quantities: Sequence[GoverningQuantity]) -> list[Column]:
     """Return the columns of labels, peaks and remarks for the governing quantities of a case."""
     return [
         Column("", [quantity.label for quantity in quantities]),
@@ -152,22 +152,22 @@ def _build_peak_columns(results: Results, case: Quantities, quantities: Sequence
     ]
 
 
-def _build_position_columns(case: Response | History, quantities: Sequence[Pick]) -> list[Column]:
+def _build_position_columns(case: Response | History, quantities: Sequence[GoverningQuantity]) -> list[Column]:
     """Return the column of governing mass positions, or no column if the case has only one position."""
     if not has_mass_shifts(case):
         return []
     return [Column("Mass position", [str(quantity.read(case.positions)) for quantity in quantities])]
 
 
-def _format_peak(results: Results, case: Quantities, quantity: Pick) -> str:
+def _format_peak(results: Results, case: Quantities, quantity: GoverningQuantity) -> str:
     """Return the value of a governing quantity with its unit."""
     value = quantity.read(case)
     if quantity.table == "base":
-        (text,) = figures([value], scale=case.base[["fx", "fy"]].max())
+        (text,) = format_numbers([value], scale=case.base[["fx", "fy"]].max())
         return f"{text} {results.units['force']}"
     if quantity.table == "nodes":
         return f"{value:.4g} {results.units['length']}"
-    return f"{percent(value, 3)} %"
+    return f"{format_percent(value, 3)} %"
 
 
 def _format_coupled_walls(results: Results, response: Response) -> list[str]:
@@ -178,7 +178,7 @@ def _format_coupled_walls(results: Results, response: Response) -> list[str]:
         name = walls.names[storeys[0]]
         by_axis = zip("XY", walls[name, :, "axial_share"], strict=True)
         shares = ", ".join(f"{share:.0%} along {axis}" for axis, share in by_axis if not math.isnan(share))
-        lines += wrapped(f"Overturning of {name} carried by its piers' axial forces: {shares}.", "  ")
+        lines += wrap_text(f"Overturning of {name} carried by its piers' axial forces: {shares}.", "  ")
     return lines
 
 
@@ -193,7 +193,7 @@ def _format_largest_forces(results: Results, cases: Sequence[Quantities]) -> lis
         kind_labels += [f"{kind.kind.capitalize()}s", *[""] * (len(shown) - 1)]
         if len(kind.groups) > len(shown):
             noun = f"{kind.kind} section" if kind.table == "frames" else kind.kind
-            omitted.append(f"{counted(len(kind.groups) - len(shown), noun)} (--table {kind.table})")
+            omitted.append(f"{format_count(len(kind.groups) - len(shown), noun)} (--table {kind.table})")
     if not kinds:
         return []
     table = build_largest_force_table(results, kinds, name="", title="")
@@ -219,7 +219,7 @@ def _format_combinations(results: Results) -> list[str]:
     table = _format_largest_forces(results, sides)[1:] if sides else []
     if not table:
         return []
-    return [*wrapped(f"Envelope of the combinations: {', '.join(results.combinations)}"), *table]
+    return [*wrap_text(f"Envelope of the combinations: {', '.join(results.combinations)}"), *table]
 
 
 def _format_ratios(results: Results) -> list[str]:
@@ -232,6 +232,6 @@ def _format_ratios(results: Results) -> list[str]:
 
 
 def _format_messages(results: Results) -> list[str]:
-    lines = [line for note in results.notes for line in wrapped(note, "Note: ")]
-    lines += [line for warning in results.warnings for line in wrapped(warning, "WARNING: ")]
+    lines = [line for note in results.notes for line in wrap_text(note, "Note: ")]
+    lines += [line for warning in results.warnings for line in wrap_text(warning, "WARNING: ")]
     return lines if results.warnings else [*lines, "No warnings."]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.common.messages import quoted
+from femrs.common.messages import quote
 from femrs.results.combination.cqc3 import compute_cqc3_peaks
 from femrs.results.combination.modal import CombinedModes, ModalResponse
 
@@ -71,5 +71,5 @@ def parse_direction(direction: str | float) -> Array:
     if not isinstance(direction, str):
         return build_axes(direction)[0]
     if direction.lower() not in ("x", "y", "z"):
-        raise KeyError(f'There is no direction {quoted(direction)}. Use "x", "y", "z" or an angle in degrees.')
+        raise KeyError(f'There is no direction {quote(direction)}. Use "x", "y", "z" or an angle in degrees.')
     return np.eye(3)["xyz".index(direction.lower())]

@@ -12,7 +12,7 @@ from femrs.common.threads import map_in_threads
 from femrs.results.combination.directional import combine_response
 from femrs.results.combination.factory import ModalResponseFactory
 from femrs.results.combination.modal import ModalResponse
-from femrs.results.storage.schema import Rule
+from femrs.results.storage.schema import CombinationRules
 
 TIE_TOLERANCE = 1e-9  # peaks this close count as equal, so that round-off does not choose the governing case
 _CHUNK_VALUES = 200_000  # modal values at a time, which fit the processor's cache and bound the memory
@@ -43,7 +43,7 @@ def envelope_positions(
     return PeakEnvelope(largest, governing, np.choose(governing, angles) if angles else None)
 
 
-def envelope_in_chunks(factory: ModalResponseFactory, rows: Index, rule: Rule) -> dict[str, PeakEnvelope]:
+def envelope_in_chunks(factory: ModalResponseFactory, rows: Index, rule: CombinationRules) -> dict[str, PeakEnvelope]:
     """Return `envelope_positions` of many rows, for each of the parts that `factory.build_parts` names."""
 
     def envelope_chunk(chunk: Index) -> dict[str, PeakEnvelope]:

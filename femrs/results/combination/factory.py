@@ -12,9 +12,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, Sparse
-from femrs.common.result_layout import Layout
+from femrs.common.result_layout import ResultLayout
 from femrs.results.combination.modal import FactoredResponse, ModalResponse, RealModeResponse, factorise_modal_rule
-from femrs.results.storage.schema import Design, Mixture, ModeRecord, ResponseRecord, RunRecord, SupportRecord
+from femrs.results.storage.schema import (
+    CodeScalingData,
+    ComplexResponseFactors,
+    ModeData,
+    MultiSupportData,
+    ResponseData,
+    RunData,
+)
 
 
 class CodeScaling(NamedTuple):
@@ -25,7 +32,7 @@ class CodeScaling(NamedTuple):
     is_deflection: Mask | None = None  # (rows,): the rows to which `deflection_scales` apply
 
     @classmethod
-    def from_design(cls, design: Design | None, layout: Layout) -> Self:
+    def from_design(cls, design: CodeScalingData | None, layout: ResultLayout) -> Self:
         """Return the scaling of a case whose rows are the layout's. Without a `design`, nothing is scaled."""
         return cls() if design is None else cls(design.torques, design.gains, layout.is_deflection)
 
@@ -36,7 +43,7 @@ class CodeScaling(NamedTuple):
         return np.where(self.is_deflection[rows][:, None], self.deflection_scales[position], 1)
 
 
-def compute_amplitudes(modes: ModeRecord, accelerations: Array, scales: Array | float = 1.0) -> Array:
+def compute_amplitudes(modes: ModeData, accelerations: Array, scales: Array | float = 1.0) -> Array:
     """Return the peak modal coordinates Γ·Sa/ω², shape (modes, 3), from spectral accelerations (modes, 3).
 
     `scales` (3,) multiplies each component before the modes are combined, whereas `CodeScaling` multiplies chosen rows
@@ -60,7 +67,7 @@ class ModalResponseFactory:
     def from_real_modes(
         cls,
         operator: Sparse,
-        mode_sets: Sequence[ModeRecord],
+        mode_sets: Sequence[ModeData],
         amplitudes: Sequence[Array],
         modal_rule: str,
         *,
@@ -94,7 +101,11 @@ class ModalResponseFactory:
 
     @classmethod
     def from_complex_modes(
-        cls, operator: Sparse, mode_sets: Sequence[ModeRecord], mixtures: Sequence[Mixture], strain_energy: bool = False
+        cls,
+        operator: Sparse,
+        mode_sets: Sequence[ModeData],
+        mixtures: Sequence[ComplexResponseFactors],
+        strain_energy: bool = False,
     ) -> Self:
         """Return the factory for non-classical damping, by complex CQC or by the modal strain energy method."""
         # A sparse product would otherwise copy these for every chunk of rows.
@@ -109,7 +120,7 @@ class ModalResponseFactory:
         return cls(operator, len(mode_sets), len(mode_sets[0].omega) + extra_states[0].shape[1], build_position)
 
     @classmethod
-    def from_support_groups(cls, operator: Sparse, mode_sets: Sequence[ModeRecord], supports: SupportRecord) -> Self:
+    def from_support_groups(cls, operator: Sparse, mode_sets: Sequence[ModeData], supports: MultiSupportData) -> Self:
         """Return the factory for multi-support excitation."""
 
         def build_position(position: int, matrix: Sparse, _rows: Index) -> ModalResponse:
@@ -120,7 +131,7 @@ class ModalResponseFactory:
         return cls(operator, len(mode_sets), column_count, build_position, supports.influence.shape[1])
 
     @classmethod
-    def from_saved(cls, run: RunRecord, response: ResponseRecord, modal_rule: str, duration: float | None) -> Self:
+    def from_saved(cls, run: RunData, response: ResponseData, modal_rule: str, duration: float | None) -> Self:
         """Return the factory of a solved case, under any modal rule.
 
         Complex modes and multi-support excitation have their own modal rule built in, and ignore `modal_rule`.

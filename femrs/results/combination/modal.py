@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from femrs.common.arrays import Array, Mask, ratio
+from femrs.common.arrays import Array, Mask, divide_safely
 
 _ZERO_EIGENVALUE = 1e-14
 
@@ -30,7 +30,7 @@ def compute_correlation(rule: str, omega: Array, damping: Array, duration: float
         xi_j = damping
         numerator = 8 * np.sqrt(xi_i * xi_j) * (xi_i + r * xi_j) * r**1.5
         denominator = (1 - r**2) ** 2 + 4 * xi_i * xi_j * r * (1 + r**2) + 4 * (xi_i**2 + xi_j**2) * r**2
-        return ratio(numerator, denominator, otherwise=1.0)
+        return divide_safely(numerator, denominator, otherwise=1.0)
     if rule == "rosenblueth":
         assert duration is not None
         damped_omega = omega * np.sqrt(np.maximum(1 - damping**2, 0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from femrs.common.arrays import Array, Index, Sparse, ratio
+from femrs.common.arrays import Array, Index, Sparse, divide_safely
 from femrs.common.threads import map_in_threads
 
 # A block of this many rows and samples stays in the processor's cache.
@@ -15,14 +15,14 @@ _ROWS_PER_TASK = 4096
 _NEGLIGIBLE = 1e-12  # smaller relative values are set to zero, because subnormal numbers are very slow
 
 
-def peaks_of(operator: Sparse, basis: Array, coordinates: Array) -> tuple[Array, Index]:
+def find_history_peaks(operator: Sparse, basis: Array, coordinates: Array) -> tuple[Array, Index]:
     """Return the largest magnitude in each row of operator @ basis @ coordinates, and the sample where it occurs.
 
     The shapes are (rows, states), (states, vectors) and (vectors, samples). The sample is found in single precision,
     and the value at that sample is then computed in double precision.
     """
     coordinate_peaks = abs(coordinates).max(axis=1)
-    normalised = ratio(coordinates, coordinate_peaks[:, None]).astype(np.float32)
+    normalised = divide_safely(coordinates, coordinate_peaks[:, None]).astype(np.float32)
     normalised[abs(normalised) < _NEGLIGIBLE] = 0
     time_blocks = [
         np.ascontiguousarray(normalised[:, start : start + _BLOCK_SAMPLES])
@@ -35,7 +35,7 @@ def peaks_of(operator: Sparse, basis: Array, coordinates: Array) -> tuple[Array,
     def search(rows: slice) -> None:
         basis_values = operator[rows] @ basis
         weights = basis_values * coordinate_peaks
-        weights = ratio(weights, abs(weights).max(axis=1, keepdims=True, initial=0)).astype(np.float32)
+        weights = divide_safely(weights, abs(weights).max(axis=1, keepdims=True, initial=0)).astype(np.float32)
         weights[abs(weights) < _NEGLIGIBLE] = 0
         row_blocks = [weights[start : start + _BLOCK_ROWS] for start in range(0, len(weights), _BLOCK_ROWS)]
         samples[rows] = np.concatenate([_find_peak_samples(block, time_blocks) for block in row_blocks])

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 from femrs.results.combination.envelope import TIE_TOLERANCE
 from femrs.results.design.peaks import GroupPeaks, SimultaneousPeaks, transform_groups
 
@@ -43,7 +43,7 @@ class PeakDemand:
         static = _transform_static(self.static, matrices, offset)
         return PeakDemand(static, [(factor, peaks.transform(matrices)) for factor, peaks in self.dynamic])
 
-    def reach(self, weights: Array) -> Array:
+    def compute_maxima(self, weights: Array) -> Array:
         """Return the maximum of each weighted sum, shape (n, m)."""
         return (weights @ self.static[..., None])[..., 0] + self._sum_dynamic_peaks(weights)
 
@@ -71,20 +71,20 @@ class PeakDemand:
             is_largest = by_position >= by_position.max(axis=2, keepdims=True) * (1 - TIE_TOLERANCE)
             position = is_largest.argmax(axis=2)[..., None]
             peak = np.take_along_axis(by_position, position, axis=2)
-            step = _DIFFERENCE_STEP * ratio(peak, own_peaks)
+            step = _DIFFERENCE_STEP * divide_safely(peak, own_peaks)
             slopes = []
             for sign in (1, -1):
                 stepped_weights = (weights[:, :, None] + sign * step[..., None] * np.eye(k)).reshape(n, m * k, k)
                 stepped_peaks = peaks.compute_peaks(stepped_weights).reshape(n, m, k, -1)
                 stepped_peak = np.take_along_axis(stepped_peaks, position[..., None], axis=3)[..., 0]
-                slopes.append(ratio(stepped_peak - peak, sign * step))
+                slopes.append(divide_safely(stepped_peak - peak, sign * step))
             concurrent += factor * (slopes[0] + slopes[1]) / 2
             # The two slopes differ at a kink, where a rule such as 100/30 adds a magnitude.
             kink = (slopes[0] - slopes[1]) / 2
             ambiguity += factor * np.where(kink > 100 * _DIFFERENCE_STEP * own_peaks, kink, 0)
-        return Extreme(self.reach(weights), concurrent, ambiguity, np.full((n, m), np.nan))
+        return Extreme(self.compute_maxima(weights), concurrent, ambiguity, np.full((n, m), np.nan))
 
-    def around(self, terms: Array) -> tuple[Array, Array]:
+    def maximise_over_angle(self, terms: Array) -> tuple[Array, Array]:
         """Return the maximum of a + b·cos θ + c·sin θ over θ, and that angle in radians, each of shape (n,).
 
         `terms` (n, 3, k) holds the weights of a, b and c.
@@ -94,7 +94,9 @@ class PeakDemand:
             return a + np.hypot(b, c), np.arctan2(c, b)
 
         def evaluate(angles: Array) -> Array:
-            return self.reach(np.stack([np.ones(angles.shape), np.cos(angles), np.sin(angles)], axis=2) @ terms)
+            return self.compute_maxima(
+                np.stack([np.ones(angles.shape), np.cos(angles), np.sin(angles)], axis=2) @ terms
+            )
 
         # Mass positions and directional rules give several local maxima, so several sectors are each split in three.
         spacing = 2 * np.pi / SEARCH_ANGLES
@@ -110,7 +112,7 @@ class PeakDemand:
         # Finish with the vertex of the parabola through the best angle and its neighbours.
         angles, values = _keep_largest(1, angles, values)
         before, after = np.hsplit(evaluate(np.hstack([angles - spacing, angles + spacing])), 2)
-        vertex = angles + spacing * np.clip(ratio(after - before, 2 * (2 * values - before - after)), -1, 1)
+        vertex = angles + spacing * np.clip(divide_safely(after - before, 2 * (2 * values - before - after)), -1, 1)
         angles, values = _keep_largest(1, np.hstack([angles, vertex]), np.hstack([values, evaluate(vertex)]))
         return values[:, 0], angles[:, 0]
 
@@ -168,7 +170,7 @@ class HistoryDemand:
         """Return the maximum of each weighted sum, with its time and the values at that time."""
         return self.maximise(lambda values, chunk: weights[chunk] @ values, weights.shape[1])
 
-    def reach(self, weights: Array) -> Array:
+    def compute_maxima(self, weights: Array) -> Array:
         """Return the maximum of each weighted sum, shape (n, m)."""
         return self.find_extreme(weights).value
 
@@ -177,14 +179,14 @@ class HistoryDemand:
         dynamic = HistoryDemand(np.zeros_like(self.static), self.histories, (1,))
         return dynamic.maximise(lambda values, _: abs(values), self.static.shape[1]).value
 
-    def around(self, terms: Array) -> tuple[Array, Array]:
+    def maximise_over_angle(self, terms: Array) -> tuple[Array, Array]:
         """Return the maximum of a + b·cos θ + c·sin θ over θ and over time, and that angle, as `PeakDemand` does."""
 
         def measure(values: Array, chunk: slice) -> Array:
             a, b, c = (terms[chunk] @ values).transpose(1, 0, 2)
             return (a + np.sqrt(b * b + c * c))[:, None]
 
-        return PeakDemand(self.maximise(measure, 1).concurrent[:, 0], []).around(terms)
+        return PeakDemand(self.maximise(measure, 1).concurrent[:, 0], []).maximise_over_angle(terms)
 
 
 @dataclass(frozen=True)
@@ -195,7 +197,7 @@ class HistoryPeaks:
 
     def compute_peaks(self, weights: Array) -> Array:
         """Return the peaks (n, m, 1) of weighted sums."""
-        return self.demand.reach(weights)[..., None]
+        return self.demand.compute_maxima(weights)[..., None]
 
     def transform(self, matrices: Array) -> GroupPeaks:
         """Return new groups of weighted sums."""
@@ -205,12 +207,12 @@ class HistoryPeaks:
 Demand: TypeAlias = PeakDemand | HistoryDemand
 
 
-def summed(demand: Demand) -> PeakDemand:
+def build_simultaneous_demand(demand: Demand) -> PeakDemand:
     """Return the conventional, conservative demand: all quantities at their peaks together, with the worse signs."""
     return PeakDemand(demand.static, [(1.0, SimultaneousPeaks(demand.compute_dynamic_peaks()[..., None]))])
 
 
-def summed_around(demand: Demand, terms: Array) -> Array:
+def maximise_simultaneous_over_angle(demand: Demand, terms: Array) -> Array:
     """Return the maximum of a + b·cos θ + c·sin θ for simultaneous peaks, by trying every choice of their signs."""
     k = demand.static.shape[1]
     bits = (np.arange(2**k) >> np.arange(k)[:, None]) & 1
@@ -232,6 +234,6 @@ def _build_identity_weights(static: Array) -> Array:
 def _keep_largest(count: int, angles: Array, values: Array) -> tuple[Array, Array]:
     """Return the angles and values of the `count` largest values in each row."""
     # Rounding makes the first of several equal values win.
-    rounded = np.round(ratio(values, abs(values).max(axis=1, keepdims=True)), 11)
+    rounded = np.round(divide_safely(values, abs(values).max(axis=1, keepdims=True)), 11)
     order = np.argsort(-rounded, axis=1, kind="stable")[:, :count]
     return np.take_along_axis(angles, order, axis=1), np.take_along_axis(values, order, axis=1)

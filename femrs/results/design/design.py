@@ -9,12 +9,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from femrs.common.arrays import Array, Index
-from femrs.common.messages import quoted, suggest
+from femrs.common.messages import quote, suggest
 from femrs.results.design import concurrent_forces, directions, fibres, ratios
-from femrs.results.design.cases import Case
-from femrs.results.storage.schema import RunRecord
+from femrs.results.design.cases import DesignCase
+from femrs.results.storage.schema import RunData
 from femrs.results.table import Table
-from femrs.results.units import unit_of
+from femrs.results.units import get_column_unit
 
 # These columns describe one instant, so they have no mean over a suite.
 _INSTANT_COLUMNS = {*ratios.COLUMNS[2:], "angle", "max_angle", "min_angle"}
@@ -26,28 +26,30 @@ Names = Sequence[str] | None
 class DesignCalculator:
     """The internal view of a `Design`. Each method computes one table for these `names`, or by default for all."""
 
-    case: Case
+    case: DesignCase
     get_capacities: Callable[[], ratios.Capacities]
     is_mean: bool = False  # whether a suite gives the mean of its motions instead of their envelope
 
     def compute_fibres(self, names: Names = None) -> Table:
         """Return the extreme normal stresses of frames."""
         names, frames = self._select("frames", names)
-        return self._build_table(lambda case: fibres.fibres(case, frames), names, fibres.PLACES, fibres.COLUMNS)
+        return self._build_table(
+            lambda case: fibres.compute_fibre_stresses(case, frames), names, fibres.PLACES, fibres.COLUMNS
+        )
 
     def compute_ratios(self, names: Names = None) -> Table:
         """Return the design ratios of those frames that have capacities."""
         _, frames = self._select("frames", names)
         all_capacities = self.get_capacities()
         capacities = all_capacities[np.flatnonzero(np.isin(all_capacities.frames, frames))]
-        frame_names = self.case.record.layout.tables["frames"][0]
+        frame_names = self.case.run.layout.tables["frames"][0]
         names = [frame_names[frame] for frame in capacities.frames]
         return self._build_table(partial(ratios.compute_ratios, capacities=capacities), names, ratios.COLUMNS)
 
     def compute_principal(self, names: Names = None) -> Table:
         """Return the principal stresses of shells."""
         names, shells = self._select("stresses", names)
-        faces = self.case.record.layout.tables["stresses"][1]
+        faces = self.case.run.layout.tables["stresses"][1]
         compute = partial(directions.compute_principal_stresses, shells=shells)
         return self._build_table(compute, names, faces, directions.PRINCIPAL_COLUMNS)
 
@@ -60,9 +62,9 @@ class DesignCalculator:
     def compute_resultant(self, table: str, first: str, second: str, names: Names = None) -> Table:
         """Return the largest resultant of two columns of a table."""
         self._check_components(table, first, second)
-        layout = self.case.record.layout
+        layout = self.case.run.layout
         *labels, columns = layout.tables[table]
-        rows = layout.index(table)[..., [columns.index(first), columns.index(second)]]
+        rows = layout.get_indices(table)[..., [columns.index(first), columns.index(second)]]
         if labels:
             labels[0], selected = self._select(table, names)
             rows = rows[selected]
@@ -73,39 +75,37 @@ class DesignCalculator:
         """Return all six forces of a table when each is at its maximum and at its minimum."""
         if table not in concurrent_forces.TABLES:
             choices = ", ".join(concurrent_forces.TABLES)
-            raise KeyError(f"There are no concurrent forces for {quoted(table)}. Choose from: {choices}.")
-        layout = self.case.record.layout
+            raise KeyError(f"There are no concurrent forces for {quote(table)}. Choose from: {choices}.")
+        layout = self.case.run.layout
         names, selected = self._select(table, names)
         inner_labels = layout.tables[table][1:]
-        compute = partial(concurrent_forces.compute_concurrent_forces, rows=layout.index(table)[selected])
+        compute = partial(concurrent_forces.compute_concurrent_forces, rows=layout.get_indices(table)[selected])
         labels = (names, *inner_labels, concurrent_forces.SIDES, inner_labels[-1])
         return self._build_table(compute, *labels, average_all=True)
 
     def _check_components(self, table: str, first: str, second: str) -> None:
         """Raise KeyError unless these two columns of the table are components of one vector."""
-        run = self.case.record
+        run = self.case.run
         choices = [name for name in run.layout.tables if name not in _TABLES_WITHOUT_RESULTANTS]
         if table not in choices:
-            raise KeyError(f"There are no resultants of {quoted(table)}. Choose from: {', '.join(choices)}.")
+            raise KeyError(f"There are no resultants of {quote(table)}. Choose from: {', '.join(choices)}.")
         columns = run.layout.tables[table][-1]
         for column in (first, second):
             if column not in columns:
-                raise KeyError(f"There is no {quoted(column)} in {table}. {suggest(column, columns)}")
+                raise KeyError(f"There is no {quote(column)} in {table}. {suggest(column, columns)}")
             if column.startswith("edge_"):
-                raise KeyError(
-                    f"{quoted(column)} is the larger of two edges, so it has no single place. Use `corners`."
-                )
-        if first == second or unit_of(first, run.units) != unit_of(second, run.units):
-            raise KeyError(f"{quoted(first)} and {quoted(second)} are not two components of one vector.")
+                raise KeyError(f"{quote(column)} is the larger of two edges, so it has no single place. Use `corners`.")
+        if first == second or get_column_unit(first, run.units) != get_column_unit(second, run.units):
+            raise KeyError(f"{quote(first)} and {quote(second)} are not two components of one vector.")
 
     def _select(self, table: str, names: Names) -> tuple[list[str], Index]:
         """Return these names, or all in the table, with their indices along its first axis."""
-        index_of = {name: index for index, name in enumerate(self.case.record.layout.tables[table][0])}
+        index_of = {name: index for index, name in enumerate(self.case.run.layout.tables[table][0])}
         names = list(index_of if names is None else names)
         return names, np.array([index_of[name] for name in names], dtype=np.intp)
 
     def _build_table(
-        self, compute: Callable[[Case], Array], *labels: Sequence[str], average_all: bool = False
+        self, compute: Callable[[DesignCase], Array], *labels: Sequence[str], average_all: bool = False
     ) -> Table:
         """Return the table that `compute` gives. In a mean, columns of one instant are NaN unless `average_all`."""
         if not labels[0]:
@@ -275,7 +275,7 @@ class Designs(Mapping[str, Design]):
     ['dead', 'quake', 'seismic']
     """
 
-    def __init__(self, run: RunRecord) -> None:
+    def __init__(self, run: RunData) -> None:
         self._run = run
         self._names = dict.fromkeys([*run.static, *run.responses, *run.histories, *run.combinations])
         self._designs: dict[str, Design] = {}
@@ -284,9 +284,11 @@ class Designs(Mapping[str, Design]):
         """Return the `Design` of the case with this name, or raise KeyError."""
         name = str(name)
         if name not in self._names:
-            raise KeyError(f"There is no case {quoted(name)}. {suggest(name, self._names)}")
+            raise KeyError(f"There is no case {quote(name)}. {suggest(name, self._names)}")
         if name not in self._designs:
-            self._designs[name] = Design(DesignCalculator(Case.from_name(self._run, name), lambda: self._capacities))
+            self._designs[name] = Design(
+                DesignCalculator(DesignCase.from_name(self._run, name), lambda: self._capacities)
+            )
         return self._designs[name]
 
     def __iter__(self) -> Iterator[str]:

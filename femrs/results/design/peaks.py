@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, ratio
+from femrs.common.arrays import Array, Index, divide_safely
 from femrs.results.combination.directional import (
     build_axes,
     combine_directions,
@@ -20,7 +20,7 @@ from femrs.results.combination.directional import (
 )
 from femrs.results.combination.modal import ModalResponse
 from femrs.results.response import ResponseCase
-from femrs.results.storage.schema import Rule
+from femrs.results.storage.schema import CombinationRules
 
 
 class GroupPeaks(Protocol):
@@ -73,7 +73,7 @@ class SimultaneousPeaks:
 class _AbsoluteSumPeaks:
     """Peaks by the absolute sum of the modes, which needs every modal value of each weighted sum."""
 
-    rule: Rule
+    rule: CombinationRules
     responses: list[ModalResponse]  # of n·k quantities, for each mass position
 
     def compute_peaks(self, weights: Array) -> Array:
@@ -105,7 +105,7 @@ class _QuadraticPeaks:
     The modes are summed once for each pair of quantities, so the cost of a weighted sum does not grow with the modes.
     """
 
-    rule: Rule
+    rule: CombinationRules
     double_sums: Array  # (n, k, k, mass positions, 4): xx, xy, yy and zz, along the rule's own axes
     torque_effects: Array | None  # (n, k, 2): the magnitudes caused by a code's static torques
 
@@ -149,7 +149,7 @@ class _DoubleSums:
         return np.sqrt(np.maximum(self.compute_covariance(direction[None])[0, 0], 0))
 
 
-def _compute_double_sums(response: ModalResponse, rule: Rule, n: int, k: int) -> Array:
+def _compute_double_sums(response: ModalResponse, rule: CombinationRules, n: int, k: int) -> Array:
     """Return the double sums xx, xy, yy and zz between all pairs of quantities in each group, shape (n, k, k, 4).
 
     With S(a) the double sum of a quantity with itself, that of a pair is (S(a + b) - S(a) - S(b))/2.
@@ -172,7 +172,7 @@ def _compute_double_sums(response: ModalResponse, rule: Rule, n: int, k: int) ->
 
     # Normalise the quantities before adding them, or a force would be lost in the round-off of a moment.
     magnitudes = np.sqrt(abs(own_sums).sum(axis=2, keepdims=True))
-    scale = ratio(1, magnitudes)
+    scale = divide_safely(1, magnitudes)
     normalised_sums = own_sums * scale**2
 
     def add_pairs(second: Index, values: Array) -> Array:

@@ -12,10 +12,10 @@ import msgspec
 import numpy as np
 from scipy import sparse
 
-from femrs.common.files import require_file, whole_file
+from femrs.common.files import require_file, write_atomically
 from femrs.common.messages import InputError
-from femrs.results.storage.migrations import brought_up_to_date
-from femrs.results.storage.schema import RunRecord
+from femrs.results.storage.migrations import migrate
+from femrs.results.storage.schema import RunData
 
 MAX_GIGABYTES = 64
 _MAX_COMPRESSION = 100  # the unpacked size over the packed size
@@ -32,7 +32,7 @@ _DAMAGED_FILE_ERRORS = (
 )
 
 
-def write_run(run: RunRecord, path: Path, inputs: Sequence[Path]) -> None:
+def write_run(run: RunData, path: Path, inputs: Sequence[Path]) -> None:
     """Write a results file, unless `path` is one of the model's `inputs`."""
     arrays: list[Any] = []
 
@@ -46,14 +46,14 @@ def write_run(run: RunRecord, path: Path, inputs: Sequence[Path]) -> None:
         return f"{len(arrays)}.npy"
 
     index = msgspec.json.encode(run, enc_hook=encode_array)
-    with whole_file(path, inputs) as stream, zipfile.ZipFile(stream, "w") as archive:
+    with write_atomically(path, inputs) as stream, zipfile.ZipFile(stream, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_INDEX_NAME), index)
         for number, array in enumerate(arrays, 1):
             with archive.open(f"{number}.npy", "w", force_zip64=True) as entry:
                 np.lib.format.write_array(entry, array, allow_pickle=False)
 
 
-def read_run(path: Path) -> RunRecord:
+def read_run(path: Path) -> RunData:
     """Read a results file. Any fault in it raises InputError."""
     require_file(path)
     try:
@@ -68,13 +68,13 @@ def read_run(path: Path) -> RunRecord:
         raise InputError(problem, file=str(path)) from None
 
 
-def _read_archive(archive: zipfile.ZipFile, file: str) -> RunRecord:
+def _read_archive(archive: zipfile.ZipFile, file: str) -> RunData:
     unpacked_size = sum(entry.file_size for entry in archive.infolist())
     packed_size = sum(entry.compress_size for entry in archive.infolist())
     if unpacked_size > min(MAX_GIGABYTES * 2**30, 2**20 + _MAX_COMPRESSION * packed_size):
         problem = f"the file unpacks to over {MAX_GIGABYTES} GB, or to {_MAX_COMPRESSION} times its size."
         raise InputError(problem, file=file)
-    index = brought_up_to_date(archive.read(_INDEX_NAME), file)
+    index = migrate(archive.read(_INDEX_NAME), file)
 
     def read_array(name: str) -> Any:
         with archive.open(name) as entry:
@@ -95,7 +95,7 @@ def _read_archive(archive: zipfile.ZipFile, file: str) -> RunRecord:
         matrix.check_format()
         return matrix
 
-    run = msgspec.json.decode(index, type=RunRecord, dec_hook=decode_array)
+    run = msgspec.json.decode(index, type=RunData, dec_hook=decode_array)
     if run.operator.shape != (run.layout.size, len(run.modes[0].states)):
         raise ValueError("the operator does not match the layout and the modes")
     return run

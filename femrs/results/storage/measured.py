@@ -8,7 +8,7 @@ from femrs.common.arrays import Array, Index
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class ModeComparison:
     """The measured modes in order of increasing frequency, their paired computed modes, and the sensors."""
 
     numbers: Index  # (measured,) the position of each in the user's list, from 1

@@ -17,11 +17,11 @@ from typing import Any
 
 import msgspec
 
-from femrs.common.messages import InputError, quoted
+from femrs.common.messages import InputError, quote
 from femrs.inputs.schema.core import FORMAT
 
 Migration = Callable[[dict[str, Any]], dict[str, Any]]
-STEPS: list[Migration] = []  # the first turns revision 1 into revision 2
+MIGRATIONS: list[Migration] = []  # the first turns revision 1 into revision 2
 
 
 class _Header(msgspec.Struct):
@@ -34,10 +34,10 @@ class _Header(msgspec.Struct):
 
 def get_current_revision() -> int:
     """Return the revision of the saved format that this release writes."""
-    return len(STEPS) + 1
+    return len(MIGRATIONS) + 1
 
 
-def brought_up_to_date(index: bytes, file: str) -> bytes:
+def migrate(index: bytes, file: str) -> bytes:
     """Return `results.json` as this release would have written it. A ValueError means that it is damaged."""
     header = msgspec.json.decode(index, type=_Header)
     current_revision = get_current_revision()
@@ -48,7 +48,7 @@ def brought_up_to_date(index: bytes, file: str) -> bytes:
     if header.revision == current_revision:
         return index
     tree = msgspec.json.decode(index)
-    for migration in STEPS[header.revision - 1 :]:
+    for migration in MIGRATIONS[header.revision - 1 :]:
         tree = migration(tree)
     return msgspec.json.encode(tree | {"revision": current_revision})
 
@@ -58,7 +58,7 @@ def _describe_newer_file(header: _Header) -> str:
     if header.revision > 1:
         saved += f", revision {header.revision}"
     if header.version:
-        saved += f", from femrs {quoted(header.version)}"
+        saved += f", from femrs {quote(header.version)}"
     readable = f"format {FORMAT}"
     if header.format <= FORMAT:
         readable += f", up to revision {get_current_revision()}"

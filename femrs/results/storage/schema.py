@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from femrs.common.arrays import Array, Index, Mask, Sparse
-from femrs.common.result_layout import Layout
+from femrs.common.result_layout import ResultLayout
 from femrs.common.units import UnitSystem
 from femrs.inputs.schema.core import Response
 from femrs.inputs.spectra import Curves
 from femrs.results.storage.code import CodeDesign
-from femrs.results.storage.measured import Comparison
+from femrs.results.storage.measured import ModeComparison
 from femrs.results.storage.migrations import get_current_revision
 
 
@@ -42,7 +42,7 @@ class Geometry:
 
 
 @dataclass(frozen=True, eq=False)
-class FloorRecord:
+class FloorData:
     """The geometry and mass of the floors. The first axis of every array runs over the floors."""
 
     rigid: Mask
@@ -57,7 +57,7 @@ class FloorRecord:
 
 
 @dataclass(frozen=True, eq=False)
-class ModeRecord:
+class ModeData:
     """The undamped modes of one mass position."""
 
     position: str
@@ -75,7 +75,7 @@ class ModeRecord:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class CodeScalingData:
     """The extra data of a response that a building code has scaled. Its accelerations give the design forces."""
 
     edition: str
@@ -84,7 +84,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
+class ComplexResponseFactors:
     """The covariance factors of a response with non-classical damping, in one mass position. See `FactoredResponse`."""
 
     extra: Array  # the states that follow those of the modes in the basis
@@ -93,7 +93,7 @@ class Mixture:
 
 
 @dataclass(frozen=True, eq=False)
-class DampedModes:
+class ComplexModeData:
     """The complex modes, with the masses centered."""
 
     omega: Array  # |λ|, in rad/s
@@ -111,7 +111,7 @@ class DampedModes:
 
 
 @dataclass(frozen=True, eq=False)
-class SupportRecord:
+class MultiSupportData:
     """The extra data of a response to multi-support excitation. Each list of arrays runs over its mass positions."""
 
     groups: list[str]
@@ -134,7 +134,7 @@ class SupportRecord:
 
 
 @dataclass(frozen=True, eq=False)
-class ResponseRecord:
+class ResponseData:
     """A response-spectrum case."""
 
     description: str
@@ -144,13 +144,15 @@ class ResponseRecord:
     peaks: Array  # (quantities,)
     angles: Array | None  # (quantities,): the critical angles, if CQC3 searched for them
     governing: Index  # (quantities,): indices into `positions`
-    design: Design | None = None  # only for the response of a building code
-    mixtures: list[Mixture] = field(default_factory=list)  # for each mass position, under non-classical damping
-    supports: SupportRecord | None = None  # only under multi-support excitation
+    design: CodeScalingData | None = None  # only for the response of a building code
+    mixtures: list[ComplexResponseFactors] = field(
+        default_factory=list
+    )  # for each mass position, under non-classical damping
+    supports: MultiSupportData | None = None  # only under multi-support excitation
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class MotionSolution:
     """The solution of a time history under one ground motion, in one mass position.
 
     The history of any quantity is its row of the operator, times the basis, times `coordinates`.
@@ -166,24 +168,24 @@ class Motion:
     groups: Array | None = None  # (groups, 3, samples): replaces `ground` under multi-support excitation
 
     @property
-    def shaking(self) -> Array:
+    def ground_accelerations(self) -> Array:
         """The ground accelerations, shape (groups, 3, samples). Uniform ground motion counts as one group."""
         return self.ground[None] if self.groups is None else self.groups
 
-    def basis(self, modes: ModeRecord) -> Array:
+    def build_basis(self, modes: ModeData) -> Array:
         """Return the states (states, basis vectors) that `coordinates` multiply."""
         return np.hstack([modes.states, self.extra])
 
 
 @dataclass(frozen=True, eq=False)
-class HistoryRecord:
+class HistoryData:
     """A time-history case."""
 
     description: str
     suite: list[str]  # the name of each ground motion
     positions: list[int]  # indices into `RunData.modes`
     angle: float  # of the records' x axis, in degrees from +X
-    motions: list[list[Motion]]  # by ground motion, then by mass position
+    motions: list[list[MotionSolution]]  # by ground motion, then by mass position
     peaks: Array  # (quantities,)
     times: Array  # (quantities,): the time of each peak
     governing: Index  # (quantities,): motion index · number of positions + position index
@@ -193,7 +195,7 @@ class HistoryRecord:
 
 
 @dataclass(frozen=True)
-class Rule:
+class CombinationRules:
     """The spectra and combination rules of a response, kept so that its modal values can be combined again."""
 
     spectrum: str
@@ -206,7 +208,7 @@ class Rule:
     angle: float | None
 
     @classmethod
-    def from_response(cls, response: Response) -> Rule:
+    def from_response(cls, response: Response) -> CombinationRules:
         """Return the rules of an entry of [responses]."""
         return cls(
             spectrum=str(response.spectrum),
@@ -215,13 +217,13 @@ class Rule:
             modal=str(response.modal),
             duration=None if response.duration is None else float(response.duration),
             directional=str(response.directional),
-            minor=response.minor_share,
+            minor=response.minor_ratio,
             angle=None if response.angle is None else float(response.angle),
         )
 
 
 @dataclass(frozen=True, eq=False)
-class RunRecord:
+class RunData:
     """Everything that a run computed. It is the root of the results file."""
 
     format: int
@@ -234,21 +236,21 @@ class RunRecord:
     warnings: list[str]
     notes: list[str]
     geometry: Geometry
-    floors: FloorRecord
+    floors: FloorData
     total_mass: Array  # (3,): along x, y and z, including the mass on supports
-    layout: Layout
+    layout: ResultLayout
     operator: Sparse  # (quantities, states): the recovery operator
-    modes: list[ModeRecord]  # for each mass position, with the centered one first
+    modes: list[ModeData]  # for each mass position, with the centered one first
     static: dict[str, Array]
     imbalance: dict[str, float]
-    responses: dict[str, ResponseRecord]
+    responses: dict[str, ResponseData]
     combinations: dict[str, Array]  # (2, quantities): the maximum and the minimum
     parameters: dict[str, int | float | str] = field(default_factory=dict)
-    rules: dict[str, Rule] = field(default_factory=dict)  # of each response
+    rules: dict[str, CombinationRules] = field(default_factory=dict)  # of each response
     spectra: dict[str, Curves] = field(default_factory=dict)  # including those read from files
     code: CodeDesign | None = None
-    damped: DampedModes | None = None
-    histories: dict[str, HistoryRecord] = field(default_factory=dict)
-    measured: Comparison | None = None
+    damped: ComplexModeData | None = None
+    histories: dict[str, HistoryData] = field(default_factory=dict)
+    measured: ModeComparison | None = None
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # the model's tables that stresses and ratios need
     revision: int = field(default_factory=get_current_revision)  # of the saved format

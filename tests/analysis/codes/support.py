@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 import femrs
-from femrs.analysis.codes.editions.registry import edition_of
+from femrs.analysis.codes.editions.registry import build_edition
 from femrs.common.messages import Log
 from femrs.common.units import UnitSystem
 from femrs.inputs.schema.code import Code
@@ -76,8 +76,8 @@ def value(design, symbol, axis="x"):
 
 
 def edition(name, **keys):
-    units = UnitSystem.standard("kN", "m")
-    return edition_of(convert(code(name, **keys), Code, units), units, Log())
+    units = UnitSystem.with_standard_gravity("kN", "m")
+    return build_edition(convert(code(name, **keys), Code, units), units, Log())
 
 
 def static_sheet(name, period, height=300.0, weight=1000.0, storeys=10, **keys):

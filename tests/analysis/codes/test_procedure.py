@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import femrs
-from femrs.report.sections.recombine import Recombined
-from femrs.report.terminal.code import storeys_text
+from femrs.report.sections.recombine import Recombination
+from femrs.report.terminal.code import format_code_storeys
 from femrs.results.results import get_run_data
 from tests.analysis.codes.support import CODES, G, chain_modes, code, cqc, solved, stiffness_of, tables, value
 
@@ -117,10 +117,10 @@ def test_saved_results_combine_again_to_the_same_peaks(method, tmp_path):
     results = femrs.load_results(tmp_path / "one.npz")
     assert results.to_dict() == first.to_dict()
     again, response = (
-        Recombined(results, "code", get_run_data(results).layout.index("storeys")),
+        Recombination(results, "code", get_run_data(results).layout.get_indices("storeys")),
         results.responses["code"],
     )
-    assert again.envelope(again.rule) == approx(response.storeys.array)
+    assert again.compute_envelope(again.rule) == approx(response.storeys.array)
     modal, omega = response.modal("y").storeys["L1"], 2 * np.pi / results.modes.period
     shear, drift = (cqc(modal[response.storeys.labels[1].index(key)], omega) for key in ("shear_y", "drift_y"))
     assert shear == approx(results.code.y.design_shear)
@@ -255,7 +255,7 @@ def test_wind_and_another_site():
     rows = [line.split() for line in str(results).splitlines() if line.startswith("  Shear ")]
     assert [row[-1] for row in rows] == ["new", "wind"]
     # Guided columns pass on only the moment of their own shear, over half their height.
-    assert ["L1", "1,680", "4,200", "6,300"] in [line.split() for line in storeys_text(results, design, ["L1"])]
+    assert ["L1", "1,680", "4,200", "6,300"] in [line.split() for line in format_code_storeys(results, design, ["L1"])]
 
 
 def test_combinations_take_the_codes_cases():

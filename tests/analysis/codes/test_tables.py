@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from femrs.analysis.codes.editions.asce7_site import PERIODS
-from femrs.analysis.codes.editions.registry import curves_of
+from femrs.analysis.codes.editions.registry import tabulate_spectrum
 from femrs.common.units import UnitSystem
 from tests.analysis.codes.support import CODES, G, edition, static_sheet
 
@@ -254,7 +254,7 @@ def test_indian_zones(zone, factor, minimum):
 @pytest.mark.parametrize("name", CODES)
 def test_the_tabulated_spectrum_follows_the_formula(name):
     provisions, periods = edition(name), np.random.default_rng(1).uniform(0, 10, 500)
-    curves = curves_of(provisions, UnitSystem.standard("kN", "m"))
+    curves = tabulate_spectrum(provisions, UnitSystem.with_standard_gravity("kN", "m"))
     assert np.interp(periods, curves.periods, curves.values[0]) == approx(
         G * provisions.compute_spectrum(periods), rel=1e-4
     )

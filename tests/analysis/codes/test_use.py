@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import femrs
-from femrs.report.sections.contents import sections_of, tables_of
+from femrs.report.sections.contents import build_sections, number_tables
 from tests.analysis.codes.support import CODES, VANCOUVER, code, solved, tables
 from tests.cli.support import command
 
@@ -70,7 +70,7 @@ def test_the_calculation_sheet_is_shown_with_its_marks_and_overrides(capsys, tmp
 
 def test_the_report_holds_the_calculation_sheet():
     results = solved([3] * 3, 3000, 0.4, code("NBC 2020", compare={"<b>old": code("NBCC 2005")}))
-    found = {table.name: table for _, table in tables_of(sections_of(results))}
+    found = {table.name: table for _, table in number_tables(build_sections(results))}
     assert f"V = {results.code.x.static_shear:,.0f} kN" in found["static shear"].columns[3].values
     assert [column.heading for column in found["which governs"].columns[2:4]] == ["NBC 2020", "<b>old"]
 

@@ -9,9 +9,9 @@ from pytest import approx
 
 import femrs
 from femrs.report.scene.scene import Choice, Scene
-from femrs.report.sections.contents import sections_of, tables_of
-from femrs.report.terminal.tables import table_text
-from femrs.studies.skip_analyses import without_unneeded
+from femrs.report.sections.contents import build_sections, number_tables
+from femrs.report.terminal.table_option import format_table
+from femrs.studies.skip_analyses import remove_unneeded_analyses
 from tests.analysis.codes.support import code, tables
 from tests.analysis.complex_modes.support import chain
 from tests.analysis.complex_modes.test_responses import DESIGN, tower
@@ -59,7 +59,7 @@ def test_an_exported_script_warns_that_it_has_no_dampers(tmp_path, capsys):
 def test_a_study_of_the_modes_keeps_the_response_that_a_liquid_needs():
     tank = {"type": "liquid-column", "at": "L3", "angle": 0, "area": 9, "length": 4, "width": 2, "head_loss": 2}
     model = femrs.Model.from_dict(tower(CENTERED, dampers={"tank": tank | {"response": "quake"}}))
-    assert len(femrs.run(without_unneeded(model, {"modes"})).modes) == 9
+    assert len(femrs.run(remove_unneeded_analyses(model, {"modes"})).modes) == 9
 
 
 def test_a_building_expands_with_its_dampers():
@@ -113,26 +113,26 @@ def test_repeated_overdamped_roots_are_not_listed_as_oscillating():
 
 
 def test_the_report_and_the_table(results):
-    actual = {table.name: table for _, table in tables_of(sections_of(results))}
+    actual = {table.name: table for _, table in number_tables(build_sections(results))}
     assert actual["damped modes"].columns[3].values == approx(100 * results.damped_modes.damping)
     assert actual["dampers quake"].columns[1].values == approx(results.responses["quake"].dampers[:, "force"])
     assumptions = dict(zip(*(column.values for column in actual["assumptions"].columns), strict=True))
     assert assumptions["Damping"].startswith("The model has 1 dashpot and 1 tuned damper.")
     assert "Inherent damping is 5 %" in assumptions["Method"]
-    assert f"{results.damped_modes.period[-1]:#.4g}" in table_text(results, "damped_modes", None, None)
+    assert f"{results.damped_modes.period[-1]:#.4g}" in format_table(results, "damped_modes", None, None)
 
 
 def test_the_viewer_moves_each_point_at_its_own_phase(results):
-    scene, modes = Scene.of(results), results.damped_modes
+    scene, modes = Scene.from_results(results), results.damped_modes
     controls = Controls(scene, Choice(), "3d")
     controls.press("d")
-    slide, shapes = scene.slide(controls.choice), modes.shapes(40)
-    turned = np.array([np.cos(np.radians(40)), np.sin(np.radians(40))]) / slide.gain
-    nodes = np.tensordot(turned, [slide.motion, slide.quarter], 1)[: len(shapes.nodes)]
+    slide, shapes = scene.build_slide(controls.choice), modes.shapes(40)
+    turned = np.array([np.cos(np.radians(40)), np.sin(np.radians(40))]) / slide.scale_factor
+    nodes = np.tensordot(turned, [slide.motion, slide.quadrature], 1)[: len(shapes.nodes)]
     assert nodes == approx(shapes.nodes.array[..., 0], abs=1e-12)
-    assert abs(slide.quarter).max() > 0.01 * abs(slide.motion).max()
-    mount, weight = np.tensordot(turned, [slide.parts["tether"].shift, slide.parts["tether"].quarter], 1)
+    assert abs(slide.quadrature).max() > 0.01 * abs(slide.motion).max()
+    mount, weight = np.tensordot(turned, [slide.parts["tether"].shift, slide.parts["tether"].quadrature], 1)
     assert weight - mount == approx([shapes.dampers["weight", "stroke"][0], 0, 0])
     floor = shapes.diaphragms.array[2, :, 0]
     assert mount[:2] == approx(floor[:2] + floor[2] * np.array([-3, 4]))
-    assert "braces" in scene.slide(Choice()).parts
+    assert "braces" in scene.build_slide(Choice()).parts

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import femrs
-from femrs.report.plots.style import svg
+from femrs.report.plots.style import render_svg
 from femrs.report.scene.scene import Choice, Scene
-from femrs.report.sections.measured import comparison
+from femrs.report.sections.measured import build_measured_section
 from femrs.results.results import get_run_data
 from tests.analysis.modal_identification.support import (
     RATE,
@@ -142,19 +142,19 @@ def test_the_report_and_the_viewer_show_both():
     modes[0]["shape"][6] *= -1
     squares = TOWER.shapes[:, 0] ** 2
     results = femrs.run(model(modes=modes))
-    table, matrix, _, shapes, _ = comparison(results)
+    table, matrix, _, shapes, _ = build_measured_section(results)
     assert table.columns[4].values == pytest.approx([(1 - 2 * squares[6] / squares.sum()) ** 2, 1, 1])
-    assert b">1.00<" in svg(matrix)
-    assert b"Test 3, model 3" in svg(shapes)
+    assert b">1.00<" in render_svg(matrix)
+    assert b"Test 3, model 3" in render_svg(shapes)
 
-    slide = Scene.of(results).slide(Choice(mode=0))
+    slide = Scene.from_results(results).build_slide(Choice(mode=0))
     assert slide.remarks[0].startswith("Measured mode 1: T = 1.401 s")
     measured, computed = slide.parts["measured"], slide.parts["computed"]
     for part, sign in ((measured, -1), (computed, 1)):
         centers = np.array([part.rest[part.layer.anchor == one].mean(axis=0) for one in np.unique(part.layer.anchor)])
         sway = part.shift[np.unique(part.layer.anchor, return_index=True)[1], 0][centers[:, 1] > 7]
         assert sway / sway[0] == pytest.approx(TOWER.shapes[::3, 0] / TOWER.shapes[0, 0] * [1, 1, sign])
-    assert "measured" not in Scene.of(results).slide(Choice(mode=3)).parts
+    assert "measured" not in Scene.from_results(results).build_slide(Choice(mode=3)).parts
 
 
 def sensor(**keys):

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from tests.analysis.modal_identification.support import RATE, SENSORS, Truth, column, identified, macs, response, tower
-from tests.cli.support import command, refusal
+from tests.cli.support import command, expect_input_error
 from tests.ground_motion.support import real
 
 NAMES = list(SENSORS)
@@ -106,7 +106,9 @@ def test_set_ups_are_joined_through_their_references(capsys):
     assert found["channels"] == names
     assert column(found, "frequency") == pytest.approx(FIRST_THREE.frequency, rel=0.01)
     assert macs(found, FIRST_THREE.shapes, names).min() > 0.99
-    assert "lower.npy: its references do not move as those of upper.npy" in refusal(capsys, "identify", *both, "5,4")
+    assert "lower.npy: its references do not move as those of upper.npy" in expect_input_error(
+        capsys, "identify", *both, "5,4"
+    )
 
 
 def test_an_impact_and_clipping_give_warnings(capsys):

@@ -7,9 +7,9 @@ import pytest
 
 from femrs.analysis.modal_identification.identify import identify, name_channels
 from femrs.analysis.modal_identification.recording import read_recording
-from femrs.analysis.modal_identification.setup import Settings
+from femrs.analysis.modal_identification.setup import IdentificationSettings
 from femrs.common.messages import Log
-from tests.cli.support import refusal
+from tests.cli.support import expect_input_error
 
 VALUES = np.random.default_rng(0).standard_normal((1200, 3)).round(4)
 TITLES = ["roof x", "roof y", "L5"]
@@ -106,7 +106,7 @@ def test_a_rate_that_contradicts_the_header():
 def test_columns_that_would_spoil_the_shapes_are_named():
     table = np.column_stack([VALUES, np.linalg.norm(VALUES, axis=1), VALUES[:, 1]])
     np.savetxt("a.csv", table, "%.4f", ",", header="x (g),y (g),z (m/s^2),all (g),again (g)", comments="")
-    identify([Path("a.csv")], 40, Settings(), log := Log())
+    identify([Path("a.csv")], 40, IdentificationSettings(), log := Log())
     for message in ("different units: g", "resultant of the three channels before it", "it repeats channel y"):
         assert message in " ".join(log.warnings)
 
@@ -146,9 +146,9 @@ def with_row(lines, text):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_input_errors(capsys, lines, options, message):
-    assert message in refusal(capsys, "identify", saved(lines), *options.split())
+    assert message in expect_input_error(capsys, "identify", saved(lines), *options.split())
 
 
 def test_a_pickle_is_never_loaded(capsys):
     np.save("a.npy", np.array([{}, {}]), allow_pickle=True)
-    assert "not an array of numbers" in refusal(capsys, "identify", "a.npy", "--rate", 40)
+    assert "not an array of numbers" in expect_input_error(capsys, "identify", "a.npy", "--rate", 40)

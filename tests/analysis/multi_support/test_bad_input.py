@@ -3,7 +3,7 @@
 import pytest
 
 import femrs
-from femrs.exporters.opensees.writer import script
+from femrs.exporters.opensees.writer import build_script
 from tests.analysis.multi_support.support import low_towers, run, sdld30
 
 QUAKE, LEFT = "responses.quake", "responses.quake.support_groups.left"
@@ -115,4 +115,4 @@ def test_millimetres_and_degrees_that_lack_their_unit_give_a_warning():
 
 def test_an_exported_script_does_not_drop_a_settlement():
     with pytest.raises(femrs.InputError, match="cannot apply support displacements"):
-        script(changed(sdld30(), {"loads": SINKS}))
+        build_script(changed(sdld30(), {"loads": SINKS}))

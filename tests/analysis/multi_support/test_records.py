@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import linalg, signal
 
 import femrs
-from femrs.report.sections.contents import sections_of, tables_of
+from femrs.report.sections.contents import build_sections, number_tables
 from tests.analysis.multi_support.support import MASS, K, alike, chain, low_towers, run
 from tests.analysis.time_history.support import noise
 
@@ -39,7 +39,7 @@ def test_two_records_against_direct_integration_of_the_total_motion(tmp_path):
     assert any("give it baseline = true" in text for text in results.warnings)
     results.save(tmp_path / "saved.npz")
     assert "parts quake" in [
-        table.name for _, table in tables_of(sections_of(femrs.load_results(tmp_path / "saved.npz")))
+        table.name for _, table in number_tables(build_sections(femrs.load_results(tmp_path / "saved.npz")))
     ]
 
 

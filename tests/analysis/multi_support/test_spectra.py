@@ -11,7 +11,7 @@ import femrs
 from femrs.analysis.multi_support import coherency
 from femrs.analysis.multi_support.coherency import SpectralDensity
 from femrs.inputs.schema.support_groups import Coherency
-from femrs.report.sections.contents import sections_of, tables_of
+from femrs.report.sections.contents import build_sections, number_tables
 from femrs.results.results import get_run_data
 from tests.analysis.multi_support.support import (
     MASS,
@@ -76,19 +76,19 @@ def test_fibre_stresses_are_combined_as_the_forces_are():
 
 
 def test_moments_in_spans_are_combined_as_the_ends_are():
-    from femrs.results.span_moments import spans_of
+    from femrs.results.span_moments import compute_span_moments
 
-    usual, equal = (spans_of(shaken(), name).moments for name in ("usual+", "equal+"))
+    usual, equal = (compute_span_moments(shaken(), name).moments for name in ("usual+", "equal+"))
     assert np.isfinite(usual).any()
     assert equal == approx(usual, rel=1e-6, nan_ok=True)
 
 
 def test_the_critical_angle_is_the_worst_of_a_sweep():
-    from femrs.report.sections.recombine import Recombined
+    from femrs.report.sections.recombine import Recombination
 
     results, apart = shaken(), shaken().responses["apart"]
-    rows = get_run_data(results).layout.index("frames")[::7, 0, 4]
-    swept = Recombined(results, "apart", rows).sweep(np.arange(180.0))
+    rows = get_run_data(results).layout.get_indices("frames")[::7, 0, 4]
+    swept = Recombination(results, "apart", rows).sweep_angles(np.arange(180.0))
     assert swept.max(axis=0) == approx(apart.frames.array[::7, 0, 4], rel=1e-3, abs=1e-6)
     assert swept[35] == approx(results.responses["turned"].frames.array[::7, 0, 4], abs=1e-6)
 
@@ -110,7 +110,7 @@ def test_results_are_saved_printed_and_reported(tmp_path):
     tree = small.to_dict()["responses"]["quake"]
     assert tree["pseudo_static"]["reactions"]["N4"]["fx"] == approx(34.3386, rel=1e-5)
     assert tree["support_groups"]["right"]["inertial"]["fx"] == approx(66.0152, rel=1e-5)
-    tables = {table.name: table for _, table in tables_of(sections_of(small))}
+    tables = {table.name: table for _, table in number_tables(build_sections(small))}
     assert tables["group reactions quake"].columns[2].values[3:] == approx([74.4120, 66.0152, 34.3386], rel=1e-5)
     assert "angles quake" not in tables  # the supports that hold Y are in no group
 

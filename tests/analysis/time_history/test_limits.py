@@ -51,15 +51,20 @@ def test_a_rapid_load_whose_own_mode_is_omitted(modes, mass, rise, warned):
 @pytest.mark.parametrize("damping", [0, 0.05, 3])
 def test_a_stiff_mode_balances_its_energy(period, damping):
     loads = np.random.default_rng(1).standard_normal((1, 300))
-    path = modal.of_modes(np.array([2 * np.pi / period]), np.array([damping]), loads, 0.0137)
+    path = modal.solve_uncoupled_modes(np.array([2 * np.pi / period]), np.array([damping]), loads, 0.0137)
     assert modal.compute_imbalance(path.energy) < 1e-7
 
 
 def test_the_balance_finds_a_wrong_motion(monkeypatch):
-    true, loads = sdof.respond, np.random.default_rng(1).standard_normal((1, 300))
+    true, loads = sdof.integrate_oscillators, np.random.default_rng(1).standard_normal((1, 300))
     monkeypatch.setattr(sdof, "respond", lambda load, step, omega, ratio: true(load, step, omega, 1.1 * ratio))
     for omega in (10.0, 200.0):
-        assert modal.compute_imbalance(modal.of_modes(np.array([omega]), np.array([0.05]), loads, 0.01).energy) > 0.01
+        assert (
+            modal.compute_imbalance(
+                modal.solve_uncoupled_modes(np.array([omega]), np.array([0.05]), loads, 0.01).energy
+            )
+            > 0.01
+        )
 
 
 def test_estimates_are_undefined_under_loads(tmp_path):

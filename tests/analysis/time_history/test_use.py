@@ -17,15 +17,15 @@ from pytest import approx
 from scipy import signal
 
 import femrs
-from femrs.ground_motion.floor_spectra import broadened
+from femrs.ground_motion.floor_spectra import broaden_peaks
 from femrs.report.blocks import Chart
 from femrs.report.scene.scene import Choice, Scene
-from femrs.report.sections.contents import sections_of, tables_of
-from femrs.report.sections.summary import digest
-from femrs.results.span_moments import spans_of
+from femrs.report.sections.contents import build_sections, number_tables
+from femrs.report.sections.summary import compute_digest
+from femrs.results.span_moments import compute_span_moments
 from tests.analysis.time_history.support import chain, noise
 from tests.analysis.time_history.test_histories import tower
-from tests.cli.support import command, refusal
+from tests.cli.support import command, expect_input_error
 from tests.support import models
 from tests.viewer.support import differ, need_opengl
 
@@ -69,7 +69,7 @@ def test_a_floor_spectrum_is_the_response_of_light_equipment(tmp_path, capsys):
 
 def test_broadening_moves_a_peak_by_a_fraction_of_its_frequency():
     periods, psa = np.array([0.1, 0.499, 0.5, 0.501, 2]), np.array([[1, 1, 5, 1, 1.0]])
-    assert broadened(periods, psa, 1 / np.array([2.32, 2.299, 2, 1.701, 1.68]), 0.15)[0] == approx([1, 5, 5, 5, 1])
+    assert broaden_peaks(periods, psa, 1 / np.array([2.32, 2.299, 2, 1.701, 1.68]), 0.15)[0] == approx([1, 5, 5, 5, 1])
 
 
 def test_a_floor_spectrum_over_positions_and_a_suite(saved, capsys):
@@ -151,7 +151,7 @@ def test_a_whole_history_as_csv(saved, tmp_path, capsys):
 )
 def test_bad_options_are_rejected(saved, capsys, line, expected_text):
     name, *rest = line.split()
-    assert expected_text in refusal(capsys, name, saved, *rest)
+    assert expected_text in expect_input_error(capsys, name, saved, *rest)
 
 
 def test_a_combination_adds_the_peaks_at_the_ends_and_in_the_span(tmp_path):
@@ -171,7 +171,7 @@ def test_a_combination_adds_the_peaks_at_the_ends_and_in_the_span(tmp_path):
     s = np.linspace(0, 1, 21)
     along = abs(np.column_stack([1 - s, s]) @ history.series("frames", "C", slice(None), "M3")).max(axis=1)
     bending = (1 - s) * static[0] + s * static[1] + 180 * s * (1 - s)
-    assert spans_of(results, "both").moments[0, 1] == approx((bending + 2 * along).max(), rel=2e-3)
+    assert compute_span_moments(results, "both").moments[0, 1] == approx((bending + 2 * along).max(), rel=2e-3)
 
 
 def test_the_printed_floor_spectrum_has_its_highest_peak(saved, capsys):
@@ -189,8 +189,8 @@ def drawn(chart):
 
 def test_the_report(saved):
     results = femrs.load_results(saved)
-    history, sections = results.histories["quake"], sections_of(results)
-    tables = {table.name: {one.heading: one.values for one in table.columns} for _, table in tables_of(sections)}
+    history, sections = results.histories["quake"], build_sections(results)
+    tables = {table.name: {one.heading: one.values for one in table.columns} for _, table in number_tables(sections)}
     comparison = tables["history peaks quake"]
     row = comparison["Quantity"].index("Max drift X")
     key = (comparison["Location"][row].removeprefix("under "), "edge_drift_ratio_x")
@@ -214,28 +214,30 @@ def test_a_report_of_loads_alone_and_the_digest_of_a_record(tmp_path):
     model.add_history("gust", loads={"push": {"times": [0, 1], "factors": [1, 1]}})
     model.add_history("quake", x=entry)
     results = femrs.run(model)
-    tables = {table.name: [one.heading for one in table.columns] for _, table in tables_of(sections_of(results))}
+    tables = {table.name: [one.heading for one in table.columns] for _, table in number_tables(build_sections(results))}
     assert ["CQC" in tables[f"history peaks {name}"] for name in ("gust", "quake")] == [False, True]
     np.savetxt(entry["file"], 1.01 * np.loadtxt(entry["file"]))
-    assert digest(femrs.run(model)) != digest(results)
+    assert compute_digest(femrs.run(model)) != compute_digest(results)
 
 
 def test_the_viewer_plays_the_historys_values(saved):
     results = femrs.load_results(saved)
-    scene, history, choice = Scene.of(results), results.histories["quake"], Choice(case="quake")
-    playback = scene.moving(choice).playback
-    moved = playback.motion(playback.peak_time)[: len(history.nodes), :2] / playback.gain
+    scene, history, choice = Scene.from_results(results), results.histories["quake"], Choice(case="quake")
+    playback = scene.build_animated_slide(choice).playback
+    moved = playback.compute_motion(playback.peak_time)[: len(history.nodes), :2] / playback.scale_factor
     assert abs(moved).max() == approx(history.nodes[:, ["ux", "uy"]].max())
-    assert scene.slide(choice).playback is None
-    assert {"Motion", "Amplitude"} <= Controls(scene, choice, "3d").rows().keys()
-    times = picture.film_times(playback)
+    assert scene.build_slide(choice).playback is None
+    assert {"Motion", "Amplitude"} <= Controls(scene, choice, "3d").list_rows().keys()
+    times = picture.choose_frame_times(playback)
     assert (times[0] >= 0, times[-1] <= playback.duration, playback.peak_time in times) == (True,) * 3
 
 
 def test_a_film_of_a_history(saved, monkeypatch):
     need_opengl()
     monkeypatch.setattr(picture, "_HISTORY_FRAMES", 4)
-    film = Image.open(io.BytesIO(picture.film(Scene.of(femrs.load_results(saved)), Choice(case="quake"))))
+    film = Image.open(
+        io.BytesIO(picture.render_gif(Scene.from_results(femrs.load_results(saved)), Choice(case="quake")))
+    )
     frames = [film.seek(number) or np.asarray(film.convert("RGB")).astype(int)[120:500] for number in (0, 2)]
     assert (film.n_frames, differ(*frames) > 0.005) == (5, True)
 

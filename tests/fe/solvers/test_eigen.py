@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import linalg, sparse
 
-from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.cholesky import CholeskyFactor
 from femrs.fe.solvers.eigen import Eigensolver
 from femrs.fe.solvers.mass import MassRoot
 from tests.support.models import chain_omega
@@ -18,8 +18,8 @@ def chain_stiffness(size):
 
 
 def solve(path, stiffness, mass, count):
-    root = MassRoot.of(sparse.csr_array(mass))
-    solver = Eigensolver(Factor(sparse.csr_array(stiffness)), [root])
+    root = MassRoot.from_matrix(sparse.csr_array(mass))
+    solver = Eigensolver(CholeskyFactor(sparse.csr_array(stiffness)), [root])
     pairs = solver.lanczos(root, count) if path == "lanczos" else solver.condensed(root)
     assert pairs.complete == (path == "condensed"), "Lanczos handed over to condensation, and so went untested"
     pairs = pairs.first(count)
@@ -64,7 +64,7 @@ def test_lanczos_separates_modes_that_are_close_but_not_equal():
 @pytest.mark.parametrize(("gyration", "rank"), [(0, 2), (4, 3)])
 def test_the_rank_of_an_offset_mass_does_not_depend_on_units(metre, gyration, rank):
     arm = np.array([[1, 0, -7 * metre], [0, 1, 3 * metre], [0, 0, gyration * metre]])
-    root = MassRoot.of(sparse.csr_array(arm.T @ arm))
+    root = MassRoot.from_matrix(sparse.csr_array(arm.T @ arm))
     assert root.rank == rank
     assert (root.B @ root.B.T).toarray() == approx(arm.T @ arm)
     assert (root.inverse @ root.B).toarray() == approx(np.eye(rank))
@@ -73,4 +73,4 @@ def test_the_rank_of_an_offset_mass_does_not_depend_on_units(metre, gyration, ra
 @pytest.mark.parametrize(("shift", "definite"), [(0.99, True), (1.01, False), (10, False)])
 def test_the_factorisation_fails_when_the_lowest_eigenvalue_passes_zero(shift, definite):
     matrix = chain_stiffness(50) - shift * chain_omega(50, 1)[0] ** 2 * np.eye(50)
-    assert Factor(sparse.csr_array(matrix)).is_positive_definite == definite
+    assert CholeskyFactor(sparse.csr_array(matrix)).is_positive_definite == definite

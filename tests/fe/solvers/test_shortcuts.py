@@ -15,9 +15,9 @@ from scipy.sparse.linalg import splu
 import femrs
 from femrs.cli.main import main
 from femrs.common import threads
-from femrs.common.arrays import without_repeats
+from femrs.common.arrays import find_distinct_sparse_rows
 from femrs.fe.solvers import eigen, memory, subspace
-from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.cholesky import CholeskyFactor
 from femrs.fe.solvers.mass import MassRoot
 from femrs.fe.solvers.ordering import Ordering
 from tests.benchmarks.make_tower import core_tower, frame_tower
@@ -47,7 +47,7 @@ def test_the_factor_solves_as_superlu_does(seed):
     loads = scale * np.random.default_rng(seed).standard_normal((len(node), 140))
     loads[:, 3], loads[1:, 4] = 0, 0
     expected = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve(loads)
-    factor = Factor(matrix, Ordering.from_matrix(matrix, node))
+    factor = CholeskyFactor(matrix, Ordering.from_matrix(matrix, node))
     assert abs(scale * (factor.solve(loads) - expected)).max() < 1e-9
     assert abs(scale[:, 0] * (factor.solve(loads[:, 4]) - expected[:, 4])).max() < 1e-9
     read = np.arange(seed % len(node), len(node), 97)
@@ -65,7 +65,7 @@ def test_an_ordering_covers_only_matrices_within_its_pattern():
 
 def test_only_rows_that_are_equal_or_opposite_are_repeats():
     rows = [[1, 2, 0], [0, 0, 0], [-1, -2, 0], [1, -2, 0], [1, 2, 1e-12], [0, 0, 0], [1, 2, 0]]
-    unique, inverse = without_repeats(sparse.csr_array(np.array(rows)))
+    unique, inverse = find_distinct_sparse_rows(sparse.csr_array(np.array(rows)))
     assert unique.tolist() == [0, 1, 3, 4] and unique[inverse].tolist() == [0, 1, 0, 3, 4, 1, 0]
 
 
@@ -173,8 +173,10 @@ def test_davidson_finds_a_mode_in_which_the_floors_do_not_move(others, low, high
     oscillators = sparse.diags_array([single, *(floors[19] / np.linspace(low, high, others))])
     stiffness = sparse.block_diag([chain_stiffness(100), oscillators], format="csr")
     masses = [np.concatenate([np.full(100, floor), np.ones(1 + others)]) for floor in (1.0, 1.02)]
-    roots = [MassRoot.of(sparse.diags_array(mass)) for mass in masses]
-    solver = eigen.Eigensolver(Factor(stiffness, Ordering.from_matrix(stiffness, np.arange(101 + others) // 50)), roots)
+    roots = [MassRoot.from_matrix(sparse.diags_array(mass)) for mass in masses]
+    solver = eigen.Eigensolver(
+        CholeskyFactor(stiffness, Ordering.from_matrix(stiffness, np.arange(101 + others) // 50)), roots
+    )
     solver.solve_by_davidson(roots[0], first_count)
     for root, mass in zip(roots, masses, strict=True):
         assert solver.solve_by_davidson(root, 20).values == pytest.approx(
@@ -208,7 +210,7 @@ def test_a_model_too_large_is_rejected_before_it_is_factorised(monkeypatch, tmp_
     path.write_text(json.dumps(walled_tower()))
     monkeypatch.setattr(memory, "_MAX_UNCHECKED_BYTES", 0)
     monkeypatch.setattr(memory, "find_available_memory", lambda: 1e6)
-    monkeypatch.setattr(Factor, "__init__", lambda *_: pytest.fail("it was factorised"))
+    monkeypatch.setattr(CholeskyFactor, "__init__", lambda *_: pytest.fail("it was factorised"))
     assert main(["run", str(path)]) == 1
     message = capsys.readouterr().err
     assert "GB for its stiffness" in message and "twice as coarse" in message

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import femrs
 from femrs.importers.etabs.reader import read
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 
 OFFICE = Path(__file__).with_name("office.e2k").read_text(encoding="utf-8")
 E, G, GRAVITY = 3e7, 1.2e7, 9.80665
@@ -45,7 +45,7 @@ def whole(*parts):
 
 
 def read_text(folder, text):
-    path, log = folder / "model.e2k", Account()
+    path, log = folder / "model.e2k", ImportLog()
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
     return read(path, log), log
 

@@ -3,7 +3,7 @@
 import pytest
 
 from femrs import Model
-from femrs.analysis.codes.concrete_members import Members
+from femrs.analysis.codes.concrete_members import ConcreteMembers
 from femrs.common.messages import Log
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
@@ -27,7 +27,7 @@ STEPS = (
 def test_a_divided_beam_is_a_coupling_beam_only_if_labelled_and_is_logged_otherwise(tmp_path, label, role):
     tables, log = read_text(tmp_path, whole(*COUPLED, f'LINEASSIGN "H" "L1" SECTION "R" {label}'))
     model = get_definition(Model.from_dict(tables)).expand_and_check(Origins(), Log())
-    members = Members(model.plain, Structure.of(model, Log()), {"R"}, Log())
+    members = ConcreteMembers(model.plain, Structure.from_model(model, Log()), {"R"}, Log())
     assert {kind: [one.name for one in found] for kind, found in members.by_role.items()} == {
         role: ["H@L1:1", "H@L1:2"]
     }

@@ -4,7 +4,7 @@ import importlib.util
 
 import femrs
 from femrs.importers.ifc.reader import read
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from tests.support.needs import need
 
 E, G, DENSITY, GRAVITY = 3e7, 1.2e7, 2.5, 9.80665
@@ -143,7 +143,7 @@ class Sample:
 
 
 def read_text(folder, text):
-    path, log = folder / "model.ifc", Account()
+    path, log = folder / "model.ifc", ImportLog()
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
     return read(path, log), log
 

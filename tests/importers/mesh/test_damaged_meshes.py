@@ -13,7 +13,7 @@ import pytest
 
 import femrs
 from femrs.exporters.mesh import write_mesh
-from tests.cli.support import edited, refusal
+from tests.cli.support import edited, expect_input_error
 from tests.importers.support import COLUMN_BDF, COLUMN_INP, PORTAL_22, PORTAL_41, import_text
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
@@ -107,7 +107,7 @@ def test_decimal_commas_read_the_same(tmp_path, name):
 )
 def test_a_damaged_file_gives_one_clear_message(capsys, tmp_path, name, text, words):
     (tmp_path / name).write_text(text, encoding="utf-8")
-    message = refusal(capsys, "import", tmp_path / name, "-o", tmp_path / "a.toml")
+    message = expect_input_error(capsys, "import", tmp_path / name, "-o", tmp_path / "a.toml")
     assert name in message
     assert words in message
     assert not (tmp_path / "a.toml").exists()

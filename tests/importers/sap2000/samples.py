@@ -1,7 +1,7 @@
 """Small SAP2000 files, in kN and m. Each part is a table's title and its rows."""
 
 import femrs
-from femrs.importers.import_log import Account
+from femrs.importers.import_log import ImportLog
 from femrs.importers.sap2000.reader import read
 
 E, G, DENSITY, GRAVITY = 3e7, 1.2e7, 2.5, 9.80665
@@ -68,7 +68,7 @@ def whole(*parts, head=HEAD):
 
 
 def read_text(folder, text):
-    path, log = folder / "model.s2k", Account()
+    path, log = folder / "model.s2k", ImportLog()
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
     return read(path, log), log
 

@@ -102,7 +102,9 @@ def test_a_flat_spectrum_gives_mass_times_acceleration(tmp_path, general, loads,
 
 def test_a_functions_file_is_read_from_beside_the_model(tmp_path):
     function = "FUNCTION - RESPONSE SPECTRUM - FROM FILE", r'Name=F FileName="C:\jobs\site.txt" HeaderLines=1'
-    assert is_logged(import_log(tmp_path, *STICK, *quake(function=function)).omissions, '"site.txt" is not in the folder')
+    assert is_logged(
+        import_log(tmp_path, *STICK, *quake(function=function)).omissions, '"site.txt" is not in the folder'
+    )
     (tmp_path / "site.txt").write_text("T Sa\n0\t0,2\n4\t0,6\n")
     base = results_of(tmp_path, *STICK, *quake(function=function)).responses["E"].base
     assert base["fx"] == approx(TOP * 9.81 * (0.2 + 0.1 * 2 * math.pi * math.sqrt(TOP / KX)))

@@ -4,7 +4,7 @@ import pytest
 
 import femrs
 from femrs.inputs.building import layout
-from tests.cli.support import edited, refusal, written
+from tests.cli.support import edited, expect_input_error, written
 from tests.inputs.building.support import BEAMS, COLUMNS, FLOOR, FRAME, GRID, MESHED, WALL, building, format_building
 
 DOOR = 'openings = [{ on = ["B-1", "B-2"], width = 1, height = 2 }]\n'
@@ -46,7 +46,7 @@ MISTAKES = [
 def test_a_mistake_is_rejected_at_its_line(parts, start, fragment, tmp_path, capsys):
     text = format_building(parts)
     line = next(number for number, line_text in enumerate(text.splitlines(), 1) if line_text.startswith(start))
-    message = refusal(capsys, "check", written(tmp_path / "tower.toml", text))
+    message = expect_input_error(capsys, "check", written(tmp_path / "tower.toml", text))
     assert fragment in message
     assert f"tower.toml, line {line}:" in message
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import femrs
-from femrs.fe.elements.frame import member_axes
+from femrs.fe.elements.frame import compute_member_axes
 from femrs.report.scene.scene import Choice, Scene
 from femrs.report.scene.strain_energy import StrainEnergy
 from femrs.results.results import get_run_data
@@ -43,7 +43,7 @@ def test_any_cantilever_bends_and_its_sections_turn(seed):
     random = np.random.default_rng(seed)
     along, angle, rigid = random.normal(size=3), random.uniform(0, 360), 0.5
     along /= np.linalg.norm(along)
-    force = random.normal(size=2) @ member_axes(along[None], np.zeros(1))[0, 1:]
+    force = random.normal(size=2) @ compute_member_axes(along[None], np.zeros(1))[0, 1:]
     data = models.column(top=(3 * along).tolist(), angle=angle, rigid_ends=[0, rigid])
     data["loads"] = {"P": {"nodes": {"top": dict(zip(("fx", "fy", "fz"), force.tolist(), strict=True))}}}
     rest, displacements = compute_part_motion(data, "solids", case="P")
@@ -57,7 +57,7 @@ def test_any_cantilever_bends_and_its_sections_turn(seed):
 
 
 def test_a_diagram_has_the_sagging_moment_on_the_underside():
-    slide = build_scene(beam(releases=HINGES)).slide(Choice(case="w", color="M3"))
+    slide = build_scene(beam(releases=HINGES)).build_slide(Choice(case="w", color="M3"))
     x, _, z = slide.parts["diagram"].rest[1::2].T
     assert z / z.min() == pytest.approx(4 * x * (L - x) / L**2)
     assert z.min() < 0
@@ -68,7 +68,7 @@ def test_a_diagram_has_the_sagging_moment_on_the_underside():
 def test_an_envelope_and_a_card_have_the_moment_in_the_span():
     data = beam(("fixed", ["uy", "uz", "rx", "ry", "rz"]), releases=HINGES) | models.quake() | {"masses": {"top": 5}}
     scene = build_scene(data | {"combinations": {"both": {"loads": {"w": 1}, "responses": {"E": 1}}}})
-    slide = scene.slide(Choice(case="both", color="M3"))
+    slide = scene.build_slide(Choice(case="both", color="M3"))
     assert (slide.motion, slide.remarks) == (None, ["Largest M3: 45.00 kN·m, at frame C"])
     for case in ("w", "both"):
         assert scene.describe_element(Choice(case=case), 0)[-1] == ["M3 (kN·m)", "0.000", "0.000", "45.000"]
@@ -95,13 +95,15 @@ def test_a_modes_strain_energy_is_its_kinetic_energy(podium, mode):
 
 
 def test_the_drawn_shape_is_the_result(podium):
-    scene, g = Scene.of(podium), get_run_data(podium).geometry
+    scene, g = Scene.from_results(podium), get_run_data(podium).geometry
     for position, modes in podium.responses["quake"].modes.items():
-        slide = scene.slide(Choice(mode=2, position=position, lines=True))
+        slide = scene.build_slide(Choice(mode=2, position=position, lines=True))
         nodes = modes.shapes.nodes.array[:, :3, 2]
         ends = slide.parts["lines"].shift.reshape(len(g.frame_nodes), -1, 3)[:, [0, -1]]
-        assert ends / slide.gain == pytest.approx(nodes[g.frame_nodes], abs=1e-12)
-        assert slide.parts["shells"].shift / slide.gain == pytest.approx(nodes[g.shell_nodes.ravel()], abs=1e-12)
+        assert ends / slide.scale_factor == pytest.approx(nodes[g.frame_nodes], abs=1e-12)
+        assert slide.parts["shells"].shift / slide.scale_factor == pytest.approx(
+            nodes[g.shell_nodes.ravel()], abs=1e-12
+        )
 
 
 def test_a_floor_in_torsion_rotates_about_its_center():
@@ -138,11 +140,11 @@ def build_floor_on_springs(places, **diaphragm):
     ids=["L", "U", "middle column", "outline", "stick"],
 )
 def test_a_plate_is_the_real_plan(data, area):
-    assert compute_area(build_scene(data).slide(Choice()).parts["plates"]) == pytest.approx(area)
+    assert compute_area(build_scene(data).build_slide(Choice()).parts["plates"]) == pytest.approx(area)
 
 
 def test_beams_bound_a_plate(tower):
-    plate = Scene.of(tower).slide(Choice(storey="L1")).parts["plates"]
+    plate = Scene.from_results(tower).build_slide(Choice(storey="L1")).parts["plates"]
     hull = shapely.multipoints(plate.rest[:, :2]).convex_hull
     assert compute_area(plate) == pytest.approx(5 / 7 * hull.area)  # five bays of nine; the hull adds two
 
@@ -161,7 +163,7 @@ PLATED = {"depth": 0.6, "width": 0.3, "flange": 0.04, "web": 0.02}
     ],
 )
 def test_a_section_is_drawn_true_about_its_centroid(shape, sizes, area):
-    solid = build_scene(models.column({"shape": shape, "material": "M", **sizes})).slide(Choice()).parts["solids"]
+    solid = build_scene(models.column({"shape": shape, "material": "M", **sizes})).build_slide(Choice()).parts["solids"]
     corners = solid.rest[solid.layer.cells]
     foot = shapely.union_all(shapely.polygons(corners[(corners[:, :, 2] == 0).all(axis=1), :, :2]))
     assert foot.area == pytest.approx(area, rel=0.012)
@@ -171,7 +173,7 @@ def test_a_section_is_drawn_true_about_its_centroid(shape, sizes, area):
 
 def test_drift_finds_the_soft_storey():
     scene = build_scene(models.shear_building([100] * 4, [1e5, 1e5, 1e4, 1e5]))
-    slide = scene.slide(Choice(color="drift"))
+    slide = scene.build_slide(Choice(color="drift"))
     links = slide.parts["links"]
     assert set(links.rest[links.shades == 1, 2]) == {6, 9}
     assert slide.remarks == ["Largest drift: storey 3"]
@@ -181,7 +183,7 @@ def test_peaks_are_colors_on_the_undeformed_shape_with_their_angles():
     """A column that is soft along 30 degrees has its largest moment for ground motion in that direction."""
     data = models.column(models.general(0.01, 1e-4, 4e-4), angle=30) | models.quake(directional="cqc3", minor=0.5)
     scene, choice = build_scene(data), Choice(case="E", color="M3", angles=True)
-    slide = scene.slide(choice)
+    slide = scene.build_slide(choice)
     assert all(part.shift is None for part in slide.parts.values())
     assert slide.scale.labels[-1] == "147"  # 10 t at 0.5 g, 3 m up
     x, y, _ = slide.parts["arrows"].rest[3] - slide.parts["arrows"].rest[0]
@@ -191,7 +193,7 @@ def test_peaks_are_colors_on_the_undeformed_shape_with_their_angles():
 
 
 def test_a_single_storey_is_shown(tower):
-    slide = Scene.of(tower).slide(Choice(storey="L3", lines=True))
+    slide = Scene.from_results(tower).build_slide(Choice(storey="L3", lines=True))
     z = np.concatenate(
         [part.rest[:, 2] for name, part in slide.parts.items() if name in ("lines", "undeformed", "plates")]
     )
@@ -199,10 +201,10 @@ def test_a_single_storey_is_shown(tower):
 
 
 def test_every_color_of_every_case_has_a_scale(podium):
-    scene = Scene.of(podium)
+    scene = Scene.from_results(podium)
     for case in (None, "dead", "quake"):
         for color in scene.list_colors(Choice(case=case)):
-            slide = scene.slide(Choice(case=case, color=color))
+            slide = scene.build_slide(Choice(case=case, color=color))
             shades = np.concatenate([part.shades for part in slide.parts.values() if part.shades is not None])
             assert 0 <= np.nanmin(shades) <= np.nanmax(shades) <= 1, (case, color)
             assert slide.scale.title
@@ -215,7 +217,7 @@ def test_a_mechanism_is_marked():
     data |= {"loads": {}, "masses": {"C_1": 1}}
     with pytest.raises(femrs.InputError) as error:
         models.run(data)
-    slide = Scene.from_tables(data, error.value).slide(Choice())
+    slide = Scene.from_tables(data, error.value).build_slide(Choice())
     marks = slide.parts["errors"].rest
     assert (marks.min(axis=0) + marks.max(axis=0)) / 2 == pytest.approx([3, 0, 0])
     assert "mechanism" in slide.alert
@@ -232,4 +234,4 @@ def test_whatever_is_left_of_a_damaged_model_is_drawn(seed):
         target[random.choice(list(target))] = [7, "x", [], {}, ["top", "top"], [[1]], -1.5][random.integers(7)]
     scene = Scene.from_tables(data)
     assert scene.skeleton.names["nodes"] == list(data["nodes"])
-    assert all(np.isfinite(part.rest).all() for part in scene.slide(scene.opening).parts.values())
+    assert all(np.isfinite(part.rest).all() for part in scene.build_slide(scene.default_choice).parts.values())

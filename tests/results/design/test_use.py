@@ -9,8 +9,8 @@ from pytest import approx
 import femrs
 from femrs.report.blocks import Table
 from femrs.report.sections import summary as front
-from femrs.report.sections.ratios import ratios
-from tests.cli.support import PAVILION, command, refusal, written
+from femrs.report.sections.ratios import build_ratio_section
+from tests.cli.support import PAVILION, command, expect_input_error, written
 from tests.docs.test_docs import blocks, run_python
 from tests.results.design.test_closed_forms import MOMENT, SQUARE, WITH_WEIGHT
 from tests.support.models import column, general, mentions, quake, run
@@ -29,7 +29,7 @@ def test_the_manual(capsys, tmp_path, monkeypatch):
     assert "design" not in femrs.load_results("pavilion.npz").to_dict()
     run_python(PAGE)
     for table, words in (("ratios", "no [capacities]"), ("principal", "no shells"), ("fibers", '"fibres"')):
-        assert words in refusal(capsys, "show", "pavilion.npz", "--table", table)
+        assert words in expect_input_error(capsys, "show", "pavilion.npz", "--table", table)
     model = written(tmp_path / "checked.toml", PAVILION + "".join(blocks(PAGE, "toml")))
     summary = command(capsys, "run", model, "-o", "checked.npz").out
     results = femrs.load_results("checked.npz")
@@ -40,7 +40,7 @@ def test_the_manual(capsys, tmp_path, monkeypatch):
     assert f"{ratio:.3f}" in command(capsys, "show", "checked.npz", "--table", "ratios", "--only", "A").out
     tree = json.loads(command(capsys, "show", "checked.npz", "--json").out)
     assert tree["design"]["seismic"]["ratios"]["A"]["ratio"] == ratio
-    tables = {block.name: block for block in ratios(results) if isinstance(block, Table)}
+    tables = {block.name: block for block in build_ratio_section(results) if isinstance(block, Table)}
     assert tables["ratios"].columns[2].values[0] == ratio
     assert tables["fibre stresses"].columns[2].values[0] == results.design["seismic"].fibres["A", "anywhere", "min"]
 
@@ -52,7 +52,9 @@ def test_a_frame_that_buckles_is_reported_everywhere():
     entry = json.loads(json.dumps(results.to_dict(), allow_nan=False))["design"]["DE"]["ratios"]["C"]
     assert entry["buckles"] and "ratio" not in entry
     assert "buckles" in str(results) and "OVER CAPACITY: 1 frame" in str(results)
-    assert any("BUCKLES" in one.cells() for block in ratios(results) for one in getattr(block, "columns", ()))
+    assert any(
+        "BUCKLES" in one.cells() for block in build_ratio_section(results) for one in getattr(block, "columns", ())
+    )
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def test_a_frame_that_buckles_is_reported_everywhere():
     ],
 )
 def test_the_reports_summary_gives_the_verdict(capacity, is_alarm, words):
-    *_, before, warnings = front.summary(run(post(**capacity)))
+    *_, before, warnings = front.build_summary_section(run(post(**capacity)))
     assert (warnings.columns[1].values[0] if is_alarm else before.text).startswith(words)
 
 
@@ -139,7 +141,7 @@ def test_a_modulus_that_no_shape_has_gives_a_warning():
 
 def test_a_general_section_is_named_when_it_has_no_stresses(capsys, tmp_path):
     run(column() | quake()).save(tmp_path / "post.npz")
-    assert "Add S22 and S33 to: S" in refusal(capsys, "show", tmp_path / "post.npz", "--table", "fibres")
+    assert "Add S22 and S33 to: S" in expect_input_error(capsys, "show", tmp_path / "post.npz", "--table", "fibres")
 
 
 def test_what_has_no_resultant_is_rejected():

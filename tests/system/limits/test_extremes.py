@@ -7,10 +7,10 @@ import pytest
 
 import femrs
 from femrs.inputs.schema import core as schema
-from femrs.inputs.sections import properties
-from femrs.studies.checkpoint import Head, Journal
-from femrs.studies.job import Outcome
-from tests.cli.support import OSCILLATOR, refusal, written
+from femrs.inputs.sections import compute_section_properties
+from femrs.studies.checkpoint import Checkpoint, CheckpointHeader
+from femrs.studies.job import VariantOutcome
+from tests.cli.support import OSCILLATOR, expect_input_error, written
 from tests.results.test_storage import rewrite
 from tests.system.limits.test_sizes import BUILDING, PLAIN, changed
 
@@ -45,7 +45,7 @@ def test_a_mesh_finer_than_the_merge_tolerance():
 
 
 def test_a_very_thin_tube_is_a_ring():
-    area, inertia, *_ = properties("thin", schema.Tube(material="steel", diameter=2.0, thickness=1e-20))
+    area, inertia, *_ = compute_section_properties("thin", schema.Tube(material="steel", diameter=2.0, thickness=1e-20))
     assert (area / 1e-20, inertia / 1e-20) == pytest.approx((2 * math.pi, math.pi))
 
 
@@ -66,15 +66,15 @@ def test_an_array_longer_than_its_header_states_is_reported_as_damaged():
 
 
 def test_a_checkpoint_that_an_editor_has_saved():
-    checkpoint = Journal(Path("out.journal"), [], restart=True)
-    checkpoint.begin(Head("", "", [], [], ["T1"], None, 0, 0, []))
-    checkpoint.add(Outcome("a", [1.5]))
+    checkpoint = Checkpoint(Path("out.journal"), [], restart=True)
+    checkpoint.begin(CheckpointHeader("", "", [], [], ["T1"], None, 0, 0, []))
+    checkpoint.add(VariantOutcome("a", [1.5]))
     checkpoint.close()
     checkpoint.path.write_bytes(checkpoint.path.read_bytes().replace(b"\n", b"\r\n\r\n"))
-    assert Journal(checkpoint.path, [], restart=False).outcomes == {"a": Outcome("a", [1.5])}
+    assert Checkpoint(checkpoint.path, [], restart=False).outcomes == {"a": VariantOutcome("a", [1.5])}
 
 
 def test_an_error_in_a_file_of_modes_is_reported_with_its_line(capsys):
     written(Path("model.toml"), OSCILLATOR + '[measured]\nfile = "modes.json"')
     written(Path("modes.json"), '{"modes": [\n{"shape": {"Süd": 1},\n"frequency": NaN}]}')
-    assert 'in line 3, at "NaN' in refusal(capsys, "run", "model.toml")
+    assert 'in line 3, at "NaN' in expect_input_error(capsys, "run", "model.toml")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import femrs
-from tests.cli.support import OSCILLATOR, command, edited, refusal, written
+from tests.cli.support import OSCILLATOR, command, edited, expect_input_error, written
 from tests.ground_motion.support import table
 
 EARLIER = b"variant: the work of an earlier day"  # a sweep replaces only what looks like its own table
@@ -116,5 +116,5 @@ def test_a_private_file_stays_private():
 def test_a_read_only_file_is_kept(capsys, monkeypatch):
     Path("out.html").write_bytes(EARLIER)
     monkeypatch.setattr(os, "access", lambda path, _: os.path.isdir(path))  # root may write to any file
-    assert "out.html: this file is read-only" in refusal(capsys, "report", "model.toml", "-o", "out.html")
+    assert "out.html: this file is read-only" in expect_input_error(capsys, "report", "model.toml", "-o", "out.html")
     assert Path("out.html").read_bytes() == EARLIER

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import femrs
-from tests.cli.support import command, refusal, written
+from tests.cli.support import command, expect_input_error, written
 from tests.system.portability.support import NAMED, NODE, SHEAR, with_spectrum_file
 
 # This script runs each argument as a command.
@@ -51,7 +51,7 @@ def test_a_model_from_windows_finds_its_files_and_is_saved_for_any_system(folder
 
 def test_a_backslash_that_toml_rejects(capsys, folder):
     model = written(folder / "tour.toml", with_spectrum_file(r'"C:\Users\site.csv"'))
-    assert "Write a path with /" in refusal(capsys, "run", model)
+    assert "Write a path with /" in expect_input_error(capsys, "run", model)
 
 
 def test_table_file_names_are_valid_on_every_system(capsys, folder):

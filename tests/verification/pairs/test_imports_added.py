@@ -5,7 +5,7 @@ import pytest
 import femrs
 from femrs.common.messages import Log
 from femrs.exporters.mesh import write_mesh
-from femrs.exporters.opensees import script
+from femrs.exporters.opensees import build_script
 from tests.verification.pairs import imported as typed
 from tests.verification.pairs.imported import FEATURES, WRITERS
 
@@ -61,15 +61,15 @@ def test_a_mesh_export_names_what_it_omits(tmp_path, feature):
 @pytest.mark.parametrize("feature", [name for name in FEATURES if LEFT_BEHIND[name][1]])
 def test_the_script_export_names_what_it_omits(feature):
     log = Log()
-    head = script(model_with(feature), log).partition('"""')[0]
+    head = build_script(model_with(feature), log).partition('"""')[0]
     assert LEFT_BEHIND[feature][1] in " ".join(log.warnings) and LEFT_BEHIND[feature][1] in head
 
 
 @pytest.mark.parametrize("feature", [name for name in FEATURES if not LEFT_BEHIND[name][1]])
 def test_the_script_export_includes_the_other_features(feature):
-    from tests.exporters.test_opensees import FRAMES, SHELLS, in_opensees  # which needs OpenSeesPy
+    from tests.exporters.test_opensees import FRAMES, SHELLS, build_in_opensees  # which needs OpenSeesPy
 
     # The higher modes of a slab of one shell are those of each program's own element.
     count, tolerance = (3, SHELLS) if feature == "meshed_floors" else (6, FRAMES)
     expected = typed.outcome_by_hand(FEATURES[feature])["periods"][:count]
-    assert in_opensees(model_with(feature))["periods"]()[:count] == pytest.approx(expected, rel=tolerance)
+    assert build_in_opensees(model_with(feature))["periods"]()[:count] == pytest.approx(expected, rel=tolerance)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femrs.analysis.codes.cracked import by_stress
+from femrs.analysis.codes.cracked import compute_stress_modifier
 from tests.analysis.codes.support import VANCOUVER, code, edition, solved, static_sheet, value
 from tests.verification.rows import Row, as_printed, problem, within
 
@@ -16,7 +16,9 @@ def canadian_core():
             sheet = static_sheet("NBCC 2005", period, 69.5, 124_159, site=site, system=f"ductile {system}")
             yield as_printed(f"V in {city}, {system}, kN", shear, sheet["V"])
     yield as_printed("Empirical period, s", "1.20", sheet["Te"])
-    yield as_printed("Stiffness modifier of the cracked walls", "0.693", by_stress("wall", 55_711 / (35_000 * 17.115)))
+    yield as_printed(
+        "Stiffness modifier of the cracked walls", "0.693", compute_stress_modifier("wall", 55_711 / (35_000 * 17.115))
+    )
 
 
 @problem("NBCC 2005: walls and a frame", "A course example for Montréal, and STAAD.Pro's verification manual")

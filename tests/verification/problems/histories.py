@@ -9,11 +9,11 @@ from scipy import sparse
 
 from femrs import Record, load_record
 from femrs.analysis.time_history import modal_superposition as modal
-from femrs.analysis.time_history.excitation import Signals
-from femrs.fe.solvers.cholesky import Factor
+from femrs.analysis.time_history.excitation import InputSignals
+from femrs.fe.solvers.cholesky import CholeskyFactor
 from femrs.fe.solvers.eigen import Eigensolver
 from femrs.fe.solvers.mass import MassRoot
-from femrs.results.combination.time_peaks import peaks_of
+from femrs.results.combination.time_peaks import find_history_peaks
 from tests.benchmarks.make_tower import Tower
 from tests.ground_motion.support import real
 from tests.support.models import modes, run, shear_building
@@ -107,18 +107,22 @@ def garcia_sozen_history():
     memory.** The published results have three digits.
     """
     stiffness = 1000 * (np.array(SIX_STOREYS) + np.triu(SIX_STOREYS, 1).T)
-    root = MassRoot.of(sparse.csr_array(256 * np.eye(6)))
-    solver = Eigensolver(Factor(sparse.csr_array(stiffness)), [root])
+    root = MassRoot.from_matrix(sparse.csr_array(256 * np.eye(6)))
+    solver = Eigensolver(CholeskyFactor(sparse.csr_array(stiffness)), [root])
     pairs = solver.lowest(root, 6)
     shapes, record = solver.shapes(root, pairs), load_record(real("records/elcentro_1940_NS_2688.dat"), unit="g")
     omega, driven = np.sqrt(pairs.values), -256 * shapes.sum(axis=0)[:, None]
-    signals = Signals("", record.step, np.outer([1, 0, 0], record.acceleration), np.zeros((0, len(record.times))))
-    _, path = modal.closely_read(
-        lambda fine: modal.of_modes(omega, np.full(6, 0.05), driven * fine.ground[0], fine.step), signals, omega
+    signals = InputSignals("", record.step, np.outer([1, 0, 0], record.acceleration), np.zeros((0, len(record.times))))
+    _, path = modal.solve_with_refined_step(
+        lambda fine: modal.solve_uncoupled_modes(omega, np.full(6, 0.05), driven * fine.ground[0], fine.step),
+        signals,
+        omega,
     )
     rows = sparse.csr_array([np.eye(6)[0], stiffness.sum(axis=0), 3 * np.arange(6, 0, -1) @ stiffness])
     published = {"Roof displacement": 0.149, "Base shear": 4360, "Base moment": 54400}
-    for (name, reference), value in zip(published.items(), peaks_of(rows, shapes, path.coordinates)[0], strict=True):
+    for (name, reference), value in zip(
+        published.items(), find_history_peaks(rows, shapes, path.coordinates)[0], strict=True
+    ):
         yield within(0.3, name, reference, value)
 
 

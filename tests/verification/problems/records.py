@@ -9,9 +9,9 @@ from scipy.integrate import cumulative_trapezoid
 
 from femrs import Model, load_record, run
 from femrs.cli.main import main
-from femrs.ground_motion.integration import measures
-from femrs.ground_motion.scaling import match
-from femrs.ground_motion.spectral_matching import Target
+from femrs.ground_motion.integration import compute_intensity_measures
+from femrs.ground_motion.scaling import match_record
+from femrs.ground_motion.spectral_matching import TargetSpectrum
 from tests.ground_motion.support import G, design, filtered_peaks, real
 from tests.verification.rows import Row, as_printed, problem, within
 
@@ -84,7 +84,7 @@ def header_peaks():
         record = load_record(real(name), channel=channel)
         yield as_printed(f"`{record.name}`: acceleration", peak, 100 * np.abs(record.acceleration).max())
     record = load_record(real(CSMIP), channel=1)
-    ground = measures(record.acceleration, record.step)
+    ground = compute_intensity_measures(record.acceleration, record.step)
     yield as_printed(f"`{record.name}`: time of the peak", "10.940", ground.pga_time)
     yield within(0.5, f"`{record.name}`: velocity", 28.253, 100 * ground.pgv)
 
@@ -112,7 +112,9 @@ def matched_record():
     """The El Centro record is matched to the spectrum of `models/setback-tower.toml` from 0.1 to 4 s, and its spectrum
     is evaluated at 150 periods.
     """
-    record = match(load_record(real(EL_CENTRO)), Target(lambda periods: G * design(periods), 0.1, 4, 0.05))
+    record = match_record(
+        load_record(real(EL_CENTRO)), TargetSpectrum(lambda periods: G * design(periods), 0.1, 4, 0.05)
+    )
     periods = np.geomspace(0.1, 4, 150)
     psa = filtered_peaks(record.acceleration, record.step, periods, 0.05, 10) * (2 * np.pi / periods) ** 2
     ratios = psa / G / design(periods)

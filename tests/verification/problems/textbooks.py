@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from femrs.fe.solvers.cholesky import Factor
+from femrs.fe.solvers.cholesky import CholeskyFactor
 from femrs.fe.solvers.eigen import Eigensolver
 from femrs.fe.solvers.mass import MassRoot
 from femrs.results.combination import rules
@@ -77,8 +77,8 @@ def garcia_sozen():
     displacement also has three digits, so half a unit in its last digit is added to its tolerance.
     """
     stiffness = 1000 * (np.array(SIX_STOREYS) + np.triu(SIX_STOREYS, 1).T)
-    root = MassRoot.of(sparse.csr_array(256 * np.eye(6)))
-    solver = Eigensolver(Factor(sparse.csr_array(stiffness)), [root])
+    root = MassRoot.from_matrix(sparse.csr_array(256 * np.eye(6)))
+    solver = Eigensolver(CholeskyFactor(sparse.csr_array(stiffness)), [root])
     pairs = solver.lowest(root, 6)
     shapes = solver.shapes(root, pairs)
     participation = 256 * shapes.sum(axis=0)

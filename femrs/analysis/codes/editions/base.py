@@ -56,7 +56,7 @@ from femrs.analysis.codes.calculation_sheet import AXES, Calculation, Clause, Sh
 from femrs.analysis.codes.irregularity_measures import Finding
 from femrs.analysis.codes.static_solution import StaticSolution
 from femrs.common.arrays import Array
-from femrs.common.messages import InputError, Log, Place, quoted, suggest
+from femrs.common.messages import InputError, Log, Place, quote, suggest
 from femrs.inputs.schema.code import Code, NameByAxis
 
 Entry = TypeVar("Entry")
@@ -103,7 +103,7 @@ def find_entry(
         hint = suggest(word, table) if suggest_nearest else f"Choose from: {', '.join(table)}."
         if not hint.startswith("Choose"):
             hint += f" The choices are: {', '.join(table)}."
-        raise InputError(f"{quoted(word)} is not {noun}. {hint}", *place)
+        raise InputError(f"{quote(word)} is not {noun}. {hint}", *place)
     return name, table[name]
 
 

@@ -241,7 +241,7 @@ class Canadian(Edition):
     def _check_degree_of_coupling(self, sheet: Sheet, solution: StaticSolution) -> None:
         """Check the coupled wall with the largest overturning moment, if the model has one."""
         layout = solution.building.recovery.layout
-        overturning, by_axial_forces, _ = solution.results[layout.index("coupled_walls")[:, solution.axis]].T
+        overturning, by_axial_forces, _ = solution.results[layout.get_indices("coupled_walls")[:, solution.axis]].T
         if not overturning.any():
             return
         wall = int(abs(overturning).argmax())

@@ -13,7 +13,7 @@ from femrs.analysis.codes.calculation_sheet import Sheet, cite_second_hand, cite
 from femrs.analysis.codes.editions.base import WALLS, Edition, Importance, ModalBaseShear, StructuralSystem, find_entry
 from femrs.analysis.codes.irregularity_measures import Finding
 from femrs.analysis.codes.static_solution import StaticSolution
-from femrs.common.arrays import Array, ratio
+from femrs.common.arrays import Array, divide_safely
 
 # S, TB and TC for spectra of type 1, and of type 2.
 _GROUNDS = {
@@ -167,20 +167,23 @@ class Eurocode8(Edition):
         """Return the findings for the criteria of 4.2.3."""
         by_axis = np.array([_compute_torsional_radii(solution) for solution in solutions])
         radii, eccentricities = by_axis.transpose(1, 0, 2)
-        gyration_radii = np.sqrt(ratio(building.floors.inertia, building.floors.mass, np.nan))
+        gyration_radii = np.sqrt(divide_safely(building.floors.inertia, building.floors.mass, np.nan))
         sides = building.structure.floors.size
-        slenderness = np.where(building.is_main, ratio(sides.max(axis=1), sides.min(axis=1), np.nan), np.nan)
+        slenderness = np.where(building.is_main, divide_safely(sides.max(axis=1), sides.min(axis=1), np.nan), np.nan)
         stiffness = measures.compute_storey_stiffness(building, solutions)
         return {
             "torsion": measures.compare_with_limit(
                 building,
-                ratio(radii, gyration_radii, np.nan),
+                divide_safely(radii, gyration_radii, np.nan),
                 1,
                 "The ratio of the torsional radius to the floor's radius of gyration",
                 is_minimum=True,
             ),
             "eccentricity": measures.compare_with_limit(
-                building, ratio(eccentricities, radii, np.nan), 0.3, "The ratio of eccentricity to torsional radius"
+                building,
+                divide_safely(eccentricities, radii, np.nan),
+                0.3,
+                "The ratio of eccentricity to torsional radius",
             ),
             "slenderness": measures.compare_with_limit(building, slenderness, 4, "The ratio of plan length to width"),
             "stiffness": _mark_borrowed_limit(measures.find_soft_storey(building, stiffness, (0.7, 0.8))),
@@ -301,8 +304,8 @@ def _compute_torsional_radii(solution: StaticSolution) -> tuple[Array, Array]:
     sign = 1 if solution.axis == 1 else -1
     rotation = sign * under_forces[:, 2]
     rotation_per_offset = sign * under_torques[:, 2] / lever_arm
-    eccentricity = ratio(rotation, rotation_per_offset, np.nan)
+    eccentricity = divide_safely(rotation, rotation_per_offset, np.nan)
     mass_offset = building.floors.center_of_mass[:, across] - building.floors.center[:, across]
     at_center_of_rigidity = under_forces[:, solution.axis] + rotation * (mass_offset - eccentricity)
-    radius = np.sqrt(np.maximum(ratio(at_center_of_rigidity, rotation_per_offset, np.nan), 0))
+    radius = np.sqrt(np.maximum(divide_safely(at_center_of_rigidity, rotation_per_offset, np.nan), 0))
     return np.where(building.is_main, radius, np.nan), np.where(building.is_main, abs(eccentricity), np.nan)

@@ -13,8 +13,8 @@ from femrs.analysis.codes.editions.nbc2020 import NBC2020
 from femrs.analysis.codes.editions.nbcc2005 import NBCC2005
 from femrs.common.messages import InputError, Log, Place
 from femrs.common.units import UnitSystem
-from femrs.inputs.schema.code import DESIGN, Code
-from femrs.inputs.spectra import USUAL_DAMPING, Curves
+from femrs.inputs.schema.code import CODE_CASE, Code
+from femrs.inputs.spectra import DEFAULT_DAMPING, Curves
 
 EDITIONS: dict[str, type[Edition]] = {
     edition.name: edition for edition in (NBCC2005, NBC2020, ASCE716, ASCE722, Eurocode8, IS1893)
@@ -30,7 +30,7 @@ def find_edition_class(name: str, place: Place) -> type[Edition]:
     return find_entry(name, EDITIONS, "an edition that femrs supports", (*place, "edition"))[1]
 
 
-def edition_of(code: Code, units: UnitSystem, log: Log, place: Place = ("code",)) -> Edition:
+def build_edition(code: Code, units: UnitSystem, log: Log, place: Place = ("code",)) -> Edition:
     """Return the edition of a `[code]` table, with its site and its systems read."""
     edition_class = find_edition_class(code.edition, place)
     edition = edition_class(code, Calculation(code.override, place, units.force), log)
@@ -39,7 +39,7 @@ def edition_of(code: Code, units: UnitSystem, log: Log, place: Place = ("code",)
     return edition
 
 
-def curves_of(edition: Edition, units: UnitSystem) -> Curves:
+def tabulate_spectrum(edition: Edition, units: UnitSystem) -> Curves:
     """Return the edition's elastic spectrum as a table in the model's units, like a spectrum that a user defines."""
     exponents = np.arange(np.log(edition.max_period / _FIRST_PERIOD) / np.log(_PERIOD_RATIO))
     periods = np.unique([0, *(_FIRST_PERIOD * _PERIOD_RATIO**exponents), *edition.corner_periods, edition.max_period])
@@ -48,4 +48,6 @@ def curves_of(edition: Edition, units: UnitSystem) -> Curves:
     # Points within a straight segment add nothing.
     slopes = np.diff(values) / np.diff(periods)
     is_needed = np.concatenate([[True], abs(np.diff(slopes)) > 1e-9 * values.max(), [True]])
-    return Curves(DESIGN, periods[is_needed].tolist(), [values[is_needed].tolist()], [USUAL_DAMPING], True, 0, False)
+    return Curves(
+        CODE_CASE, periods[is_needed].tolist(), [values[is_needed].tolist()], [DEFAULT_DAMPING], True, 0, False
+    )

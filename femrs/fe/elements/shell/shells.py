@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, distinct_rows, rigid_motion, stacked
+from femrs.common.arrays import Array, Index, Mask, Sparse, build_rigid_transform, find_distinct_rows, stack_blocks
 from femrs.common.messages import InputError, Log
 from femrs.common.result_tables import SHELLS, STRESSES
-from femrs.fe.elements.base import ALL, Elements, Some
+from femrs.fe.elements.base import ALL, ElementFamily, Selection
 from femrs.fe.elements.shell.membrane import Membrane, compute_membrane
 from femrs.fe.elements.shell.plate import PlateStrains, compute_mean_shear, compute_plate_strains
 from femrs.fe.elements.shell.shape_functions import MappedElements, map_elements
@@ -40,7 +40,7 @@ class ShellProperties:
 
 
 @dataclass(frozen=True, eq=False)
-class Shells(Elements):
+class Shells(ElementFamily):
     """The quadrilateral shells, or the triangular shells."""
 
     table = SHELLS.name
@@ -51,32 +51,32 @@ class Shells(Elements):
     bow: Array  # (n, k): see the module `membrane`
     rectangular: Mask  # whether the shell lies in a surface made only of rectangles
     section: Index  # each shell's row in `properties`
-    laminae: ShellProperties
+    properties: ShellProperties
     kind: Index  # for each shell, the first shell that is identical to it
     initial_forces: Array  # (n, 3): the F11, F22 and F12 that cause geometric stiffness
 
-    def stiffness(self, selection: Some = ALL) -> Array:
+    def compute_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the elastic stiffness matrices, shape (n, 6k, 6k)."""
         kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
         element, strains = self._compute_plate(kinds)
         section = self.section[kinds]
-        plate = element.integrate_stiffness(strains.curvature, self.laminae.bending[section])
-        plate += element.integrate_stiffness(strains.shear, self.laminae.shear[section, None, None] * np.eye(2))
+        plate = element.integrate_stiffness(strains.curvature, self.properties.bending[section])
+        plate += element.integrate_stiffness(strains.shear, self.properties.shear[section, None, None] * np.eye(2))
         membrane = self._compute_membrane(kinds).stiffness
         to_membrane, to_plate = self._compute_transformations(kinds)
         return (to_membrane.mT @ membrane @ to_membrane + to_plate.mT @ plate @ to_plate)[inverse]
 
-    def recovery(self, selection: Some = ALL) -> Array:
+    def compute_recovery(self, selection: Selection = ALL) -> Array:
         """Return the matrices (n, 8, 6k) that give the mean forces and moments per width from the displacements."""
         kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
         element, strains = self._compute_plate(kinds)
         section = self.section[kinds]
         to_membrane, to_plate = self._compute_transformations(kinds)
-        forces = self.laminae.membrane[section] @ self._compute_membrane(kinds).mean_strain @ to_membrane
+        forces = self.properties.membrane[section] @ self._compute_membrane(kinds).mean_strain @ to_membrane
         # A positive moment puts the bottom face in tension, as in a sagging slab.
-        moments = -self.laminae.bending[section] @ element.average(strains.curvature) @ to_plate
-        mean_shear = compute_mean_shear(element, strains, self.laminae.shear_length[section])
-        shears = self.laminae.shear[section, None, None] * mean_shear @ to_plate
+        moments = -self.properties.bending[section] @ element.average(strains.curvature) @ to_plate
+        mean_shear = compute_mean_shear(element, strains, self.properties.shear_length[section])
+        shears = self.properties.shear[section, None, None] * mean_shear @ to_plate
         return np.concatenate([forces, moments, shears], axis=1)[inverse]
 
     def build_derived_rows(self, rows: Sparse) -> dict[str, Sparse]:
@@ -84,19 +84,19 @@ class Shells(Elements):
         t = self.thickness[:, None, None]
         to_stresses = np.kron([[1, 0]] * 3, np.eye(3)) / t + np.kron([[0, -6], [0, 0], [0, 6]], np.eye(3)) / t**2
         forces_and_moments = self.result_count * np.arange(len(self.names))[:, None] + np.arange(6)
-        return {STRESSES.name: stacked(to_stresses, forces_and_moments, rows.shape[0]) @ rows}
+        return {STRESSES.name: stack_blocks(to_stresses, forces_and_moments, rows.shape[0]) @ rows}
 
     def with_initial_forces(self, results: Array) -> Self:
         """Return the shells carrying the membrane forces of these results."""
         return replace(self, initial_forces=results[:, :3])
 
-    def compute_geometric_stiffness(self, selection: Some = ALL) -> Array:
+    def compute_geometric_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the matrices (n, 6k, 6k) of the energy ½·∫∇uᵀF∇u, summed over the three translations u."""
         kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
         element, strains = self._compute_plate(kinds)
         to_membrane, to_plate = self._compute_transformations(kinds)
         linear = element.inverse_jacobian @ element.parent.d_corners
-        can_bend = self.laminae.shear[self.section[kinds], None, None, None] > 0
+        can_bend = self.properties.shear[self.section[kinds], None, None, None] > 0
         gradients = [
             linear @ to_membrane[:, None, 0::3],
             linear @ to_membrane[:, None, 1::3],
@@ -119,7 +119,7 @@ class Shells(Elements):
     @property
     def thickness(self) -> Array:
         """The thickness of each shell."""
-        return self.laminae.thickness[self.section]
+        return self.properties.thickness[self.section]
 
     @property
     def is_level(self) -> Mask:
@@ -128,13 +128,13 @@ class Shells(Elements):
 
     def compute_mass(self) -> Array:
         """Return each shell's own and added mass, lumped by tributary area, shape (n, k)."""
-        return (self.laminae.own_mass + self.laminae.added_mass)[self.section, None] * self.tributary
+        return (self.properties.own_mass + self.properties.added_mass)[self.section, None] * self.tributary
 
     def has_weight(self) -> bool:
         """Return whether any shell has a density. Added mass has no weight."""
-        return bool(self.laminae.own_mass[self.section].any())
+        return bool(self.properties.own_mass[self.section].any())
 
-    def loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
+    def compute_loads(self, case: LoadCase, gravity: float) -> tuple[Array, Array]:
         """Return the nodal loads (n, 6k) of area loads and self weight by tributary area, and zero fixed-end forces."""
         per_area = np.zeros((len(self.names), 3))
         if case.shells:
@@ -143,7 +143,7 @@ class Shells(Elements):
             values = np.array([(load.wx, load.wy, load.wz, load.pressure) for load in loads], dtype=float)
             values = values.reshape(-1, 4)
             per_area[loaded] = values[:, :3] - values[:, 3:] * self.axes[loaded, 2]
-        per_area[:, 2] -= case.self_weight * gravity * self.laminae.own_mass[self.section]
+        per_area[:, 2] -= case.self_weight * gravity * self.properties.own_mass[self.section]
         nodal = np.zeros((*self.nodes.shape, 6))
         nodal[:, :, :3] = self.tributary[:, :, None] * per_area[:, None]
         return nodal.reshape(self.dofs.shape), np.zeros((len(self.names), self.result_count))
@@ -152,15 +152,15 @@ class Shells(Elements):
         section = self.section[kinds]
         return compute_membrane(
             self.corners[kinds, :, :2],
-            self.laminae.membrane[section],
+            self.properties.membrane[section],
             self.bow[kinds],
             self.rectangular[kinds],
-            self.laminae.nu[section],
+            self.properties.nu[section],
         )
 
     def _compute_plate(self, kinds: Index) -> tuple[MappedElements, PlateStrains]:
         element = map_elements(self.corners[kinds, :, :2])
-        return element, compute_plate_strains(element, self.laminae.shear_length[self.section[kinds]])
+        return element, compute_plate_strains(element, self.properties.shear_length[self.section[kinds]])
 
     def _compute_transformations(self, kinds: Index) -> tuple[Array, Array]:
         """Return the matrices (n, 3k, 6k) from global displacements to the membrane's DOFs and to the plate's DOFs.
@@ -170,7 +170,7 @@ class Shells(Elements):
         corner_count = self.nodes.shape[1]
         rotation = np.zeros((len(kinds), 1, 6, 6))
         rotation[:, 0, :3, :3] = rotation[:, 0, 3:, 3:] = self.axes[kinds]
-        by_corner = rigid_motion(self.corners[kinds] * [0, 0, -1]) @ rotation
+        by_corner = build_rigid_transform(self.corners[kinds] * [0, 0, -1]) @ rotation
         block_diagonal = np.einsum("nkij,kl->nkilj", by_corner, np.eye(corner_count))
         shape = (len(kinds), 3 * corner_count, 6 * corner_count)
         return block_diagonal[:, :, _MEMBRANE_DOFS].reshape(shape), block_diagonal[:, :, _PLATE_DOFS].reshape(shape)
@@ -197,7 +197,7 @@ def build_shell_families(
         names = facets.names
         section = np.array([section_index[shells[name].section] for name in names], dtype=np.intp)
         shape = np.round((xyz[facets.nodes[:, 1:]] - xyz[facets.nodes[:, :1]]) / (1e-7 * tolerance))
-        first, inverse = distinct_rows(np.column_stack([*np.moveaxis(shape, 1, 0), bow, rectangular, section]))
+        first, inverse = find_distinct_rows(np.column_stack([*np.moveaxis(shape, 1, 0), bow, rectangular, section]))
         family = Shells(
             names=names,
             nodes=facets.nodes,
@@ -206,7 +206,7 @@ def build_shell_families(
             bow=bow,
             rectangular=rectangular,
             section=section,
-            laminae=properties,
+            properties=properties,
             kind=first[inverse],
             initial_forces=np.zeros((len(names), 3)),
         )

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from femrs.common.arrays import Array, Index, Mask, ratio
-from femrs.common.messages import InputError, Log, listed
+from femrs.common.arrays import Array, Index, Mask, divide_safely
+from femrs.common.messages import InputError, Log, format_list
 
 MAX_LEVEL_TILT = 1e-3  # the sine of the tilt below which a shell is horizontal
 _MIN_SMOOTH_COSINE = 0.97  # between the normals of neighbours in one smooth surface
@@ -50,7 +50,7 @@ class Facets:
         area = np.linalg.norm(normal, axis=1)
         is_collinear = np.linalg.norm(corner_normals, axis=2).max(axis=1) <= tolerance * lengths.max(axis=1)
         _reject(names, is_collinear | (lengths.min(axis=1) <= tolerance), _COLLAPSED)
-        normal = ratio(normal, area[:, None])
+        normal = divide_safely(normal, area[:, None])
         is_convex = np.einsum("nkx,nx->nk", corner_normals, normal) > 1e-6 * lengths * np.roll(lengths, 1, axis=1)
         _reject(names, ~is_convex.all(axis=1), _NOT_CONVEX)
 
@@ -63,12 +63,14 @@ class Facets:
         _reject(names, warp > _MAX_WARP, _TOO_WARPED)
         is_warped = warp > _WARP_WARNING
         if is_warped.any():
-            log.warn(f"Shells {listed(compress(names, is_warped))} are warped, which reduces accuracy. Divide them.")
+            log.warn(
+                f"Shells {format_list(compress(names, is_warped))} are warped, which reduces accuracy. Divide them."
+            )
         cosines = (np.roll(sides, 1, axis=1) * sides).sum(axis=2) / (lengths * np.roll(lengths, 1, axis=1))
         is_obtuse = ~is_level & (cosines.max(axis=1) > _OBTUSE_COSINE)
         if nodes.shape[1] == 3 and area[is_obtuse].sum() > _MAX_OBTUSE_FRACTION * area[~is_level].sum():
             log.warn(
-                f"Triangles {listed(compress(names, is_obtuse))} have a corner of over 120 degrees, "
+                f"Triangles {format_list(compress(names, is_obtuse))} have a corner of over 120 degrees, "
                 "which makes them too stiff in their plane. Use quadrilaterals, or divide that corner."
             )
         return cls(names, nodes, axes, corners)

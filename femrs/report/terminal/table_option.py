@@ -9,15 +9,15 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from femrs.common.formatting import WIDTH, wrapped
-from femrs.common.messages import InputError, listed, quoted, suggest
+from femrs.common.formatting import WIDTH, wrap_text
+from femrs.common.messages import InputError, format_list, quote, suggest
 from femrs.common.result_tables import TABLES
 from femrs.report.blocks import Column, Table
 from femrs.report.tables.calculation_sheet import describe_non_design_drifts
 from femrs.report.tables.columns import annotate_peaks, build_result_columns, has_mass_shifts
 from femrs.report.tables.complex_modes import describe_rotational_dashpots
 from femrs.report.tables.floors import build_center_table, build_floor_table
-from femrs.report.terminal.code import storeys_text
+from femrs.report.terminal.code import format_code_storeys
 from femrs.report.terminal.complex_modes import format_damped_modes
 from femrs.report.terminal.design_tables import DESIGN_TABLES, check_case, format_design_table
 from femrs.report.terminal.modes import format_modes
@@ -39,26 +39,26 @@ _HINTS = {
 _STOREY_SPLITS = [0, 5, 9, 13]  # The table of storeys is printed in three parts: its forces, and two sets of drifts.
 
 
-def table_names() -> list[str]:
+def list_table_names() -> list[str]:
     """Return every name that `--table` accepts."""
     result_tables = [name for name, member in vars(Quantities).items() if isinstance(member, property)]
     return [*_TABLES_WITHOUT_CASES, *result_tables, *DESIGN_TABLES]
 
 
-def check_choices(table: str, only: str | None, case: str | None) -> None:
+def check_table_options(table: str, only: str | None, case: str | None) -> None:
     """Check `--table`, `--only` and `--case` as far as that is possible before the model is run."""
-    known_tables = table_names()
+    known_tables = list_table_names()
     if table not in known_tables:
         singular = table.lower().removesuffix("s")
         hint = next((hint for words, hint in _HINTS.items() if singular in words), "")
-        raise InputError(f"there is no table {quoted(table)}. {hint or suggest(table, known_tables)}", "--table")
+        raise InputError(f"there is no table {quote(table)}. {hint or suggest(table, known_tables)}", "--table")
     if case is not None and table in _TABLES_WITHOUT_CASES:
         raise InputError(f"the table of {table} is the same in every case. Remove this option.", "--case")
     if only is not None and table in _TABLES_WITHOUT_NAMES:
         raise InputError(f"the table of {table} has no names to choose from. Remove this option.", "--only")
 
 
-def table_text(results: Results, table: str, only: str | None, case: str | None) -> str:
+def format_table(results: Results, table: str, only: str | None, case: str | None) -> str:
     """Return a table as text.
 
     `only` is a name, or a pattern with * and ?, that selects rows. `case` names a load case, a response, a time history
@@ -73,9 +73,9 @@ def table_text(results: Results, table: str, only: str | None, case: str | None)
     for name, title, values in _list_cases(results):
         if case not in (None, name):
             continue
-        lines = wrapped(f"{table}: {title}")
+        lines = wrap_text(f"{table}: {title}")
         if table in ("storeys", "edges"):
-            lines += wrapped(describe_non_design_drifts(results, name, with_overturning=table == "storeys"), "  ")
+            lines += wrap_text(describe_non_design_drifts(results, name, with_overturning=table == "storeys"), "  ")
         paragraphs.append("\n".join([*lines, *_format_result_table(results, values, table, only)]))
     return "\n\n".join(paragraphs)
 
@@ -91,7 +91,7 @@ def _format_table_without_cases(results: Results, table: str, only: str | None) 
         return _format_floors(results, _select_names(results.floors.names, only, "floors"))
     if results.code is None:
         raise InputError("the model has no [code]. Add one, or choose another table.", "--table")
-    return storeys_text(results, results.code, _select_names(results.floors.names, only, "floors"))
+    return format_code_storeys(results, results.code, _select_names(results.floors.names, only, "floors"))
 
 
 def _list_cases(results: Results) -> Iterator[tuple[str, str, Quantities]]:
@@ -127,7 +127,7 @@ def _select_names(names: list[str], only: str | None, noun: str) -> list[str]:
         return [only]
     matches = [name for name in names if fnmatchcase(name, only)]
     if not matches:
-        raise InputError(f"no name in {noun} matches {quoted(only)}. {_suggest_pattern(only, names)}", "--only")
+        raise InputError(f"no name in {noun} matches {quote(only)}. {_suggest_pattern(only, names)}", "--only")
     return matches
 
 
@@ -135,7 +135,7 @@ def _suggest_pattern(only: str, names: list[str]) -> str:
     """Suggest a wider pattern, since the name of a wall or a storey is only a part of a member's name."""
     for pattern in (f"{only}/*", f"*/{only}", f"{only}*", f"*{only}*"):
         if matches := [name for name in names if fnmatchcase(name, pattern)]:
-            return f"Write --only {quoted(pattern)} for {listed(matches, 2)}."
+            return f"Write --only {quote(pattern)} for {format_list(matches, 2)}."
     return suggest(only, names)
 
 
@@ -158,7 +158,7 @@ def _format_result_table(results: Results, case: Quantities, table: str, only: s
 
     by_component = zip(components, read(case).T, strict=True)
     columns = build_result_columns(results, {(component, component): values for component, values in by_component})
-    lines = wrapped(describe_rotational_dashpots(names), "  ") if table == "dampers" else []
+    lines = wrap_text(describe_rotational_dashpots(names), "  ") if table == "dampers" else []
     if isinstance(case, Response):
         columns = annotate_peaks(case, columns, components, read)
         if case.angles is not None:
