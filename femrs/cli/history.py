@@ -19,6 +19,8 @@ from femrs.cli.shared.output import print_messages, print_written
 from femrs.common.arrays import Array
 from femrs.common.files import write_atomically
 from femrs.common.messages import InputError, Log, escape_controls, quote, suggest
+from femrs.common.result_tables import get_table_spec
+from femrs.common.units import UnitSystem
 from femrs.ground_motion.record import G
 from femrs.results.time_history import History, get_history_case
 from femrs.results.units import get_column_unit
@@ -72,10 +74,7 @@ def run(options: Namespace) -> None:
             raise InputError(f"this selects over {MAX_VALUES:,} values, which is the limit. Name fewer quantities.")
         series = [_compute_series(history, quantity, position, motion) for quantity in quantities]
     names = [quantity.name for quantity in quantities]
-    units = [
-        "g" if quantity.table == _ACCELERATION else get_column_unit(quantity.labels[-1], case.run.units)
-        for quantity in quantities
-    ]
+    units = [_get_unit(quantity, case.run.units) for quantity in quantities]
 
     title = f'History "{name}"'
     if len(history.suite) > 1:
@@ -139,6 +138,12 @@ def _find_quantities(history: History, text: str) -> list[_Quantity]:
         matches.append(labels)
     # One more than the limit is enough for the caller to reject the selection.
     return [_Quantity(table, labels) for labels in islice(product(*matches), MAX_QUANTITIES + 1)]
+
+
+def _get_unit(quantity: _Quantity, units: UnitSystem) -> str:
+    if quantity.table == _ACCELERATION:
+        return "g"
+    return get_column_unit(quantity.labels[get_table_spec(quantity.table).column_axis], units)
 
 
 def _find_governing(history: History, quantity: _Quantity, options: Namespace) -> tuple[str, int]:

@@ -111,7 +111,8 @@ def find_storeys(structure: Structure, log: Log) -> Storeys:
     has_no_height = (finder.height == 0) & is_supported
     if has_no_height.any():
         log.note(
-            f"The storey under {format_list(compress(floors.names, has_no_height))} has no height, and so no drift ratio."
+            f"The storey under {format_list(compress(floors.names, has_no_height))} has no height, and so no "
+            "drift ratio."
         )
     owner = _assign_points_to_storeys(structure, [finder.steep_steps, finder.non_rising_steps, finder.all_steps])
     return Storeys(finder.supporting_floor, finder.height, _find_floors_above(finder.supporting_floor), owner)

@@ -131,7 +131,8 @@ def find_undeclared_floors(
     if is_landing.any():
         levels = dict.fromkeys(f"z={xyz[nodes[0], 2]:.6g}" for nodes in compress(slabs, is_landing))
         log.note(
-            f"The small slabs at {format_list(levels, 3)} are treated as landings. To make one a floor, give it a diaphragm."
+            f"The small slabs at {format_list(levels, 3)} are treated as landings. To make one a floor, give "
+            "it a diaphragm."
         )
     floors: dict[str, Diaphragm] = {}
     for nodes in compress(slabs, ~is_landing):
@@ -143,7 +144,8 @@ def find_undeclared_floors(
         floors[name] = Diaphragm(z=Length(z), nodes=[Name(node_names[node]) for node in nodes], rigid=False)
     if floors:
         log.note(
-            f"The floors include {format_count(len(floors), 'meshed slab')} with no diaphragm: {format_list(floors, 3)}."
+            f"The floors include {format_count(len(floors), 'meshed slab')} with no diaphragm: "
+            f"{format_list(floors, 3)}."
         )
     return floors
 

@@ -109,7 +109,8 @@ def _warn_if_links_meet_walls_at_one_node(structure: Structure, in_wall: Mask, l
     ]
     if links:
         log.warn(
-            f"Rigid links {format_list(links)} join a frame to a wall at one node, so the frame's fixity decreases as the "
+            f"Rigid links {format_list(links)} join a frame to a wall at one node, so the frame's fixity "
+            "decreases as the "
             "mesh is refined. Link two or more of the wall's nodes, or end the frame in the wall and use rigid_ends."
         )
 
@@ -126,7 +127,8 @@ def _note_columns_in_flat_slabs(structure: Structure, in_slab: Mask, log: Log) -
     at_one_node = is_column & (is_slab_only[frames.nodes] & ~is_pinned).any(axis=1)
     if at_one_node.any():
         log.note(
-            f"Columns {format_list(compress(frames.names, at_one_node), 3)} meet a flat slab at one node. That understates "
+            f"Columns {format_list(compress(frames.names, at_one_node), 3)} meet a flat slab at one node. "
+            "That understates "
             "their frame action, more so on a finer mesh. If it matters, join the slab's nodes over each column by a "
             "rigid link."
         )

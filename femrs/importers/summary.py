@@ -79,7 +79,10 @@ def summarise_import(tables: dict[str, Any], source_name: str) -> list[str]:
     extent = " x ".join(f"{size:z.6g}" for size in np.ptp(xyz, axis=0).round(9)) if len(xyz) else "0"
     unknown_unit = "in the file's units"
     try:
-        mass = f"{format_number(_compute_total_mass(tables, xyz, units), 5)} {unknown_unit if missing_units else units.mass}"
+        mass = (
+            f"{format_number(_compute_total_mass(tables, xyz, units), 5)} "
+            f"{unknown_unit if missing_units else units.mass}"
+        )
     except KeyError:
         mass = "not known until the sections and materials are filled in"
     except InputError as error:

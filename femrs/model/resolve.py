@@ -25,7 +25,7 @@ def resolve_mesh_and_groups(data: dict[str, Any], folder: Path, origins: Origins
         problem = "this table is for a plain model, not a building. Use `femrs expand` on the building first."
         raise InputError(problem, table)
     if data.get("mesh") is not None:
-        from femrs.importers.mesh.linked_mesh import merge_linked_mesh
+        from femrs.importers.linked_mesh import merge_linked_mesh
 
         path = resolve_path(convert(data["mesh"], schema.MeshFile, units, "mesh").file, folder)
         data = merge_linked_mesh(data, path, units, log)

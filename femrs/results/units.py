@@ -7,9 +7,6 @@ from femrs.common.units import UnitSystem
 
 # A column name has the same unit in every table that uses it.
 _UNITS = {column.name: column.unit for table in result_tables.TABLES.values() for column in table.columns}
-# `femrs history` takes a heading's unit from the last label of its key, which in the edges table is the side of the
-# plan. Its released CSV headings therefore show a length, even for a drift ratio.
-_UNITS |= dict.fromkeys(result_tables.EDGES.axes_after[0], result_tables.Unit.LENGTH)
 
 
 def has_unit(column: str) -> bool:

@@ -104,7 +104,8 @@ def calibrate(
     warnings = label_warnings(CALIBRATED_MODEL, after.warnings) + _list_fit_warnings(fitted, undetermined, uncertainty)
     if unfitted_modes:
         warnings.append(
-            f"Measured mode {format_list(unfitted_modes)} was not paired with a computed mode during the calibration, so it "
+            f"Measured mode {format_list(unfitted_modes)} was not paired with a computed mode during the "
+            "calibration, so it "
             "was left out of the fit."
         )
     if not has_converged:

@@ -231,7 +231,7 @@ def _read_linked_mesh(model: Model, varied: Sequence[Variable]) -> dict[str, Any
     names = {variable.name for variable in varied}
     if "mesh" not in definition.tables or any(use.place[0] == "mesh" and use.name in names for use in definition.uses):
         return definition.tables
-    from femrs.importers.mesh.linked_mesh import merge_linked_mesh
+    from femrs.importers.linked_mesh import merge_linked_mesh
 
     with with_source_location(definition.source):
         definition.resolve_tables()  # only to raise any input error

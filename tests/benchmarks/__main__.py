@@ -16,7 +16,7 @@ from tests.benchmarks.measure import FEMRS, PHASES, ROOT, disagreement, in_child
 # geometric stiffness, and are another element.
 TARGETS = {"frame": (15, 0.005), "core": (15, 0.03), "slabs": (4, 0.03)}
 SWAYS_APART = 0.005  # once the periods' own difference is taken out
-MOST_MEMORY = {"frame": 1e9, "core": 1e9, "huge": 8e9, "oval-48": 1e9}
+MAX_MEMORY = {"frame": 1e9, "core": 1e9, "huge": 8e9, "oval-48": 1e9}
 GROWTH = {
     "Storeys of `frame`": [("frame_tower", {"storeys": n}) for n in (16, 50, 160)],
     "Modes of `core`": [("core_tower", {"modes": n}) for n in (12, 40, 120)],
@@ -65,7 +65,7 @@ class Benchmark:
         sizes = [megabytes(memory), megabytes(peer_memory), f"{100 * errors['periods']:.2g} %"]
         self.tables["peer"].append([f"`{name}`", f"{dofs:,}", *times, shown, *sizes])
         self.check(ratio >= least, f"{name} is under {least} times as fast")
-        self.check(memory <= (peer_memory if name == "slabs" else MOST_MEMORY[name]), f"{name} takes too much memory")
+        self.check(memory <= (peer_memory if name == "slabs" else MAX_MEMORY[name]), f"{name} takes too much memory")
         alike = errors["periods"] <= agreement and errors["sway"] <= SWAYS_APART
         self.check(alike, f"{name} differs from the peer by {errors}")
         self.by_phase(name, self.model)
@@ -85,7 +85,7 @@ class Benchmark:
         self.tables["peer"].append(
             [f"`{name}`", dofs, spread([run.seconds for run in runs], 1), "", "", megabytes(memory), "", ""]
         )
-        self.check(memory < MOST_MEMORY[name], f"{name} takes too much memory")
+        self.check(memory < MAX_MEMORY[name], f"{name} takes too much memory")
         self.by_phase(name, model)
 
     def by_phase(self, name, model):

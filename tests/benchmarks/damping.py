@@ -13,7 +13,7 @@ from pathlib import Path
 
 from tests.benchmarks.measure import FEMRS, ROOT, measure
 
-MOST_RATIO, MOST_BYTES, REPEATS = 3, 2e9, 3
+MAX_RATIO, MAX_BYTES, REPEATS = 3, 2e9, 3
 
 
 def spent(path):
@@ -35,7 +35,7 @@ def main():
     (bare, small), (slow, large) = (min(runs) for runs in zip(*pairs, strict=True))
     print("| Bare, s | Damped, s | Ratio | Bare, MB | Damped, MB |\n|---|---|---|---|---|")
     print(f"| {bare:.1f} | {slow:.1f} | {slow / bare:.2f} | {small / 1e6:.0f} | {large / 1e6:.0f} |")
-    return int(slow >= MOST_RATIO * bare or large >= MOST_BYTES)
+    return int(slow >= MAX_RATIO * bare or large >= MAX_BYTES)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 MODEL = Path(__file__).resolve().parents[2] / "models" / "oval-48.toml"
-MOST_BYTES = 10e6
+MAX_BYTES = 10e6
 
 
 def femrs(*arguments):
@@ -33,8 +33,8 @@ def main():
         report = page.read_bytes()
     if b"data:image/png" not in report:
         sys.exit("the report has no pictures of the modes; install OpenGL")
-    if len(report) >= MOST_BYTES:
-        sys.exit(f"the report is not under {MOST_BYTES / 1e6:g} MB")
+    if len(report) >= MAX_BYTES:
+        sys.exit(f"the report is not under {MAX_BYTES / 1e6:g} MB")
 
 
 if __name__ == "__main__":

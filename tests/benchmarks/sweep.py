@@ -15,7 +15,7 @@ import psutil
 
 MODEL = Path(__file__).resolve().parents[2] / "models" / "five-regular.toml"
 LEAST_GAIN = 1.6
-MOST_GROWTH = 0.10
+MAX_GROWTH = 0.10
 
 
 def sweep(folder, variants, workers, *flags):
@@ -65,7 +65,7 @@ def main():
     print(f"  {early / 1e6:.0f} MB from 10 to 30 % done, {late / 1e6:.0f} MB after: {100 * (late / early - 1):+.1f} %")
     misses = ["the two tables differ"] * (serial != parallel)
     misses += [f"two workers give under {LEAST_GAIN} times the rate"] * (one / two < LEAST_GAIN)
-    misses += [f"the memory grows by over {MOST_GROWTH:.0%}"] * (late > (1 + MOST_GROWTH) * early)
+    misses += [f"the memory grows by over {MAX_GROWTH:.0%}"] * (late > (1 + MAX_GROWTH) * early)
     sys.exit("; ".join(misses) or None)
 
 

@@ -14,7 +14,7 @@ from statistics import median
 import femrs
 
 MODEL = Path(__file__).resolve().parents[2] / "models" / "oval-48.toml"
-MOST_SECONDS, MOST_FRAME, MOST_ACTORS = 3.0, 0.02, 20
+MAX_SECONDS, MAX_FRAME, MAX_ACTORS = 3.0, 0.02, 20
 
 
 def timed(action):
@@ -64,7 +64,7 @@ def main():
         print(f"A frame {name}: {wall:.2f} ms ({cpu:.2f} ms of CPU)")
     elements = sum(len(scene.skeleton.names[table]) for table in ("frames", "shells"))
     print(f"{actors} actors and {points:,} points for {elements:,} elements")
-    return int(seconds > MOST_SECONDS or median(wall for wall, _ in posed) > MOST_FRAME or actors > MOST_ACTORS)
+    return int(seconds > MAX_SECONDS or median(wall for wall, _ in posed) > MAX_FRAME or actors > MAX_ACTORS)
 
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ def test_json_is_all_that_is_printed_and_no_file_is_written(capsys, folder):
     assert set(folder.iterdir()) == before
 
 
+@pytest.mark.slow
 def test_show_prints_the_same_as_run(capsys):
     for form in ([], ["--json"], *(["--table", table] for table in TABLES)):
         ran = command(capsys, "run", "pavilion.toml", "-o", "saved.npz", *form)
@@ -65,6 +66,7 @@ def test_a_warning_is_shown_and_saved(capsys, folder):
     assert words in json.loads(out)["warnings"][0]
 
 
+@pytest.mark.slow
 def test_control_characters_in_names_are_escaped(capsys, folder):
     text = json.dumps(tomllib.loads(edited(PAVILION, '"2400 kg/m3"', "24")))
     for name in ("roof", "dead", "quake", "seismic", "design", "concrete", "stout", "A", "A1"):
@@ -128,6 +130,7 @@ def test_example_lists_copies_and_never_overwrites(capsys, folder):
     assert (folder / "spring.toml").read_text() == OSCILLATOR
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [(["--help"], {"numpy", "scipy"}), (["run", "pavilion.toml", "-o", "saved.npz"], {"pyvista", "vtkmodules"})],

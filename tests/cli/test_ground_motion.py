@@ -63,6 +63,7 @@ def compute_base_shear(folder, spectrum, extra_toml=""):
     return results.responses["quake"].base["fx"]
 
 
+@pytest.mark.slow
 def test_records_as_a_models_spectrum(folder, run_json):
     single, light = (100 * psa([2 * np.pi / 10], damping)[0] for damping in (0.05, 0.02))
     suite = 'records = [{ file = "a.csv", scale = 2 }, { file = "b.csv" }]'
@@ -108,6 +109,7 @@ def test_one_curve_of_several(folder, last):
         compute_base_shear(folder, 'file = "blocks.txt"\nunit = "g"\ncurve = "design"')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "curve", "period", "value"),
     [
@@ -175,6 +177,7 @@ def test_equipment_in_three_directions(run_json):
     assert other["force"] * 4.4482216 == pytest.approx(np.hypot(x, 5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -248,6 +251,7 @@ def test_an_example_is_copied_with_its_records(capsys, folder, monkeypatch):
     assert sorted(path.name for path in (folder / "new").iterdir()) == ["b.csv", "one.toml"]
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(capsys, folder):
     lines = "".join(blocks("docs/records.md", "sh")).splitlines()
     for line in lines:

@@ -52,6 +52,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial(capsys):
     for arguments in tutorial_commands():
         if arguments[0] != "view":
@@ -64,6 +65,7 @@ def test_the_tutorial(capsys):
     assert femrs.check(femrs.load_model("post.toml")) == []
 
 
+@pytest.mark.slow
 def test_the_tutorials_pictures(capsys):
     commands = tutorial_commands()
     for arguments in commands:
@@ -78,6 +80,7 @@ def test_the_tutorials_pictures(capsys):
         assert Path(arguments[arguments.index("--png") + 1]).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.toml")), ids=lambda path: path.stem)
 def test_a_bundled_model_runs_with_no_warning(path):
     results = femrs.run(femrs.load_model(path))

@@ -51,6 +51,7 @@ def list_documented():
     return documented
 
 
+@pytest.mark.slow
 def test_public_docstrings_follow_numpydoc():
     faults = []
     for name, item in list_documented().items():

@@ -46,6 +46,7 @@ def run_command(capsys, line):
     return out + err
 
 
+@pytest.mark.slow
 def test_the_readme(capsys):
     *_, (_, model), (_, commands), (_, script) = blocks("../README.md")
     written(Path("tower.toml"), model)
@@ -61,6 +62,7 @@ def test_the_readme(capsys):
     assert names["results"].modes.names[:3] == ["1st sway X", "1st sway Y", "1st twist"]
 
 
+@pytest.mark.slow
 def test_the_recipes(capsys):
     outputs = {}
     for language, block in blocks("how-to.md"):
@@ -76,6 +78,7 @@ def test_the_recipes(capsys):
     assert all(words in piers for words in ("west/L1", "west.1/L1", "west.2/L1", "90 %"))
 
 
+@pytest.mark.slow
 def test_the_dampers(capsys):
     (_, tables), (_, commands) = blocks("damping.md")
     data = tomllib.loads(tables) | {"format": 1, "units": {"force": "kN", "length": "m"}}
@@ -99,6 +102,7 @@ def test_the_dampers(capsys):
     assert Path("mode.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_operational_modal_analysis(capsys):
     (_, single), (_, several), (_, from_file), (_, by_hand) = blocks("measuring.md")
     truth = tower(orders=1)

@@ -43,6 +43,7 @@ def list_coordinates(tables, table, names=None):
     return sorted([places[node] for node in corners] for corners in nodes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".msh", ".vtu", ".VTK", ".inp", ".bdf", ".med", ".xdmf"])
 def test_round_trip(capsys, path, suffix):
     status, out, err = command(capsys, "export", path, "-o", path.with_suffix(suffix))
@@ -72,6 +73,7 @@ def test_vtk_itself_reads_the_legacy_file(capsys, path):
     assert pyvista.read(path.with_suffix(".vtk")).cell_data[GROUP].sum() == 2
 
 
+@pytest.mark.slow
 def test_a_lossy_format_gives_warnings(capsys, path):
     out = command(capsys, "export", path, "-o", path.with_suffix(".stl")).out
     assert "gives 0 frames and 3 shells" in out

@@ -16,6 +16,8 @@ from tests.support.needs import need
 from tests.verification.peer.buildings import random_building
 from tests.verification.peer.engine import MISSING, ops
 
+pytestmark = pytest.mark.peer
+
 need(ops, MISSING)
 
 MODELS = Path(__file__).parents[2] / "models"

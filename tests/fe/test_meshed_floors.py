@@ -28,6 +28,7 @@ def test_slabs_with_no_diaphragm_are_still_floors():
     assert bare.responses["E"].storeys.array == approx(named.responses["E"].storeys.array)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meshed", [False, True])
 def test_a_stair_landing_does_not_halve_its_storey(meshed):
     data = wall_building(0, 1.5, meshed)
@@ -48,6 +49,7 @@ def test_mass_is_lumped_at_the_floors_by_the_lever_rule(restrained):
     assert results.total_mass.array == approx([17] * 3)
 
 
+@pytest.mark.slow
 def test_the_mass_of_a_membrane_wall_must_be_lumped_at_the_floors():
     data = wall_building(0)
     data["sections"]["W"]["factors"]["bending"] = 0
@@ -58,6 +60,7 @@ def test_the_mass_of_a_membrane_wall_must_be_lumped_at_the_floors():
     assert membranes == approx(run(data | modes(3, mass_at_floors=True)).modes.period, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meshed", [False, True])
 def test_units_and_a_far_origin_change_nothing(meshed):
     data = wall_building(2, 1.5, meshed, triangles=meshed) | quake(accidental_torsion="mass-shift")

@@ -160,6 +160,7 @@ def test_a_cut_through_everything_cannot_cross_a_rigid_floor():
         run(wall_building(0) | {"cuts": {"C": {"point": [2, 0, 0], "normal": [1, 0, 0]}}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("meshed", "p_delta"), [(False, None), (False, {"G": 3}), (False, "mass"), (True, None), (True, {"G": 3})], ids=str
 )

@@ -36,6 +36,7 @@ def test_a_seed_names_one_record():
     assert max(misfit(first, 0.3, 1), misfit(other, 0.3, 1)) < 0.1
 
 
+@pytest.mark.slow
 def test_a_matched_record_fits_rests_and_resembles_its_seed():
     # A second difference, so that the seed has no drift of its own.
     sway = np.convolve(np.random.default_rng(1).normal(size=502), np.hanning(12), "same") * np.hanning(502)
@@ -68,6 +69,7 @@ def test_the_density_of_white_noise():
     assert power.compute_psd(noise, 0.01, np.array([10, 20, 49]), duration) == pytest.approx([9 / 50] * 3, rel=0.06)
 
 
+@pytest.mark.slow
 def test_the_peak_factor_gives_the_mean_peaks_of_simulated_noise():
     chance, lines, periods = np.random.default_rng(0), np.fft.rfftfreq(4096, 0.005), np.array([0, 0.1, 0.3, 1])
     size = np.sqrt(0.02 * ((lines > 0.2) & (lines < 20)) * 4096 / 0.005 / 4)

@@ -43,6 +43,7 @@ def write_sample(file_format, folder):
     return path
 
 
+@pytest.mark.slow
 @each_format
 def test_every_reader_loads_and_conforms_to_the_protocol(tmp_path, file_format):
     reader = file_format.load_reader()
@@ -54,6 +55,7 @@ def test_every_reader_loads_and_conforms_to_the_protocol(tmp_path, file_format):
     assert result.tables["frames"] and result.included_files == []
 
 
+@pytest.mark.slow
 @each_format
 def test_an_option_is_accepted_only_if_the_table_lists_it(tmp_path, file_format):
     path = write_sample(file_format, tmp_path)

@@ -138,6 +138,7 @@ def test_a_name_that_thousands_share_is_numbered_in_few_steps():
     assert taken == {"Beam", *(f"Beam #{count}" for count in range(2, 1001))} and taken.lookups < 1000 * 25
 
 
+@pytest.mark.slow
 def test_a_file_on_which_meshio_never_returns(tmp_path, monkeypatch):
     monkeypatch.setattr(meshio_reader, "_BASE_SECONDS", 0.1)
     (tmp_path / "cut.off").write_text("OFF\n", encoding="utf-8")
@@ -154,6 +155,7 @@ def test_an_stl_with_blank_lines_and_old_line_ends(tmp_path):
     assert count_items(femrs.import_model(tmp_path / "wall.stl")) == (3, 0, 1)
 
 
+@pytest.mark.slow
 def test_an_obj_keeps_its_first_point_after_a_byte_order_mark_and_warns_of_its_lines(tmp_path):
     model = import_text(tmp_path, "wall.obj", f"\ufeff{OBJ}l 1 4\n")
     assert list(model.to_dict()["nodes"].values()) == [[0, 0, 0], [1.5, 0, 0], [1.5, 0, 2]]

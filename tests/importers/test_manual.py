@@ -96,6 +96,7 @@ def test_a_mesh_in_python():
     assert np.asarray(names["results"].total_mass)[0] == pytest.approx(2.4 * 0.2 * 4 * 4)
 
 
+@pytest.mark.slow
 def test_an_etabs_file_is_designed_to_a_code(capsys):
     written(Path("tower.e2k"), OFFICE)
     importing, designing = find_code_blocks("etabs.md", "sh")
@@ -110,6 +111,7 @@ def test_an_etabs_file_is_designed_to_a_code(capsys):
     )
 
 
+@pytest.mark.slow
 def test_omitted_dead_load_can_be_added_in_the_model():
     """The dead load is 2 kPa on a roof of 24 m2."""
     load = 'LOADPATTERN "SDL" TYPE "Super Dead"\nAREALOAD "F1" "Roof" TYPE "UNIFF" DIR "GRAV" LC "SDL" FVAL 2\n$ LOG'
@@ -127,6 +129,7 @@ def test_omitted_dead_load_can_be_added_in_the_model():
     assert not any("SDL" in warning for warning in reference.warnings)
 
 
+@pytest.mark.slow
 def test_sap2000_and_ifc(capsys):
     shutil.copy(Path(__file__).with_name("sap2000") / "office.s2k", "frame.s2k")
     sample = ifc.Sample()

@@ -30,6 +30,7 @@ def test_no_break_spaces_are_spaces(tmp_path, name):
     assert import_text(tmp_path, name, pasted).to_dict() == import_text(tmp_path, name, plain).to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "text"), [("a.obj", OBJ), ("a.stl", STL)], ids=["obj", "stl"])
 def test_decimal_commas_whatever_the_locale(tmp_path, monkeypatch, name, text):
     for key, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():

@@ -112,6 +112,7 @@ def test_a_model_with_a_linked_mesh():
     assert len(results.model_dict()["frames"]) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pieces", [1, 4])
 def test_remeshing_needs_no_retyping(pieces):
     heights = np.linspace(0, 3000, pieces + 1)
@@ -127,6 +128,7 @@ def test_remeshing_needs_no_retyping(pieces):
     assert compute_displacements(model, str(2 * pieces - 1))[:2] == pytest.approx([DEFLECTION, DEFLECTION / 2])
 
 
+@pytest.mark.slow
 def test_lines_on_an_edge_are_beams_once_they_have_a_section():
     points = [[x, y, z] for z in (3, 6) for y in (0, 1) for x in (0, 1)]
     cells = [("quad", np.vstack([make_quad_grid(1, 1), make_quad_grid(1, 1) + 4])), ("line", [[0, 1], [2, 3]])]

@@ -32,8 +32,8 @@ MISTAKES = {
     "half a Rayleigh": ("vertical_mass = false", RAYLEIGH, ["analysis.damping", "two modes or two periods"]),
     "no length": ("B1 = [9, 0, 4]", "B1 = [9, 0, 0]", ["frames.B.nodes", "no length", "Move a node"]),
     "no level": ("z = 4,", "z = 4.2,", ["diaphragms.roof.z", "nearest level is 4"]),
-    "no supports": (SUPPORTS, "", ["floats", "A0", "[supports]"]),
-    "loose part": ("[frames]", LOOSE, ["nodes.X", "float", "X, Y"]),
+    "no supports": (SUPPORTS, "", ["not connected to any support", "A0", "[supports]"]),
+    "loose part": ("[frames]", LOOSE, ["nodes.X", "not connected to any support", "X, Y"]),
     "mechanism": ('"fixed"', '["uz"]', ["mechanism", "A0 (ux, uy)", "support"]),
     "buckled": ("p_delta = { dead = 1.0", "p_delta = { dead = 500", ["analysis.p_delta", "load factor is 0.277"]),
     "no unit": ('unit = "g"', "", ["spectra.design", 'unit = "g"']),
@@ -59,6 +59,7 @@ MISTAKES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["check", "run"])
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_mistake_is_named(tmp_path, capsys, command, mistake):
@@ -87,6 +88,7 @@ def iterate_slots(value):
         yield from iterate_slots(value[key])
 
 
+@pytest.mark.slow
 def test_a_damaged_model_is_solved_or_rejected():
     generator = random.Random(1)
     bad_values = [True, 0, -1, 1e30, 1e-29, 10**400, float("nan"), "", "5 kg", "\x1b[2J", [], {}, [[]], None]

@@ -68,6 +68,7 @@ SHAPES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "sizes", "outline"), SHAPES, ids=[shape for shape, *_ in SHAPES])
 def test_area_and_inertias_are_those_of_the_outline(shape, sizes, outline):
     found, expected = measure_properties(shape, **sizes), integrate_outline(*outline)

@@ -25,6 +25,7 @@ def opened(request):
     return femrs.load_results(FOLDER / f"{request.param}.npz"), stored(request.param)["readings"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_means_what_it_meant(name):
     found, before = headlines(solved(name)), stored(name)["headlines"]
@@ -34,6 +35,7 @@ def test_a_model_means_what_it_meant(name):
         assert found["base"][case] == approx(base, rel=1e-4, abs=1e-6 * max(map(abs, base))), case
 
 
+@pytest.mark.slow
 def test_saved_results_give_the_values_that_they_gave(opened):
     results, before = opened
     found = readings(results)
@@ -48,6 +50,7 @@ def test_saved_results_give_the_values_that_they_gave(opened):
         assert [place for place in then.keys() - set(numbers) if now[place] != then[place]] == [], part
 
 
+@pytest.mark.slow
 def test_saved_results_make_a_report_of_those_values(opened):
     results, before = opened
     sections, tree = build_sections(results), before["tree"]
@@ -74,6 +77,7 @@ def test_saved_results_can_be_viewed_and_printed(opened):
     assert f"{before['tree']['modes'][0]['period']:#.4g}" in str(results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["check", "expand", "report", "run", "view"])
 @pytest.mark.parametrize(
     "newer",

@@ -18,6 +18,7 @@ NEW = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", PARTS)
 def test_the_interface_is_that_of_the_list(part):
     now, listed = current(part), pinned(part)

@@ -10,7 +10,7 @@ from tests.report.support import render_blank_pictures
 @pytest.fixture(scope="module", autouse=True)
 def viewer():
     """Replace the viewer's pictures by blank ones, which need no OpenGL."""
-    stand_in = SimpleNamespace(mode_pngs=render_blank_pictures)
+    stand_in = SimpleNamespace(render_mode_pngs=render_blank_pictures)
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "femrs_viewer.picture", stand_in)
         yield stand_in

@@ -17,6 +17,8 @@ from tests.report.support import CORE, PRINTED_NAME, build_hostile_model
 from tests.support import models
 from tests.support.needs import need
 
+pytestmark = pytest.mark.browser
+
 PAPERS = {"A4": (595, 842), "Letter": (612, 792)}  # in points
 
 

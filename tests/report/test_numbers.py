@@ -38,6 +38,7 @@ def get_curve(axes, label):
     return next(line for line in axes.lines if line.get_label() == label).get_xydata().T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES, ids=str)
 def test_recombining_gives_the_responses_own_peaks_and_positions(rule):
     results = models.run(build_eccentric_towers(**rule) | models.modes(7))
@@ -57,6 +58,7 @@ def test_a_vertical_spectrum_and_its_missing_mass_are_recombined_too():
     assert tables["accelerations E"]["Vertical Sa (g)"] == approx([0.5, 0.5])
 
 
+@pytest.mark.slow
 def test_the_polar_plot_peaks_at_the_responses_critical_angle():
     data = build_eccentric_towers(minor=0.4)
     study = directions.DirectionStudy(models.run(data), "E")
@@ -86,6 +88,7 @@ def test_a_fixed_angle_that_is_not_critical_is_noted():
     assert get_curve(shear_y, "As analysed").ravel() == approx([math.radians(30), 49.05 / 2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES[:3], ids=str)
 def test_each_alternative_rule_matches_a_run_with_that_rule(rule):
     study = directions.DirectionStudy(models.run(build_eccentric_towers(**rule)), "E")
@@ -185,6 +188,7 @@ def test_a_propped_beam_sags_most_at_five_eighths_of_its_clear_span(turn, moment
     assert tables["Value (kN·m)"] == approx([sign * 9 * 10 * 4**2 / 128])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_a_combinations_span_moment_is_that_at_a_node_put_there(rule):
     def portal(cut=None):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from femrs.report.blocks import DEGREES, Column, Table, build_unit_column
 from femrs.report.terminal.table_option import format_table
@@ -74,6 +75,7 @@ def test_the_terminal_and_the_report_show_the_masses_of_the_model():
     assert {row[0]: float(row[3]) for row in rows} == masses
 
 
+@pytest.mark.slow
 def test_printing_results_loads_no_graphics_or_template_library(folder):
     code = (
         "import sys, femrs, femrs.report.terminal.table_option; str(femrs.run(femrs.load_model('spring.toml')));"

@@ -25,6 +25,7 @@ def two_storeys():
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("excitation", ["response", "history", "group"])
 def test_vertical_excitation_keeps_the_modes_that_it_adds(excitation, tmp_path):
     write_record(tmp_path / "up.csv", 0.1)

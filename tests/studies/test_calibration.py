@@ -46,6 +46,7 @@ def values(output):
     return {name: parameter["value"] for name, parameter in output["parameters"].items()}
 
 
+@pytest.mark.slow
 def test_known_parameters_are_recovered_from_30_percent_off(capsys):
     true = {name: VALUES[name] for name in ("kx", "west", "east")}
     start = {name: value * factor for (name, value), factor in zip(true.items(), (1.3, 0.7, 1.3), strict=True)}
@@ -58,11 +59,13 @@ def test_known_parameters_are_recovered_from_30_percent_off(capsys):
     assert new.modes.frequency == pytest.approx(exact_modes()[0], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_symmetric_start_whose_periods_are_equal(capsys):
     output = run_calibration(capsys, tower(kx=9100, west=9100, east=9100) + measured(), SPRINGS)
     assert values(output) == pytest.approx({"kx": 9000, "west": 12000, "east": 7000}, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_pair_that_cannot_be_separated_is_reported(capsys):
     text = tower(k=9000).replace("$west", "$k").replace("$east", "$k").replace("$kx", "$k")
     output = run_calibration(
@@ -83,6 +86,7 @@ def test_a_parameter_that_does_not_affect_the_measured_modes(capsys):
     assert output["parameters"]["kx"]["deviation"] == pytest.approx(0.04 * values(output)["kx"], rel=1e-2)
 
 
+@pytest.mark.slow
 def test_the_deviations_cover_the_errors_of_noisy_measurements(capsys):
     output = run_calibration(capsys, tower() + measured(noise=np.random.default_rng(0)), SPRINGS)
     for name, parameter in output["parameters"].items():
@@ -90,6 +94,7 @@ def test_the_deviations_cover_the_errors_of_noisy_measurements(capsys):
     assert output["misfit"] == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.slow
 def test_the_sensitivities_match_finite_differences(folder, monkeypatch):
     model = femrs.load_model(written(folder / "frame.toml", FRAME))
     bounds = {"cracked": "0.2:1", "finishes": "4:12kPa", "soil": "10:90MPa", "bay": "5:7"}

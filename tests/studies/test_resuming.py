@@ -49,6 +49,7 @@ def has_ended(process):
     return True
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_loses_and_repeats_nothing(capsys, monkeypatch):
     arguments = ["sweep", "tower.toml", "--vary=kx=4000:6000:14", "--result=T2"]
     with ExitStack() as stack:
@@ -71,6 +72,7 @@ def test_a_killed_sweep_loses_and_repeats_nothing(capsys, monkeypatch):
     assert [row["T2 [s]"] ** 2 * row["kx"] for row in rows()] == pytest.approx([1973.92088] * 14)
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_loses_only_its_own_variant(capsys, monkeypatch):
     submit = runners.ProcessRunner._submit
 
@@ -106,6 +108,7 @@ def test_a_sweep_resumes_only_the_same_study(folder, capsys):
     )
 
 
+@pytest.mark.slow
 def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
     need(find_spec("distributed"), "needs the dask extra")
     write_record(folder / "a.csv", 0.1)
@@ -143,6 +146,7 @@ def test_dask_gives_the_serial_table_though_a_worker_stops(folder, capsys):
     assert len(set(read_saved_keys())) == len(read_saved_keys()) == 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("listens", [False, True])
 def test_a_scheduler_that_does_not_answer(capsys, monkeypatch, listens):
     need(find_spec("distributed"), "needs the dask extra")

@@ -77,6 +77,7 @@ def test_modal_results_leave_the_responses_out(capsys, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_sample_is_seeded_and_gives_the_fraction_beyond_a_limit(capsys):
     flags = "--vary 'level=lognormal(0.5,0.1)' --result shear_x --limit shear_x=0.55MN --seed 3"
     (limit,) = run_sweep(capsys, f"{flags} --samples 10 --plot sample.svg")["limits"]
@@ -144,6 +145,7 @@ def test_a_bad_table(capsys, content, words):
     assert words in expect_input_error(capsys, "sweep", "tower.toml", "--variants", "trials.csv")
 
 
+@pytest.mark.slow
 def test_a_suite_of_records(folder, capsys):
     for name, level in (("=a", 0.1), ("b", 0.2), ("c", 0.6)):
         write_record(folder / "records" / f"{name}.csv", level)
@@ -196,6 +198,7 @@ def test_a_fault_of_the_machine_is_tried_again(capsys, monkeypatch):
     assert run_sweep(capsys, "--vary kx=5000")["variants"][0]["results"]["T2"] == pytest.approx(period_along_x(5000))
 
 
+@pytest.mark.slow
 def test_the_search_finds_the_minimum_coupling(capsys, monkeypatch):
     output = run_sweep(capsys, "--vary east=5000:20000 --least --result T1 --samples 15")
     assert output["best"]["parameters"]["east"] == pytest.approx(12000, rel=0.01)
@@ -205,6 +208,7 @@ def test_the_search_finds_the_minimum_coupling(capsys, monkeypatch):
     assert run_sweep(capsys, "--vary east=5000:20000 --least --result T1 --samples 15") == output
 
 
+@pytest.mark.slow
 def test_the_search_keeps_within_a_limit(capsys):
     shortest = 1 / exact_modes(1, east=9000)[0][1]
     output = run_sweep(capsys, f"--vary east=-2000:20000 --least --result T1 --limit T1={shortest}: --samples 15")
@@ -212,6 +216,7 @@ def test_the_search_keeps_within_a_limit(capsys):
     assert "best" not in run_sweep(capsys, "--vary east=5000:20000 --least --result T1 --limit T1=9: --samples 1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

@@ -5,6 +5,7 @@ import shlex
 import tomllib
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 import femrs
@@ -58,6 +59,7 @@ def run_tutorial(capsys, heading, more):
     return outputs
 
 
+@pytest.mark.slow
 def test_reducing_torsion(capsys):
     outputs = run_tutorial(capsys, "reducing", ["--samples=2"])
     assert "2 variants." in outputs[1]
@@ -65,6 +67,7 @@ def test_reducing_torsion(capsys):
     assert Path("walls.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_fitting_measured_periods(capsys, monkeypatch):
     monkeypatch.setattr("femrs.studies.calibration._MAX_EVALUATIONS", 2)
     outputs = run_tutorial(capsys, "fitting", [])
@@ -79,6 +82,7 @@ def test_the_manuals_parameters_are_found():
     assert get_definition(model.with_parameters(half=5)).tables["grids"]["plan"]["x"] == {"A": -5, "B": 0, "C": 5}
 
 
+@pytest.mark.slow
 def test_the_manuals_calibration(capsys):
     line = re.search(r"^femrs calibrate tower.toml .*", MANUAL, re.MULTILINE)[0]
     model = femrs.Model(force="kN", length="m")

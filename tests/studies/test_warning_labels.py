@@ -36,6 +36,7 @@ def find_failure_labels(text):
     return [warning.partition(FAILS)[0] for warning in warnings if FAILS in warning]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [["--vary=kx=9000,12000"], SEARCH], ids=["grid", "search"])
 def test_a_warning_of_the_model_as_written_is_labelled_and_belongs_to_no_variant(capsys, flags):
     assert find_failure_labels(sweep(capsys, 1000, *flags).out) == [AS_WRITTEN]

@@ -20,7 +20,7 @@ def build_entries(problems, earlier):
     skipped = 0
     for problem in problems:
         try:
-            entries[problem] = published.build_entry(problem, list(problem.list_rows()))
+            entries[problem] = published.build_entry(problem, list(problem.rows()))
         except pytest.skip.Exception as reason:
             entries[problem] = published.read_entry(earlier, problem)
             skipped += 1

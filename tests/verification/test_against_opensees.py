@@ -15,6 +15,8 @@ from tests.verification.peer.buildings import FEATURES, features, random_buildin
 from tests.verification.peer.compare import differences
 from tests.verification.spread import LIMITS
 
+pytestmark = pytest.mark.peer
+
 need(engine.ops, engine.MISSING)
 
 SEEDS = range(24)

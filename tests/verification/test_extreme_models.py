@@ -32,6 +32,7 @@ def test_bending_dofs_beside_a_huge_area_are_not_treated_as_inactive(area):
     assert area < 1e9 or mentions(results.warnings, "digits are reliable")
 
 
+@pytest.mark.slow
 def test_two_hundred_equal_cantilevers_keep_all_their_modes():
     data = column() | modes(2) | quake(modal="abs")
     data["nodes"] = {f"{end}{n}": [n, 0, z] for n in range(200) for end, z in (("base", 0), ("top", 3))}

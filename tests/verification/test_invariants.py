@@ -99,11 +99,13 @@ def assert_results_rotate(data, degrees):
     return before.positions.frames.array[real], after.positions.frames.array[real]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_rotating_the_building_rotates_the_critical_angles_and_changes_no_force(seed):
     assert_results_rotate(without_global_axes(building(seed, mass_shift=False)), 17 + 71 * seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_with_mass_shifts_results_are_invariant_under_right_angle_rotations(seed):
     quarters, ring = 1 + seed % 3, ["+x", "+y", "-x", "-y"]
@@ -112,6 +114,7 @@ def test_with_mass_shifts_results_are_invariant_under_right_angle_rotations(seed
     assert list(after) == [ring[(ring.index(name) + quarters) % 4] if name in ring else name for name in before]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_closed_form_angle_agrees_with_a_sweep(seed):
     data = building(seed, mass_shift=False, missing_mass=seed % 2 == 0)
@@ -137,6 +140,7 @@ def renamed(tree, names, chance):
     return names.get(tree, tree)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_names_and_order_change_nothing(seed):
     data, chance = building(seed), random.Random(seed)
@@ -153,6 +157,7 @@ def test_names_and_order_change_nothing(seed):
         assert_same(found.reactions[[names[name] for name in expected.reactions]], expected.reactions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_reversing_members_swaps_their_ends_and_the_signs_of_v2_and_m2(seed):
     data = building(seed)
@@ -192,6 +197,7 @@ def converted(tree, force, length, powers=(0, 0)):
     return tree if isinstance(tree, str) or powers == (0, 0) else tree * force ** powers[0] * length ** powers[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_units_change_nothing(seed):
     systems = [("N", "mm", 1e3, 1e3), ("kip", "in", 1 / 4.4482216152605, 1 / 0.0254), ("MN", "cm", 1e-3, 100)]
@@ -207,6 +213,7 @@ def test_units_change_nothing(seed):
         assert_same(found.nodes.array / np.repeat([length, 1], 3), expected.nodes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_survey_coordinates_change_nothing(seed):
     data = building(seed, diaphragms=seed > 0)
@@ -294,6 +301,7 @@ def test_reactions_balance_the_loads(seed):
         assert_same(results.static[name].base, -applied)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS[:3])
 def test_every_joint_is_in_equilibrium(seed):
     data = building(seed, modes=4, diaphragms=False, rigid_links=False, springs=False, p_delta=False, vertical=True)
@@ -316,6 +324,7 @@ def test_every_joint_is_in_equilibrium(seed):
         assert_same(list(resisting.values()), [nodal(data, *pair) for pair in acting.items()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS[:4])
 def test_the_members_cut_under_a_floor_carry_its_storey_shear(seed):
     p_delta, towers = divmod(seed, 2)

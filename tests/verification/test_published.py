@@ -9,7 +9,7 @@ from tests.verification.rows import all_problems, as_printed, within
 
 @pytest.mark.parametrize("problem", all_problems(), ids=lambda problem: problem.name)
 def test_problem(problem):
-    rows = list(problem.list_rows())
+    rows = list(problem.rows())
     assert rows
     assert not [row for row in rows if not row.passes]
 

@@ -31,6 +31,7 @@ def test_a_mass_shift_moves_the_mass_of_a_meshed_floor(triangles, size, x, y):
         assert mass @ made.xyz[:, :2] / 200 == approx([20 * x, 10 * y], abs=1e-9)
 
 
+@pytest.mark.slow
 @both_shapes
 def test_a_stiff_meshed_floor_has_the_shifted_periods_of_a_rigid_one(triangles):
     results = run(meshed_floor(0.5, triangles) | quake(accidental_torsion="mass-shift") | modes(3, vertical_mass=False))
@@ -59,6 +60,7 @@ def top_displacement(results, data):
     return 1000 * results.static["H"].nodes[nodes_at(data, z=20), "ux"].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("factors", "displacement"),
     [
@@ -79,6 +81,7 @@ def test_a_stiffness_modifier_affects_its_own_component_in_any_node_order(triang
     assert top_displacement(run(data), data) == approx(found, rel=1e-8)
 
 
+@pytest.mark.slow
 @both_shapes
 def test_a_bending_modifier_does_not_change_in_plane_stiffness(triangles):
     whole, cracked = (tall_wall(blank(bending=factor), (0, 4), triangles=triangles) for factor in (1, 0.1))
@@ -110,6 +113,7 @@ def beam_from_wall(E, size, root, tip, triangles=False):
 ENDS = {"in plane": [(0, 0, 1), (3, 0, 1)], "at the top": [(0, 0, 2), (3, 0, 2)], "across": [(-1, 0, 1), (-1, 3, 1)]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 0.5, 0.25])
 @pytest.mark.parametrize("ends", ENDS)
 @both_shapes
@@ -120,6 +124,7 @@ def test_a_beam_stays_fixed_in_a_stiff_wall_as_the_mesh_is_refined(triangles, en
     assert not mentions(results.warnings, "one point")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", ENDS)
 def test_a_beam_in_a_concrete_wall_converges_once_the_mesh_is_finer_than_its_depth(ends):
     """If the beam were connected at one node, the in-plane flexibility would grow fourfold with each halving."""
@@ -127,6 +132,7 @@ def test_a_beam_in_a_concrete_wall_converges_once_the_mesh_is_finer_than_its_dep
     assert finer == approx(fine, rel=0.025)
 
 
+@pytest.mark.slow
 def test_a_wall_deforms_like_a_half_plane_under_a_linear_stress():
     """The rotation of a half plane, fitted over the depth d, is 18M/(pi E t d^2)."""
     depth, (_, sag) = (12 * 1e-4 / 0.01) ** 0.5, beam_from_wall(25e6, 1 / 24, *ENDS["in plane"])

@@ -39,6 +39,7 @@ def omega_squared(data):
     return (2 * np.pi / periods(data)) ** 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [1, 2, 3])
 @pytest.mark.parametrize("finer", [1, 10])
 def test_few_dofs_with_mass_do_not_break_the_eigensolver(finer, asked):
@@ -60,6 +61,7 @@ def test_a_floor_without_inertia_has_no_spurious_torsional_mode():
     assert periods(floor(inertia=0) | modes(12)) == close(FLOOR_PERIODS[:2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [1, 3])
 @pytest.mark.parametrize("angle", [0, 30])
 @pytest.mark.parametrize("rule", ["cqc", "srss", "abs", "rosenblueth"])
@@ -80,6 +82,7 @@ def test_repeated_pairs_line_up_with_x_and_y_in_a_model_too_large_to_condense():
     assert np.array_equal(first.shapes.nodes.array, again.shapes.nodes.array)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bystanders", "path"), [(0, "condensed"), (700, "lanczos"), (3100, "solve_by_davidson")])
 def test_the_solver_path_does_not_change_the_scaling(bystanders, path):
     """Many light, stiff masses beside the two storeys make the model too large to condense."""
@@ -161,6 +164,7 @@ def test_mass_restrained_in_one_direction_is_free_in_the_others():
 TIES = [*itertools.product(["AB", "BA"], ["BC", "CB"]), ("BC", "AB"), ("ABC",), ("CAB",), ("AB", "BC", "CA")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sprung", "AC")
 @pytest.mark.parametrize("ties", TIES, ids="-".join)
 def test_chained_constraints_lose_no_mass(ties, sprung):

@@ -5,6 +5,8 @@ import pytest
 from tests.support.needs import need
 from tests.verification.peer import engine, walls
 
+pytestmark = pytest.mark.peer
+
 need(engine.ops, engine.MISSING)
 
 

@@ -29,6 +29,7 @@ def run_without_display(*arguments, **variables):
     return subprocess.run(line, capture_output=True, text=True, env=environment | variables, timeout=120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -82,6 +83,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(capsys, model, monkeypatch):
     assert sorted(os.listdir()) == ["a.html", "model.json"]
 
 
+@pytest.mark.slow
 def test_with_no_opengl_the_numbers_and_the_page_are_still_written(model, tmp_path_factory):
     need(sys.platform == "linux", "only on Linux can OpenGL be taken away")
     # Empty libraries, found before the real ones, fail to load as missing ones do.
@@ -97,6 +99,7 @@ def test_with_no_opengl_the_numbers_and_the_page_are_still_written(model, tmp_pa
     assert sorted(os.listdir()) == ["a.html", "model.json"]
 
 
+@pytest.mark.slow
 def test_with_no_display_pictures_are_quiet_and_a_window_is_rejected(model):
     need(sys.platform == "linux", "only on Linux can the display be taken away")
     need_opengl()
@@ -107,6 +110,7 @@ def test_with_no_display_pictures_are_quiet_and_a_window_is_rejected(model):
     assert done.stderr.startswith("error: there is no display")
 
 
+@pytest.mark.slow
 def test_the_vtk_file_has_every_mode_of_every_mass_position(podium, tmp_path):
     (tmp_path / "a.vtu").write_bytes(build_vtu(Scene.from_results(podium)))
     grid, count = pv.read(tmp_path / "a.vtu"), len(podium.static["dead"].nodes)
@@ -132,6 +136,7 @@ def test_names_stay_text_in_the_vtk_file_and_on_the_terminal(capsys, model):
     assert [grid[name][1, 2] for name in grid.point_data] == pytest.approx([-10 * 6**4 / 8 / models.EI] * 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_linked", [False, True])
 def test_an_incomplete_mesh_is_drawn_with_a_warning(capsys, model, is_linked):
     pv.lines_from_points([[0.0, 0, 0], [0, 0, 3], [4, 0, 3], [4, 0, 0]]).cast_to_unstructured_grid().save("portal.vtk")

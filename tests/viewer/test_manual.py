@@ -4,6 +4,8 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from tests.cli.support import command, edited, written
 from tests.docs.test_docs import ROOT, blocks
 from tests.viewer.support import need_opengl
@@ -11,6 +13,7 @@ from tests.viewer.support import need_opengl
 TOWER = "models/l-core-20.toml"
 
 
+@pytest.mark.slow
 def test_the_manuals_commands(capsys, tmp_path, monkeypatch):
     need_opengl()
     monkeypatch.chdir(tmp_path)

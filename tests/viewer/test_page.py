@@ -13,6 +13,8 @@ from tests.support import models
 from tests.support.needs import need
 from tests.viewer.support import MARKUP_NAME, build_scene, differ, find_colored, load_bundled, pixels
 
+pytestmark = pytest.mark.browser
+
 QUIET = ["--disable-quic", "--disable-background-networking", "--enable-unsafe-swiftshader"]
 
 

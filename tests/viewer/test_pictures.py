@@ -36,6 +36,7 @@ def render(slide, view, size=(400, 400)):
         return np.asarray(stage.render_fitted(compute_motion_range(slide, (1,)), VIEWS[view], size)).astype(int)
 
 
+@pytest.mark.slow
 def test_a_torsional_mode_rotates_the_roof_and_a_translational_mode_does_not():
     scene = build_scene(models.floor(kx=1e4, outline=[[-14, -7], [14, -7], [14, 7], [-14, 7]]))
     for mode in (0, 2):
@@ -60,6 +61,7 @@ def test_a_columns_picture_is_its_cubic():
     assert abs(deflection - tip * s**2 * (3 - s) / 2).max() < 3
 
 
+@pytest.mark.slow
 def test_two_modes_differ_and_nothing_is_clipped(tower):
     first, second, again = map(pixels, picture.render_mode_pngs(tower, [0, 1, 0], (360, 300)))
     assert first.shape == (300, 360, 3)
@@ -86,6 +88,7 @@ def test_animation_moves_points_of_a_few_actors(podium):
         assert stage.scene.GetActors().GetNumberOfItems() <= len(LAYER_STYLES)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_picture_a_sheet_and_an_animation(capsys, tmp_path):
     model = save_model(tmp_path, models.column() | models.modes(3) | {"title": MARKUP_NAME})
     png, sheet, gif = (tmp_path / name for name in ("a.png", "b.png", "c.gif"))
@@ -106,6 +109,7 @@ def test_the_command_writes_a_picture_a_sheet_and_an_animation(capsys, tmp_path)
     assert abs(np.corrcoef(tops, expected)[0, 1]) > 0.999
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["loose", "no section"])
 def test_an_invalid_model_is_drawn_with_its_error_marked(capsys, tmp_path, fault):
     data = models.column()

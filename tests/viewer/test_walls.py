@@ -16,6 +16,7 @@ def core():
     return build_scene(tomllib.loads(CORE))
 
 
+@pytest.mark.slow
 def test_a_wall_has_its_thickness_in_plan(core):
     for scene in (core, Scene.from_tables(tomllib.loads(CORE))):
         tops = scene.build_slide(Choice(storey="L2")).parts["wall tops"]

@@ -57,6 +57,8 @@ def desktop():
         server.terminate()
 
 
+@pytest.mark.slow
+@pytest.mark.browser
 def test_the_window_by_its_keys_and_buttons(desktop, tower, tmp_path):
     tower.save(tmp_path / "tower.npz")
     line = [sys.executable, "-m", "femrs", "view", tmp_path / "tower.npz"]

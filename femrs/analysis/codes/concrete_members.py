@@ -84,7 +84,8 @@ class ConcreteMembers:
         sections = [column.section for column in self.by_role.get("column", ()) if is_elongated[column.number]]
         if sections:
             log.warn(
-                f"Frames with section {format_list(dict.fromkeys(sections))} look like walls, but are cracked as columns. "
+                f"Frames with section {format_list(dict.fromkeys(sections))} look like walls, but are cracked "
+                "as columns. "
                 "If they are walls, give their sections stiffness modifiers with `factors`."
             )
 

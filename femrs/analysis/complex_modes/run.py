@@ -315,7 +315,8 @@ class ComplexModeAnalysis:
         if names and len(omega) < self._modal.get_inertia(CENTERED).root.rank:
             self._log.warn(
                 f"The modes end at {2 * np.pi / omega[-1]:.3g} s, and these dampers are tuned to shorter periods: "
-                f"{format_list(names, 3)}. Their strokes and forces leave out the modes nearest to them. Ask for more modes."
+                f"{format_list(names, 3)}. Their strokes and forces leave out the modes nearest to them. Ask "
+                "for more modes."
             )
 
     def _report_other_limits(self) -> None:
@@ -342,7 +343,8 @@ class ComplexModeAnalysis:
             )
         if plain.code:
             log.warn(
-                f'The code procedure and its response "{CODE_CASE}" leave out all damping but analysis.damping, and the '
+                f'The code procedure and its response "{CODE_CASE}" leave out all damping but '
+                "analysis.damping, and the "
                 "mass of any tuned damper. They give the dampers no force: add a response of your own for that."
             )
         if plain.measured and dampers.names:

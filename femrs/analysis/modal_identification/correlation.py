@@ -85,12 +85,14 @@ def _warn_if_pairs_are_poor(comparison: ModeComparison, highest_frequency: float
     is_too_high = comparison.frequency * (1 + CLOSE_SPACING) > highest_frequency
     if (is_unpaired & is_too_high).any():
         log.warn(
-            f"No computed mode pairs with measured mode {format_list(numbers[is_unpaired & is_too_high])}, and the highest "
+            f"No computed mode pairs with measured mode {format_list(numbers[is_unpaired & is_too_high])}, "
+            "and the highest "
             f"computed mode is at {highest_frequency:.3g} Hz. Raise analysis.modes."
         )
     if (is_unpaired & ~is_too_high).any():
         log.warn(
-            f"No computed mode pairs with measured mode {format_list(numbers[is_unpaired & ~is_too_high])}. No unpaired one "
+            f"No computed mode pairs with measured mode {format_list(numbers[is_unpaired & ~is_too_high])}. "
+            "No unpaired one "
             f"has its direction of motion, or a MAC of at least {MIN_MAC} within a factor of {MAX_FREQUENCY_RATIO:g} "
             "in frequency. Check the positions and directions of the sensors. If it is not a mode of the building, "
             "list it under measured.without."
@@ -98,7 +100,8 @@ def _warn_if_pairs_are_poor(comparison: ModeComparison, highest_frequency: float
     has_low_mac = comparison.mac < _MIN_GOOD_MAC
     if has_low_mac.any():
         log.warn(
-            f"Measured mode {format_list(numbers[has_low_mac], 12)} has a MAC under {_MIN_GOOD_MAC}, so it may be paired "
+            f"Measured mode {format_list(numbers[has_low_mac], 12)} has a MAC under {_MIN_GOOD_MAC}, so it "
+            "may be paired "
             "with the wrong mode. See the MAC matrix in the report, and check the positions and directions of the "
             "sensors."
         )
@@ -106,7 +109,8 @@ def _warn_if_pairs_are_poor(comparison: ModeComparison, highest_frequency: float
     is_far = is_paired_by_order & (abs(np.log1p(comparison.error)) > np.log(_MAX_PERIOD_RATIO))
     if is_far.any():
         log.warn(
-            f"Measured mode {format_list(numbers[is_far])} is paired by order alone, and the two periods differ by a factor "
+            f"Measured mode {format_list(numbers[is_far])} is paired by order alone, and the two periods "
+            "differ by a factor "
             f"of more than {_MAX_PERIOD_RATIO}. If the test missed a mode, set measured.pairs."
         )
 

@@ -94,7 +94,8 @@ def identify(
         raise InputError(f"at most {MAX_SETUPS} set-ups can be merged. Give fewer files.")
     if references and (len(files) == 1 or len(references) not in (1, len(files))):
         problem = (
-            f"this option is given {format_count(len(references), 'time')} for {format_count(len(files), 'file')}. It merges "
+            f"this option is given {format_count(len(references), 'time')} for "
+            f"{format_count(len(files), 'file')}. It merges "
             "several files, so give it once for all of them, or once for each."
         )
         raise InputError(problem, "--references")
@@ -181,7 +182,8 @@ def _warn_if_modes_are_unreliable(result: Identification, log: Log) -> None:
         log.warn("No mode stands clear of the noise. View the spectrum with --plot, and choose peaks with --peaks.")
     if too_slow := [number for number, mode in modes if mode.frequency * duration < _MIN_RELIABLE_CYCLES]:
         log.warn(
-            f"The record holds under {_MIN_RELIABLE_CYCLES} cycles of mode {format_list(too_slow)}. Closely spaced modes "
+            f"The record holds under {_MIN_RELIABLE_CYCLES} cycles of mode {format_list(too_slow)}. Closely "
+            "spaced modes "
             "may appear as one, and the damping is approximate. Record for about 1,000 times the longest period."
         )
     if without_damping := [number for number, mode in modes if mode.damping is None]:

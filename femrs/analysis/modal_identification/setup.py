@@ -75,7 +75,8 @@ def analyse_setup(recording: Recording, names: list[str], settings: Identificati
     units = {unit for name, unit in zip(names, recording.units, strict=True) if unit and name in live}
     if len(units) > 1:
         log.warn(
-            f"The channels of {file_name} are in different units: {format_list(sorted(units))}. The frequencies are valid, "
+            f"The channels of {file_name} are in different units: {format_list(sorted(units))}. The "
+            "frequencies are valid, "
             "but the shapes are wrong until all channels are in one unit."
         )
 

@@ -69,7 +69,8 @@ class SupportInfluence:
         free_displacements = system.solve_displacements(equivalent_loads)
         if floors := self.supports.find_strained_storeys(movements):
             self._log.warn(
-                f"The supports under {format_list(floors)} move relative to each other. That storey's drift is from their "
+                f"The supports under {format_list(floors)} move relative to each other. That storey's drift "
+                "is from their "
                 "mean motion and its shear is their sum, so neither shows the strain between them. Read the member "
                 "forces instead."
             )

@@ -107,7 +107,8 @@ def _note_if_count_differs(used: int, requested: int, rank: int, log: Log) -> No
         log.note(f"The analysis uses {used} modes, not {requested}, so as not to split a set of equal periods.")
     elif used < min(requested, rank):
         log.note(
-            f"The analysis uses {format_count(used, 'mode')}: the higher modes exceed 1e6 times the first frequency and "
+            f"The analysis uses {format_count(used, 'mode')}: the higher modes exceed 1e6 times the first "
+            "frequency and "
             "cannot be resolved."
         )
     elif 0 < used < requested:

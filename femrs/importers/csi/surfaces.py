@@ -204,7 +204,7 @@ def _find_intersections(surfaces: list[Surface], nodes: NodeIndex) -> list[NodeP
         near = index.find_near(corners[k], 0)
         for j in near[near < k].tolist():
             second = surfaces[j]
-            heights = first.to_local(corners[j])[:, 2], second.local(corners[k])[:, 2]
+            heights = first.to_local(corners[j])[:, 2], second.to_local(corners[k])[:, 2]
             margin = nodes.tolerance + first.warp + second.warp
             if all(height.min() < -margin and height.max() > margin for height in heights):
                 lines += _intersect(first, second, nodes)

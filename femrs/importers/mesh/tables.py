@@ -221,7 +221,8 @@ class _TableBuilder:
         if markers:
             groups = self._add_to_node_groups(markers, "edges")
             self.log.note(
-                f"Kept {format_count(len(markers), 'line')} with no section along shells' edges as markers, not as frames, "
+                f"Kept {format_count(len(markers), 'line')} with no section along shells' edges as markers, "
+                "not as frames, "
                 f"in groups of nodes: {groups}. {EDGE_BEAMS_HINT}"
             )
         if points:

@@ -155,7 +155,8 @@ def _read_mass_source(writer: ModelWriter) -> dict[str, float]:
     permanent = [case for case in omitted if case in self_weight_cases or _DEAD_LOAD_NAME.search(case)]
     if permanent:
         writer.log.warn(
-            f"The floors' loads in {format_list(permanent)} look permanent, but are not counted as mass, so the periods "
+            f"The floors' loads in {format_list(permanent)} look permanent, but are not counted as mass, so "
+            "the periods "
             "and the weight are too low. Add them to [building] mass, with a factor of 0 if that is intended."
         )
     if others := [case for case in omitted if case not in permanent]:

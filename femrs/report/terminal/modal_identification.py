@@ -21,7 +21,8 @@ def format_identified_modes(identified: Identification) -> list[str]:
     lines = []
     for setup in identified.setups:
         lines += wrap_text(
-            f"{Path(setup.file).name}: {format_count(len(setup.channels), 'channel')}, {format_number(setup.density.duration)} s "
+            f"{Path(setup.file).name}: {format_count(len(setup.channels), 'channel')}, "
+            f"{format_number(setup.density.duration)} s "
             f"at {setup.rate:g} Hz, searched from {setup.band[0]:.2g} to {setup.band[1]:.3g} Hz."
         )
     if identified.modes:

@@ -24,6 +24,7 @@ def test_a_heavy_podium_does_not_set_the_fundamental_period():
     assert value(results.code, "T1") == approx(0.5)
 
 
+@pytest.mark.slow
 def test_a_frame_of_identical_storeys_is_regular():
     # Its lowest columns have one rigid end where the rest have two, and a fixed foot where the rest have beams.
     table = code("NBCC 2005", system="ductile concrete frames", compare={"India": code("IS 1893:2016")})
@@ -34,12 +35,14 @@ def test_a_frame_of_identical_storeys_is_regular():
     assert value(design, "least") == 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shares", "present"), [([1, 0.69, 0.69], True), ([0.69, 1, 1], True), ([1, 0.8, 0.7], False)])
 def test_a_soft_storey_in_a_frame(shares, present):
     design = solved([3] * 3, 3000, 0.5, code("NBCC 2005", system="ductile steel frames"), shares=shares).code
     assert design.irregularities["stiffness"].present == present
 
 
+@pytest.mark.slow
 def test_a_wall_on_rocking_soil_has_no_soft_storey():
     data = {key: BUILDING[key] for key in BUILDING if key not in ("columns", "beams")} | {"code": code("NBCC 2005")}
     data["foundations"] = {"mat": {"type": "footing", "size": [9, 5], "G": "30 MPa", "nu": 0.3}}
@@ -47,6 +50,7 @@ def test_a_wall_on_rocking_soil_has_no_soft_storey():
     assert (found.present, found.figure) == (False, approx(1, abs=0.15))
 
 
+@pytest.mark.slow
 def test_isolators_and_a_rotated_plan_give_warnings():
     model = bundled("five-isolated", code("NBCC 2005", system="conventional concrete frames"))
     assert ["isolated buildings" in warning for warning in femrs.check(model)] == [True]
@@ -80,6 +84,7 @@ def test_a_comparison_keeps_the_importance_and_the_overrides_that_apply():
     assert "Overridden: R." in " ".join(str(results).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["NBCC 2005", "EN 1998-1", "IS 1893:2016"])
 def test_neither_the_origin_nor_the_order_of_the_floors_matters(name):
     data = tables([4, 3, 3], [3000, 2000, 2500], 0.6, code(name), 6, center=(1, 2), p_delta="mass")
@@ -120,11 +125,13 @@ def test_spring_forces_are_not_attributed_to_the_walls():
     assert f"walls carry {100 * in_wall / (in_wall + in_columns):.0f} %" in warning
 
 
+@pytest.mark.slow
 def test_walls_that_the_model_lacks_give_a_warning():
     found = femrs.check(bundled("five-regular", code("NBCC 2005")))
     assert sum('"ductile shear walls", but columns and braces carry 100 %' in one for one in found) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("weights", "named"), [([3000, 6000, 3000, 3000], "L2"), ([6000, 3000, 3000, 3000], "L1")])
 def test_the_heavy_floor_is_the_one_that_is_named(weights, named):
     steps = solved([3] * 4, weights, 0.5, code("NBCC 2005")).code.steps
@@ -137,6 +144,7 @@ def test_a_site_class_that_changes_nothing_gives_a_note():
     assert any("the site class changes nothing" in note for note in results.notes)
 
 
+@pytest.mark.slow
 def test_braces_and_moment_frames_that_are_named_for_the_wrong_axes():
     def system_warnings(x, y):
         data = bundled("five-regular", code("ASCE 7-22", system={"x": x, "y": y})).to_dict()
@@ -160,6 +168,7 @@ def test_mistakes_that_people_make_with_a_code():
         femrs.check(femrs.Model.from_dict(data))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mass", "count"), [({"dead": 1}, 0), ({"live": 0.25}, 1), ({"dead": 0, "live": 0.25}, 0)])
 def test_a_dead_load_that_is_not_mass_gives_a_warning(mass, count):
     data = bundled("five-regular", code("ASCE 7-22")).to_dict()

@@ -56,6 +56,7 @@ def by_hand(column, beam, wall, coupling, shear=1.0, coupling_shear=1.0):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "factors"),
     [
@@ -69,6 +70,7 @@ def test_constant_modifiers(name, factors):
     assert preset.modes.period == approx(run(name, by_hand(*factors)).modes.period)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bars", "coupling", "shear"), [("diagonal", 0.25, 0.45), ("conventional", 0.4, 0.15)])
 def test_canadian_factors_follow_the_gravity_force(bars, coupling, shear):
     gross = copy.deepcopy(BUILDING)
@@ -84,6 +86,7 @@ def test_canadian_factors_follow_the_gravity_force(bars, coupling, shear):
     )
 
 
+@pytest.mark.slow
 def test_columns_by_their_own_force_and_walls_by_ductility():
     cracked = {"materials": ["concrete"], "strength": {"concrete": "20 MPa"}, "coupling_beams": "diagonal"}
     results = run("NBC 2020", cracked=cracked, system="moderately ductile shear walls")
@@ -95,6 +98,7 @@ def test_columns_by_their_own_force_and_walls_by_ductility():
     assert value(results.code, "wall") == approx(0.65)
 
 
+@pytest.mark.slow
 def test_a_sections_own_factors_are_not_cracked_twice():
     own = by_hand(0.9, 0.9, 0.9, 0.9)
     preset = run("ASCE 7-16", own, cracked={"materials": ["concrete"]})

@@ -31,6 +31,7 @@ def reach_for(sensitivity):
     return np.sqrt(0.1 * 20 * 10 / 2 / (sensitivity - 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sensitivity", "method"), [(1.69, "mass-shift"), (1.7, "static-torques"), (1.71, "static-torques")]
 )
@@ -109,6 +110,7 @@ def test_each_axis_is_scaled_before_the_directions_are_combined():
     assert results.responses["code"].frames["c1", "i", "M3"] == approx(max(peaks), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mass-shift", "static-torques"])
 def test_saved_results_combine_again_to_the_same_peaks(method, tmp_path):
     table = code("ASCE 7-16", accidental_torsion=method, system={"x": "special steel frames", "y": "eccentric braces"})
@@ -168,6 +170,7 @@ def test_the_indian_design_eccentricity():
     assert results.code.y.drift_scale == 0.25
 
 
+@pytest.mark.slow
 def test_p_delta_is_counted_once():
     plain, softened = (solved([3], 3000, 1.5, code("ASCE 7-16"), p_delta=p_delta).code for p_delta in (None, "mass"))
     theta = 3000 / (stiffness_of([3000], 1.5) * 3)
@@ -183,6 +186,7 @@ def test_p_delta_is_counted_once():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "shares", "present"),
     [
@@ -201,6 +205,7 @@ def test_a_soft_storey(name, shares, present):
     assert (result.present, result.source) == (present, "model")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("weights", "present"), [([1, 1.51, 1.2], True), ([1, 1.5, 1], False), ([1, 1, 0.5], False), ([1.6, 1, 1], True)]
 )
@@ -226,6 +231,7 @@ def test_declared_irregularities_and_a_penthouse():
     assert "Prohibited irregularities" in results.warnings[-1]
 
 
+@pytest.mark.slow
 def test_a_basement_lies_under_the_base():
     data = tables([3] * 4, 3000, 0.5, code("NBCC 2005", base=3))
     design = femrs.run(femrs.Model.from_dict(data)).code
@@ -239,6 +245,7 @@ def test_a_basement_lies_under_the_base():
     assert femrs.run(femrs.Model.from_dict(data)).code.weight == approx(9000)
 
 
+@pytest.mark.slow
 def test_wind_and_another_site():
     wind = {"heights": [0, 4, 20], "pressures": {"x": [1, 1, 5], "y": ["20 kPa"] * 3}, "factor": 1.4}
     quiet = {"site": {"class": "C", "Sa": [0.47, 0.32, 0.165, 0.085]}}

@@ -32,6 +32,7 @@ def in_kips_and_feet(data):
     return add_units(data, None) | {"units": {"force": "kip", "length": "ft"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CODES)
 def test_every_code_gives_one_answer_in_any_units(name):
     data = tomllib.loads((ROOT / "models/setback-tower.toml").read_text("utf-8"))
@@ -50,6 +51,7 @@ def test_every_code_gives_one_answer_in_any_units(name):
     assert metric.code.irregularities["geometry"].present
 
 
+@pytest.mark.slow
 def test_the_calculation_sheet_is_shown_with_its_marks_and_overrides(capsys, tmp_path):
     femrs.Model.from_dict(tables([3] * 3, 3000, 5, code("NBCC 2005", override={"Rd": {"x": 2}}))).save(
         tmp_path / "m.toml"
@@ -68,6 +70,7 @@ def test_the_calculation_sheet_is_shown_with_its_marks_and_overrides(capsys, tmp
     assert "L3" in command(capsys, "run", str(tmp_path / "m.toml"), "--table", "code").out
 
 
+@pytest.mark.slow
 def test_the_report_holds_the_calculation_sheet():
     results = solved([3] * 3, 3000, 0.4, code("NBC 2020", compare={"<b>old": code("NBCC 2005")}))
     found = {table.name: table for _, table in number_tables(build_sections(results))}
@@ -75,6 +78,7 @@ def test_the_report_holds_the_calculation_sheet():
     assert [column.heading for column in found["which governs"].columns[2:4]] == ["NBC 2020", "<b>old"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "message"),
     [

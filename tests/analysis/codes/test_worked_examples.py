@@ -11,6 +11,7 @@ from tests.analysis.codes.support import G, code, edition, solved, static_sheet
 ROOT = Path(__file__).parents[3]
 
 
+@pytest.mark.slow
 def test_the_vancouver_tower():
     design = femrs.run(femrs.load_model(ROOT / "models/vancouver-25.toml")).to_dict()["code"]
     assert design["weight"] == approx(124_159, rel=0.02)

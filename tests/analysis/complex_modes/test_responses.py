@@ -137,6 +137,7 @@ def test_repeated_roots_still_give_the_whole_systems_history(system, tmp_path):
     assert history.series("nodes", 1, "ux") == approx(moved, abs=1e-4 * abs(moved).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("period", "ratio"), [(2.5, 0.3), (0.1, 0.1), (1, 1.2), (1, 3), (1, 1e6)])
 def test_a_dashpot_under_colored_noise(period, ratio):
     """The spectrum is the root mean square under filtered noise."""

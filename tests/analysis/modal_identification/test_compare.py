@@ -137,6 +137,7 @@ def test_from_a_record_to_the_table(capsys, tmp_path, monkeypatch):
     assert "left out of the shapes: b6." in tree["warnings"][0]
 
 
+@pytest.mark.slow
 def test_the_report_and_the_viewer_show_both():
     modes = typed(tower(orders=1))
     modes[0]["shape"][6] *= -1

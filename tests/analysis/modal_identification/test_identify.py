@@ -25,6 +25,7 @@ def saved(values, name="record.npy"):
     return name
 
 
+@pytest.mark.slow
 def test_a_known_tower_among_machines_and_dead_channels(capsys):
     values = response(TOWER, 1200, seed=1)
     time, random = np.arange(len(values)) / RATE, np.random.default_rng(0)
@@ -96,6 +97,7 @@ def test_the_user_chooses_peaks_on_one_channel(capsys):
     assert "The peak chosen at 6 Hz does not stand clear" in err
 
 
+@pytest.mark.slow
 def test_set_ups_are_joined_through_their_references(capsys):
     # The second is shaken ten times as hard, and has its references last.
     saved(response(FIRST_THREE, 500, seed=7)[:, :6], "upper.npy")
@@ -120,6 +122,7 @@ def test_an_impact_and_clipping_give_warnings(capsys):
     assert "one burst, near 50" in warnings
 
 
+@pytest.mark.slow
 def test_heritage_court_tower(capsys):
     record = real("ambient/heritage_court_setup1.asc")
     frequency = column(identified(capsys, record, "--rate", 40), "frequency")

@@ -74,6 +74,7 @@ def test_a_mistake_is_named(changes, expected_text):
     assert expected_text in str(error.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "expected_text"),
     [

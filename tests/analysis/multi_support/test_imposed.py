@@ -44,6 +44,7 @@ def test_a_ground_displacement_acts_through_the_springs():
     assert pull.nodes["N4", "ux"] == approx(0.1 - force / 500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", ["loads", "mass", "membrane", "isolated"])
 def test_a_rigid_body_motion_of_all_supports_causes_no_force_or_drift(variant):
     data, shift = low_towers(), {"ux": 0.3, "uy": -0.2, "uz": 0.1}

@@ -23,6 +23,7 @@ def test_it_has_every_key():
     assert {"wave_angle", "delay"} <= wanted <= set(re.findall(r"\w+", (ROOT / PAGE).read_text("utf-8")))
 
 
+@pytest.mark.slow
 def test_its_pipe_hangs_from_the_floors_spectra(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for line in blocks(PAGE, "sh")[1].splitlines():
@@ -35,6 +36,7 @@ def test_its_pipe_hangs_from_the_floors_spectra(tmp_path, monkeypatch, capsys):
     assert results.responses["quake"].nodes[["low", "high"], "ux"] == pytest.approx([low, high], abs=5e-4)
 
 
+@pytest.mark.slow
 def test_the_rule_against_the_mean_peak_of_thirty_histories(tmp_path):
     """The mean of so few is itself uncertain by about 4 %."""
     periods = np.array([0, 0.1, 0.19, 0.3, 0.46, 0.7, 1, 1.5, 2.2, 3, 4.2, 6])

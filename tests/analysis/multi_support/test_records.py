@@ -43,6 +43,7 @@ def test_two_records_against_direct_integration_of_the_total_motion(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_one_record_under_every_group_gives_the_ordinary_history(tmp_path):
     records = {axis: noise(tmp_path, seed, 200)[1] | {"baseline": True} for seed, axis in enumerate("xyz")}
     data, usual = low_towers(), {"angle": 25, "accidental_torsion": "mass-shift", "duration": 2.5}

@@ -49,6 +49,7 @@ def shaken():
     return run(data)
 
 
+@pytest.mark.slow
 def test_equal_fully_correlated_supports_give_the_ordinary_response():
     """With CQC3 at its critical angles, a vertical spectrum, mass shifts, missing mass and P-delta."""
     usual, equal = shaken().responses["usual"], shaken().responses["equal"]
@@ -227,6 +228,7 @@ def test_omitting_modes_that_only_opposed_supports_excite_gives_a_warning():
     assert ['of the mass that group "' in text for text in run(data).warnings] == [True]
 
 
+@pytest.mark.slow
 def test_the_bundled_bridge_has_larger_forces_than_under_uniform_excitation():
     data = towers()
     data["responses"] = {

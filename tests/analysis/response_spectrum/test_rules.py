@@ -66,6 +66,7 @@ def test_an_incomplete_or_incompatible_rule_is_rejected(response, named):
         run(column() | quake(**response))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", [(6, 2, 3), (2, -6, 3), (-3, 2, 6)])
 @pytest.mark.parametrize(
     ("response", "rule"),

@@ -76,6 +76,7 @@ def test_rotating_the_records_equals_combining_their_components(tmp_path):
     assert turned.frames.array == approx(plain.frames.array, rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_mass_shifts_envelope_the_moved_buildings(tmp_path):
     keys = {"x": noise(tmp_path, 3)[1], "y": noise(tmp_path, 4)[1]}
     shifted = tower(keys | {"accidental_torsion": "mass-shift"}).histories["quake"]

@@ -25,6 +25,7 @@ def test_a_sudden_load_is_caught_between_the_first_samples(period, damping):
     assert not warnings
 
 
+@pytest.mark.slow
 def test_a_time_step_that_is_too_coarse_gives_a_warning():
     history, warnings = pushed(1e-6, 0.05, [0, 20], [1, 1])
     assert "too coarse for the response" in warnings
@@ -57,7 +58,9 @@ def test_a_stiff_mode_balances_its_energy(period, damping):
 
 def test_the_balance_finds_a_wrong_motion(monkeypatch):
     true, loads = sdof.integrate_oscillators, np.random.default_rng(1).standard_normal((1, 300))
-    monkeypatch.setattr(sdof, "respond", lambda load, step, omega, ratio: true(load, step, omega, 1.1 * ratio))
+    monkeypatch.setattr(
+        sdof, "integrate_oscillators", lambda load, step, omega, ratio: true(load, step, omega, 1.1 * ratio)
+    )
     for omega in (10.0, 200.0):
         assert (
             modal.compute_imbalance(

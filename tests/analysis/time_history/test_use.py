@@ -47,6 +47,7 @@ def spectrum(capsys, *arguments):
     return json.loads(out)
 
 
+@pytest.mark.slow
 def test_a_floor_spectrum_is_the_response_of_light_equipment(tmp_path, capsys):
     values, entry = noise(tmp_path, 1)
     building = chain([1], [400])
@@ -72,6 +73,7 @@ def test_broadening_moves_a_peak_by_a_fraction_of_its_frequency():
     assert broaden_peaks(periods, psa, 1 / np.array([2.32, 2.299, 2, 1.701, 1.68]), 0.15)[0] == approx([1, 5, 5, 5, 1])
 
 
+@pytest.mark.slow
 def test_a_floor_spectrum_over_positions_and_a_suite(saved, capsys):
     history, periods = femrs.load_results(saved).histories["quake"], np.array([0.6, 0, 0.2])
     positions = ["centered", "+x", "-x", "+y", "-y"]
@@ -111,6 +113,11 @@ def test_a_semi_rigid_floor_deforms_and_has_holes(tmp_path):
             history.acceleration("roof", "y", point)
 
 
+def test_an_edge_drift_ratio_is_headed_with_no_unit(saved, capsys):
+    out = command(capsys, "history", saved, "edges.L1.drift_ratio_x.low", "edges.L1.drift_x.low").out
+    assert next(csv.reader(io.StringIO(out)))[1:] == ["edges.L1.drift_ratio_x.low", "edges.L1.drift_x.low (m)"]
+
+
 def test_a_whole_history_as_csv(saved, tmp_path, capsys):
     history = femrs.load_results(saved).histories["quake"]
     status, out, err = command(capsys, "history", saved, "frames.a1.i.M3", "storeys.*.shear_x")
@@ -124,8 +131,8 @@ def test_a_whole_history_as_csv(saved, tmp_path, capsys):
     assert f"motion {history.motions.frames[key]}, mass position {history.positions.frames[key]}" in err
     arguments = ["acceleration.L3.x", "--motion", 2, "--position=-y", "-o", tmp_path / "roof.csv"]
     assert command(capsys, "history", saved, *arguments).status == 0
-    felt = history.acceleration("L3", motion=2, position="-y").acceleration
-    assert femrs.load_record(tmp_path / "roof.csv").acceleration == approx(felt, abs=1e-6)
+    acceleration = history.acceleration("L3", motion=2, position="-y").acceleration
+    assert femrs.load_record(tmp_path / "roof.csv").acceleration == approx(acceleration, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -174,6 +181,7 @@ def test_a_combination_adds_the_peaks_at_the_ends_and_in_the_span(tmp_path):
     assert compute_span_moments(results, "both").moments[0, 1] == approx((bending + 2 * along).max(), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_the_printed_floor_spectrum_has_its_highest_peak(saved, capsys):
     asked = ["spectrum", saved, "--floor", "L3", "--direction", "x"]
     highest = max(json.loads(command(capsys, *asked, "--json").out)["psa"])
@@ -232,6 +240,7 @@ def test_the_viewer_plays_the_historys_values(saved):
     assert (times[0] >= 0, times[-1] <= playback.duration, playback.peak_time in times) == (True,) * 3
 
 
+@pytest.mark.slow
 def test_a_film_of_a_history(saved, monkeypatch):
     need_opengl()
     monkeypatch.setattr(picture, "_HISTORY_FRAMES", 4)
@@ -242,6 +251,7 @@ def test_a_film_of_a_history(saved, monkeypatch):
     assert (film.n_frames, differ(*frames) > 0.005) == (5, True)
 
 
+@pytest.mark.slow
 def test_the_manual(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     text = (Path(__file__).parents[3] / "docs/histories.md").read_text("utf-8")

@@ -44,6 +44,7 @@ def beam_equation(released, EI, GA, rigid, k, force, couple):
     return np.array([V0, M0, V, M, v_node, slope_node]) @ np.append(np.linalg.solve(zeros[:, :6], -zeros[:, 6]), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plane", PLANES)
 @pytest.mark.parametrize("rigid", [[0, 0], [0.4, 0.7]], ids=["plain", "rigid ends"])
 @pytest.mark.parametrize(
@@ -66,6 +67,7 @@ def test_every_bending_release_against_the_beam_equation(released, rigid, plane)
     assert case.nodes["top", [u, r]] * [sign, -1] == approx(expected[4:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plane", PLANES)
 @pytest.mark.parametrize(
     ("at_i", "at_j", "shears", "moments"),

@@ -85,6 +85,7 @@ def rates(errors):
     return np.log2(np.abs(errors[:-1]) / np.abs(errors[1:]))
 
 
+@pytest.mark.slow
 @both_shapes
 def test_a_plates_frequency_converges_with_the_square_of_the_mesh(triangles):
     def error(count):

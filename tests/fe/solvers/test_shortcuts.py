@@ -40,6 +40,7 @@ def random_stiffness(seed):
     return matrix.tocsr()[order][:, order], node[order]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_factor_solves_as_superlu_does(seed):
     matrix, node = random_stiffness(seed)
@@ -157,6 +158,7 @@ def assert_same_response(actual, expected):
         assert abs(ours - theirs).max() < 1e-5 * theirs.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["solve_by_davidson", "condensed"])
 @pytest.mark.parametrize("name", DIFFICULT_MODELS)
 def test_each_fast_method_agrees_with_eigsh(monkeypatch, name, path):
@@ -164,6 +166,7 @@ def test_each_fast_method_agrees_with_eigsh(monkeypatch, name, path):
     assert_same_response(solve_with(monkeypatch, model, path), solve_with(monkeypatch, model, "lanczos"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("others", "low", "high"), [(300, 0.3, 0.7), (100, 0.8, 0.82)])
 @pytest.mark.parametrize("first_count", [3, 20])
 def test_davidson_finds_a_mode_in_which_the_floors_do_not_move(others, low, high, first_count):
@@ -184,6 +187,7 @@ def test_davidson_finds_a_mode_in_which_the_floors_do_not_move(others, low, high
         )
 
 
+@pytest.mark.slow
 def test_a_tower_with_mass_in_its_walls_is_neither_condensed_nor_left_to_eigsh(monkeypatch):
     """Either of those methods takes several times as long."""
     for path in ("condensed", "lanczos"):
@@ -191,6 +195,7 @@ def test_a_tower_with_mass_in_its_walls_is_neither_condensed_nor_left_to_eigsh(m
     assert len(femrs.run(femrs.Model.from_dict(walled_tower(12, 30))).modes.period) == 30
 
 
+@pytest.mark.slow
 def test_eigsh_takes_over_when_davidson_does_not_converge(monkeypatch):
     model = core_tower(3, 3, slab=3.0)
     model["responses"]["quake"]["accidental_torsion"] = "mass-shift"
@@ -216,6 +221,7 @@ def test_a_model_too_large_is_rejected_before_it_is_factorised(monkeypatch, tmp_
     assert "GB for its stiffness" in message and "twice as coarse" in message
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_an_earlier_output_whole(tmp_path):
     need(os.name == "posix", "needs POSIX signals")
     model, output = tmp_path / "tower.json", tmp_path / "tower.npz"

@@ -134,6 +134,7 @@ def test_transformed_offsets_of_areas_give_a_warning(tmp_path):
     assert is_logged(read_text(tmp_path, whole(TABLE, slab))[1].warnings, "insertion points")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_any_floor_on_any_walls_is_joined_and_keeps_its_load(tmp_path, seed):
     draw = random.Random(seed)

@@ -24,6 +24,7 @@ SAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, how):
     assert SAVED[how] != OFFICE
@@ -80,6 +81,7 @@ def test_a_mistake_is_rejected_with_its_file_and_line(tmp_path, line, words):
     assert (caught.value.file, caught.value.line) == (str(tmp_path / "model.e2k"), text.split("\n").index(line) + 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -110,6 +112,7 @@ def make_damaged_file(draw):
     return "\n".join(map(" ".join, lines))
 
 
+@pytest.mark.slow
 def test_damage_gives_a_model_or_a_message(tmp_path):
     draw, models = random.Random(5), 0
     for _ in range(150):
@@ -121,6 +124,7 @@ def test_damage_gives_a_model_or_a_message(tmp_path):
     assert 20 < models < 130
 
 
+@pytest.mark.slow
 def test_a_real_tower_from_version_9_runs_with_its_piers():
     results = femrs.run(imported("walls_12storey_v971.E2K"))
     assert len(results.modes) >= 12 and len(results.static["DEAD"].piers.names) > 12

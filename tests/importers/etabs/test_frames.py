@@ -90,6 +90,7 @@ SQUARE = 'SDSECTION "S" SHAPE 1 MATERIAL "C" SHAPETYPE "POLYGON"\n' + "".join(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "area", "i33"),
     [
@@ -155,6 +156,7 @@ def test_each_tower_has_its_own_storeys(tmp_path):
     assert (nodes["1@A-Top"], nodes["2@B-Top"]) == ([0, 0, 3], [6, 0, 5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -45,6 +45,7 @@ VARIANTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", VARIANTS)
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, canopy, how):
     assert VARIANTS[how](canopy) != canopy
@@ -104,6 +105,7 @@ def mutate(text, generator):
     return "".join(parts)
 
 
+@pytest.mark.slow
 def test_damage_gives_a_model_or_a_message(tmp_path, canopy):
     generator, models = random.Random(5), 0
     for _ in range(100):

@@ -77,6 +77,7 @@ def test_decimal_commas_read_the_same(tmp_path, name):
     assert import_tables(tmp_path / name, commas.encode()) == import_tables(tmp_path / name, TEXTS[name].encode())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
@@ -148,6 +149,7 @@ def mutate(content, generator):
     return b"".join(parts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*TEXTS, "a.vtk", "a.med", "text.vtu", "binary.msh"])
 def test_fuzzing(tmp_path, capfd, name):
     path, generator = tmp_path / name, random.Random(name)

@@ -68,6 +68,7 @@ def test_quadratic_cells_are_reduced():
     assert "Quadratic" in get_log_text(model, "approximations")
 
 
+@pytest.mark.slow
 def test_pyvista_objects(tmp_path):
     slab, path = pyvista.Plane(i_resolution=3, j_resolution=2), pyvista.lines_from_points([[0, 0, 1], [0, 0, 2]])
     slab.cell_data["zone"] = ["wet"] * 2 + ["dry"] * 4
@@ -118,6 +119,7 @@ def test_a_joint_at_a_dropped_node_is_a_warning():
     assert "joints at mid-side nodes 2" in get_log_text(model, "warnings")
 
 
+@pytest.mark.slow
 def test_the_vtk_that_meshio_writes(tmp_path):
     zones = {"zone": [np.array([4], np.int32)]}
     meshio.Mesh(np.array(SQUARE, float), [("quad", [[0, 1, 2, 3]])], cell_data=zones).write(tmp_path / "a.vtk")

@@ -27,6 +27,7 @@ COUNTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COUNTS)
 def test_counts(name):
     assert count_items(femrs.import_model(find_sample(name)))[1:] == COUNTS[name]
@@ -66,6 +67,7 @@ def test_the_supports_carry_the_decks_loads(name, case, load):
     assert -np.asarray(results.static[case].base)[:3] == pytest.approx(load, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plate_modes_cquad4.bdf", "wing_cquad4_cbar.bdf"])
 def test_a_deck_with_no_supports_is_rejected(name):
     with pytest.raises(

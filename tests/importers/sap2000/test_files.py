@@ -107,6 +107,7 @@ def make_damaged_file(draw):
     return "\n".join(map("   ".join, lines))
 
 
+@pytest.mark.slow
 def test_damage_gives_a_model_or_a_message(tmp_path):
     draw, models = random.Random(5), 0
     for _ in range(150):

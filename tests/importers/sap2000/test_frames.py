@@ -128,6 +128,7 @@ def test_a_pull_above_the_centroid_bends_a_beam_down(tmp_path, row, lever):
     assert [tip[0], tip[2]] == approx([4 / (E * A) + 4 * lever**2 / (E * I33), -8 * lever / (E * I33)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "row", "sag"),
     [

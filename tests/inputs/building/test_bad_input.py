@@ -33,7 +33,7 @@ MISTAKES = [
     (GRID + edited(COLUMNS, '"column"', '"wall"'), "section =", "does not suit this entry"),
     (FRAME + "[floors.loose]\noutline = [[20, 0], [25, 0], [25, 5]]", "[floors.loose]", "nothing supports the floor"),
     (GRID + COLUMNS + 'storeys = "L1"\n' + FLOOR, "[floors.typical]", 'nothing supports the floor on level "L2"'),
-    (GRID + COLUMNS + 'storeys = "L1"\n' + BEAMS + FLOOR, "[beams.frame]", "floats"),
+    (GRID + COLUMNS + 'storeys = "L1"\n' + BEAMS + FLOOR, "[beams.frame]", "not connected to any support"),
     (FRAME + '[beams.more]\nalong = ["A-1", "B-1"]\nsection = "beam"', "[beams.more]", 'overlaps beams "frame"'),
     (FRAME + '[beams.arm]\nalong = ["A-1", [-2, 0]]\nsection = "beam"\npinned = true', "[beams.arm]", "mechanism"),
     (GRID + "twist = 2\n" + WALL, "along", "must be vertical"),
@@ -42,6 +42,7 @@ MISTAKES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parts, start, fragment", MISTAKES, ids=[fragment for _, _, fragment in MISTAKES])
 def test_a_mistake_is_rejected_at_its_line(parts, start, fragment, tmp_path, capsys):
     text = format_building(parts)
@@ -61,7 +62,7 @@ def test_a_mistake_is_rejected_at_its_line(parts, start, fragment, tmp_path, cap
     ],
 )
 def test_an_oversize_mesh_is_rejected_before_meshing(parts, mesh, monkeypatch):
-    monkeypatch.delattr(layout, "Spacing")
+    monkeypatch.delattr(layout, "MeshSeeds")
     with pytest.raises(femrs.InputError, match=r"building\.mesh: .* the limit is 1,000,000"):
         building(parts, keys=f"mesh = {mesh}").expand()
 
@@ -77,6 +78,7 @@ WARNINGS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parts, fragment", WARNINGS, ids=[fragment for _, fragment in WARNINGS])
 def test_a_poorly_connected_part_gives_a_warning(parts, fragment):
     assert any(fragment in warning for warning in femrs.check(building(parts)))

@@ -4,6 +4,7 @@ import tomllib
 from functools import cache
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import femrs
@@ -33,6 +34,7 @@ def test_vancouver_is_short_and_is_labelled_a_look_alike():
     assert "look-alike" in read_bundled("vancouver-25").splitlines()[0]
 
 
+@pytest.mark.slow
 def test_vancouver_is_close_to_the_published_tower():
     results = run_bundled("vancouver-25")
     assert 9.80665 * results.floors.mass["L12"] == approx(4989, rel=0.02)
@@ -48,6 +50,7 @@ def test_vancouver_is_coupled_along_x_only():
     assert walls["core/L1", "y", "axial_share"] == approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_only_accidental_torsion_rotates_the_regular_frame():
     shifted = femrs.run(femrs.load_model(ROOT / "models/five-regular.toml"))
     assert run_bundled("five-regular").responses["quake"].diaphragms["L5", "rz"] == approx(0, abs=1e-10)
@@ -69,13 +72,15 @@ def test_most_displacement_is_in_the_isolators():
     assert displacements["base", "ux"] > 0.85 * displacements["L5", "ux"]
 
 
+@pytest.mark.slow
 def test_the_frame_modes_miss_the_podium_mass():
     results = run_bundled("five-podium", modes=9)
     assert results.modes.period[:3] == approx(run_bundled("five-regular").modes.period[:3], rel=0.03)
     assert results.modes.cumulative_mass_ratio["x"][-1] < 0.6
-    assert "under 90 % of the mass" in results.warnings[0]
+    assert "less than 90 % of the mass" in results.warnings[0]
 
 
+@pytest.mark.slow
 def test_an_off_center_core_causes_torsional_coupling():
     results = run_bundled("l-core-20", modes=6, mesh=3)
     storeys, floors = results.responses["quake"].storeys, results.floors
@@ -84,6 +89,7 @@ def test_an_off_center_core_causes_torsional_coupling():
     assert np.linalg.norm(floors.center_of_mass["L10"] - floors.center_of_rigidity["L10"]) == approx(10, abs=0.5)
 
 
+@pytest.mark.slow
 def test_two_towers_share_a_podium():
     results = run_bundled("twin-towers")
     supporting_floors = [results.floors.carried_by[name] for name in ("west/L4", "east/L4", "west/L13")]
@@ -96,6 +102,7 @@ def test_two_towers_share_a_podium():
     assert len(results.modes.period) > 20
 
 
+@pytest.mark.slow
 def test_outriggers_shorten_the_period_across_the_oval():
     stiff, bare = (run_bundled("oval-48", modes=1, without=table, mesh=4) for table in (None, "outriggers"))
     assert stiff.modes.names[0] == bare.modes.names[0] == "1st sway Y"

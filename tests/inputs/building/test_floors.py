@@ -34,6 +34,7 @@ PIECES = np.array(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", ["", "meshed = true\n", "meshed = true\nrigid = true\n"])
 def test_mass_center_and_inertia(keys):
     model = building(GRID + POSTS + LOADED.replace("section", keys + "section"), 1)
@@ -51,6 +52,7 @@ def test_mass_center_and_inertia(keys):
     assert results.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("floor", [FLOOR, MESHED], ids=["rigid", "meshed"])
 def test_everything_is_counted_once(floor):
     nodal_load = '[loads.dead.nodes]\n"A-1/L2" = { fz = -70 }\n'
@@ -74,6 +76,7 @@ def test_p_delta_includes_the_whole_weight():
     assert results.static["push"].diaphragms["L1", "ux"] == approx(1 / (1000 - 7 * 96 / 3), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_floor_on_the_supports_is_weight_but_no_storey():
     results = run(FRAME + 'storeys = "base..L2"\n')
     without = run(FRAME)

@@ -42,6 +42,7 @@ def build_irregular_model(length="m", force="kN", angle=0, meshed=False):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meshed", [False, True])
 def test_units_and_a_rotated_grid_change_nothing(meshed):
     first = femrs.run(build_irregular_model(meshed=meshed))
@@ -52,6 +53,7 @@ def test_units_and_a_rotated_grid_change_nothing(meshed):
         assert other.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meshed, suffix", [(False, "toml"), (True, "json")])
 def test_the_expanded_file_gives_the_same_results(meshed, suffix, tmp_path, capsys):
     build_irregular_model(meshed=meshed).save(tmp_path / "tower.toml")
@@ -88,6 +90,7 @@ def test_the_builder_writes_what_a_file_does(name):
     assert model.to_dict() == tables
 
 
+@pytest.mark.slow
 def test_the_manuals_example_runs(tmp_path):
     text = "\n".join(re.findall(r"^```toml\n(.*?)^```", MANUAL, re.MULTILINE | re.DOTALL))
     results = femrs.run(femrs.load_model(written(tmp_path / "tower.toml", text + "[analysis]\nmodes = 3\n")))

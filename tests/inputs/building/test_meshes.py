@@ -27,6 +27,7 @@ def build_random_plan(seed):
     return model, shapely.Polygon(outline, [hole])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_random_plan_meshes_with_its_area_and_no_hanging_node(seed):
     model, floor = build_random_plan(seed)
@@ -57,6 +58,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_default_mesh_is_within_two_percent_of_a_fine_one(kind):
     storeys, parts = KINDS[kind]

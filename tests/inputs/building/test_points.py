@@ -56,6 +56,7 @@ def test_one_point_where_several_are_needed_shows_the_nested_form(key):
     assert "may also be" not in problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("point", ["[1, 2]", "[30, 50]", "[-3, 5]", '["3 m", "5 m"]', "[0.5, 0, 6, 0]"])
 @pytest.mark.parametrize("key", POINT_KEYS)
 def test_an_ambiguous_list_shows_the_nested_form(key, point):

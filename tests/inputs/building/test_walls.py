@@ -64,6 +64,7 @@ def test_a_frame_much_shallower_than_the_wall_over_its_door():
         expand_building(GRID + wall_with_openings("width = 1"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mesh", [1, 4])
 @pytest.mark.parametrize("opening", ["height = 2.2", "height = 1.2, sill = 1"])
 def test_columns_in_a_wall_are_part_of_its_piers(opening, mesh):
@@ -78,6 +79,7 @@ def test_columns_in_a_wall_are_part_of_its_piers(opening, mesh):
     assert 'Columns that stand in wall "spine" are part of its piers.' in results.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "opening", ["height = 2.2", "height = 1.2, sill = 1", 'beam = "beam"', "height = 2.2, offset = 2"]
 )

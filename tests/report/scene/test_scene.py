@@ -81,6 +81,7 @@ def test_the_strain_energy_of_a_loaded_beam(releases, divisor):
     assert energy["frames"] == pytest.approx([W**2 * L**5 / EI / divisor])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", [0, 2])
 def test_a_modes_strain_energy_is_its_kinetic_energy(podium, mode):
     data = podium.model_dict()

@@ -44,6 +44,7 @@ def steps(results, table, *key, motions=(1, 2)):
     return 1.2 * static[..., None] + 0.8 * np.concatenate([*series, *(-one for one in series)], axis=-1)
 
 
+@pytest.mark.slow
 def test_fibres(results):
     fibres = results.design["DH"].fibres
     for name, weights in (("NE1", corner_weights(0.3, 0.6)), ("SE2", round_weights(0.45, SWEEP))):

@@ -33,6 +33,7 @@ def swept(found, values):
     assert values.max() - 1e-9 * abs(values).max() <= found <= values.max() + NEAR * abs(values).max()
 
 
+@pytest.mark.slow
 @rules
 def test_fibres(name):
     fibres = shaken().design[f"D+{name}"].fibres

@@ -22,6 +22,7 @@ def post(section=SQUARE, **capacity):
     return column(section) | quake() | WITH_WEIGHT | {"capacities": {"post": {"frames": ["C"]} | capacity}}
 
 
+@pytest.mark.slow
 def test_the_manual(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks(PAGE, "sh")).splitlines():

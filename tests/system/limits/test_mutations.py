@@ -48,6 +48,7 @@ def is_rejected(name, place, value):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plain", "building"])
 def test_a_wrong_value_gives_a_result_or_an_input_error(name):
     assert not is_rejected(name, ("format",), 1)

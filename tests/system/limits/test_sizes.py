@@ -36,6 +36,7 @@ def models():
     written(Path("measured.toml"), OSCILLATOR + '[measured]\nfile = "file"')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "start", "megabytes"),
     [
@@ -73,6 +74,7 @@ def test_a_model_nested_too_deep(capped, name):
     assert "nested" in run_rejected(capped, f"run {name}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [21, 300, 900])
 @pytest.mark.parametrize("key", ["title", "parameters", "nodes", "imported"])
 def test_nesting_that_the_parser_allows(capped, key, depth):
@@ -149,6 +151,7 @@ def changed(text, changes):
     return tables
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COUNTS)
 def test_a_model_that_exceeds_a_limit(capped, name):
     text, changes, words = COUNTS[name]
@@ -159,6 +162,7 @@ def test_a_model_that_exceeds_a_limit(capped, name):
 HEAD = ("format", "units", "building", "grids", "materials", "sections", "loads")
 
 
+@pytest.mark.slow
 def test_beams_count_as_the_pieces_that_their_crossings_make(capped):
     """The 80 beams on each of 1000 floors cross 1600 times."""
     posts = {"posts": {"at": "A-1", "section": "column"}}
@@ -171,7 +175,7 @@ def test_beams_count_as_the_pieces_that_their_crossings_make(capped):
 
 def test_nodes_are_counted_before_they_are_checked(monkeypatch):
     """The limit is lowered, because two million nodes take seconds to parse."""
-    monkeypatch.setattr(checked, "MOST_NODES", 1000)
+    monkeypatch.setattr(checked, "MAX_NODES", 1000)
     with pytest.raises(femrs.InputError, match="over 1,000 nodes"):
         femrs.check(femrs.Model.from_dict(changed(OSCILLATOR, {"nodes": many(1001, "no point")})))
 
@@ -198,6 +202,7 @@ ROWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ROWS)
 def test_a_file_whose_contents_exceed_a_limit(capped, name):
     command, content, words = ROWS[name]

@@ -50,6 +50,7 @@ def check_ending(status, stderr, name, killed):
         assert stderr.startswith(f"error: {name}") and "cannot be written (File too large)" in stderr
 
 
+@pytest.mark.slow
 @EITHER_WAY
 @pytest.mark.parametrize("name", OUTPUTS)
 def test_the_earlier_file_stays_whole(capped, name, killed):
@@ -62,6 +63,7 @@ def test_the_earlier_file_stays_whole(capped, name, killed):
     assert contents(killed) == before
 
 
+@pytest.mark.slow
 @EITHER_WAY
 def test_a_folder_of_tables_is_never_partly_replaced(capped, killed):
     """There is room for every table but the longest."""
@@ -86,6 +88,7 @@ def test_a_late_disk_full_error_leaves_no_mix_of_two_reports(capsys, monkeypatch
     assert contents() == before
 
 
+@pytest.mark.slow
 @EITHER_WAY
 def test_a_sweep_resumes_from_a_truncated_checkpoint(capped, killed):
     assert capped(SWEEP)[0] == 0

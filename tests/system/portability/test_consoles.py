@@ -37,6 +37,7 @@ def test_a_letter_is_spelt_out_only_if_the_console_cannot_encode_it(model, encod
     assert shown in printed(encoding, "run", model, status=2)[1].decode(encoding)
 
 
+@pytest.mark.slow
 @each_console
 def test_json_and_toml_keep_every_name(model, encoding):
     tree = json.loads(printed(encoding, "run", model, "--json")[0].decode("ascii"))
@@ -45,6 +46,7 @@ def test_json_and_toml_keep_every_name(model, encoding):
     assert (tables["title"], list(tables["nodes"])) == (TITLE, [NODE])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["example", "schema", "run five-isolated.toml", "spectrum artificial-1.csv"])
 def test_built_in_text_is_ascii(line, monkeypatch):
     monkeypatch.chdir(files("femrs_models"))

@@ -63,6 +63,7 @@ def test_table_file_names_are_valid_on_every_system(capsys, folder):
     assert not [name for name in found if set(name) & set('<>:"/\\|?*') or len(name) > 64 or name == "con.csv"]
 
 
+@pytest.mark.slow
 def test_commands_run_without_a_utf8_locale_or_unix_features(tmp_path):
     written(tmp_path / "model.toml", NAMED.replace("ux = 1000", 'ux = "$k"') + "[parameters]\nk = 1000\n")
     lines = [

@@ -167,6 +167,7 @@ PAIRS = dict.fromkeys([*STRUCTURAL, "mass shifts"], by_dense_equations) | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shaken.partners_of("code"))
 def test_a_code_with(name, tmp_path):
     PAIRS[name](name, tmp_path)
@@ -181,6 +182,7 @@ def test_stresses_are_on_the_gross_section_under_the_design_forces():
     dense.assert_fibres(results, "all", lambda rows: peaks(results, dense, weights=rows), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edition", ["ASCE 7-22", "EN 1998-1"])
 @pytest.mark.parametrize("share", [0.3, 1.0, 1.4])
 def test_p_delta_is_counted_once_whatever_fraction_of_the_weight_the_model_has(edition, share):

@@ -185,6 +185,7 @@ PAIRS = dict.fromkeys([*STRUCTURAL, "mass shifts", "vertical spectra"], by_dense
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shaken.partners_of("dampers"))
 def test_dampers_with(name, tmp_path):
     PAIRS[name](name, tmp_path)

@@ -71,6 +71,7 @@ PAIRS = dict.fromkeys([*STRUCTURAL, "mass shifts", "vertical spectra"], by_dense
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shaken.partners_of("histories"))
 def test_a_history_with(name, tmp_path):
     PAIRS[name](name, tmp_path)

@@ -39,6 +39,7 @@ def model_with(feature):
     return femrs.Model.from_dict(typed.having(FEATURES[feature], typed.by_hand()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES)
 def test_each_feature_changes_the_outcome(feature):
     """Otherwise the comparisons could not fail. A feature with a spectrum must differ from the spectrum alone."""
@@ -47,6 +48,7 @@ def test_each_feature_changes_the_outcome(feature):
         assert typed.gap(found, typed.outcome_by_hand(plain)) > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_has_the_same_effect_on_an_imported_model_as_on_a_direct_one(tables, feature):
     found = typed.outcome(typed.having(FEATURES[feature], tables))
@@ -65,6 +67,7 @@ def test_the_script_export_names_what_it_omits(feature):
     assert LEFT_BEHIND[feature][1] in " ".join(log.warnings) and LEFT_BEHIND[feature][1] in head
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", [name for name in FEATURES if not LEFT_BEHIND[name][1]])
 def test_the_script_export_includes_the_other_features(feature):
     from tests.exporters.test_opensees import FRAMES, SHELLS, build_in_opensees  # which needs OpenSeesPy

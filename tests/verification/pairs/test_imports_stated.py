@@ -288,6 +288,7 @@ def test_the_table_is_complete(suffix):
     assert sorted([*STATED[suffix], *UNSAID.get(suffix, "").split()]) == sorted(FEATURES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "feature", "pair"), pairs(Same))
 def test_an_imported_feature_equals_the_model_entered_directly(tmp_path, suffix, feature, pair):
     tables = typed.imported(tmp_path, suffix, **pair.file)
@@ -296,6 +297,7 @@ def test_an_imported_feature_equals_the_model_entered_directly(tmp_path, suffix,
     assert typed.gap(typed.outcome(typed.having(nothing, tables)), expected) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "feature", "pair"), pairs(Warned, Dropped))
 def test_an_omitted_feature_is_named(tmp_path, suffix, feature, pair):
     import_log = typed.imported(tmp_path, suffix, **pair.file)["imported"]

@@ -36,6 +36,7 @@ def test_units_change_nothing_with_every_feature_and_flexible_shells():
     assert imperial.warnings == metric.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("floors", [set(), {"rigid_floors"}], ids=["meshed", "rigid"])
 def test_modes_and_missing_mass_sum_to_the_static_response_of_the_shifted_mass(floors):
     """With one support on a floor, and a link from the floor to another."""

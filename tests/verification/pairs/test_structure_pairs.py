@@ -76,7 +76,9 @@ def test_the_matrix_has_every_pair():
     assert set(FLOORLESS) == NEED_FLOORS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pair", [pair for pair in MARKS if pair not in ERROR_MESSAGES], ids="+".join)
+@pytest.mark.peer
 def test_a_pair_agrees_with_opensees_and_neither_is_ignored(pair):
     names, tolerance = with_floors(pair), TOLERANCES[MARKS[pair]]
     assert_agrees(names, tolerance)
@@ -99,7 +101,9 @@ def test_a_feature_that_needs_floors_is_rejected_without_them(name):
         run(build_model({name}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crowd", CROWDS)
+@pytest.mark.peer
 def test_many_features_at_once(crowd):
     names = with_floors(crowd.split())
     assert names <= set(FEATURES)

@@ -173,6 +173,7 @@ PAIRS = dict.fromkeys([*STRUCTURAL, "mass shifts", "missing mass", "vertical spe
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shaken.partners_of("supports"))
 def test_multi_support_excitation_with(name, tmp_path):
     PAIRS[name](name, tmp_path)

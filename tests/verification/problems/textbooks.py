@@ -6,7 +6,8 @@ from scipy import sparse
 from femrs.fe.solvers.cholesky import CholeskyFactor
 from femrs.fe.solvers.eigen import Eigensolver
 from femrs.fe.solvers.mass import MassRoot
-from femrs.results.combination import rules
+from femrs.results.combination.directional import combine_response
+from femrs.results.combination.modal import RealModeResponse, compute_correlation, factorise_modal_rule
 from tests.support.models import chain_omega, modes, run, shear_building
 from tests.verification.rows import Row, as_printed, problem, within
 
@@ -25,9 +26,9 @@ FIVE_STOREYS = {
 def combined(modal, rule, omega):
     """Combine signed modal values, of shape (quantities, modes), into peaks at 5 % damping."""
     modal = np.array(modal, dtype=float)
-    rho = None if rule == "abs" else rules.correlation(rule, omega, np.full(len(omega), 0.05))
-    modal_response = rules.Shaking(modal, np.tile([1.0, 0, 0], (len(omega), 1)), np.zeros((len(modal), 3)), rho)
-    return rules.combine(modal_response, "single").values
+    factors = factorise_modal_rule(rule, omega, np.full(len(omega), 0.05))
+    modal_response = RealModeResponse(modal, np.tile([1.0, 0, 0], (len(omega), 1)), np.zeros((len(modal), 3)), factors)
+    return combine_response(modal_response, "single").values
 
 
 @problem("Chopra's five-storey shear frame: modes", CHOPRA)
@@ -108,7 +109,7 @@ def wilson_correlation():
     rounding of those frequencies, the coefficient of modes 3 and 5 ranges from 0.1791 to 0.1796, so its tolerance is
     0.0003 more than its own rounding.
     """
-    rho = rules.correlation("cqc", np.array([13.87, 13.93, 43.99, 44.19, 54.42]), np.full(5, 0.05))
+    rho = compute_correlation("cqc", np.array([13.87, 13.93, 43.99, 44.19, 54.42]), np.full(5, 0.05))
     published = {(1, 2): "0.998", (1, 3): "0.006", (1, 5): "0.004", (3, 4): "0.998", (3, 5): "0.180", (4, 5): "0.186"}
     for (i, j), reference in published.items():
         row = as_printed(f"Modes {i} and {j}", reference, rho[i - 1, j - 1])
