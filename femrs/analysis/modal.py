@@ -14,6 +14,7 @@ from femrs.analysis.accidental_torsion import (
     build_shifts,
     list_shifts,
 )
+from femrs.analysis.response_spectrum.accelerations import check_period_range
 from femrs.analysis.run_data import build_mode_data
 from femrs.common.arrays import Array, Sparse
 from femrs.common.messages import InputError, Log, format_count
@@ -21,6 +22,7 @@ from femrs.fe.recovery import Recovery
 from femrs.fe.solvers.eigen import Eigensolver
 from femrs.fe.solvers.modes import MassMatrix, find_modes
 from femrs.fe.solvers.system import StiffnessSystem
+from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import Damping, PlainModel, Rayleigh, Response
 from femrs.inputs.schema.histories import History
 from femrs.inputs.unit_checks import warn_if_period_is_long
@@ -101,6 +103,18 @@ class ModalAnalysis:
         damping = compute_modal_damping(model.analysis.damping, modes.omega, centered_omega, mode_count, self._log)
         needs_residuals = bool(model.histories) or any(response.missing_mass for response in model.responses.values())
         return build_mode_data(modes, shift, damping, self.recovery, needs_residuals)
+
+
+def check_spectra(model: CheckedModel, system: StiffnessSystem) -> None:
+    """Raise InputError if a response's spectrum ends below the period of the first mode."""
+    responses = model.plain.responses.values()
+    if not responses:
+        return
+    inertia = MassMatrix(system, assemble_shifted_mass(system.structure, CENTERED))
+    first_mode = Eigensolver(system.factor, [inertia.root]).lowest(inertia.root, 1)
+    for response in responses:
+        for name in response.spectra:
+            check_period_range(model.spectra[name], 2 * np.pi / np.sqrt(first_mode.values))
 
 
 def _has_vertical_motion(model: PlainModel) -> bool:

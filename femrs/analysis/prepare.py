@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -41,18 +39,6 @@ class PreparedModel:
     signals: dict[str, list[InputSignals]]  # of each history, for each ground motion
     system: StiffnessSystem
     measurements: VibrationTest | None  # the measured modes and their sensors
-
-
-def limit_blas_threads() -> AbstractContextManager[object]:
-    """Return a context that limits BLAS to one thread.
-
-    The matrix products are small, and on a busy machine idle BLAS threads slow a run several times over.
-    """
-    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
-        return nullcontext()
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1, user_api="blas")
 
 
 def prepare_model(source: Model, origins: Origins, log: Log, progress: Progress) -> PreparedModel:

@@ -12,18 +12,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrs.analysis.accidental_torsion import CENTERED, assemble_shifted_mass
-from femrs.analysis.modal import ModalAnalysis, Progress, list_case_shifts
-from femrs.analysis.prepare import PreparedModel, limit_blas_threads, prepare_model
-from femrs.analysis.response_spectrum.accelerations import check_period_range
+from femrs.analysis.accidental_torsion import CENTERED
+from femrs.analysis.blas_threads import limit_blas_threads
+from femrs.analysis.modal import ModalAnalysis, Progress, check_spectra, list_case_shifts
+from femrs.analysis.prepare import PreparedModel, prepare_model
 from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
 from femrs.analysis.run_data import build_floor_data, build_geometry_data
 from femrs.common.arrays import Array
 from femrs.common.messages import Log
 from femrs.common.result_layout import ResultLayout
 from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.eigen import Eigensolver
-from femrs.fe.solvers.modes import MassMatrix
 from femrs.inputs.model_file import with_source_location
 from femrs.inputs.schema.code import CODE_CASE
 from femrs.inputs.schema.core import FORMAT, Combination, PDelta, Response
@@ -224,12 +222,12 @@ def _check_analyses(prepared: PreparedModel, log: Log) -> None:
     plain = prepared.model.plain
     needs_modes = plain.code is not None or plain.has_nonclassical_damping
     if not needs_modes and not plain.moves_supports:
-        _check_spectra(prepared)
+        check_spectra(prepared.model, prepared.system)
         return
     recovery, multi_support = _build_recovery(prepared, log, _ignore_progress)
     if multi_support:
         multi_support.check_histories()
-    _check_spectra(prepared)
+    check_spectra(prepared.model, prepared.system)
     if not needs_modes:
         return
     modal = ModalAnalysis(plain, prepared.system, recovery, log, _ignore_progress)
@@ -237,19 +235,6 @@ def _check_analyses(prepared: PreparedModel, log: Log) -> None:
         _run_code_procedure(prepared, modal, build_floor_data(prepared.system, prepared.storeys), log, _ignore_progress)
     if complex_modes := _find_complex_modes(prepared, modal, log, _ignore_progress):
         complex_modes.check_spectra()
-
-
-def _check_spectra(prepared: PreparedModel) -> None:
-    """Raise InputError if a response's spectrum ends below the period of the first mode."""
-    responses = prepared.model.plain.responses.values()
-    if not responses:
-        return
-    system = prepared.system
-    inertia = MassMatrix(system, assemble_shifted_mass(system.structure, CENTERED))
-    first_mode = Eigensolver(system.factor, [inertia.root]).lowest(inertia.root, 1)
-    for response in responses:
-        for name in response.spectra:
-            check_period_range(prepared.model.spectra[name], 2 * np.pi / np.sqrt(first_mode.values))
 
 
 def _build_recovery(

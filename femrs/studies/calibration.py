@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrs.analysis.prepare import limit_blas_threads
+from femrs.analysis.blas_threads import limit_blas_threads
 from femrs.analysis.run import run
 from femrs.common.arrays import Array
 from femrs.common.messages import InputError, format_list

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from femrs.analysis.prepare import PreparedModel, limit_blas_threads, prepare_model
+from femrs.analysis.blas_threads import limit_blas_threads
+from femrs.analysis.prepare import PreparedModel, prepare_model
 from femrs.common.arrays import IN_PLAN, Array, Mask, build_diagonal, build_plan_transform, divide_safely
 from femrs.common.messages import InputError, Log
 from femrs.exporters.opensees.joints import build_wall_joints
