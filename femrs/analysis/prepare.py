@@ -12,6 +12,7 @@ from femrs.fe.checks import warn_if_geometry_is_suspect
 from femrs.fe.connectivity import Storeys, check_connected_to_supports, find_storeys
 from femrs.fe.loads import Loading, build_loading
 from femrs.fe.mass_lumping import lump_mass_at_floors
+from femrs.fe.piers_spandrels import check_cuts
 from femrs.fe.solvers.system import StiffnessSystem, build_system
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
@@ -67,6 +68,7 @@ def prepare_model(source: Model, origins: Origins, log: Log, progress: Progress)
     if plain.analysis.mass_at_floors:
         structure = replace(structure, mass=lump_mass_at_floors(structure, storeys))
     _check_floors(plain, structure, log)
+    check_cuts(plain, structure)
 
     loadings = {name: build_loading(structure, name, case, log) for name, case in plain.loads.items()}
     signals = _read_signals(model, log)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import prod
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -52,6 +53,13 @@ def sum_matrices(parts: list[Sparse], shape: tuple[int, int]) -> Sparse:
     if len(parts) <= 1:
         return parts[0] if parts else sparse.csr_array(shape)
     return sum_matrices(parts[: len(parts) // 2], shape) + sum_matrices(parts[len(parts) // 2 :], shape)
+
+
+def sum_by_group(values: Array, group: Index, count: int) -> Array:
+    """Return the sums (count, ...) of the `values` (n, ...) that belong to each group."""
+    shape = values.shape[1:]
+    sums = build_selection_matrix(group, count).T @ values.reshape(len(values), prod(shape))
+    return sums.reshape(count, *shape)
 
 
 def find_distinct_rows(table: Array) -> tuple[Index, Index]:

@@ -19,7 +19,8 @@ _MAX_ELEMENTS = 8000  # whose matrices are formed at once
 class ForceSums:
     """Collects many sums of element forces, so that each element's matrix is formed only once for all of them.
 
-    In each sum, `weights` (r, 6) turn a resultant about the structure's middle into the r rows that start at `row`.
+    Terms are added n at a time. For each, its `weights` (n, r, 6) turn a resultant about the structure's middle into
+    the r rows that start at its entry in `first_rows` (n,).
     """
 
     def __init__(self, structure: Structure, row_count: int) -> None:
@@ -29,33 +30,40 @@ class ForceSums:
         # By the index of the family: the rows, the elements, and the blocks that multiply their nodal forces.
         self._terms: dict[int, list[tuple[Index, Index, Array]]] = defaultdict(list)
 
-    def add(self, row: int, weights: Array, family: ElementFamily, elements: Index, node_factors: Mask | Array) -> None:
+    def add(
+        self, first_rows: Index, weights: Array, family: ElementFamily, elements: Index, node_factors: Mask | Array
+    ) -> None:
         """Add the nodal forces on these elements, each multiplied by its entry in `node_factors` (n, k)."""
         if len(elements):
-            blocks = weights @ self._to_middle[family.nodes[elements]] * node_factors[:, :, None, None]
-            self._store(row, family, elements, blocks.transpose(0, 2, 1, 3).reshape(len(elements), len(weights), -1))
+            blocks = weights[:, None] @ self._to_middle[family.nodes[elements]] * node_factors[:, :, None, None]
+            self._store(first_rows, family, elements, blocks.swapaxes(1, 2).reshape(*weights.shape[:2], -1))
 
-    def add_joints(self, row: int, weights: Array, joints: Index, beyond: Mask) -> None:
+    def add_joints(self, first_rows: Index, weights: Array, joints: Index, normals: Array, levels: Array) -> None:
         """Add the forces that these beam-wall joints pass to wall nodes across the cut from the joint's own node.
 
-        With this term, the cut is the same as if each frame acted on the wall at its node. `beyond` is by point.
+        With this term, the cut is the same as if each frame acted on the wall at its node. Each joint's cut lies at its
+        entry in `levels` (n,), along its entry in `normals` (n, 3).
         """
         if not len(joints):
             return
         structure = self._structure
-        motion = structure.joints.motion[get_dofs(joints).ravel()].tocoo()
-        joint = motion.row // 6
-        point = motion.col // 6
-        crossing = beyond[point].astype(float) - beyond[structure.joints.nodes[joints]][joint]
-        transferred = np.zeros((6 * len(joints), 6))
-        np.add.at(transferred, motion.row, (crossing * motion.data)[:, None] * structure.rigid_modes[motion.col])
-        frames, end = np.divmod(structure.joints.ends[joints], 2)
-        blocks = np.zeros((len(joints), len(weights), 2, 6))
-        blocks[np.arange(len(joints)), :, end] = weights @ transferred.reshape(-1, 6, 6).mT
-        self._store(row, structure.frames, frames, blocks.reshape(len(joints), len(weights), 12))
 
-    def _store(self, row: int, family: ElementFamily, elements: Index, blocks: Array) -> None:
-        rows = np.tile(row + np.arange(blocks.shape[1]), (len(elements), 1))
+        def is_beyond(points: Index, terms: Index) -> Mask:
+            return np.einsum("nx,nx->n", structure.xyz[points], normals[terms]) > levels[terms]
+
+        motion = structure.joints.motion[get_dofs(joints).ravel()].tocoo()
+        term = motion.row // 6
+        motion.data *= is_beyond(motion.col // 6, term).astype(float) - is_beyond(
+            structure.joints.nodes[joints][term], term
+        )
+        transferred = motion @ structure.rigid_modes
+        frames, end = np.divmod(structure.joints.ends[joints], 2)
+        blocks = np.zeros((*weights.shape[:2], 2, 6))
+        blocks[np.arange(len(joints)), :, end] = weights @ transferred.reshape(-1, 6, 6).mT
+        self._store(first_rows, structure.frames, frames, blocks.reshape(*weights.shape[:2], 12))
+
+    def _store(self, first_rows: Index, family: ElementFamily, elements: Index, blocks: Array) -> None:
+        rows = first_rows[:, None] + np.arange(blocks.shape[1])
         self._terms[self._structure.families.index(family)].append((rows, elements, blocks))
 
     def build_operator(self) -> Sparse:
@@ -76,8 +84,9 @@ class ForceSums:
         """Return the same sums, shape (rows,), of the equivalent nodal loads of each family."""
         values = np.zeros(self._row_count)
         for index, terms in self._terms.items():
-            rows, elements, blocks = map(np.concatenate, zip(*terms, strict=True))
-            np.add.at(values, rows, np.einsum("nrd,nd->nr", blocks, on_elements[index][elements]))
+            for rows, elements, blocks in terms:
+                forces = np.einsum("nrd,nd->nr", blocks, on_elements[index][elements])
+                values += np.bincount(rows.ravel(), forces.ravel(), len(values))
         return values
 
 
@@ -87,7 +96,7 @@ def compute_fraction_beyond(beyond: Mask, heights: Array) -> Array:
     return np.clip(divide_safely(far, far - near), 0, 1)
 
 
-def compute_load_beyond(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
+def _compute_load_beyond(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
     """Return the resultant (n, 6), about the structure's middle, of each element's uniform load beyond the cut.
 
     `nodes`, `beyond` and `heights` have the shape (n, k), and `loads` (n, 6k) are the equivalent nodal loads.
@@ -115,8 +124,14 @@ def compute_load_beyond(structure: Structure, nodes: Index, loads: Array, beyond
     return np.concatenate([force, np.cross(centroid, force)], axis=2).sum(axis=1)
 
 
-def compute_load_correction(structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array) -> Array:
-    """Return each cut element's load beyond the cut, minus the equivalent loads at its nodes there, shape (n, 6)."""
-    at_nodes = loads.reshape(*nodes.shape, 6) * beyond[:, :, None]
-    lumped = np.einsum("nkdr,nkd->nr", structure.rigid_modes.reshape(-1, 6, 6)[nodes], at_nodes)
-    return compute_load_beyond(structure, nodes, loads, beyond, heights) - lumped
+def compute_load_correction(
+    structure: Structure, nodes: Index, loads: Array, beyond: Mask, heights: Array, counted: Mask | Array
+) -> Array:
+    """Return each cut element's load beyond the cut, minus the part of its nodal loads that is counted, shape (n, 6).
+
+    `counted` is that part, for each node (n, k) or for each element (n, 1).
+    """
+    at_nodes = loads.reshape(*nodes.shape, 6) * counted[:, :, None]
+    lumped = at_nodes.sum(axis=1)
+    lumped[:, 3:] += np.cross(structure.xyz[nodes] - structure.middle, at_nodes[:, :, :3]).sum(axis=1)
+    return _compute_load_beyond(structure, nodes, loads, beyond, heights) - lumped

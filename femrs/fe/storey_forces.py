@@ -11,7 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, assemble_blocks, build_rigid_transform, get_dofs
+from femrs.common.arrays import (
+    Array,
+    Index,
+    Mask,
+    Sparse,
+    assemble_blocks,
+    build_rigid_transform,
+    get_dofs,
+    sum_by_group,
+)
 from femrs.common.messages import Log
 from femrs.fe.connectivity import GROUND, Storeys
 from femrs.fe.loads import Loading
@@ -120,7 +129,9 @@ class StoreyCuts:
             for cut in cuts:
                 inside = cut.body[nodes]
                 sideways = inside.any(axis=1) & ~inside.all(axis=1) & ~cut.below[nodes].any(axis=1)
-                sums.add(FORCE_COUNT * cut.floor, -cut.weights, family, between_storeys[sideways], inside[sideways])
+                elements = between_storeys[sideways]
+                first_rows = np.full(len(elements), FORCE_COUNT * cut.floor)
+                sums.add(first_rows, np.tile(-cut.weights, (len(elements), 1, 1)), family, elements, inside[sideways])
         return sums.build_operator()
 
     def compute_load_terms(self, loading: Loading) -> Array:
@@ -142,9 +153,9 @@ class StoreyCuts:
                 crossings.append((np.full(is_cut.sum(), index), elements[is_cut], inside[is_cut]))
             cut_index, elements, inside = map(np.concatenate, zip(*crossings, strict=True))
             heights = z[elements] - np.array([cut.z for cut in self._cuts])[cut_index, None]
-            corrections = compute_load_correction(structure, family.nodes[elements], loads[elements], inside, heights)
-            resultants = np.zeros((len(self._cuts), 6))
-            np.add.at(resultants, cut_index, corrections)
+            nodes = family.nodes[elements]
+            corrections = compute_load_correction(structure, nodes, loads[elements], inside, heights, counted=inside)
+            resultants = sum_by_group(corrections, cut_index, len(self._cuts))
             for cut, resultant in zip(self._cuts, resultants, strict=True):
                 values[cut.floor] += cut.weights @ resultant
         return values.ravel()
