@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -16,11 +16,13 @@ from femrs.analysis.accidental_torsion import (
 )
 from femrs.analysis.response_spectrum.accelerations import check_period_range
 from femrs.analysis.run_data import build_mode_data
+from femrs.common import threads
 from femrs.common.arrays import Array, Sparse
 from femrs.common.messages import InputError, Log, format_count
 from femrs.fe.recovery import Recovery
-from femrs.fe.solvers.eigen import Eigensolver
-from femrs.fe.solvers.modes import MassMatrix, find_modes
+from femrs.fe.solvers.eigen import USUAL_MODES, Eigensolver
+from femrs.fe.solvers.mode_search import find_first_eigenvalue
+from femrs.fe.solvers.modes import MassMatrix, ModeSet, find_modes
 from femrs.fe.solvers.system import StiffnessSystem
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import Damping, PlainModel, Rayleigh, Response
@@ -29,6 +31,7 @@ from femrs.inputs.unit_checks import warn_if_period_is_long
 from femrs.results.storage.schema import ModeData
 
 Progress = Callable[[str], None]
+_MAX_RESIDUAL = 1e-3  # far above the tolerance, so only round-off in an ill-conditioned model reaches it
 _DAMPING_PLACE = ("analysis", "damping")
 
 
@@ -71,7 +74,9 @@ class ModalAnalysis:
         self._inertias = {
             shift: MassMatrix(system, assemble_shifted_mass(structure, shift)) for shift in list_possible_shifts(model)
         }
-        self._solver = Eigensolver(system.factor, [inertia.root for inertia in self._inertias.values()])
+        self._solver = Eigensolver(
+            system.factor, [inertia.root for inertia in self._inertias.values()], model.analysis.modes or USUAL_MODES
+        )
         omega = self.solve_modes(CENTERED).omega
         if len(omega) and structure.floors.names:
             height_in_metres = float(np.ptp(structure.xyz[:, 2])) / structure.metre
@@ -87,22 +92,66 @@ class ModalAnalysis:
 
     def solve_modes(self, shift: MassShift) -> ModeData:
         """Return the modes of one mass position, and solve for them if this is their first use."""
-        if shift not in self.solved:
-            self.solved[shift] = self._solve(shift)
+        self.solve_positions([shift])
         return self.solved[shift]
 
-    def _solve(self, shift: MassShift) -> ModeData:
-        self._progress(f"finding the modes, mass position {len(self.solved) + 1} of {len(self._inertias)}")
+    def solve_positions(self, shifts: Iterable[MassShift]) -> None:
+        """Solve those of these mass positions that are not solved yet, several at once where that pays."""
+        unsolved = [shift for shift in dict.fromkeys(shifts) if shift not in self.solved]
+        # Only as many at once as there are threads, since each holds its shapes on all DOFs until it is stored.
+        batch_size = 1 if self._solver.is_condensed else threads.WORKERS
+        for start in range(0, len(unsolved), batch_size):
+            batch = unsolved[start : start + batch_size]
+            self._progress(f"finding the modes, mass position {len(self.solved) + 1} of {len(self._inertias)}")
+            for shift, modes in zip(batch, threads.map_in_threads(self._find_modes, batch), strict=True):
+                self.solved[shift] = self._build_mode_data(shift, modes)
+
+    def _find_modes(self, shift: MassShift) -> ModeSet:
+        # The other mass positions would only repeat the notes on the number of modes.
+        log = self._log if shift == CENTERED else Log()
         model = self._model
-        mode_count = model.analysis.modes
-        is_centered = shift == CENTERED
-        # The other mass positions would only repeat the eigensolver's messages.
-        solver_log = self._log if is_centered else Log()
-        modes = find_modes(self._solver, self._inertias[shift], mode_count, _has_vertical_motion(model), solver_log)
-        centered_omega = modes.omega if is_centered else self.solved[CENTERED].omega
-        damping = compute_modal_damping(model.analysis.damping, modes.omega, centered_omega, mode_count, self._log)
+        return find_modes(self._solver, self._inertias[shift], model.analysis.modes, _has_vertical_motion(model), log)
+
+    def _build_mode_data(self, shift: MassShift, modes: ModeSet) -> ModeData:
+        model = self._model
+        _warn_if_modes_are_unproven(modes, shift, self._log)
+        centered_omega = modes.omega if shift == CENTERED else self.solved[CENTERED].omega
+        damping = compute_modal_damping(
+            model.analysis.damping, modes.omega, centered_omega, model.analysis.modes, self._log
+        )
         needs_residuals = bool(model.histories) or any(response.missing_mass for response in model.responses.values())
         return build_mode_data(modes, shift, damping, self.recovery, needs_residuals)
+
+
+def _warn_if_modes_are_unproven(modes: ModeSet, shift: MassShift, log: Log) -> None:
+    """Warn of modes that are left out, of a Sturm count that disagrees, and of a large residual."""
+    evidence = modes.evidence
+    position = f'mass position "{shift.name}"'
+    if evidence.omitted and evidence.shift:
+        cluster = (
+            f"about {evidence.omitted:,} modes of equal or nearly equal period, below "
+            f"{2 * np.pi / np.sqrt(evidence.shift):.4g} s, which is too many to find"
+        )
+        advice = "They are probably local modes of identical parts, such as footings. Remove the mass of those parts"
+        if not len(modes.omega):
+            raise InputError(f"the lowest modes are a cluster of {cluster}. {advice}.", "analysis", "modes")
+        log.warn(
+            f"In {position}, the analysis stops after {format_count(len(modes.omega), 'mode')}. Next come {cluster}, "
+            f"so their response and that of all higher modes is missing. {advice}, or set missing_mass = true to "
+            "include it statically."
+        )
+    if not evidence.is_complete:
+        count = "could not be taken" if evidence.sturm_count is None else f"is {evidence.sturm_count:,}"
+        log.warn(
+            f"In {position}, it could not be proved that no mode is missing: {evidence.found:,} were found, and the "
+            f"Sturm count {count}. Look for stiffnesses that differ by many orders of magnitude, or for many "
+            "identical parts with mass."
+        )
+    if modes.residual > _MAX_RESIDUAL:
+        log.warn(
+            f"In {position}, a mode has a relative residual of {modes.residual:.1g}, so its shape is inaccurate. Ask "
+            "for fewer modes, or look for stiffnesses or masses that differ by many orders of magnitude."
+        )
 
 
 def check_spectra(model: CheckedModel, system: StiffnessSystem) -> None:
@@ -111,10 +160,10 @@ def check_spectra(model: CheckedModel, system: StiffnessSystem) -> None:
     if not responses:
         return
     inertia = MassMatrix(system, assemble_shifted_mass(system.structure, CENTERED))
-    first_mode = Eigensolver(system.factor, [inertia.root]).lowest(inertia.root, 1)
+    first_eigenvalue = find_first_eigenvalue(Eigensolver(system.factor, [inertia.root], 1).build_operator(inertia.root))
     for response in responses:
         for name in response.spectra:
-            check_period_range(model.spectra[name], 2 * np.pi / np.sqrt(first_mode.values))
+            check_period_range(model.spectra[name], 2 * np.pi / np.sqrt(first_eigenvalue))
 
 
 def _has_vertical_motion(model: PlainModel) -> bool:

@@ -16,6 +16,7 @@ from femrs.fe.structure import Structure
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import FrameSection
 from femrs.inputs.sections import compute_section_size
+from femrs.results.storage.eigensolution import Eigensolution
 from femrs.results.storage.schema import FloorData, Geometry, ModeData
 
 _MAX_SOLUTION_TERMS = 30_000_000  # equations times load vectors that are solved for at once
@@ -105,7 +106,14 @@ def build_mode_data(modes: ModeSet, shift: MassShift, damping: Array, recovery: 
         effective_height=_compute_effective_heights(modes),
         states=recovery.build_states(modes.shapes, modes.forces),
         residual_states=recovery.build_states(modes.inertia.system.solve_displacements(missing), missing),
+        eigensolution=_describe_eigensolution(modes),
     )
+
+
+def _describe_eigensolution(modes: ModeSet) -> Eigensolution:
+    evidence = modes.evidence
+    period = None if evidence.shift is None else float(2 * np.pi / np.sqrt(evidence.shift))
+    return Eigensolution(evidence.method, evidence.found, evidence.sturm_count, period, modes.residual)
 
 
 def _compute_effective_heights(modes: ModeSet) -> Array:

@@ -7,18 +7,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-import numpy as np
-
-from femrs.common.arrays import Array
-
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Beyond a few, the threads only wait for memory and for the lock.
 WORKERS = min(_CORES, 4)
-# Below this many multiplications, starting threads costs more than it saves.
-_MIN_PARALLEL_PRODUCT = 2e7
 
 
 def map_in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -27,14 +21,3 @@ def map_in_threads(function: Callable[[Item], Result], items: Sequence[Item]) ->
         return [function(item) for item in items]
     with ThreadPoolExecutor(WORKERS) as pool:
         return list(pool.map(function, items))
-
-
-def multiply_in_threads(left: Array, right: Array) -> Array:
-    """Return `left @ right`, dividing the rows of a large `left` among the threads."""
-    if left.size * right.shape[1] < _MIN_PARALLEL_PRODUCT:
-        return left @ right
-    result = np.empty((len(left), right.shape[1]))
-    ends = [len(left) * part // WORKERS for part in range(WORKERS + 1)]
-    blocks = [slice(ends[part], ends[part + 1]) for part in range(WORKERS)]
-    map_in_threads(lambda rows: np.matmul(left[rows], right, out=result[rows]), blocks)
-    return result

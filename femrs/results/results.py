@@ -63,6 +63,9 @@ class Results:
         The elevation, mass, center of mass and center of rigidity of each floor.
     modes : Modes
         The undamped modes with the masses centered: periods, participation and shapes.
+    eigensolution : dict of str to Eigensolution
+        For each mass position, the eigensolver's method, Sturm count and largest residual. It is empty for results
+        that release 1.0.0 saved.
     damped_modes : ComplexModes or None
         The complex modes, if the model has dashpots, dampers or damping by material.
     static : dict of str to Quantities
@@ -106,6 +109,7 @@ class Results:
         self.total_mass = Table(record.total_mass, DIRECTIONS[:3])
         self.floors = Floors(record)
         self.modes = Modes(record, record.modes[0])
+        self.eigensolution = {modes.position: modes.eigensolution for modes in record.modes if modes.eigensolution}
         self.damped_modes = None if record.damped is None else ComplexModes(record, record.damped)
         self.static = {name: Quantities(layout, values.__getitem__) for name, values in record.static.items()}
         self.code = record.code

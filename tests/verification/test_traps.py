@@ -3,14 +3,12 @@
 import itertools
 import math
 import re
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from femrs import InputError
-from femrs.fe.solvers.eigen import Eigensolver
 from tests.support.models import (
     COLUMN_PERIOD,
     chain,
@@ -83,16 +81,16 @@ def test_repeated_pairs_line_up_with_x_and_y_in_a_model_too_large_to_condense():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("bystanders", "path"), [(0, "condensed"), (700, "lanczos"), (3100, "solve_by_davidson")])
-def test_the_solver_path_does_not_change_the_scaling(bystanders, path):
-    """Many light, stiff masses beside the two storeys make the model too large to condense."""
+@pytest.mark.parametrize(("bystanders", "method"), [(0, "dense"), (100, "eigsh"), (1500, "eigsh")])
+def test_the_solver_path_does_not_change_the_scaling(bystanders, method):
+    """Many light, stiff masses beside the two storeys make the model too large to solve densely, or to condense."""
     data = chain([100, 100], [1e5, 1e5]) | modes(2)
     for n in range(bystanders):
         data["nodes"][f"b{n}"], data["masses"][f"b{n}"] = [1 + n, 0, 0], {"ux": 1e-6}
         data["springs"][f"b{n}"] = {"nodes": [f"b{n}"], "k": {"ux": 1 + n}}
-    # The other solver paths are removed, so that a change to their thresholds cannot leave this path untested.
-    with patch.multiple(Eigensolver, **dict.fromkeys({"condensed", "lanczos", "solve_by_davidson"} - {path})):
-        found = run(data).modes
+    results = run(data)
+    assert results.eigensolution["centered"].method == method
+    found = results.modes
     assert found.period == close([0.32149, 0.12280])
     assert found.mass_ratio["x"] == close([0.9472, 0.0528])
     assert 100 * (found.shapes.nodes[[1, 2], "ux"] ** 2).sum(axis=0) == approx([1, 1])

@@ -6,11 +6,13 @@ memory, and solves for many loads at once with matrix products.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from femrs.common.arrays import Array, Index, Sparse
-from femrs.fe.solvers.ordering import Ordering
+from femrs.fe.solvers.ordering import Front, Ordering
 
 _MAX_LOADS = 64  # that are solved for together
 _STRIP_ROWS = 96  # the number of rows of an update matrix that are added at once
@@ -29,38 +31,24 @@ class CholeskyFactor:
 
     Attributes
     ----------
+    matrix : sparse array
+        K itself, for the Sturm count.
     is_positive_definite : bool
         Whether the factorisation succeeded. If it did not, `solve` must not be used.
     """
 
     def __init__(self, matrix: Sparse, ordering: Ordering | None = None) -> None:
+        self.matrix = matrix.tocsr()
         self.size: int = matrix.shape[0]
         self.ordering = ordering or Ordering.from_matrix(matrix, np.arange(self.size))
         self._panels: list[Array] = []
-        self.is_positive_definite = self._factorise(matrix.tocsr())
+        self.is_positive_definite = self._factorise()
 
-    def _factorise(self, matrix: Sparse) -> bool:
+    def _factorise(self) -> bool:
         """Form the panel of each front in turn. Return False as soon as a pivot is not positive."""
-        fronts = self.ordering.fronts
-        row, column, value = _extract_lower_triangle(matrix, self.ordering)
-        bounds = np.searchsorted(column, [front.pivots.start for front in fronts] + [self.size]).tolist()
-        storage = np.zeros(self.ordering.panel_size)
-        used = 0
-        local = np.empty(self.size, dtype=np.intp)  # the position of each equation within the current front
-        child_updates: dict[int, list[tuple[Index, Array]]] = {}
-        for index, (pivots, equations, boundary, parent) in enumerate(fronts):
-            width = pivots.stop - pivots.start
-            panel = storage[used : used + width * len(equations)].reshape(-1, width)
-            used += panel.size
-            local[equations] = np.arange(len(equations))
-            entries = slice(bounds[index], bounds[index + 1])
-            panel[local[row[entries]], column[entries] - pivots.start] = value[entries]
-            update = np.zeros((len(boundary), len(boundary)))
-            for child_boundary, child_update in child_updates.pop(index, ()):
-                _add_child_update(panel, update, local[child_boundary], child_update)
+        for _, panel, update in assemble_fronts(self.matrix, self.ordering, np.zeros(self.ordering.panel_size)):
             if not _eliminate(panel, update):
                 return False
-            child_updates.setdefault(parent, []).append((boundary, update))
             self._panels.append(panel)
         return True
 
@@ -69,39 +57,81 @@ class CholeskyFactor:
 
         `loads` has the shape (loaded,) or (loaded, n), and the result (wanted,) or (wanted, n).
         """
-        position = self.ordering.position
-        loaded = position if loaded is None else position[loaded]
-        wanted = position if wanted is None else position[wanted]
-        if loads.ndim == 1 or loads.shape[1] <= _MAX_LOADS:
-            return self._solve_block(loads, loaded, wanted)
-        displacements = np.empty((len(wanted), loads.shape[1]))
-        for start in range(0, loads.shape[1], _MAX_LOADS):
-            block = slice(start, start + _MAX_LOADS)
-            displacements[:, block] = self._solve_block(loads[:, block], loaded, wanted)
-        return displacements
+        return self.make_solver(loaded, wanted)(loads)
 
-    def _solve_block(self, loads: Array, loaded: Index, wanted: Index) -> Array:
-        """Solve for a block of loads. Here `loaded` and `wanted` are positions in the order of elimination."""
-        x = np.zeros((self.size, *loads.shape[1:]))
-        if not x.size:
-            return x[wanted]
-        x[loaded] = loads
-        # Most fronts can be skipped when only the floors are loaded, or only their displacements are wanted.
+    def make_solver(self, loaded: Index | None = None, wanted: Index | None = None) -> Callable[[Array], Array]:
+        """Return `solve` for these equations as a function of the loads alone, which is faster to call repeatedly."""
         ordering = self.ordering
-        loaded_fronts = ordering.find_fronts_reached(loaded)
-        wanted_fronts = ordering.find_fronts_reached(wanted)
-        steps = list(zip(ordering.fronts, self._panels, loaded_fronts, wanted_fronts, strict=True))
-        for (pivots, _, boundary, _), panel, is_loaded, _ in steps:
+        load_rows = ordering.position if loaded is None else ordering.position[loaded]
+        result_rows = ordering.position if wanted is None else ordering.position[wanted]
+        if not self.size:
+            return lambda loads: np.zeros((0, *loads.shape[1:]))
+
+        # Most fronts can be skipped when only the floors are loaded, or only their displacements are wanted.
+        loaded_fronts = ordering.find_fronts_reached(load_rows)
+        wanted_fronts = ordering.find_fronts_reached(result_rows)
+        forward, backward = [], []
+        for front, panel, is_loaded, is_wanted in zip(
+            ordering.fronts, self._panels, loaded_fronts, wanted_fronts, strict=True
+        ):
+            coupling = panel[panel.shape[1] :]
             if is_loaded:
-                boundary_loads = panel[panel.shape[1] :] @ x[pivots]
+                forward.append((front.pivots, front.boundary, coupling))
+            if is_wanted and is_loaded:
+                backward.append((front.pivots, front.equations, panel.T))
+            elif is_wanted:
+                backward.append((front.pivots, front.boundary, coupling.T))
+
+        def solve_block(loads: Array) -> Array:
+            x = np.zeros((self.size, *loads.shape[1:]))
+            x[load_rows] = loads
+            for pivots, boundary, matrix in forward:
+                boundary_loads = matrix @ x[pivots]
                 boundary_loads += x.take(boundary, axis=0)
                 x[boundary] = boundary_loads
-        for (pivots, equations, boundary, _), panel, is_loaded, is_wanted in reversed(steps):
-            if is_wanted and is_loaded:
-                np.matmul(panel.T, x.take(equations, axis=0), out=x[pivots])
-            elif is_wanted:
-                np.matmul(panel[panel.shape[1] :].T, x.take(boundary, axis=0), out=x[pivots])
-        return x.take(wanted, axis=0)
+            for pivots, rows, matrix in reversed(backward):
+                np.matmul(matrix, x.take(rows, axis=0), out=x[pivots])
+            return x.take(result_rows, axis=0)
+
+        def solve(loads: Array) -> Array:
+            if loads.ndim == 1 or 0 < loads.shape[1] <= _MAX_LOADS:
+                return solve_block(loads)
+            displacements = np.empty((len(result_rows), loads.shape[1]))
+            for start in range(0, loads.shape[1], _MAX_LOADS):
+                block = slice(start, start + _MAX_LOADS)
+                displacements[:, block] = solve_block(loads[:, block])
+            return displacements
+
+        return solve
+
+
+def assemble_fronts(
+    matrix: Sparse, ordering: Ordering, storage: Array | None = None
+) -> Iterator[tuple[Front, Array, Array]]:
+    """Yield each front with its panel [A; C] and its update matrix, of which only the lower triangles are valid.
+
+    Before it asks for the next, the caller must subtract C·A⁻¹·Cᵀ from the update matrix, which then passes to the
+    front's parent. The panels lie one after another in `storage`, an array of zeros, if it is given.
+    """
+    row, column, value = _extract_lower_triangle(matrix, ordering)
+    bounds = np.searchsorted(column, [front.pivots.start for front in ordering.fronts] + [matrix.shape[0]]).tolist()
+    used = 0
+    local = np.empty(matrix.shape[0], dtype=np.intp)  # the position of each equation within the current front
+    child_updates: dict[int, list[tuple[Index, Array]]] = {}
+    for index, front in enumerate(ordering.fronts):
+        pivots, equations, boundary, parent = front
+        width = pivots.stop - pivots.start
+        size = width * len(equations)
+        panel = (np.zeros(size) if storage is None else storage[used : used + size]).reshape(-1, width)
+        used += size
+        local[equations] = np.arange(len(equations))
+        entries = slice(bounds[index], bounds[index + 1])
+        panel[local[row[entries]], column[entries] - pivots.start] = value[entries]
+        update = np.zeros((len(boundary), len(boundary)))
+        for child_boundary, child_update in child_updates.pop(index, ()):
+            _add_child_update(panel, update, local[child_boundary], child_update)
+        yield front, panel, update
+        child_updates.setdefault(parent, []).append((boundary, update))
 
 
 def _extract_lower_triangle(matrix: Sparse, ordering: Ordering) -> tuple[Index, Index, Array]:

@@ -5,7 +5,7 @@ Vectors named y are in the coordinates y = Bᵀφ of `MassRoot`, in which the ma
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,13 +13,13 @@ import numpy as np
 from femrs.common.arrays import Array, Sparse, divide_safely, project_matrix
 from femrs.common.messages import InputError, Log, format_count
 from femrs.fe.solvers.cholesky import build_start_vectors
-from femrs.fe.solvers.eigen import Eigenpairs, Eigensolver, label_repeated_sets
+from femrs.fe.solvers.eigen import USUAL_MODES, Eigenpairs, Eigensolver, label_repeated_sets
 from femrs.fe.solvers.mass import MassRoot
+from femrs.fe.solvers.mode_search import CountNeeded, Evidence
 from femrs.fe.solvers.system import StiffnessSystem
 from femrs.inputs.schema.core import MAX_MODES
 
 MASS_TARGET = 0.9  # the target for the cumulative modal mass participation ratio
-_FIRST_TRIAL_COUNT = 12  # of modes; it is doubled until the target is reached
 
 
 class MassMatrix:
@@ -73,6 +73,8 @@ class ModeSet:
     shapes: Array  # (DOFs, modes), normalised to unit modal mass
     participation: Array  # (modes, 4): the participation factors Γ in x, y, z and rz
     forces: Array  # (DOFs, modes): the inertia forces ω²Mφ
+    residual: float  # the largest relative residual of a mode
+    evidence: Evidence  # that no mode is missing
 
     def compute_missing_mass_forces(self) -> Array:
         """Return the inertia forces (DOFs, 3) of the mass that the modes omit, per unit acceleration in x, y and z."""
@@ -87,19 +89,22 @@ def find_modes(solver: Eigensolver, inertia: MassMatrix, count: int | None, vert
     """
     root = inertia.root
     if count is None:
-        pairs = _find_modes_for_mass_target(solver, inertia, vertical)
+        pairs = solver.solve(root, _make_mass_target(inertia, vertical))
     else:
         possible = min(count, root.rank)
         if possible > MAX_MODES:
             raise InputError(f"the limit is {MAX_MODES} modes. Ask for fewer.", "analysis", "modes")
-        pairs = _normalise_basis(solver.lowest(root, possible).first(count), inertia.influence)
-        _note_if_count_differs(len(pairs.values), count, root.rank, log)
+        pairs = solver.solve(root, lambda _: possible)
+        if pairs.evidence.is_complete and not pairs.evidence.omitted:
+            _note_if_count_differs(len(pairs.values), count, root.rank, log)
+    pairs = _normalise_basis(pairs, inertia.influence)
     if not root.rank:
         log.note("No mass is free to move, so there are no modes.")
-    shapes = inertia.system.T @ solver.shapes(root, pairs)
+    shapes = inertia.system.T @ pairs.shapes
     # The forces come from y, as the shapes do, so that the two are in equilibrium whatever the solver's tolerance.
     forces = inertia.compute_forces(pairs.vectors * pairs.values)
-    return ModeSet(inertia, np.sqrt(pairs.values), shapes, pairs.vectors.T @ inertia.influence, forces)
+    participation = pairs.vectors.T @ inertia.influence
+    return ModeSet(inertia, np.sqrt(pairs.values), shapes, participation, forces, pairs.residual, pairs.evidence)
 
 
 def _note_if_count_differs(used: int, requested: int, rank: int, log: Log) -> None:
@@ -108,25 +113,25 @@ def _note_if_count_differs(used: int, requested: int, rank: int, log: Log) -> No
     elif used < min(requested, rank):
         log.note(
             f"The analysis uses {format_count(used, 'mode')}: the higher modes exceed 1e6 times the first "
-            "frequency and "
-            "cannot be resolved."
+            "frequency and cannot be resolved."
         )
     elif 0 < used < requested:
         log.note(f"The model requests {requested} modes, but the mass allows only {used}. All of them are used.")
 
 
-def _find_modes_for_mass_target(solver: Eigensolver, inertia: MassMatrix, vertical: bool) -> Eigenpairs:
-    """Return the fewest modes that reach the target in every direction that has mass, up to the limit on modes."""
+def _make_mass_target(inertia: MassMatrix, vertical: bool) -> CountNeeded:
+    """Return the rule that takes the fewest modes that reach the target in every direction that has mass."""
     directions = np.array([True, True, vertical, True]) & (inertia.unrestrained_mass > 0)
-    count = _FIRST_TRIAL_COUNT
-    while True:
-        pairs = solver.lowest(inertia.root, min(count, inertia.root.rank))
-        cumulative_mass = np.cumsum((pairs.vectors.T @ inertia.influence[:, directions]) ** 2, axis=0)
-        meets_target = (cumulative_mass >= MASS_TARGET * inertia.unrestrained_mass[directions]).all(axis=1)
-        if meets_target.any() or pairs.complete or count >= MAX_MODES:
-            needed = int(meets_target.argmax()) + 1 if meets_target.any() else MAX_MODES
-            return _normalise_basis(pairs.first(min(needed, MAX_MODES)), inertia.influence)
-        count = min(2 * count, MAX_MODES)
+    influence = inertia.influence[:, directions]
+    target = MASS_TARGET * inertia.unrestrained_mass[directions]
+
+    def count_needed(vectors: Array) -> int:
+        meets_target = (np.cumsum((vectors.T @ influence) ** 2, axis=0) >= target).all(axis=1)
+        known = vectors.shape[1]
+        needed = int(meets_target.argmax()) + 1 if meets_target.any() else known + max(USUAL_MODES, known // 2)
+        return min(needed, MAX_MODES)
+
+    return count_needed
 
 
 def _normalise_basis(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
@@ -138,7 +143,7 @@ def _normalise_basis(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
         return pairs
     values = pairs.values.copy()
     vectors = pairs.vectors.copy()
-    shapes = None if pairs.shapes is None else pairs.shapes.copy()
+    shapes = pairs.shapes.copy()
     sets = label_repeated_sets(values)
     set_sizes = np.bincount(sets)
     # Random vectors follow the four influence vectors, for the modes that have no participation.
@@ -148,23 +153,27 @@ def _normalise_basis(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
         members = sets == label
         basis = _orthonormalise(vectors[:, members].T @ references)
         vectors[:, members] = vectors[:, members] @ basis
-        if shapes is not None:
-            shapes[:, members] = shapes[:, members] @ basis
+        shapes[:, members] = shapes[:, members] @ basis
         values[members] = values[members].mean()
     # The sign makes the first of a mode's large participation factors positive.
     participation = vectors.T @ references[:, :5] * [1, 1, 1, 1, 1e-6]
     leading = (abs(participation) >= 0.9 * abs(participation).max(axis=1, keepdims=True)).argmax(axis=1)
     signs = np.where(participation[np.arange(len(participation)), leading] < 0, -1, 1)
-    return Eigenpairs(values, vectors * signs, pairs.complete, None if shapes is None else shapes * signs)
+    return replace(pairs, values=values, vectors=vectors * signs, shapes=shapes * signs)
 
 
 def _orthonormalise(columns: Array) -> Array:
-    """Return an orthonormal basis by Gram-Schmidt on these columns in turn, skipping those that are dependent."""
-    basis = np.zeros((len(columns), 0))
-    for column in columns.T:
+    """Return an orthonormal basis by Gram-Schmidt on the four influence columns, and then on the random ones.
+
+    An influence column that adds nothing is skipped.
+    """
+    size = len(columns)
+    basis = np.zeros((size, 0))
+    for column in columns[:, :4].T:
         for _ in range(2):  # a single pass loses orthogonality when little of the column remains
             column = column - basis @ (basis.T @ column)
         norm = np.linalg.norm(column)
-        if norm > 1e-7 and basis.shape[1] < len(columns):
+        if norm > 1e-7 and basis.shape[1] < size:
             basis = np.column_stack([basis, column / norm])
-    return basis
+    q, r = np.linalg.qr(np.hstack([basis, columns[:, 4:]])[:, :size])
+    return q * np.where(r.diagonal() < 0, -1, 1)

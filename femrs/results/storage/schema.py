@@ -17,6 +17,7 @@ from femrs.common.units import UnitSystem
 from femrs.inputs.schema.core import Response
 from femrs.inputs.spectra import Curves
 from femrs.results.storage.code import CodeDesign
+from femrs.results.storage.eigensolution import Eigensolution
 from femrs.results.storage.measured import ModeComparison
 from femrs.results.storage.migrations import get_current_revision
 
@@ -72,6 +73,7 @@ class ModeData:
     effective_height: Array
     states: Array  # (states, modes)
     residual_states: Array  # (states, 3): the missing mass under unit accelerations; no columns if no case uses it
+    eigensolution: Eigensolution | None = None  # release 1.0.0 did not save it
 
 
 @dataclass(frozen=True, eq=False)

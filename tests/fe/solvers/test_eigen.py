@@ -1,4 +1,6 @@
-"""Static condensation, Lanczos and the factor of the mass, on matrices with known modes."""
+"""The condensed and the full operator, and the factor of the mass, on matrices with known modes."""
+
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -19,14 +21,14 @@ def chain_stiffness(size):
 
 def solve(path, stiffness, mass, count):
     root = MassRoot.from_matrix(sparse.csr_array(mass))
-    solver = Eigensolver(CholeskyFactor(sparse.csr_array(stiffness)), [root])
-    pairs = solver.lanczos(root, count) if path == "lanczos" else solver.condensed(root)
-    assert pairs.complete == (path == "condensed"), "Lanczos handed over to condensation, and so went untested"
-    pairs = pairs.first(count)
-    return pairs.values, solver.shapes(root, pairs)
+    with patch("femrs.fe.solvers.eigen._is_condensation_cheaper", return_value=path == "condensed"):
+        solver = Eigensolver(CholeskyFactor(sparse.csr_array(stiffness)), [root])
+    pairs = solver.solve(root, lambda _: count)
+    assert (pairs.evidence.method, pairs.evidence.is_complete) == ("eigsh", True)
+    return pairs.values, pairs.shapes
 
 
-@pytest.mark.parametrize("path", ["condensed", "lanczos"])
+@pytest.mark.parametrize("path", ["condensed", "full"])
 @pytest.mark.parametrize("spacing", [1, 3])
 def test_both_paths_give_the_modes_of_a_chain_with_massless_nodes(path, spacing):
     mass = np.diag(5.0 * (np.arange(1, 80 * spacing + 1) % spacing == 0))
@@ -37,7 +39,7 @@ def test_both_paths_give_the_modes_of_a_chain_with_massless_nodes(path, spacing)
     assert shapes * np.sign(shapes[0]) == approx(between, abs=1e-9)
 
 
-@pytest.mark.parametrize("path", ["condensed", "lanczos"])
+@pytest.mark.parametrize("path", ["condensed", "full"])
 def test_both_paths_agree_with_lapack_on_coupled_singular_mass(path):
     arms = np.random.default_rng(1).standard_normal((50, 3, 2))
     stiffness, mass = chain_stiffness(150), linalg.block_diag(*(arms @ arms.mT))
@@ -48,16 +50,16 @@ def test_both_paths_agree_with_lapack_on_coupled_singular_mass(path):
 
 
 @pytest.mark.parametrize(("copies", "count", "sets"), [(2, 1, 1), (7, 8, 2), (24, 3, 1), (24, 24, 1), (16, 40, 3)])
-def test_lanczos_misses_no_copy_of_a_repeated_mode(copies, count, sets):
+def test_eigsh_misses_no_copy_of_a_repeated_mode(copies, count, sets):
     stiffness = sparse.block_diag([chain_stiffness(30)] * copies)
-    values, shapes = solve("lanczos", stiffness, sparse.eye_array(30 * copies), count)
+    values, shapes = solve("full", stiffness, sparse.eye_array(30 * copies), count)
     assert values == approx(np.repeat(chain_omega(30, 1)[:sets] ** 2, copies), rel=1e-9)
     assert shapes.T @ shapes == approx(np.eye(copies * sets), abs=1e-8)
 
 
-def test_lanczos_separates_modes_that_are_close_but_not_equal():
+def test_eigsh_separates_modes_that_are_close_but_not_equal():
     squares = np.concatenate([1 + 1e-5 * np.arange(10), np.arange(2, 200)])
-    assert solve("lanczos", np.diag(squares), np.eye(208), 4)[0] == approx(squares[:4], rel=1e-10)
+    assert solve("full", np.diag(squares), np.eye(208), 4)[0] == approx(squares[:4], rel=1e-10)
 
 
 @pytest.mark.parametrize("metre", [1e-3, 1, 1e3])

@@ -1,4 +1,4 @@
-"""Each fast solution method, compared with a standard one: SciPy's sparse LU, and eigsh."""
+"""Each fast solution method, compared with a standard one: SciPy's sparse LU, and a dense eigensolution."""
 
 import copy
 import json
@@ -16,13 +16,10 @@ import femrs
 from femrs.cli.main import main
 from femrs.common import threads
 from femrs.common.arrays import find_distinct_sparse_rows
-from femrs.fe.solvers import eigen, memory, subspace
+from femrs.fe.solvers import eigen, memory, mode_search
 from femrs.fe.solvers.cholesky import CholeskyFactor
-from femrs.fe.solvers.mass import MassRoot
 from femrs.fe.solvers.ordering import Ordering
 from tests.benchmarks.make_tower import core_tower, frame_tower
-from tests.fe.solvers.test_eigen import chain_stiffness
-from tests.support.models import chain_omega
 from tests.support.needs import need
 
 
@@ -135,19 +132,12 @@ DIFFICULT_MODELS = {
 }
 
 
-def solve_with(monkeypatch, model, path):
-    used = []
-
-    def lowest(solver, root, count):
-        arguments = () if path == "condensed" else (count,)
-        used.append(getattr(solver, path)(root, *arguments))
-        return used[-1]
-
+def run_with(monkeypatch, model, path):
     with monkeypatch.context() as patch:
-        patch.setattr(eigen.Eigensolver, "lowest", lowest)
-        results = femrs.run(femrs.Model.from_dict(copy.deepcopy(model)))
-    assert len(used) == 5
-    return results.responses["quake"]
+        patch.setattr(eigen, "_is_condensation_cheaper", lambda *_: path != "full")
+        if path == "dense":
+            patch.setattr(mode_search.ModeSearch, "_extend_by_eigsh", lambda search, _: search._solve_densely())
+        return femrs.run(femrs.Model.from_dict(copy.deepcopy(model)))
 
 
 def assert_same_response(actual, expected):
@@ -159,55 +149,17 @@ def assert_same_response(actual, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", ["solve_by_davidson", "condensed"])
 @pytest.mark.parametrize("name", DIFFICULT_MODELS)
-def test_each_fast_method_agrees_with_eigsh(monkeypatch, name, path):
+def test_eigsh_and_the_update_agree_with_a_dense_solution(monkeypatch, name):
     model = DIFFICULT_MODELS[name]()
-    assert_same_response(solve_with(monkeypatch, model, path), solve_with(monkeypatch, model, "lanczos"))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("others", "low", "high"), [(300, 0.3, 0.7), (100, 0.8, 0.82)])
-@pytest.mark.parametrize("first_count", [3, 20])
-def test_davidson_finds_a_mode_in_which_the_floors_do_not_move(others, low, high, first_count):
-    """Of the oscillators beside a chain of floors, one is just within the wanted modes, and many just above."""
-    floors = chain_omega(100, 1) ** 2
-    single = floors[19] / 1.01
-    oscillators = sparse.diags_array([single, *(floors[19] / np.linspace(low, high, others))])
-    stiffness = sparse.block_diag([chain_stiffness(100), oscillators], format="csr")
-    masses = [np.concatenate([np.full(100, floor), np.ones(1 + others)]) for floor in (1.0, 1.02)]
-    roots = [MassRoot.from_matrix(sparse.diags_array(mass)) for mass in masses]
-    solver = eigen.Eigensolver(
-        CholeskyFactor(stiffness, Ordering.from_matrix(stiffness, np.arange(101 + others) // 50)), roots
-    )
-    solver.solve_by_davidson(roots[0], first_count)
-    for root, mass in zip(roots, masses, strict=True):
-        assert solver.solve_by_davidson(root, 20).values == pytest.approx(
-            np.sort([single, *floors / mass[0]])[:20], rel=1e-8
-        )
-
-
-@pytest.mark.slow
-def test_a_tower_with_mass_in_its_walls_is_neither_condensed_nor_left_to_eigsh(monkeypatch):
-    """Either of those methods takes several times as long."""
-    for path in ("condensed", "lanczos"):
-        monkeypatch.setattr(eigen.Eigensolver, path, lambda *_, path=path: pytest.fail(path))
-    assert len(femrs.run(femrs.Model.from_dict(walled_tower(12, 30))).modes.period) == 30
-
-
-@pytest.mark.slow
-def test_eigsh_takes_over_when_davidson_does_not_converge(monkeypatch):
-    model = core_tower(3, 3, slab=3.0)
-    model["responses"]["quake"]["accidental_torsion"] = "mass-shift"
-    expected, searches, lanczos = solve_with(monkeypatch, model, "lanczos"), [], eigen.Eigensolver.lanczos
-    monkeypatch.setattr(eigen, "_LARGE", 0)
-    monkeypatch.setattr(eigen, "_MAX_CONDENSED", 0)
-    monkeypatch.setattr(eigen.Eigensolver, "lanczos", lambda *arguments: searches.append(1) or lanczos(*arguments))
-    femrs.run(femrs.Model.from_dict(model))
-    assert not searches
-    monkeypatch.setattr(subspace, "_MAX_ROUNDS", 1)
-    assert_same_response(femrs.run(femrs.Model.from_dict(model)).responses["quake"], expected)
-    assert len(searches) == 5
+    expected = run_with(monkeypatch, model, "dense")
+    assert [solution.method for solution in expected.eigensolution.values()] == ["dense"] * 5
+    for path, shifted in (("full", "updated"), ("condensed", "eigsh")):
+        results = run_with(monkeypatch, model, path)
+        assert_same_response(results.responses["quake"], expected.responses["quake"])
+        if name != "floors alone":  # which has too few masses for ARPACK
+            assert [solution.method for solution in results.eigensolution.values()] == ["eigsh", *[shifted] * 4]
+            assert all(solution.sturm_count == solution.found for solution in results.eigensolution.values())
 
 
 def test_a_model_too_large_is_rejected_before_it_is_factorised(monkeypatch, tmp_path, capsys):

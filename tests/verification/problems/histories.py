@@ -109,8 +109,8 @@ def garcia_sozen_history():
     stiffness = 1000 * (np.array(SIX_STOREYS) + np.triu(SIX_STOREYS, 1).T)
     root = MassRoot.from_matrix(sparse.csr_array(256 * np.eye(6)))
     solver = Eigensolver(CholeskyFactor(sparse.csr_array(stiffness)), [root])
-    pairs = solver.lowest(root, 6)
-    shapes, record = solver.shapes(root, pairs), load_record(real("records/elcentro_1940_NS_2688.dat"), unit="g")
+    pairs = solver.solve(root, lambda _: 6)
+    shapes, record = pairs.shapes, load_record(real("records/elcentro_1940_NS_2688.dat"), unit="g")
     omega, driven = np.sqrt(pairs.values), -256 * shapes.sum(axis=0)[:, None]
     signals = InputSignals("", record.step, np.outer([1, 0, 0], record.acceleration), np.zeros((0, len(record.times))))
     _, path = modal.solve_with_refined_step(

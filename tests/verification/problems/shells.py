@@ -48,7 +48,7 @@ def patch_forces(data):
     assembled = structure(data)
     K, displacements = stiffness(assembled), np.concatenate([patch_field(*place) for place in assembled.xyz])
     displacements[24:48] = np.linalg.solve(K[24:48, 24:48], -K[24:48, :24] @ displacements[:24])
-    return np.vstack([family.results(displacements) for family in assembled.shells])
+    return np.vstack([family.compute_results(displacements) for family in assembled.shells])
 
 
 @problem("Shells: patch test", f"{MACNEAL} SkyFrame's verification files")

@@ -80,8 +80,8 @@ def garcia_sozen():
     stiffness = 1000 * (np.array(SIX_STOREYS) + np.triu(SIX_STOREYS, 1).T)
     root = MassRoot.from_matrix(sparse.csr_array(256 * np.eye(6)))
     solver = Eigensolver(CholeskyFactor(sparse.csr_array(stiffness)), [root])
-    pairs = solver.lowest(root, 6)
-    shapes = solver.shapes(root, pairs)
+    pairs = solver.solve(root, lambda _: 6)
+    shapes = pairs.shapes
     participation = 256 * shapes.sum(axis=0)
     for n, reference in enumerate([29.108, 301.81, 973.78, 2494.3, 4686.5, 7113.8]):
         yield within(0.1, f"ω² of mode {n + 1}", reference, pairs.values[n])
