@@ -82,6 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     prepare_standard_streams()
     # A tall building is a million small objects with no reference cycles. Scanning them costs a fifth of the run.
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
         _parse_and_run(sys.argv[1:] if arguments is None else arguments)
@@ -99,13 +100,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _report_failure(_describe_os_error(error))
     finally:
-        gc.enable()
+        if was_collecting:
+            gc.enable()
     return _SUCCESS
 
 
+def find_command(arguments: Sequence[str]) -> str | None:
+    """Return the name of the command that the arguments give, if any."""
+    return next((word for word in arguments if word in _COMMANDS), None)
+
+
 def _parse_and_run(arguments: Sequence[str]) -> None:
-    command = [word for word in arguments if word in _COMMANDS][:1]
-    parser = _parser(command)
+    command = find_command(arguments)
+    parser = _parser([command] if command else [])
     options = parser.parse_args(_join_signed_values(arguments))
     if "command" in options:
         options.command(options)
