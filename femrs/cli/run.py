@@ -34,6 +34,10 @@ def run(options: Namespace) -> None:
         model = read_model(options.file, options)
         if output:
             check_output(output, list_input_files(options.file, model))
+        if options.json and options.case:
+            from femrs.cli.shared.json_selection import check_model_cases
+
+            check_model_cases(model, options.case)
         results = femrs.run(model, progress=progress)
     del model  # Its tables are large, and printing the results needs memory too.
     if output:

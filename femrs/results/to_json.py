@@ -1,10 +1,17 @@
-"""Results as a tree of plain values, for JSON. A value that is not defined is left out."""
+"""Results as a tree of plain values, for JSON. A value that is not defined is left out.
+
+The tables of the cases are nearly all of the tree. It is first outlined with a `_PendingTable` in place of each, so
+that they can be left out, or written a few rows at a time.
+"""
 
 from __future__ import annotations
 
 import json
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, BinaryIO, Protocol
 
@@ -20,13 +27,15 @@ from femrs.results.response import Response
 from femrs.results.storage.code import CodeDesign
 from femrs.results.storage.measured import ModeComparison
 from femrs.results.storage.schema import RunData
-from femrs.results.table import Quantities, Table, get_layout, get_table
+from femrs.results.table import Quantities, Table, get_layout, get_values
 from femrs.results.time_history import History, get_history_case
 
 if TYPE_CHECKING:
     from femrs.results.design.design import Designs
 
-TableConverter = Callable[[Table], Any]
+RATIOS = "ratios"  # the one design table in the tree
+_BRANCHES_BY_CASE = ("static", "imbalance", "responses", "histories", "design", "combinations")
+_ROWS_PER_WRITE = 1000
 _MIN_STRUCT_VALUES = 1000  # a smaller table is not worth defining structs for
 
 
@@ -54,35 +63,97 @@ class ResultsLike(Protocol):
         """The stresses and ratios of each case."""
 
 
+@dataclass(frozen=True)
+class Selection:
+    """The cases, the tables of each case, and the rows of each table to write. None stands for all."""
+
+    cases: Collection[str] | None = None
+    tables: Collection[str] | None = None
+    rows: frozenset[str] | None = None  # A table with only one axis, such as `base`, is always whole.
+
+
+@dataclass(frozen=True)
+class _PendingTable:
+    """A table of one case that has not been read yet."""
+
+    name: str
+    read: Callable[[], Table]
+
+
 def build_tree(results: ResultsLike) -> dict[str, Any]:
     """Return the whole tree, as nested dictionaries and lists."""
-    return _assemble_tree(results, convert_to_dict)
+    return _read_tables(_outline_tree(results), convert_to_dict)
 
 
 def build_lazy_tree(results: ResultsLike) -> dict[str, Any]:
-    """Return the tree with the tables of each case left as `Table` objects, which is much cheaper."""
-    return _assemble_tree(results, lambda table: table)
+    """Return the tree with the result tables of each case left as `Table` objects, which is much cheaper."""
+    return _read_tables(_outline_tree(results), lambda table: table)
 
 
-def write_json(results: ResultsLike, stream: BinaryIO) -> None:
-    """Write the tree one table at a time, in ASCII so that the encoding of the console does not matter."""
-
-    def write(node: Any) -> None:
-        if isinstance(node, dict) and any(isinstance(child, dict | Table) for child in node.values()):
-            separator = "{"
-            for key, child in node.items():
-                stream.write(f"{separator}{json.dumps(key)}:".encode())
-                write(child)
-                separator = ","
-            stream.write(b"}")
-            return
-        text = msgspec.json.encode(_convert_to_structs(node) if isinstance(node, Table) else node)
-        if not text.isascii() or b"\x7f" in text:
-            text = re.sub("[^ -~]", lambda match: json.dumps(match[0])[1:-1], text.decode()).encode()
-        stream.write(text)
-
-    write(build_lazy_tree(results))
+def write_json(results: ResultsLike, stream: BinaryIO, selection: Selection | None = None) -> None:
+    """Write the tree a few rows at a time, so that the memory in use does not depend on the size of the output."""
+    selection = selection or Selection()
+    tree = _outline_tree(results)
+    if selection.cases is not None:
+        for branch in tree.keys() & _BRANCHES_BY_CASE:
+            tree[branch] = {name: case for name, case in tree[branch].items() if name in selection.cases}
+    stream.writelines(_encode_branch(tree, selection))
     stream.write(b"\n")
+
+
+def _read_tables(node: Any, convert: Callable[[Table], Any]) -> Any:
+    """Return a branch of the outline, with `convert` of each result table in its place."""
+    if isinstance(node, _PendingTable):
+        return _convert_ratios(node.read()) if node.name == RATIOS else convert(node.read())
+    if isinstance(node, dict):
+        return {key: _read_tables(child, convert) for key, child in node.items()}
+    return node
+
+
+def _encode_branch(node: Any, selection: Selection) -> Iterator[bytes]:
+    """Yield the JSON of a branch of the outline, in pieces."""
+    if isinstance(node, _PendingTable):
+        yield from _encode_table(node, selection.rows)
+    elif isinstance(node, dict):
+        yield b"{"
+        separator = b""
+        for key, child in node.items():
+            if isinstance(child, _PendingTable) and selection.tables is not None and child.name not in selection.tables:
+                continue
+            yield separator + _encode(key) + b":"
+            yield from _encode_branch(child, selection)
+            separator = b","
+        yield b"}"
+    else:
+        yield _encode(node)
+
+
+def _encode_table(pending: _PendingTable, chosen_rows: frozenset[str] | None) -> Iterator[bytes]:
+    """Yield the JSON of the chosen rows of a table, in pieces."""
+    table = pending.read()
+    array = table.array
+    names, *other_labels = table.labels
+    if chosen_rows is not None and other_labels:
+        array = array[np.array([name in chosen_rows for name in names], dtype=bool)]
+        names = [name for name in names if name in chosen_rows]
+    convert = _convert_ratios if pending.name == RATIOS else _convert_to_structs
+    yield b"{"
+    separator = b""
+    for start in range(0, len(names), _ROWS_PER_WRITE):
+        rows = slice(start, start + _ROWS_PER_WRITE)
+        entries = convert(Table(array[rows], names[rows], *other_labels))
+        if entries:
+            yield separator + _encode(entries)[1:-1]  # without the braces
+            separator = b","
+    yield b"}"
+
+
+def _encode(value: Any) -> bytes:
+    """Return a value as JSON, in ASCII so that the encoding of the console does not matter."""
+    text = msgspec.json.encode(value)
+    if text.isascii() and b"\x7f" not in text:
+        return text
+    return re.sub("[^ -~]", lambda match: json.dumps(match[0])[1:-1], text.decode()).encode()
 
 
 def convert_to_dict(table: Table, mode: int | None = None) -> dict[str, Any]:
@@ -107,9 +178,25 @@ def _convert_to_structs(table: Table) -> Any:
         return convert_to_dict(table)
     items = _flatten(table.array)
     for labels in reversed(table.labels[1:]):
-        struct = msgspec.defstruct("Row", labels, gc=False)
-        items = list(map(struct, *[iter(items)] * len(labels)))
+        items = list(map(_define_struct(tuple(labels)), *[iter(items)] * len(labels)))
     return dict(zip(table.labels[0], items, strict=True))
+
+
+@lru_cache
+def _define_struct(fields: tuple[str, ...]) -> type[msgspec.Struct]:
+    return msgspec.defstruct("Row", fields, gc=False)
+
+
+def _convert_ratios(table: Table) -> dict[str, Any]:
+    """Return a table of design ratios. JSON has no infinity, so a frame that buckles has "buckles" instead."""
+    frames, columns = table.labels
+    entries = {}
+    for frame, values in zip(frames, (table.array + 0.0).tolist(), strict=True):  # Adding zero turns -0.0 into 0.0.
+        entry = {column: value for column, value in zip(columns, values, strict=True) if math.isfinite(value)}
+        if values[0] == math.inf:
+            entry["buckles"] = True
+        entries[frame] = entry
+    return entries
 
 
 def _flatten(array: Array) -> list[Any]:
@@ -126,8 +213,8 @@ def _drop_undefined(values: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value == value and value != {}}
 
 
-def _assemble_tree(results: ResultsLike, convert: TableConverter) -> dict[str, Any]:
-    """Return the tree, with `convert` applied to the tables of each case."""
+def _outline_tree(results: ResultsLike) -> dict[str, Any]:
+    """Return the tree, with a `_PendingTable` for each table of each case."""
     run = results._record
     modes = results.modes
     tree: dict[str, Any] = {
@@ -150,15 +237,13 @@ def _assemble_tree(results: ResultsLike, convert: TableConverter) -> dict[str, A
         tree |= _convert_complex_modes(results.damped_modes)
     if run.measured:
         tree["measured"] = build_measured_tree(run.measured)
-    tree["static"] = {name: _convert_quantities(case, convert) for name, case in results.static.items()}
+    tree["static"] = {name: _outline_quantities(case) for name, case in results.static.items()}
     tree["imbalance"] = dict(results.imbalance)
-    tree["responses"] = {name: _convert_response(case, convert) for name, case in results.responses.items()}
-    tree["histories"] = {name: _convert_history(case, convert) for name, case in results.histories.items()}
+    tree["responses"] = {name: _outline_response(case) for name, case in results.responses.items()}
+    tree["histories"] = {name: _outline_history(case) for name, case in results.histories.items()}
     if run.tables.get("capacities"):
-        from femrs.results.design.governing import build_ratios_tree
-
-        tree["design"] = build_ratios_tree(results.design)
-    tree["combinations"] = {name: _convert_envelope(case, convert) for name, case in results.combinations.items()}
+        tree["design"] = _outline_ratios(results.design)
+    tree["combinations"] = {name: _outline_envelope(case) for name, case in results.combinations.items()}
     if run.code:
         tree["code"] = _convert_code(run.code, results.floors.names)
     return tree
@@ -180,12 +265,26 @@ def _convert_code(code: CodeDesign, floor_names: list[str]) -> dict[str, Any]:
     return tree
 
 
-def _convert_quantities(case: Quantities, convert: TableConverter) -> dict[str, Any]:
-    return {name: convert(get_table(case, name)) for name in get_layout(case).tables}
+def _outline_quantities(case: Quantities, names: Collection[str] | None = None) -> dict[str, Any]:
+    """Return the named tables of a case, or all of them."""
+    return {name: _PendingTable(name, partial(_read_table, case, name)) for name in names or get_layout(case).tables}
 
 
-def _convert_envelope(envelope: Envelope, convert: TableConverter) -> dict[str, Any]:
-    return {name: _convert_quantities(side, convert) for name, side in get_sides(envelope).items()}
+def _read_table(case: Quantities, name: str) -> Table:
+    """Return a table of a case. Unlike `get_table`, this does not leave the case holding it."""
+    layout = get_layout(case)
+    return Table(get_values(case, layout.get_rows(name)).reshape(layout.get_shape(name)), *layout.tables[name])
+
+
+def _outline_ratios(designs: Designs) -> dict[str, Any]:
+    from femrs.results.design.design import get_checked_designs
+
+    checked = get_checked_designs(designs)
+    return {name: {RATIOS: _PendingTable(RATIOS, partial(getattr, case, RATIOS))} for name, case in checked.items()}
+
+
+def _outline_envelope(envelope: Envelope) -> dict[str, Any]:
+    return {name: _outline_quantities(side) for name, side in get_sides(envelope).items()}
 
 
 def _convert_floors(floors: Floors) -> dict[str, Any]:
@@ -230,38 +329,36 @@ def build_measured_tree(comparison: ModeComparison) -> dict[str, Any]:
     return {"modes": entries}
 
 
-def _convert_support_parts(case: Response | History, convert: TableConverter) -> dict[str, Any]:
+def _outline_support_parts(case: Response | History) -> dict[str, Any]:
     parts = {"inertial": case.inertial, "pseudo_static": case.pseudo_static}
-    return {name: _convert_quantities(part, convert) for name, part in parts.items() if part is not None}
+    return {name: _outline_quantities(part) for name, part in parts.items() if part is not None}
 
 
-def _convert_response(response: Response, convert: TableConverter) -> dict[str, Any]:
-    tree = _convert_quantities(response, convert) | _convert_support_parts(response, convert)
+def _outline_response(response: Response) -> dict[str, Any]:
+    tree = _outline_quantities(response) | _outline_support_parts(response)
     if response.support_groups is not None:
         tree["support_groups"] = convert_to_dict(response.support_groups)
     if response.shortcut is not None:
-        tree["shortcut"] = {
-            name: convert(get_table(response.shortcut, name)) for name in ("base", "storeys", "dampers")
-        }
+        tree["shortcut"] = _outline_quantities(response.shortcut, ("base", "storeys", "dampers"))
     if response.angles is not None:
-        tree["angles"] = _convert_quantities(response.angles, convert)
+        tree["angles"] = _outline_quantities(response.angles)
     if len(response.modes) > 1:
-        tree["positions"] = _convert_quantities(response.positions, convert)
+        tree["positions"] = _outline_quantities(response.positions)
         tree["periods"] = {position: modes.period.tolist() for position, modes in response.modes.items()}
     return tree
 
 
-def _convert_history(history: History, convert: TableConverter) -> dict[str, Any]:
-    tree = _convert_quantities(history, convert)
+def _outline_history(history: History) -> dict[str, Any]:
+    tree = _outline_quantities(history)
     tree["imbalance"] = history.imbalance
-    tree["peak_times"] = _convert_quantities(history.peak_times, convert)
-    tree |= _convert_support_parts(history, convert)
+    tree["peak_times"] = _outline_quantities(history.peak_times)
+    tree |= _outline_support_parts(history)
     if len(get_history_case(history).position_names) > 1:
-        tree["positions"] = _convert_quantities(history.positions, convert)
+        tree["positions"] = _outline_quantities(history.positions)
     if history.mean is not None:
         tree["suite"] = history.suite
-        tree["motions"] = _convert_quantities(history.motions, convert)
-        tree["mean"] = _convert_quantities(history.mean, convert)
+        tree["motions"] = _outline_quantities(history.motions)
+        tree["mean"] = _outline_quantities(history.mean)
     return tree
 
 

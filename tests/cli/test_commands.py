@@ -87,7 +87,6 @@ def test_control_characters_in_names_are_escaped(capsys, folder):
         ("solve spring.toml", "invalid choice"),
         ("run absent.toml", "absent.toml: there is no such file"),
         ("run .", "not a file"),
-        ("run spring.toml --json --table base", "not allowed"),
         ("run spring.toml --table frame", 'Did you mean "frames"'),
         ("run spring.toml --table base --case quack", 'Did you mean "quake"'),
         ("run spring.toml --only top", "--table"),
@@ -141,3 +140,11 @@ def test_a_command_imports_only_what_it_needs(arguments, unwanted):
     imported = set(re.findall(r"\| +(\w+)", done.stderr))
     assert "femrs" in imported
     assert not imported & unwanted
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "is_enabled"), [("run", False), ("sweep", True), ("calibrate", True)])
+def test_only_a_command_with_many_runs_keeps_the_cache(name, is_enabled):
+    script = "import atexit, femrs.cli.process as p; atexit.register(lambda: print(p.CACHE.is_enabled)); p.main()"
+    done = subprocess.run([sys.executable, "-c", script, name, "--help"], capture_output=True, text=True, check=True)
+    assert done.stdout.split()[-1] == str(is_enabled)

@@ -25,7 +25,7 @@ from femrs.results.results import Response, Results, get_run_data
 from femrs.results.table import Quantities, get_table
 from femrs.results.time_history import History
 
-_TABLES_WITHOUT_CASES = ("modes", "damped_modes", "floors", "code")
+TABLES_WITHOUT_CASES = ("modes", "damped_modes", "floors", "code")
 _TABLES_WITHOUT_NAMES = ("modes", "damped_modes", "base", "base.resultants")
 # Words that a user may try as the name of a table, without a final "s", and the hint for each.
 _HINTS = {
@@ -42,17 +42,22 @@ _STOREY_SPLITS = [0, 5, 9, 13]  # The table of storeys is printed in three parts
 def list_table_names() -> list[str]:
     """Return every name that `--table` accepts."""
     result_tables = [name for name, member in vars(Quantities).items() if isinstance(member, property)]
-    return [*_TABLES_WITHOUT_CASES, *result_tables, *DESIGN_TABLES]
+    return [*TABLES_WITHOUT_CASES, *result_tables, *DESIGN_TABLES]
 
 
-def check_table_options(table: str, only: str | None, case: str | None) -> None:
-    """Check `--table`, `--only` and `--case` as far as that is possible before the model is run."""
+def check_table_name(table: str) -> None:
+    """Raise an input error if `--table` does not accept this name."""
     known_tables = list_table_names()
     if table not in known_tables:
         singular = table.lower().removesuffix("s")
         hint = next((hint for words, hint in _HINTS.items() if singular in words), "")
         raise InputError(f"there is no table {quote(table)}. {hint or suggest(table, known_tables)}", "--table")
-    if case is not None and table in _TABLES_WITHOUT_CASES:
+
+
+def check_table_options(table: str, only: str | None, case: str | None) -> None:
+    """Check `--table`, `--only` and `--case` as far as that is possible before the model is run."""
+    check_table_name(table)
+    if case is not None and table in TABLES_WITHOUT_CASES:
         raise InputError(f"the table of {table} is the same in every case. Remove this option.", "--case")
     if only is not None and table in _TABLES_WITHOUT_NAMES:
         raise InputError(f"the table of {table} has no names to choose from. Remove this option.", "--only")
@@ -64,10 +69,10 @@ def format_table(results: Results, table: str, only: str | None, case: str | Non
     `only` is a name, or a pattern with * and ?, that selects rows. `case` names a load case, a response, a time history
     or a combination. None selects all.
     """
-    if table in _TABLES_WITHOUT_CASES:
+    if table in TABLES_WITHOUT_CASES:
         return "\n".join(_format_table_without_cases(results, table, only))
     if table not in get_run_data(results).layout.tables:
-        return format_design_table(results, table, case, lambda names, noun: _select_names(names, only, noun))
+        return format_design_table(results, table, case, lambda names, noun: select_names(names, only, noun))
     check_case(case, [*results.static, *results.responses, *results.histories, *results.combinations])
     paragraphs = []
     for name, title, values in _list_cases(results):
@@ -88,10 +93,10 @@ def _format_table_without_cases(results: Results, table: str, only: str | None) 
             raise InputError("the model has no dashpots, dampers or damping by material. Choose `modes`.", "--table")
         return format_damped_modes(results)
     if table == "floors":
-        return _format_floors(results, _select_names(results.floors.names, only, "floors"))
+        return _format_floors(results, select_names(results.floors.names, only, "floors"))
     if results.code is None:
         raise InputError("the model has no [code]. Add one, or choose another table.", "--table")
-    return format_code_storeys(results, results.code, _select_names(results.floors.names, only, "floors"))
+    return format_code_storeys(results, results.code, select_names(results.floors.names, only, "floors"))
 
 
 def _list_cases(results: Results) -> Iterator[tuple[str, str, Quantities]]:
@@ -117,7 +122,7 @@ def _list_multi_support_parts(name: str, kind: str, case: Response | History) ->
             yield name, f'{label} part of {kind} "{name}"', part
 
 
-def _select_names(names: list[str], only: str | None, noun: str) -> list[str]:
+def select_names(names: list[str], only: str | None, noun: str) -> list[str]:
     """Return the names that `--only` selects, or raise an input error if it selects none."""
     if not names:
         raise InputError(f"the model has no {noun}. Choose another table.", "--table")
@@ -145,7 +150,7 @@ def _format_result_table(results: Results, case: Quantities, table: str, only: s
     labels = list(result_table.labels)
     names = []
     if len(labels) > 1:
-        names = _select_names(result_table.names, only, table)
+        names = select_names(result_table.names, only, table)
         labels[0] = names
     # The axis of the components is moved to the end, so that each column has one unit.
     axes = list(range(len(labels)))
