@@ -211,6 +211,8 @@ def to_plain_data(value: Any, place: Place = ()) -> Any:
     """Return a deep copy of Python data as a file would hold it: with no tuples, NumPy types, paths or None."""
     if len(place) > MAX_NESTING:
         raise InputError(f"tables or lists are nested over {MAX_NESTING} deep.", *place[:2])
+    if type(value) in (str, float, int):
+        return value
     if hasattr(value, "tolist"):
         value = value.tolist()
     if hasattr(value, "items"):

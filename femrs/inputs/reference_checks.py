@@ -61,7 +61,7 @@ def check_model(data: dict[str, Any], folder: Path, origins: Origins, log: Log, 
         for warning in model.imported.warnings:
             log.warn(f"Left out on import: {warning.removesuffix('.')}.")
     if any(getattr(model, table) for table in BUILDING_TABLES):
-        # Imported here, so that a plain model does not load Shapely and NetworkX.
+        # Imported here, so that a plain model does not load Shapely.
         from femrs.inputs.building.expand import expand_building
 
         data = expand_building(model, data, units, origins, log)

@@ -92,7 +92,7 @@ def test_each_form_of_the_two_way_rule_gives_trapezoids_and_triangles():
 
     xy = np.stack(np.meshgrid(np.arange(0.05, 6, 0.1), np.arange(0.05, 4, 0.1)), axis=2).reshape(-1, 2)
     rule = NearestSupportRule(EDGE_BEAMS, np.array([24, 16, 24, 16]))
-    assert rule.distribute_points(xy, np.full(len(xy), 0.01), 1e-6) == pytest.approx(TWO_WAY_AREAS)
+    assert rule.find_shares(xy, 1e-6).distribute(np.full(len(xy), 0.01)) == pytest.approx(TWO_WAY_AREAS)
 
     for profile, beam, area in zip(compute_rectangle_widths(CORNERS, False), EDGE_BEAMS, TWO_WAY_AREAS, strict=True):
         assert shapely.Polygon(profile).area * math.dist(*beam) == pytest.approx(area)
@@ -100,7 +100,7 @@ def test_each_form_of_the_two_way_rule_gives_trapezoids_and_triangles():
 
 def test_equally_near_columns_share_a_point_load():
     rule = NearestSupportRule(np.stack([CORNERS, CORNERS], axis=1), np.ones(4, dtype=int))
-    assert rule.distribute_points(np.array([[3.0, 1.0]]), np.array([10.0]), 1e-6).tolist() == [5, 5, 0, 0]
+    assert rule.find_shares(np.array([[3.0, 1.0]]), 1e-6).distribute(np.array([10.0])).tolist() == [5, 5, 0, 0]
 
 
 def test_a_one_way_floor_loads_only_the_beams_across_its_span():

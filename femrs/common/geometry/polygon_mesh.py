@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay
 
 from femrs.common.arrays import Array, Index, Mask
 
@@ -67,6 +66,8 @@ def drop_points_near(xy: Array, obstacles: list[shapely.Geometry], clearance: fl
 
 def _find_free_edges(xy: Array, fixed: Index, quads: QuadMethod) -> Index:
     """Return the Delaunay edges (n, 2) that neither repeat nor cross a fixed edge."""
+    from scipy.spatial import Delaunay
+
     points = np.vstack([xy, 10 * abs(xy).max() * _FAR_DIRECTIONS[quads]])
     triangles = Delaunay(points).simplices
     sides = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2), axis=2).astype(np.intp)

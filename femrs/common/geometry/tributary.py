@@ -6,12 +6,10 @@ Supports are straight lines in the plane of the floor, (n, 2, 2). A column is a 
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from femrs.common.arrays import Array, Index
 
@@ -30,6 +28,19 @@ class TributaryAreas(NamedTuple):
     moments: Array  # each area times the position of its resultant, as a fraction of the support's length
 
 
+class PointShares(NamedTuple):
+    """The supports that carry the loads at some points, with one item for each point and each of its supports."""
+
+    points: Index
+    supports: Index
+    divisors: Index  # the number of equal parts into which the point's load is divided
+    support_count: int
+
+    def distribute(self, loads: Array) -> Array:
+        """Return each support's total of the `loads` at the points."""
+        return np.bincount(self.supports, loads[self.points] / self.divisors, self.support_count).astype(float)
+
+
 class NearestSupportRule:
     """The two-way rule: each part of a floor's load goes to the nearest support.
 
@@ -45,17 +56,22 @@ class NearestSupportRule:
         self._owners = np.repeat(np.arange(len(supports)), counts)  # the support of each sample
         self._fractions = (np.arange(len(self._owners)) - self._starts[self._owners] + 0.5) / counts[self._owners]
 
-    def distribute_points(self, xy: Array, loads: Array, tolerance: float) -> Array:
-        """Return each support's total of the `loads` at the points `xy` (n, 2).
+    def find_shares(self, xy: Array, tolerance: float) -> PointShares:
+        """Return the supports that carry loads at the points `xy` (n, 2).
 
         Supports that are equally near, within `tolerance`, take equal parts. A symmetric floor therefore loads its
         supports symmetrically.
         """
+        from scipy.spatial import KDTree
+
         ranks = list(range(1, 1 + min(_MAX_TIES, len(self._owners))))
-        distance, sample = self._sample_tree.query(xy, k=ranks)
+        distance, sample = KDTree(self._interpolate_samples()).query(xy, k=ranks)
         is_nearest = distance <= distance[:, :1] + tolerance
-        parts = is_nearest * (loads / is_nearest.sum(axis=1))[:, None]
-        return np.bincount(self._owners[sample].ravel(), parts.ravel(), len(self._supports)).astype(float)
+        points = np.nonzero(is_nearest)[0]
+        arrays = points, self._owners[sample[is_nearest]], np.bincount(points)[points]
+        for array in arrays:
+            array.flags.writeable = False  # since floors and runs share them
+        return PointShares(*arrays, len(self._supports))
 
     def distribute_polygon(self, polygon: shapely.Geometry) -> TributaryAreas:
         """Return each support's part of the polygon, from the Voronoi diagram of the samples."""
@@ -74,15 +90,14 @@ class NearestSupportRule:
         np.add.at(totals, self._owners[first], np.column_stack([areas, areas * self._fractions[first]]))
         return TributaryAreas(totals[:, 0], totals[:, 1])
 
-    @cached_property
-    def _sample_tree(self) -> KDTree:
-        """The samples, interpolated as a weighted mean of the ends. Their round-off decides between tied samples."""
+    def _interpolate_samples(self) -> Array:
+        """Return the samples as weighted means of the ends. Their round-off decides between tied samples."""
         samples = self._supports[self._owners, 0]
         weights = np.column_stack([1 - self._fractions, self._fractions])
         for line in np.flatnonzero((self._supports[:, 0] != self._supports[:, 1]).any(axis=1)):
             rows = slice(self._starts[line], self._starts[line] + self._counts[line])
             samples[rows] = weights[rows] @ self._supports[line]
-        return KDTree(samples)
+        return samples
 
 
 def distribute_two_way(polygon: shapely.Geometry, supports: Array) -> TributaryAreas:

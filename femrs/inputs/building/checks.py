@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 import shapely
 
 from femrs.common.messages import InputError, format_list, quote
+from femrs.inputs.building.connected_groups import find_connected_groups
 from femrs.inputs.building.floors import Slab
 from femrs.inputs.building.members import MemberLine
 from femrs.inputs.building.model_writer import ModelWriter
@@ -33,27 +34,26 @@ def check_floor_coverage(
     """Check that each wall and column ends under a floor. Passing a level that has no floor only gives a note."""
     if not slabs:
         return
-    outlines = {
-        level: _merge_outlines([slab.polygon for slab in level_slabs]).buffer(2 * writer.plan.tolerance)
-        for level, level_slabs in slabs.items()
-    }
+    outline_at = np.full(len(writer.levels.names), None)  # by level
+    for level, level_slabs in slabs.items():
+        outline_at[level] = _merge_outlines([slab.polygon for slab in level_slabs]).buffer(2 * writer.plan.tolerance)
     top_storeys = {(leg.origin, leg.ends): leg.storey for leg in sorted(legs, key=lambda leg: leg.storey)}
     passed_levels: dict[str, dict[str, None]] = defaultdict(dict)
-    for leg, line in zip(legs, writer.plan.build_lines(leg.ends for leg in legs), strict=True):
-        if leg.storey in outlines and outlines[leg.storey].covers(line):
-            continue
+    lines = writer.plan.build_lines(leg.ends for leg in legs)
+    is_leg_covered = shapely.covers(outline_at[[leg.storey for leg in legs]], lines)
+    for leg in compress(legs, ~is_leg_covered):
         level_name = writer.levels.names[leg.storey]
         if leg.storey == top_storeys[leg.origin, leg.ends] and not writer.bottoms[leg.storey].keys() >= set(leg.ends):
             ends = " to ".join(writer.format_point(end, leg.storey) for end in leg.ends)
             problem = f"the wall is outside its floor: on level {quote(level_name)}, no floor covers it from {ends}."
             raise InputError(f"{problem} Correct its points or storeys, or the floor's outline.", *leg.origin)
         passed_levels[f'Wall "{leg.name}"'][level_name] = None
-    for column in columns:
+    tops = writer.plan.get_xy(column.ends[1] for column in columns)
+    is_column_covered = shapely.intersects_xy(outline_at[[column.level for column in columns]], *tops.T)
+    for column in compress(columns, ~is_column_covered):
         top = column.ends[1]
         level_name = writer.levels.names[column.level]
-        has_floor = column.level in outlines
-        if has_floor and shapely.intersects_xy(outlines[column.level], *writer.plan.get_position(top)):
-            continue
+        has_floor = column.level in slabs
         if top in writer.bottoms[column.level]:
             passed_levels[f'A column of "{column.name}"'][level_name] = None
         else:
@@ -110,7 +110,7 @@ def _find_unjoined_parts(
     end_points = shapely.points(plan.get_xy(ends))
     is_column = [part.ends[0] == part.ends[1] for part in parts]
     shapes = np.where(is_column, end_points[::2], plan.build_lines(part.ends for part in parts))
-    joined_pairs = set(map(tuple, shapely.STRtree(shapes).query(shapes, "dwithin", tolerance).T.tolist()))
+    joined_pairs = {(a, b) for a, b in shapely.STRtree(shapes).query(shapes, "dwithin", tolerance).T.tolist()}
     end_tree = shapely.STRtree(end_points)
     parts_at_end = defaultdict(list)
     for index, end in end_tree.query(shapes, "dwithin", tolerance).T.tolist():
@@ -127,7 +127,8 @@ def _find_unjoined_parts(
         return
     is_on_floor = shapely.dwithin(shapely.union_all(floors), shapes, tolerance)
     is_in_outline = shapely.intersects(_merge_outlines(floors), shapes)
-    for group in map(sorted, nx.connected_components(nx.Graph(list(joined_pairs)))):
+    for members in find_connected_groups(joined_pairs):
+        group = sorted(members)
         if is_in_outline[group].all() and not is_on_floor[group].any():
             part = parts[group[0]]
             problem = f"the floor is not connected to {part.description}, because a hole lies all around."

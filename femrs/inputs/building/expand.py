@@ -101,8 +101,10 @@ def _select_meshed_slabs(slabs: dict[int, list[Slab]]) -> dict[int, list[Slab]]:
 def _add_slab_shells(writer: ModelWriter, level: int, slabs: list[Slab], mesh: LevelMesh) -> None:
     """Write the shells of one level's meshed slabs, and a rigid link over each column's section."""
     for slab, cells in zip(slabs, mesh.slab_cells, strict=True):
+        corners = dict.fromkeys(point for cell in cells for point in cell)
+        node_at = {point: writer.add_node(point, level, slab.origin) for point in corners}
         for number, cell in enumerate(cells, 1):
-            shell = {"nodes": [writer.add_node(point, level, slab.origin) for point in cell], "section": slab.section}
+            shell = {"nodes": [node_at[point] for point in cell], "section": slab.section}
             writer.add_entry("shells", f"{slab.name}/{writer.levels.names[level]}:{number}", shell, slab.origin)
     for column_point, points in mesh.joints.items():
         nodes = [writer.level_nodes[level][point] for point in dict.fromkeys([column_point, *points])]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import networkx as nx
 from msgspec.structs import asdict, astuple
 
 from femrs.common.messages import InputError, Place, format_list, quote
 from femrs.inputs.building import schema
+from femrs.inputs.building.connected_groups import find_connected_groups
 from femrs.inputs.building.members import MemberLine
 from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.soil_springs import (
@@ -103,14 +103,13 @@ def _add_caps(writer: ModelWriter, name: str, entry: schema.CappedFoundation, ba
 
 def _group_into_caps(writer: ModelWriter, bases: list[BasePoint], shared: bool) -> list[list[BasePoint]]:
     """Return one cap for each column, and one for each wall with all that touches it; or one for all, if `shared`."""
-    graph = nx.Graph()
-    graph.add_nodes_from(bases)
+    pairs: list[tuple[object, object]] = [(base, base) for base in bases]
     # The points of each wall are connected through one extra vertex.
     for level, point in bases:
         walls = {""} if shared else writer.model.walls.keys() & writer.bottoms[level][point]
-        graph.add_edges_from(((level, point), (level, f"{wall} cap")) for wall in walls)
+        pairs += [((level, point), (level, f"{wall} cap")) for wall in walls]
     order = {base: index for index, base in enumerate(bases)}
-    return [sorted(order.keys() & part, key=lambda base: order[base]) for part in nx.connected_components(graph)]
+    return [sorted(order.keys() & part, key=lambda base: order[base]) for part in find_connected_groups(pairs)]
 
 
 def _build_damping_keys(entry: schema.CappedFoundation | schema.Isolators) -> dict[str, object]:

@@ -153,8 +153,9 @@ class Framing:
         lower_offset = self._beam_depths.get((storey - 1, bottom), 0) / 2
         upper_offset = 0.0 if storey in writer.isolated_levels else self._beam_depths.get((storey, top), 0) / 2
         angle = self._compute_frame_angle(column)
+        location = writer.format_location(top, storey)
         for number, pair in enumerate(pairwise(nodes), 1):
-            name = writer.format_location(top, storey)
+            name = location
             frame: dict[str, Any] = {"nodes": list(pair), "section": column.section}
             if angle:
                 frame["angle"] = angle
@@ -194,11 +195,11 @@ class Framing:
 
         By default, axis 2 of a sloping frame follows its slope, so the angle must rotate it back.
         """
-        plan_offset = np.diff(self._writer.plan.get_xy(column.ends), axis=0)[0]
-        vector = np.append(plan_offset, self._writer.levels.get_height(column.level))
-        axis1 = vector / np.linalg.norm(vector)
-        if np.hypot(*axis1[:2]) < VERTICAL_TOLERANCE:
+        (x0, y0), (x1, y1) = map(self._writer.plan.get_position, column.ends)
+        vector = (x1 - x0, y1 - y0, self._writer.levels.get_height(column.level))
+        if math.hypot(*vector[:2]) < VERTICAL_TOLERANCE * math.hypot(*vector):
             return float(column.angle)
+        axis1 = np.array(vector) / np.linalg.norm(vector)
         axis3 = np.cross(axis1, [0, 0, 1])
         depth_direction = [math.cos(math.radians(column.angle)), math.sin(math.radians(column.angle)), 0]
         return math.degrees(math.atan2(axis3 @ depth_direction, np.cross(axis3, axis1) @ depth_direction))

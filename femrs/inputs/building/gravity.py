@@ -26,10 +26,11 @@ class GravityLoads:
     def __init__(self, writer: ModelWriter) -> None:
         self._writer = writer
         self._discretiser = LoadDiscretiser(writer)
+        self._distributor = TributaryDistributor(writer)
         self._mass_source = _read_mass_source(writer)
         self._lateral_mass: dict[str, float] = defaultdict(float)  # by node
         self._vertical_mass: dict[str, float] = defaultdict(float)
-        self._loads: dict[tuple[str, str, str], float] = defaultdict(float)  # downward, by case, table and name
+        self._loads: dict[tuple[str, str], dict[str, float]] = {}  # downward, by case and table, and then by name
         self._has_slab_weight = False  # whether the self-weight of any slab has been converted to loads
 
     def add_slab(self, slab: Slab, supports: FloorSupports, mass_at_nodes: bool) -> dict[str, Any]:
@@ -39,11 +40,11 @@ class GravityLoads:
         """
         writer = self._writer
         weights, masses = self._discretise(slab, supports.cells)
-        distribute = TributaryDistributor(writer, supports)
         for case, pieces in weights.items():
-            for (table, name), weight in distribute(pieces).items():
-                self._loads[case, table, name] += weight
-        for (table, name), mass in distribute(masses).items():
+            for (table, name), weight in self._distributor.distribute(pieces, supports).items():
+                loads = self._loads.setdefault((case, table), {})
+                loads[name] = loads.get(name, 0.0) + weight
+        for (table, name), mass in self._distributor.distribute(masses, supports).items():
             if mass < 0:
                 problem = "the floor's loads give a negative mass. Floor loads are positive downward."
                 raise InputError(problem, *slab.origin, "loads")
@@ -86,14 +87,21 @@ class GravityLoads:
             # All the self-weight has been converted to loads, so the key would have nothing left to act on.
             for case in writer.tables.get("loads", {}).values():
                 case.pop("self_weight", None)
-        for (case, table, name), weight in self._loads.items():
-            loads = writer.tables.setdefault("loads", {}).setdefault(case, {}).setdefault(table, {})
-            user_load = getattr(writer.model.loads.get(case), table, {}).get(name)
-            key = "fz" if table == "nodes" else "wz"
-            intensity = weight if table == "nodes" else weight / self._compute_frame_length(name)
-            loads[name] = loads.get(name, {}) | {key: _round(getattr(user_load, key, 0) - intensity)}
+        for (case, table), weights in self._loads.items():
+            self._write_loads(case, table, weights)
         for node in self._vertical_mass:
             self._write_node_mass(node)
+
+    def _write_loads(self, case: str, table: str, weights: dict[str, float]) -> None:
+        loads = self._writer.tables.setdefault("loads", {}).setdefault(case, {}).setdefault(table, {})
+        user_loads = getattr(self._writer.model.loads.get(case), table, {})
+        key = "fz" if table == "nodes" else "wz"
+        for name, weight in weights.items():
+            intensity = weight if table == "nodes" else weight / self._compute_frame_length(name)
+            if name in user_loads:
+                loads[name] = loads[name] | {key: _round(getattr(user_loads[name], key) - intensity)}
+            else:
+                loads[name] = {key: _round(-intensity)}
 
     def _write_node_mass(self, node: str) -> None:
         model = self._writer.model

@@ -38,8 +38,9 @@ class Grids:
         self._plan = plan
         self._items: dict[str, _GridItem] = {}
         self._names: dict[tuple[int, int | None], str] = {}  # by point, and by level if the grid twists
-        self._points: dict[tuple[str, int], int] = {}  # by name and level
-        self._any_twist = any(grid.twist for grid in grids.values())
+        self._points: dict[tuple[str, int | None], int] = {}  # by name, and by level if the grid twists
+        self._twisting_items: set[str] = set()
+        self._rows: dict[str, list[list[str]]] = {}  # the single names in each reference, which every storey repeats
         if sum(map(_count_items, grids.values())) > MAX_GRID_ITEMS:
             raise InputError(f"the grids name over {MAX_GRID_ITEMS:,} lines and points, the limit. Use fewer.", "grids")
         for name, grid in grids.items():
@@ -72,6 +73,8 @@ class Grids:
                 raise InputError("a line needs two different points.", *place)
             self._plan.check_within_limit([value for point in xy for value in point], place)
             self._items[name] = _GridItem(grid, family, rank, np.array(xy, dtype=float))
+        if self._grids[grid].twist:
+            self._twisting_items.update(items)
 
     def get_name(self, point: int, level: int) -> str | None:
         """Return the first grid name by which the model referred to a point, or None."""
@@ -135,12 +138,14 @@ class Grids:
             reference = item.value if isinstance(item, Point) else item
             if isinstance(reference, str):
                 try:
-                    blocks.append(self._expand_name(reference, place))
+                    if reference not in self._rows:
+                        self._rows[reference] = self._expand_name(reference, place)
                 except InputError as error:
                     # In [3, 5] or ["3 m", "5 m"] each item is read as a name, but the user probably meant x and y.
                     if isinstance(references, Points) and looks_like_length(reference):
                         error.problem += f" {COORDINATES_HINT}"
                     raise
+                blocks.append(self._rows[reference])
             else:
                 self._plan.check_within_limit(reference, place)
                 blocks.append([[reference]])
@@ -187,9 +192,11 @@ class Grids:
 
     def _resolve_name(self, name: str, level: int, place: Place) -> int:
         """Return a named point, or the intersection of two named lines."""
-        key = (name, level if self._any_twist else 0)
+        parts = name.split("-")
+        twist_level = None if self._twisting_items.isdisjoint(parts) else level
+        key = (name, twist_level)
         if key not in self._points:
-            items = [self._items[part] for part in name.split("-")]
+            items = [self._items[part] for part in parts]
             global_xy = [self._to_global(item, level) for item in items]
             xy = global_xy[0][0]
             if len(items) == 2:
@@ -198,8 +205,7 @@ class Grids:
                     raise InputError(f"the lines of {quote(name)} are parallel. Name two that cross.", *place)
                 xy = xy + a * np.linalg.solve(np.column_stack([a, -b]), global_xy[1][0] - xy)[0]
             self._points[key] = self._plan.add_point(*xy)
-            has_twist = any(self._grids[item.grid].twist for item in items)
-            self._names.setdefault((self._points[key], level if has_twist else None), name)
+            self._names.setdefault((self._points[key], twist_level), name)
         return self._points[key]
 
     def _compute_angle(self, grid: str, level: int) -> float:

@@ -63,6 +63,7 @@ class ModelWriter:
         self.bottoms: dict[int, dict[int, set[str]]] = defaultdict(lambda: defaultdict(set))
         self._origins = origins
         self._nodes: dict[tuple[int, int, float, bool], str] = {}
+        self._coordinate_names: dict[int, str] = {}  # by point
         self._element_count = 0.0
 
     def iterate_entries(self, table: str) -> Iterator[tuple[str, Any, Place]]:
@@ -104,8 +105,11 @@ class ModelWriter:
         """Return a point's grid name, or its coordinates if it has none."""
         if name := self.grids.get_name(point, level):
             return name
-        digits = -math.floor(math.log10(self.plan.tolerance))
-        return ",".join(f"{round(x, digits) + 0.0:.10g}" for x in self.plan.get_position(point))
+        if point not in self._coordinate_names:
+            digits = -math.floor(math.log10(self.plan.tolerance))
+            texts = [f"{round(x, digits) + 0.0:.10g}" for x in self.plan.get_position(point)]
+            self._coordinate_names[point] = ",".join(texts)
+        return self._coordinate_names[point]
 
     def format_location(self, point: int, level: int) -> str:
         """Return the name of a point on a level, such as "C-3/L12"."""
@@ -118,17 +122,19 @@ class ModelWriter:
         """
         is_under_isolator = from_below and not drop and level in self.isolated_levels
         key = (point, level, drop, is_under_isolator)
-        if key not in self._nodes:
-            name = self.format_location(point, level)
-            if drop:
-                name += f" -{drop:.4g}"
-            elif is_under_isolator:
-                name += " below"
-            z = float(f"{self.levels.z[level] - drop:.12g}")
-            self._nodes[key] = self.add_entry("nodes", name, [*self.plan.get_position(point), z], origin)
-            if not drop and not is_under_isolator:
-                self.level_nodes[level][point] = self._nodes[key]
-        return self._nodes[key]
+        if node := self._nodes.get(key):
+            return node
+        name = self.format_location(point, level)
+        if drop:
+            name += f" -{drop:.4g}"
+        elif is_under_isolator:
+            name += " below"
+        x, y = self.plan.get_position(point)
+        z = float(f"{self.levels.z[level] - drop:.12g}")
+        node = self._nodes[key] = self.add_entry("nodes", name, [x, y, z], origin)
+        if not drop and not is_under_isolator:
+            self.level_nodes[level][point] = node
+        return node
 
     def has_node(self, point: int, level: int, drop: float, under_isolator: bool = False) -> bool:
         """Return whether a node has been added at a distance `drop` under a level."""

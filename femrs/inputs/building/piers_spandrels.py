@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from string import ascii_lowercase
 from typing import NamedTuple
 
-import networkx as nx
-
 from femrs.common.messages import Place
+from femrs.inputs.building.connected_groups import find_connected_groups
 from femrs.inputs.building.model_writer import ModelWriter
 from femrs.inputs.building.plan import Segment
 from femrs.inputs.building.wall_segments import LegOpening, WallLeg
@@ -86,7 +85,7 @@ class WallGroups:
         own_points = {end for strip in solid for end in strip.ends if (leg.storey, end) not in self._solid_piers}
         if any(strip.shells for strip in strips):
             self._add_pier(leg.name, strips, 0, math.inf, own_points)
-        parts = list(nx.connected_components(nx.Graph(strip.ends for strip in solid)))
+        parts = find_connected_groups(strip.ends for strip in solid)
         # All the parts start at one height, so that their forces there add up to those of the whole wall.
         highest_sill = max((strip.opening.sill for strip in strips if strip.opening), default=0)
         part_piers = []

@@ -63,11 +63,13 @@ class Plan:
 
     def compute_direction(self, segment: Segment) -> Array:
         """Return the unit vector from a segment's first point to its second."""
-        return np.diff(self.get_xy(segment), axis=0)[0] / self.compute_length(segment)
+        (x0, y0), (x1, y1) = self._xy[segment[0]], self._xy[segment[1]]
+        length = self.compute_length(segment)
+        return np.array([(x1 - x0) / length, (y1 - y0) / length])
 
     def add_point_along(self, segment: Segment, distance: float) -> int:
         """Return the point at a distance along a segment, adding it if it is new."""
-        return self.add_point(*(self._xy[segment[0]] + distance * self.compute_direction(segment)))
+        return self.add_point(*(self._xy[segment[0]] + distance * self.compute_direction(segment)).tolist())
 
     def build_lines(self, segments: Iterable[Segment]) -> Array:
         """Return an array with a Shapely line for each segment."""
@@ -118,4 +120,5 @@ def list_segments(path: list[int], closed: bool = False) -> list[Segment]:
 
 def sort_ends(segment: Segment) -> Segment:
     """Return the segment with its lower point first, as a key that does not depend on direction."""
-    return min(segment), max(segment)
+    a, b = segment
+    return (a, b) if a < b else (b, a)

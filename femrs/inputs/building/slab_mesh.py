@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from femrs.common.arrays import Array
+from femrs.common.cache import CACHE
 from femrs.common.geometry.polygon_mesh import drop_points_near, mesh_polygon
 from femrs.common.messages import InputError
 from femrs.inputs.building.floors import Slab
@@ -17,6 +18,7 @@ from femrs.inputs.building.plan import Plan, Segment
 from femrs.inputs.building.slab_column_zones import GradedZone, build_graded_points
 
 _CLEARANCE = 0.249  # of the mesh size: the minimum distance from a grid point to a given line or point
+_BYTES_PER_CELL = 150  # of a list of four integers
 
 
 def mesh_slab(
@@ -55,7 +57,13 @@ def mesh_in_plan(
     all_points = list(dict.fromkeys(required + [plan.add_point(*xy) for xy in interior.tolist()]))
     index_of = {point: index for index, point in enumerate(all_points)}
     fixed = np.sort([[index_of[a], index_of[b]] for a, b in edges])
-    mesh = mesh_polygon(polygon, plan.get_xy(all_points), fixed, plan.tolerance, quads="drop diagonals")
+    xy = plan.get_xy(all_points)
+    mesh = CACHE.reuse(
+        "slab mesh",
+        (polygon.wkb, xy, fixed, plan.tolerance),
+        lambda: mesh_polygon(polygon, xy, fixed, plan.tolerance, quads="drop diagonals"),
+        lambda mesh: _BYTES_PER_CELL * len(mesh.cells),
+    )
     cells = [[all_points[index] for index in cell] for cell in mesh.cells]
 
     used = {point for cell in cells for point in cell}

@@ -89,8 +89,9 @@ class WallMesh:
 
     def _build_strips(self, leg: WallLeg, points: list[int]) -> list[WallStrip]:
         strips = []
-        for ends in pairwise(points):
-            middle = sum(self._writer.plan.compute_length((leg.ends[0], end)) for end in ends) / 2
+        stations = [self._writer.plan.compute_length((leg.ends[0], point)) for point in points]
+        for ends, (start, stop) in zip(pairwise(points), pairwise(stations), strict=True):
+            middle = (start + stop) / 2
             openings = (opening for opening in leg.openings if opening.span[0] < middle < opening.span[1])
             strips.append(WallStrip(leg, ends, next(openings, None)))
         return strips
@@ -111,14 +112,11 @@ class WallMesh:
             return self._writer.add_node(point, leg.storey - 1, leg.origin)
         return self._writer.add_node(point, leg.storey, leg.origin, drops[row], from_below=True)
 
-    def _add_corners(self, leg: WallLeg, ends: Segment, lower_row: int, upper_row: int) -> list[str]:
-        """Return the four nodes of a rectangle of wall, in order around it from the bottom."""
-        a, b = ends
-        corners = ((a, lower_row), (b, lower_row), (b, upper_row), (a, upper_row))
-        return [self._add_node(point, leg, row) for point, row in corners]
-
     def _add_panel_corners(self, leg: WallLeg, ends: Segment) -> list[str]:
-        return self._add_corners(leg, ends, len(self.drops[leg.storey]) - 1, 0)
+        """Return the four nodes of a storey-high length of wall, in order around it from the bottom."""
+        a, b = ends
+        bottom = len(self.drops[leg.storey]) - 1
+        return [self._add_node(point, leg, row) for point, row in ((a, bottom), (b, bottom), (b, 0), (a, 0))]
 
     def _add_shells(self, strip: WallStrip, number: int) -> None:
         """Write the shells of one strip from the bottom up, leaving out those within its opening."""
@@ -132,13 +130,21 @@ class WallMesh:
         if opening is None or opening.is_framed or opening.head < height - writer.plan.tolerance:
             self.covered[leg.storey].add(edge)
         section = str(opening.beam) if opening and opening.beam else leg.section
+        stem = f"{leg.name}/{writer.levels.names[leg.storey]}:{number}"
+        a, b = strip.ends
+        lower: list[str] = []  # the top nodes of the shell below, if there is one
         for row in reversed(range(row_count)):
             mid_height = height - (drops[row] + drops[row + 1]) / 2
             if opening and opening.sill < mid_height < opening.head:
+                lower = []
                 continue
-            shell = {"nodes": self._add_corners(leg, strip.ends, row + 1, row), "section": section}
-            name = f"{leg.name}/{writer.levels.names[leg.storey]}:{number}.{row_count - row}"
-            strip.shells.append((writer.add_entry("shells", name, shell, leg.origin), mid_height))
+            lower = lower or [self._add_node(a, leg, row + 1), self._add_node(b, leg, row + 1)]
+            upper = [self._add_node(b, leg, row), self._add_node(a, leg, row)]
+            shell = {"nodes": lower + upper, "section": section}
+            strip.shells.append(
+                (writer.add_entry("shells", f"{stem}.{row_count - row}", shell, leg.origin), mid_height)
+            )
+            lower = upper[::-1]
             if row == 0:
                 self.edges[leg.storey].add(edge)
                 writer.tops[leg.storey] |= set(strip.ends)

@@ -178,7 +178,11 @@ class Either:
     @classmethod
     def choose_form(cls, value: object) -> Any:
         """Return the type that matches how a raw value is written, or the first type if none does."""
-        container = type(value) if isinstance(value, list | dict) else None
+        return cls._find_form(type(value) if isinstance(value, list | dict) else None)
+
+    @classmethod
+    @cache
+    def _find_form(cls, container: type | None) -> Any:
         return next((form for form in cls.get_forms() if get_container_type(form) is container), cls.get_forms()[0])
 
 
