@@ -32,6 +32,20 @@ def assemble_blocks(blocks: Array, rows: Index, columns: Index, shape: tuple[int
     return sparse.csr_array((entries.data, (row, entries.indices)), shape=shape)
 
 
+def assemble_tiles(tiles: Array, rows: Index, columns: Index, shape: tuple[int, int]) -> Sparse:
+    """Return the sparse sum of `tiles` (n, r, c), each at its row (n,) and column (n,) in a grid of such tiles.
+
+    This is faster than `assemble_blocks`, since it sorts one index for each tile, and not one for each term.
+    """
+    row_count, column_count = shape[0] // tiles.shape[1], shape[1] // tiles.shape[2]
+    places, place = np.unique(rows.astype(np.int64) * column_count + columns, return_inverse=True)
+    starts = np.searchsorted(places, column_count * np.arange(row_count + 1)).astype(np.int32)
+    sums = sum_by_group(tiles, place, len(places))
+    matrix = sparse.bsr_array((sums, (places % column_count).astype(np.int32), starts), shape=shape).tocsr()
+    matrix.eliminate_zeros()
+    return matrix.copy()  # which frees the space that the zeros took
+
+
 def project_matrix(matrix: Sparse, T: Sparse) -> Sparse:
     """Return Tᵀ·matrix·T. Only T is transposed, since transposing the large matrix is slow."""
     return T.T.tocsr() @ (matrix @ T)

@@ -28,6 +28,7 @@ from femrs.common.arrays import (
 from femrs.common.messages import Log, format_list
 from femrs.fe.elements.frame import Frames
 from femrs.fe.elements.shell.shells import Shells
+from femrs.fe.neighbours import find_pairs_within
 
 _IN_PLANE_SINE = 0.1  # of the angle within which a line lies in a shell's plane
 _COPLANAR_COSINE = 0.97  # between the normals of shells that count as one wall
@@ -176,15 +177,11 @@ def _locate_stations(
 
     The coordinates are zero for a station that is off the wall.
     """
-    from scipy.spatial import KDTree
-
     corners = xyz[mesh.nodes]
     origins = xyz[nodes]
     centroid = corners.mean(axis=1)
     radius = np.linalg.norm(corners - centroid[:, None], axis=2).max(axis=1)
-    nearby = KDTree(centroid).query_ball_point(origins, stations[:, -1] + radius.max())
-    joint = np.repeat(np.arange(len(origins)), [len(triangles) for triangles in nearby])
-    triangle = np.concatenate(nearby).astype(np.intp)
+    joint, triangle = find_pairs_within(origins, stations[:, -1] + radius.max(), centroid)
     # Keep the triangles that are near the line, lie in the wall's plane, and are connected to the joint's node.
     offset = centroid[triangle] - origins[joint]
     keep = np.linalg.norm(np.cross(offset, line[joint]), axis=1) <= 1.001 * radius[triangle]
@@ -196,13 +193,15 @@ def _locate_stations(
 
     first_corner = corners[triangle, 0][:, None]
     to_coordinates = np.linalg.pinv(corners[triangle, 1:] - first_corner)
-    last_two = (origins[joint, None] - first_corner + stations[joint, :, None] * line[joint, None]) @ to_coordinates
-    coordinates = np.concatenate([1 - last_two.sum(axis=2, keepdims=True), last_two], axis=2)
-    pair, station = np.nonzero(coordinates.min(axis=2) > -1e-3)
+    # The coordinates vary linearly along the line. Their axes are: pair of joint and triangle; corner; station.
+    last_two = (np.stack([origins[joint] - first_corner[:, 0], line[joint]], axis=1) @ to_coordinates).mT
+    value_and_slope = np.concatenate([[1, 0] - last_two.sum(axis=1, keepdims=True), last_two], axis=1)
+    coordinates = value_and_slope[:, :, :1] + value_and_slope[:, :, 1:] * stations[joint, None]
+    pair, station = np.nonzero((coordinates > -1e-3).all(axis=1))
     triangles = np.zeros(stations.shape, dtype=np.intp)
     triangles[joint[pair], station] = triangle[pair]
     weights = np.zeros((*stations.shape, 3))
-    inside = coordinates[pair, station]
+    inside = coordinates[pair, :, station]
     weights[joint[pair], station] = np.where(abs(inside) < 1e-12, 0, inside)
     return triangles, weights
 

@@ -1,14 +1,14 @@
 """The model as a graph: unsupported parts, chains of rigid links, and which floor supports which.
 
-SciPy's compiled graph searches do the work on all nodes. NetworkX handles only the irregular cases, and is imported
-only when one occurs, since the import alone takes a sixth of an ordinary run.
+SciPy's compiled graph searches do the work on all nodes. NetworkX only lists the unsupported parts, and is imported
+only when there are some, since the import alone takes a sixth of an ordinary run.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress, groupby, pairwise
+from itertools import compress, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -71,18 +71,15 @@ def check_connected_to_supports(structure: Structure, log: Log) -> None:
 
 def find_link_masters(structure: Structure) -> Index:
     """Return, for each point, the master node of its chain of rigid links, or the point itself if it is in none."""
-    master = np.arange(len(structure.xyz))
+    count = len(structure.xyz)
     if not structure.links:
-        return master
-    import networkx as nx
-
-    graph = nx.Graph(pair for nodes in structure.links.values() for pair in pairwise(nodes.tolist()))
+        return np.arange(count)
+    body = connected_components(_build_graph(structure.link_edges, count), directed=False)[1]
     # A node on a rigid diaphragm is the best master, then the one with most restraints: their conditions stay simple.
     priority = np.where(structure.floors.in_rigid_diaphragm, 7, 0) + structure.restrained.sum(axis=1)
-    for body in nx.connected_components(graph):
-        nodes = np.sort(list(body))
-        master[nodes] = nodes[priority[nodes].argmax()]
-    return master
+    best_first = np.argsort(-priority, kind="stable")
+    master_of_body = best_first[np.unique(body[best_first], return_index=True)[1]]
+    return master_of_body[body]
 
 
 def label_parts_between_springs(structure: Structure) -> Index:
@@ -238,14 +235,14 @@ class _FloorSearch:
 def _find_floors_above(supporting_floor: Index) -> Mask:
     """Return `Storeys.carries`, given the supporting floor of each floor."""
     count = len(supporting_floor)
-    if np.array_equal(supporting_floor, np.arange(count) - 1):  # a single tower, listed from the ground up
-        return np.triu(np.ones((count, count), dtype=bool))
-    import networkx as nx
-
-    tree = nx.DiGraph((below, floor) for floor, below in enumerate(supporting_floor.tolist()))
-    carries = np.eye(count, dtype=bool)
-    for floor in range(count):
-        carries[floor, list(nx.descendants(tree, floor))] = True
+    carries = np.zeros((count, count), dtype=bool)
+    # All floors step down toward the ground together, and mark each floor that they pass.
+    floors = np.arange(count)
+    below = floors
+    while len(floors):
+        carries[below, floors] = True
+        below = supporting_floor[below]
+        floors, below = floors[below != GROUND], below[below != GROUND]
     return carries
 
 

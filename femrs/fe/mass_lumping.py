@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask
+from femrs.common.arrays import Array
 from femrs.common.messages import InputError
 from femrs.fe.connectivity import GROUND, Storeys, find_link_masters, label_parts_between_springs
+from femrs.fe.neighbours import find_nearest
 from femrs.fe.structure import Structure
 
 
@@ -50,16 +51,7 @@ def lump_mass_at_floors(structure: Structure, storeys: Storeys) -> Array:
         for targets, level, share in levels:
             # Distances are measured from that level, so that the head of a pile takes the mass.
             places = np.column_stack([xyz[nodes, :2], np.full(len(nodes), level)])
-            nearest, weights = _find_nearest(xyz, places, targets, structure.tolerance)
-            np.add.at(mass[:, :2], nearest, weights[:, :, None] * (share * storey_mass)[:, None])
+            candidates = np.flatnonzero(targets)
+            nearest, weights = find_nearest(places, xyz[candidates], structure.tolerance)
+            np.add.at(mass[:, :2], candidates[nearest], weights[:, :, None] * (share * storey_mass)[:, None])
     return mass
-
-
-def _find_nearest(xyz: Array, places: Array, targets: Mask, tolerance: float) -> tuple[Index, Array]:
-    """Return up to four nearest targets of each place, and weights that are equal among those tied for nearest."""
-    from scipy.spatial import KDTree
-
-    candidates = np.flatnonzero(targets)
-    distance, nearest = KDTree(xyz[candidates]).query(places, [1, 2, 3, 4][: len(candidates)])
-    is_nearest = distance <= distance[:, :1] + tolerance
-    return candidates[nearest], is_nearest / is_nearest.sum(axis=1, keepdims=True)

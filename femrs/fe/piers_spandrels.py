@@ -49,11 +49,11 @@ class WallResults:
         self._structure = structure
         self._cuts = SectionCuts.from_model(model, structure)
         self._weights = _compute_weights(model, structure, self._cuts)
-        self._sums = ForceSums(structure, 6 * len(self._weights))
+        self._sums = ForceSums(structure, len(self._weights), 6)
         for part in self._cuts.crossings:
             # The forces on an element's two sides differ by its own P-delta, so they are interpolated to the cut.
             node_factors = part.beyond - compute_fraction_beyond(part.beyond, part.heights)[:, None]
-            self._sums.add(6 * part.cuts, self._weights[part.cuts], part.family, part.elements, node_factors)
+            self._sums.add(part.cuts, self._weights[part.cuts], part.family, part.elements, node_factors)
         self._add_joints()
 
         forces = self._sums.build_operator()
@@ -99,7 +99,7 @@ class WallResults:
         cuts, joints = (cut_shells @ structure.joints.shells.T).nonzero()
         planes = self._cuts.planes
         levels = planes.level + planes.side * structure.tolerance
-        self._sums.add_joints(6 * cuts, self._weights[cuts], joints, planes.normal[cuts], levels[cuts])
+        self._sums.add_joints(cuts, self._weights[cuts], joints, planes.normal[cuts], levels[cuts])
 
     def _build_coupling_rows(self, model: schema.PlainModel) -> Sparse:
         """Return the matrix that gives the table of coupled walls from the forces on all the cuts.

@@ -9,7 +9,17 @@ from collections import defaultdict
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, assemble_blocks, divide_safely, get_dofs, sum_matrices
+from femrs.common.arrays import (
+    Array,
+    Index,
+    Mask,
+    Sparse,
+    assemble_tiles,
+    divide_safely,
+    get_dofs,
+    sum_by_group,
+    sum_matrices,
+)
 from femrs.fe.elements.base import ElementFamily
 from femrs.fe.structure import Structure
 
@@ -19,26 +29,27 @@ _MAX_ELEMENTS = 8000  # whose matrices are formed at once
 class ForceSums:
     """Collects many sums of element forces, so that each element's matrix is formed only once for all of them.
 
-    Terms are added n at a time. For each, its `weights` (n, r, 6) turn a resultant about the structure's middle into
-    the r rows that start at its entry in `first_rows` (n,).
+    Each sum has r rows. Terms are added n at a time: each has the index of its sum in `sums` (n,), and `weights`
+    (n, r, 6) that turn a resultant about the structure's middle into that sum's rows.
     """
 
-    def __init__(self, structure: Structure, row_count: int) -> None:
+    def __init__(self, structure: Structure, sum_count: int, rows_per_sum: int) -> None:
         self._structure = structure
-        self._row_count = row_count
+        self._sum_count = sum_count
+        self._row_count = sum_count * rows_per_sum
         self._to_middle = structure.rigid_modes.reshape(-1, 6, 6).mT
-        # By the index of the family: the rows, the elements, and the blocks that multiply their nodal forces.
+        # By the index of the family: the sums, the elements, and the blocks that multiply their nodal forces.
         self._terms: dict[int, list[tuple[Index, Index, Array]]] = defaultdict(list)
 
     def add(
-        self, first_rows: Index, weights: Array, family: ElementFamily, elements: Index, node_factors: Mask | Array
+        self, sums: Index, weights: Array, family: ElementFamily, elements: Index, node_factors: Mask | Array
     ) -> None:
         """Add the nodal forces on these elements, each multiplied by its entry in `node_factors` (n, k)."""
         if len(elements):
             blocks = weights[:, None] @ self._to_middle[family.nodes[elements]] * node_factors[:, :, None, None]
-            self._store(first_rows, family, elements, blocks.swapaxes(1, 2).reshape(*weights.shape[:2], -1))
+            self._store(sums, family, elements, blocks.swapaxes(1, 2).reshape(*weights.shape[:2], -1))
 
-    def add_joints(self, first_rows: Index, weights: Array, joints: Index, normals: Array, levels: Array) -> None:
+    def add_joints(self, sums: Index, weights: Array, joints: Index, normals: Array, levels: Array) -> None:
         """Add the forces that these beam-wall joints pass to wall nodes across the cut from the joint's own node.
 
         With this term, the cut is the same as if each frame acted on the wall at its node. Each joint's cut lies at its
@@ -60,11 +71,10 @@ class ForceSums:
         frames, end = np.divmod(structure.joints.ends[joints], 2)
         blocks = np.zeros((*weights.shape[:2], 2, 6))
         blocks[np.arange(len(joints)), :, end] = weights @ transferred.reshape(-1, 6, 6).mT
-        self._store(first_rows, structure.frames, frames, blocks.reshape(*weights.shape[:2], 12))
+        self._store(sums, structure.frames, frames, blocks.reshape(*weights.shape[:2], 12))
 
-    def _store(self, first_rows: Index, family: ElementFamily, elements: Index, blocks: Array) -> None:
-        rows = first_rows[:, None] + np.arange(blocks.shape[1])
-        self._terms[self._structure.families.index(family)].append((rows, elements, blocks))
+    def _store(self, sums: Index, family: ElementFamily, elements: Index, blocks: Array) -> None:
+        self._terms[self._structure.families.index(family)].append((sums, elements, blocks))
 
     def build_operator(self) -> Sparse:
         """Return the matrix (rows, DOFs) that gives the sums from the displacements, including geometric stiffness."""
@@ -73,20 +83,23 @@ class ForceSums:
         parts = []
         for index, terms in self._terms.items():
             family = structure.families[index]
-            rows, elements, blocks = map(np.concatenate, zip(*terms, strict=True))
+            sums, elements, blocks = map(np.concatenate, zip(*terms, strict=True))
             for chunk in np.array_split(np.arange(len(elements)), 1 + len(elements) // _MAX_ELEMENTS):
                 distinct, inverse = np.unique(elements[chunk], return_inverse=True)
                 tangent = (family.compute_stiffness(distinct) + family.compute_geometric_stiffness(distinct))[inverse]
-                parts.append(assemble_blocks(blocks[chunk] @ tangent, rows[chunk], family.dofs[elements[chunk]], shape))
+                points = family.dofs[elements[chunk], ::6] // 6
+                tiles = (blocks[chunk] @ tangent).reshape(len(chunk), -1, points.shape[1], 6).swapaxes(1, 2)
+                rows = sums[chunk].repeat(points.shape[1])
+                parts.append(assemble_tiles(tiles.reshape(points.size, -1, 6), rows, points.ravel(), shape))
         return structure.transform_to_point_dofs(sum_matrices(parts, shape))
 
     def sum_loads(self, on_elements: list[Array]) -> Array:
         """Return the same sums, shape (rows,), of the equivalent nodal loads of each family."""
         values = np.zeros(self._row_count)
         for index, terms in self._terms.items():
-            for rows, elements, blocks in terms:
+            for sums, elements, blocks in terms:
                 forces = np.einsum("nrd,nd->nr", blocks, on_elements[index][elements])
-                values += np.bincount(rows.ravel(), forces.ravel(), len(values))
+                values += sum_by_group(forces, sums, self._sum_count).ravel()
         return values
 
 

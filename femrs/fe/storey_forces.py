@@ -117,7 +117,7 @@ class StoreyCuts:
 
     def build_displacement_rows(self) -> Sparse:
         """Return the matrix (5f, DOFs) that sums the forces of the elements that leave each free body sideways."""
-        sums = ForceSums(self._structure, FORCE_COUNT * self._floor_count)
+        sums = ForceSums(self._structure, self._floor_count, FORCE_COUNT)
         # Such elements exist only where some point is above the cut but outside the body.
         cuts = [cut for cut in self._cuts if not (cut.body | cut.below).all()]
         for family in self._structure.families:
@@ -130,8 +130,8 @@ class StoreyCuts:
                 inside = cut.body[nodes]
                 sideways = inside.any(axis=1) & ~inside.all(axis=1) & ~cut.below[nodes].any(axis=1)
                 elements = between_storeys[sideways]
-                first_rows = np.full(len(elements), FORCE_COUNT * cut.floor)
-                sums.add(first_rows, np.tile(-cut.weights, (len(elements), 1, 1)), family, elements, inside[sideways])
+                weights = np.tile(-cut.weights, (len(elements), 1, 1))
+                sums.add(np.full(len(elements), cut.floor), weights, family, elements, inside[sideways])
         return sums.build_operator()
 
     def compute_load_terms(self, loading: Loading) -> Array:

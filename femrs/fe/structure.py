@@ -167,7 +167,10 @@ class Structure:
         parts = [
             family.assemble(family.compute_geometric_stiffness if geometric else family.compute_stiffness, size)
             for family in families
+            if family.names
         ]
+        if not parts:
+            return sparse.csr_array((self.size, self.size))
         matrix = sum_matrices(parts, (size, size))
         return matrix if size == self.size else project_matrix(matrix, self.to_elements)
 

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from itertools import pairwise
 from math import prod
 from typing import ClassVar, Self
 
 import numpy as np
 from scipy import sparse
 
-from femrs.common.arrays import Array, Index, Sparse, build_selection_matrix, get_dofs, stack_blocks
+from femrs.common.arrays import Array, Index, Sparse, assemble_tiles, get_dofs, stack_blocks
 from femrs.common.result_tables import get_table_spec
 from femrs.common.threads import map_in_threads
 from femrs.inputs.schema.core import LoadCase
@@ -88,29 +89,25 @@ class ElementFamily(ABC):
     def assemble(self, compute_matrices: Callable[[Selection], Array], size: int) -> Sparse:
         """Return the sum of the element matrices, shape (size, size).
 
-        They are summed in 6 by 6 blocks, one for each pair of points, so there are 36 times fewer indices to sort.
+        It is formed in strips of rows, each from the elements at the strip's points, so that little memory is needed.
         """
         if not len(self.nodes):
             return sparse.csr_array((size, size))
         points = self.dofs[:, ::6] // 6
-        point_count = size // 6
         node_count = points.shape[1]
-        pairs, pair_of_block = np.unique(point_count * points[:, :, None] + points[:, None], return_inverse=True)
-        pair_of_block = pair_of_block.reshape(len(points), -1)
 
-        def sum_chunk(chunk: slice) -> tuple[Index, Array]:
-            blocks = compute_matrices(chunk).reshape(-1, node_count, 6, node_count, 6).swapaxes(2, 3).reshape(-1, 36)
-            chunk_pairs, inverse = np.unique(pair_of_block[chunk], return_inverse=True)
-            return chunk_pairs, build_selection_matrix(inverse, len(chunk_pairs)).T @ blocks
+        def assemble_strip(bounds: tuple[int, int]) -> Sparse:
+            start, stop = bounds
+            element, corner = np.nonzero((points >= start) & (points < stop))
+            distinct, inverse = np.unique(element, return_inverse=True)
+            matrices = compute_matrices(distinct).reshape(-1, node_count, 6, node_count, 6).swapaxes(2, 3)
+            tiles = matrices[inverse[:, None], corner[:, None], np.arange(node_count)].reshape(-1, 6, 6)
+            rows = np.repeat(points[element, corner] - start, node_count)
+            return assemble_tiles(tiles, rows, points[element].ravel(), (6 * (stop - start), size))
 
-        sums = np.zeros((len(pairs), 36))
-        for chunk_pairs, blocks in map_in_threads(sum_chunk, self._split_into_chunks()):
-            sums[chunk_pairs] += blocks
-        starts = np.searchsorted(pairs, point_count * np.arange(point_count + 1)).astype(np.int32)
-        columns = (pairs % point_count).astype(np.int32)
-        matrix = sparse.bsr_array((sums.reshape(-1, 6, 6), columns, starts), shape=(size, size)).tocsr()
-        matrix.eliminate_zeros()
-        return matrix
+        starts = np.unique(np.sort(points, axis=None)[:: _MAX_BLOCKS // node_count])
+        strips = map_in_threads(assemble_strip, list(pairwise([0, *starts[1:].tolist(), size // 6])))
+        return sparse.vstack(strips, format="csr")
 
     def build_recovery_rows(self, size: int) -> Sparse:
         """Return the rows that give every element's results from all displacements, shape (n·q, size)."""

@@ -103,11 +103,13 @@ class Shells(ElementFamily):
             np.where(can_bend, strains.slope @ to_plate[:, None], linear @ to_plate[:, None, 0::3]),
         ]
         size = to_plate.shape[2]
-        matrices = np.zeros((len(inverse), size, size))
-        for unit, force in zip(_UNIT_FORCES, self.initial_forces[selection].T, strict=True):
-            per_force = np.sum([element.integrate_stiffness(gradient, unit[None]) for gradient in gradients], axis=0)
-            matrices += force[:, None, None] * per_force[inverse]
-        return matrices
+        per_force = np.zeros((len(kinds), 3, size, size))
+        for component, unit in enumerate(_UNIT_FORCES):
+            for gradient in gradients:
+                per_force[:, component] += element.integrate_stiffness(gradient, unit[None])
+        columns = 3 * inverse[:, None] + np.arange(3)
+        forces = stack_blocks(self.initial_forces[selection][:, None], columns, 3 * len(kinds))
+        return (forces @ per_force.reshape(-1, size * size)).reshape(-1, size, size)
 
     @cached_property
     def tributary(self) -> Array:
