@@ -78,7 +78,8 @@ def required(parent, found, extras=()):
     """All that `pip install` would bring with it."""
     for one in map(Requirement, parent.requires or ()):
         applies = not one.marker or any(one.marker.evaluate({"extra": extra}) for extra in ("", *extras))
-        if applies and (key := (canonicalize_name(one.name), *sorted(one.extras))) not in found:
+        key = canonicalize_name(one.name), *sorted(one.extras)
+        if applies and key not in found:
             found[key] = distribution(one.name)
             required(found[key], found, one.extras)
     return found
@@ -132,7 +133,8 @@ def main():
         wheel = built(work)
         modules = checked_contents(wheel)
         commands = installed(wheel, work / "venv")
-        (folder := work / "Étude 1").mkdir()
+        folder = work / "Étude 1"
+        folder.mkdir()
         run(folder, commands / "python", "-c", IMPORT_ALL, *modules)
         use(commands / "femrs", folder)
         ask_for_extras(commands / "femrs", folder)

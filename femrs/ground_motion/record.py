@@ -275,7 +275,7 @@ def _check_step(source: RecordFile, step: float) -> None:
 def _get_unit_factor(source: RecordFile, samples: Samples, user_unit: str | None, gravity: float) -> float:
     """Return the size of the file's unit in m/s²."""
 
-    def size(unit: str) -> float:
+    def get_factor(unit: str) -> float:
         if unit.strip() == "mg":
             return gravity / 1000
         try:
@@ -283,17 +283,17 @@ def _get_unit_factor(source: RecordFile, samples: Samples, user_unit: str | None
         except ValueError as error:
             spelt = find_unit(unit)
             if spelt and len(unit.split()) == 1 and unit[:1].isalpha() and "/s" in spelt:
-                return size(spelt)
+                return get_factor(spelt)
             known = 'Use "g", "m/s2", "cm/s2", "gal", "in/s2" or "ft/s2".'
             source.reject(f"the unit {quote(unit)} is not known. {known}" if "not known" in str(error) else str(error))
 
     if user_unit is None:
         if samples.unit is None:
             source.reject('the file does not state its unit. Give it, as in unit = "g" in a model, or --unit m/s2.')
-        return size(samples.unit)
+        return get_factor(samples.unit)
     stated = samples.unit
-    if stated and find_unit(stated) == stated and abs(size(stated) / size(user_unit) - 1) > 1e-9:
+    if stated and find_unit(stated) == stated and abs(get_factor(stated) / get_factor(user_unit) - 1) > 1e-9:
         if samples.unit_is_declared:
             source.reject(f'the header states the unit "{stated}", not {quote(user_unit)}. Leave the unit out.')
         source.log.warn(f'The unit {quote(user_unit)} is used, but the file states "{stated}". Check the unit.')
-    return size(user_unit)
+    return get_factor(user_unit)

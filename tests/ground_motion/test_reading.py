@@ -81,7 +81,7 @@ def test_utf16_and_another_g(tmp_path):
     assert load_record(tmp_path / "a.at2", gravity=10).acceleration == pytest.approx(10 * VALUES)
 
 
-REFUSED = [
+REJECTED = [
     (table("time,acc"), {}, "does not state its unit"),
     (table("PGA 0.3 g"), {}, "does not state its unit"),
     (table("t,acc (g/10)"), {}, "does not state its unit"),
@@ -128,13 +128,13 @@ REFUSED = [
 ]
 
 
-@pytest.mark.parametrize(("text", "keys", "words"), REFUSED, ids=[case[2] for case in REFUSED])
+@pytest.mark.parametrize(("text", "keys", "words"), REJECTED, ids=[case[2] for case in REJECTED])
 def test_bad_records_are_rejected(read, text, keys, words):
     with pytest.raises(InputError, match=words):
         read(text, **keys)
 
 
-DOUBTED = [
+WARNING_CASES = [
     (table(values=VALUES * 100), {}, "exceeds any earthquake's. Check the unit"),
     (table(), {"unit": "m/s2"}, 'the file states "g"'),
     (column(), {"step": 0.01}, "header states 0.02 s"),
@@ -143,7 +143,7 @@ DOUBTED = [
 ]
 
 
-@pytest.mark.parametrize(("text", "keys", "words"), DOUBTED, ids=[case[2] for case in DOUBTED])
+@pytest.mark.parametrize(("text", "keys", "words"), WARNING_CASES, ids=[case[2] for case in WARNING_CASES])
 def test_warnings(read, text, keys, words):
     (warning,) = read(text, **keys).warnings
     assert words in warning

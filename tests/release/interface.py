@@ -80,7 +80,8 @@ def commands():
                 yield from (f"command {name} {flag} may be {choice}" for choice in one.choices or ())
                 if isinstance(one, argparse._AppendAction):
                     yield f"command {name} {flag} repeats"
-                if one.nargs != 0 and (usual := one.const or one.default) is not None:
+                usual = one.const or one.default
+                if one.nargs != 0 and usual is not None:
                     yield f"command {name} {flag} defaults to {usual}"
 
 
@@ -89,11 +90,13 @@ def calls(name, function):
     every = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
     marks = {inspect.Parameter.VAR_KEYWORD: "**", inspect.Parameter.VAR_POSITIONAL: "*"}
     needed = [one for one in every if one.default is one.empty]
-    words = [marks.get(one.kind) or one.name + "=" * (one.kind is one.KEYWORD_ONLY) for one in needed]
+    words = [marks.get(one.kind) or one.name + ("=" if one.kind is one.KEYWORD_ONLY else "") for one in needed]
     yield f"python {name}({', '.join(words)})"
     for place, one in enumerate(every, 1):
         if one not in needed:
-            yield f"python {name} takes {one.name}={one.default!r}" + f" at {place}" * (one.kind != one.KEYWORD_ONLY)
+            yield f"python {name} takes {one.name}={one.default!r}" + (
+                "" if one.kind is one.KEYWORD_ONLY else f" at {place}"
+            )
 
 
 @cache
@@ -112,7 +115,8 @@ def reachable_objects():
         names = [name for name in dir(one) if name not in inherited and (name[0] != "_" or name in PROTOCOLS)]
         values = {name: getattr(one, name) for name in names}
         # One of a kind may hold what another lacks.
-        if (shape := (type(one), *(name for name in names if values[name] is None))) not in seen:
+        shape = type(one), *(name for name in names if values[name] is None)
+        if shape not in seen:
             seen.add(shape)
             found.append((one, values))
             waiting += values.values()
@@ -132,7 +136,8 @@ def python():
     for name in femrs.__all__:
         yield f"python femrs.{name}"
         # Results are made by `run`, and errors by femrs.
-        if callable(one := getattr(femrs, name)) and one not in (femrs.Results, femrs.InputError):
+        one = getattr(femrs, name)
+        if callable(one) and one not in (femrs.Results, femrs.InputError):
             yield from calls(f"femrs.{name}", one)
     for kind, values in reachable().items():
         for name, value in values.items():

@@ -1,4 +1,4 @@
-"""Every release opens the models and the saved results of format 1. Mend femrs, never the files."""
+"""Every release opens the models and the saved results of format 1. Fix femrs, never the files."""
 
 import json
 import shutil
@@ -62,14 +62,17 @@ def test_saved_results_make_a_report_of_those_values(opened):
         assert any(len(one) >= len(values) and np.allclose(one[: len(values)], values) for one in columns)
     for section in sections:
         for chart in [block for block in section.blocks if isinstance(block, Chart)][:1]:
-            chart.draw(figure := Figure())
+            figure = Figure()
+            chart.draw(figure)
             assert any(axes.has_data() for axes in figure.axes), chart.title
 
 
 def test_saved_results_can_be_viewed_and_printed(opened):
     results, before = opened
     scene = Scene.from_results(results)
-    choices = [Choice(case=case) for case in list_cases(results)] + [Choice(damped=True)] * bool(results.damped_modes)
+    choices = [Choice(case=case) for case in list_cases(results)] + (
+        [Choice(damped=True)] if results.damped_modes else []
+    )
     for choice in choices:
         slide = scene.build_animated_slide(choice)
         assert slide.parts
@@ -88,19 +91,19 @@ def test_saved_results_can_be_viewed_and_printed(opened):
     ],
     ids=["new keys", "no units", "new forms"],
 )
-def test_a_newer_model_is_refused_by_name(capsys, tmp_path, monkeypatch, name, newer):
+def test_a_newer_model_is_rejected_by_name(capsys, tmp_path, monkeypatch, name, newer):
     monkeypatch.chdir(tmp_path)
     assert "reads format 1, not 2. Upgrade" in expect_input_error(capsys, name, written(tmp_path / "newer.toml", newer))
 
 
-def test_results_of_a_newer_revision_are_refused_by_name(capsys, tmp_path):
+def test_results_of_a_newer_revision_are_rejected_by_name(capsys, tmp_path):
     path = shutil.copy(FOLDER / "supports.npz", tmp_path / "later.npz")
     rewrite(path, "results.json", lambda index: json.dumps(json.loads(index) | {"revision": 1000}))
     assert "format 1, revision 1000" in expect_input_error(capsys, "show", path)
 
 
 @pytest.mark.parametrize("name", ["show", "report", "view"])
-def test_newer_results_are_refused_by_name(capsys, tmp_path, monkeypatch, name):
+def test_newer_results_are_rejected_by_name(capsys, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     rewrite(shutil.copy(FOLDER / "supports.npz", "newer.npz"), "results.json", lambda _: '{"hinges": 1, "format": 2}')
     assert "newer.npz: these results are in format 2; this femrs reads" in expect_input_error(capsys, name, "newer.npz")
@@ -112,7 +115,7 @@ def test_a_field_that_a_later_release_adds_is_passed_over(capsys, tmp_path):
     assert command(capsys, "show", path) == command(capsys, "show", FOLDER / "supports.npz")
 
 
-def test_older_revisions_take_each_later_step_and_newer_ones_are_refused(monkeypatch):
+def test_older_revisions_take_each_later_step_and_newer_ones_are_rejected(monkeypatch):
     with zipfile.ZipFile(FOLDER / "supports.npz") as archive:
         index = archive.read("results.json")
     steps = [lambda tree, word=word: tree | {"title": tree["title"] + word} for word in (" a", " b")]

@@ -43,7 +43,7 @@ def main():
     PAGE.write_text(build_page(entries, measured), encoding="utf-8", newline="\n")
     print(f"Wrote {PAGE}")
     failed = any(passed < total for passed, total in (entry.counts for entry in entries.values()))
-    return int(failed or bool(measured["frames"]["over the limit"] or measured["frames"]["refused"]))
+    return int(failed or bool(measured["frames"]["over the limit"] or measured["frames"]["rejected"]))
 
 
 if __name__ == "__main__":

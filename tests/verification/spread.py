@@ -42,7 +42,7 @@ def summarise_frames(records):
     outliers = sorted(solved["P-delta by loads"], key=_largest, reverse=True)[:TRACED]
     return {
         "seeds": len(records),
-        "refused": {item["seed"]: item["refusals"] for item in records if "refusals" in item},
+        "rejected": {item["seed"]: item["errors"] for item in records if "errors" in item},
         "over the limit": [item["seed"] for name in LIMITS for item in solved[name] if _largest(item) > LIMITS[name]],
         "features": dict(Counter(name for item in records for name in item["features"]).most_common()),
         "families": {

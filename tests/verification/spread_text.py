@@ -42,11 +42,11 @@ def summary(spread):
 
 
 def _format_rejections(frames):
-    if not frames["refused"]:
+    if not frames["rejected"]:
         return f"Neither program rejected any of the {frames['seeds']} buildings, and all of them are included."
     lines = [
         f"Seed {seed}, by {program}: {reason}"
-        for seed, reasons in frames["refused"].items()
+        for seed, reasons in frames["rejected"].items()
         for program, reason in reasons.items()
     ]
     return f"These {len(frames['refused'])} buildings were rejected and are not in the statistics:\n\n{bullets(lines)}"

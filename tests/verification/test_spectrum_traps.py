@@ -39,8 +39,10 @@ def test_the_mass_of_a_stiff_podium_is_not_lost_without_a_warning(dof, angle):
     assert results.modes.mass_ratio[dof] == close([0.1002])
     assert results.responses["E"].base[f"f{dof}"] == approx(491, abs=0.5)
     assert mentions(results.warnings, "90 %", f"10.0 % in {dof}")
-    mended = peaks(data | quake(angle=angle, missing_mass=True))
-    assert (mended.base[f"f{dof}"], mended.reactions[0, f"f{dof}"], mended.springs[1, f"f{dof}"]) == close((4441,) * 3)
+    corrected = peaks(data | quake(angle=angle, missing_mass=True))
+    assert (corrected.base[f"f{dof}"], corrected.reactions[0, f"f{dof}"], corrected.springs[1, f"f{dof}"]) == close(
+        (4441,) * 3
+    )
 
 
 def test_the_automatic_mode_count_reaches_a_stiff_podium():

@@ -74,7 +74,7 @@ def test_the_reports_summary_gives_the_verdict(capacity, is_alarm, words):
 @pytest.mark.parametrize(("ratio", "shown"), [(0.999, None), (1.0001, "1.001"), (2, "2.000")])
 def test_a_ratio_over_one_is_a_warning(ratio, shown):
     said = [text for text in run(post(M3=MOMENT / ratio)).warnings if "over 1" in text]
-    assert said == [f'In combination "DE" the design ratio is over 1 in 1 frame: C ({shown}).'] * bool(shown)
+    assert said == ([f'In combination "DE" the design ratio is over 1 in 1 frame: C ({shown}).'] if shown else [])
 
 
 def test_the_warning_is_of_the_ratio_in_the_span_and_not_of_the_sum_of_peaks():

@@ -65,7 +65,9 @@ def peaks(structure, steps, step):
     """
     nodes, frames = len(structure.nodes), len(structure.members)
     with tempfile.TemporaryDirectory() as folder:
-        displacements, forces, accelerations = (str(Path(folder, name)) for name in ("moved", "forces", "felt"))
+        displacements, forces, accelerations = (
+            str(Path(folder, name)) for name in ("displacements", "forces", "accelerations")
+        )
         ops.recorder("EnvelopeNode", "-file", displacements, "-nodeRange", 1, nodes, "-dof", 1, 2, 3, 4, 5, 6, "disp")
         ops.recorder("EnvelopeElement", "-file", forces, "-eleRange", 1, frames, "localForce")
         roof = nodes + len(structure.floors)

@@ -39,9 +39,9 @@ def compared(seed):
     except Exception as error:  # OpenSees has an error class of its own, which it does not export
         errors["OpenSeesPy"] = f"{type(error).__name__}: {error}"
     if errors:
-        return record | {"refusals": errors}
+        return record | {"errors": errors}
     if len(found["modes"]) != len(expected["modes"]):
-        return record | {"refusals": {"the comparison": "the numbers of modes differ"}}
+        return record | {"errors": {"the comparison": "the numbers of modes differ"}}
     each = differences(found, expected)
     return record | {"differences": {kind: one.relative for kind, one in each.items()}}
 
