@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import prod
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -129,6 +130,17 @@ def build_plan_transform(arms: Array) -> Array:
     motion = np.broadcast_to(np.eye(3), (*arms.shape[:-1], 3, 3)).copy()
     motion[..., 0, 2], motion[..., 1, 2] = -arms[..., 1], arms[..., 0]
     return motion
+
+
+def make_read_only(*arrays: NDArray[Any]) -> None:
+    """Forbid changes to arrays that several runs may share."""
+    for array in arrays:
+        array.flags.writeable = False
+
+
+def count_bytes(arrays: Iterable[NDArray[Any]]) -> int:
+    """Return the memory that these arrays hold."""
+    return sum(array.nbytes for array in arrays)
 
 
 def divide_safely(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:

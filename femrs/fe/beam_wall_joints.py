@@ -22,9 +22,12 @@ from femrs.common.arrays import (
     Sparse,
     assemble_blocks,
     build_rigid_transform,
+    count_bytes,
     divide_safely,
     get_dofs,
+    make_read_only,
 )
+from femrs.common.cache import CACHE
 from femrs.common.messages import Log, format_list
 from femrs.fe.elements.frame import Frames
 from femrs.fe.elements.shell.shells import Shells
@@ -75,11 +78,9 @@ def find_joints(frames: Frames, shells: list[Shells], xyz: Array, is_fixed: Mask
     depth = frames.section_sides[frame, side]
 
     stations = depth[:, None] * _STATIONS
-    triangles, weights = _locate_stations(mesh, xyz, nodes, line, stations, normal)
-    # Only the nearest stations on the wall are used. At the wall's top or end the line thus shifts inward, just as a
-    # roof beam lies under the roof level.
-    distance = np.where(weights.any(axis=2), abs(_STATIONS), np.inf)
-    weights[distance > np.sort(distance, axis=1)[:, [_STATIONS_PER_DEPTH - 1]]] = 0
+    # The points after the shells' nodes include the floors' centers, which move whenever a mass changes.
+    geometry = mesh.nodes, mesh.axes[:, 2], xyz[: mesh.nodes.max() + 1], nodes, line, stations, normal
+    triangles, weights = CACHE.reuse("joint stations", geometry, lambda: _locate_stations(*geometry), count_bytes)
     on_wall = weights.any(axis=2)
     is_joint = (on_wall.sum(axis=1) > _MIN_COVERAGE * _STATIONS_PER_DEPTH) & (depth > 0)
     # A rigid end transmits a moment to the wall even if there is a hinge at its face.
@@ -171,13 +172,13 @@ def _find_ends_in_shells(
 
 
 def _locate_stations(
-    mesh: _Triangulation, xyz: Array, nodes: Index, line: Array, stations: Array, normal: Array
+    mesh_nodes: Index, mesh_normals: Array, xyz: Array, nodes: Index, line: Array, stations: Array, normal: Array
 ) -> tuple[Index, Array]:
     """Return the triangle (j, stations) at each station of each line, and its area coordinates (j, stations, 3).
 
-    The coordinates are zero for a station that is off the wall.
+    The coordinates are zero for a station that is off the wall, or is not needed to make up the frame's depth.
     """
-    corners = xyz[mesh.nodes]
+    corners = xyz[mesh_nodes]
     origins = xyz[nodes]
     centroid = corners.mean(axis=1)
     radius = np.linalg.norm(corners - centroid[:, None], axis=2).max(axis=1)
@@ -185,10 +186,10 @@ def _locate_stations(
     # Keep the triangles that are near the line, lie in the wall's plane, and are connected to the joint's node.
     offset = centroid[triangle] - origins[joint]
     keep = np.linalg.norm(np.cross(offset, line[joint]), axis=1) <= 1.001 * radius[triangle]
-    keep &= abs((mesh.axes[triangle, 2] * normal[joint]).sum(axis=1)) > _COPLANAR_COSINE
+    keep &= abs((mesh_normals[triangle] * normal[joint]).sum(axis=1)) > _COPLANAR_COSINE
     keep &= abs((offset * normal[joint]).sum(axis=1)) <= _IN_PLANE_SINE * np.linalg.norm(offset, axis=1)
     joint, triangle = joint[keep], triangle[keep]
-    keep = _is_connected(joint[:, None] * len(xyz) + mesh.nodes[triangle], joint * len(xyz) + nodes[joint])
+    keep = _is_connected(joint[:, None] * len(xyz) + mesh_nodes[triangle], joint * len(xyz) + nodes[joint])
     joint, triangle = joint[keep], triangle[keep]
 
     first_corner = corners[triangle, 0][:, None]
@@ -203,6 +204,11 @@ def _locate_stations(
     weights = np.zeros((*stations.shape, 3))
     inside = coordinates[pair, :, station]
     weights[joint[pair], station] = np.where(abs(inside) < 1e-12, 0, inside)
+    # Only the nearest stations on the wall are used. At the wall's top or end the line thus shifts inward, just as a
+    # roof beam lies under the roof level.
+    distance = np.where(weights.any(axis=2), abs(_STATIONS), np.inf)
+    weights[distance > np.sort(distance, axis=1)[:, [_STATIONS_PER_DEPTH - 1]]] = 0
+    make_read_only(triangles, weights)
     return triangles, weights
 
 

@@ -6,11 +6,13 @@ The c cuts are numbered in this order: the bottom and top of each pier, the two 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, divide_safely, sum_by_group
+from femrs.common.arrays import Array, Index, Mask, count_bytes, divide_safely, make_read_only, sum_by_group
+from femrs.common.cache import CACHE
 from femrs.common.messages import InputError
 from femrs.fe.elements.frame import Frames
 from femrs.fe.elements.shell.shells import Shells
@@ -32,11 +34,9 @@ class Planes(NamedTuple):
     angle: Array  # by which the cut's local axes are rotated, in degrees
 
 
-@dataclass(frozen=True, eq=False)
-class Crossings:
+class Crossings(NamedTuple):
     """The n pairs of a cut and an element of one family that it crosses."""
 
-    family: Frames | Shells
     cuts: Index  # (n,)
     elements: Index  # (n,)
     beyond: Mask  # (n, k): the nodes on the far side of the plane
@@ -48,24 +48,29 @@ class SectionCuts:
     """All the cuts through piers, spandrels and other groups of elements."""
 
     planes: Planes
-    crossings: list[Crossings]  # of the frames, the quadrilaterals and the triangles
+    crossings: dict[Frames | Shells, Crossings]  # of the frames, the quadrilaterals and the triangles
     area: Array  # (c,): of the material that is cut
     centroid: Array  # (c, 3)
 
     @classmethod
     def from_model(cls, model: schema.PlainModel, structure: Structure) -> Self:
         """Place the cuts of a model. Raise InputError if one of them crosses nothing, or has no direction."""
-        groups = _find_elements(structure, [*model.piers.values(), *model.spandrels.values(), *model.cuts.values()])
-        member_count = len(model.piers) + len(model.spandrels)
-        all_planes = [_place_end_cuts(model, structure, groups[:member_count])]
-        cut_groups = [group for group in groups[:member_count] for _ in range(2)]
-        for (name, cut), group in zip(model.cuts.items(), groups[member_count:], strict=True):
-            plane, crossed = _place_user_cut(structure, name, cut, group)
-            all_planes.append(plane)
-            cut_groups.append(crossed)
-        planes = Planes(*map(np.concatenate, zip(*all_planes, strict=True)))
-        crossings = [_find_crossings(structure, family, cut_groups, planes) for family in _list_families(structure)]
-        area, first_moment = _measure_cuts(structure, crossings, len(cut_groups))
+        families = _list_families(structure)
+        node_xyz = structure.xyz[: len(structure.node_index)]
+        mesh = [(family.names, family.nodes) for family in families], node_xyz, structure.tolerance
+        planes, by_family = CACHE.reuse(
+            "cut planes",
+            (model.piers, model.spandrels, model.cuts, mesh),
+            lambda: _place_cuts(model, structure),
+            lambda placed: count_bytes(chain(placed[0], *placed[1])),
+        )
+        first_user_cut = len(planes.level) - len(model.cuts)
+        for index, (name, cut) in enumerate(model.cuts.items(), first_user_cut):
+            if not cut.shells and not cut.frames:
+                level = planes.level[index] + planes.side[index] * structure.tolerance
+                _check_only_members_are_cut(structure, name, planes.normal[index], level)
+        crossings = dict(zip(families, by_family, strict=True))
+        area, first_moment = _measure_cuts(structure, crossings, len(planes.level))
         if not area.all():
             places = [("piers", name) for name in model.piers for _ in range(2)]
             places += [("spandrels", name) for name in model.spandrels for _ in range(2)]
@@ -76,6 +81,22 @@ class SectionCuts:
             )
             raise InputError(f"{problem} Check the elements that it lists, and where they lie.", table, name)
         return cls(planes, crossings, area, first_moment / area[:, None])
+
+
+def _place_cuts(model: schema.PlainModel, structure: Structure) -> tuple[Planes, list[Crossings]]:
+    """Return the planes of all cuts, and their crossings of each family. These do not depend on any section."""
+    groups = _find_elements(structure, [*model.piers.values(), *model.spandrels.values(), *model.cuts.values()])
+    member_count = len(model.piers) + len(model.spandrels)
+    all_planes = [_place_end_cuts(model, structure, groups[:member_count])]
+    cut_groups = [group for group in groups[:member_count] for _ in range(2)]
+    for (name, cut), group in zip(model.cuts.items(), groups[member_count:], strict=True):
+        plane, crossed = _place_user_cut(structure, name, cut, group)
+        all_planes.append(plane)
+        cut_groups.append(crossed)
+    planes = Planes(*map(np.concatenate, zip(*all_planes, strict=True)))
+    crossings = [_find_crossings(structure, family, cut_groups, planes) for family in _list_families(structure)]
+    make_read_only(*chain(planes, *crossings))
+    return planes, crossings
 
 
 def _list_families(structure: Structure) -> list[Frames | Shells]:
@@ -161,14 +182,11 @@ def _place_user_cut(
         raise InputError("the normal has no direction. Give one, such as [0, 0, 1].", "cuts", name, "normal")
     normal /= np.linalg.norm(normal)
     level = float(normal @ cut.point)
-    cuts_everything = not cut.shells and not cut.frames
-    if cuts_everything:
+    if not cut.shells and not cut.frames:
         group = {family: np.arange(len(family.names)) for family in group}
     # A cut through nodes is taken just behind them, unless there are no elements behind them.
     lowest = (_list_corners(structure, [group])[1] @ normal).min(initial=np.inf)
     side = 1 if abs(lowest - level) <= structure.tolerance else -1
-    if cuts_everything:
-        _check_only_members_are_cut(structure, name, normal, level + side * structure.tolerance)
     plane = Planes(normal[None], np.array([level]), np.array([side]), np.array([cut.angle]))
     # The other elements are dropped now, since many cuts through a whole structure would hold them all at once.
     return plane, {family: _find_crossings(structure, family, [group], plane).elements for family in group}
@@ -195,19 +213,19 @@ def _find_crossings(
     heights = np.einsum("nkx,nx->nk", corners, planes.normal[cuts]) - planes.level[cuts, None]
     beyond = heights > planes.side[cuts, None] * structure.tolerance
     is_cut = beyond.any(axis=1) & ~beyond.all(axis=1)
-    return Crossings(family, cuts[is_cut], elements[is_cut], beyond[is_cut], heights[is_cut])
+    return Crossings(cuts[is_cut], elements[is_cut], beyond[is_cut], heights[is_cut])
 
 
-def _measure_cuts(structure: Structure, crossings: list[Crossings], count: int) -> tuple[Array, Array]:
+def _measure_cuts(structure: Structure, crossings: dict[Frames | Shells, Crossings], count: int) -> tuple[Array, Array]:
     """Return the area (c,) of the material that each plane cuts, and its first moment (c, 3) about the origin."""
     area = np.zeros(count)
     first_moment = np.zeros((count, 3))
-    for part in crossings:
-        ends = _intersect_outlines(structure.xyz[part.family.nodes[part.elements]], part.heights, part.beyond)
-        if isinstance(part.family, Shells):
-            areas = part.family.thickness[part.elements] * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+    for family, part in crossings.items():
+        ends = _intersect_outlines(structure.xyz[family.nodes[part.elements]], part.heights, part.beyond)
+        if isinstance(family, Shells):
+            areas = family.thickness[part.elements] * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
         else:
-            areas = part.family.area[part.elements]
+            areas = family.area[part.elements]
         areas = areas + 1e-6 * structure.tolerance**2  # so that a cut through a single corner still has a centroid
         area += sum_by_group(areas, part.cuts, count)
         first_moment += sum_by_group(areas[:, None] * ends.mean(axis=1), part.cuts, count)

@@ -40,7 +40,7 @@ def find_pairs_within(places: Array, radii: Array, targets: Array) -> tuple[Inde
 def find_nearest(places: Array, targets: Array, tolerance: float) -> tuple[Index, Array]:
     """Return up to four nearest targets of each place, and weights that are equal among those tied for nearest."""
     if len(places) * len(targets) <= _MAX_DIRECT_PAIRS:
-        distance = np.linalg.norm(places[:, None] - targets, axis=2)
+        distance = np.sqrt(sum((places[:, axis, None] - targets[:, axis]) ** 2 for axis in range(3)))
         is_nearest = distance <= distance.min(axis=1, keepdims=True) + tolerance
         tie_count = is_nearest.sum(axis=1, keepdims=True)
         # Of more ties, the tree chooses four, so that the choice does not depend on the size of the search.

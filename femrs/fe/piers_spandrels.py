@@ -50,10 +50,10 @@ class WallResults:
         self._cuts = SectionCuts.from_model(model, structure)
         self._weights = _compute_weights(model, structure, self._cuts)
         self._sums = ForceSums(structure, len(self._weights), 6)
-        for part in self._cuts.crossings:
+        for family, part in self._cuts.crossings.items():
             # The forces on an element's two sides differ by its own P-delta, so they are interpolated to the cut.
             node_factors = part.beyond - compute_fraction_beyond(part.beyond, part.heights)[:, None]
-            self._sums.add(part.cuts, self._weights[part.cuts], part.family, part.elements, node_factors)
+            self._sums.add(part.cuts, self._weights[part.cuts], family, part.elements, node_factors)
         self._add_joints()
 
         forces = self._sums.build_operator()
@@ -73,11 +73,11 @@ class WallResults:
         """Return, by result table, the forces to add for the loads that act on the cut elements themselves."""
         structure = self._structure
         resultants = np.zeros((len(self._weights), 6))
-        for part in self._cuts.crossings:
-            loads = loading.on_elements[structure.families.index(part.family)][part.elements]
+        for family, part in self._cuts.crossings.items():
+            loads = loading.on_elements[structure.families.index(family)][part.elements]
             if not loads.any():
                 continue
-            nodes = part.family.nodes[part.elements]
+            nodes = family.nodes[part.elements]
             fraction = compute_fraction_beyond(part.beyond, part.heights)
             corrections = compute_load_correction(structure, nodes, loads, part.beyond, part.heights, fraction[:, None])
             resultants += sum_by_group(corrections, part.cuts, len(resultants))
@@ -92,8 +92,8 @@ class WallResults:
     def _add_joints(self) -> None:
         """Add to each cut the beam-wall joints whose lines cross any of the shells that it cuts."""
         structure = self._structure
-        _, quads, triangles = self._cuts.crossings
-        shells = np.concatenate([quads.elements, len(quads.family.names) + triangles.elements])
+        _, quads, triangles = self._cuts.crossings.values()
+        shells = np.concatenate([quads.elements, len(structure.shells[0].names) + triangles.elements])
         entries = np.ones(len(shells)), (np.concatenate([quads.cuts, triangles.cuts]), shells)
         cut_shells = sparse.csr_array(entries, shape=(len(self._weights), structure.joints.shells.shape[1]))
         cuts, joints = (cut_shells @ structure.joints.shells.T).nonzero()

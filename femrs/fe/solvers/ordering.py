@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from femrs.common.arrays import Index, Sparse, build_diagonal
+from femrs.common.arrays import Index, Sparse, build_diagonal, count_bytes, make_read_only
+from femrs.common.cache import CACHE
 
 # The estimated costs of a front, in floating-point operations.
 _COST_PER_FRONT = 5e5
@@ -41,7 +42,7 @@ class Ordering:
     fronts: list[Front]  # children before their parents
 
     @classmethod
-    def from_matrix(cls, matrix: Sparse, node: Index, extra_terms: Sparse | None = None) -> Self:
+    def from_matrix(cls, matrix: Sparse, node: Index, extra_terms: Sparse | None = None) -> Ordering:
         """Order the equations of a matrix, given the node of each, leaving room for the pattern of `extra_terms`."""
         node = np.unique(node, return_inverse=True)[1]
         graph = _build_node_graph(matrix, node)
@@ -49,6 +50,12 @@ class Ordering:
             graph = graph.maximum(_build_node_graph(extra_terms, node))
         if not len(node):
             return cls(node, graph, node, [])
+        graph.sort_indices()
+        inputs = node, graph.indptr, graph.indices
+        return CACHE.reuse("ordering", inputs, lambda: cls._from_graph(graph, node), cls._measure)
+
+    @classmethod
+    def _from_graph(cls, graph: Sparse, node: Index) -> Ordering:
         # From here on, each node is known by its step in the minimum-degree order.
         step_of_node, fill = _order_by_minimum_degree(graph)
         step = step_of_node[node]  # of each equation
@@ -73,13 +80,20 @@ class Ordering:
         boundaries = np.split(_list_equations(fill[:, tops], first_equation, width), boundary_size[tops].cumsum()[:-1])
         bounds = np.concatenate([[0], np.bincount(front, width).astype(np.intp).cumsum()]).tolist()
         parents = np.where(parent[tops] < 0, -1, front[parent[tops]]).tolist()
+        make_read_only(node, equations, graph.data, graph.indices, graph.indptr)
         return cls(node, graph, equations, list(map(_build_front, bounds, bounds[1:], boundaries, parents)))
+
+    def _measure(self) -> int:
+        """Return about how many bytes the ordering holds."""
+        arrays = [self.node, self.equations, self.position, self.graph.data, self.graph.indices]
+        return count_bytes([*arrays, *(front.equations for front in self.fronts)])
 
     @cached_property
     def position(self) -> Index:
         """The position of each equation in the order of elimination."""
         position = np.empty_like(self.equations)
         position[self.equations] = np.arange(len(position))
+        make_read_only(position)
         return position
 
     @cached_property
@@ -116,6 +130,7 @@ class Ordering:
 
 def _build_front(start: int, stop: int, boundary: Index, parent: int) -> Front:
     equations = np.concatenate([np.arange(start, stop), boundary])
+    make_read_only(equations)
     return Front(slice(start, stop), equations, equations[stop - start :], parent)
 
 

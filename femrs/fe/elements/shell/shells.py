@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, Sparse, build_rigid_transform, find_distinct_rows, stack_blocks
+from femrs.common.arrays import (
+    Array,
+    Index,
+    Mask,
+    Sparse,
+    build_rigid_transform,
+    find_distinct_rows,
+    make_read_only,
+    stack_blocks,
+)
+from femrs.common.cache import CACHE
 from femrs.common.messages import InputError, Log
 from femrs.common.result_tables import SHELLS, STRESSES
 from femrs.fe.elements.base import ALL, ElementFamily, Selection
@@ -57,18 +68,24 @@ class Shells(ElementFamily):
 
     def compute_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the elastic stiffness matrices, shape (n, 6k, 6k)."""
-        kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
+        matrices, inverse = self._reuse(self._compute_stiffness_of_kinds, selection)
+        return matrices[inverse]
+
+    def _compute_stiffness_of_kinds(self, kinds: Index) -> Array:
         element, strains = self._compute_plate(kinds)
         section = self.section[kinds]
         plate = element.integrate_stiffness(strains.curvature, self.properties.bending[section])
         plate += element.integrate_stiffness(strains.shear, self.properties.shear[section, None, None] * np.eye(2))
         membrane = self._compute_membrane(kinds).stiffness
         to_membrane, to_plate = self._compute_transformations(kinds)
-        return (to_membrane.mT @ membrane @ to_membrane + to_plate.mT @ plate @ to_plate)[inverse]
+        return to_membrane.mT @ membrane @ to_membrane + to_plate.mT @ plate @ to_plate
 
     def compute_recovery(self, selection: Selection = ALL) -> Array:
         """Return the matrices (n, 8, 6k) that give the mean forces and moments per width from the displacements."""
-        kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
+        matrices, inverse = self._reuse(self._compute_recovery_of_kinds, selection)
+        return matrices[inverse]
+
+    def _compute_recovery_of_kinds(self, kinds: Index) -> Array:
         element, strains = self._compute_plate(kinds)
         section = self.section[kinds]
         to_membrane, to_plate = self._compute_transformations(kinds)
@@ -77,7 +94,7 @@ class Shells(ElementFamily):
         moments = -self.properties.bending[section] @ element.average(strains.curvature) @ to_plate
         mean_shear = compute_mean_shear(element, strains, self.properties.shear_length[section])
         shears = self.properties.shear[section, None, None] * mean_shear @ to_plate
-        return np.concatenate([forces, moments, shears], axis=1)[inverse]
+        return np.concatenate([forces, moments, shears], axis=1)
 
     def build_derived_rows(self, rows: Sparse) -> dict[str, Sparse]:
         """Return the rows of the stresses on the top, middle and bottom faces: F/t - 6M/t², F/t and F/t + 6M/t²."""
@@ -92,7 +109,14 @@ class Shells(ElementFamily):
 
     def compute_geometric_stiffness(self, selection: Selection = ALL) -> Array:
         """Return the matrices (n, 6k, 6k) of the energy ½·∫∇uᵀF∇u, summed over the three translations u."""
-        kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
+        per_force, inverse = self._reuse(self._compute_geometric_stiffness_of_kinds, selection)
+        size = per_force.shape[-1]
+        columns = 3 * inverse[:, None] + np.arange(3)
+        forces = stack_blocks(self.initial_forces[selection][:, None], columns, 3 * len(per_force))
+        return (forces @ per_force.reshape(-1, size * size)).reshape(-1, size, size)
+
+    def _compute_geometric_stiffness_of_kinds(self, kinds: Index) -> Array:
+        """Return the matrices (kinds, 3, 6k, 6k) for a unit F11, F22 and F12."""
         element, strains = self._compute_plate(kinds)
         to_membrane, to_plate = self._compute_transformations(kinds)
         linear = element.inverse_jacobian @ element.parent.d_corners
@@ -107,9 +131,7 @@ class Shells(ElementFamily):
         for component, unit in enumerate(_UNIT_FORCES):
             for gradient in gradients:
                 per_force[:, component] += element.integrate_stiffness(gradient, unit[None])
-        columns = 3 * inverse[:, None] + np.arange(3)
-        forces = stack_blocks(self.initial_forces[selection][:, None], columns, 3 * len(kinds))
-        return (forces @ per_force.reshape(-1, size * size)).reshape(-1, size, size)
+        return per_force
 
     @cached_property
     def tributary(self) -> Array:
@@ -149,6 +171,19 @@ class Shells(ElementFamily):
         nodal = np.zeros((*self.nodes.shape, 6))
         nodal[:, :, :3] = self.tributary[:, :, None] * per_area[:, None]
         return nodal.reshape(self.dofs.shape), np.zeros((len(self.names), self.result_count))
+
+    def _reuse(self, compute_of_kinds: Callable[[Index], Array], selection: Selection) -> tuple[Array, Index]:
+        """Return the matrices of the kinds among these shells, and each shell's row in them.
+
+        They come from an earlier call if it had the same shapes and sections.
+        """
+        kinds, inverse = np.unique(self.kind[selection], return_inverse=True)
+        shapes = [array[kinds] for array in (self.axes, self.corners, self.bow, self.rectangular)]
+        properties = [array[self.section[kinds]] for array in vars(self.properties).values()]
+        name = f"shells {compute_of_kinds.__name__}"
+        matrices = CACHE.reuse(name, (shapes, properties), lambda: compute_of_kinds(kinds), lambda value: value.nbytes)
+        make_read_only(matrices)
+        return matrices, inverse
 
     def _compute_membrane(self, kinds: Index) -> Membrane:
         section = self.section[kinds]
