@@ -25,6 +25,7 @@ from femrs.results.load_combination import Envelope, get_sides
 from femrs.results.modes import Modes
 from femrs.results.response import Response
 from femrs.results.storage.code import CodeDesign
+from femrs.results.storage.eigensolution import Eigensolution
 from femrs.results.storage.measured import ModeComparison
 from femrs.results.storage.schema import RunData
 from femrs.results.table import Quantities, Table, get_layout, get_values
@@ -51,6 +52,7 @@ class ResultsLike(Protocol):
     total_mass: Table
     floors: Floors
     modes: Modes
+    eigensolution: dict[str, Eigensolution]
     damped_modes: ComplexModes | None
     static: dict[str, Quantities]
     imbalance: dict[str, float]
@@ -233,6 +235,8 @@ def _outline_tree(results: ResultsLike) -> dict[str, Any]:
     tree["floors"] = _convert_floors(results.floors)
     tree["regularity"] = _drop_undefined({"coupling": modes.coupling, "twist_period_ratio": modes.twist_period_ratio})
     tree["modes"] = _convert_modes(modes)
+    if results.eigensolution:
+        tree["eigensolution"] = {position: _get_set_fields(entry) for position, entry in results.eigensolution.items()}
     if results.damped_modes is not None:
         tree |= _convert_complex_modes(results.damped_modes)
     if run.measured:
@@ -249,18 +253,19 @@ def _outline_tree(results: ResultsLike) -> dict[str, Any]:
     return tree
 
 
-def _convert_code(code: CodeDesign, floor_names: list[str]) -> dict[str, Any]:
-    def get_set_fields(data: Any) -> dict[str, Any]:
-        return {key: value for key, value in vars(data).items() if value is not None and value != ""}
+def _get_set_fields(data: Any) -> dict[str, Any]:
+    return {key: value for key, value in vars(data).items() if value is not None and value != ""}
 
+
+def _convert_code(code: CodeDesign, floor_names: list[str]) -> dict[str, Any]:
     tree = dict(vars(code))
     for key, axis in (("x", code.x), ("y", code.y)):
         storeys = Table(np.column_stack(list(axis.storeys.values())), floor_names, list(axis.storeys))
-        positions = {name: get_set_fields(scaling) for name, scaling in axis.positions.items()}
+        positions = {name: _get_set_fields(scaling) for name, scaling in axis.positions.items()}
         tree[key] = vars(axis) | {"positions": positions, "storeys": convert_to_dict(storeys)}
     tree["passed"] = code.passed
-    tree["irregularities"] = {name: get_set_fields(entry) for name, entry in code.irregularities.items()}
-    tree["steps"] = [get_set_fields(step) for step in code.steps]
+    tree["irregularities"] = {name: _get_set_fields(entry) for name, entry in code.irregularities.items()}
+    tree["steps"] = [_get_set_fields(step) for step in code.steps]
     tree["compare"] = {name: _convert_code(other, floor_names) for name, other in code.compare.items()}
     return tree
 

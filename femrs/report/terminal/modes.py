@@ -26,3 +26,19 @@ def format_modes(results: Results, max_modes: int | None = None) -> list[str]:
     footer = ["", "", label, *(format_percent(modes.mass_ratio[direction].sum()) for direction in directions)]
     footer += [""] * (len(table.columns) - len(footer))
     return ["Modes", *table.format_grid(footer)]
+
+
+def describe_eigensolution(results: Results) -> str:
+    """Return one line on how the modes were found and whether any is missing, or "" if the results do not say."""
+    solutions = list(results.eigensolution.values())
+    if not solutions:
+        return ""
+    centered = solutions[0]
+    method = "a dense solution" if centered.method == "dense" else centered.method
+    if not all(solution.method == "dense" or solution.sturm_count == solution.found for solution in solutions):
+        proof = "the Sturm count is NOT confirmed"
+    elif centered.method == "dense":
+        proof = "none is missing"
+    else:
+        proof = f"none is missing (Sturm count {centered.sturm_count})"
+    return f"Found by {method}; {proof}; largest residual {max(solution.residual for solution in solutions):.0e}."

@@ -27,7 +27,7 @@ from femrs.report.tables.model import describe_lateral_mass, describe_parameters
 from femrs.report.tables.modes import describe_torsional_coupling
 from femrs.report.terminal.code import format_code_design
 from femrs.report.terminal.complex_modes import format_damped_modes, format_damper_peaks
-from femrs.report.terminal.modes import format_modes
+from femrs.report.terminal.modes import describe_eigensolution, format_modes
 from femrs.report.terminal.multi_support import format_support_parts
 from femrs.results.results import Response, Results, get_response_case, get_run_data, get_sides
 from femrs.results.table import Quantities
@@ -70,7 +70,7 @@ def _format_mode_summary(results: Results) -> list[str]:
     if not len(results.modes):
         return []
     lines = format_modes(results, _MAX_MODES)
-    for sentence in describe_torsional_coupling(results):
+    for sentence in (describe_eigensolution(results), *describe_torsional_coupling(results)):
         lines += wrap_text(sentence, "  ")
     return lines
 
