@@ -10,15 +10,8 @@ from importlib import import_module
 
 from femrs.common.messages import MachineError
 
-_PROBE = """
-import vtkmodules.vtkRenderingOpenGL2
-from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow
-window = vtkRenderWindow()
-window.SetOffScreenRendering(True)
-window.AddRenderer(vtkRenderer())
-window.Render()
-print(window.GetClassName() if window.SupportsOpenGL() else "")
-"""
+PROBE_SECONDS = 120
+_PROBE = "from femrs_viewer.opengl import find_window_class; print(find_window_class())"
 _NO_OPENGL = (
     "no OpenGL was found, so no picture can be drawn. On Debian or Ubuntu: sudo apt-get install libegl1 libosmesa6. "
     "Elsewhere, install Mesa or the graphics driver. `femrs view` with --html or --vtk needs no OpenGL."
@@ -35,6 +28,18 @@ def require_opengl(window: bool = False) -> None:
         raise MachineError(_NO_DISPLAY)
 
 
+def find_window_class() -> str:
+    """Return the name of VTK's render-window class, or an empty string. Only for a child process, as it may crash."""
+    import_module("vtkmodules.vtkRenderingOpenGL2")
+    from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow
+
+    window = vtkRenderWindow()
+    window.SetOffScreenRendering(True)
+    window.AddRenderer(vtkRenderer())
+    window.Render()
+    return window.GetClassName() if window.SupportsOpenGL() else ""
+
+
 @cache
 def _probe_render_window(_display: str | None) -> str:
     """Return the name of VTK's render-window class, or an empty string if none works. The display is the cache key."""
@@ -44,7 +49,7 @@ def _probe_render_window(_display: str | None) -> str:
         import_module("pyvista.plotting")  # This slow import overlaps with the child's work.
         import_module("pyvista").vtk_verbosity("off")
         try:
-            output = child.communicate(timeout=120)[0]
+            output = child.communicate(timeout=PROBE_SECONDS)[0]
         except subprocess.TimeoutExpired:
             child.kill()
             return ""

@@ -21,7 +21,6 @@ from femrs.common.arrays import Array
 from femrs.report.scene.cases import SEPARATOR
 from femrs.report.scene.playback import Playback
 from femrs.report.scene.scene import Choice, Scene, Slide
-from femrs.results.results import Results
 
 if TYPE_CHECKING:
     from femrs_viewer.stage import Stage
@@ -45,11 +44,9 @@ class _Box(NamedTuple):
     height: int
 
 
-def render_mode_pngs(results: Results, modes: Sequence[int], size: tuple[int, int]) -> list[bytes]:
-    """Render a PNG of this size, without a caption, for each mode. Modes are counted from 0."""
-    scene = Scene.from_results(results)
-    with open_stage(size) as stage:
-        slides = (scene.build_slide(replace(scene.default_choice, mode=mode)) for mode in modes)
+def render_slide_pngs(slides: Sequence[Slide], size: tuple[int, int]) -> list[bytes]:
+    """Render a PNG of this size, without a caption, for each slide. The caller must first check for OpenGL."""
+    with closing(_create_stage(size)) as stage:
         return [_encode_png(_render_tile(stage, slide, size)) for slide in slides]
 
 
@@ -225,10 +222,14 @@ def _build_gif_palette(frame: Image.Image, scale_kind: str) -> Image.Image:
 def open_stage(size: tuple[int, int]) -> Iterator[Stage]:
     """Open an off-screen stage, or raise MachineError if there is no OpenGL."""
     require_opengl()
+    with closing(_create_stage(size)) as stage:
+        yield stage
+
+
+def _create_stage(size: tuple[int, int]) -> Stage:
     from femrs_viewer.stage import Stage
 
-    with closing(Stage(size, line_scale=min(1, max(size) / 800))) as stage:
-        yield stage
+    return Stage(size, line_scale=min(1, max(size) / 800))
 
 
 def _create_page(slide: Slide, size: tuple[int, int], text_scale: float = 1.0) -> tuple[Image.Image, _Box]:

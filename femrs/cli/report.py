@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import ArgumentParser, Namespace
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from femrs.cli.shared.arguments import add_model_arguments, add_output_argument
@@ -33,7 +33,11 @@ def run(options: Namespace) -> None:
         html = Path(f"{options.file.stem}-report.html")
     log = Log()
     documents = {}
-    with show_progress() as progress:
+    with show_progress() as progress, ExitStack() as stack:
+        if html:
+            from femrs_viewer.background import BackgroundRenderer
+
+            renderer = stack.enter_context(closing(BackgroundRenderer()))
         progress("reading the model")
         source = read_model_or_results(options.file, options)
         inputs = list_input_files(options.file, source)
@@ -62,7 +66,7 @@ def run(options: Namespace) -> None:
                 raise make_write_error(workbook, error if isinstance(error, OSError) else error.args[0]) from None
         if html:
             progress("drawing")
-            documents[html] = render_page(results, sections, options.file.name, log)
+            documents[html] = render_page(results, sections, options.file.name, log, renderer)
     if folder:
         folder.mkdir(exist_ok=True)
     _write_all_or_none(documents | tables, inputs)

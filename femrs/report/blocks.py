@@ -220,11 +220,11 @@ class Chart:
 
 @dataclass(frozen=True)
 class Gallery:
-    """A set of pictures, each with a caption of two lines."""
+    """Pictures of the first modes, each with a caption of two lines."""
 
     title: str
     captions: list[tuple[str, str]]
-    render: Callable[[], list[bytes]]  # returns a PNG for each caption, and may raise MachineError
+    size: tuple[int, int]  # of each picture, in pixels
     note: str = ""
 
 

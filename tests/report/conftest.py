@@ -4,15 +4,15 @@ from types import SimpleNamespace
 import pytest
 
 from tests.cli.support import OSCILLATOR, written
-from tests.report.support import render_blank_pictures
+from tests.report.support import BlankRenderer
 
 
 @pytest.fixture(scope="module", autouse=True)
 def viewer():
     """Replace the viewer's pictures by blank ones, which need no OpenGL."""
-    stand_in = SimpleNamespace(render_mode_pngs=render_blank_pictures)
+    stand_in = SimpleNamespace(BackgroundRenderer=BlankRenderer)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "femrs_viewer.picture", stand_in)
+        patch.setitem(sys.modules, "femrs_viewer.background", stand_in)
         yield stand_in
 
 

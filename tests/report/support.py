@@ -61,11 +61,16 @@ def extract_charts(page):
     return [base64.b64decode(encoded) for encoded in re.findall(r'svg\+xml;base64,([^"]+)', page)]
 
 
-def render_blank_pictures(results, modes, size):
-    """Stand in for the viewer, which has its own tests."""
-    picture = io.BytesIO()
-    Image.new("RGB", size, "silver").save(picture, "png")
-    return [picture.getvalue() for _ in modes]
+class BlankRenderer:
+    """Stands in for the viewer, which has its own tests."""
+
+    def submit(self, results, modes, size):
+        picture = io.BytesIO()
+        Image.new("RGB", size, "silver").save(picture, "png")
+        return lambda: [picture.getvalue() for _ in modes]
+
+    def close(self):
+        pass
 
 
 NBC = """

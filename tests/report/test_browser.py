@@ -13,7 +13,7 @@ from femrs.common.messages import Log
 from femrs.report.html.page import render_page
 from femrs.report.sections.contents import build_sections
 from tests.cli.support import PAVILION
-from tests.report.support import CORE, PRINTED_NAME, build_hostile_model
+from tests.report.support import CORE, PRINTED_NAME, BlankRenderer, build_hostile_model
 from tests.support import models
 from tests.support.needs import need
 
@@ -31,7 +31,7 @@ def visit(tmp_path_factory):
 
     def visit(data):
         results, path = models.run(data), tmp_path_factory.mktemp("page") / "report.html"
-        path.write_bytes(render_page(results, build_sections(results), "model.toml", Log()))
+        path.write_bytes(render_page(results, build_sections(results), "model.toml", Log(), BlankRenderer()))
         tab = browser.new_page(offline=True)
         for event in ("console", "pageerror", "dialog"):
             tab.on(event, lambda problem: problems.append(problem))

@@ -154,7 +154,7 @@ def test_without_opengl_the_report_is_written_and_names_what_to_install(capsys, 
     def fail(*_):
         raise MachineError("no OpenGL was tables. Install libegl1.")
 
-    monkeypatch.setattr(viewer, "render_mode_pngs", fail)
+    monkeypatch.setattr(viewer.BackgroundRenderer, "submit", lambda *_: fail)
     assert "Install libegl1" in write_report(capsys, models.oscillators([0.5])).err
     assert "Install libegl1" in Path("model-report.html").read_text("utf-8")
 

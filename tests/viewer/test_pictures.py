@@ -1,11 +1,13 @@
 """Rendered pictures, checked by their pixels."""
 
 import io
+from contextlib import closing
 
 import numpy as np
 import pytest
 import shapely
 from femrs_viewer import picture
+from femrs_viewer.background import BackgroundRenderer
 from femrs_viewer.camera import VIEWS, compute_motion_range
 from femrs_viewer.palette import LAYER_STYLES
 from PIL import Image, ImageSequence
@@ -62,8 +64,19 @@ def test_a_columns_picture_is_its_cubic():
 
 
 @pytest.mark.slow
+def test_the_child_renders_the_pictures_and_if_it_fails_this_process_gives_the_same(tower, monkeypatch):
+    with closing(BackgroundRenderer()) as renderer, monkeypatch.context() as patch:
+        patch.setattr(picture, "render_slide_pngs", None)
+        from_child = renderer.submit(tower, [0], (360, 300))()
+    monkeypatch.setattr("femrs_viewer.background.__name__", "femrs_viewer.absent")
+    with closing(BackgroundRenderer()) as renderer:
+        assert renderer.submit(tower, [0], (360, 300))() == from_child
+
+
+@pytest.mark.slow
 def test_two_modes_differ_and_nothing_is_clipped(tower):
-    first, second, again = map(pixels, picture.render_mode_pngs(tower, [0, 1, 0], (360, 300)))
+    with closing(BackgroundRenderer()) as renderer:
+        first, second, again = map(pixels, renderer.submit(tower, [0, 1, 0], (360, 300))())
     assert first.shape == (300, 360, 3)
     assert differ(first, second) > 0.05
     assert differ(first, again) == 0

@@ -7,19 +7,22 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from femrs.common.messages import Log, MachineError, escape_controls, format_count
-from femrs.report.blocks import DEGREES, Column, Gallery, Section, Table, abbreviate_position, format_decimals
+from femrs.report.blocks import DEGREES, Chart, Column, Gallery, Section, Table, abbreviate_position, format_decimals
 from femrs.report.plots.style import render_svg
 from femrs.report.sections.contents import number_tables
 from femrs.report.sections.ratios import count_over_capacity
 from femrs.report.sections.summary import compute_digest
 from femrs.results.results import Results, get_run_data
+
+if TYPE_CHECKING:
+    from femrs_viewer.background import BackgroundRenderer
 
 MAX_CELLS = 400_000  # in all tables, beyond the rows that are printed; about 6 MB
 _MAX_FOOTER_TITLE = 64  # characters
@@ -37,18 +40,29 @@ class _Grid:
     aside_classes: str  # the table's CSS classes if it has asides, and otherwise ""
 
 
-def render_page(results: Results, sections: Sequence[Section], source: str, log: Log) -> bytes:
+def render_page(
+    results: Results, sections: Sequence[Section], source: str, log: Log, renderer: BackgroundRenderer
+) -> bytes:
     """Return the HTML file of a report.
 
     `source` is the name of the input file. If pictures cannot be drawn, the page states why and `log` gets a warning.
     """
     tables = number_tables(sections)
     max_cells = _compute_cell_limit([len(table) * len(_get_main_columns(table)) for _, table in tables])
+    blocks = [block for section in sections for block in section.blocks]
+    # The pictures are started first, so that the other process renders them while this one draws the charts.
+    picture_collectors = {
+        id(block): renderer.submit(results, range(len(block.captions)), block.size)
+        for block in blocks
+        if isinstance(block, Gallery)
+    }
+    charts = {id(block): _build_data_url("svg+xml", render_svg(block)) for block in blocks if isinstance(block, Chart)}
+    grids = {id(table): _build_grid(table, max_cells) for _, table in tables}
 
     def render_gallery(gallery: Gallery) -> list[str] | str:
         """Return the pictures as data URLs, or the reason why they cannot be drawn."""
         try:
-            return [_build_data_url("png", picture) for picture in gallery.render()]
+            return [_build_data_url("png", picture) for picture in picture_collectors[id(gallery)]()]
         except MachineError as error:
             problem = f"The report has no pictures of the modes: {error}"
             log.warn(problem)
@@ -71,8 +85,8 @@ def render_page(results: Results, sections: Sequence[Section], source: str, log:
         table_numbers={id(table): number for number, table in tables},
         id=id,
         get_kind=lambda block: type(block).__name__,
-        build_grid=lambda table: _build_grid(table, max_cells),
-        render_chart=lambda chart: _build_data_url("svg+xml", render_svg(chart)),
+        grids=grids,
+        charts=charts,
         render_gallery=render_gallery,
         style=Markup(_read_asset("page.css")),
         script=Markup(script),

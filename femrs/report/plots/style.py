@@ -70,10 +70,13 @@ def _create_figure(size: tuple[float, float]) -> Iterator[Figure]:
 
 def render_svg(chart: Chart) -> bytes:
     """Draw a chart of the report, and return it as SVG."""
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+
     stream = io.StringIO()
     with _create_figure((_CHART_WIDTH, chart.height)) as figure:
         chart.draw(figure)
-        figure.savefig(stream, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+        # `savefig` would draw the figure twice: once to lay it out, and once to write it.
+        FigureCanvasSVG(figure).print_svg(stream, metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
     text = stream.getvalue()
     return re.sub("[\ufffe\uffff]", "?", text[text.index("<svg") :]).encode()  # XML forbids these two characters.
 

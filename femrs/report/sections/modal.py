@@ -25,10 +25,11 @@ _MAX_MATRIX_MODES = 200  # in the table of correlations
 _MAX_LABELLED_MODES = 12  # in the chart of correlations
 _MAX_VECTOR_MODES = 60  # A larger chart of correlations is rasterised.
 _SIGNIFICANT_CORRELATION = 0.1
+_METHOD_NAMES = {"eigsh": "Lanczos (eigsh)", "updated": "Updated from the centered modes", "dense": "Dense"}
 
 
 def build_mode_section(results: Results) -> Iterator[Block]:
-    """Yield the tables and pictures of the modes, and the periods in each mass position."""
+    """Yield the tables and pictures of the modes, the periods in each mass position, and how the modes were found."""
     if not len(results.modes):
         yield Text("There are no modes.")
         return
@@ -40,6 +41,8 @@ def build_mode_section(results: Results) -> Iterator[Block]:
     for name, response in results.responses.items():
         if len(response.modes) > 1:
             yield _build_position_period_table(name, response)
+    if results.eigensolution:
+        yield _build_eigensolution_table(results)
 
 
 def build_correlation_section(results: Results) -> Iterator[Block]:
@@ -77,17 +80,28 @@ def _build_position_period_table(name: str, response: Response) -> Table:
     return Table(f"periods {name}", f'Periods in each mass position of "{name}"', columns, note, rows_shown=6)
 
 
+def _build_eigensolution_table(results: Results) -> Table:
+    solutions = results.eigensolution.values()
+    periods = np.array([solution.sturm_period for solution in solutions], dtype=float)  # None becomes NaN.
+    columns = [
+        Column("Mass position", [format_position(position).capitalize() for position in results.eigensolution]),
+        Column("Method", [_METHOD_NAMES[solution.method] for solution in solutions]),
+        Column("Modes found", np.array([solution.found for solution in solutions]), decimals=0),
+        Column("Sturm count", np.array([solution.sturm_count for solution in solutions], dtype=float), decimals=0),
+        Column("Counted above period", periods, "s", scale=np.nan_to_num(periods)),
+        Column("Largest residual", [f"{solution.residual:.1e}" for solution in solutions]),
+    ]
+    note = (
+        "The Sturm count is the number of modes that exist above its period, so none is missing if it equals the "
+        "number found, or if the solution is dense, which finds them all."
+    )
+    return Table("eigensolution", "How the modes were found", columns, note)
+
+
 def _build_gallery(results: Results) -> Gallery:
     modes = results.modes
-    shown = range(min(len(modes), _MAX_PICTURES))
-
-    def render() -> list[bytes]:
-        from femrs_viewer.picture import render_mode_pngs
-
-        return render_mode_pngs(results, shown, _PICTURE_SIZE)
-
     captions = []
-    for mode in shown:
+    for mode in range(min(len(modes), _MAX_PICTURES)):
         participation = ", ".join(
             f"{heading}\xa0{100 * modes.mass_ratio[direction][mode]:.0f}\xa0%"
             for direction, heading in list_mass_directions(results).items()
@@ -100,7 +114,7 @@ def _build_gallery(results: Results) -> Gallery:
     )
     if results.floors.names:
         note += " Orange balls are centers of mass, and black diamonds are centers of rigidity."
-    return Gallery("Mode shapes", captions, render, note)
+    return Gallery("Mode shapes", captions, _PICTURE_SIZE, note)
 
 
 def _draw_cumulative_mass(results: Results, figure: Figure) -> None:
