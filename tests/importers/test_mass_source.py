@@ -19,9 +19,9 @@ def import_etabs_log(folder, elements, factors):
     )[1]
 
 
-def import_sap_log(folder, elements, factors):
+def import_sap_log(folder, elements, factors, without=""):
     patterns = ("Dead DesignType=Dead SelfWtMult=1", "Q DesignType=Live", 'SDL DesignType="Super Dead"')
-    head = [part for part in sap.HEAD if part[0] != "LOAD PATTERN DEFINITIONS"]
+    head = [part for part in sap.HEAD if part[0] not in ("LOAD PATTERN DEFINITIONS", without)]
     source = f"MassSource=M Elements={elements} Masses=No Loads=Yes"
     text = sap.whole(
         *sap.cantilever((6, 0, 0)),
@@ -54,6 +54,11 @@ def test_the_mass_source_is_logged_with_the_dead_load_that_it_omits(
     log = import_log(tmp_path, elements, factors)
     assert f"The mass source is {stated}" in log.notes
     assert [text.partition(":")[0] for text in log.warnings] == [f"The mass of {what}" for what in omitted]
+
+
+def test_omitted_dead_load_is_logged_for_a_file_that_states_no_units(tmp_path):
+    log = import_sap_log(tmp_path, "Yes", {"Q": 0.25}, without="PROGRAM CONTROL")
+    assert log.warnings[0].startswith('The mass of 60.00 force units of the dead load "SDL"')
 
 
 def test_copies_of_a_material_are_named(tmp_path):

@@ -64,7 +64,8 @@ def log_mass_source(tables: Tables, source: MassSource, weights: Mapping[str, Pa
             continue
         omitted_fraction = 1 - source.loads.get(name, 0.0)
         if weight.applied > 0 and omitted_fraction > _FACTOR_TOLERANCE:
-            amount = f"{format_number(omitted_fraction * weight.applied)} {tables['units']['force']}"
+            unit = tables.get("units", {}).get("force", "force units")  # a SAP2000 file may not state its units
+            amount = f"{format_number(omitted_fraction * weight.applied)} {unit}"
             text = f"The mass of {amount} of the dead load {quote(weight.name)}: {_CONSEQUENCE}"
             log.add_omission(text, weight.line, changes_results=True)
         omits_self_weight = not source.elements and self_weight < min(weight.self_weight, 1) - _FACTOR_TOLERANCE

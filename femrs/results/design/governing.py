@@ -1,15 +1,14 @@
-"""Design ratios over all checked cases: the case that governs each frame, and the ratios as JSON."""
+"""Design ratios over all checked cases: the case that governs each frame."""
 
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from femrs.common.arrays import Array, Index, find_first_maximum
 from femrs.results.design.design import Designs, get_capacities, get_checked_designs
-from femrs.results.design.ratios import COLUMNS, group_by_entry
+from femrs.results.design.ratios import group_by_entry
 
 
 class GoverningRatios(NamedTuple):
@@ -39,20 +38,3 @@ class GoverningRatios(NamedTuple):
             entry: (frames, int(frames[find_first_maximum(self.values[frames, 0])]))
             for entry, frames in group_by_entry(self.entries).items()
         }
-
-
-def build_ratios_tree(designs: Designs) -> dict[str, Any]:
-    """Return the ratios of the checked cases. JSON has no infinity, so a frame that buckles has "buckles" instead."""
-
-    def build_entry(values: list[float]) -> dict[str, Any]:
-        # Adding zero turns -0.0 into 0.0.
-        entry = {key: value + 0.0 for key, value in zip(COLUMNS, values, strict=True) if math.isfinite(value)}
-        if values[0] == math.inf:
-            entry["buckles"] = True
-        return entry
-
-    tree = {}
-    for name, design in get_checked_designs(designs).items():
-        entries = map(build_entry, design.ratios.array.tolist())
-        tree[name] = {"ratios": dict(zip(design.ratios.names, entries, strict=True))}
-    return tree
