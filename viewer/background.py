@@ -7,6 +7,7 @@ global interpreter lock, and macOS allows OpenGL only on the main thread.
 from __future__ import annotations
 
 import faulthandler
+import gc
 import os
 import pickle
 import subprocess
@@ -78,6 +79,7 @@ class BackgroundRenderer:
 
 def _serve_request() -> None:
     """In the child, read slides from standard input, and write their pictures to standard output."""
+    gc.disable()  # Collecting only slows the imports of so short a process.
     with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as reply:
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a graphics driver prints must not enter the reply.
         faulthandler.dump_traceback_later(PROBE_SECONDS, exit=True)  # A broken driver may hang.

@@ -7,6 +7,7 @@ import tomllib
 import pytest
 
 import femrs
+from femrs.results.storage.eigensolution import Eigensolution
 from tests.cli.support import OSCILLATOR, PAVILION, command, edited, expect_input_error, written
 
 TABLES = ["modes", "floors", "base", "nodes", "reactions", "frames", "diaphragms", "floor_forces", "storeys", "edges"]
@@ -148,3 +149,18 @@ def test_only_a_command_with_many_runs_keeps_the_cache(name, is_enabled):
     script = "import atexit, femrs.cli.process as p; atexit.register(lambda: print(p.CACHE.is_enabled)); p.main()"
     done = subprocess.run([sys.executable, "-c", script, name, "--help"], capture_output=True, text=True, check=True)
     assert done.stdout.split()[-1] == str(is_enabled)
+
+
+@pytest.mark.parametrize(
+    ("shifted_count", "words"), [(15, "none is missing (Sturm count 14)"), (16, "NOT"), (None, "NOT")]
+)
+def test_the_summary_calls_the_modes_complete_only_if_every_mass_position_is(shifted_count, words):
+    results = femrs.run(femrs.load_model("spring.toml"))
+    assert "Found by a dense solution; none is missing;" in str(results)
+    results.eigensolution = {
+        "centered": Eigensolution("eigsh", 14, 14, 0.1, 2e-9),
+        "+x": Eigensolution("updated", 15, shifted_count, 0.1, 3e-7),
+    }
+    assert re.search(rf"Found by eigsh; .*{re.escape(words)}.*; largest residual 3e-07", str(results))
+    shifted = results.to_dict()["eigensolution"]["+x"]
+    assert (shifted["method"], shifted["found"], shifted.get("sturm_count")) == ("updated", 15, shifted_count)

@@ -7,12 +7,14 @@ import json
 import re
 import subprocess
 import sys
+from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 import femrs
@@ -20,6 +22,7 @@ from femrs.common.messages import MachineError
 from femrs.report import spreadsheets
 from femrs.report.blocks import Column, Table, Text
 from femrs.report.html import page
+from femrs.report.plots.style import add_legend, lay_out_grid
 from femrs.report.sections import contents
 from femrs.report.sections.summary import compute_digest
 from tests.cli.support import OSCILLATOR, PAVILION, command, edited, expect_input_error, written
@@ -167,6 +170,22 @@ def test_different_modes_get_different_pictures_from_the_real_viewer(folder):
     pictures = re.findall(r'image/png;base64,([^"]+)', Path("model-report.html").read_text("utf-8"))
     first, second = (np.asarray(Image.open(io.BytesIO(base64.b64decode(picture)))) for picture in pictures[:2])
     assert (first != second).mean() > 0.001
+
+
+def test_a_grid_of_panels_keeps_its_labels_inside_the_figure_and_apart():
+    figure = Figure((7, 3.75))
+    grid = figure.subplots(2, 3, sharey=True)
+    for axes in grid.flat:
+        axes.plot([0, 9], [0, 123456], label="A curve")
+        axes.set(xlabel="Shear (kN)", title="A title")
+    for row in grid:
+        row[0].set_ylabel("Level (mm)")
+        row[-1].legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
+    add_legend(figure, grid.flat)
+    lay_out_grid(figure, grid, 16)
+    boxes = [artist.get_tightbbox() for artist in (*grid.flat, *figure.legends)]
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
 
 
 def test_a_new_section_reaches_the_page_the_files_and_the_workbook(capsys, folder, monkeypatch):

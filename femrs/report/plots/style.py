@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from femrs.common.arrays import Array
 from femrs.common.files import write_atomically
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CHART_WIDTH = 7.0  # in inches, which fits within the margins of both A4 and Letter
+_PAD = 3  # in points, around the labels of a panel
 INK = "#1c2733"
 GREY = "#66717e"
 FAINT = "#b4bcc6"
@@ -43,6 +45,7 @@ _STYLE = {
     **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width", "grid.linewidth"], 0.5),
     **dict.fromkeys(["xtick.labelsize", "ytick.labelsize"], 7.5),
     **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 2.5),
+    "axes.titley": 1.0,  # Otherwise Matplotlib measures the ticks again, to see whether a title must clear them.
     "axes.titlesize": 8.5,
     "axes.titleweight": "bold",
     "axes.spines.top": False,
@@ -136,6 +139,33 @@ def add_legend(figure: Figure, panels: Iterable[Axes], columns: int = 6) -> None
         panel_handles, labels = axes.get_legend_handles_labels()
         handles.update(zip(labels, panel_handles, strict=True))
     figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=columns, columnspacing=1.5)
+
+
+def lay_out_grid(figure: Figure, grid: NDArray[Any], gap: float) -> None:
+    """Fit a finished grid of alike panels, (rows, columns), and any legend under them, into the figure.
+
+    `gap` is the space between the columns, in points. Only two opposite corners are measured, once, whereas
+    Matplotlib's own layout measures every panel twice, which takes longer than drawing them.
+    """
+    from matplotlib import rc_context
+
+    figure.set_layout_engine("none")
+    point = figure.dpi / 72
+    pad = _PAD * point
+    with rc_context({"text.hinting": "none"}):  # Hinted text is narrower than that of an SVG file.
+        corners = grid[-1, 0], grid[0, -1]
+        overhangs = [abs(axes.get_tightbbox(for_layout_only=True).extents - axes.bbox.extents) for axes in corners]
+        legend_height = sum(legend.get_window_extent().height + 2 * pad for legend in figure.legends)
+    left, below, right, above = np.max(overhangs, axis=0) + pad
+    right = max(right, gap * point / 2)  # Another row may have a tick at its very end.
+    bottom = below + legend_height
+    rows, columns = grid.shape
+    column_gap, row_gap = gap * point, below + above
+    width = (figure.bbox.width - left - right - (columns - 1) * column_gap) / columns
+    height = (figure.bbox.height - bottom - above - (rows - 1) * row_gap) / rows
+    for (row, column), axes in np.ndenumerate(grid[::-1]):
+        box = left + column * (width + column_gap), bottom + row * (height + row_gap), width, height
+        axes.set_position(box / np.tile(figure.bbox.size, 2))
 
 
 def label_matrix_cells(axes: Axes, matrix: Array) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from femrs.report.blocks import Block, Chart, Heading, Table, Text, build_text_columns, join_sentences
-from femrs.report.plots.style import GREY, add_legend, get_line_style, set_value_ticks, shorten
+from femrs.report.plots.style import GREY, add_legend, get_line_style, lay_out_grid, set_value_ticks, shorten
 from femrs.report.tables import calculation_sheet as sheet
 from femrs.report.tables.code import (
     LateralLoad,
@@ -107,3 +107,4 @@ def _draw_storeys(results: Results, code: CodeDesign, figure: Figure) -> None:
             set_value_ticks(axes.xaxis, 3)
         shear_axes.set_ylabel(f"Level ({results.units['length']})")
     add_legend(figure, panels.ravel(), 4)
+    lay_out_grid(figure, panels, 20)

@@ -13,7 +13,7 @@ import numpy as np
 from femrs.common.arrays import Array, find_first_maximum
 from femrs.report.blocks import DEGREES, Block, Chart, Column, Table, Text, format_decimals, format_number
 from femrs.report.governing import find_response_quantities
-from femrs.report.plots.style import BLUE, GREY, INK, RED, add_legend, shorten
+from femrs.report.plots.style import BLUE, GREY, INK, RED, add_legend, lay_out_grid, shorten
 from femrs.report.sections.recombine import Recombination
 from femrs.report.sections.spectra import NO_RESPONSE
 from femrs.report.tables.columns import compute_value_scales, get_display_units
@@ -217,7 +217,8 @@ def _build_rule_blocks(name: str, study: DirectionStudy) -> Iterator[Block]:
 
 
 def _draw_rule_changes(study: DirectionStudy, labels: list[str], changes: Array, figure: Figure) -> None:
-    panels = figure.subplots(1, len(study.quantities), sharey=True, squeeze=False)[0]
+    grid = figure.subplots(1, len(study.quantities), sharey=True, squeeze=False)
+    panels = grid[0]
     rows = np.arange(len(labels))
     limit = max(1.2 * abs(changes).max(), 5)
     for axes, quantity, percentages in zip(panels, study.quantities, changes.T, strict=True):
@@ -233,5 +234,7 @@ def _draw_rule_changes(study: DirectionStudy, labels: list[str], changes: Array,
         axes.spines[:].set_visible(False)
         axes.grid(False)
         axes.tick_params(length=0)
+        axes.yaxis.set_visible(axes is panels[0])  # Matplotlib would make ticks for the others, and show none.
     panels[0].set_yticks(rows, labels)
     panels[0].invert_yaxis()
+    lay_out_grid(figure, grid, 6)

@@ -239,8 +239,8 @@ class _HistoryReport:
             panels.plot_all(values[rows], label=rule, linewidth=1, **get_line_style(2 - index))
         if history.mean is not None:
             panels.plot_all(history.mean.storeys.array, label="Mean of suite", color=GREY, linewidth=1.2)
-        panels.set_limits(signed=False)
         add_legend(figure, panels.axes.values())
+        panels.finish(signed=False)
 
     def _draw_energy(self, position: str, motion: int, figure: Figure) -> None:
         axes = figure.subplots()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femrs.common.arrays import Array
-from femrs.report.plots.style import set_value_ticks, shorten
+from femrs.report.plots.style import lay_out_grid, set_value_ticks, shorten
 from femrs.report.tables.columns import get_display_unit
 from femrs.results.results import Results, get_run_data
 from femrs.results.table import Quantities
@@ -40,6 +40,7 @@ PEAK_NOTE = (
 )
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MAX_MARKED_STOREYS = 6
+_COLUMN_GAP = 16  # in points, which leaves room for the ticks at the ends of two panels
 
 
 class StoreyPanels:
@@ -50,12 +51,13 @@ class StoreyPanels:
     """
 
     def __init__(self, figure: Figure, results: Results, peaks: Quantities, tower: list[int], drift: str) -> None:
+        self._figure = figure
         self._results = results
         self._peaks = peaks.storeys
         self._tower = tower
         self.axes: dict[str, Axes] = {}
-        grid = figure.subplots(2, 3, sharey=True)
-        for row, axis in zip(grid, "xy", strict=True):
+        self._grid = figure.subplots(2, 3, sharey=True)
+        for row, axis in zip(self._grid, "xy", strict=True):
             for axes, kind in zip(row, ("shear", "overturning", drift), strict=True):
                 component = f"{kind}_{axis}"
                 self.axes[component] = axes
@@ -63,7 +65,7 @@ class StoreyPanels:
             row[0].set_ylabel(f"Level z ({results.units['length']})")
             if drift.startswith("edge"):
                 label_floors(row[-1], results, tower)
-        set_value_ticks(grid[0, 0].yaxis, 5)
+        set_value_ticks(self._grid[0, 0].yaxis, 5)
 
     def plot(self, component: str, storeys: Array, **style: Any) -> None:
         """Draw one curve on the panel of a component. `storeys` has the shape of the result table of storeys."""
@@ -85,10 +87,10 @@ class StoreyPanels:
         for component in self.axes:
             self.plot(component, storeys, **style)
 
-    def set_limits(self, signed: bool) -> None:
-        """Give X and Y the same limits, so that they are easy to compare and round-off looks like zero."""
-        panels = list(self.axes.values())
-        for pair in zip(panels[:3], panels[3:], strict=True):
+    def finish(self, signed: bool) -> None:
+        """Set the limits and lay out the panels, once they have their curves and legends."""
+        # X and Y have the same limits, so that they are easy to compare and round-off looks like zero.
+        for pair in self._grid.T:
             values = np.concatenate([np.asarray(line.get_xdata(), dtype=float) for axes in pair for line in axes.lines])
             low = np.nanmin(values, initial=0)
             high = np.nanmax(values, initial=0)
@@ -96,6 +98,7 @@ class StoreyPanels:
             for axes in pair:
                 axes.set_xlim(low - margin if signed else low, high + margin)
                 set_value_ticks(axes.xaxis, 4)
+        lay_out_grid(self._figure, self._grid, _COLUMN_GAP)
 
     def _choose_unit(self, component: str) -> tuple[str, float]:
         """Return an axis's unit and the factor on its values, in thousands or millions if the ticks would collide."""

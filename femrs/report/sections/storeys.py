@@ -157,7 +157,7 @@ class _StoreyResponse:
                 style = get_line_style(index - 1) if index else {"color": _CENTERED_COLOR}
                 panels.plot_all(values, label=format_position(position).capitalize(), linewidth=0.8, **style)
             add_legend(figure, panels.axes.values())
-        panels.set_limits(signed=False)
+        panels.finish(signed=False)
 
     def _draw_modes(self, tower: list[int], figure: Figure) -> None:
         panels = StoreyPanels(figure, self._results, self._response, tower, "drift_ratio")
@@ -171,7 +171,7 @@ class _StoreyResponse:
                     panels.plot(component, self._modal[axis][..., mode], **style)
                 panels.axes[component].axvline(0, color=GREY, linewidth=0.5)
             panels.axes[components[-1]].legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
-        panels.set_limits(signed=True)
+        panels.finish(signed=True)
 
     def _choose_modes(self, tower: list[int], axis: str, components: list[str]) -> list[int]:
         """Return the modes that contribute most to any of these components in a tower."""
