@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from femrs.analysis.accidental_torsion import check_shifts, list_shifts
+from femrs.analysis.input_checks import check_analysis_input
 from femrs.analysis.modal import Progress, collect_dynamic_cases, list_possible_shifts
 from femrs.common.messages import InputError, Log
 from femrs.fe.checks import warn_if_geometry_is_suspect
@@ -42,8 +44,13 @@ class PreparedModel:
     measurements: VibrationTest | None  # the measured modes and their sensors
 
 
-def prepare_model(source: Model, origins: Origins, log: Log, progress: Progress) -> PreparedModel:
-    """Check a model as far as is possible without its modes, and factorise its stiffness."""
+def prepare_model(
+    source: Model, origins: Origins, log: Log, progress: Progress, *, check_analyses: bool = False
+) -> PreparedModel:
+    """Check a model, and factorise its stiffness.
+
+    With `check_analyses`, the input of the later analyses is checked first too. An export does not run them.
+    """
     progress("checking the model")
     definition = get_definition(source)
     original = definition.expand_and_check(origins, log)
@@ -68,13 +75,22 @@ def prepare_model(source: Model, origins: Origins, log: Log, progress: Progress)
     if plain.analysis.mass_at_floors:
         structure = replace(structure, mass=lump_mass_at_floors(structure, storeys))
     _check_floors(plain, structure, log)
-    check_cuts(plain, structure)
 
     loadings = {name: build_loading(structure, name, case, log) for name, case in plain.loads.items()}
     signals = _read_signals(model, log)
+    check_input = None
+    if check_analyses:
+        check_cuts(plain, structure)
+        check_input = partial(check_analysis_input, plain, structure, signals, measurements)
+        if editions:
+            from femrs.analysis.codes.prepare import check_code_input
+
+            check_code_input(editions, structure, storeys)
     mode_count = min(plain.analysis.modes or _TYPICAL_MODE_COUNT, MAX_MODES)
     expected_solves = mode_count * (len(list_possible_shifts(plain)) + 3)
-    system = build_system(structure, storeys, loadings, plain.analysis.p_delta, expected_solves, log, progress)
+    system = build_system(
+        structure, storeys, loadings, plain.analysis.p_delta, expected_solves, log, progress, check_input
+    )
     return PreparedModel(original, model, editions, storeys, loadings, signals, system, measurements)
 
 

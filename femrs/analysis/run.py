@@ -16,6 +16,7 @@ from femrs.analysis.accidental_torsion import CENTERED
 from femrs.analysis.blas_threads import limit_blas_threads
 from femrs.analysis.modal import ModalAnalysis, Progress, check_spectra, list_case_shifts
 from femrs.analysis.prepare import PreparedModel, prepare_model
+from femrs.analysis.response_spectrum.accelerations import check_period_range
 from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
 from femrs.analysis.run_data import build_floor_data, build_geometry_data
 from femrs.common.arrays import Array
@@ -45,9 +46,9 @@ _SAVED_TABLES = ("sections", "combinations", "capacities")  # for stresses and d
 def check(model: Model) -> list[str]:
     """Check a model for mistakes, without the full run.
 
-    The stiffness is factorised and the first mode is found, which reveals mechanisms, buckling and spectra that are
-    too short. A building code's whole procedure is run, because the modes decide which of its clauses apply. Any
-    complex modes are also found.
+    Mistakes that need no solution are looked for first. Then the stiffness is factorised and the first mode is found,
+    which reveals mechanisms, buckling and spectra that are too short. A building code's whole procedure is run, because
+    the modes decide which of its clauses apply. Any complex modes are also found.
 
     Parameters
     ----------
@@ -74,7 +75,7 @@ def check(model: Model) -> list[str]:
     _require_model(model, "check")
     log = Log()
     with with_source_location(get_definition(model).source) as origins, limit_blas_threads():
-        _check_analyses(prepare_model(model, origins, log, _ignore_progress), log)
+        _check_analyses(prepare_model(model, origins, log, _ignore_progress, check_analyses=True), log)
     return log.warnings
 
 
@@ -114,7 +115,7 @@ def run(model: Model, *, progress: Progress | None = None) -> Results:
     progress = progress or _ignore_progress
     definition = get_definition(model)
     with with_source_location(definition.source) as origins, limit_blas_threads():
-        prepared = prepare_model(model, origins, log, progress)
+        prepared = prepare_model(model, origins, log, progress, check_analyses=True)
         run_data = _solve(model, prepared, log, progress)
     results = Results(run_data, definition.list_input_files())
     if prepared.model.plain.capacities:
@@ -150,6 +151,7 @@ def _solve(source: Model, prepared: PreparedModel, log: Log, progress: Progress)
 
     # Undamped modes.
     modal = ModalAnalysis(plain, system, recovery, log, progress)
+    _check_against_modes(prepared, modal)
     for shift in list_case_shifts(plain):
         modal.solve_modes(shift)
     progress("finding the centers of rigidity")
@@ -221,20 +223,33 @@ def _check_analyses(prepared: PreparedModel, log: Log) -> None:
     """Run those stages of `_solve` that can reject a model, and skip those that this model does not need."""
     plain = prepared.model.plain
     needs_modes = plain.code is not None or plain.has_nonclassical_damping
-    if not needs_modes and not plain.moves_supports:
+    if needs_modes or plain.moves_supports:
+        recovery, multi_support = _build_recovery(prepared, log, _ignore_progress)
+        if multi_support:
+            multi_support.check_histories()
+    if plain.moves_supports or not needs_modes:
         check_spectra(prepared.model, prepared.system)
-        return
-    recovery, multi_support = _build_recovery(prepared, log, _ignore_progress)
-    if multi_support:
-        multi_support.check_histories()
-    check_spectra(prepared.model, prepared.system)
     if not needs_modes:
         return
     modal = ModalAnalysis(plain, prepared.system, recovery, log, _ignore_progress)
+    _check_against_modes(prepared, modal)
     if plain.code:
         _run_code_procedure(prepared, modal, build_floor_data(prepared.system, prepared.storeys), log, _ignore_progress)
-    if complex_modes := _find_complex_modes(prepared, modal, log, _ignore_progress):
+    complex_modes = _find_complex_modes(prepared, modal, log, _ignore_progress)
+    if complex_modes:
         complex_modes.check_spectra()
+
+
+def _check_against_modes(prepared: PreparedModel, modal: ModalAnalysis) -> None:
+    """Raise InputError if a spectrum or a measured pair does not suit the centered modes, before more is solved."""
+    periods = 2 * np.pi / modal.solve_modes(CENTERED).omega
+    for response in prepared.model.plain.responses.values():
+        # A support group's spectra are read only along the axes that are solved.
+        if not response.support_groups:
+            for name in response.spectra:
+                check_period_range(prepared.model.spectra[name], periods)
+    if prepared.measurements:
+        prepared.measurements.check_mode_count(len(periods))
 
 
 def _build_recovery(

@@ -42,7 +42,7 @@ class AssembledModel:
     def find_modes(self, count: int) -> ModeSet:
         """Return the lowest `count` modes."""
         inertia = MassMatrix(self.system, self.mass)
-        return find_modes(Eigensolver(self.system.factor, [inertia.root]), inertia, count, False, Log())
+        return find_modes(Eigensolver(self.system.factor, [inertia.root], count), inertia, count, False, Log())
 
     def has_same_geometry(self, other: AssembledModel) -> bool:
         """Return whether both models have the same nodes, constraints and sensors, so that their matrices subtract."""

@@ -23,8 +23,10 @@ _MAX_GRID_ANGLE = 2  # degrees between the members and the model's axes, without
 _MIN_LENGTH_ON_GRID = 0.8  # the fraction of all beams and walls that must follow a grid for it to count
 
 
-class Building:
-    """The quantities of a model that the code procedure uses. Arrays run over the floors unless noted.
+class BuildingLayout:
+    """The heights and weights that the code procedure uses. Arrays run over the floors unless noted.
+
+    They need no stiffness, so the constructor can reject a code's input before anything is solved.
 
     Attributes
     ----------
@@ -46,15 +48,9 @@ class Building:
         The index of the floor that sets the height hn.
     """
 
-    def __init__(
-        self, code: Code, system: StiffnessSystem, storeys: Storeys, recovery: Recovery, floors: FloorData, log: Log
-    ) -> None:
-        structure = system.structure
-        self.system = system
+    def __init__(self, code: Code, structure: Structure, storeys: Storeys) -> None:
         self.structure = structure
         self.storeys = storeys
-        self.recovery = recovery
-        self.floors = floors
         self.names = structure.floors.names
         self.gravity = structure.units.gravity
         self.metre = structure.metre
@@ -67,7 +63,7 @@ class Building:
         is_above_base = (self.point_heights > structure.tolerance)[:, None]
         self.masses: Array = structure.mass[:, :2] * (is_above_base & ~structure.restrained[:, :2])
         self.weights = self.gravity * self.sum_by_floor(self.masses.max(axis=1))
-        self.weight = self._compute_seismic_weight(log)
+        self.weight = self._compute_seismic_weight()
 
         self.below: Index = np.where(self.is_storey[storeys.supporting_floor], storeys.supporting_floor, GROUND)
         self.is_top: Mask = ~np.isin(np.arange(len(self.names)), self.below[self.is_storey])
@@ -75,7 +71,6 @@ class Building:
         self.is_penthouse: Mask = self.is_top & (self.below != GROUND) & is_light
         self.is_main: Mask = self.is_storey & ~self.is_penthouse
         self.roof = self._find_roof(code)
-        self._warn_if_layout_is_unsuitable(log)
 
     def _find_base(self, code: Code) -> tuple[float, str]:
         """Return the elevation of the base, and how it was chosen."""
@@ -92,7 +87,7 @@ class Building:
             return float(floors.z[restrained_floors].max()), "the highest floor that is restrained laterally"
         return ground, "the bottom of the lowest storey"
 
-    def _compute_seismic_weight(self, log: Log) -> float:
+    def _compute_seismic_weight(self) -> float:
         totals = self.masses.sum(axis=0)
         if not totals.all() or not (self.is_storey & (self.weights > 0)).any():
             problem = (
@@ -100,8 +95,6 @@ class Building:
                 "Add mass, or check the supports and `base`."
             )
             raise InputError(problem, "code")
-        if totals.min() < 0.99 * totals.max():
-            log.warn("The mass differs between X and Y. The seismic weight W is taken from the larger.")
         return float(self.gravity * totals.max())
 
     def _find_roof(self, code: Code) -> int:
@@ -113,8 +106,32 @@ class Building:
             raise InputError(problem, "code", "roof")
         return self.names.index(code.roof)
 
+    def sum_by_floor(self, point_values: Array) -> Array:
+        """Return the sum of a quantity for each floor. A point within a storey counts with the floor above it."""
+        return np.bincount(self.storeys.of_point + 1, point_values, len(self.names) + 1)[1:].astype(float)
+
+    def get_widths(self, axis: int) -> Array:
+        """Return each floor's plan dimension perpendicular to forces along `axis`."""
+        return self.structure.floors.size[:, 1 - axis]
+
+
+class Building(BuildingLayout):
+    """A building's layout together with its stiffness, and the operators that give its storey results."""
+
+    def __init__(
+        self, code: Code, system: StiffnessSystem, storeys: Storeys, recovery: Recovery, floors: FloorData, log: Log
+    ) -> None:
+        super().__init__(code, system.structure, storeys)
+        self.system = system
+        self.recovery = recovery
+        self.floors = floors
+        self._warn_if_layout_is_unsuitable(log)
+
     def _warn_if_layout_is_unsuitable(self, log: Log) -> None:
-        """Warn if the model is not one building that lies along X and Y, as the procedure assumes."""
+        """Warn if the model is not one building that lies along X and Y with one mass, as the procedure assumes."""
+        totals = self.masses.sum(axis=0)
+        if totals.min() < 0.99 * totals.max():
+            log.warn("The mass differs between X and Y. The seismic weight W is taken from the larger.")
         if (self.is_top & self.is_main).sum() > 1:
             log.warn(
                 "The model has several towers or wings. The code's static forces, periods and scale factors treat "
@@ -127,14 +144,6 @@ class Building:
                 "dimensions, torsional sensitivity B and scale factors are computed along X and Y, which should be "
                 "the building's principal axes. Rotate the model to match."
             )
-
-    def sum_by_floor(self, point_values: Array) -> Array:
-        """Return the sum of a quantity for each floor. A point within a storey counts with the floor above it."""
-        return np.bincount(self.storeys.of_point + 1, point_values, len(self.names) + 1)[1:].astype(float)
-
-    def get_widths(self, axis: int) -> Array:
-        """Return each floor's plan dimension perpendicular to forces along `axis`."""
-        return self.structure.floors.size[:, 1 - axis]
 
     def get_storey_rows(self, column: str) -> Index:
         """Return the rows of the recovery operator for one column of the storeys table."""

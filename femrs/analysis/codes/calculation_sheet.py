@@ -62,10 +62,11 @@ class Calculation:
     steps: list[Step] = field(default_factory=list)
     overridable: dict[str, None] = field(default_factory=dict)  # the factors met so far, as an ordered set
 
-    def check_overrides_are_used(self) -> None:
-        """Raise an InputError if an override names no factor of the finished calculation."""
-        for symbol in sorted(self.overrides.keys() - self.overridable.keys()):
-            hint = suggest(symbol, self.overridable)
+    def check_overrides_are_used(self, factors_to_come: tuple[str, ...] = ()) -> None:
+        """Raise an InputError if an override names no factor that has been met, and none of those still to come."""
+        factors = self.overridable | dict.fromkeys(factors_to_come)
+        for symbol in sorted(self.overrides.keys() - factors.keys()):
+            hint = suggest(symbol, factors)
             raise InputError(f"this calculation has no such factor. {hint}", *self.place, "override", symbol)
 
 

@@ -55,11 +55,8 @@ def design_to_code(
             procedure.load_cases[WIND_CASES[axis]] = forces
             procedure.storey_columns[axis] |= columns
 
-    edition.sheet.calculation.check_overrides_are_used()
-    for name, other in editions.compared.items():
-        # A comparison with no overrides of its own inherits the main design's, which need not all apply to it.
-        if edition.code.compare[name].override:
-            other.sheet.calculation.check_overrides_are_used()
+    for checked in editions.list_with_own_overrides():
+        checked.sheet.calculation.check_overrides_are_used()
 
     result = procedure.build_result({name: other.build_result({}) for name, other in compared.items()})
     _warn_if_checks_fail(result, log)

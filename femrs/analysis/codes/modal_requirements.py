@@ -19,9 +19,11 @@ def check_mass_participation(edition: Edition, mode_sets: Sequence[ModeData]) ->
         sheet.add_check("Modal mass participation", "reached >= 0.9", clause)
 
 
-def choose_directional_rule(edition: Edition) -> tuple[str, float]:
-    """Return the directional combination rule, and CQC3's ratio of the minor spectrum to the major one."""
-    edition.sheet.calculation.part = SCALING
+def read_directional_rule(edition: Edition) -> tuple[str, float]:
+    """Return the directional combination rule, and CQC3's ratio of the minor spectrum to the major one.
+
+    Raise InputError if the irregularities that are known so far forbid the user's choice.
+    """
     code = edition.code
     clause = edition.clauses["directions"]
     default, reason_to_combine = edition.get_directional_rule()
@@ -36,6 +38,15 @@ def choose_directional_rule(edition: Edition) -> tuple[str, float]:
             f"{reason_to_combine}. Remove this key."
         )
         raise InputError(problem, *edition.place, "directional" if rule == "separate" else "minor")
+    return rule, minor
+
+
+def choose_directional_rule(edition: Edition) -> tuple[str, float]:
+    """Return `read_directional_rule`, and add the rule to the sheet."""
+    edition.sheet.calculation.part = SCALING
+    clause = edition.clauses["directions"]
+    rule, minor = read_directional_rule(edition)
+    _, reason_to_combine = edition.get_directional_rule()
     descriptions = {"cqc3": f"CQC3, minor-to-major ratio {minor:g}", "srss": "SRSS", "separate": "each axis separately"}
     note = reason_to_combine or "each axis is scaled before the directions are combined"
     edition.sheet.add_finding("Directional combination", descriptions.get(rule, rule), clause, note)

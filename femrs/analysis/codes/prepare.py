@@ -1,4 +1,4 @@
-"""The changes that a code makes to a model before it is assembled: its spectrum, and cracked stiffness."""
+"""What a code needs before the analysis: its spectrum, cracked stiffness, and the checks of its input."""
 
 from __future__ import annotations
 
@@ -7,11 +7,16 @@ from typing import Any, NamedTuple
 
 from msgspec import structs
 
+from femrs.analysis.codes.building import BuildingLayout
 from femrs.analysis.codes.editions.base import Edition
 from femrs.analysis.codes.editions.registry import build_edition, find_edition_class, tabulate_spectrum
-from femrs.analysis.codes.wind import read_pressure_profiles
+from femrs.analysis.codes.modal_requirements import read_directional_rule
+from femrs.analysis.codes.torsion import check_torsion_method
+from femrs.analysis.codes.wind import check_wind_heights, read_pressure_profiles
 from femrs.common.messages import Log
 from femrs.common.units import UnitSystem
+from femrs.fe.connectivity import Storeys
+from femrs.fe.structure import Structure
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.code import CODE_CASE, Code
 
@@ -21,6 +26,11 @@ class Editions(NamedTuple):
 
     main: Edition
     compared: dict[str, Edition]
+
+    def list_with_own_overrides(self) -> list[Edition]:
+        """Return the editions whose overrides must all be used. Those that a comparison inherits need not apply."""
+        comparisons = self.main.code.compare
+        return [self.main, *(other for name, other in self.compared.items() if comparisons[name].override)]
 
 
 def prepare_for_code(model: CheckedModel, log: Log) -> tuple[CheckedModel, Editions]:
@@ -37,6 +47,19 @@ def prepare_for_code(model: CheckedModel, log: Log) -> tuple[CheckedModel, Editi
 
         model = apply_cracked_stiffness(model, main, log)
     return model, Editions(main, compared)
+
+
+def check_code_input(editions: Editions, structure: Structure, storeys: Storeys) -> None:
+    """Raise InputError for any mistake in `[code]` that shows without an analysis."""
+    code = editions.main.code
+    layout = BuildingLayout(code, structure, storeys)
+    if code.wind:
+        check_wind_heights(code.wind, layout)
+    for edition in (editions.main, *editions.compared.values()):
+        check_torsion_method(edition)
+        read_directional_rule(edition)
+    for edition in editions.list_with_own_overrides():
+        edition.sheet.calculation.check_overrides_are_used(edition.later_factors)
 
 
 def warn_if_isolated(foundations: dict[str, Any], log: Log) -> None:
@@ -61,7 +84,7 @@ def _build_comparison(main: Edition, name: str, units: UnitSystem, log: Log) -> 
     changes |= {key: value for key, value in structs.asdict(comparison).items() if value is not None}
     code: Code = structs.replace(main.code, **changes, irregular={})
     edition = build_edition(code, units, log, place)
-    edition.declared_irregularities = {
-        key: is_present for key, is_present in main.declared_irregularities.items() if key in edition.irregularities
-    }
+    edition.declare_irregularities(
+        {key: is_present for key, is_present in main.declared_irregularities.items() if key in edition.irregularities}
+    )
     return edition

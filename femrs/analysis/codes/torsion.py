@@ -39,6 +39,24 @@ def choose_torsion_method(edition: Edition) -> str:
     sheet.calculation.part = TORSION
     clause = edition.clauses["torsion"]
     objection = edition.find_mass_shift_objection()
+    method = _select_method(edition, objection)
+    finding = "centers of mass shifted by +-0.05 D" if method == MASS_SHIFT else "static torques"
+    note = f"mass shifts are not permitted, because {objection}" if objection else "both methods are permitted"
+    sheet.add_finding("Method for accidental torsion", finding, clause, note)
+    return method
+
+
+def check_torsion_method(edition: Edition) -> None:
+    """Raise InputError if the keys for accidental torsion will be rejected whatever the results of the analysis."""
+    if not edition.mass_shifts_depend_on_results:
+        _select_method(edition, edition.find_mass_shift_objection())
+    elif edition.code.accidental_torsion:
+        _select_method(edition, objection="")
+
+
+def _select_method(edition: Edition, objection: str) -> str:
+    """Return the method for accidental torsion, given the code's objection to mass shifts, if it has one."""
+    clause = edition.clauses["torsion"]
     default = STATIC_TORQUES if objection else MASS_SHIFT
     method = str(edition.code.accidental_torsion or default)
     if method == MASS_SHIFT and objection:
@@ -47,12 +65,9 @@ def choose_torsion_method(edition: Edition) -> str:
             'Use "static-torques", or remove this key.'
         )
         raise InputError(problem, *edition.place, "accidental_torsion")
-    if method == MASS_SHIFT and "e" in sheet.calculation.overrides:
+    if method == MASS_SHIFT and "e" in edition.sheet.calculation.overrides:
         problem = 'e offsets the static forces, not the masses. To use it, set accidental_torsion = "static-torques".'
         raise InputError(problem, *edition.place, "override", "e")
-    finding = "centers of mass shifted by +-0.05 D" if method == MASS_SHIFT else "static torques"
-    note = f"mass shifts are not permitted, because {objection}" if objection else "both methods are permitted"
-    sheet.add_finding("Method for accidental torsion", finding, clause, note)
     return method
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from femrs.analysis.codes.building import Building
+from femrs.analysis.codes.building import Building, BuildingLayout
 from femrs.analysis.codes.calculation_sheet import WIND
 from femrs.analysis.codes.editions.base import Edition
 from femrs.analysis.codes.static_solution import StaticSolution
@@ -32,13 +32,17 @@ def read_pressure_profiles(wind: Wind) -> list[Array]:
     return [np.array(profile, dtype=float) for profile in profiles]
 
 
+def check_wind_heights(wind: Wind, layout: BuildingLayout) -> None:
+    """Raise InputError if the wind table ends below the top floor."""
+    top = layout.heights.max()
+    if top > wind.heights[-1] + layout.structure.tolerance:
+        problem = f"the heights end at {wind.heights[-1]:g}, but the top floor is {top:g} above the base. Add a height."
+        raise InputError(problem, *_PLACE, "heights")
+
+
 def add_wind_loads(edition: Edition, building: Building, wind: Wind) -> list[tuple[Array, dict[str, Array]]]:
     """Add the total wind force to the sheet. For each axis, return the (DOFs,) forces and the storey columns."""
     heights = np.array(wind.heights, dtype=float)
-    top = building.heights.max()
-    if top > heights[-1] + building.structure.tolerance:
-        problem = f"the heights end at {heights[-1]:g}, but the top floor is {top:g} above the base. Add a height."
-        raise InputError(problem, *_PLACE, "heights")
     edition.sheet.calculation.part = WIND
     loads = []
     for axis, pressures in enumerate(read_pressure_profiles(wind)):

@@ -27,7 +27,7 @@ from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis
 from femrs.analysis.time_history.excitation import InputSignals
 from femrs.analysis.time_history.modal_superposition import ModalSolution
 from femrs.common.arrays import Array, Sparse
-from femrs.common.messages import InputError, Log, format_list
+from femrs.common.messages import Log, format_list
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.code import CODE_CASE
 from femrs.inputs.schema.core import Response
@@ -47,7 +47,7 @@ _ZERO_DAMPING = 2e-12  # the eigensolver gives an undamped mode a ratio of 1e-12
 
 
 class ComplexModeAnalysis:
-    """The analysis of a model with non-classical damping. The constructor checks and tunes its dampers."""
+    """The analysis of a model with non-classical damping. The constructor tunes its dampers."""
 
     def __init__(self, model: CheckedModel, modal: ModalAnalysis, log: Log) -> None:
         self._model = model
@@ -61,9 +61,6 @@ class ComplexModeAnalysis:
         self._fit_psd = cache(lambda name: SpectrumPSD(model.spectra[name]))
 
         modes = modal.solve_modes(CENTERED)
-        if not len(modes.omega):
-            raise InputError("damping needs modes. Give the structure mass, and ask for some.", "analysis", "modes")
-        self._check_damper_directions()
         self._inherent_damping = InherentDamping(model.plain, self._system)
         mounts = self._dampers.mounts
         first_rows = np.cumsum([0, *(len(mount.directions) for mount in mounts)])[:-1]
@@ -264,18 +261,6 @@ class ComplexModeAnalysis:
             motion[:, row] += sum(np.outer(direction, next(mount_motions)) for direction in mount.directions)
             motion[1, row] += np.outer(mount.directions[0], stroke)
         return np.reshape(list(xyz_by_place.values()), (-1, 3)), np.concatenate(motion)
-
-    def _check_damper_directions(self) -> None:
-        """Raise InputError if a damper acts on an inactive DOF, which has no stiffness."""
-        dampers = self._dampers
-        inactive = self._system.inactive.motions
-        overlaps = [abs(rows @ inactive.T).sum(axis=1) for rows in (dampers.stroke_rows, dampers.mount_rows)]
-        is_inactive = np.concatenate(overlaps) > 1e-6
-        if is_inactive.any():
-            row_counts = [1] * len(dampers.c) + [len(mount.directions) for mount in dampers.mounts]
-            damper = np.repeat(np.arange(len(row_counts)), row_counts)[is_inactive.argmax()]
-            problem = "the damper acts in a direction that has no stiffness. Add a spring or a member there."
-            raise InputError(problem, *dampers.places[damper])
 
     def _check_response_spectra(self, response: Response, system: ReducedSystem) -> None:
         """Check a response's spectra against the reported modes, and against an overdamped root slower than them."""

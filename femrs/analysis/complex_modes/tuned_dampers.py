@@ -53,7 +53,7 @@ def build_oscillators(
     """
     if not mounts:
         return []
-    as_stated = [_build_oscillator(mount, units) for mount in mounts]
+    as_stated = [build_stated_oscillator(mount, units) for mount in mounts]
     masses, coupled_masses = np.array([[oscillator.mass, oscillator.coupled_mass] for oscillator in as_stated]).T
     target_modes = [
         _find_target_mode(mount, mass, motion, modes)
@@ -103,16 +103,19 @@ def _find_repeated_modes(modes: ModeData, mode: int) -> Mask:
     return np.isclose(modes.omega, modes.omega[mode], rtol=_REPEATED_MODE_TOLERANCE, atol=0)
 
 
+def check_target_mode(mount: TunedDamperMount, mode_count: int) -> None:
+    """Raise InputError if a damper names a mode beyond the last."""
+    if (mount.entry.mode or 0) > mode_count:
+        raise InputError(f"there are only {format_count(mode_count, 'mode')}. Ask for more.", *mount.place, "mode")
+
+
 def _find_target_mode(mount: TunedDamperMount, mass: float, motion: Array, modes: ModeData) -> int:
     """Return the index of the mode that a damper controls. By default, a force at its mount deflects that mode most."""
     if mount.entry.mode is None:
         flexibilities = abs(motion / modes.omega)
         mode = int(np.round(flexibilities / (flexibilities.max() or 1), 9).argmax())
-    elif mount.entry.mode > len(modes.omega):
-        raise InputError(
-            f"there are only {format_count(len(modes.omega), 'mode')}. Ask for more.", *mount.place, "mode"
-        )
     else:
+        check_target_mode(mount, len(modes.omega))
         mode = mount.entry.mode - 1
     if mass * (motion[_find_repeated_modes(modes, mode)] ** 2).sum() < 1e-9:
         problem = f"mode {mode + 1} does not move {mount.name} along its direction."
@@ -120,7 +123,8 @@ def _find_target_mode(mount: TunedDamperMount, mass: float, motion: Array, modes
     return mode
 
 
-def _build_oscillator(mount: TunedDamperMount, units: u.UnitSystem) -> TunedOscillator:
+def build_stated_oscillator(mount: TunedDamperMount, units: u.UnitSystem) -> TunedOscillator:
+    """Return a damper's oscillator as the model states it. Raise InputError if its keys are inconsistent."""
     if isinstance(mount.entry, LiquidColumn):
         return _build_liquid_column(mount.entry, mount, units)
     return _build_tuned_mass(mount.entry, mount, units)

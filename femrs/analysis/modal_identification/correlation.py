@@ -43,17 +43,22 @@ class VibrationTest:
             )
         return cls(read_measured_modes(model.measured, folder, log), place_sensors(model, structure))
 
+    def check_mode_count(self, count: int) -> None:
+        """Raise InputError if this many computed modes are too few for the comparison."""
+        measured = self.measured
+        if not count:
+            raise InputError("the model has no modes to compare. Give it mass, and request some modes.", "measured")
+        out_of_range = measured.numbers[measured.user_pairs >= count]
+        if out_of_range.size:
+            problem = f"the model has only {count} modes. Raise analysis.modes, or correct the pair."
+            raise InputError(problem, "measured", "pairs", str(out_of_range[0]))
+
     def compare(self, modes: ModeData, log: Log) -> ModeComparison:
         """Pair the measured modes with these computed ones, and return the comparison."""
         measured = self.measured
         sensors = self.sensors
         frequency = modes.omega / (2 * np.pi)
-        if not len(frequency):
-            raise InputError("the model has no modes to compare. Give it mass, and request some modes.", "measured")
-        out_of_range = measured.numbers[measured.user_pairs >= len(frequency)]
-        if out_of_range.size:
-            problem = f"the model has only {len(frequency)} modes. Raise analysis.modes, or correct the pair."
-            raise InputError(problem, "measured", "pairs", str(out_of_range[0]))
+        self.check_mode_count(len(frequency))
         shapes = sensors.operator @ modes.states[: sensors.operator.shape[1]]
         pairing = pair_modes(measured, frequency, shapes, modes.shares)
         comparison = ModeComparison(

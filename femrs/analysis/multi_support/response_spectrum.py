@@ -25,7 +25,7 @@ from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis, descr
 from femrs.common.arrays import Array, divide_safely, find_distinct_sparse_rows
 from femrs.common.messages import InputError, Log, format_list
 from femrs.inputs.reference_checks import CheckedModel
-from femrs.inputs.schema.core import PlainModel
+from femrs.inputs.schema.core import PlainModel, Response
 from femrs.inputs.schema.support_groups import Coherency
 from femrs.inputs.support_checks import find_response_axes, find_ungrouped_supports
 from femrs.results.combination.envelope import envelope_in_chunks
@@ -34,17 +34,39 @@ from femrs.results.combination.modal import compute_correlation
 from femrs.results.storage.schema import CombinationRules, ModeData, MultiSupportData, ResponseData
 
 MAX_TERMS = 4000  # groups times modes
-_MAX_WAVE_DELAY = 20.0  # in seconds
+
+
+def check_term_count(name: str, term_count: int) -> None:
+    """Raise InputError if a response has too many terms, which are its groups times the modes."""
+    if term_count > MAX_TERMS:
+        problem = f"the groups times the modes make {term_count:,} terms, over the limit of {MAX_TERMS:,}."
+        raise InputError(f"{problem} Join groups, or ask for fewer modes.", "responses", name)
+
+
+def list_solved_axes(model: PlainModel, response: Response) -> list[int]:
+    """Return the excited axes, and both x and y if the response can be rotated, so that its angle can be swept."""
+    axes = find_response_axes(response)
+    return sorted({*axes, 0, 1} if _can_be_rotated(model, response) else set(axes))
+
+
+def _can_be_rotated(model: PlainModel, response: Response) -> bool:
+    """Return whether every group has the same motion along x and y, and every support along both is in a group."""
+    for entry in response.support_groups.values():
+        x_spectrum, y_spectrum, _ = entry.list_spectra(response.spectrum, None)
+        if x_spectrum != y_spectrum or entry.displacements[0] != entry.displacements[1]:
+            return False
+    return find_response_axes(response)[:2] == [0, 1] or not (
+        find_ungrouped_supports(model, 0) or find_ungrouped_supports(model, 1)
+    )
 
 
 class MultiSupportResponse:
-    """One response with support groups. The constructor checks it and solves its influence vectors."""
+    """One response with support groups. The constructor solves its influence vectors."""
 
     def __init__(self, name: str, model: CheckedModel, influence: SupportInfluence, log: Log) -> None:
         response = model.plain.responses[name]
         assert response.correlation is not None
         self._name = name
-        self._place = ("responses", name)
         self._response = response
         self._curves = model.spectra
         self._supports = influence.supports
@@ -52,9 +74,8 @@ class MultiSupportResponse:
         self._correlation = response.correlation.value  # "full", "independent" or a coherency model
         self._entries = [response.support_groups[group] for group in self._supports.groups]
         self._excited_axes = find_response_axes(response)
-        # If it can be, the response is solved along both x and y, so that the report can sweep the angle.
-        self._is_rotatable = self._can_be_rotated(model.plain)
-        self._axes = sorted({*self._excited_axes, 0, 1} if self._is_rotatable else set(self._excited_axes))
+        self._is_rotatable = _can_be_rotated(model.plain, response)
+        self._axes = list_solved_axes(model.plain, response)
 
         self._spectra: list[list[str | None]] = []  # for each group, along x, y and z
         for entry in self._entries:
@@ -68,20 +89,7 @@ class MultiSupportResponse:
         self._wave_delay = 0.0
         if isinstance(self._correlation, Coherency):
             self._wave_delay = coherency.compute_delays(self._correlation, self._supports.centers).max()
-        if self._wave_delay > _MAX_WAVE_DELAY:
-            problem = f"the wave would take {self._wave_delay:.3g} s to cross the supports. Check the unit."
-            raise InputError(problem, *self._place, "correlation", "wave_velocity")
-        self._influence_vectors = influence.solve_influence_vectors(self._axes, (*self._place, "support_groups"))
-
-    def _can_be_rotated(self, model: PlainModel) -> bool:
-        """Return whether every group has the same motion along x and y, and every support along both is in a group."""
-        for entry in self._entries:
-            x_spectrum, y_spectrum, _ = entry.list_spectra(self._response.spectrum, None)
-            if x_spectrum != y_spectrum or entry.displacements[0] != entry.displacements[1]:
-                return False
-        return self._excited_axes[:2] == [0, 1] or not (
-            find_ungrouped_supports(model, 0) or find_ungrouped_supports(model, 1)
-        )
+        self._influence_vectors = influence.solve_influence_vectors(self._axes)
 
     def solve(self, analysis: ResponseSpectrumAnalysis, modal: ModalAnalysis) -> ResponseData:
         """Return the response, with its inertial and pseudo-static parts and the reactions of each group."""
@@ -89,10 +97,7 @@ class MultiSupportResponse:
         layout = analysis.layout
         mode_sets = analysis.get_mode_sets(response)
         analysis.check_modes(self._name, response)
-        term_count = len(self._spectra) * len(mode_sets[0].omega)
-        if term_count > MAX_TERMS:
-            problem = f"the groups times the modes make {term_count:,} terms, over the limit of {MAX_TERMS:,}."
-            raise InputError(f"{problem} Join groups, or ask for fewer modes.", *self._place)
+        check_term_count(self._name, len(self._spectra) * len(mode_sets[0].omega))
         supports = self._build_support_data(mode_sets, modal)
 
         # Each group's reactions are combined as extra rows, after the distinct rows of the operator.

@@ -29,7 +29,7 @@ _MAX_ROTATION = 0.1  # in radians
 class MultiSupportAnalysis:
     """All the cases of a run in which supports move.
 
-    The constructor solves the settlements and the responses' influence vectors, so it rejects impossible motions.
+    The constructor solves the settlements and the responses' influence vectors.
     """
 
     def __init__(self, model: CheckedModel, support_motion: SupportMotion, recovery: Recovery, log: Log) -> None:
@@ -39,9 +39,7 @@ class MultiSupportAnalysis:
         _warn_if_implausibly_large(model, log)
         self._influence = SupportInfluence(support_motion, recovery, log)
         self.settlements = {
-            name: self._influence.solve_settlement(name, case)
-            for name, case in plain.loads.items()
-            if case.moves_supports
+            name: self._influence.solve_settlement(case) for name, case in plain.loads.items() if case.moves_supports
         }
         self.responses = {
             name: MultiSupportResponse(name, model, self._influence, log)
@@ -50,11 +48,11 @@ class MultiSupportAnalysis:
         }
 
     def check_histories(self) -> None:
-        """Solve the histories' influence vectors, to give the errors and warnings that a run would."""
-        for name, history in self._histories.items():
+        """Solve the histories' influence vectors, to give the warnings that a run would."""
+        for history in self._histories.values():
             groups = [group for motion in history.motions for group in motion.support_groups.values()]
             if axes := find_history_axes(groups, history.angle):
-                self._influence.solve_influence_vectors(axes, ("histories", name, "support_groups"))
+                self._influence.solve_influence_vectors(axes)
 
     def solve_response(
         self, analysis: ResponseSpectrumAnalysis, modal: ModalAnalysis, name: str, _response: Response

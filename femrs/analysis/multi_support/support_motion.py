@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from femrs.analysis.multi_support.support_groups import SupportGroups
 from femrs.common.arrays import (
     Array,
     Index,
     Sparse,
     build_plan_transform,
-    build_rigid_transform,
     build_selection_matrix,
     divide_safely,
     get_dofs,
@@ -25,44 +25,22 @@ from femrs.common.result_layout import ResultLayout
 from femrs.fe.connectivity import GROUND, Storeys
 from femrs.fe.solvers.system import StiffnessSystem
 from femrs.inputs.schema.core import PlainModel
-from femrs.inputs.support_checks import find_group_nodes
 
 
-class SupportMotion:
+class SupportMotion(SupportGroups):
     """The supported nodes and their groups, and how a movement of the ground under them loads the structure."""
 
     def __init__(self, model: PlainModel, system: StiffnessSystem, storeys: Storeys) -> None:
         structure = system.structure
+        super().__init__(model, structure)
         self.system = system
-        self._structure = structure
         self._storeys = storeys
-        self.nodes = np.flatnonzero(structure.grounded.any(axis=1))
-        self.groups = {  # indices into `nodes`
-            name: np.searchsorted(self.nodes, [structure.node_index[node] for node in nodes])
-            for name, nodes in find_group_nodes(model).items()
-        }
-        self.centers = np.array([structure.xyz[self.nodes[group]].mean(axis=0) for group in self.groups.values()])
-        self.to_dofs = build_selection_matrix(
-            get_dofs(self.nodes).ravel(), structure.size
-        ).T.tocsr()  # (DOFs, movements)
         self._spring_forces = structure.assemble([structure.ground_springs]) @ self.to_dofs
         # (DOFs, movements): the forces that the movements apply while the structure is held still.
         self.applied_forces = self._spring_forces
         if model.analysis.p_delta and model.analysis.p_delta.value == "mass":
             rigid_floors = structure.floor_spread @ self._build_tower_motion()
             self.applied_forces = self._spring_forces + system.geometric @ rigid_floors
-
-    def build_group_motion(self, name: str) -> Array:
-        """Return the movements (nodes, 6, 6) under a unit rigid-body motion of one group about its center."""
-        group = self.groups[name]
-        xyz = self._structure.xyz[self.nodes[group]]
-        movements = np.zeros((len(self.nodes), 6, 6))
-        movements[group] = build_rigid_transform(xyz - xyz.mean(axis=0))
-        return movements
-
-    def build_group_resultants(self) -> Sparse:
-        """Return the matrix (6·groups, 6·nodes) that sums each group's reactions about its center."""
-        return sparse.csr_array(np.vstack([self.build_group_motion(name).reshape(-1, 6).T for name in self.groups]))
 
     def build_operator_columns(self, operator: Sparse, layout: ResultLayout, support_loads: Sparse) -> Sparse:
         """Return the columns (quantities, movements) that the recovery operator needs for moving supports.

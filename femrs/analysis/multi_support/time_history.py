@@ -48,7 +48,7 @@ class MultiSupportExcitation:
         self._to_global = np.kron(np.array(self._groups)[:, None] == sorted(self._groups), self._axes.T)
         self._is_used = np.any([(self._to_global @ signals.ground).any(axis=1) for signals in suite], axis=0)
         axes = np.flatnonzero(self._is_used.reshape(-1, 3).any(axis=0)).tolist()
-        influence_vectors = influence.solve_influence_vectors(axes, ("histories", name, "support_groups"))
+        influence_vectors = influence.solve_influence_vectors(axes)
         self._influence_vectors = influence_vectors[:, self._is_used]
         self._participations = {
             shift: compute_group_participation(influence_vectors, modal, shift) for shift in list_shifts(history)

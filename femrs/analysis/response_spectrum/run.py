@@ -19,7 +19,7 @@ from femrs.analysis.response_spectrum.mass_participation import (
     warn_if_little_vertical_mass,
     warn_if_low_participation,
 )
-from femrs.common.arrays import Array, Index, Sparse, find_distinct_sparse_rows
+from femrs.common.arrays import Array, Index, Mask, Sparse, find_distinct_sparse_rows
 from femrs.common.messages import InputError, Log
 from femrs.common.result_layout import ResultLayout
 from femrs.inputs.schema.core import Response
@@ -102,12 +102,8 @@ class ResponseSpectrumAnalysis:
     def check_modes(self, name: str, response: Response, missing_mass: MissingMass | None = None) -> None:
         """Raise InputError if the response excites no mass, and warn if the modes do not suit it."""
         mode_sets = self.get_mode_sets(response)
-        is_excited = np.array([True, True, response.vertical is not None, response.accidental_torsion != "none"])
-        if response.directional == "single":
-            is_excited[:2] = abs(build_axes(response.angle or 0)[0, :2]) > 1e-9
-        if not mode_sets[0].movable[:3][is_excited[:3]].any():
-            problem = "no mass is free to move in the directions of the ground motion. Add mass, or change the angle."
-            raise InputError(problem, "responses", name)
+        check_excites_mass(name, response, mode_sets[0].movable[:3] > 0)
+        is_excited = np.append(_find_excited_axes(response), response.accidental_torsion != "none")
         case = f'response "{name}"'
         missing_mass = missing_mass or get_missing_mass(response)
         warn_if_low_participation(case, find_participation(mode_sets, is_excited), missing_mass, self.log)
@@ -165,6 +161,21 @@ class ResponseSpectrumAnalysis:
         """Return whether the row of any force equals that of a deflection, which a code would scale differently."""
         is_deflection = self.layout.is_deflection
         return bool((is_deflection[equal_rows] != is_deflection).any())
+
+
+def check_excites_mass(name: str, response: Response, has_free_mass: Mask) -> None:
+    """Raise InputError if a response moves the ground only along axes that have no unrestrained mass."""
+    if not has_free_mass[_find_excited_axes(response)].any():
+        problem = "no mass is free to move in the directions of the ground motion. Add mass, or change the angle."
+        raise InputError(problem, "responses", name)
+
+
+def _find_excited_axes(response: Response) -> Mask:
+    """Return whether the ground moves along each of the global x, y and z."""
+    is_excited = np.array([True, True, response.vertical is not None])
+    if response.directional == "single":
+        is_excited[:2] = abs(build_axes(response.angle or 0)[0, :2]) > 1e-9
+    return is_excited
 
 
 def get_missing_mass(response: Response) -> MissingMass:

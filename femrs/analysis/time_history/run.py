@@ -94,6 +94,25 @@ class _HistoryEnvelope(NamedTuple):
     mean: Array
 
 
+def check_history(name: str, history: History, value_count: int, is_excited: Mask, has_free_mass: Mask) -> None:
+    """Raise InputError if a history is too large or excites no mass.
+
+    `value_count` is its samples times the modes of all its mass positions. The masks are for the global x, y and z.
+    """
+    place = ("histories", name)
+    if value_count > MAX_VALUES:
+        raise InputError(
+            f"the records, modes and mass positions make {value_count:,} values, over the limit of {MAX_VALUES:,}. "
+            "Split the suite, shorten the duration, or ask for fewer modes.",
+            *place,
+        )
+    if not value_count:
+        raise InputError("no mass is free to move, so there is no time history. Add mass.", *place)
+    if is_excited.any() and not has_free_mass[is_excited].any() and not history.loads:
+        problem = "no mass is free to move in the directions of the ground motion. Add mass, or change the angle."
+        raise InputError(problem, *place)
+
+
 class TimeHistoryAnalysis:
     """Solves one history. The `excitation` supplies the ground motion, and `damped` any non-classical damping."""
 
@@ -204,20 +223,9 @@ class TimeHistoryAnalysis:
 
     def _check(self, suite: list[InputSignals], mode_sets: list[ModeData], value_count: int) -> None:
         """Raise InputError if the history is too large or excites no mass, and warn if the modes omit much mass."""
-        place = ("histories", self._name)
         centered = mode_sets[0]
-        if value_count > MAX_VALUES:
-            raise InputError(
-                f"the records, modes and mass positions make {value_count:,} values, over the limit of {MAX_VALUES:,}. "
-                "Split the suite, shorten the duration, or ask for fewer modes.",
-                *place,
-            )
-        if not len(centered.omega):
-            raise InputError("no mass is free to move, so there is no time history. Add mass.", *place)
         is_excited = np.any([self._excitation.find_excited_axes(signals) for signals in suite], axis=0)
-        if is_excited.any() and not centered.movable[:3][is_excited].any() and not self._history.loads:
-            problem = "no mass is free to move in the directions of the ground motion. Add mass, or change the angle."
-            raise InputError(problem, *place)
+        check_history(self._name, self._history, value_count, is_excited, centered.movable[:3] > 0)
         case = f'history "{self._name}"'
         warn_if_low_participation(case, find_participation(mode_sets, is_excited), MissingMass.ADDED, self._log)
         if is_excited[2]:

@@ -12,7 +12,7 @@ from femrs.common.arrays import Array, Index, Sparse, build_diagonal, build_sele
 from femrs.common.messages import Log, UnstableError, format_count, format_list
 from femrs.fe.checks import warn_if_members_are_slender
 from femrs.fe.connectivity import Storeys, find_link_masters
-from femrs.fe.constraints import build_constraints
+from femrs.fe.constraints import Constraints, build_constraints
 from femrs.fe.inactive_dofs import InactiveDofs, remove_inactive_dofs
 from femrs.fe.loads import Loading
 from femrs.fe.p_delta import apply_initial_forces, build_link_geometric_stiffness, build_storey_geometric_stiffness
@@ -68,10 +68,12 @@ def build_system(
     shape_count: int,
     log: Log,
     progress: Callable[[str], None],
+    check_input: Callable[[Constraints, InactiveDofs], None] | None = None,
 ) -> StiffnessSystem:
     """Assemble and factorise the stiffness. Raise UnstableError if the structure is a mechanism or has buckled.
 
     `shape_count` is roughly the number of mode shapes that will be stored, and is used to estimate the memory needed.
+    `check_input` may reject the model once its equations are known, before anything is factorised.
     """
     progress("assembling the stiffness")
     master = find_link_masters(structure)
@@ -84,6 +86,8 @@ def build_system(
         log.note(
             f"The analysis leaves out {format_count(len(inactive.triples), 'inactive DOF')} with no stiffness or load."
         )
+    if check_input:
+        check_input(constraints, inactive)
     progress("ordering the equations")
     T = inactive.T
     # Equal columns above and below a node cancel its coupling to its floor, but P-delta restores that coupling.

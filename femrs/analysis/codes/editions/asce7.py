@@ -96,6 +96,7 @@ class ASCE716(Edition):
         "stability": cite_second_hand("12.8.7"),
     }
     concrete_standard = "ACI 318"
+    later_factors = ("Ta", "Cu", "Cs", "e", "amplification", "limit", "beta", "second_order")
     max_theta_formula = "min(0.5/(beta*Cd), 0.25)"
 
     def read_site(self) -> None:
@@ -288,6 +289,7 @@ class ASCE722(ASCE716):
     """ASCE 7-22, as its differences from ASCE 7-16."""
 
     name = "ASCE 7-22"
+    mass_shifts_depend_on_results = True
     site_keys = ("class", "Sa", "periods", "S1", "SDS", "SD1", "TL")
     systems: ClassVar = _SYSTEMS | {"ductile coupled walls": StructuralSystem("coupled walls", (8, 2.5, 8), _TABLE)}
     irregularities: ClassVar = _list_irregularities(without="weight")

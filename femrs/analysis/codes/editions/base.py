@@ -122,6 +122,9 @@ class Edition(ABC):
     # optional, and an edition may keep others here for its own use.
     clauses: ClassVar[dict[str, Clause]]
     concrete_standard: ClassVar[str]  # the default for cracked stiffness
+    # Every factor that a hook after `read_site` may let the user override, so that a misspelt one is reported early.
+    later_factors: ClassVar[tuple[str, ...]]
+    mass_shifts_depend_on_results = False  # whether `find_mass_shift_objection` reads any result of the analysis
     max_period = 20.0  # seconds; where the tabulated spectrum ends
 
     def __init__(self, code: Code, calculation: Calculation, log: Log) -> None:
@@ -131,13 +134,17 @@ class Edition(ABC):
         self.place = calculation.place
         self.sheet = Sheet(calculation)
         self.sheets = [self.sheet.make_axis_sheet(axis) for axis in AXES]
-        self.present_irregularities: set[str] = set()
-        self.declared_irregularities = self._read_declared_irregularities()
+        self.declare_irregularities(self._read_declared_irregularities())
         self.corner_periods: Sequence[float] = ()  # where the spectrum's slope changes; `read_site` sets them
         self._check_site_keys()
         self.category = self._read_importance()
         self.read_site()
         self.system_names = {sheet.axis: self._read_system(sheet) for sheet in self.sheets}
+
+    def declare_irregularities(self, declared: dict[str, bool]) -> None:
+        """Take the user's declarations. The procedure later adds the irregularities that it finds in the model."""
+        self.declared_irregularities = declared
+        self.present_irregularities = {key for key, is_present in declared.items() if is_present}
 
     def _read_declared_irregularities(self) -> dict[str, bool]:
         declared = {}

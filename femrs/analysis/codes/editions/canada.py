@@ -79,6 +79,8 @@ class Canadian(Edition):
     other_period_limit: ClassVar[float]  # the multiple of the empirical period for the system "other"
     low_rise_irregularities: ClassVar[set[str]]  # those with which a low building may use the static procedure
     low_seismicity: ClassVar[str]  # the condition, as a formula
+    later_factors: ClassVar[tuple[str, ...]] = ("Te", "cap", "Mv", "J", "least", "e", "amplification", "limit")
+    mass_shifts_depend_on_results = True
     is_dynamic_required = False
 
     def add_period(self, sheet: Sheet) -> None:

@@ -94,6 +94,7 @@ class Eurocode8(Edition):
         "stability": cite_second_hand("4.4.2.2"),
     }
     concrete_standard = "EN 1998-1"
+    later_factors = ("T", "kw", "q", "lambda", "e", "amplification", "nu", "finishes", "second_order")
 
     @property
     def _is_irregular_in_plan(self) -> bool:

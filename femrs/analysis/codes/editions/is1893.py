@@ -72,6 +72,7 @@ class IS1893(Edition):
         "drift": cite_second_hand("7.11.1.1"),
     }
     concrete_standard = "IS 1893"
+    later_factors = ("Ta", "Sa", "growth", "e", "amplification", "limit", "soft_limit")
 
     def read_site(self) -> None:
         """Set the zone factor Z and the minimum base shear coefficient, and read the soil type."""

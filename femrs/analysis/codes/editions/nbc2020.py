@@ -100,6 +100,7 @@ class NBC2020(Canadian):
         "stability": cite_unchecked("Commentary J"),
     }
     concrete_standard = "CSA A23.3-19"
+    later_factors = (*Canadian.later_factors, "hmax")
     other_period_limit = 1.0
     low_rise_irregularities: ClassVar = set(IRREGULARITIES) - {"stiffness", "torsion"}
     low_seismicity = "SC <= 2"
