@@ -6,7 +6,7 @@ models that use them, which keeps the start-up short.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -23,6 +23,7 @@ from femrs.common.arrays import Array
 from femrs.common.messages import Log
 from femrs.common.result_layout import ResultLayout
 from femrs.fe.recovery import Recovery
+from femrs.fe.solvers.system import StiffnessSystem
 from femrs.inputs.model_file import with_source_location
 from femrs.inputs.schema.code import CODE_CASE
 from femrs.inputs.schema.core import FORMAT, Combination, PDelta, Response
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
 ResponseSolver = Callable[[str, Response], ResponseData]
 
 _MAX_IMBALANCE = 1e-6  # of a static case, as a fraction of its loads
+_CASES_PER_BLOCK = 16  # static cases that are solved at once, which bounds the memory
 _SAVED_TABLES = ("sections", "combinations", "capacities")  # for stresses and design ratios
 
 
@@ -152,8 +154,7 @@ def _solve(source: Model, prepared: PreparedModel, log: Log, progress: Progress)
     # Undamped modes.
     modal = ModalAnalysis(plain, system, recovery, log, progress)
     _check_against_modes(prepared, modal)
-    for shift in list_case_shifts(plain):
-        modal.solve_modes(shift)
+    modal.solve_positions(list_case_shifts(plain))
     progress("finding the centers of rigidity")
     floors = build_floor_data(system, prepared.storeys)
 
@@ -162,8 +163,8 @@ def _solve(source: Model, prepared: PreparedModel, log: Log, progress: Progress)
     response_entries = dict(plain.responses)
     if code:
         response_entries = {CODE_CASE: code.response} | response_entries
-        for name, forces in code.load_cases.items():
-            displacements = system.solve_displacements(forces)
+        solutions = _solve_in_blocks(system, list(code.load_cases.values()))
+        for (name, forces), displacements in zip(code.load_cases.items(), solutions, strict=True):
             static[name] = recovery.operator @ recovery.build_states(displacements, forces)
             imbalance[name] = system.compute_imbalance(forces, displacements)
 
@@ -283,8 +284,8 @@ def _solve_static_cases(
     settlements = multi_support.settlements if multi_support else {}
     values = {}
     imbalance = {}
-    for name, loading in prepared.loadings.items():
-        displacements = system.solve_displacements(loading.forces)
+    solutions = _solve_in_blocks(system, [loading.forces for loading in prepared.loadings.values()])
+    for (name, loading), displacements in zip(prepared.loadings.items(), solutions, strict=True):
         values[name] = recovery.compute_static_results(displacements, loading)
         imbalance[name] = system.compute_imbalance(loading.forces, displacements)
         if name in settlements:
@@ -296,6 +297,13 @@ def _solve_static_cases(
                 "Look for stiffnesses that differ by many orders of magnitude."
             )
     return values, imbalance
+
+
+def _solve_in_blocks(system: StiffnessSystem, forces: list[Array]) -> Iterator[Array]:
+    """Yield the displacements under each vector of forces. Solving a block costs little more than solving one."""
+    for start in range(0, len(forces), _CASES_PER_BLOCK):
+        block = np.column_stack(forces[start : start + _CASES_PER_BLOCK])
+        yield from np.ascontiguousarray(system.solve_displacements(block).T)
 
 
 def _run_code_procedure(

@@ -186,7 +186,10 @@ class Building(BuildingLayout):
         free = np.flatnonzero((~is_fixed[point] | is_pinned) & ~is_on_soil)
 
         K = project_matrix(self.system.stiffness - self.system.geometric, T)
-        free_factor = splu(K[free][:, free].tocsc())
+        # The matrix is positive definite, so it needs no pivoting, and a symmetric ordering gives less fill.
+        free_factor = splu(
+            K[free][:, free].tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
         # The fixed floors uncouple the storeys, so all get their unit drift at once. Each floor then moves by the
         # number of storeys below it.
         storeys_below = np.append(self.is_storey @ self.storeys.carries.astype(float), 0)[structure.floors.of_point]

@@ -5,6 +5,7 @@ This module only runs the steps in order and collects their results. Each step h
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
@@ -19,7 +20,7 @@ from femrs.analysis.codes.irregularity_check import check_irregularities
 from femrs.analysis.codes.modal_requirements import check_mass_participation, choose_directional_rule
 from femrs.analysis.codes.stability_check import StoreyLoads, check_stability
 from femrs.analysis.codes.static_forces import compute_static_forces
-from femrs.analysis.codes.static_solution import StaticSolution
+from femrs.analysis.codes.static_solution import StaticSolution, solve_together
 from femrs.analysis.codes.torsion import (
     MASS_SHIFT,
     choose_torsion_method,
@@ -38,6 +39,9 @@ class MassPositions(Protocol):
 
     def solve_modes(self, shift: MassShift) -> ModeData:
         """Return the modes with the masses in this position."""
+
+    def solve_positions(self, shifts: Iterable[MassShift]) -> None:
+        """Solve for the modes of these positions together, which is quicker than one by one."""
 
     def get_mass(self, shift: MassShift) -> Sparse:
         """Return the mass matrix with the masses in this position."""
@@ -75,6 +79,7 @@ class CodeProcedure:
             StaticSolution.from_force_pattern(building, axis, *edition.compute_force_pattern(sheet))
             for axis, sheet in enumerate(edition.sheets)
         ]
+        solve_together([case for lateral in self.unit_solutions for case in (lateral, lateral.full_width_torques)])
         self.irregularities = check_irregularities(edition, building, self.unit_solutions)
         self._add_static_forces()
         self.is_static_allowed = self._check_restrictions()
@@ -107,6 +112,7 @@ class CodeProcedure:
 
     def _scale_modal_response(self, positions: MassPositions) -> ScaledModalAnalysis:
         shifts = build_shifts(DEFAULT_ECCENTRICITY) if self.torsion_method == MASS_SHIFT else [CENTERED]
+        positions.solve_positions(shifts)
         mode_sets = [positions.solve_modes(shift) for shift in shifts]
         check_mass_participation(self.edition, mode_sets)
         self._calculation.part = SCALING

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from femrs.analysis.codes.building import Building
 from femrs.common.arrays import Array, divide_safely
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class StaticSolution:
     """One static load case, with its results along one axis. It is solved when a result is first needed."""
 
@@ -91,7 +92,7 @@ class StaticSolution:
         return self.from_floor_loads(self.building, self.axis, 0, self.floor_forces * offsets)
 
     @cached_property
-    def _full_width_torques(self) -> StaticSolution:
+    def full_width_torques(self) -> StaticSolution:
         """The torque case for offsets of each floor's whole width, which is scaled to any eccentricity."""
         return self.build_torque_case(self.building.get_widths(self.axis))
 
@@ -103,11 +104,18 @@ class StaticSolution:
         """
         if of_drifts:
             lateral = self.edge_drifts
-            torsional = self._full_width_torques.edge_drifts
+            torsional = self.full_width_torques.edge_drifts
         else:
             lateral = self.edge_displacements
-            torsional = self._full_width_torques.edge_displacements
+            torsional = self.full_width_torques.edge_displacements
         edges = np.array([lateral + eccentricity * torsional, lateral - eccentricity * torsional])
         maximum = abs(edges).max(axis=2)
         average = np.maximum(abs(edges.mean(axis=2)), 1e-6 * maximum)
         return np.where(self.building.is_main, divide_safely(maximum, average, 1.0).max(axis=0), np.nan)
+
+
+def solve_together(cases: Sequence[StaticSolution]) -> None:
+    """Solve several cases of one building now, as one block, which costs little more than solving one of them."""
+    block = cases[0].building.system.solve_displacements(np.column_stack([case.forces for case in cases]))
+    for case, displacements in zip(cases, np.ascontiguousarray(block.T), strict=True):
+        case.displacements = displacements

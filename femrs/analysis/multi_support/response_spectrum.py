@@ -22,7 +22,7 @@ from femrs.analysis.multi_support.participation import compute_group_participati
 from femrs.analysis.response_spectrum.accelerations import compute_residual_acceleration, compute_spectral_accelerations
 from femrs.analysis.response_spectrum.mass_participation import warn_if_low_participation
 from femrs.analysis.response_spectrum.run import ResponseSpectrumAnalysis, describe_response, get_missing_mass
-from femrs.common.arrays import Array, divide_safely, find_distinct_sparse_rows
+from femrs.common.arrays import Array, divide_safely
 from femrs.common.messages import InputError, Log, format_list
 from femrs.inputs.reference_checks import CheckedModel
 from femrs.inputs.schema.core import PlainModel, Response
@@ -101,7 +101,7 @@ class MultiSupportResponse:
         supports = self._build_support_data(mode_sets, modal)
 
         # Each group's reactions are combined as extra rows, after the distinct rows of the operator.
-        unique_rows, inverse = find_distinct_sparse_rows(analysis.operator)
+        unique_rows, inverse = analysis.distinct_rows
         group_reactions = self._supports.build_group_resultants() @ analysis.operator[layout.get_rows("reactions")]
         operator = sparse.vstack([analysis.operator[unique_rows], group_reactions], "csr")
         factory = ModalResponseFactory.from_support_groups(operator, mode_sets, supports)

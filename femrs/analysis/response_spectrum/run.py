@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -48,6 +49,11 @@ class ResponseSpectrumAnalysis:
     operator: Sparse
     layout: ResultLayout
     log: Log
+
+    @cached_property
+    def distinct_rows(self) -> tuple[Index, Index]:
+        """The rows of the operator that differ by more than their sign, and the one of those that each row equals."""
+        return find_distinct_sparse_rows(self.operator)
 
     def solve_real_modes(self, name: str, response: Response) -> ResponseData:
         """Return a response under classical damping and uniform ground motion."""
@@ -150,7 +156,7 @@ class ResponseSpectrumAnalysis:
         self, factory: ModalResponseFactory, response: Response, scales_deflections: bool = False
     ) -> PeakEnvelope:
         """Return the envelope on every row. Equal rows, such as a frame's axial force at both ends, are solved once."""
-        unique_rows, inverse = find_distinct_sparse_rows(self.operator)
+        unique_rows, inverse = self.distinct_rows
         if scales_deflections and self._pairs_force_with_deflection(unique_rows[inverse]):
             unique_rows = inverse = np.arange(self.layout.size)
         return envelope_in_chunks(factory, unique_rows, CombinationRules.from_response(response))["total"].select(
