@@ -177,7 +177,7 @@ def sensor(**keys):
         ({"modes": None, "file": __file__}, "is not a file of modes"),
         ({"without": [7]}, "there is no measured mode 7"),
         ({"pairs": {1: 2, 2: 2}}, "paired twice"),
-        ({"pairs": {1: 50}}, "the model has only 12 modes"),
+        ({"pairs": {1: 20}}, "the model has only 12 modes"),
     ],
 )
 def test_input_errors(keys, message):
