@@ -17,13 +17,14 @@ RECORDS = 20
 def main():
     truth = tower()
     print(
-        "| Record | All six modes, and no other | Frequency, worst | MAC, least | Damping, mean and scatter | Worst |"
+        "| Record | All six modes, and no other | Frequency, worst | MAC, lowest | Damping, mean and scatter | Worst |"
     )
     for seconds in (300, 1200):
         errors = []
         for seed in range(RECORDS):
             with tempfile.TemporaryDirectory() as folder:
-                np.save(path := Path(folder) / "record.npy", response(truth, seconds, seed, DAMPING))
+                path = Path(folder) / "record.npy"
+                np.save(path, response(truth, seconds, seed, DAMPING))
                 found = identify([path], RATE, IdentificationSettings(), Log()).to_dict()
             if len(found["modes"]) == len(truth.frequency):
                 damping = np.array([mode.get("damping", np.nan) for mode in found["modes"]])

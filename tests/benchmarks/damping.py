@@ -5,37 +5,37 @@ triple the time, or take it over 2 GB.
 """
 
 import json
-import resource
 import sys
 import tempfile
 import tomllib
+from functools import partial
 from pathlib import Path
 
-from tests.benchmarks.measure import FEMRS, ROOT, measure
+from tests.benchmarks.measure import FEMRS, ROOT, measure, measure_in_turns
 
-MAX_RATIO, MAX_BYTES, REPEATS = 3, 2e9, 3
-
-
-def spent(path):
-    """Seconds of processor time, which a busy machine does not stretch, and the peak memory."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    memory = measure([FEMRS, "run", path, "--json"]).memory
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, memory
+MAX_RATIO = 3
+MAX_BYTES = 2e9
+REPEATS = 3
 
 
 def main():
     damped = tomllib.loads((ROOT / "models/oval-48-dampers.toml").read_text("utf-8"))
-    damped["building"]["mesh"], damped["responses"]["mild"]["accidental_torsion"] = 2.0, "mass-shift"
+    damped["building"]["mesh"] = 2.0
+    damped["responses"]["mild"]["accidental_torsion"] = "mass-shift"
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, name) for name in ("bare.json", "damped.json")]
         for path, model in zip(paths, (damped | {"dampers": {}}, damped), strict=True):
             path.write_text(json.dumps(model))
-        pairs = [[spent(path) for path in paths] for _ in range(REPEATS)]
-    (bare, small), (slow, large) = (min(runs) for runs in zip(*pairs, strict=True))
+        both = measure_in_turns([partial(measure, [*FEMRS, "run", path, "--json"]) for path in paths], REPEATS)
+    # Processor time is compared, because a busy machine does not lengthen it.
+    bare, with_dampers = (min(runs, key=lambda run: run.cpu_seconds) for runs in both)
+    ratio = with_dampers.cpu_seconds / bare.cpu_seconds
     print("| Bare, s | Damped, s | Ratio | Bare, MB | Damped, MB |\n|---|---|---|---|---|")
-    print(f"| {bare:.1f} | {slow:.1f} | {slow / bare:.2f} | {small / 1e6:.0f} | {large / 1e6:.0f} |")
-    return int(slow >= MAX_RATIO * bare or large >= MAX_BYTES)
+    print(
+        f"| {bare.cpu_seconds:.1f} | {with_dampers.cpu_seconds:.1f} | {ratio:.2f} "
+        f"| {bare.memory / 1e6:.0f} | {with_dampers.memory / 1e6:.0f} |"
+    )
+    return int(ratio >= MAX_RATIO or with_dampers.memory >= MAX_BYTES)
 
 
 if __name__ == "__main__":

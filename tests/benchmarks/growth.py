@@ -30,7 +30,7 @@ JOBS = {}  # by name: the usual size, and a function from a size and a folder to
 SECTION = {"shape": "rect", "material": "concrete", "depth": 0.6, "width": 0.6}
 
 
-def job(name, usual):
+def register_job(name, usual):
     def register(prepare):
         JOBS[name] = usual, prepare
         return prepare
@@ -38,16 +38,16 @@ def job(name, usual):
     return register
 
 
-def run_of(name, usual):
-    """For a function that gives a model's tables. The whole run is measured, with its summary."""
+def register_run(name, usual):
+    """Register a function that returns a model's tables. The whole run is measured, with its summary."""
 
-    def register(tables_of):
+    def register(build_tables):
         def prepare(count, _):
-            tables = tables_of(count)
+            tables = build_tables(count)
             return lambda: str(femrs.run(femrs.Model.from_dict(tables)))
 
         JOBS[name] = usual, prepare
-        return tables_of
+        return build_tables
 
     return register
 
@@ -70,60 +70,60 @@ def building(storeys=10, bays=3):
     }
 
 
-def frame(count):
-    """A plain model of about `count` frames, which grows in length."""
+def build_frame(count):
+    """Return a plain model of about `count` frames, which grows in length."""
     return femrs.Model.from_dict(building(bays=max(count // 110, 1))).expand().to_dict()
 
 
-def written(path, rows):
+def write_lines(path, rows):
     path.write_text("\n".join(rows), encoding="utf-8")
     return path
 
 
-def noise(*shape):
+def draw_noise(*shape):
     return np.random.default_rng(0).normal(0, 0.1, shape).round(6)
 
 
 def model_file(name):
     def prepare(count, folder):
-        femrs.Model.from_dict(frame(count)).save(folder / name)
+        femrs.Model.from_dict(build_frame(count)).save(folder / name)
         return lambda: femrs.load_model(folder / name).expand()
 
     return prepare
 
 
-job("TOML model: frames", 2000)(model_file("model.toml"))
-job("JSON model: frames", 2000)(model_file("model.json"))
+register_job("TOML model: frames", 2000)(model_file("model.toml"))
+register_job("JSON model: frames", 2000)(model_file("model.json"))
 
 
-@job("Saved results: frames", 2000)
+@register_job("Saved results: frames", 2000)
 def saved_results(count, folder):
-    femrs.run(femrs.Model.from_dict(frame(count))).save(folder / "results.npz")
+    femrs.run(femrs.Model.from_dict(build_frame(count))).save(folder / "results.npz")
     return lambda: femrs.load_results(folder / "results.npz")
 
 
-@job("Spectrum file: rows", 1000)
+@register_job("Spectrum file: rows", 1000)
 def spectrum_file(count, folder):
-    path = written(folder / "spectrum.csv", (f"{k / 100},0.5" for k in range(count)))
+    path = write_lines(folder / "spectrum.csv", (f"{k / 100},0.5" for k in range(count)))
     return femrs.Model.from_dict(building(1, 1) | {"spectra": {"flat": {"file": str(path), "unit": "g"}}}).expand
 
 
-@job("Record in CSV: samples", 10_000)
+@register_job("Record in CSV: samples", 10_000)
 def csv_record(count, folder):
-    path = written(folder / "record.csv", (f"{k / 100},{value}" for k, value in enumerate(noise(count))))
+    path = write_lines(folder / "record.csv", (f"{k / 100},{value}" for k, value in enumerate(draw_noise(count))))
     return lambda: femrs.load_record(path, unit="g")
 
 
-@job("Record in AT2: samples", 10_000)
+@register_job("Record in AT2: samples", 10_000)
 def peer_record(count, folder):
-    rows = ("".join(f"{value:15.7E}" for value in row) for row in noise(count // 5, 5))
-    path = written(folder / "record.at2", ["PEER", "Noise", "IN UNITS OF G", f"NPTS= {count}, DT= .01 SEC", *rows])
+    rows = ("".join(f"{value:15.7E}" for value in row) for row in draw_noise(count // 5, 5))
+    path = write_lines(folder / "record.at2", ["PEER", "Noise", "IN UNITS OF G", f"NPTS= {count}, DT= .01 SEC", *rows])
     return lambda: femrs.load_record(path)
 
 
-@job("PSD file, to a spectrum: rows", 1000)
+@register_job("PSD file, to a spectrum: rows", 1000)
 def psd_file(count, folder):
-    path = written(folder / "psd.csv", (f"{hertz},0.001" for hertz in np.linspace(0.1, 50, count)))
+    path = write_lines(folder / "psd.csv", (f"{hertz},0.001" for hertz in np.linspace(0.1, 50, count)))
 
     def convert():
         assert command(["spectrum", str(path), "--from", "psd", "--unit", "g", "--duration", "10"]) == 0
@@ -131,44 +131,44 @@ def psd_file(count, folder):
     return convert
 
 
-@job("Ambient recording, 6 channels: samples", 30_000)
+@register_job("Ambient recording, 6 channels: samples", 30_000)
 def ambient_recording(count, folder):
-    np.savetxt(folder / "ambient.csv", noise(count, 6), "%.6f", ",")
+    np.savetxt(folder / "ambient.csv", draw_noise(count, 6), "%.6f", ",")
     return lambda: read_recording(folder / "ambient.csv", 50, Log())
 
 
-@job("Measured modes, 10: sensors", 100)
+@register_job("Measured modes, 10: sensors", 100)
 def measured_modes(count, folder):
     sensors = {str(k): {"storey": f"L{k % 10 + 1}", "at": [k % 18, k % 17], "direction": "x"} for k in range(count)}
-    shapes = [dict(zip(sensors, row, strict=True)) for row in noise(10, count).tolist()]
+    shapes = [dict(zip(sensors, row, strict=True)) for row in draw_noise(10, count).tolist()]
     modes = [{"frequency": number, "shape": shape} for number, shape in enumerate(shapes, 1)]
-    path = written(folder / "modes.json", [json.dumps({"modes": modes})])
+    path = write_lines(folder / "modes.json", [json.dumps({"modes": modes})])
     model = femrs.Model.from_dict(building() | {"measured": {"file": str(path), "sensors": sensors}})
     return lambda: femrs.run(model)
 
 
-@job("Table of variants: rows", 1000)
+@register_job("Table of variants: rows", 1000)
 def table_of_variants(count, folder):
-    path = written(folder / "variants.csv", ["E [GPa]", *(str(20 + k / count) for k in range(count))])
+    path = write_lines(folder / "variants.csv", ["E [GPa]", *(str(20 + k / count) for k in range(count))])
     tables = building() | {"parameters": {"E": "30 GPa"}, "materials": {"concrete": {"E": "$E", "nu": 0.2}}}
     return lambda: read_variant_table(path, femrs.Model.from_dict(tables))
 
 
-@job("Sweep's journal: variants", 10_000)
-def journal(count, folder):
-    kept = Checkpoint(folder / "sweep.journal", [], restart=True)
-    kept.begin(CheckpointHeader("", "", [], [], ["T1"], None, 0, 0, []))
+@register_job("Sweep's checkpoint: variants", 10_000)
+def checkpoint(count, folder):
+    checkpoint_file = Checkpoint(folder / "sweep.journal", [], restart=True)
+    checkpoint_file.begin(CheckpointHeader("", "", [], [], ["T1"], None, 0, 0, []))
     for number in range(count):
-        kept.add(VariantOutcome(str(number), [1.0]))
-    kept.close()
-    return lambda: Checkpoint(kept.path, [], restart=False)
+        checkpoint_file.add(VariantOutcome(str(number), [1.0]))
+    checkpoint_file.close()
+    return lambda: Checkpoint(checkpoint_file.path, [], restart=False)
 
 
-run_of("Building: storeys", 20)(building)
-run_of("Building: bays", 10)(lambda count: building(bays=count))
+register_run("Building: storeys", 20)(building)
+register_run("Building: bays", 10)(lambda count: building(bays=count))
 
 
-@run_of("Building: walls", 5)
+@register_run("Building: walls", 5)
 def walls(count):
     door = {"width": 1, "height": 2}
     lines = {f"W{k}": [f"X{k}-1", f"X{k}-2"] for k in range(count)}
@@ -176,87 +176,87 @@ def walls(count):
     return building(3, count) | {"walls": entries}
 
 
-@run_of("Building: footings", 400)
+@register_run("Building: footings", 400)
 def footings(count):
-    """Its members are light: the footings' own modes, thousands nearly alike, would time the eigensolver instead."""
+    """The members have no mass, or thousands of nearly equal local modes would dominate the time."""
     pads = {"type": "footing", "size": [2, 2], "G": 4e4, "nu": 0.3}
     return building(1, count // 4) | {"foundations": {"pads": pads}, "materials": {"concrete": {"E": 3e7, "nu": 0.2}}}
 
 
-@run_of("Building: entries of columns", 200)
+@register_run("Building: entries of columns", 200)
 def entries_of_columns(count):
     places = product(range(count // 4 + 1), range(4))
     columns = {f"C{x}.{y}": {"at": f"X{x}-{y}", "section": "member"} for x, y in places}
     return building(3, count // 4) | {"columns": columns}
 
 
-@run_of("Load cases", 20)
+@register_run("Load cases", 20)
 def load_cases(count):
-    tables = frame(1000)
+    tables = build_frame(1000)
     tables["loads"] |= {f"case {k}": {"diaphragms": {"L5": {"fx": k + 1}}} for k in range(count)}
     return tables
 
 
-@run_of("Combinations", 50)
+@register_run("Combinations", 50)
 def combinations(count):
     entries = {f"C{k}": {"loads": {"dead": 1 + k / count}, "responses": {"quake": 1}} for k in range(count)}
-    return frame(1000) | {"combinations": entries}
+    return build_frame(1000) | {"combinations": entries}
 
 
-@run_of("Responses", 10)
+@register_run("Responses", 10)
 def responses(count):
-    return frame(1000) | {"responses": {f"R{k}": {"spectrum": "flat", "angle": k} for k in range(count)}}
+    return build_frame(1000) | {"responses": {f"R{k}": {"spectrum": "flat", "angle": k} for k in range(count)}}
 
 
-@run_of("Sections, one to a frame", 1000)
+@register_run("Sections, one to a frame", 1000)
 def sections(count):
-    tables = frame(count)
+    tables = build_frame(count)
     for name, member in tables["frames"].items():
         tables["sections"][name], member["section"] = SECTION, name
     return tables
 
 
-@run_of("Piers, one to a column", 400)
+@register_run("Piers, one to a column", 400)
 def piers(count):
-    tables = frame(count * 11 // 4)
+    tables = build_frame(count * 11 // 4)
     return tables | {"piers": {name: {"frames": [name]} for name in tables["frames"] if ":" not in name}}
 
 
-@run_of("Cuts", 20)
+@register_run("Cuts", 20)
 def cuts(count):
-    return frame(1000) | {"cuts": {str(k): {"point": [0, 0, 3 * (k % 10) + 1.5]} for k in range(count)}}
+    return build_frame(1000) | {"cuts": {str(k): {"point": [0, 0, 3 * (k % 10) + 1.5]} for k in range(count)}}
 
 
-@run_of("Groups, one to a frame", 1000)
+@register_run("Groups, one to a frame", 1000)
 def groups(count):
-    tables = frame(count)
+    tables = build_frame(count)
     tables["groups"] = {name: {"frames": [name]} for name in tables["frames"]}
     tables["sections"] |= dict.fromkeys(tables["frames"], SECTION)
     return tables | {"assign": {name: {"section": name, "loads": {"dead": {"wz": -1}}} for name in tables["frames"]}}
 
 
-@run_of("Capacities, one to a frame", 500)
+@register_run("Capacities, one to a frame", 500)
 def capacities(count):
-    tables = frame(count)
+    tables = build_frame(count)
     strength = {"tension": 1e4, "compression": 1e4, "M2": 1e3, "M3": 1e3}
     return tables | {"capacities": {name: {"frames": [name]} | strength for name in tables["frames"]}}
 
 
-@run_of("Springs, one to a node", 400)
+@register_run("Springs, one to a node", 400)
 def springs(count):
-    tables = frame(count * 11 // 4)
+    tables = build_frame(count * 11 // 4)
     return tables | {"springs": {name: {"nodes": [name], "k": {"ux": 10, "uz": 10}} for name in tables["nodes"]}}
 
 
-@run_of("Rigid links, one to a node", 400)
+@register_run("Rigid links, one to a node", 400)
 def links(count):
-    tables = frame(count * 11 // 4)
+    tables = build_frame(count * 11 // 4)
     places = tables["nodes"]
     tables["nodes"] = places | {f"by {name}": [x + 0.5, y, z + 0.5] for name, (x, y, z) in places.items()}
     return tables | {"rigid_links": {name: {"nodes": [name, f"by {name}"]} for name in places}}
 
 
-@job("Calls in Python: frames", 2000)
+@register_job("Calls in Python: frames", 2000)
 def calls(count, _):
     def build():
         model = femrs.Model(force="kN", length="m")
@@ -268,8 +268,8 @@ def calls(count, _):
     return build
 
 
-def cost(work):
-    """Seconds and megabytes."""
+def measure_cost(work):
+    """Return the CPU seconds and the peak megabytes of a call."""
     gc.collect()
     gc.disable()  # as the command does
     start = time.process_time()
@@ -293,7 +293,7 @@ def main(words):
         with tempfile.TemporaryDirectory() as folder, redirect_stdout(StringIO()), redirect_stderr(StringIO()):
             work = prepare(usual, Path(folder))
             work()  # for its imports
-            small, large = cost(work), cost(prepare(10 * usual, Path(folder)))
+            small, large = measure_cost(work), measure_cost(prepare(10 * usual, Path(folder)))
         cells = [
             f"{a:.{places}f} | {b:.{places}f} | {b / a:.0f}" for a, b, places in zip(small, large, (3, 1), strict=True)
         ]

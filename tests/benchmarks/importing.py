@@ -29,8 +29,8 @@ SLABS = [((i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)) for i, j in POINTS if 
 WALLS = [((2, j), (3, j)) for j in (2, 4)] + [((i, 2), (i, 3)) for i in (1, 5)]
 
 
-def tower(cells):
-    """Floors of 45 by 45 shells on 256 columns: about as many nodes as cells."""
+def build_mesh(cells):
+    """Return a mesh with floors of 45 by 45 shells on 256 columns: about as many nodes as cells."""
     side = 46
     plan = np.arange(side * side).reshape(side, side)
     quads = plan[:-1, :-1].ravel()[:, None] + [0, 1, side + 1, side]
@@ -45,19 +45,22 @@ def tower(cells):
 
 
 def write_mesh(cells, path):
-    path.write_bytes(build_mesh_file(tower(cells), path)[0])
+    path.write_bytes(build_mesh_file(build_mesh(cells), path)[0])
 
 
 def write_drawing(cells, path):
-    mesh, drawing = tower(cells), ezdxf.new()
+    mesh, drawing = build_mesh(cells), ezdxf.new()
     space = drawing.modelspace()
     for corners in (mesh.xyz[cell].tolist() for cell in mesh.cells):
-        _ = space.add_line(*corners) if len(corners) == 2 else space.add_3dface(corners)
+        if len(corners) == 2:
+            space.add_line(*corners)
+        else:
+            space.add_3dface(corners)
     drawing.saveas(path)
 
 
-def storeys(cells):
-    """Each has 49 columns, 84 beams, 4 walls and 36 slabs, which mesh to about 1000 cells."""
+def list_storeys(cells):
+    """Return the storey numbers. Each has 49 columns, 84 beams, 4 walls and 36 slabs, or about 1000 cells."""
     return range(1, max(round(cells / 1000), 1) + 1)
 
 
@@ -67,7 +70,7 @@ def label(*points):
 
 def write_etabs(cells, path):
     rows = [row for row in etabs.HEAD.split("\n") if not row.startswith(("STORY", "POINT", "LINE", "AREA"))]
-    rows += [f'STORY "L{k}" HEIGHT {HEIGHT}' for k in reversed(storeys(cells))] + ['STORY "Base" ELEV 0']
+    rows += [f'STORY "L{k}" HEIGHT {HEIGHT}' for k in reversed(list_storeys(cells))] + ['STORY "Base" ELEV 0']
     rows += ['MASSSOURCE "M" INCLUDELOADS "Yes"', 'MASSSOURCELOAD "M" "Q" 0.25']
     for point in POINTS:
         name = f'"{label(point)}"'
@@ -80,7 +83,7 @@ def write_etabs(cells, path):
     rows += [f'LINE "{label(*beam)}" BEAM {names(beam)} 0' for beam in BEAMS]
     rows += [f'AREA "{label(*slab)}" FLOOR 4 {names(slab)} 0 0 0 0' for slab in SLABS]
     rows += [f'AREA "{label(*wall)}" PANEL 4 {names(wall + wall[::-1])} 1 1 0 0' for wall in WALLS]
-    for k in storeys(cells):
+    for k in list_storeys(cells):
         rows += [f'LINEASSIGN "{label(point)}" "L{k}" SECTION "R" RIGIDZONE 0.5' for point in POINTS]
         rows += [f'LINEASSIGN "{label(*beam)}" "L{k}" SECTION "R" RIGIDZONE 0.5' for beam in BEAMS]
         rows += [f'AREAASSIGN "{label(*wall)}" "L{k}" SECTION "Wall" PIER "{label(*wall)}"' for wall in WALLS]
@@ -89,12 +92,12 @@ def write_etabs(cells, path):
     path.write_text("\n".join([*rows, "END\n"]), encoding="utf-8")
 
 
-def members(cells):
-    """The lines and the areas, each as its corners on the grid: across, along and up."""
-    lines = [((*point, k - 1), (*point, k)) for k in storeys(cells) for point in POINTS]
-    lines += [[(*point, k) for point in beam] for k in storeys(cells) for beam in BEAMS]
-    areas = [[(*point, k) for point in slab] for k in storeys(cells) for slab in SLABS]
-    return lines, areas + [[(*a, k - 1), (*b, k - 1), (*b, k), (*a, k)] for k in storeys(cells) for a, b in WALLS]
+def list_members(cells):
+    """Return the lines and the areas, each as the grid indices of its corners along X, Y and Z."""
+    lines = [((*point, k - 1), (*point, k)) for k in list_storeys(cells) for point in POINTS]
+    lines += [[(*point, k) for point in beam] for k in list_storeys(cells) for beam in BEAMS]
+    areas = [[(*point, k) for point in slab] for k in list_storeys(cells) for slab in SLABS]
+    return lines, areas + [[(*a, k - 1), (*b, k - 1), (*b, k), (*a, k)] for k in list_storeys(cells) for a, b in WALLS]
 
 
 def place(corner):
@@ -102,7 +105,7 @@ def place(corner):
 
 
 def write_sap(cells, path):
-    lines, areas = members(cells)
+    lines, areas = list_members(cells)
     joints = {corner: f"{label(corner[:2])}_{corner[2]}" for line in lines for corner in line}
     corners = [" ".join(f"Joint{k}={joints[corner]}" for k, corner in enumerate(area, 1)) for area in areas]
     of_frames = {
@@ -134,7 +137,7 @@ def write_sap(cells, path):
 
 def write_ifc(cells, path):
     """Its members share their names, as many programs write them."""
-    (lines, areas), sample = members(cells), ifc.Sample()
+    (lines, areas), sample = list_members(cells), ifc.Sample()
     profile = sample.general()
     for line in lines:
         sample.member("Member", *map(place, line), axis=(1, 1, 1), profile=profile)
@@ -154,7 +157,8 @@ def main(words):
     suffixes, sizes = [word for word in words if word in WRITERS], [int(word) for word in words if word not in WRITERS]
     with TemporaryDirectory() as folder:
         for suffix, cells in product(suffixes or WRITERS, sizes or (10_000, 100_000)):
-            WRITERS[suffix](cells, path := Path(folder, f"tower{suffix}"))
+            path = Path(folder, f"tower{suffix}")
+            WRITERS[suffix](cells, path)
             command = [sys.executable, "-m", "femrs", "import", path, "-o", path.with_suffix(".toml")]
             cpu, memory = map(float, subprocess.check_output([sys.executable, "-c", METER, *command]).split())
             print(f"{suffix:8}{cells:10,}{cpu:10.1f}{memory:12.0f}", flush=True)

@@ -21,24 +21,24 @@ SPECTRUM, GRAVITY = 1, 2  # tags of time series
 
 
 def build(structure, shift):
-    """Returns the number of joints; the floors' nodes come after them."""
+    """Build the model, and return the number of joints. The floors' nodes come after them."""
     ops.wipe()
     ops.model("basic", "-ndm", 3, "-ndf", 6)
     tags = {name: tag for tag, name in enumerate(structure.nodes, 1)}
     for name, xyz in structure.nodes.items():
         ops.node(tags[name], *xyz.tolist())
-    for name, held in structure.held.items():
-        ops.fix(tags[name], *map(int, held))
+    for name, restraints in structure.held.items():
+        ops.fix(tags[name], *map(int, restraints))
     transforms = {}
     for tag, member in enumerate(structure.members.values(), 1):
-        three = tuple(member.axes[2].tolist())
-        if three not in transforms:
-            transforms[three] = len(transforms) + 1
-            ops.geomTransf("PDelta", transforms[three], *three)
+        axis_3 = tuple(member.axes[2].tolist())
+        if axis_3 not in transforms:
+            transforms[axis_3] = len(transforms) + 1
+            ops.geomTransf("PDelta", transforms[axis_3], *axis_3)
         values = (member.section[key] for key in ("E", "G", "A", "J", "I22", "I33", "As2", "As3"))
         ends = map(tags.get, member.ends)
         # Without the flag this element ignores its P-delta transformation.
-        ops.element("ElasticTimoshenkoBeam", tag, *ends, *values, transforms[three], "-geomNonlinear")
+        ops.element("ElasticTimoshenkoBeam", tag, *ends, *values, transforms[axis_3], "-geomNonlinear")
     sections = {name: tag for tag, name in enumerate(structure.data["sections"], 1)}
     for name, section in structure.data["sections"].items():
         if section["shape"] == "shell":
@@ -59,12 +59,12 @@ def build(structure, shift):
     return len(tags)
 
 
-def gravity_step(structure):
+def apply_gravity(structure):
     ops.timeSeries("Constant", GRAVITY)
     ops.pattern("Plain", 1, GRAVITY)
     ((case, factor),) = structure.analysis["p_delta"].items()
     loads = structure.line_loads(structure.data["loads"][case])
-    # At the nodes, since the fixed-end forces of member loads would linger in every mode's forces.
+    # At the nodes, since the fixed-end forces of member loads would remain in every mode's forces.
     lumped = {name: np.zeros(6) for name in structure.nodes}
     for name, member in structure.members.items():
         for end in member.ends:
@@ -85,10 +85,10 @@ def gravity_step(structure):
         raise RuntimeError("the gravity step failed")
 
 
-def mass_position(structure, response, shift):
-    """The periods, and the peak and critical angle of every displacement and frame force."""
+def solve_mass_position(structure, response, shift):
+    """Return the periods, and the peak and critical angle of every displacement and frame force."""
     joints = build(structure, shift)
-    gravity_step(structure)
+    apply_gravity(structure)
     periods = 2 * np.pi / np.sqrt(ops.eigen(structure.analysis["modes"]))
     properties = ops.modalProperties("-return")
     factors = np.array([properties["partiFactorMX"], properties["partiFactorMY"]]).T
@@ -99,9 +99,9 @@ def mass_position(structure, response, shift):
     for mode, factor in enumerate(factors, 1):
         stronger = int(np.abs(factor).argmax())
         ops.responseSpectrumAnalysis(SPECTRUM, stronger + 1, "-mode", mode)
-        moves = [ops.nodeDisp(tag) for tag in range(1, joints + 1)]
+        displacements = [ops.nodeDisp(tag) for tag in range(1, joints + 1)]
         forces = [ops.eleResponse(tag, "localForce") for tag in range(1, len(structure.members) + 1)]
-        rows.append(np.append(moves, forces) / factor[stronger])
+        rows.append(np.append(displacements, forces) / factor[stronger])
     x, y = factors.T[:, :, None] * rows
     rho = correlation(periods, structure.analysis.get("damping", 0.05))
     peak, angle, _ = peaks(x, y, np.zeros_like(x), rho, response)
@@ -115,9 +115,12 @@ def main(path):
     (response,) = structure.data["responses"].values()
     e = response.get("eccentricity", 0.05)
     shifts = [(0, 0), (e, 0), (-e, 0), (0, e), (0, -e)][: 5 if "accidental_torsion" in response else 1]
-    periods, peak, _ = zip(*(mass_position(structure, response, shift) for shift in shifts), strict=True)
-    moves = np.max(peak, axis=0)[: 6 * len(structure.nodes)].reshape(-1, 6)
-    print(json.dumps({"periods": periods[0].tolist(), "sway": moves[:, :2].max(axis=0).tolist()}), flush=True)
+    periods, peak, _ = zip(*(solve_mass_position(structure, response, shift) for shift in shifts), strict=True)
+    displacements = np.max(peak, axis=0)[: 6 * len(structure.nodes)].reshape(-1, 6)
+    print(
+        json.dumps({"periods": periods[0].tolist(), "displacements": displacements[:, :2].max(axis=0).tolist()}),
+        flush=True,
+    )
 
 
 if __name__ == "__main__":

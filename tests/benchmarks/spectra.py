@@ -53,8 +53,8 @@ def eqsig_settings(values, step):
         yield f"step/{parts}", work
 
 
-def timed(work, reference, repeats=1):
-    """The least processor time, and the worst error."""
+def time_spectrum(work, reference, repeats=1):
+    """Return the least processor time, and the largest error."""
     seconds = []
     for _ in range(repeats):
         start = time.process_time()
@@ -67,22 +67,25 @@ def main():
     record = load_record(sys.argv[1] if len(sys.argv) > 1 else MODELS / "artificial-1.csv")
     values, step = np.append(0, record.acceleration), record.step
     reference = OMEGA**2 * filtered_peaks(values, step, PERIODS, DAMPING, 100)
-    ours, error = timed(lambda: compute_pseudo_acceleration(values, step, PERIODS, DAMPING)[0], reference, 7)
+    femrs_seconds, error = time_spectrum(
+        lambda: compute_pseudo_acceleration(values, step, PERIODS, DAMPING)[0], reference, 7
+    )
 
     def show(name, seconds, error):
-        print(f"{name:<56}{1000 * seconds:8.1f} ms {seconds / ours:6.1f} x   error {100 * error:.4f} %")
+        print(f"{name:<56}{1000 * seconds:8.1f} ms {seconds / femrs_seconds:6.1f} x   error {100 * error:.4f} %")
 
     print(f"{record.name}: {len(values):,} samples, {len(PERIODS)} periods, one thread")
-    show("femrs", ours, error)
+    show("femrs", femrs_seconds, error)
     is_met = error <= ACCURACY
     for name, settings in (("pyRotd", pyrotd_settings), ("eqsig", eqsig_settings)):
-        tried = [(*timed(work, reference), label, work) for label, work in settings(values, step)]
-        show(f"{name}, as it comes", *timed(tried[0][3], reference, 7))
+        tried = [(*time_spectrum(work, reference), label, work) for label, work in settings(values, step)]
+        show(f"{name}, with its defaults", *time_spectrum(tried[0][3], reference, 7))
         accurate = [one for one in tried if one[1] <= ACCURACY]
         best = min(accurate, key=lambda one: one[0]) if accurate else min(tried, key=lambda one: one[1])
-        seconds, error = timed(best[3], reference, 7)
-        show(f"{name}, {best[2]}" + " (its best)" * (not accurate), seconds, error)
-        is_met &= seconds >= ours or not accurate
+        seconds, error = time_spectrum(best[3], reference, 7)
+        remark = "" if accurate else " (its most accurate)"
+        show(f"{name}, {best[2]}{remark}", seconds, error)
+        is_met &= seconds >= femrs_seconds or not accurate
     sys.exit(0 if is_met else 1)
 
 

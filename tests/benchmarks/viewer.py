@@ -17,8 +17,8 @@ MODEL = Path(__file__).resolve().parents[2] / "models" / "oval-48.toml"
 MAX_SECONDS, MAX_FRAME, MAX_ACTORS = 3.0, 0.02, 20
 
 
-def timed(action):
-    """Its result, the seconds that passed, and the CPU seconds of this process and its children."""
+def time_action(action):
+    """Return its result, the seconds that passed, and the CPU seconds of this process and its children."""
 
     def clocks():
         children = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -29,8 +29,8 @@ def timed(action):
     return result, *(end - start for start, end in zip(before, clocks(), strict=True))
 
 
-def first_picture(results):
-    """With the imports and the check for OpenGL, as the command has them."""
+def draw_first_picture(results):
+    """Draw the default view and return its scene. As in the command, the imports and the OpenGL check count too."""
     from femrs_viewer.picture import render_png
 
     from femrs.report.scene.scene import Scene
@@ -43,7 +43,7 @@ def first_picture(results):
 def main():
     gc.disable()  # as the command does
     results = femrs.run(femrs.load_model(sys.argv[1] if sys.argv[1:] else MODEL))
-    scene, seconds, cpu = timed(lambda: first_picture(results))
+    scene, seconds, cpu = time_action(lambda: draw_first_picture(results))
     print(f"First picture after the results: {seconds:.2f} s ({cpu:.2f} s of CPU)")
 
     from femrs_viewer.camera import VIEWS, compute_motion_range
@@ -55,8 +55,8 @@ def main():
         stage.render_fitted(compute_motion_range(slide, (1,)), VIEWS["3d"], size)
         posed, drawn = [], []
         for frame in range(30):
-            posed.append(timed(lambda frame=frame: stage.pose(frame / 30))[1:])
-            drawn.append(timed(lambda: stage.render(size))[1:])
+            posed.append(time_action(lambda frame=frame: stage.pose(frame / 30))[1:])
+            drawn.append(time_action(lambda: stage.render(size))[1:])
         actors = sum(renderer.VisibleActorCount() for renderer in (stage.scene, stage.on_top))
         points = sum(mesh.n_points for mesh in stage.meshes.values())
     for name, times in (("prepared", posed), ("drawn and read back", drawn)):
