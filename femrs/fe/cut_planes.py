@@ -58,9 +58,10 @@ class SectionCuts:
         families = _list_families(structure)
         node_xyz = structure.xyz[: len(structure.node_index)]
         mesh = [(family.names, family.nodes) for family in families], node_xyz, structure.tolerance
+        entries = repr((model.piers, model.spandrels, model.cuts))  # their many names are slow to pickle
         planes, by_family = CACHE.reuse(
             "cut planes",
-            (model.piers, model.spandrels, model.cuts, mesh),
+            (entries, mesh),
             lambda: _place_cuts(model, structure),
             lambda placed: count_bytes(chain(placed[0], *placed[1])),
         )

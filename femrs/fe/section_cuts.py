@@ -23,7 +23,7 @@ from femrs.common.arrays import (
 from femrs.fe.elements.base import ElementFamily
 from femrs.fe.structure import Structure
 
-_MAX_ELEMENTS = 8000  # whose matrices are formed at once
+_MAX_ELEMENTS = 2000  # whose matrices are formed at once
 
 
 class ForceSums:
