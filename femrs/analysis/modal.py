@@ -116,9 +116,7 @@ class ModalAnalysis:
         model = self._model
         _warn_if_modes_are_unproven(modes, shift, self._log)
         centered_omega = modes.omega if shift == CENTERED else self.solved[CENTERED].omega
-        damping = compute_modal_damping(
-            model.analysis.damping, modes.omega, centered_omega, model.analysis.modes, self._log
-        )
+        damping = compute_modal_damping(model.analysis.damping, modes.omega, centered_omega, self._log)
         needs_residuals = bool(model.histories) or any(response.missing_mass for response in model.responses.values())
         return build_mode_data(modes, shift, damping, self.recovery, needs_residuals)
 
@@ -174,18 +172,13 @@ def _has_vertical_motion(model: PlainModel) -> bool:
     return any(records.z for motion in motions for records in (motion, *motion.support_groups.values()))
 
 
-def compute_modal_damping(
-    damping: Damping, omega: Array, centered_omega: Array, requested_modes: int | None, log: Log
-) -> Array:
+def compute_modal_damping(damping: Damping, omega: Array, centered_omega: Array, log: Log) -> Array:
     """Return the damping ratio of each mode, from a single ratio, a list of ratios or Rayleigh damping."""
     value = damping.value
     if isinstance(value, Rayleigh):
         return _compute_rayleigh_ratios(value, omega, centered_omega, log)
     if not isinstance(value, list):
         return np.full(len(omega), float(value))
-    if len(value) < min(requested_modes or 0, len(omega)):
-        problem = f"there are {len(value)} ratios for {len(omega)} modes. Give one for each, or a single number."
-        raise InputError(problem, *_DAMPING_PLACE)
     if len(value) < len(omega):
         log.warn(f"Damping is listed for {format_count(len(value), 'mode')}; the later modes take the last ratio.")
     return np.array(value, dtype=float)[np.minimum(np.arange(len(omega)), len(value) - 1)]

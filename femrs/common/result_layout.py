@@ -8,7 +8,7 @@ from math import prod
 
 import numpy as np
 
-from femrs.common.arrays import Array, Index, Mask, divide_safely
+from femrs.common.arrays import Array, Index, Mask, divide_safely, find_first_maximum
 from femrs.common.result_tables import Kind, get_table_spec
 
 _ROUND_OFF = 1e-6  # of the largest pier force: an overturning moment below this is taken as zero
@@ -71,7 +71,9 @@ class ResultLayout:
     def find_governing_rows(self, magnitudes: Array) -> Index:
         """Return the row to report in place of each row: itself, or its candidate of the largest magnitude."""
         source = np.arange(len(magnitudes))
-        source[self.largest] = self.rivals[np.arange(len(self.rivals)), magnitudes[self.rivals].argmax(axis=1)]
+        # Under pure torsion two edges tie with opposite signs, and round-off must not choose between them.
+        chosen = find_first_maximum(np.nan_to_num(magnitudes[self.rivals]))
+        source[self.largest] = self.rivals[np.arange(len(self.rivals)), chosen]
         return source
 
     def select_governing(self, values: Array, magnitudes: Array) -> Array:

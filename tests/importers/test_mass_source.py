@@ -58,7 +58,7 @@ def test_the_mass_source_is_logged_with_the_dead_load_that_it_omits(
 
 def test_omitted_dead_load_is_logged_for_a_file_that_states_no_units(tmp_path):
     log = import_sap_log(tmp_path, "Yes", {"Q": 0.25}, without="PROGRAM CONTROL")
-    assert log.warnings[0].startswith('The mass of 60.00 force units of the dead load "SDL"')
+    assert next(iter(log.warnings)).startswith('The mass of 60.00 force units of the dead load "SDL"')
 
 
 def test_copies_of_a_material_are_named(tmp_path):

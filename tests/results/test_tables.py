@@ -130,3 +130,11 @@ def test_an_undeclared_table_cannot_be_read():
     case = Quantities(build_layout({"hinges": [["H"], ["rz"]]}), np.zeros(1).__getitem__)
     with pytest.raises(KeyError, match='"hinges" is not declared'):
         get_table(case, "hinges")
+
+
+@pytest.mark.parametrize("round_off", [-1e-15, 0, 1e-15])
+def test_round_off_does_not_choose_between_two_equal_edges(round_off):
+    none = np.zeros(0, dtype=int)
+    layout = ResultLayout({}, np.array([0]), np.array([[1, 2]]), none, none.reshape(0, 2))
+    drifts = np.array([0.0, 1, -1 + round_off])
+    assert layout.select_governing(drifts, abs(drifts))[0] == 1
