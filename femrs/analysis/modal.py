@@ -114,15 +114,26 @@ class ModalAnalysis:
 
     def _build_mode_data(self, shift: MassShift, modes: ModeSet) -> ModeData:
         model = self._model
-        _warn_if_modes_are_unproven(modes, shift, self._log)
+        needs_modes = bool(
+            model.responses or model.histories or model.code or model.measured or model.has_nonclassical_damping
+        )
+        _warn_if_modes_are_unproven(modes, shift, needs_modes, self._log)
         centered_omega = modes.omega if shift == CENTERED else self.solved[CENTERED].omega
-        damping = compute_modal_damping(model.analysis.damping, modes.omega, centered_omega, self._log)
+        try:
+            damping = compute_modal_damping(model.analysis.damping, modes.omega, centered_omega, self._log)
+        except InputError as error:
+            if modes.evidence.omitted:  # more modes cannot be had, so the usual advice would mislead
+                error.problem = f"it names a mode that was not found. {self._log.warnings[-1]}"
+            raise
         needs_residuals = bool(model.histories) or any(response.missing_mass for response in model.responses.values())
         return build_mode_data(modes, shift, damping, self.recovery, needs_residuals)
 
 
-def _warn_if_modes_are_unproven(modes: ModeSet, shift: MassShift, log: Log) -> None:
-    """Warn of modes that are left out, of a Sturm count that disagrees, and of a large residual."""
+def _warn_if_modes_are_unproven(modes: ModeSet, shift: MassShift, needs_modes: bool, log: Log) -> None:
+    """Warn of modes that are left out, of a Sturm count that disagrees, and of a large residual.
+
+    Raise InputError if all modes are left out, and the analysis cannot go on without them.
+    """
     evidence = modes.evidence
     position = f'mass position "{shift.name}"'
     if evidence.omitted and evidence.shift:
@@ -131,7 +142,7 @@ def _warn_if_modes_are_unproven(modes: ModeSet, shift: MassShift, log: Log) -> N
             f"{2 * np.pi / np.sqrt(evidence.shift):.4g} s, which is too many to find"
         )
         advice = "They are probably local modes of identical parts, such as footings. Remove the mass of those parts"
-        if not len(modes.omega):
+        if needs_modes and not len(modes.omega):
             raise InputError(f"the lowest modes are a cluster of {cluster}. {advice}.", "analysis", "modes")
         log.warn(
             f"In {position}, the analysis stops after {format_count(len(modes.omega), 'mode')}. Next come {cluster}, "

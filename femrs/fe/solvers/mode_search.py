@@ -31,6 +31,7 @@ _MAX_FAILED_COUNTS = 4
 _SPARE = 2  # modes found beyond those needed, to show where the shift may lie
 _MIN_GAP = 1e-5  # the narrowest relative gap in ω² in which the shift is placed
 _MAX_STEP = 0.02  # the farthest that the shift is placed from a mode, relative to its ω²
+_CLUSTER_SIZE = 6  # this many modes within a tenth of that step are taken to be the start of a cluster
 _CLUSTER_STEP = 1.25  # by which the shift is raised to get past a cluster
 
 # Given the vectors y of the lowest modes, this returns how many modes are needed. A larger number asks for more.
@@ -119,8 +120,14 @@ class ModeSearch:
                 self._extend_by_block(needed)
             if self._converged < needed:
                 break
+            if self._ends_in_cluster():  # only a count can tell how far it goes, and Lanczos is slow within it
+                return min(self._get_needed(self._converged), self._converged)
             needed = self._get_needed(self._converged)
         return min(needed, len(self.values))
+
+    def _ends_in_cluster(self) -> bool:
+        last = self.values[: self._converged][-_CLUSTER_SIZE:]
+        return len(last) == _CLUSTER_SIZE and bool(last[-1] < last[0] * (1 + _MAX_STEP / 10))
 
     def _verify(self, shift: float, needed: int) -> Evidence:
         """Count the modes below `shift`, and find any that are missing."""
@@ -130,7 +137,10 @@ class ModeSearch:
         if self._operator.rank <= _MAX_DENSE_RANK:
             limit = max(limit, MAX_MODES)
         if count is not None and count > limit:
-            shift, count, omitted = self._stop_below_cluster(needed, count)
+            lower_shift, below, cluster_size = self._stop_below_cluster(needed, count)
+            # With no mode below the cluster, a slow answer is better than none.
+            if below or count > MAX_MODES:
+                shift, count, omitted = lower_shift, below, cluster_size
         if count is not None:
             self._find_missing(shift, count, needed)
         if self._method == "dense":

@@ -136,6 +136,17 @@ def test_thousands_of_identical_modes_are_left_out_with_an_explanation():
         femrs.run(build_oscillators([400] * 4000, 12))
 
 
+@pytest.mark.slow
+def test_a_huge_cluster_stops_no_static_run_and_is_named_as_the_cause_of_an_error():
+    tables = build_oscillators([400] * 2500, None).to_dict()
+    static = femrs.run(femrs.Model.from_dict(tables | {"responses": {}}))
+    assert len(static.modes) == 0 and "about 2,500 modes" in static.warnings[0]
+    tables["springs"]["n0"]["k"]["ux"] = 10
+    tables["analysis"] = {"modes": 12, "damping": {"ratio": 0.05, "modes": [1, 12]}}
+    with pytest.raises(femrs.InputError, match=r"names a mode that was not found.*about 2,499 modes"):
+        femrs.run(femrs.Model.from_dict(tables))
+
+
 @pytest.mark.parametrize(("count", "words"), [(None, "could not be taken"), (1, "is 1.")])
 def test_a_count_that_never_agrees_gives_a_warning(monkeypatch, count, words):
     monkeypatch.setattr(flexibility.CondensedFlexibility, "count_modes_below", lambda *_: count)
