@@ -58,6 +58,12 @@ def test_a_vertical_spectrum_and_its_missing_mass_are_recombined_too():
     assert tables["accelerations E"]["Vertical Sa (g)"] == approx([0.5, 0.5])
 
 
+def get_polar_curve(axes, label):
+    """Return the angles of a curve's points in radians, and their radii."""
+    x, y = get_curve(axes, label)
+    return np.arctan2(y, x), np.hypot(x, y)
+
+
 @pytest.mark.slow
 def test_the_polar_plot_peaks_at_the_responses_critical_angle():
     data = build_eccentric_towers(minor=0.4)
@@ -66,10 +72,11 @@ def test_the_polar_plot_peaks_at_the_responses_critical_angle():
     assert len({round(angle) % 90 for angle in critical}) > 3
     assert np.diag(study.factors * study.recombined.sweep_angles(np.array(critical))) == approx(study.peaks, rel=1e-9)
     for axes, angle, peak in zip(draw_chart(data, "against the angle"), critical, study.peaks, strict=True):
-        around, radius = get_curve(axes, "Combination rule")
+        around, radius = get_polar_curve(axes, "Combination rule")
         assert peak * (1 - 1e-4) < radius.max() <= peak * (1 + 1e-9)
         assert abs((np.degrees(around[radius.argmax()]) - angle + 90) % 180 - 90) <= 0.51
-        assert np.degrees(get_curve(axes, "Critical angle")[0]) == approx([angle, angle + 180])
+        ends = get_polar_curve(axes, "Critical angle")[0]
+        assert np.exp(1j * ends) == approx(np.exp(1j * np.radians([angle, angle + 180])))
 
 
 def test_one_mode_along_30_degrees_sweeps_as_the_closed_form():
@@ -84,8 +91,8 @@ def test_a_fixed_angle_that_is_not_critical_is_noted():
     (chart,) = (block for block in directions.build_angle_section(models.run(data)) if isinstance(block, Chart))
     assert "up to 100 % more" in chart.note  # the shear along Y, which was analysed at sin 30°
     shear_y = draw_chart(data, "against the angle")[1]
-    assert np.degrees(get_curve(shear_y, "Critical angle")[0][0]) == approx(90)
-    assert get_curve(shear_y, "As analysed").ravel() == approx([math.radians(30), 49.05 / 2])
+    assert np.degrees(get_polar_curve(shear_y, "Critical angle")[0][0]) == approx(90)
+    assert get_polar_curve(shear_y, "As analysed").ravel() == approx([math.radians(30), 49.05 / 2])
 
 
 @pytest.mark.slow

@@ -97,6 +97,9 @@ def test_with_no_opengl_the_numbers_and_the_page_are_still_written(model, tmp_pa
     assert done.stderr.count("\n") == 1
     assert "T = 0.4215 s" in done.stdout
     assert sorted(os.listdir()) == ["a.html", "model.json"]
+    done = run_without_display("report", model, LD_LIBRARY_PATH=str(hidden))
+    assert done.returncode == 0
+    assert "WARNING: The report has no pictures of the modes: no OpenGL" in done.stderr
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ import numpy as np
 from femrs.common.arrays import Array, find_first_maximum
 from femrs.report.blocks import DEGREES, Block, Chart, Column, Table, Text, format_decimals, format_number
 from femrs.report.governing import find_response_quantities
+from femrs.report.plots.polar import FULL_CIRCLE, draw_polar_grid, plot_polar
 from femrs.report.plots.style import BLUE, GREY, INK, RED, add_legend, lay_out_grid, shorten
 from femrs.report.sections.recombine import Recombination
 from femrs.report.sections.spectra import NO_RESPONSE
@@ -160,32 +161,30 @@ def _find_critical_angles(study: DirectionStudy, peaks: Array) -> list[float | N
 
 def _draw_polar_plots(study: DirectionStudy, peaks: Array, single_component: Array, figure: Figure) -> None:
     count = len(study.quantities)
-    full_circle = np.radians(np.arange(361))
     # The automatic layout leaves too little room between round panels.
     figure.set_layout_engine("none")
     height = figure.get_figheight()
     margins = {"left": 0.05, "right": 0.96, "bottom": 0.55 / height, "top": 1 - 0.7 / height}
     across = 2 if count == 4 else min(count, 3)
     grid = figure.add_gridspec(math.ceil(count / 3), across, wspace=0.36, hspace=0.62, **margins)
-    panels = [figure.add_subplot(grid[index], projection="polar") for index in range(count)]
+    panels = [figure.add_subplot(grid[index]) for index in range(count)]
     for index, (axes, critical) in enumerate(zip(panels, _find_critical_angles(study, peaks), strict=True)):
         quantity = study.quantities[index]
         maximum = max(peaks[:, index].max(), study.peaks[index])
-        axes.plot(full_circle, np.resize(peaks[:, index], 361), color=BLUE, linewidth=1.5, label="Combination rule")
-        single = np.resize(single_component[:, index], 361)
-        axes.plot(full_circle, single, color=GREY, linewidth=0.8, linestyle="--", label="One component alone")
+        combined, single = (np.resize(values[:, index], len(FULL_CIRCLE)) for values in (peaks, single_component))
+        draw_polar_grid(axes, 1.08 * max(maximum, single.max()), maximum * np.arange(1, 5) / 4)
+        plot_polar(axes, FULL_CIRCLE, combined, color=BLUE, linewidth=1.5, label="Combination rule")
+        plot_polar(axes, FULL_CIRCLE, single, color=GREY, linewidth=0.8, linestyle="--", label="One component alone")
         if critical is not None:
-            ends = np.radians([critical, critical + 180])
-            axes.plot(ends, [maximum, maximum], "o-", color=RED, linewidth=0.9, label="Critical angle")
+            ends = [critical, critical + 180]
+            plot_polar(axes, ends, maximum, marker="o", color=RED, linewidth=0.9, label="Critical angle")
             if study.response.angles is None:
-                point = np.radians(study.rule.angle or 0), study.peaks[index]
-                axes.plot(*point, "D", color=INK, markerfacecolor="none", markersize=6, label="As analysed")
+                style = {"marker": "D", "markerfacecolor": "none", "markersize": 6, "linestyle": "", "color": INK}
+                plot_polar(axes, study.rule.angle or 0, study.peaks[index], label="As analysed", **style)
         angle = "any angle" if critical is None else f"{round(critical) % 180}°"
         axes.set_title(quantity.label, y=1, pad=39)
         text = f"{format_number(maximum)} {study.units[index]} at {angle}\n{shorten(quantity.location, 36) or ' '}"
         axes.annotate(text, (0.5, 1), (0, 17), "axes fraction", "offset points", ha="center", va="bottom", size=7.5)
-        axes.set(ylim=(0, 1.08 * max(maximum, single.max())), yticks=maximum * np.arange(1, 5) / 4, yticklabels=[])
-        axes.tick_params(pad=-1, labelsize=7)
     add_legend(figure, panels)
 
 

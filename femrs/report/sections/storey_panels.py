@@ -125,7 +125,8 @@ def label_floors(axes: Axes, results: Results, tower: list[int]) -> None:
     for floor in reversed(tower):
         if z[named[-1]] - z[floor] > min_gap:
             named.append(floor)
-    side = axes.secondary_yaxis("right")
-    side.set_ticks(z[named], [shorten(results.floors.names[floor], 14) for floor in named], size=7)
-    side.tick_params(length=0)
-    side.spines["right"].set_visible(False)
+    # A floor beyond the panel's limits is clipped.
+    style: dict[str, Any] = {"va": "center_baseline", "size": 7, "annotation_clip": True}
+    for floor in named:
+        name = shorten(results.floors.names[floor], 14)
+        axes.annotate(name, (1, z[floor]), (3.5, 0), ("axes fraction", "data"), "offset points", **style)
