@@ -61,7 +61,7 @@ def test_a_vertical_spectrum_and_its_missing_mass_are_recombined_too():
 def get_polar_curve(axes, label):
     """Return the angles of a curve's points in radians, and their radii."""
     x, y = get_curve(axes, label)
-    return np.arctan2(y, x), np.hypot(x, y)
+    return np.array([np.arctan2(y, x), np.hypot(x, y)])
 
 
 @pytest.mark.slow
