@@ -81,63 +81,73 @@ class TableSpec:
         raise KeyError(f'The result table "{self.name}" declares no column "{name}". Declare it in {__name__}.')
 
 
-def _forces(unit: Unit, *names: str) -> tuple[ColumnSpec, ...]:
+def _declare_forces(unit: Unit, *names: str) -> tuple[ColumnSpec, ...]:
     return tuple(ColumnSpec(name, unit, Kind.FORCE) for name in names)
 
 
-def _deflections(unit: Unit, *names: str) -> tuple[ColumnSpec, ...]:
+def _declare_deflections(unit: Unit, *names: str) -> tuple[ColumnSpec, ...]:
     return tuple(ColumnSpec(name, unit, Kind.DEFLECTION) for name in names)
 
 
-_GLOBAL_FORCES = _forces(Unit.FORCE, "fx", "fy", "fz") + _forces(Unit.MOMENT, "mx", "my", "mz")
-_SECTION_FORCES = _forces(Unit.FORCE, "P", "V2", "V3") + _forces(Unit.MOMENT, "T", "M2", "M3")
-_DRIFTS = _deflections(Unit.LENGTH, "drift_x", "drift_y") + _deflections(Unit.RATIO, "drift_ratio_x", "drift_ratio_y")
+_GLOBAL_FORCES = _declare_forces(Unit.FORCE, "fx", "fy", "fz") + _declare_forces(Unit.MOMENT, "mx", "my", "mz")
+_SECTION_FORCES = _declare_forces(Unit.FORCE, "P", "V2", "V3") + _declare_forces(Unit.MOMENT, "T", "M2", "M3")
+_DRIFTS = _declare_deflections(Unit.LENGTH, "drift_x", "drift_y") + _declare_deflections(
+    Unit.RATIO, "drift_ratio_x", "drift_ratio_y"
+)
 
 BASE = TableSpec("base", None, _GLOBAL_FORCES)
 NODES = TableSpec(
-    "nodes", "node", _deflections(Unit.LENGTH, "ux", "uy", "uz") + _deflections(Unit.RADIANS, "rx", "ry", "rz")
+    "nodes",
+    "node",
+    _declare_deflections(Unit.LENGTH, "ux", "uy", "uz") + _declare_deflections(Unit.RADIANS, "rx", "ry", "rz"),
 )
 REACTIONS = TableSpec("reactions", "node", _GLOBAL_FORCES)
-DIAPHRAGMS = TableSpec("diaphragms", "floor", _deflections(Unit.LENGTH, "ux", "uy") + _deflections(Unit.RADIANS, "rz"))
-FLOOR_FORCES = TableSpec("floor_forces", "floor", _forces(Unit.FORCE, "fx", "fy") + _forces(Unit.MOMENT, "mz"))
+DIAPHRAGMS = TableSpec(
+    "diaphragms", "floor", _declare_deflections(Unit.LENGTH, "ux", "uy") + _declare_deflections(Unit.RADIANS, "rz")
+)
+FLOOR_FORCES = TableSpec(
+    "floor_forces", "floor", _declare_forces(Unit.FORCE, "fx", "fy") + _declare_forces(Unit.MOMENT, "mz")
+)
 STOREYS = TableSpec(
     "storeys",
     "floor",
-    _forces(Unit.FORCE, "shear_x", "shear_y")
-    + _forces(Unit.MOMENT, "torque", "overturning_x", "overturning_y")
+    _declare_forces(Unit.FORCE, "shear_x", "shear_y")
+    + _declare_forces(Unit.MOMENT, "torque", "overturning_x", "overturning_y")
     + _DRIFTS
-    + _deflections(Unit.LENGTH, "edge_drift_x", "edge_drift_y")
-    + _deflections(Unit.RATIO, "edge_drift_ratio_x", "edge_drift_ratio_y"),
+    + _declare_deflections(Unit.LENGTH, "edge_drift_x", "edge_drift_y")
+    + _declare_deflections(Unit.RATIO, "edge_drift_ratio_x", "edge_drift_ratio_y"),
 )
 EDGES = TableSpec("edges", "floor", _DRIFTS, axes_after=(("low", "high"),))
-DAMPERS = TableSpec("dampers", "damper", _forces(Unit.FORCE, "force") + _deflections(Unit.LENGTH, "stroke"))
+DAMPERS = TableSpec(
+    "dampers", "damper", _declare_forces(Unit.FORCE, "force") + _declare_deflections(Unit.LENGTH, "stroke")
+)
 PIERS = TableSpec("piers", "pier", _SECTION_FORCES, axes_before=(("bottom", "top"),))
 SPANDRELS = TableSpec("spandrels", "spandrel", _SECTION_FORCES, axes_before=(("left", "right"),))
 CUTS = TableSpec("cuts", "cut", _SECTION_FORCES)
 COUPLED_WALLS = TableSpec(
     "coupled_walls",
     "wall",
-    _forces(Unit.MOMENT, "overturning", "by_axial_force") + _forces(Unit.RATIO, "axial_share"),
+    _declare_forces(Unit.MOMENT, "overturning", "by_axial_force") + _declare_forces(Unit.RATIO, "axial_share"),
     axes_before=(("x", "y"),),
 )
 PANELS = TableSpec(
     "panels",
     "panel",
-    _deflections(Unit.RATIO, "drift_ratio")
-    + _deflections(Unit.RADIANS, "rotation")
-    + _deflections(Unit.RATIO, "shear_strain"),
+    _declare_deflections(Unit.RATIO, "drift_ratio")
+    + _declare_deflections(Unit.RADIANS, "rotation")
+    + _declare_deflections(Unit.RATIO, "shear_strain"),
 )
 FRAMES = TableSpec("frames", "frame", _SECTION_FORCES, axes_before=(("i", "j"),))
 SHELLS = TableSpec(
     "shells",
     "shell",
-    _forces(Unit.FORCE_PER_LENGTH, "F11", "F22", "F12")
-    + _forces(Unit.MOMENT_PER_LENGTH, "M11", "M22", "M12")
-    + _forces(Unit.FORCE_PER_LENGTH, "V13", "V23"),
+    _declare_forces(Unit.FORCE_PER_LENGTH, "F11", "F22", "F12")
+    + _declare_forces(Unit.MOMENT_PER_LENGTH, "M11", "M22", "M12")
+    + _declare_forces(Unit.FORCE_PER_LENGTH, "V13", "V23"),
 )
 SPRINGS = TableSpec("springs", "spring", _GLOBAL_FORCES)
 STRESSES = TableSpec(
-    "stresses", "shell", _forces(Unit.STRESS, "S11", "S22", "S12"), axes_before=(("top", "middle", "bottom"),)
+    "stresses", "shell", _declare_forces(Unit.STRESS, "S11", "S22", "S12"), axes_before=(("top", "middle", "bottom"),)
 )
 
 # In the order of the rows of the recovery operator.

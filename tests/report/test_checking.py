@@ -50,7 +50,7 @@ def test_the_two_shears_and_the_overturnings_are_distinguished():
     for text in (join_lines(str(core)), tables["governing"].note):
         assert "Vd is the code's design shear above the base" in text
         assert "not reduced by J" in text
-    assert {"Static overturning with J", "Edge ratio B"} <= get_cells(tables["code storeys X"]).keys()
+    assert {"Static overturning with J", "Torsional sensitivity B"} <= get_cells(tables["code storeys X"]).keys()
     assert "limit = 0.025 = 2.5 %" in str(core)
 
 

@@ -27,8 +27,8 @@ def check_irregularities(
         irregularities[key] = irregularity
         if irregularity.source != "assumed":
             note = finding.description if finding else ""
-            # The report finds an irregularity's step by the key at the end of its label.
-            sheet.add_finding(f"{name}, {key}", _describe_status(irregularity, finding), clause, note)
+            # The key is the one that declares it in the model. The report also finds the step by it.
+            sheet.add_finding(f"{name} [{key}]", _describe_status(irregularity, finding), clause, note)
 
     assumed = [key for key, irregularity in irregularities.items() if irregularity.source == "assumed"]
     if assumed:

@@ -15,8 +15,10 @@ def check_mass_participation(edition: Edition, mode_sets: Sequence[ModeData]) ->
     edition.sheet.calculation.part = SCALING
     clause = edition.clauses.get("modes", NO_CLAUSE)
     for axis, sheet in enumerate(edition.sheets):
-        sheet["reached"] = min((modes.participation[:, axis] ** 2).sum() / modes.movable[axis] for modes in mode_sets)
-        sheet.add_check("Modal mass participation", "reached >= 0.9", clause)
+        sheet["mass_ratio"] = min(
+            (modes.participation[:, axis] ** 2).sum() / modes.movable[axis] for modes in mode_sets
+        )
+        sheet.add_check("Modal mass participation", "mass_ratio >= 0.9", clause)
 
 
 def read_directional_rule(edition: Edition) -> tuple[str, float]:

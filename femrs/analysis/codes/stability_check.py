@@ -38,12 +38,12 @@ def check_stability(edition: Edition, solution: StaticSolution, loads: StoreyLoa
     floor = int(np.round(coefficients, 12).argmax())
     sheet["P"] = loads.gravity[floor]
     sheet["Vs"] = abs(sheet["V"] * shears[floor]) or 1.0
-    sheet["slope"] = abs(sheet["V"] * drift_ratios[floor])
+    sheet["drift_ratio"] = abs(sheet["V"] * drift_ratios[floor])
     meaning = f"gravity load times drift ratio over shear, in the storey below {building.names[floor]}"
     if loads.p_delta is None:
-        sheet.add_equation(f"Elastic stability coefficient ({meaning})", "theta_e = P*slope/Vs")
+        sheet.add_equation(f"Elastic stability coefficient ({meaning})", "theta_e = P*drift_ratio/Vs")
     else:
-        sheet.add_equation(f"Elastic stability coefficient with P-delta ({meaning})", "theta_m = P*slope/Vs")
+        sheet.add_equation(f"Elastic stability coefficient with P-delta ({meaning})", "theta_m = P*drift_ratio/Vs")
         fraction = loads.p_delta[floor] / loads.gravity[floor]
         sheet.add_value("Fraction of the gravity load in the model's P-delta", "seen", fraction)
         sheet.add_equation("First-order elastic stability coefficient", "theta_e = theta_m/(1 + seen*theta_m)")

@@ -44,7 +44,7 @@ class MultiSupportExcitation:
         self._log = log
         self._groups = list(influence.supports.groups)
         self._axes = build_axes(history.angle)
-        # This takes the rows of `Signals.ground` to global axes, with the groups in the model's order.
+        # This takes the rows of `InputSignals.ground` to global axes, with the groups in the model's order.
         self._to_global = np.kron(np.array(self._groups)[:, None] == sorted(self._groups), self._axes.T)
         self._is_used = np.any([(self._to_global @ signals.ground).any(axis=1) for signals in suite], axis=0)
         axes = np.flatnonzero(self._is_used.reshape(-1, 3).any(axis=0)).tolist()
@@ -63,7 +63,7 @@ class MultiSupportExcitation:
         return np.any(self._axes.T @ largest, axis=1)
 
     def compute_modal_loads(self, shift: MassShift) -> Array:
-        """Return the modal loads (modes, 3·groups) under a unit acceleration in each row of `Signals.ground`."""
+        """Return the modal loads (modes, 3·groups) under a unit acceleration in each row of `InputSignals.ground`."""
         factors = self._participations[shift].factors
         return -factors.reshape(len(factors), -1) @ self._to_global
 

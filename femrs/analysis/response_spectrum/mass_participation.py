@@ -44,7 +44,7 @@ def warn_if_low_participation(case: str, ratios: Mapping[str, float], missing_ma
     ]
     if shortfalls:
         log.warn(
-            f"In {case} the modes capture less than {100 * MASS_TARGET:g} % of the mass: {' and '.join(shortfalls)}. "
+            f"In {case} the modes capture less than {100 * MASS_TARGET:g} % of the mass: {', '.join(shortfalls)}. "
             f"{missing_mass.value}"
         )
 

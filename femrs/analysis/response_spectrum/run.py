@@ -229,4 +229,4 @@ def _describe_directions(response: Response) -> str:
     if response.minor_ratio == 1:
         return "CQC3 with equal spectra, the same at any angle"
     angle = "each critical angle" if response.angle is None else f"{response.angle:g} deg"
-    return f"CQC3 with minor {response.minor:g} at {angle}"
+    return f"CQC3 with a minor-to-major ratio of {response.minor:g} at {angle}"

@@ -111,7 +111,7 @@ def _sample_motion(
 
 
 def _read_records(motion: GroundMotion, units: u.UnitSystem, folder: Path, place: Place) -> dict[int, Record]:
-    """Return the records of one motion, with any delay applied, by their rows in `Signals.ground`."""
+    """Return the records of one motion, with any delay applied, by their rows in `InputSignals.ground`."""
     sources: list[tuple[Place, Records, float]] = [(place, motion, 0.0)]
     if motion.support_groups:
         groups = sorted(motion.support_groups.items())

@@ -50,7 +50,7 @@ class Excitation(Protocol):
         """Return whether the ground moves along each of the global x, y and z."""
 
     def compute_modal_loads(self, shift: MassShift) -> Array:
-        """Return the load on each mode under a unit value in each row of `Signals.ground`."""
+        """Return the load on each mode under a unit value in each row of `InputSignals.ground`."""
 
     def build_motion(
         self,

@@ -150,7 +150,7 @@ def _compute_p_delta_by_loads(
 def _build_buckling_error(structure: Structure, load_factor: float, shape: Array, weight: float) -> UnstableError:
     points, description = _describe_largest_motion(structure, shape)
     problem = (
-        f"the structure has buckled: its buckling load factor is {load_factor:.4g}, times P-delta loads "
+        f"the structure has buckled: its buckling load factor is {load_factor:.4g}, for P-delta loads "
         f"of {weight:.6g} {structure.units.force}. The largest motion is at {description}. "
         "Stiffen the structure, or check the units of the loads and of E."
     )

@@ -173,7 +173,7 @@ def _add_isolators(
             nodes.insert(0, writer.add_node(point, level, place, from_below=True))
         spring = {"nodes": nodes, "k": k, **_build_damping_keys(entry)}
         writer.add_entry("springs", f"{name} {writer.format_point(point, level)}", spring, place)
-    damping_text = "" if _build_damping_keys(entry) else " and have the modal damping"
+    damping_text = "" if _build_damping_keys(entry) else " and have no damping beyond the modal damping ratio"
     writer.log.note(f'"{name}" has {len(points)} isolators, which are linear{damping_text}.')
     if writer.model.analysis.p_delta:
         writer.log.note("P-delta leaves out the moment of the weight across the isolators, which have no height.")

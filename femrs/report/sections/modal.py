@@ -113,7 +113,7 @@ def _build_gallery(results: Results) -> Gallery:
         "A lighter color marks a larger displacement."
     )
     if results.floors.names:
-        note += " Orange balls are centers of mass, and black diamonds are centers of rigidity."
+        note += " Orange spheres are centers of mass, and black diamonds are centers of rigidity."
     return Gallery("Mode shapes", captions, _PICTURE_SIZE, note)
 
 

@@ -96,7 +96,7 @@ def describe_outcome(code: CodeDesign) -> str:
     """Return a sentence that names the checks that fail, or states that all pass."""
     checks = sum(step.passed is not None for step in code.steps)
     if not code.failures:
-        return f"All {checks} checks that are made pass."
+        return f"All {checks} checks pass."
     failures = "; ".join(map(format_label, code.failures))
     return f"FAILS {len(code.failures)} of {format_count(checks, 'check')}: {failures}."
 
@@ -160,7 +160,8 @@ def describe_storey_columns(code: CodeDesign) -> str:
             "B is the larger edge displacement over the mean of both edges, with the static forces at +-0.10 D."
         )
     else:
-        findings = [step.numbers for step in code.steps if step.label.endswith(", torsion") and step.numbers]
+        endings = (" [torsion]", ", torsion")  # the second is in results that release 1.0.0 saved
+        findings = [step.numbers for step in code.steps if step.label.endswith(endings) and step.numbers]
         sentences += [f"Torsion: {finding[0].lower()}{finding[1:]}." for finding in findings]
     return join_sentences(*sentences)
 

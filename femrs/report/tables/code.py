@@ -24,8 +24,8 @@ _SEISMIC_COLUMNS = {
     "shear": ("Design shear", "fx"),
     "overturning": ("Design overturning", "mx"),
     "drift_ratio": ("Design drift", "drift_ratio"),
-    "edge_ratio": ("Edge ratio B", ""),
-    "stability": ("Stability", ""),
+    "edge_ratio": ("Torsional sensitivity B", ""),
+    "stability": ("Stability coefficient", ""),
 }
 _WIND_COLUMNS = {
     "wind_force": ("Wind force", "fx"),

@@ -50,12 +50,12 @@ def build_floor_table(results: Results, floors: list[int]) -> Table:
         *build_floor_columns(results, floors),
         Column("Storey height", run.floors.height[floors], units.length),
         Column("Mass", run.floors.mass[floors], typeset_unit(units.mass)),
-        Column("Rotary inertia", run.floors.inertia[floors], typeset_unit(f"{units.mass}*{units.length}2")),
+        Column("Rotational inertia", run.floors.inertia[floors], typeset_unit(f"{units.mass}*{units.length}2")),
         Column("Diaphragm", ["rigid" if is_rigid else "semi-rigid" for is_rigid in run.floors.rigid[floors]]),
         Column("Supported by", supporting),
     ]
     note = (
-        "The mass of a floor includes that of its nodes. The rotary inertia is about the vertical axis through the "
+        "The mass of a floor includes that of its nodes. The rotational inertia is about the vertical axis through the "
         "center of mass."
     )
     return Table("floors", "Floors", columns, note)

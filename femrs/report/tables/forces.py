@@ -42,10 +42,11 @@ def build_static_case_table(results: Results) -> Table:
     columns = [
         Column("Case", list(results.static)),
         *build_force_columns(results, FORCE_NAMES, reactions),
-        Column("Out of balance", imbalance, "ppm", decimals=3),
+        Column("Equilibrium error", imbalance, "ppm", decimals=3),
     ]
     note = (
-        "Moments are about the origin. Out of balance is the residual of the loads and reactions, in millionths of "
+        "Moments are about the origin. The equilibrium error is the residual of the loads and reactions, in "
+        "millionths of "
         "the loads."
     )
     return Table("static cases", "Static cases: base reactions", columns, note)

@@ -68,7 +68,7 @@ def describe_torsional_coupling(results: Results) -> list[str]:
     if not math.isnan(modes.coupling) and results.mass["rz"]:
         sentences.append(
             f"Lateral-torsional coupling of the lowest modes: {modes.coupling:.2f}, {_rate_coupling(modes.coupling)} "
-            "(0 is none, 1 is equal parts)."
+            "(0 is uncoupled; 1 is equal translational and torsional energy)."
         )
     if not math.isnan(modes.twist_period_ratio):
         sentences.append(

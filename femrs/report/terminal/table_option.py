@@ -202,7 +202,7 @@ def _format_floors(results: Results, names: list[str]) -> list[str]:
         replace(table.get_column("Level z"), heading="z", decimals=None),
         replace(table.get_column("Storey height"), heading="Height"),
         table.get_column("Mass"),
-        replace(table.get_column("Rotary inertia"), heading="Inertia"),
+        replace(table.get_column("Rotational inertia"), heading="Inertia"),
         *build_center_table(results, floors).select_columns("CM x", "CM y", "CR x", "CR y").columns,
         table.get_column("Supported by"),
     ]

@@ -1,4 +1,7 @@
-"""CQC3: the largest response to two horizontal components over all angles of incidence, and the critical angle."""
+"""CQC3: the largest response to two horizontal components over all angles of incidence, and the critical angle.
+
+The rule is that of Menun and Der Kiureghian; see docs/theory.md.
+"""
 
 from __future__ import annotations
 
