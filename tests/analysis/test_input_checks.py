@@ -103,6 +103,7 @@ def forbid_factorising(monkeypatch):
     monkeypatch.setattr(CholeskyFactor, "__init__", fail)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("forbid_factorising")
 @pytest.mark.parametrize("function", [femrs.check, femrs.run])
 @pytest.mark.parametrize("expected_text", MISTAKES)

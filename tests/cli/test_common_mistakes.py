@@ -34,6 +34,7 @@ def test_the_history_name_is_checked_before_solving(capsys, tmp_path, monkeypatc
     assert words in expect_input_error(capsys, "history", model, "base.fx", *flags)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

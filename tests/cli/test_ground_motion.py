@@ -156,6 +156,7 @@ def test_a_scaled_suite_reaches_the_minimum_ratio(run_json):
     assert femrs.load_record("suite/b.csv").acceleration == pytest.approx(a["factor"] * G * MOTION, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_poor_fit_gives_a_warning(run_json, folder):
     written(folder / "notch.csv", "T,Sa (g)\n0,1\n0.5,1\n0.51,0.1\n0.52,1\n4,1\n")
     data = run_json("record generate --spectrum notch.csv --range 0.45,0.6 --duration 4 --step 0.05 -o made.csv")
@@ -195,6 +196,7 @@ def test_plots(capsys, folder, line, words):
 EQUIPMENT = "equipment --weight 2kN --stiffness 50kN/m"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -230,6 +232,7 @@ def test_input_errors(capsys, line, words):
     assert words in expect_input_error(capsys, *line.split())
 
 
+@pytest.mark.slow
 def test_a_record_spectrum_does_not_import_scipy():
     python = [sys.executable, "-X", "importtime", "-m", "femrs"]
     imported = subprocess.run([*python, "spectrum", "a.csv"], capture_output=True, text=True, check=True).stderr

@@ -46,6 +46,7 @@ def test_warnings_are_always_there(capsys, folder):
     assert part["responses"] == {"quake": {}}
 
 
+@pytest.mark.slow
 def test_without_json_the_last_of_a_repeated_flag_counts(capsys):
     line = ["run", "pavilion.toml", "--table", "base", "--case", "dead"]
     assert command(capsys, *line[:2], "--table", "nonsense", "--case", "quake", *line[2:]) == command(capsys, *line)
@@ -66,6 +67,7 @@ def test_a_wrong_name_is_rejected_before_the_analysis(capsys, monkeypatch, flags
     assert words in expect_input_error(capsys, "run", "pavilion.toml", "--json", *flags.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "words"),
     [("--case quack", '"quake"'), ("--table frames --only Z*", "no name in frames"), ("--table ratios", "capacities")],

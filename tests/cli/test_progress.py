@@ -13,6 +13,7 @@ def test_short_work_prints_nothing(capsys):
     assert capsys.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_terminal", [False, True])
 def test_long_work_shows_its_phase(monkeypatch, is_terminal):
     stream = io.StringIO()

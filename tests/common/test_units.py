@@ -77,6 +77,7 @@ def test_text_that_is_rejected(text, kind, words):
         KN_M.read(text, kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("force", "length"), [("N", "mm"), ("kip", "in"), ("tonf", "cm"), ("lbf", "ft"), ("MN", "m")])
 def test_a_cantilever_is_the_same_in_any_units(force, length):
     model = femrs.Model(force=force, length=length)

@@ -23,6 +23,7 @@ def truss(degrees, by_releases=True):
     return data, cos, sin
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_releases", [True, False], ids=["releases", "no inertia"])
 @pytest.mark.parametrize("degrees", [0, 90, 45, 17, 0.01])
 def test_a_plane_truss_stands_in_any_plane(degrees, by_releases):

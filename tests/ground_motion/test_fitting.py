@@ -29,6 +29,7 @@ def test_the_bundled_records_fit_and_are_independent():
     assert np.abs(np.corrcoef([record.acceleration for record in records]) - np.eye(3)).max() < 0.16
 
 
+@pytest.mark.slow
 def test_a_seed_names_one_record():
     first, again, other = (generate_record(target(0.3, 1), 8, 0.02, seed) for seed in (7, 7, 8))
     assert (first.acceleration == again.acceleration).all()

@@ -36,6 +36,7 @@ def test_a_short_load_is_the_start_of_a_long_one(count):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("omega", "damping"), [(0.01, 0.05), (40, 0), (200, 0.05), (200, 2), (1500, 0.01)])
 def test_peaks_between_samples(omega, damping):
     u, v = simulated(np.interp(np.arange(5501) / 500, np.arange(12), LOAD[:12]), STEP / 500, omega, damping)

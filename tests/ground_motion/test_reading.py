@@ -192,6 +192,7 @@ def test_steps_with_no_divisor_keep_their_peaks():
         assert (record.acceleration.min(), record.acceleration.max()) == (VALUES.min(), VALUES.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [at2(), v2(), esm(), knet(), table(), column()], ids=range(6))
 def test_damage_is_rejected_or_read_but_never_a_crash(read, text):
     chance = random.Random(len(text))

@@ -95,6 +95,7 @@ def get_import_problem(path):
     return caught.value.problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OVER_LIMIT)
 def test_a_file_over_a_limit_is_rejected(tmp_path, name):
     write, words = OVER_LIMIT[name]
@@ -150,6 +151,7 @@ def test_an_stl_that_is_cut_between_two_facets(tmp_path):
     assert "cut short" in get_import_problem(tmp_path / "cut.stl")
 
 
+@pytest.mark.slow
 def test_an_stl_with_blank_lines_and_old_line_ends(tmp_path):
     (tmp_path / "wall.stl").write_bytes(STL.replace("\n", "\r \r").encode())
     assert count_items(femrs.import_model(tmp_path / "wall.stl")) == (3, 0, 1)

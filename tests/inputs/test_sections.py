@@ -99,6 +99,7 @@ def test_the_torsion_constant_of_a_box_follows_bredts_formula():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "sizes", "areas"),
     [

@@ -54,6 +54,7 @@ def run(folder, text, keys='unit = "g"'):
     return femrs.run(femrs.load_model(written(folder / "model.toml", model)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "keys", "shear"),
     [

@@ -40,6 +40,7 @@ def join_lines(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 def test_the_two_shears_and_the_overturnings_are_distinguished():
     core = models.run(tomllib.loads(edited(CORE, "4 = 15", "4 = 24")))  # off center both ways
     tables = get_tables_by_name(core)
@@ -54,6 +55,7 @@ def test_the_two_shears_and_the_overturnings_are_distinguished():
     assert "limit = 0.025 = 2.5 %" in str(core)
 
 
+@pytest.mark.slow
 def test_asce_shows_its_own_measure_of_torsion():
     results = models.run(tomllib.loads(BARE_CORE + ASCE))
     own, canadian = results.code.irregularities["torsion"].figure, results.code.torsional_sensitivity
@@ -67,6 +69,7 @@ def test_asce_shows_its_own_measure_of_torsion():
     assert "by the Canadian definition" in join_lines(str(results))
 
 
+@pytest.mark.slow
 def test_columns_beams_and_braces_of_one_section_are_listed_separately(core, tables):
     largest = get_cells(tables["largest forces code"])
     assert largest["Kind"][:4] == ["Column", "Beam", "Brace", "Pier"]
@@ -115,6 +118,7 @@ def test_the_key_plan_names_each_member_where_it_is(core):
     assert b">D-4<" in render_svg(plan)
 
 
+@pytest.mark.slow
 def test_the_manuals_examples(capsys, folder, monkeypatch):
     results = femrs.run(femrs.load_model(written(folder / "tower.toml", OSCILLATOR)))
     results.save("tower.npz")

@@ -124,6 +124,7 @@ def test_the_centered_storey_curves_are_those_of_a_run_without_shifts():
         assert shifted[label][4:8] != approx(plain[table][label], rel=0.01)
 
 
+@pytest.mark.slow
 def test_two_equal_storeys_against_their_closed_form():
     data = models.shear_building([100, 100], [1e5, 1e5]) | models.modes(2) | models.quake()
     tables, golden = run_tables(data), (1 + math.sqrt(5)) / 2

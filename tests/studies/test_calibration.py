@@ -77,6 +77,7 @@ def test_a_pair_that_cannot_be_separated_is_reported(capsys):
     assert any("cannot separate k and mass" in text for text in output["warnings"])
 
 
+@pytest.mark.slow
 def test_a_parameter_that_does_not_affect_the_measured_modes(capsys):
     text = tower() + '\n[measured]\nmodes = [{ period = 1.2, motion = "x" }]'
     output = run_calibration(capsys, text, "--vary kx=3000:30000 --vary west=3000:30000 --frequency-error 2%")
@@ -114,6 +115,7 @@ def test_the_sensitivities_match_finite_differences(folder, monkeypatch):
     assert abs(differences[1:7]).max() > 0.3  # the shapes do change
 
 
+@pytest.mark.slow
 def test_the_new_model_keeps_the_comments_and_units_of_the_old(capsys):
     text = tower(kx="7 MN/m") + measured()
     written(Path("tower.toml"), text)

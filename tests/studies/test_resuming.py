@@ -88,6 +88,7 @@ def test_a_worker_that_dies_loses_only_its_own_variant(capsys, monkeypatch):
     assert len(read_saved_keys()) == 1
 
 
+@pytest.mark.slow
 def test_a_sweep_resumes_only_the_same_study(folder, capsys):
     arguments, text = ["sweep", "tower.toml", "--vary=kx=4000,5000"], Path("tower.toml").read_text()
     assert command(capsys, *arguments).status == 0

@@ -24,6 +24,7 @@ def period_along_x(kx, mass=100):
     return 2 * math.pi * np.sqrt(mass / (2 * np.asarray(kx)))
 
 
+@pytest.mark.slow
 def test_a_grid_gives_a_row_for_each_variant(capsys):
     run_sweep(capsys, "--vary kx=4000:6000:3 --vary level=0.2,0.4")
     assert [(row["kx"], row["level"]) for row in rows()] == [(k, a) for k in (4000, 5000, 6000) for a in (0.2, 0.4)]
@@ -112,6 +113,7 @@ def test_the_interval_is_wilsons():
             assert count * (past / count - end) ** 2 == pytest.approx(1.96**2 * end * (1 - end), rel=1e-4, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [

@@ -49,12 +49,14 @@ def test_a_warning_of_the_model_as_written_is_labelled_and_belongs_to_no_variant
     assert resumed.err.count(FAILS) == resumed.err.count(AS_WRITTEN + FAILS)
 
 
+@pytest.mark.slow
 def test_a_warning_of_a_variant_names_that_variant(capsys):
     (label,) = find_failure_labels(sweep(capsys, 9000, "--vary=kx=9000,1000").out)
     assert re.search(r"[Vv]ariant 2\b", label)
     assert [FAILS in text for text in column("warnings")] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_warning_that_a_variant_shares_with_the_model_as_written_is_listed_for_both(capsys):
     labels = find_failure_labels(sweep(capsys, 1000, "--vary=kx=9000,1000").out)
     assert len(labels) == 2
@@ -62,6 +64,7 @@ def test_a_warning_that_a_variant_shares_with_the_model_as_written_is_listed_for
     assert any(re.search(r"[Vv]ariant 2\b", label) for label in labels)
 
 
+@pytest.mark.slow
 def test_a_warning_of_the_calibrated_model_is_labelled(capsys):
     # No computed mode is vertical, so this measured one stays unpaired.
     table = measured().replace("modes = [", 'modes = [{ period = 0.01, motion = "z" },')
@@ -72,6 +75,7 @@ def test_a_warning_of_the_calibrated_model_is_labelled(capsys):
     assert of_fit.endswith("during the calibration, so it was left out of the fit.")
 
 
+@pytest.mark.slow
 def test_a_search_prints_the_warnings_of_its_optimum_under_that_name(capsys):
     # Every variant fails the stability check, and the stiffest has the smallest drift.
     done = sweep(capsys, 9000, "--vary=kx=1000:1500", "--least=drift", "--samples=3")

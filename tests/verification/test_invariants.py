@@ -281,6 +281,7 @@ def states(data, results, table):
     return static + [({}, values) for values in np.moveaxis(getattr(results.modes.shapes, table).array, -1, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_reactions_balance_the_loads(seed):
     data = without_global_axes(building(seed, p_delta=False))

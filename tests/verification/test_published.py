@@ -7,6 +7,7 @@ import pytest
 from tests.verification.rows import all_problems, as_printed, within
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", all_problems(), ids=lambda problem: problem.name)
 def test_problem(problem):
     rows = list(problem.rows())

@@ -20,6 +20,7 @@ def meshed_floor(size, triangles=False):
     return support(data, feet, ["uz"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [20, 5, 1])
 @pytest.mark.parametrize(("x", "y"), [(0.05, 0), (0, -0.05), (0.3, 0)])
 @both_shapes
@@ -39,6 +40,7 @@ def test_a_stiff_meshed_floor_has_the_shifted_periods_of_a_rigid_one(triangles):
         assert results.responses["E"].modes[position].period == approx([0.31603, 0.31416, 0.18031], rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("position", "x", "y"), [("+x", 1, 0), ("-x", -1, 0), ("+y", 0, 0.5), ("-y", 0, -0.5)])
 def test_a_run_shifts_the_mass_of_a_meshed_floor_along_both_axes(position, x, y):
     """Under a flat spectrum the modes sum to the static solution, whose torque locates the mass."""

@@ -91,6 +91,7 @@ def test_a_peak_is_both_added_to_and_subtracted_from_gravity(factor):
     assert (found.min.frames["C", "i", "P"], found.max.frames["C", "i", "P"]) == close((-700, -300))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("unit", "value"), [("g", 0.5), ("m/s2", 4.905), ("ft/s2", 4.905 / 0.3048), ("gal", 490.5)])
 @pytest.mark.parametrize(
     ("force", "length", "kN", "m"), [("N", "m", 1e3, 1), ("N", "mm", 1e3, 1e3), ("kip", "in", 1 / 4.448222, 1 / 0.0254)]
@@ -126,6 +127,7 @@ def test_a_period_that_only_a_mass_shift_takes_beyond_the_spectrum_is_rejected()
         run(floor() | quake(short, accidental_torsion="mass-shift"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("along", "minor"), [(30, 0.5), (140, 0.5), (75, 0.2)])
 def test_cqc3_depends_on_the_angle(along, minor):
     """There is one mode, along the weak axis of a rotated column. At 30° and 0.5, the peak at 0° is 0.9014 R."""

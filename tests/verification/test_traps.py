@@ -150,7 +150,7 @@ def test_mass_on_supports_counts_in_the_total_only(how):
     assert (results.total_mass["x"], results.mass["x"]) == approx((15, 10))
     assert results.modes.mass_ratio["x"][0] == approx(1)
     assert results.responses["E"].base["fx"] == close(49.05)
-    assert re.search(r"15\.0+ t in total; 10\.0+ unrestrained.* W", str(results))
+    assert re.search(r"15\.0+ t in total; 10\.0+ t unrestrained.* W", str(results))
     assert "0.500 W" in str(results)
 
 

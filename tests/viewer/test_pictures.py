@@ -85,12 +85,14 @@ def test_two_modes_differ_and_nothing_is_clipped(tower):
         assert (image[:, [0, -1]] == 255).all()
 
 
+@pytest.mark.slow
 def test_map_coordinates_make_the_same_picture():
     here, far = models.column(), models.column()
     far["nodes"] = {name: [x + 5e5, y + 5.4e6, z] for name, (x, y, z) in far["nodes"].items()}
     assert differ(*(render(build_scene(data).build_slide(Choice()), "3d") for data in (here, far))) < 0.002
 
 
+@pytest.mark.slow
 def test_animation_moves_points_of_a_few_actors(podium):
     slide = Scene.from_results(podium).build_slide(Choice())
     with picture.open_stage((200, 200)) as stage:

@@ -121,6 +121,7 @@ def drive(desktop):
     desktop.do("key", "q")
 
 
+@pytest.mark.slow
 def test_no_sequence_of_keys_leads_to_a_choice_that_cannot_be_shown(tower):
     scene = Scene.from_results(tower)
     controls, seen = Controls(scene, scene.default_choice, "3d"), set()

@@ -135,7 +135,7 @@ def test_walls_that_the_model_lacks_give_a_warning():
 @pytest.mark.parametrize(("weights", "named"), [([3000, 6000, 3000, 3000], "L2"), ([6000, 3000, 3000, 3000], "L1")])
 def test_the_heavy_floor_is_the_one_that_is_named(weights, named):
     steps = solved([3] * 4, weights, 0.5, code("NBCC 2005")).code.steps
-    assert f"reaches 2.000 at {named};" in next(step.numbers for step in steps if step.label.endswith(", weight"))
+    assert f"reaches 2.000 at {named};" in next(step.numbers for step in steps if step.label.endswith("[weight]"))
 
 
 def test_a_site_class_that_changes_nothing_gives_a_note():

@@ -21,6 +21,7 @@ def tower(response, **more):
     return data | {"responses": {"quake": {"spectrum": "design", "accidental_torsion": "mass-shift", **response}}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("response", [{"minor": 0.6}, {"directional": "100/30", "angle": 20}])
 def test_classically_damped_dashpots_give_ordinary_cqc(response):
     c = 0.004 * stiffness_of([3000] * 3, 0.8) / 4

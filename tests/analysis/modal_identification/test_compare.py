@@ -122,6 +122,7 @@ def test_a_reversed_sensor_is_named():
     assert warnings[-1].startswith('Sensor "c3" may point the other way')
 
 
+@pytest.mark.slow
 def test_from_a_record_to_the_table(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     values = response(tower(orders=1), 400, seed=1)

@@ -70,6 +70,7 @@ def test_close_modes_whose_shapes_are_not_orthogonal(capsys):
     assert macs(found, truth.shapes, NUMBERS[:3]).min() > 0.98
 
 
+@pytest.mark.slow
 def test_order_gain_offset_and_rate_change_nothing_else(capsys):
     values, gains = response(FIRST_THREE, 400, seed=4)[:, :3], np.array([1e-6, -30.0, 1.0])
     plain = identified(capsys, saved(values), "--rate", RATE, "--band", "0.6,1.2")

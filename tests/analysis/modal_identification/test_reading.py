@@ -78,6 +78,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_forms_of_text(form):
     lines, rate, titles = FORMS[form]
@@ -120,6 +121,7 @@ def with_row(lines, text):
     return [*lines[:700], text, *lines[701:]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [

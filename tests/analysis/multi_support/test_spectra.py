@@ -102,6 +102,7 @@ def test_a_groups_reactions_are_its_towers_base_shear():
     assert apart.pseudo_static.base.array == approx(0)
 
 
+@pytest.mark.slow
 def test_results_are_saved_printed_and_reported(tmp_path):
     shaken().save(tmp_path / "saved.npz")
     again = femrs.load_results(tmp_path / "saved.npz")

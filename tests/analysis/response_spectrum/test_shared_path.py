@@ -63,6 +63,4 @@ def test_only_participation_below_the_target_is_listed_and_it_is_rounded_down():
     assert log.warnings == []
     warn_if_low_participation('history "H"', {"in x": 0.8999, "in y": 0.95, "in z": 0.5}, MissingMass.ADDED, log)
     (warning,) = log.warnings
-    assert warning.startswith(
-        'In history "H" the modes capture less than 90 % of the mass: 89.9 % in x and 50.0 % in z.'
-    )
+    assert warning.startswith('In history "H" the modes capture less than 90 % of the mass: 89.9 % in x, 50.0 % in z.')

@@ -87,6 +87,7 @@ def test_mass_shifts_envelope_the_moved_buildings(tmp_path):
     assert abs(shifted.series("frames", "a1", "i", "V2", position=position)).max() == approx(each[position])
 
 
+@pytest.mark.slow
 def test_a_suite_gives_its_mean_and_its_envelope_and_can_be_saved(tmp_path):
     motions = [{"x": noise(tmp_path, seed, count)[1]} for seed, count in ((5, 400), (6, 500), (7, 600))]
     each = np.array([tower(motion).histories["quake"].storeys.array for motion in motions])

@@ -135,6 +135,7 @@ def test_a_whole_history_as_csv(saved, tmp_path, capsys):
     assert femrs.load_record(tmp_path / "roof.csv").acceleration == approx(acceleration, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "expected_text"),
     [
@@ -195,6 +196,7 @@ def drawn(chart):
     return figure
 
 
+@pytest.mark.slow
 def test_the_report(saved):
     results = femrs.load_results(saved)
     history, sections = results.histories["quake"], build_sections(results)

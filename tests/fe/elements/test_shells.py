@@ -58,6 +58,7 @@ def test_only_the_six_rigid_motions_cost_no_energy(outline, thickness):
     assert np.linalg.eigvalsh(K)[6] > 1e-9 * abs(K).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outline", OUTLINES)
 def test_neither_the_order_of_nodes_nor_a_rotation_changes_a_shell(outline):
     corners, count = np.array(OUTLINES[outline], dtype=float), len(OUTLINES[outline])
@@ -96,6 +97,7 @@ def test_a_plates_frequency_converges_with_the_square_of_the_mesh(triangles):
     assert rates([error(count) for count in (4, 8, 16)]) == approx([2, 2], abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distortion", [0, 0.2])
 @both_shapes
 def test_a_membrane_converges_with_the_square_of_the_mesh(triangles, distortion):
@@ -128,6 +130,7 @@ def shell_centers(data):
     return np.array([np.mean([data["nodes"][n] for n in shell["nodes"]], axis=0) for shell in data["shells"].values()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thickness", [0.002, 0.2, 4])
 @both_shapes
 def test_thin_and_thick_strips_are_timoshenko_beams(triangles, thickness):
@@ -159,6 +162,7 @@ def test_a_walls_axis_2_is_up_and_its_shear_follows_its_load(triangles):
     assert actual.stresses[row, "middle", "S12"].mean() == approx(5 / 0.2, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thickness", [0.01, 0.06, 0.2])
 def test_a_two_way_slab_has_its_whole_shear_and_its_twisting_moment(thickness):
     data = square_plate(16, False, thickness)
@@ -194,6 +198,7 @@ def test_added_mass_lengthens_the_period_of_a_slab_but_has_no_weight(triangles):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("force", "inertia"), [("fx", 0.2 / 12), ("fy", 0.2**3 / 12)], ids=["in plane", "out of it"])
 @both_shapes
 def test_p_delta_amplifies_a_wall_as_it_does_a_beam_column(triangles, force, inertia):
@@ -242,6 +247,7 @@ def test_a_doubled_shell_gives_a_warning():
     assert mentions(run(data).warnings, "same nodes", "W3", "again")
 
 
+@pytest.mark.slow
 @both_shapes
 def test_a_wall_that_meets_a_slab_between_its_nodes_gives_a_warning(triangles):
     for y, joined in ((0.5, True), (0.6, False)):
@@ -265,6 +271,7 @@ def test_an_obtuse_triangle_in_a_wall_gives_a_warning(height, warned):
     assert mentions(run(data).warnings, "W", "120 degrees") == warned
 
 
+@pytest.mark.slow
 def test_a_dome_that_is_too_coarse_to_bend_gives_a_warning():
     def place(around, up):
         return 10 * np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])

@@ -20,6 +20,7 @@ def order_in_groups(stiffness, size=20):
     return Ordering.from_matrix(stiffness, np.arange(stiffness.shape[0]) // size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_count_is_that_of_a_dense_solution(seed):
     random = np.random.default_rng(seed)

@@ -49,6 +49,7 @@ def test_both_paths_agree_with_lapack_on_coupled_singular_mass(path):
     assert stiffness @ shapes == approx(mass @ shapes * values, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("copies", "count", "sets"), [(2, 1, 1), (7, 8, 2), (24, 3, 1), (24, 24, 1), (16, 40, 3)])
 def test_eigsh_misses_no_copy_of_a_repeated_mode(copies, count, sets):
     stiffness = sparse.block_diag([chain_stiffness(30)] * copies)

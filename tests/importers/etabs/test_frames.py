@@ -29,6 +29,7 @@ def compute_deflection(length, inertia, area=A / 1.2):
     return 10 * (length**3 / (3 * E * inertia) + length / (G * area))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assigned", "expected"),
     [

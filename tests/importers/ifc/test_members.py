@@ -47,6 +47,7 @@ def test_placements_chain(tmp_path):
     assert list(ifc.read(tmp_path)[0]["nodes"].values()) == [[10, 1, 3], [10, 5, 3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "sizes", "area"),
     [

@@ -143,6 +143,7 @@ def make_wall_strips(gap, **options):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gap", "merge", "deflection"), [(1e-7, None, 10.3), (0.05, None, 40.3), (1e-7, 0, 40.3), (0.002, "3 mm", 10.3)]
 )

@@ -68,6 +68,7 @@ def test_a_file_with_no_units_is_given_none(tmp_path):
     assert "units" not in read_text(tmp_path, whole(*STICK, head=HEAD[1:]))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "rows", "mass"),
     [
@@ -85,6 +86,7 @@ def test_the_mass_source_sets_the_mass_and_leaves_the_weight(tmp_path, table, ro
     assert results.static["Dead"].base["fz"] == approx(OWN * GRAVITY)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("general", "loads", "shares"),
     [
@@ -110,6 +112,7 @@ def test_a_functions_file_is_read_from_beside_the_model(tmp_path):
     assert base["fx"] == approx(TOP * 9.81 * (0.2 + 0.1 * 2 * math.pi * math.sqrt(TOP / KX)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "words"),
     [

@@ -38,6 +38,7 @@ def test_the_office_has_the_mass_of_its_loads(tmp_path):
     assert list(results.combinations) == ["Design"] and not log.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, how):
     assert SAVED[how] != OFFICE
@@ -119,6 +120,7 @@ def test_damage_gives_a_model_or_a_message(tmp_path):
     assert 20 < models < 130
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sap_example_1-022", "sap_example_1-023", "sap_example_1-024", "sap_tower"])
 def test_a_real_file_runs_whole_without_the_steel_tables(name, monkeypatch):
     monkeypatch.setattr("femrs.importers.csi.steel_shapes._load_aisc_tables", dict)

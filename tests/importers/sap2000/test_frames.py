@@ -113,6 +113,7 @@ def test_partial_fixity_is_a_spring(tmp_path):
     assert tip["b", "uz"] == approx(compute_deflection(I33) + 16 / 5e4, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "lever"),
     [

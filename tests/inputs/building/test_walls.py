@@ -41,6 +41,7 @@ def test_a_spandrel_reaches_the_sill_of_the_window_over_it():
     assert shell_area(tables, tables["spandrels"]["spine.1/L1"]["shells"]) == approx(0.8 + 0.9)
 
 
+@pytest.mark.slow
 def test_the_legs_of_a_core_share_its_forces():
     """A closed tube under a torque: Bredt's shear flow, T / 2A, runs along each leg."""
     core = '[walls.core]\nalong = ["A-1", "B-1", "B-2", "A-2"]\nclosed = true\nsection = "wall"\nleg_piers = true\n'

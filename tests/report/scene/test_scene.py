@@ -17,6 +17,7 @@ W, L = -10, 6
 HINGES = {"i": ["M3"], "j": ["M3"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "curve"),
     [
@@ -95,6 +96,7 @@ def test_a_modes_strain_energy_is_its_kinetic_energy(podium, mode):
     assert sum(part.sum() for part in energy.values()) == pytest.approx(omega**2 / 2)
 
 
+@pytest.mark.slow
 def test_the_drawn_shape_is_the_result(podium):
     scene, g = Scene.from_results(podium), get_run_data(podium).geometry
     for position, modes in podium.responses["quake"].modes.items():
@@ -126,6 +128,7 @@ def build_floor_on_springs(places, **diaphragm):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "area"),
     [
@@ -153,6 +156,7 @@ def test_beams_bound_a_plate(tower):
 PLATED = {"depth": 0.6, "width": 0.3, "flange": 0.04, "web": 0.02}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "sizes", "area"),
     [

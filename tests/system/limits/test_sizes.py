@@ -68,6 +68,7 @@ NESTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NESTED)
 def test_a_model_nested_too_deep(capped, name):
     written(Path(name), NESTED[name])

@@ -40,6 +40,7 @@ def shear(path):
     return femrs.run(femrs.load_model(path)).responses["quake"].base["fx"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [r"'records\new site.csv'", r'"records\\new site.csv"', '"records/new site.csv"'])
 def test_a_model_from_windows_finds_its_files_and_is_saved_for_any_system(folder, text):
     model = written(folder / "tour.toml", with_spectrum_file(text).replace("\n", "\r\n"))
@@ -54,6 +55,7 @@ def test_a_backslash_that_toml_rejects(capsys, folder):
     assert "Write a path with /" in expect_input_error(capsys, "run", model)
 
 
+@pytest.mark.slow
 def test_table_file_names_are_valid_on_every_system(capsys, folder):
     names = ["CON", "Con", 'a:b?<c>|*"\\/d.', "x" * 300, "x" * 301]
     cases = "".join(f'[responses.{json.dumps(name)}]\nspectrum = "flat"\n' for name in names)

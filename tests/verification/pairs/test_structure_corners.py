@@ -26,6 +26,7 @@ def with_flexible_shells(names):
     return data
 
 
+@pytest.mark.slow
 def test_units_change_nothing_with_every_feature_and_flexible_shells():
     metric, imperial = run(with_flexible_shells(ALL)), run(with_flexible_shells(ALL | {"units"}))
     to_metric = 4.4482216152605 * np.repeat([1, 0.0254], 3)
