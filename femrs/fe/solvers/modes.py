@@ -159,7 +159,9 @@ def _normalise_basis(pairs: Eigenpairs, influence: Array) -> Eigenpairs:
     participation = vectors.T @ references[:, :5] * [1, 1, 1, 1, 1e-6]
     leading = (abs(participation) >= 0.9 * abs(participation).max(axis=1, keepdims=True)).argmax(axis=1)
     signs = np.where(participation[np.arange(len(participation)), leading] < 0, -1, 1)
-    return replace(pairs, values=values, vectors=vectors * signs, shapes=shapes * signs)
+    vectors *= signs
+    shapes *= signs
+    return replace(pairs, values=values, vectors=vectors, shapes=shapes)
 
 
 def _orthonormalise(columns: Array) -> Array:
