@@ -28,6 +28,4 @@ def describe_lateral_mass(results: Results, unit: str, format_mass: Callable[[fl
     total = format_mass(results.total_mass.array[:2].max())
     along_x, along_y = (format_mass(results.mass[axis]) for axis in "xy")
     unrestrained = along_x if along_x == along_y else f"{along_x} along X and {along_y} along Y"
-    return (
-        f"{total} {unit} in total; {unrestrained} {unit} unrestrained (used for participation ratios and the weight W)."
-    )
+    return f"{total} {unit} in total; {unrestrained} {unit} unrestrained (used for mass ratios and the weight W)."
