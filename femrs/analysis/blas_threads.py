@@ -6,6 +6,7 @@ The matrix products are small, and on a busy machine idle BLAS threads slow a ru
 from __future__ import annotations
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from threading import Lock
 
@@ -23,7 +24,12 @@ class _SharedLimit:
 
         with self._lock:
             if not self._run_count:
-                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
+                # threadpoolctl lets only the thread that set a limit lift it, and the run that ends last may be in
+                # another. So a thread of our own does both.
+                owner = self._limit.enter_context(ThreadPoolExecutor(1))
+                context = ExitStack()
+                self._limit.callback(lambda: owner.submit(context.close).result())
+                owner.submit(lambda: context.enter_context(threadpool_limits(1, user_api="blas"))).result()
             self._run_count += 1
 
     def __exit__(self, *_error: object) -> None:
