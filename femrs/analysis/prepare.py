@@ -15,6 +15,7 @@ from femrs.fe.connectivity import Storeys, check_connected_to_supports, find_sto
 from femrs.fe.loads import Loading, build_loading
 from femrs.fe.mass_lumping import lump_mass_at_floors
 from femrs.fe.piers_spandrels import check_cuts
+from femrs.fe.solvers.eigen import USUAL_MODES
 from femrs.fe.solvers.system import StiffnessSystem, build_system
 from femrs.fe.structure import Structure
 from femrs.inputs.model_file import Origins
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
     from femrs.analysis.codes.prepare import Editions
     from femrs.analysis.modal_identification.correlation import VibrationTest
     from femrs.analysis.time_history.excitation import InputSignals
-
-_TYPICAL_MODE_COUNT = 30  # assumed, to estimate the solver's work, if the model gives no number of modes
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +85,7 @@ def prepare_model(
             from femrs.analysis.codes.prepare import check_code_input
 
             check_code_input(editions, structure, storeys)
-    mode_count = min(plain.analysis.modes or _TYPICAL_MODE_COUNT, MAX_MODES)
+    mode_count = min(plain.analysis.modes or USUAL_MODES, MAX_MODES)
     expected_solves = mode_count * (len(list_possible_shifts(plain)) + 3)
     system = build_system(
         structure, storeys, loadings, plain.analysis.p_delta, expected_solves, log, progress, check_input

@@ -13,7 +13,7 @@ from femrs.common.arrays import Array, Index
 from femrs.fe.solvers.cholesky import CholeskyFactor
 from femrs.fe.solvers.flexibility import CondensedFlexibility, Flexibility, FullFlexibility
 from femrs.fe.solvers.mass import MassRoot
-from femrs.fe.solvers.mode_search import CountNeeded, Evidence, ModeSearch
+from femrs.fe.solvers.mode_search import CountNeeded, Evidence, ModeSearch, choose_block_width
 
 USUAL_MODES = 30  # enough for most buildings to reach the target for mass participation
 REPEATED_GAP = 1e-7  # the relative gap in ω² within which modes are one repeated set
@@ -82,7 +82,7 @@ class Eigensolver:
         values, vectors = search.values[:count], search.vectors[:, :count]
         is_start = self._updates_modes and self._unshifted_shapes is None
         # A shift mixes higher modes into those that are needed, so the update starts from some of them too.
-        kept = slice(count + max(count // 4, 10) if is_start else count)
+        kept = slice(choose_block_width(count) if is_start else count)
         shapes = operator.compute_shapes(search.vectors[:, kept] * search.values[kept])
         if is_start:
             self._unshifted_shapes = shapes[self._massed]

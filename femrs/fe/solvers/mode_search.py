@@ -207,7 +207,7 @@ class ModeSearch:
     def _extend_by_block(self, count: int, keep: int | None = None) -> None:
         """Find the lowest `count` modes from the first `keep` of those found, and random vectors for the rest."""
         known = self.vectors[:, : min(count, len(self.values) if keep is None else keep)]
-        width = count + max(count // 4, 10)
+        width = choose_block_width(count)
         self._refine(np.hstack([known, self._random.standard_normal((len(known), width - known.shape[1]))]), count)
 
     def _refine(self, start: Array, count: int) -> None:
@@ -239,6 +239,11 @@ def find_first_eigenvalue(operator: Flexibility) -> Array:
         return 1 / np.linalg.eigvalsh(operator.to_dense())[-1:]
     matrix = LinearOperator((operator.rank, operator.rank), operator.apply, dtype=float)
     return 1 / eigsh(matrix, 1, which="LA", tol=1e-4, return_eigenvectors=False, rng=0)
+
+
+def choose_block_width(count: int) -> int:
+    """Return how many vectors to refine for `count` modes. The extra ones speed up the convergence of the others."""
+    return count + max(count // 4, 10)
 
 
 def _choose_shift(values: Array, needed: int) -> float:
